@@ -15,7 +15,7 @@ from scipy.signal import sosfilt
 from ..core.arrays import Array
 from ..core.channels import Kind
 from ..core.readings import BASELINE_S, Measure, Setup
-from .layout import Layout
+from .montage import Montage
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -51,14 +51,14 @@ class Memory:
 class Block:
     def __init__(
         self,
-        layout: Layout,
+        montage: Montage,
         raw: dict[Kind, Array],
         time_s: Array,
         setups: Sequence[Setup],
         memory: Memory,
         rows: Array,
     ) -> None:
-        self.layout = layout
+        self.montage = montage
         self.raw = raw
         """(students, channels, samples) by kind, with NaN for what is missing."""
         self.time_s = time_s
@@ -72,6 +72,11 @@ class Block:
         self._changes: dict[Hashable, Array] = {}
         self._has_own_parameters = any(setup.parameters for setup in setups)
 
+    @property
+    def layout(self) -> Montage:
+        """The name under which detectors written for the first release know `montage`."""
+        return self.montage
+
     def has(self, kind: Kind) -> bool:
         return kind in self.raw
 
@@ -79,7 +84,7 @@ class Block:
         return measure in self.setups[0].measures
 
     def rate_hz(self, kind: Kind) -> int:
-        return self.layout.banks[kind].rate_hz
+        return self.montage.banks[kind].rate_hz
 
     def by_second(self, signal: Array) -> Array:
         """(..., samples) as (..., seconds, samples of one second)."""

@@ -21,8 +21,8 @@ import numpy as np
 from brainflow.data_filter import DataFilter
 from brainflow.ml_model import BrainFlowClassifiers, BrainFlowMetrics, BrainFlowModelParams, MLModel
 
-from hibalis.analysis.pipeline import Pipeline
-from hibalis.analysis.worker import tick_s
+from hibalis.analysis.engine.pipeline import Pipeline
+from hibalis.analysis.engine.worker import tick_s
 from hibalis.cli.running import spare_the_collector
 from hibalis.core.readings import Setup
 from hibalis.core.wire import decode_frame, encode_frame

@@ -9,12 +9,11 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from benchmarks.datasets import FIRST_SCORED_S, rest_and_task
-from hibalis.analysis import weights
 from hibalis.analysis.block import Block
-from hibalis.analysis.detectors import concentration, somnolence
-from hibalis.analysis.offline import calibrate, collect
-from hibalis.analysis.rhythms import mean_rhythms
-from hibalis.analysis.weights import Model, Source, Term, Waking, Weights
+from hibalis.analysis.detectors import concentration, somnolence, weights
+from hibalis.analysis.detectors.rhythms import mean_rhythms
+from hibalis.analysis.detectors.weights import Model, Source, Term, Waking, Weights
+from hibalis.analysis.engine.offline import calibrate, collect
 from hibalis.core.arrays import Array
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Baseline, Setup

@@ -21,14 +21,14 @@ with atheris.instrument_imports(include=["hibalis"], exclude=["hibalis.analysis"
     from hibalis.core import wire
     from hibalis.core.channels import group_members, group_rates
     from hibalis.core.errors import HibalisError
-    from hibalis.ingest import thinkgear
+    from hibalis.ingest.drivers import thinkgear
     from hibalis.ingest.drivers.serial_lines import numbers_in
     from hibalis.ingest.files import read_file
     from hibalis.ingest.room import read_room
     from hibalis.research.studies.manifest import read_manifest
     from hibalis.server.roster import read_roster
 
-from hibalis.analysis.pipeline import Pipeline
+from hibalis.analysis.engine.pipeline import Pipeline
 from hibalis.core.readings import Setup
 
 from .chairs import CHANNELS

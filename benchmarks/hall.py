@@ -20,7 +20,7 @@ import uvloop
 from websockets.asyncio.client import connect
 from websockets.asyncio.server import ServerConnection, serve
 
-from hibalis.analysis.worker import REPLAY_S
+from hibalis.analysis.engine.worker import REPLAY_S
 from hibalis.cli.running import allow_many_files
 from hibalis.core.wire import encode_frame
 from hibalis.server.live.tiles import STALE_S

@@ -13,7 +13,7 @@ from websockets.asyncio.client import connect
 from websockets.exceptions import WebSocketException
 
 from hibalis.core.wire import encode_frame
-from hibalis.ingest.uplink import gateway_url
+from hibalis.ingest.transport.uplink import gateway_url
 from tests.support.campus import Class
 from tests.support.devices import hello
 from tests.support.live import cookie_from

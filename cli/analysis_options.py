@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from ..analysis.layout import layout_of
-from ..analysis.method import check_parameters
-from ..analysis.offline import calibrate
+from ..analysis.engine.method import check_parameters
+from ..analysis.engine.offline import calibrate
+from ..analysis.montage import montage_of
 from ..core.errors import HibalisError
 from ..core.readings import Baseline
 from ..core.signals import Signals
@@ -55,7 +55,7 @@ def parameters_from(options: list[str] | None) -> dict[str, float]:
 
 
 def check_analysable(file: Path, signals: Signals, baseline: Baseline | None) -> None:
-    banks = layout_of(signals.channels).banks
+    banks = montage_of(signals.channels).banks
     if not banks:
         held = ", ".join(f"{c.name} ({c.kind}, {c.rate_hz:g} Hz)" for c in signals.channels[:8])
         raise HibalisError(

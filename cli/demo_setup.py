@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import msgspec
 from sqlalchemy import delete, select, update
 
-from ..analysis.offline import calibrate
+from ..analysis.engine.offline import calibrate
 from ..core.channels import check_streamable, device_kind
 from ..core.errors import HibalisError
 from ..core.folders import write_private

@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from ..analysis.pipeline import Pipeline
+from ..analysis.engine.pipeline import Pipeline
 from ..core.channels import Channel
 from ..core.errors import HibalisError
 from ..core.frames import Frame

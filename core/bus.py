@@ -1,4 +1,4 @@
-"""NATS JetStream: the one stream that carries frames and readings, and the briefs that go with them."""
+"""NATS JetStream: the one stream that carries frames and readings, and what is known of each recording."""
 
 import asyncio
 import contextlib
@@ -35,8 +35,8 @@ TIMEOUT_S = 3.0
 _OLDEST_NATS = (2, 12)
 """The first with atomic batches."""
 _CHANGED = "hibalis.changed"
-_BRIEF_TTL_S = 30 * 86400
-_BRIEF_REVISION = struct.Struct("<Q")
+_INFO_TTL_S = 30 * 86400
+_INFO_REVISION = struct.Struct("<Q")
 
 Cargo = Literal["frames", "readings"]
 
@@ -61,7 +61,7 @@ def parse_subject(subject: str) -> tuple[str, Address]:
     return cargo, Address(int(shard), int(session_id), int(recording_id))
 
 
-class Brief(msgspec.Struct, frozen=True):
+class RecordingInfo(msgspec.Struct, frozen=True):
     """All that analysis is told of a recording. It holds no name."""
 
     student_id: int
@@ -91,8 +91,8 @@ def pack_results(address: Address, results: Results) -> Message:
     return address.subject("readings"), msgspec.msgpack.encode(results)
 
 
-def pack_frame(address: Address, brief_revision: int, frame: Frame) -> Message:
-    return address.subject("frames"), _BRIEF_REVISION.pack(brief_revision) + encode_frame(0, frame)
+def pack_frame(address: Address, info_revision: int, frame: Frame) -> Message:
+    return address.subject("frames"), _INFO_REVISION.pack(info_revision) + encode_frame(0, frame)
 
 
 def unpack_results(data: bytes) -> Results:
@@ -100,17 +100,17 @@ def unpack_results(data: bytes) -> Results:
 
 
 def unpack_frame(data: bytes) -> tuple[int, Frame]:
-    """The revision of the brief that was in force, and the frame."""
-    return _BRIEF_REVISION.unpack_from(data)[0], decode_frame(memoryview(data)[_BRIEF_REVISION.size :])[1]
+    """The revision of the `RecordingInfo` that was in force, and the frame."""
+    return _INFO_REVISION.unpack_from(data)[0], decode_frame(memoryview(data)[_INFO_REVISION.size :])[1]
 
 
 class Bus:
-    def __init__(self, client: Client, briefs: KeyValue, boards: KeyValue) -> None:
+    def __init__(self, client: Client, infos: KeyValue, boards: KeyValue) -> None:
         self.client = client
         self.jetstream = client.jetstream(timeout=TIMEOUT_S)
         self.publisher = Publisher(client, self.jetstream)
         self.boards = boards
-        self._briefs = briefs
+        self._infos = infos
 
     @classmethod
     async def connect(cls, url: str, *, replicas: int = 1, patience_s: float = 20) -> "Bus":
@@ -153,20 +153,20 @@ class Bus:
         with contextlib.suppress(*BUS_ERRORS):
             await asyncio.wait_for(self.client.close(), 1)
 
-    async def put_brief(self, recording_id: int, brief: Brief) -> int:
+    async def put_recording_info(self, recording_id: int, info: RecordingInfo) -> int:
         """Returns the revision, which frames carry so that analysis knows when to look again."""
-        return await self._briefs.put(str(recording_id), msgspec.json.encode(brief))
+        return await self._infos.put(str(recording_id), msgspec.json.encode(info))
 
-    async def get_brief(self, recording_id: int) -> tuple[int, Brief] | None:
+    async def get_recording_info(self, recording_id: int) -> tuple[int, RecordingInfo] | None:
         try:
-            entry = await self._briefs.get(str(recording_id))
+            entry = await self._infos.get(str(recording_id))
         except js_errors.KeyNotFoundError:
             return None
-        return entry.revision or 0, msgspec.json.decode(entry.value or b"", type=Brief)
+        return entry.revision or 0, msgspec.json.decode(entry.value or b"", type=RecordingInfo)
 
-    async def briefed_recordings(self) -> list[int]:
+    async def described_recordings(self) -> list[int]:
         try:
-            return [int(key) for key in await self._briefs.keys()]
+            return [int(key) for key in await self._infos.keys()]
         except js_errors.NoKeysError:
             return []
 
@@ -198,8 +198,8 @@ class Bus:
         await self.client.subscribe(_CHANGED, cb=deliver)
 
     async def erase(self, recording_id: int) -> None:
-        """Remove a recording's brief, frames and readings."""
-        await self._briefs.purge(str(recording_id))
+        """Remove a recording's info, frames and readings."""
+        await self._infos.purge(str(recording_id))
         await self.jetstream.purge_stream(STREAM, subject=f"hibalis.*.*.*.{recording_id}")
 
 
@@ -222,7 +222,7 @@ async def _provision(client: Client, replicas: int) -> tuple[KeyValue, KeyValue]
     )
     await ensure(jetstream.stream_info(STREAM), lambda: jetstream.add_stream(config))
     buckets = []
-    for name, ttl in (("hibalis-briefs", _BRIEF_TTL_S), ("hibalis-boards", None)):
+    for name, ttl in (("hibalis-briefs", _INFO_TTL_S), ("hibalis-boards", None)):
         bucket = api.KeyValueConfig(bucket=name, ttl=ttl, replicas=replicas, direct=False)
         await ensure(jetstream.key_value(name), lambda bucket=bucket: jetstream.create_key_value(bucket))
         buckets.append(await jetstream.key_value(name))

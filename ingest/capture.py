@@ -11,8 +11,8 @@ from ..core.errors import HibalisError
 from ..core.frames import Frame, wrong_rate
 from . import clock
 from .driver import Chunk, Driver, Finished, Misconfigured
-from .framing import Framer
-from .placement import Placer
+from .transport.framing import Framer
+from .transport.placement import Placer
 
 log = logging.getLogger(__name__)
 

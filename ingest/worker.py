@@ -12,8 +12,8 @@ from ..core.channels import Channel
 from ..core.frames import Frame
 from .capture import Capture
 from .driver import Driver
-from .spool import Spool, SpooledStream
-from .uplink import RefusedForGood, Uplink, gateway_url
+from .transport.spool import Spool, SpooledStream
+from .transport.uplink import RefusedForGood, Uplink, gateway_url
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import msgspec
 from sqlalchemy import select
 
-from ..analysis.method import method_with
-from ..analysis.offline import outputs_of
+from ..analysis.engine.method import method_with
+from ..analysis.engine.offline import outputs_of
 from ..core.bus import Results
 from ..core.errors import HibalisError
 from ..core.readings import Setup

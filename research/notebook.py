@@ -16,9 +16,9 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet
 
-from ..analysis import offline
-from ..analysis.method import check_parameters
-from ..analysis.table import reading_columns, row_of
+from ..analysis.engine import offline
+from ..analysis.engine.method import check_parameters
+from ..analysis.engine.table import reading_columns, row_of
 from ..core.errors import HibalisError
 from ..core.readings import Setup
 from ..core.signals import Signals

@@ -90,7 +90,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
 
 
 def _write_readings(db: Db, recordings: Sequence[Recording], file: io.TextIOWrapper) -> None:
-    from ..analysis.table import reading_columns, row_of  # Only here does a server need scipy.
+    from ..analysis.engine.table import reading_columns, row_of
 
     table = csv.writer(file)
     table.writerow(["recording", "later_analysis", "at", *(column.name for column in reading_columns())])

@@ -7,8 +7,8 @@ from datetime import timedelta
 import msgspec
 from sqlalchemy import insert
 
-from ..analysis.method import check_parameters, method_with
-from ..analysis.offline import outputs_of
+from ..analysis.engine.method import check_parameters, method_with
+from ..analysis.engine.offline import outputs_of
 from ..core.errors import HibalisError
 from ..core.readings import Baseline, Setup
 from ..store import audit

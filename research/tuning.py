@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from sqlalchemy import select
 
-from ..analysis.method import check_parameters
+from ..analysis.engine.method import check_parameters
 from ..core.errors import HibalisError
 from ..store import audit
 from ..store.consent import has_consent

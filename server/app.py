@@ -31,13 +31,13 @@ from .api import (
     studies,
 )
 from .api.shapes import Problem
+from .background.capacity import Capacity
+from .background.changes import Changes
+from .background.housekeeping import keep_house
+from .background.job_runner import run_jobs
 from .body_limit import BodyLimit
-from .capacity import Capacity
-from .changes import Changes
 from .gateway.gateway import Gateway
 from .headers import SecurityHeaders
-from .housekeeping import keep_house
-from .job_runner import run_jobs
 from .live.hub import Hub
 from .pages import admin, entry, lecturer, personal
 from .pages import research as research_pages

@@ -10,8 +10,8 @@ from starlette.requests import HTTPConnection
 from ..core.bus import Bus
 from ..core.settings import Settings
 from ..store.database import Database, Db
-from .capacity import Capacity
-from .changes import Changes
+from .background.capacity import Capacity
+from .background.changes import Changes
 from .gateway.gateway import Gateway
 from .live.hub import Hub
 

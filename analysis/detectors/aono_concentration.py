@@ -8,12 +8,12 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..block import Block, once_per_block
-from ..correlation import INTERVAL_S, down_sampled, spoiled, squared_correlation_sum
 from ..detector import Column, Detector, Outputs, Parameter
-from ..eeg_quality import eeg_faults
-from ..faults import sample_faults
 from ..filters import bridged, butterworth
-from ..sites import depth_of
+from ..quality.eeg import eeg_faults
+from ..quality.faults import sample_faults
+from ..signal.correlation import INTERVAL_S, down_sampled, spoiled, squared_correlation_sum
+from ..signal.sites import depth_of
 
 DELTA_HZ = (1.0, 4.0)
 ENVELOPE_HZ = 1.0
@@ -30,7 +30,7 @@ def statistic(delta: Array, breathing: Array, eta: Array | float) -> Array:
 
 def rearmost_channel(block: Block) -> int:
     """It is the furthest from blinks."""
-    return int(np.argmax([depth_of(c) for c in block.layout.banks["eeg"].channels]))
+    return int(np.argmax([depth_of(c) for c in block.montage.banks["eeg"].channels]))
 
 
 @once_per_block

@@ -9,10 +9,10 @@ from scipy.signal import lfilter
 
 from ...core.arrays import Array
 from ..block import Block
-from ..correlation import INTERVAL_S, RATE_HZ, covariance_coefficient, down_sampled, spoiled
 from ..detector import Column, Detector, Outputs, Parameter
-from ..faults import sample_faults
 from ..filters import moving_average, passband
+from ..quality.faults import sample_faults
+from ..signal.correlation import INTERVAL_S, RATE_HZ, covariance_coefficient, down_sampled, spoiled
 
 HIGH_PASS_HZ = 0.1
 """Only the electrodes' offset goes: |G| means nothing unless zero is the eyes at rest."""

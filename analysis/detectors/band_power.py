@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...core.arrays import Array
-from ..bands import BANDS, Bands, band_powers, spectrogram
 from ..block import Block
 from ..calibration import Calibration
 from ..detector import Column, Detector, Outputs
-from ..eeg_quality import sound_hops
-from ..rhythms import observe_rhythms
+from ..quality.eeg import sound_hops
+from ..signal.spectra import BANDS, Bands, band_powers, spectrogram
+from .rhythms import observe_rhythms
 
 
 def sound_powers(block: Block, bands: Bands) -> Array:

@@ -9,12 +9,12 @@ as in the report's own table; both take a sudden glance or a K-complex for a bli
 import numpy as np
 
 from ...core.arrays import Array
-from ..bands import HOPS, band_powers, spectrogram
 from ..block import Block
 from ..detector import Column, Detector, Outputs, Parameter
-from ..eeg_quality import sound_hops
-from ..robust import mean_of_known, quantile_of_known
-from ..sites import depth_of
+from ..quality.eeg import sound_hops
+from ..signal.robust import mean_of_known, quantile_of_known
+from ..signal.sites import depth_of
+from ..signal.spectra import HOPS, band_powers, spectrogram
 
 BANDS = ((0, 3), (4, 7), (8, 12), (13, 17), (18, 30))
 CONTEXT_S = 20
@@ -52,7 +52,7 @@ def by_two_means(directions: Array) -> Array:
 
 
 def detect(block: Block) -> Outputs:
-    channel = int(np.argmin([depth_of(c) for c in block.layout.banks["eeg"].channels]))
+    channel = int(np.argmin([depth_of(c) for c in block.montage.banks["eeg"].channels]))
     sound = sound_hops(block)[:, channel]
     vectors = band_powers(spectrogram(block)[:, channel], BANDS)
     magnitude = np.where(sound.reshape(block.students, -1), magnitudes(vectors), np.nan)

@@ -12,11 +12,11 @@ below 5 or above 50 a minute it is unreliable.
 import numpy as np
 
 from ...core.arrays import Array
-from .. import events
 from ..block import Block, once_per_block
 from ..detector import Column, Detector, Outputs
-from ..faults import sample_faults
 from ..filters import bridged, butterworth, passband
+from ..quality.faults import sample_faults
+from ..signal import events
 
 WINDOW_S = 30
 RATE_HZ = 8

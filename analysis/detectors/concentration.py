@@ -19,13 +19,13 @@ from ...core.arrays import Array
 from ..block import Block, once_per_block
 from ..calibration import Calibration
 from ..detector import Column, Detector, Outputs
-from ..eeg_quality import MUSCLE_RATE_HZ
-from ..quality import quality_of
-from ..rhythms import mean_rhythms, resting_rhythms
-from ..robust import mean_of_known
-from ..sites import REGIONS, region_of
-from ..weights import Model, weights
+from ..quality.channels import quality_of
+from ..quality.eeg import MUSCLE_RATE_HZ
+from ..signal.robust import mean_of_known
+from ..signal.sites import REGIONS, region_of
 from . import heart, somnolence
+from .rhythms import mean_rhythms, resting_rhythms
+from .weights import Model, weights
 
 WINDOW_S = 30
 EEG_SHARE_BESIDE_HEART = 0.5
@@ -50,7 +50,7 @@ def _eeg_inputs(block: Block) -> dict[str, Inputs]:
         beta_change = np.minimum(beta_change, 0)
     idling_change = (now["alpha"] - rest["alpha"] + now["mid_beta"] - rest["mid_beta"]) / 2
     by_channel = np.stack([now["theta"] - now["alpha"], beta_change - idling_change])
-    regions = [region_of(channel) for channel in block.layout.banks["eeg"].channels]
+    regions = [region_of(channel) for channel in block.montage.banks["eeg"].channels]
     inputs = {}
     for region in (region for region in REGIONS if region in regions):
         theta, beta = mean_of_known(by_channel[:, :, [r == region for r in regions]], axis=2)
@@ -60,7 +60,7 @@ def _eeg_inputs(block: Block) -> dict[str, Inputs]:
 
 def _band_inputs(block: Block) -> dict[str, Inputs]:
     """Band powers that a headband worked out itself. Its beta holds muscle, so only theta against alpha is used."""
-    channels = block.layout.banks["band"].channels
+    channels = block.montage.banks["band"].channels
     bels = block.by_second(block.raw["band"])[..., -1]
     means = np.log(10) * mean_of_known(block.windows("own bands", bels, WINDOW_S))
     means = np.where(quality_of(block).counts_of(block, "band"), means, np.nan)

@@ -12,10 +12,10 @@ variability reads high from a pulse wave, and from an ECG below 100 Hz. Not for 
 import numpy as np
 
 from ...core.arrays import Array
-from .. import events
-from ..beats import KINDS, Beats, beats_of
 from ..block import Block, once_per_block
 from ..detector import Column, Detector, Outputs
+from ..signal import events
+from ..signal.beats import KINDS, Beats, beats_of
 
 MIN_STEPS = 8
 """Fewer successive differences say little about variability."""

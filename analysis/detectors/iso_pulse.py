@@ -14,11 +14,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core.arrays import Array
-from .. import beats, chaos, events
-from ..beat_signals import WAVE_RATE_HZ, pulse_polarity, pulse_wave
 from ..block import Block
 from ..detector import Column, Detector, Outputs, Parameter
-from ..faults import sample_faults
+from ..quality.faults import sample_faults
+from ..signal import beats, chaos, events
+from ..signal.beat_signals import WAVE_RATE_HZ, pulse_polarity, pulse_wave
 
 LF_HZ = (0.04, 0.15)
 HF_HZ = (0.15, 0.40)

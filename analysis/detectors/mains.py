@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..bands import band_powers, spectrogram
 from ..block import Block
 from ..detector import Column, Detector, Outputs
+from ..signal.spectra import band_powers, spectrogram
 
 FREQUENCIES_HZ = (50, 60)
 PEAK_OVER_SIDES = 4.0

@@ -6,7 +6,7 @@ Live, they are given once a second, as the mean over sound channels. Gamma is mo
 from ...core.arrays import Array
 from ..block import Block
 from ..detector import Column, Detector, Outputs
-from ..robust import mean_of_known
+from ..signal.robust import mean_of_known
 from .band_power import sound_powers
 
 MUSE_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 44)}

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ..bands import HOPS, band_powers, spectrogram
 from ..block import Block, once_per_block
 from ..calibration import Calibration
 from ..detector import Column, Detector, Outputs, Parameter
-from ..eeg_quality import sound_hops
-from ..fuzzy import Rule, c_means, mamdani, memberships, nearest_class, smoothed
-from ..robust import mean_of_known
-from ..sites import depth_of
-from ..weights import weights
+from ..quality.eeg import sound_hops
+from ..signal.fuzzy import Rule, c_means, mamdani, memberships, nearest_class, smoothed
+from ..signal.robust import mean_of_known
+from ..signal.sites import depth_of
+from ..signal.spectra import HOPS, band_powers, spectrogram
+from .weights import weights
 
 # Of the paper's two deltas, only 3-4 Hz tells vigilance from somnolence in Table 1; 1-2 Hz is in no rule.
 BANDS = {"delta": (3, 4), "theta": (5, 8), "alpha": (9, 13), "beta": (14, 20)}
@@ -95,7 +95,7 @@ def classify(energies: Mapping[str, Array], centres: Centres) -> dict[str, Array
 @once_per_block
 def log_energies(block: Block) -> Array:
     """(students, bands, hops), NaN for windows with a fault."""
-    channel = int(np.argmax([depth_of(c) for c in block.layout.banks["eeg"].channels]))
+    channel = int(np.argmax([depth_of(c) for c in block.montage.banks["eeg"].channels]))
     sound = sound_hops(block)[:, channel].reshape(block.students, 1, -1)
     return np.where(sound, np.log(band_powers(spectrogram(block)[:, channel], tuple(BANDS.values()))), np.nan)
 

@@ -14,10 +14,10 @@ from ...core.arrays import Array
 from ..block import Block, once_per_block
 from ..detector import Column, Detector, Outputs
 from ..filters import passband, thin_out
-from ..rhythms import mean_rhythms, resting_rhythms
-from ..robust import mean_of_known, quantile_of_known
-from ..sites import region_of
-from ..weights import weights
+from ..signal.robust import mean_of_known, quantile_of_known
+from ..signal.sites import region_of
+from .rhythms import mean_rhythms, resting_rhythms
+from .weights import weights
 
 WINDOW_S = 15
 SLOWING = {"theta": 1.0, "spindle": 0.25, "low_alpha": -0.375, "beta": -0.875}
@@ -57,7 +57,7 @@ def detect(block: Block) -> Outputs:
     now, rest = mean_rhythms(block, WINDOW_S), resting_rhythms(block)
     index, at_rest = slowing_index(now), slowing_index(rest)
     spared = [
-        [0 if region_of(c) == "front" else SLEEP_TRANSIENTS] for c in block.layout.banks["eeg"].channels
+        [0 if region_of(c) == "front" else SLEEP_TRANSIENTS] for c in block.montage.banks["eeg"].channels
     ]
     allowance = BASELINE_TRUST * np.fmax(at_rest - waking.mean, 0) + PER_BLINK * np.maximum(
         _seconds_with_a_blink(block) - spared, 0

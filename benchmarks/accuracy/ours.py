@@ -11,10 +11,10 @@ from benchmarks import datasets
 from benchmarks.accuracy.statistics import ByPerson, labelled
 from benchmarks.datasets import FIRST_SCORED_S, STAGE_S
 from benchmarks.fit import baseline_of, fit
-from hibalis.analysis.correlation import INTERVAL_S
+from hibalis.analysis.detectors.weights import using
+from hibalis.analysis.engine.offline import analyse
 from hibalis.analysis.filters import butterworth
-from hibalis.analysis.offline import analyse
-from hibalis.analysis.weights import using
+from hibalis.analysis.signal.correlation import INTERVAL_S
 from hibalis.core.arrays import Array
 from hibalis.core.channels import Channel
 from hibalis.core.frames import Frame

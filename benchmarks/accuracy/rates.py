@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hibalis.analysis.offline import analyse
+from hibalis.analysis.engine.offline import analyse
 from hibalis.core.arrays import Array
 from hibalis.core.readings import Reading
 from hibalis.core.signals import Signals

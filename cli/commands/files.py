@@ -72,8 +72,8 @@ def analyze(
     files: list[Path], baseline: BaselineOption = None, parameter: ParameterOption = None, *, read: Reader
 ) -> None:
     """Print a reading for each second, as CSV."""
-    from ...analysis.offline import analyse
-    from ...analysis.table import reading_columns, row_of
+    from ...analysis.engine.offline import analyse
+    from ...analysis.engine.table import reading_columns, row_of
     from ...core.readings import Setup
     from ..analysis_options import baseline_from, check_analysable, parameters_from
 

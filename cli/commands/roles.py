@@ -80,7 +80,7 @@ def server(
 @app.command()
 def analysis() -> None:
     """An analysis worker. Several share the students among themselves."""
-    from ...analysis.worker import AnalysisWorker
+    from ...analysis.engine.worker import AnalysisWorker
     from ...core.bus import Bus
 
     log_as("analysis")

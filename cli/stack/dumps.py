@@ -69,7 +69,7 @@ def load(database: Database, file: Path, settings: Settings) -> None:
 async def _last_recording_on_the_bus(settings: Settings) -> int:
     bus = await Bus.connect(settings.nats_url, replicas=settings.nats_replicas)
     try:
-        return max(await bus.briefed_recordings(), default=0)
+        return max(await bus.described_recordings(), default=0)
     finally:
         await bus.close()
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...core.channels import Channel
-from .. import clock, thinkgear
+from .. import clock
 from ..driver import Chunk, Misconfigured
+from . import thinkgear
 from .serial_port import SerialDriver
 
 _CONNECT = b"\xc0"

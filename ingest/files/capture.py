@@ -8,7 +8,7 @@ import numpy as np
 from ...core.channels import Channel
 from ...core.frames import Frame
 from ...core.signals import Signals
-from .. import thinkgear
+from ..drivers import thinkgear
 from .options import ReadOptions
 
 _MIN_PACKETS = 20

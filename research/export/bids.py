@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ...analysis.table import reading_columns, row_of
+from ...analysis.engine.table import reading_columns, row_of
 from ...core.channels import Channel, Kind
 from ...core.signals import Mark
 from ...core.spreadsheets import inert

@@ -10,8 +10,8 @@ from pathlib import Path
 import msgspec
 
 from ...analysis.detector import Column
-from ...analysis.method import all_parameters
-from ...analysis.table import row_of
+from ...analysis.engine.method import all_parameters
+from ...analysis.engine.table import row_of
 from ...core.channels import group_rates
 from ...core.errors import HibalisError
 from ...core.signals import Mark

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.seconds import LONG_GAP_S
+from ...analysis.engine.seconds import LONG_GAP_S
 from ...core.channels import group_rates
 from ...core.frames import Frame
 from ..selection import Selection, Take

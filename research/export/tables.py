@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from ...analysis.detector import Column
-from ...analysis.table import reading_columns
+from ...analysis.engine.table import reading_columns
 from ...core.spreadsheets import inert
 from ..signal_tables import TableFormat
 

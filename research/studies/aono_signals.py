@@ -2,14 +2,14 @@
 
 from collections.abc import Collection
 
-from ...analysis import bands
 from ...analysis.block import Block
-from ...analysis.correlation import down_sampled
 from ...analysis.detectors.aono_concentration import DELTA_HZ, rearmost_channel, wave_and_amplitude
 from ...analysis.detectors.aono_somnolence import HIGH_PASS_HZ
-from ...analysis.eeg_quality import eeg_faults
-from ...analysis.faults import sample_faults
 from ...analysis.filters import bridged, passband
+from ...analysis.quality.eeg import eeg_faults
+from ...analysis.quality.faults import sample_faults
+from ...analysis.signal import spectra as bands
+from ...analysis.signal.correlation import down_sampled
 from ...core.arrays import Array
 from ...core.channels import Kind
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.correlation import INTERVAL_S
+from ...analysis.signal.correlation import INTERVAL_S
 from ...core.errors import HibalisError
 from .activity_roles import Contrast, activities_of, meaning_of, roles_of
 from .aono_signals import SIGNALS

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...analysis.correlation import INTERVAL_S, MAX_FAULTY_S, RATE_HZ, cross_correlation
+from ...analysis.signal.correlation import INTERVAL_S, MAX_FAULTY_S, RATE_HZ, cross_correlation
 from ...core.arrays import Array
 from ...core.readings import Measure
 from .activity_roles import Contrast

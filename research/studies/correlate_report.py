@@ -6,7 +6,7 @@ import numpy as np
 from plotly.graph_objects import Figure, Heatmap, Scatter
 from plotly.subplots import make_subplots
 
-from ...analysis.correlation import RATE_HZ
+from ...analysis.signal.correlation import RATE_HZ
 from .aono_signals import SIGNALS
 from .correlate_intervals import PAIRS, Intervals
 from .findings import COLOURS, Section, Table

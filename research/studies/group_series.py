@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from ...analysis import events
-from ...analysis.bands import BANDS, band_powers, spectrogram
-from ...analysis.beats import KINDS, SLOTS_PER_S, beats_of
 from ...analysis.block import Block
-from ...analysis.eeg_quality import clean_hops
-from ...analysis.quality import quality_of
-from ...analysis.robust import mean_of_known, quantile_of_known
+from ...analysis.quality.channels import quality_of
+from ...analysis.quality.eeg import clean_hops
+from ...analysis.signal import events
+from ...analysis.signal.beats import KINDS, SLOTS_PER_S, beats_of
+from ...analysis.signal.robust import mean_of_known, quantile_of_known
+from ...analysis.signal.spectra import BANDS, band_powers, spectrogram
 from ...core.arrays import Array
 from .material import Source
 from .stretches import Stretch, activities_at, stretches_of

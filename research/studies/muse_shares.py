@@ -6,14 +6,14 @@ import numpy as np
 from scipy.fft import rfft
 from scipy.signal import get_window
 
-from ...analysis.bands import HIGH_PASS_HZ, TOP_HZ, band_powers, squared_magnitude
 from ...analysis.block import Block
 from ...analysis.detectors.muse_bands import MUSE_BANDS, relative
-from ...analysis.eeg_quality import eeg_faults
-from ...analysis.faults import Fault
+from ...analysis.engine.offline import collect
 from ...analysis.filters import passband
-from ...analysis.layout import layout_of
-from ...analysis.offline import collect
+from ...analysis.montage import montage_of
+from ...analysis.quality.eeg import eeg_faults
+from ...analysis.quality.faults import Fault
+from ...analysis.signal.spectra import HIGH_PASS_HZ, TOP_HZ, band_powers, squared_magnitude
 from ...core.arrays import Array
 from ...core.channels import Channel
 from ...core.readings import Setup
@@ -36,7 +36,7 @@ class Shares(NamedTuple):
 
 def electrodes_of(signals: Signals) -> dict[str, list[Channel]]:
     """By place: its raw EEG channel, or else the five band powers that the headband worked out itself."""
-    banks = layout_of(signals.channels).banks
+    banks = montage_of(signals.channels).banks
     if "eeg" in banks:
         return {place_of(channel): [channel] for channel in reversed(banks["eeg"].channels)}
     given = banks["band"].channels if "band" in banks else ()

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.detectors.iso_pulse import CHAOS_EVERY, DETECTOR
-from ...analysis.layout import layout_of
-from ...analysis.offline import analyse
+from ...analysis.engine.offline import analyse
+from ...analysis.montage import montage_of
 from ...core.arrays import Array
 from ...core.errors import HibalisError
 from ...core.readings import Setup
@@ -81,7 +81,7 @@ def _pulse_of(source: Source, shortfalls: Shortfalls) -> Signals | None:
         return shortfalls.leave_out(source.name, "having the heart measure switched off")
     if (signals := shortfalls.load(source)) is None:
         return None
-    if (bank := layout_of(signals.channels).banks.get("ppg")) is None:
+    if (bank := montage_of(signals.channels).banks.get("ppg")) is None:
         return shortfalls.leave_out(source.name, "having no pulse wave (PPG)")
     return signals.pick([channel.name for channel in bank.channels])
 

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ...analysis.block import Block
-from ...analysis.offline import collect
+from ...analysis.engine.offline import collect
 from ...core.arrays import Array
 from ...core.signals import Signals
 from .material import Episode, Source

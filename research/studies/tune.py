@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.block import Block
-from ...analysis.correlation import INTERVAL_S
+from ...analysis.signal.correlation import INTERVAL_S
 from ...core.arrays import Array
 from ...core.errors import HibalisError
 from .activity_roles import Roles, activities_of, roles_of

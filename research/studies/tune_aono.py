@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...analysis.correlation import INTERVAL_S, MAX_FAULTY_S, RATE_HZ
 from ...analysis.detectors import aono_concentration, aono_somnolence
 from ...analysis.detectors.aono_concentration import ETA, LAMBDA, USE_WAVE
 from ...analysis.detectors.aono_somnolence import GAIN, KAPPA, MU, TAU, ZETA
+from ...analysis.signal.correlation import INTERVAL_S, MAX_FAULTY_S, RATE_HZ
 from ...core.arrays import Array
 from .activity_roles import Contrast
 from .tune_scores import Tuned, area, best_threshold, roc_of, rounded, scores_of

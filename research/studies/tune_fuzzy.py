@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...analysis.bands import HOPS
 from ...analysis.block import Block
 from ...analysis.calibration import MIN_CLEAN_S
 from ...analysis.detectors import ronzhina
 from ...analysis.detectors.ronzhina import AGREEMENT, BANDS, CENTRE_NAMES, CLASSIFIERS, SMOOTHING_S, Centres
-from ...analysis.fuzzy import c_means, nearest_class, smoothed
+from ...analysis.signal.fuzzy import c_means, nearest_class, smoothed
+from ...analysis.signal.spectra import HOPS
 from ...core.arrays import Array
 from .activity_roles import Roles
 from .tune_scores import Tuned, scores_of

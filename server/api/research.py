@@ -203,7 +203,7 @@ def start_export(db: Tx, account: Researcher, body: ExportIn) -> JobOut:
 
 @router.get("/parameters")
 def list_parameters(_: Researcher) -> list[ParameterOut]:
-    from ...analysis.method import all_parameters  # It brings scipy, which most servers never need.
+    from ...analysis.engine.method import all_parameters
 
     return [ParameterOut.model_validate(parameter) for parameter in all_parameters().values()]
 
@@ -211,7 +211,7 @@ def list_parameters(_: Researcher) -> list[ParameterOut]:
 @router.post("/analyses", status_code=202)
 def start_analysis(db: Tx, account: Researcher, body: AnalysisIn) -> JobOut:
     """Analyses a session again with this version's method. The original readings stay."""
-    from ...analysis.method import check_parameters
+    from ...analysis.engine.method import check_parameters
 
     try:
         check_parameters(body.parameters)

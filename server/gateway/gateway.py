@@ -13,8 +13,8 @@ from ...core.wire import Refusal
 from ...store import admission
 from ...store.database import DATABASE_ERRORS, Database
 from .. import metrics
-from ..capacity import Capacity
-from ..changes import Changes
+from ..background.capacity import Capacity
+from ..background.changes import Changes
 from .link import Link
 
 HELLO_WITHIN_S = 10

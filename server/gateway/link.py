@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from ...core.bus import Address, Brief, Bus, address_for, pack_frame
+from ...core.bus import Address, Bus, RecordingInfo, address_for, pack_frame
 from ...core.frames import Frame
 from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
@@ -20,7 +20,7 @@ _RECORDING = Notice(True, "")
 class _Route:
     span: Span
     address: Address
-    brief_revision: int
+    info_revision: int
 
 
 class Link:
@@ -59,7 +59,7 @@ class Link:
                     is_whole = span.began_at <= began and ended <= span.ended_at
                     part = frame if is_whole else _within(frame, began, ended, span)
                     if part.samples.size and (route := await self._route(span)):
-                        messages.append(pack_frame(route.address, route.brief_revision, part))
+                        messages.append(pack_frame(route.address, route.info_revision, part))
         await self._bus.publisher.store(messages)
         self._reached |= reached
         self.latest_at = max([self.latest_at, *reached.values()])
@@ -74,10 +74,10 @@ class Link:
         recording_id, baseline = opened
         stream = self.stream
         setup = Setup(span.measures, baseline, span.parameters, self._baseline_second(span))
-        brief = Brief(span.student_id, stream.channels, stream.started_at, stream.speed, setup)
+        info = RecordingInfo(span.student_id, stream.channels, stream.started_at, stream.speed, setup)
         address = address_for(span.student_id, span.session_id, recording_id)
         route = self._routes[span.sitting_id] = _Route(
-            span, address, await self._bus.put_brief(recording_id, brief)
+            span, address, await self._bus.put_recording_info(recording_id, info)
         )
         return route
 

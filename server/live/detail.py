@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.explain import explain
-from ...core.bus import BUS_ERRORS, Address, Brief, Bus, unpack_frame, unpack_results
+from ...analysis.engine.explain import explain
+from ...core.bus import BUS_ERRORS, Address, Bus, RecordingInfo, unpack_frame, unpack_results
 from ...core.frames import Frame
 from .tiles import STALE_S
 from .views import Message
@@ -26,7 +26,7 @@ async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIt
         "frames": deque(maxlen=400),
         "readings": deque(maxlen=50),
     }
-    briefs: dict[int, Brief | None] = {}
+    infos: dict[int, RecordingInfo | None] = {}
     subscriptions = []
     try:
         for cargo in ("frames", "readings"):
@@ -37,13 +37,13 @@ async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIt
             message: Message = {"now": time.time(), "traces": []}
             while passing["frames"]:
                 address, data = passing["frames"].popleft()
-                if address.recording_id not in briefs:
-                    found = await bus.get_brief(address.recording_id)
-                    briefs[address.recording_id] = found and found[1]
+                if address.recording_id not in infos:
+                    found = await bus.get_recording_info(address.recording_id)
+                    infos[address.recording_id] = found and found[1]
                 if (
-                    brief := briefs[address.recording_id]
-                ) and brief.student_id == student_id:  # Shards are shared.
-                    message["traces"] += _traces(brief, unpack_frame(data)[1])
+                    info := infos[address.recording_id]
+                ) and info.student_id == student_id:  # Shards are shared.
+                    message["traces"] += _traces(info, unpack_frame(data)[1])
             while passing["readings"]:
                 results = unpack_results(passing["readings"].popleft()[1])
                 if results.student_id == student_id and time.time() - results.times[-1] < STALE_S:
@@ -55,11 +55,11 @@ async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIt
                 await subscription.unsubscribe()
 
 
-def _traces(brief: Brief, frame: Frame) -> list[dict[str, Any]]:
-    channels = [channel for channel in brief.channels if channel.group == frame.group]
+def _traces(info: RecordingInfo, frame: Frame) -> list[dict[str, Any]]:
+    channels = [channel for channel in info.channels if channel.group == frame.group]
     rate_hz, count = channels[0].rate_hz, frame.samples.shape[1]
-    at = brief.started_at + (frame.position / rate_hz + frame.drift_s) / brief.speed
-    step = max(1, min(count, round(rate_hz * brief.speed / _TRACE_HZ)))
+    at = info.started_at + (frame.position / rate_hz + frame.drift_s) / info.speed
+    step = max(1, min(count, round(rate_hz * info.speed / _TRACE_HZ)))
     if time.time() - at > 2 * STALE_S + count / rate_hz:
         return []
     with np.errstate(all="ignore"):
@@ -73,7 +73,7 @@ def _traces(brief: Brief, frame: Frame) -> list[dict[str, Any]]:
         {
             "name": c.name,
             "at": at,
-            "step_s": step / rate_hz / brief.speed,
+            "step_s": step / rate_hz / info.speed,
             "values": values.astype(np.float32).tolist(),
         }
         for c, values in list(zip(channels, means, strict=True))[:_MAX_TRACES]

@@ -10,7 +10,7 @@ from ...core.bus import BUS_ERRORS, Bus
 from ...store.database import DATABASE_ERRORS, Database
 from ...store.readings import STEP_S
 from ...store.timeline import class_timeline, recent_readings
-from ..changes import Changes
+from ..background.changes import Changes
 from .classroom import Classroom
 from .facts import load_facts
 from .tiles import HISTORY_S

@@ -8,7 +8,7 @@ from benchmarks.accuracy import ours
 from benchmarks.accuracy.statistics import auc, pooled
 from benchmarks.datasets import CHAIR, HEADBAND
 from benchmarks.fit import fit
-from hibalis.analysis.weights import weights
+from hibalis.analysis.detectors.weights import weights
 from tests.support.recordings import recording
 
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
-from hibalis.analysis.correlation import cross_correlation
 from hibalis.analysis.detectors import aono_concentration, aono_somnolence
+from hibalis.analysis.signal.correlation import cross_correlation
 from tests.support.signals import column, readings_of, simulated
 
 

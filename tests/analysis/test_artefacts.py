@@ -8,7 +8,7 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from benchmarks.datasets import CHAIR, HEADBAND, rest_and_task
-from hibalis.analysis.offline import calibrate
+from hibalis.analysis.engine.offline import calibrate
 from tests.support.recordings import recording
 from tests.support.signals import changed, column, readings_of
 

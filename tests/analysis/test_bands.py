@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, periodogram, sosfilt
 
-from hibalis.analysis.bands import BANDS
+from hibalis.analysis.signal.spectra import BANDS
 from tests.support.signals import readings_of, signals_of, simulated
 
 

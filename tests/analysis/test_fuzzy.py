@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from hibalis.analysis.detectors.muse_bands import MUSE_BANDS
 from hibalis.analysis.detectors.ronzhina import BANDS, CLASSIFIERS
-from hibalis.analysis.fuzzy import c_means, mamdani, memberships, smoothed
-from hibalis.analysis.offline import calibrate
+from hibalis.analysis.engine.offline import calibrate
+from hibalis.analysis.signal.fuzzy import c_means, mamdani, memberships, smoothed
 from tests.support.signals import readings_of, signals_of, simulated
 
 

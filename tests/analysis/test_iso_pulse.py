@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import odeint
 
-from hibalis.analysis import chaos
 from hibalis.analysis.detectors.iso_pulse import DETECTOR, ageing_index, chaos_features, spectral_features
+from hibalis.analysis.signal import chaos
 from tests.support.signals import changed, column, readings_of, signals_of, simulated
 
 NAMES = [c.name for c in DETECTOR.columns]

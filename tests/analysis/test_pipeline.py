@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hibalis.analysis import pipeline as pipeline_module
 from hibalis.analysis.detector import Column, Detector
-from hibalis.analysis.offline import outputs_of
-from hibalis.analysis.pipeline import Pipeline
+from hibalis.analysis.engine import pipeline as pipeline_module
+from hibalis.analysis.engine.offline import outputs_of
+from hibalis.analysis.engine.pipeline import Pipeline
 from hibalis.core.channels import Channel
 from hibalis.core.frames import Frame
 from hibalis.core.readings import Setup

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hibalis.analysis.explain import explain
-from hibalis.analysis.method import all_columns, check_parameters
-from hibalis.analysis.offline import calibrate, outputs_of
-from hibalis.analysis.states import DROWSY, DROWSY_DWELL_S, DWELL_S, Hysteresis, next_state
+from hibalis.analysis.engine.explain import explain
+from hibalis.analysis.engine.method import all_columns, check_parameters
+from hibalis.analysis.engine.offline import calibrate, outputs_of
+from hibalis.analysis.engine.states import DROWSY, DROWSY_DWELL_S, DWELL_S, Hysteresis, next_state
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import MEASURES, SCORED_STATES, Setup
 from hibalis.ingest.simulator.devices import CHANNELS

@@ -5,7 +5,7 @@ import pytest
 
 from hibalis.core.errors import HibalisError
 from hibalis.ingest.room import driver_for, read_room
-from hibalis.ingest.uplink import gateway_url
+from hibalis.ingest.transport.uplink import gateway_url
 from tests.support.campus import make_class
 from tests.support.capturing import pseudo_terminal, ticking
 from tests.support.live import watching_class

@@ -13,9 +13,9 @@ from tests.support.recordings import ROOT
 from tests.support.system import System
 from tests.support.waiting import until
 
-FOLDERS = list(
-    tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"].values()
-)
+PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+FOLDERS = {package.split(".")[1] for package in PACKAGES if "." in package}
+ROOT_FILES = ("__init__.py", "py.typed")
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def wheel(tmp_path_factory):
     source = tmp_path_factory.mktemp("source")
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for file in ("pyproject.toml", "README.md", "LICENSE"):
+    for file in ("pyproject.toml", "README.md", "LICENSE", *ROOT_FILES):
         shutil.copy(ROOT / file, source)
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--no-isolation"],
@@ -41,6 +41,7 @@ def test_it_holds_every_module_template_asset_and_revision(wheel):
         for path in (ROOT / folder).rglob("*")
         if path.is_file() and "__pycache__" not in path.parts
     }
+    wanted |= {f"hibalis/{name}" for name in ROOT_FILES}
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == wanted
 
@@ -59,4 +60,4 @@ def test_the_demo_runs_from_it(wheel, tmp_path):
             for asset in ("/static/js/dashboard.js", "/vendor/plotly.js"):
                 assert client.get(demo.url + asset).status_code == 200
         until(lambda: demo.value("SELECT count(*) FROM readings"))
-    assert list(site.glob("hibalis/analysis/__pycache__/pipeline*"))
+    assert list(site.glob("hibalis/analysis/engine/__pycache__/pipeline*"))

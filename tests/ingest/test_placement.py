@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hibalis.analysis.offline import outputs_of
+from hibalis.analysis.engine.offline import outputs_of
 from hibalis.core.channels import Channel
 from hibalis.core.readings import Setup
 from hibalis.core.signals import Signals
 from hibalis.ingest.driver import Chunk
-from hibalis.ingest.framing import Framer
-from hibalis.ingest.placement import Placer
+from hibalis.ingest.transport.framing import Framer
+from hibalis.ingest.transport.placement import Placer
 from tests.support.signals import column, readings_of, simulated
 
 

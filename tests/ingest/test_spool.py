@@ -10,8 +10,8 @@ from hibalis.core.channels import Channel
 from hibalis.core.errors import HibalisError
 from hibalis.core.frames import Frame
 from hibalis.core.wire import decode_frame
-from hibalis.ingest import spool as spool_module
-from hibalis.ingest.spool import Spool
+from hibalis.ingest.transport import spool as spool_module
+from hibalis.ingest.transport.spool import Spool
 
 CHANNELS = (Channel("Fp1", "eeg", "uV", 10),)
 RECORD_BYTES = 8 + 20 + 40

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hibalis.ingest.thinkgear import LossCounter, Packet, Parser
+from hibalis.ingest.drivers.thinkgear import LossCounter, Packet, Parser
 
 STATUS = bytes.fromhex(
     "AA AA 20 02 00 83 18 00 00 94 00 00 42 00 00 0B 00 00 64 00 00 4D 00 00 3D 00 00 07 00 00 05 04 0D 05 3D 34"

@@ -3,8 +3,8 @@ import pytest
 
 from hibalis.core.errors import HibalisError
 from hibalis.ingest.drivers.replay import Replay
-from hibalis.ingest.spool import Spool
-from hibalis.ingest.uplink import gateway_url
+from hibalis.ingest.transport.spool import Spool
+from hibalis.ingest.transport.uplink import gateway_url
 from tests.support.campus import make_class
 from tests.support.devices import ingesting
 from tests.support.signals import headline, readings_of, simulated

@@ -99,9 +99,9 @@ def on_the_bus(system, recording_id):
     async def look():
         bus = await Bus.connect(system.addresses["nats_url"])
         subjects = (await bus.jetstream.stream_info(STREAM, f"hibalis.*.*.*.{recording_id}")).state.subjects
-        brief = await bus.get_brief(recording_id)
+        info = await bus.get_recording_info(recording_id)
         await bus.close()
-        return bool(subjects), bool(brief)
+        return bool(subjects), bool(info)
 
     return asyncio.run(look())
 

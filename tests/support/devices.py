@@ -10,7 +10,7 @@ import msgspec
 from websockets.sync.client import connect
 
 from hibalis.core import wire
-from hibalis.ingest.uplink import gateway_url
+from hibalis.ingest.transport.uplink import gateway_url
 from hibalis.ingest.worker import IngestWorker
 
 

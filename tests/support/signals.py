@@ -1,6 +1,6 @@
 import numpy as np
 
-from hibalis.analysis.offline import analyse
+from hibalis.analysis.engine.offline import analyse
 from hibalis.core.channels import Channel, grouped_by_rate, guess_kind
 from hibalis.core.frames import Frame
 from hibalis.core.readings import Setup

@@ -5,7 +5,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.errors import HibalisError
 from ....core.signals import Signals
-from ...thinkgear import MICROVOLTS_PER_COUNT, RATE_HZ
+from ...drivers.thinkgear import MICROVOLTS_PER_COUNT, RATE_HZ
 from .sheet import Sheet
 from .table import event_columns, events_in
 from .timing import Stamps, find_timing, stamps_of

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from hibalis.core.errors import HibalisError
 from hibalis.ingest import files
+from hibalis.ingest.drivers.thinkgear import MICROVOLTS_PER_COUNT
 from hibalis.ingest.files import limits, read_file
-from hibalis.ingest.thinkgear import MICROVOLTS_PER_COUNT
 from tests.support.recordings import recording
 from tests.support.signals import readings_of
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from hibalis.analysis.method import check_parameters
+from hibalis.analysis.engine.method import check_parameters
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Baseline, Setup
 from hibalis.research.studies.material import Episode

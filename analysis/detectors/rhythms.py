@@ -1,0 +1,63 @@
+"""Log band powers of the clean EEG, channel by channel: what both scores are made of."""
+
+import numpy as np
+
+from ...core.arrays import Array
+from ..block import Block, once_per_block
+from ..quality.channels import quality_of
+from ..quality.eeg import clean_hops, observe_levels
+from ..signal.spectra import band_powers, spectrogram
+
+RHYTHMS = {
+    "theta": (4, 7),
+    "alpha": (8, 12),
+    "low_alpha": (8, 11),
+    "spindle": (12, 15),
+    "mid_beta": (16, 21),
+    "beta": (17, 24),
+    # The window spreads a tone over one bin to each side, so nothing from 30 Hz up gets in.
+    "fast_beta": (22, 28),
+}
+MIN_CLEAN_HOPS = 10
+_FLOOR_UV2 = 1e-30
+
+
+@once_per_block
+def _sums(block: Block) -> Array:
+    """(students, channels, rhythms + 1, seconds): each second's sum of log densities, then its count of hops."""
+    widths = np.array([[high - low + 1] for low, high in RHYTHMS.values()])
+    logs = np.log(band_powers(spectrogram(block), tuple(RHYTHMS.values())) / widths + _FLOOR_UV2)
+    clean = clean_hops(block)[:, :, None]
+    return np.concatenate([np.where(clean, block.by_second(logs), 0), clean], axis=2).sum(axis=-1)
+
+
+@once_per_block
+def mean_rhythms(block: Block, window_s: int) -> dict[str, Array]:
+    """(students, channels, seconds) by rhythm. A mean of logs, so no one burst can rule it.
+
+    NaN for a channel that doesn't count, or that has too little clean signal in the window.
+    """
+    sums = block.windows(("rhythms", window_s), _sums(block), window_s, 0.0).sum(axis=-1)
+    enough = (sums[:, :, -1] >= MIN_CLEAN_HOPS) & quality_of(block).counts_of(block, "eeg")
+    means = sums[:, :, :-1] / np.where(enough, sums[:, :, -1], np.nan)[:, :, None]
+    return {name: means[:, :, index] for index, name in enumerate(RHYTHMS)}
+
+
+def _names(block: Block) -> list[str]:
+    return [
+        f"{channel.name}/{rhythm}" for channel in block.montage.banks["eeg"].channels for rhythm in RHYTHMS
+    ]
+
+
+@once_per_block
+def resting_rhythms(block: Block) -> dict[str, Array]:
+    """(students, channels, 1) by rhythm: each student's baseline, or NaN."""
+    resting = block.baseline(_names(block)).reshape(block.students, -1, len(RHYTHMS), 1)
+    return {name: resting[:, :, index] for index, name in enumerate(RHYTHMS)}
+
+
+def observe_rhythms(block: Block) -> dict[str, Array]:
+    """For a baseline: (students, seconds) by name."""
+    sums = _sums(block)
+    means = (sums[:, :, :-1] / sums[:, :, -1:]).reshape(block.students, -1, block.seconds)
+    return dict(zip(_names(block), means.swapaxes(0, 1), strict=True)) | observe_levels(block)

@@ -1,0 +1,135 @@
+"""From a block to its readings."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.readings import SCORED_STATES, Reading
+from ..block import Block
+from ..detector import Column, Detector
+from ..quality.channels import RECENT_S, advice, age_s, quality_of
+from ..quality.faults import Fault
+from .states import Hysteresis, next_state
+
+_FIELDS = ("concentration", "somnolence", "quality", "heart_rate", "breathing_rate")
+_FAULT_WORDS = [fault.name.lower() for fault in Fault]
+_DIGITS = 4
+
+NO_SAMPLES = "no samples arrived"
+NO_SOURCE = "there is no EEG, ECG or pulse channel to score"
+TOO_LITTLE = "too little clean signal; sit still for a moment"
+HEART_ONLY = "less sure: from the heart alone"
+BANDS_ONLY = "less sure: from the headband's own band powers"
+
+
+class _Second(NamedTuple):
+    """What decides one reading's state."""
+
+    arrived: bool
+    calibrating: bool
+    is_early: bool
+    has_signal: bool
+    has_eeg: bool
+    advice: str
+    caveat: str
+    """For a score made without EEG."""
+
+
+def readings_of(block: Block, arrived: Array, detectors: Sequence[Detector]) -> list[list[Reading]]:
+    """Per student, a reading for each second."""
+    if not block.montage.banks:
+        return [[Reading(t, "poor_signal", reason=NO_SOURCE) for t in own] for own in block.time_s.tolist()]
+    readings = _measured(block, detectors)
+    channels, quality = block.montage.analysed, quality_of(block)
+    scored_kinds = [channel.kind in ("eeg", "band", "ecg", "ppg") for channel in channels]
+    facts = np.stack(
+        [
+            arrived,
+            block.calibrating,
+            age_s(block) < RECENT_S,
+            quality.counts[:, scored_kinds].any(axis=1),
+            quality.counts_of(block, "eeg").any(axis=1),
+        ],
+        axis=-1,
+    ).tolist()
+    faults, lasting = (array.swapaxes(1, 2).tolist() for array in (quality.faults, quality.lasting))
+    can_score = (block.allows("somnolence") and block.has("eeg")) or (
+        block.allows("concentration")
+        and (block.has("eeg") or block.has("band") or (block.allows("heart") and any(scored_kinds)))
+    )
+    caveat = BANDS_ONLY if block.has("band") else HEART_ONLY
+    held = [Hysteresis(*map(int, row)) for row in block.recall("state", (3,), -1).tolist()]
+    for student, own in enumerate(readings):
+        for reading, fact, now, longer in zip(
+            own, facts[student], faults[student], lasting[student], strict=True
+        ):
+            if any(now) and fact[0]:
+                reading.faults = {c.name: _FAULT_WORDS[f] for c, f in zip(channels, now, strict=True) if f}
+            words = advice(channels, tuple(longer)) if any(longer) else "" if any(scored_kinds) else NO_SOURCE
+            held[student] = _decide(reading, _Second._make((*fact, words, caveat)), held[student], can_score)
+    block.remember("state", np.array(held))
+    return readings
+
+
+def _measured(block: Block, detectors: Sequence[Detector]) -> list[list[Reading]]:
+    """Readings with their numbers, and no state yet."""
+    outputs: dict[str, Array] = {"quality": quality_of(block).percent}
+    columns: list[Column] = []
+    calibrated = np.zeros(block.time_s.shape, bool)
+    for detector in detectors:
+        own = dict(detector.run(block))
+        calibrated |= own.pop("calibrated", False)
+        outputs |= own
+        columns += (
+            column for column in detector.columns if column.name in own and column.name not in _FIELDS
+        )
+    unknown = np.full(block.time_s.shape, np.nan)
+    table = np.stack([outputs.get(name, unknown) for name in (*_FIELDS, *(c.name for c in columns))], axis=-1)
+    table[~np.isfinite(table)] = np.nan
+    # Adding zero turns -0.0, which Postgres would not give back, into 0.0.
+    fields, details = (
+        np.round(table[..., : len(_FIELDS)], 1),
+        np.round(table[..., len(_FIELDS) :], _DIGITS) + 0.0,
+    )
+    names, worded = [column.name for column in columns], [column for column in columns if column.labels]
+
+    def reading(time_s: int, is_calibrated: bool, scores: list[float], values: list[float]) -> Reading:
+        known: dict[str, float | str] = {name: v for name, v in zip(names, values, strict=True) if v == v}
+        for column in worded:
+            if column.name in known:
+                known[column.name] = column.labels[int(known[column.name])]
+        made = Reading(time_s, "neutral", calibrated=is_calibrated, details=known)
+        made.concentration, made.somnolence, made.quality, made.heart_rate, made.breathing_rate = (
+            score if score == score else None for score in scores
+        )
+        return made
+
+    rows = zip(block.time_s.tolist(), calibrated.tolist(), fields.tolist(), details.tolist(), strict=True)
+    return [list(map(reading, *row)) for row in rows]
+
+
+def _decide(reading: Reading, second: _Second, before: Hysteresis, can_score: bool) -> Hysteresis:
+    """Sets the reading's state and reason, and takes away scores that must not be shown."""
+    has_score = reading.concentration is not None or reading.somnolence is not None
+    reading.reason = second.advice
+    if not second.arrived:
+        reading.state, reading.reason = "offline", NO_SAMPLES
+        reading.heart_rate = reading.breathing_rate = None
+        reading.details = {}
+    elif not (has_score if can_score else second.has_signal):
+        is_waiting = (second.is_early or second.calibrating) and not second.advice
+        reading.state = "calibrating" if is_waiting else "poor_signal"
+        reading.reason = "" if is_waiting else second.advice or TOO_LITTLE
+    elif second.calibrating:
+        reading.state = "calibrating"
+    else:
+        after = next_state(before, reading.concentration, reading.somnolence)
+        reading.state = SCORED_STATES[after.shown]
+        if has_score and not second.has_eeg:
+            reading.reason = "; ".join(filter(None, (second.caveat, second.advice)))
+        return after
+    reading.concentration = reading.somnolence = None
+    reading.calibrated = False
+    return Hysteresis()

@@ -1,0 +1,71 @@
+"""Runs the live pipeline over signals that are already recorded."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.channels import Channel
+from ...core.errors import HibalisError
+from ...core.frames import Frame
+from ...core.readings import MEASURES, Baseline, Measure, Reading, Setup
+from ...core.signals import Signals
+from ..block import Block
+from ..calibration import MIN_CLEAN_S, BaselineRun
+from ..detectors import DETECTORS
+from .pipeline import Output, Pipeline
+
+_FRAME_S = 60
+
+
+def outputs_of(
+    channels: tuple[Channel, ...],
+    frames: Iterable[Frame],
+    setup: Setup,
+    on_block: Callable[[Block], None] | None = None,
+) -> Iterator[Output]:
+    """`frames` come in the order in which they begin."""
+    pipeline = Pipeline(on_block=on_block)
+    pipeline.open(None, channels, setup)
+    for frame in frames:
+        pipeline.push(None, frame)
+        yield from pipeline.step().values()
+    pipeline.finish(None)
+    yield from pipeline.step().values()
+
+
+def analyse(signals: Signals, setup: Setup | None = None) -> Iterator[Reading]:
+    for output in outputs_of(signals.channels, signals.frames(_FRAME_S), setup or Setup()):
+        yield from output.readings
+
+
+def collect(
+    signals: Signals, look: Callable[[Block], dict[str, Array]], setup: Setup | None = None
+) -> dict[str, Array]:
+    """What `look` finds in each block, joined along time. It may use only `once_per_block` functions' results."""
+    parts: list[dict[str, Array]] = []
+    for _ in outputs_of(
+        signals.channels, signals.frames(_FRAME_S), setup or Setup(), lambda b: parts.append(look(b))
+    ):
+        pass
+    return {
+        name: np.concatenate([part[name][0] for part in parts], axis=-1)
+        for name in (parts[0] if parts else ())
+    }
+
+
+def calibrate(signals: Signals, measures: tuple[Measure, ...] = MEASURES) -> Baseline:
+    """A baseline from all of `signals`, taken as a guided one is."""
+    run = BaselineRun()
+
+    def observe(block: Block) -> None:
+        calibrations = [d.calibration for d in DETECTORS if d.calibration and d.applies_to(block)]
+        run.add([(calibration, calibration.observe(block)) for calibration in calibrations], 0)
+
+    for _ in outputs_of(
+        signals.channels, signals.frames(_FRAME_S), Setup(measures, calibrate_from_s=0), observe
+    ):
+        pass
+    if (baseline := run.result()) is None:
+        raise HibalisError(f"a baseline needs {MIN_CLEAN_S} s of clean EEG or heartbeat, and this has less")
+    return baseline

@@ -1,0 +1,187 @@
+"""Turns one recording's frames, however they were cut, into whole seconds."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.channels import Kind, group_members, group_rates
+from ...core.frames import MAX_RATE_ERROR, Frame, position_at, wrong_rate
+from ..montage import Montage
+
+PATIENCE_S = 1
+"""A sensor that is this far behind the others is not waited for; its part of the second is a gap."""
+RATE_CHECK_S = 5
+LONG_GAP_S = 60
+"""Shorter gaps get an `offline` reading a second. Longer ones get none, and analysis starts afresh."""
+
+
+class Seconds(NamedTuple):
+    first: int
+    groups: dict[int, Array]
+    """(channels, samples) as the device sent them, with NaN for what is missing."""
+    arrived: Array
+    """(seconds,): whether any frame reached into that second."""
+    drift_s: float
+    problem: str
+    """Names a sensor that was left out for its rate."""
+
+
+@dataclass(eq=False)
+class _Group:
+    rate_hz: float
+    width: int
+    frames: deque[Frame] = field(default_factory=deque)
+    end: int = 0
+    drifts: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=RATE_CHECK_S + 1))
+    delivered_hz: float | None = None
+    """Set while the drift grows so fast that the declared rate can't be the true one."""
+
+    def watch_rate(self, frame: Frame) -> None:
+        at_s = frame.position / self.rate_hz
+        if (frame.drift_s or self.drifts) and (not self.drifts or at_s - self.drifts[-1][0] >= 0.99):
+            self.drifts.append((at_s, frame.drift_s))
+            slopes = sorted((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(self.drifts))
+            stretch = 1 + slopes[len(slopes) // 2] if len(slopes) >= 3 else 1
+            is_wrong = stretch > 0 and abs(1 / stretch - 1) > MAX_RATE_ERROR
+            alike = [slope for slope in slopes if abs(1 + slope - stretch) < 0.25 * abs(stretch - 1)]
+            self.delivered_hz = self.rate_hz / (1 + sum(alike) / len(alike)) if is_wrong else None
+
+    def take(self, first_s: int, count: int, arrived: Array) -> tuple[Array, float | None]:
+        first, end = position_at(first_s, self.rate_hz), position_at(first_s + count, self.rate_hz)
+        # The usual case, live.
+        if self.frames and (self.frames[0].position, self.frames[0].end) == (
+            first,
+            end,
+        ):
+            frame = self.frames.popleft()
+            arrived[:] = True
+            return frame.samples, frame.drift_s
+        samples = np.full((self.width, end - first), np.nan)
+        drift_s = None
+        while self.frames and self.frames[0].position < end:
+            frame = self.frames[0]
+            low, high = max(frame.position, first), min(frame.end, end)
+            if high > low:
+                with np.errstate(invalid="ignore"):  # A signalling NaN is a missing sample like any other.
+                    samples[:, low - first : high - first] = frame.samples[
+                        :, low - frame.position : high - frame.position
+                    ]
+                arrived[self.second_of(low) - first_s : self.second_of(high - 1) - first_s + 1] = True
+                drift_s = frame.drift_s
+            if frame.end > end:
+                break
+            self.frames.popleft()
+        return samples, drift_s
+
+    def second_of(self, position: int) -> int:
+        return math.floor((position + 1e-6) / self.rate_hz)
+
+
+class SecondCutter:
+    def __init__(self, montage: Montage) -> None:
+        members, rates = group_members(montage.channels), group_rates(montage.channels)
+        used = {c.group for bank in montage.banks.values() for c in bank.channels} or set(rates)
+        self._groups = {group: _Group(rates[group], len(members[group])) for group in used}
+        self._next: int | None = None
+        self._closed = 0
+        self._reach_s = 0.0
+        self._long_gaps: deque[tuple[int, int]] = deque()
+        self._drift_s = 0.0
+
+    @property
+    def next_second(self) -> int:
+        return self._next or 0
+
+    @property
+    def ready(self) -> int:
+        """How many seconds can be taken now."""
+        if self._next is None:
+            return 0
+        return (self._long_gaps[0][0] if self._long_gaps else self._closed) - self._next
+
+    def push(self, frame: Frame) -> None:
+        """Samples that were pushed before are ignored, so a resent frame does no harm."""
+        group = self._groups.get(frame.group)
+        if group is None or frame.end <= group.end:
+            return
+        if frame.position < group.end:
+            frame = frame.between(group.end, frame.end)
+        group.watch_rate(frame)
+        # A sensor at the wrong rate must neither hold the others up nor run ahead of them.
+        pacing = [g for g in self._groups.values() if g.delivered_hz is None] or list(self._groups.values())
+        if group not in pacing:
+            group.end = frame.end
+            return
+        if group.delivered_hz is not None:
+            frame = replace(frame, samples=np.full(frame.samples.shape, np.nan, np.float32))
+        second = group.second_of(frame.position)
+        if self._next is None:
+            self._next = self._closed = second
+        elif frame.position / group.rate_hz - self._reach_s > LONG_GAP_S:
+            self._long_gaps.append((math.ceil(self._reach_s - 1e-9), second))
+            self._closed = second
+        group.frames.append(frame)
+        group.end = frame.end
+        self._reach_s = max(self._reach_s, frame.end / group.rate_hz)
+        complete = min(g.second_of(g.end) for g in pacing)
+        self._closed = max(self._closed, complete, second - PATIENCE_S)
+
+    def finish(self) -> None:
+        """No more frames will come, so stop waiting for sensors that ended early."""
+        self._closed = max(self._closed, math.floor(self._reach_s + 1e-9))
+
+    def skip_long_gap(self) -> bool:
+        if self._long_gaps and self._long_gaps[0][0] == self._next:
+            self._next = self._long_gaps.popleft()[1]
+            return True
+        return False
+
+    def take(self, count: int) -> Seconds:
+        first = self.next_second
+        arrived = np.zeros(count, bool)
+        taken = {number: group.take(first, count, arrived) for number, group in self._groups.items()}
+        self._drift_s = min(
+            (drift for _, drift in taken.values() if drift is not None), default=self._drift_s
+        )
+        by_group = {number: samples for number, (samples, _) in taken.items()}
+        self._next = first + count
+        wrong = (wrong_rate(g.rate_hz, g.delivered_hz) for g in self._groups.values() if g.delivered_hz)
+        return Seconds(first, by_group, arrived, self._drift_s, next(wrong, ""))
+
+
+def banks_of(montage: Montage, taken: list[Seconds]) -> dict[Kind, Array]:
+    """(students, channels, samples) by kind: in microvolts where the unit is a voltage, and never infinite."""
+    count, stacked, banks = len(taken[0].arrived), {}, {}
+    with np.errstate(invalid="ignore"):  # A signalling NaN is a missing sample like any other.
+        for kind, bank in montage.banks.items():
+            samples = banks[kind] = np.empty((len(taken), len(bank.channels), count * bank.rate_hz))
+            for place, (channel, row) in enumerate(zip(bank.channels, bank.rows, strict=True)):
+                group = channel.group
+                if channel.rate_hz == bank.rate_hz:
+                    if group not in stacked:
+                        stacked[group] = np.array([seconds.groups[group] for seconds in taken])
+                    samples[:, place] = stacked[group][:, row]
+                else:
+                    samples[:, place] = [
+                        _onto_grid(s.groups[group][row], channel.rate_hz, bank.rate_hz, s.first, count)
+                        for s in taken
+                    ]
+                samples[:, place] *= channel.microvolts_per_unit or 1.0
+            samples[np.isinf(samples)] = np.nan
+    return banks
+
+
+def _onto_grid(samples: Array, rate_hz: float, grid_hz: int, first: int, count: int) -> Array:
+    """Interpolate each second by itself, so that the result can't depend on how many are taken at once."""
+    origin = position_at(first, rate_hz)
+    pieces = []
+    for second in range(first, first + count):
+        low, high = position_at(second, rate_hz), position_at(second + 1, rate_hz)
+        wanted = (second + np.arange(grid_hz) / grid_hz) * rate_hz
+        pieces.append(np.interp(wanted, np.arange(low, high), samples[low - origin : high - origin]))
+    return np.concatenate(pieces)

@@ -1,0 +1,107 @@
+"""Signal quality of every channel, and what to do about a fault."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.channels import Channel, Kind
+from ..block import Block, once_per_block
+from ..signal.beats import beats_of
+from ..signal.sites import spoken_name
+from .eeg import eeg_faults
+from .faults import Fault, missing_share, sample_faults
+
+RECENT_S = 10
+MIN_SOUND_S = 5
+"""Of the recent seconds, for a channel to count."""
+GRACE_S = 4
+"""A channel still counts through a shorter fault, such as a shift in the seat. Those seconds do not."""
+
+_ADVICE = {
+    Fault.MISSING: "{} is losing samples; check its battery and range",
+    Fault.FLAT: "{} gives no signal; check its lead",
+    Fault.CLIPPED: "{} has no contact",
+    Fault.MAINS: "{} has no contact",
+    Fault.MUSCLE: "muscle tension at the {}; relax jaw and brow",
+    Fault.MOVEMENT: "{} is moving; sit still or tighten it",
+    Fault.NOISE: "{} has poor contact",
+}
+
+
+class Quality(NamedTuple):
+    """Channels are in the order of `Montage.analysed`."""
+
+    faults: Array
+    """(students, channels, seconds): each second's `Fault`."""
+    lasting: Array
+    """The same, but only while the channel does not count, and steady in between."""
+    counts: Array
+    """(students, channels, seconds): whether the channel may feed a score."""
+    percent: Array
+    """(students, seconds): the sound share of the recent signal."""
+
+    def counts_of(self, block: Block, kind: Kind) -> Array:
+        return self.counts[:, [channel.kind == kind for channel in block.montage.analysed]]
+
+
+@once_per_block
+def age_s(block: Block) -> Array:
+    """(students, seconds): since analysis of this recording began."""
+    ages = block.recall("age", (1,), 0.0) + np.arange(1, block.seconds + 1)
+    block.remember("age", ages[:, -1:])
+    return ages
+
+
+def _faults_of(block: Block, kind: Kind) -> Array:
+    if kind == "eeg":
+        return eeg_faults(block)
+    faults = sample_faults(block, kind)
+    if kind in ("ecg", "ppg") and block.allows("heart"):
+        no_beat = np.isnan(beats_of(block, kind).rate) & (age_s(block) > RECENT_S)
+        return np.where((faults == Fault.NONE) & no_beat[:, None], Fault.NOISE, faults)
+    return faults
+
+
+@once_per_block
+def quality_of(block: Block) -> Quality:
+    faults = np.concatenate([_faults_of(block, kind) for kind in block.montage.banks], axis=1)
+    present = 1 - np.concatenate([missing_share(block, kind) for kind in block.montage.banks], axis=1)
+    recent = block.windows("recent faults", faults, RECENT_S)
+    sound = recent == Fault.NONE
+    counts = (sound.sum(axis=-1) >= MIN_SOUND_S) & sound[..., -GRACE_S:].any(axis=-1)
+
+    # The commonest recent fault, so that the advice doesn't flicker between two.
+    tallies = (recent[~counts][..., None] == np.arange(1, len(Fault))).sum(axis=-2)
+    lasting = np.zeros_like(faults)
+    lasting[~counts] = np.where(tallies.sum(axis=-1) >= GRACE_S, tallies.argmax(axis=-1) + 1, Fault.NONE)
+
+    share = (present * (faults == Fault.NONE)).mean(axis=1)
+    percent = (
+        100
+        * block.windows("sound share", share, RECENT_S, 0.0).sum(axis=-1)
+        / np.minimum(age_s(block), RECENT_S)
+    )
+    return Quality(faults, lasting, counts, percent)
+
+
+@lru_cache(maxsize=4096)
+def advice(channels: tuple[Channel, ...], faults: tuple[int, ...]) -> str:
+    """Names the first two faulty channels; a headband that is off the head is one matter, not four."""
+    faulty = [(channel, Fault(fault)) for channel, fault in zip(channels, faults, strict=True) if fault]
+    eeg = [fault for channel, fault in faulty if channel.kind == "eeg"]
+    sentences = []
+    if 1 < len(eeg) == sum(channel.kind == "eeg" for channel in channels):
+        sentences.append(_about_all(max(sorted(set(eeg)), key=eeg.count)))
+        faulty = [(channel, fault) for channel, fault in faulty if channel.kind != "eeg"]
+    sentences += [_ADVICE[fault].format(spoken_name(channel)) for channel, fault in faulty]
+    return "; ".join(list(dict.fromkeys(sentences))[:2])
+
+
+def _about_all(fault: Fault) -> str:
+    if fault == Fault.MUSCLE:
+        return "muscle tension; relax jaw and brow"
+    if fault in (Fault.MISSING, Fault.MOVEMENT):
+        return _ADVICE[fault].format("the EEG sensor")
+    return "no EEG electrode has good contact; put it on again"

@@ -1,0 +1,1 @@
+"""Spectra, beats, correlation, chaos and fuzzy sets: arrays in, arrays out."""

@@ -1,0 +1,78 @@
+"""ECG and pulse wave, each turned into a signal that has one tall peak a beat whatever its polarity."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.channels import Kind
+from ..block import Block, once_per_block
+from ..filters import bridged, butterworth
+from ..quality.faults import sample_faults
+from .events import latch, resampled
+
+RATE_HZ = 48
+WAVE_RATE_HZ = 2 * RATE_HZ
+"""The second derivative's waves are some 50 ms apart."""
+
+QRS_HZ = (8.0, 20.0)
+"""Above the T wave and below most muscle (Elgendi 2013)."""
+QRS_ENVELOPE_HZ = 6.0
+"""Merges Q, R and S into one peak."""
+PULSE_HZ = (0.5, 10.0)
+UPSTROKE_SAMPLES = 5
+"""The pulse rises for about 0.1 s."""
+POLARITY_S = 12
+MIN_LOPSIDEDNESS = 0.04
+"""A wave that rises about as fast as it falls keeps the polarity that it had."""
+MIN_SHARE_IN_BAND = 0.005
+"""Of the raw signal's range. Less than this may be what the filter left of mains hum."""
+
+
+@lru_cache(maxsize=256)
+def _pulse_filter(rate_hz: int) -> Array:
+    """Steep at the top, since hum can be larger than the pulse."""
+    return np.vstack([butterworth(rate_hz, PULSE_HZ[0], None), butterworth(rate_hz, None, PULSE_HZ[1], 6)])
+
+
+@once_per_block
+def pulse_wave(block: Block) -> Array:
+    """(students, channels, samples) at `WAVE_RATE_HZ`, either way up."""
+    wave = block.filter("pulse wave", _pulse_filter(block.rate_hz("ppg")), bridged(block, "ppg"))
+    return resampled(block, "pulse wave resampled", wave, WAVE_RATE_HZ)
+
+
+@once_per_block
+def _pulse_slope(block: Block) -> Array:
+    wave = block.with_past("pulse slope", pulse_wave(block)[..., 1::2], UPSTROKE_SAMPLES, 0.0)
+    return block.by_second(wave[..., UPSTROKE_SAMPLES:] - wave[..., :-UPSTROKE_SAMPLES])
+
+
+@once_per_block
+def pulse_polarity(block: Block) -> Array:
+    """(students, channels, seconds) of 1 or -1. A pulse that is the right way up rises faster than it falls."""
+    slope = _pulse_slope(block)
+    rise, fall = slope.max(axis=-1), -slope.min(axis=-1)
+    lopsided = np.where(rise + fall > 0, (rise - fall) / (np.abs(rise) + np.abs(fall)), 0.0)
+    lately = block.windows("pulse lopsided", lopsided, POLARITY_S, 0.0).sum(axis=-1) / POLARITY_S
+    inverted = latch(block, "pulse inverted", on=lately < -MIN_LOPSIDEDNESS, off=lately > MIN_LOPSIDEDNESS)
+    return np.where(inverted, -1.0, 1.0)
+
+
+def _qrs_envelope(block: Block) -> Array:
+    rate_hz = block.rate_hz("ecg")
+    qrs = block.filter("qrs", butterworth(rate_hz, *QRS_HZ, 3), bridged(block, "ecg"))
+    energy = block.filter("qrs energy", butterworth(rate_hz, None, QRS_ENVELOPE_HZ), qrs * qrs)
+    return block.by_second(np.sqrt(np.maximum(resampled(block, "qrs resampled", energy, RATE_HZ), 0)))
+
+
+def beat_signal(block: Block, kind: Kind) -> Array:
+    """(students, channels, samples) at `RATE_HZ`, and zero throughout a second that is of no use."""
+    seconds = (
+        _qrs_envelope(block) if kind == "ecg" else _pulse_slope(block) * pulse_polarity(block)[..., None]
+    )
+    raw_range = np.ptp(block.by_second(bridged(block, kind)), axis=-1)
+    usable = (sample_faults(block, kind) == 0) & (
+        np.abs(seconds).max(axis=-1) > MIN_SHARE_IN_BAND * raw_range
+    )
+    return np.where(usable[..., None], seconds, 0.0).reshape(*seconds.shape[:2], -1)

@@ -1,0 +1,86 @@
+"""Measures of an attractor. Each takes a batch of trajectories: (windows, points, dimensions)."""
+
+import numpy as np
+from scipy.special import entr
+
+from ...core.arrays import Array
+
+NEIGHBOURS = 20
+"""Five for each unknown in a row of a four-dimensional flow map."""
+MIN_RADIUS = 0.01
+"""Of the attractor's size. Points nearer than this differ by rounding, and show no direction."""
+RIDGE = 1e-5
+"""Of the neighbours' spread: keeps the fit solvable where they lie on a line or a plane."""
+
+
+def embed(series: Array, dimensions: int, delay: int) -> Array:
+    """(windows, samples) as trajectories, by delay coordinates. `delay` is in samples."""
+    points = series.shape[-1] - (dimensions - 1) * delay
+    return np.stack([series[:, d * delay : d * delay + points] for d in range(dimensions)], axis=-1)
+
+
+def _standardised(trajectories: Array) -> Array:
+    centred = trajectories - trajectories.mean(axis=1, keepdims=True)
+    return np.nan_to_num(centred / np.sqrt((centred**2).mean(axis=(1, 2), keepdims=True)), posinf=0, neginf=0)
+
+
+def _neighbours(points: Array, centres: Array, evolution: int) -> Array:
+    """(centres, `NEIGHBOURS`): the indices of the points nearest to each centre, on one trajectory."""
+    squares = (points**2).sum(axis=-1)
+    distances = (-2 * points[centres]) @ points[:-evolution].T
+    distances = (distances + squares[:-evolution] + squares[centres, None]).astype(np.float32)
+    distances[distances < MIN_RADIUS**2] = np.inf
+    # Sorting single precision is several times faster than argpartition.
+    within = np.flatnonzero(distances <= np.sort(distances)[:, NEIGHBOURS - 1, None])
+    firsts = np.searchsorted(within, np.arange(len(centres)) * distances.shape[1])
+    return within[firsts[:, None] + np.arange(NEIGHBOURS)] % distances.shape[1]
+
+
+def _flow_maps(points: Array, evolution: int) -> Array:
+    """(steps, dimensions, dimensions): A_j transposed, the least-squares map of displacements over each step."""
+    centres = np.arange(0, len(points) - evolution, evolution)
+    near = _neighbours(points, centres, evolution)
+    before = points.take(near, axis=0) - points[centres, None]
+    after = points.take(near + evolution, axis=0) - points[centres + evolution, None]
+    spread = before.mT @ before
+    ridge = RIDGE * np.trace(spread, axis1=-2, axis2=-1) + np.finfo(float).eps
+    return np.linalg.solve(spread + ridge[:, None, None] * np.eye(points.shape[-1]), before.mT @ after)
+
+
+def _log_growth(maps: Array) -> Array:
+    """(windows, steps, d, d) to the log of the norm of their product, taken in pairs and kept in range."""
+    growth = np.zeros(len(maps))
+    while maps.shape[1] > 1:
+        paired = maps.shape[1] // 2 * 2
+        maps = np.concatenate([maps[:, 0:paired:2] @ maps[:, 1:paired:2], maps[:, paired:]], axis=1)
+        norms = np.sqrt((maps**2).sum(axis=(2, 3)))
+        maps /= norms[..., None, None]
+        growth += np.log(norms).sum(axis=1)
+    return growth
+
+
+def largest_lyapunov(trajectories: Array, rate_hz: float, evolution: int) -> Array:
+    """(windows,), per second, by Sano and Sawada (1985). `evolution` is their tau, in samples.
+
+    The product of the flow maps grows as fast as its fastest direction, so no basis needs to be carried along.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # One window at a time, so that its table of distances stays in the cache.
+        maps = np.array([_flow_maps(points, evolution) for points in _standardised(trajectories)])
+        exponents = _log_growth(maps) * rate_hz / (maps.shape[1] * evolution)
+    return np.where(np.isfinite(exponents), exponents, np.nan)
+
+
+def attractor_entropy(trajectories: Array, divisions: int) -> Array:
+    """(windows,), in nats: -sum(p log p) over the cells of a grid that just encloses each trajectory."""
+    windows, points, dimensions = trajectories.shape
+    lowest, size = (
+        trajectories.min(axis=(1, 2), keepdims=True),
+        np.ptp(trajectories, axis=(1, 2), keepdims=True),
+    )
+    places = (trajectories - lowest) / np.where(size > 0, size, 1) * divisions
+    cells = np.minimum(np.nan_to_num(places).astype(int), divisions - 1) @ divisions ** np.arange(dimensions)
+    visited, visits = np.unique(
+        cells + divisions**dimensions * np.arange(windows)[:, None], return_counts=True
+    )
+    return np.bincount(visited // divisions**dimensions, entr(visits / points), windows)

@@ -1,0 +1,69 @@
+"""Series of beats or breaths: a fixed number of slots a second, with NaN in those where nothing happened."""
+
+from collections.abc import Hashable
+from functools import lru_cache
+
+import numpy as np
+
+from ...core.arrays import Array
+from ..block import Block
+from ..filters import hold_last
+
+
+@lru_cache(maxsize=256)
+def _interpolation(from_hz: int, to_hz: int) -> tuple[Array, Array]:
+    position = np.arange(to_hz) * (from_hz / to_hz)
+    return position.astype(int), position % 1
+
+
+def resampled(block: Block, key: Hashable, signal: Array, rate_hz: int) -> Array:
+    """Linear interpolation, one sample late. Unlike `thin_out` it adds no jitter. Low-pass it first."""
+    before, weight = _interpolation(signal.shape[-1] // block.seconds, rate_hz)
+    joined = block.with_past(key, signal, 1, 0.0)
+    left, right = block.by_second(joined[..., :-1])[..., before], block.by_second(signal)[..., before]
+    return (left + weight * (right - left)).reshape(*signal.shape[:-1], -1)
+
+
+def held(block: Block, key: Hashable, series: Array, initial: float = np.nan) -> Array:
+    """(..., values + 1): `hold_last` across blocks, led by the value that was held when this one began."""
+    before = block.recall(key, (*series.shape[1:-1], 1), initial)
+    joined = np.concatenate([before, hold_last(series, before)], axis=-1)
+    block.remember(key, joined[..., -1:])
+    return joined
+
+
+def latch(block: Block, key: Hashable, *, on: Array, off: Array) -> Array:
+    """True from each `on` until the next `off`, which wins a tie."""
+    return held(block, key, np.where(off, 0.0, np.where(on, 1.0, np.nan)), 0.0)[..., 1:] > 0
+
+
+def count(events: Array) -> Array:
+    """(..., slots) to (...), like the functions below."""
+    return (events == events).sum(axis=-1)
+
+
+def total(events: Array) -> Array:
+    return np.where(np.isnan(events), 0.0, events).sum(axis=-1)
+
+
+def mean(events: Array) -> Array:
+    return total(events) / count(events)
+
+
+def median(events: Array) -> Array:
+    """The upper of the two middle values, where there are two."""
+    return pick(np.sort(events, axis=-1), count(events) // 2)
+
+
+def pick(values: Array, index: Array) -> Array:
+    """One value of each row: (..., n) and (...) to (...)."""
+    rows = values.reshape(-1, values.shape[-1])
+    return rows[np.arange(len(rows)), index.ravel()].reshape(index.shape)
+
+
+def of_channel(values: Array, channel: Array) -> Array:
+    """(students, channels, seconds, ...) to (students, seconds, ...), by a channel for each second."""
+    if values.shape[1] == 1:
+        return values[:, 0]
+    students, seconds = channel.shape
+    return values[np.arange(students)[:, None], channel, np.arange(seconds)]

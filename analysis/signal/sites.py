@@ -1,0 +1,45 @@
+"""Where on the head a channel is, and what to call it."""
+
+from typing import Literal, get_args
+
+from ...core.channels import Channel
+
+Region = Literal["front", "side", "rear"]
+REGIONS: tuple[Region, ...] = get_args(Region)
+
+_REGIONS: dict[str, Region] = {
+    "fp": "front",
+    "af": "front",
+    "f": "front",
+    "p": "rear",
+    "po": "rear",
+    "o": "rear",
+}
+_PLACES = {"fp": "forehead", "af": "forehead", "tp": "ear", "t": "temple", "o": "back-of-head"}
+_SENSORS = {"ecg": "heart electrode", "ppg": "pulse sensor", "resp": "breathing belt"}
+
+
+def _row(site: str) -> str:
+    return site.rstrip("0123456789z")
+
+
+def region_of(channel: Channel) -> Region:
+    """A channel with no site in its name is taken for a forehead one, as on most one-channel headbands."""
+    return _REGIONS.get(_row(channel.site), "side") if channel.site else "front"
+
+
+def depth_of(channel: Channel) -> int:
+    return REGIONS.index(region_of(channel))
+
+
+def spoken_name(channel: Channel) -> str:
+    """What a lecturer can act on: "left forehead electrode", not "AF7"."""
+    if channel.kind in _SENSORS:
+        return _SENSORS[channel.kind]
+    if channel.name.lower() in ("raw", "eeg"):
+        return "forehead electrode"
+    site = channel.site
+    if channel.kind not in ("eeg", "band") or site is None or _row(site) not in _PLACES:
+        return f"{channel.name} electrode"
+    side = "middle" if site[-1] == "z" else "left" if int(site[-1]) % 2 else "right"
+    return f"{side} {_PLACES[_row(site)]} electrode"

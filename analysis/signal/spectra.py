@@ -1,0 +1,64 @@
+"""The EEG's short-time spectrum, computed once for every detector that needs it."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.fft import rfft
+from scipy.signal import get_window
+
+from ...core.arrays import Array
+from ..block import Block, once_per_block
+from ..filters import passband
+
+HOPS = 4
+"""Windows of 1 s, four a second: 75% overlap, and bins 1 Hz apart at every sampling rate."""
+TOP_HZ = 64
+HIGH_PASS_HZ = 0.5
+
+Bands = tuple[tuple[int, int], ...]
+"""The first and the last 1 Hz bin of each band."""
+BANDS = {"delta": (1, 3), "theta": (4, 7), "alpha": (8, 12), "beta": (13, 29)}
+
+
+@lru_cache(maxsize=64)
+def _taper(rate_hz: int) -> Array:
+    """Hann, scaled so that a sine of amplitude A has a power of A^2 / 2."""
+    window = np.asarray(get_window("hann", rate_hz))
+    return window * np.sqrt(2 / (rate_hz * np.sum(window**2)))
+
+
+def squared_magnitude(spectrum: Array) -> Array:
+    return np.real(spectrum) ** 2 + np.imag(spectrum) ** 2
+
+
+def power_spectrum(windows: Array) -> Array:
+    """(..., samples of 1 s) to (..., TOP_HZ + 1) in uV^2 a bin. Bins past half the rate are 0."""
+    rate_hz = windows.shape[-1]
+    power = squared_magnitude(
+        np.asarray(rfft(windows * _taper(rate_hz), overwrite_x=True))[..., : TOP_HZ + 1]
+    )
+    lacking = TOP_HZ + 1 - power.shape[-1]
+    return np.concatenate([power, np.zeros((*power.shape[:-1], lacking))], axis=-1) if lacking else power
+
+
+@lru_cache(maxsize=64)
+def _membership(bands: Bands) -> Array:
+    bins = np.arange(TOP_HZ + 1)[:, None]
+    low, high = np.array(bands).T
+    return ((bins >= low) & (bins <= high)).astype(float)
+
+
+def band_powers(spectrum: Array, bands: Bands) -> Array:
+    """(students, ..., time, bins) to (students, ..., bands, time)."""
+    powers = spectrum.reshape(-1, TOP_HZ + 1) @ _membership(bands)
+    return powers.reshape(*spectrum.shape[:-1], len(bands)).swapaxes(-1, -2)
+
+
+@once_per_block
+def spectrogram(block: Block) -> Array:
+    """(students, channels, hops, bins). The last of each second's hops covers just that second."""
+    rate_hz = block.rate_hz("eeg")
+    two_seconds = block.windows("spectrogram", passband(block, "eeg", HIGH_PASS_HZ, None), 2, 0.0)
+    starts = [hop * rate_hz // HOPS for hop in range(1, HOPS + 1)]
+    windows = np.stack([two_seconds[..., start : start + rate_hz] for start in starts], axis=-2)
+    return power_spectrum(windows.reshape(*windows.shape[:2], -1, rate_hz))

@@ -1,0 +1,1 @@
+"""How samples travel to the gateway: placed, framed, spooled and sent."""

@@ -1,0 +1,202 @@
+"""Frames wait on disk until the gateway has acknowledged them.
+
+A spool is a folder with a folder per stream, which holds `stream.json` and numbered segments.
+A segment is a run of records: length and CRC-32 (both uint32, little-endian), then a wire frame.
+"""
+
+import contextlib
+import logging
+import os
+import secrets
+import shutil
+import struct
+import threading
+import time
+import zlib
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from ...core.channels import Channel
+from ...core.errors import HibalisError
+from ...core.folders import lock_folder, write_private
+from ...core.frames import Frame
+from ...core.wire import encode_frame
+from .. import clock
+
+log = logging.getLogger(__name__)
+
+FORMAT = 1
+SEGMENT_BYTES = 2**20
+MAX_BYTES_IN_MEMORY = 64 * 2**20
+"""While the disk is full, frames wait in memory: about three hours of a chair."""
+_RECORD = struct.Struct("<II")
+
+
+class StreamInfo(msgspec.Struct, frozen=True):
+    format: int
+    key: str
+    channels: tuple[Channel, ...]
+    started_at: float
+    speed: float
+
+
+class _Entry(NamedTuple):
+    segment: Path | None
+    offset: int
+    length: int
+    in_memory: bytes = b""
+
+
+class SpooledStream:
+    """One thread appends, another reads and acknowledges. Frames are numbered from 0 in each process."""
+
+    def __init__(self, folder: Path, info: StreamInfo, began: float) -> None:
+        self.info = info
+        self.began = began
+        """On `clock.now`: when position 0 was taken."""
+        self.is_finished = False
+        self.first_waiting = 0
+        self._folder = folder
+        self._entries: deque[_Entry] = deque()
+        self._lock = threading.Lock()
+        self._segment: Path | None = None
+        self._segment_size = 0
+        self._segments_made = 0
+        self._bytes_in_memory = 0
+
+    @property
+    def waiting(self) -> int:
+        return len(self._entries)
+
+    def append(self, frame: Frame) -> None:
+        """On return the frame survives a power cut, unless the disk refused it."""
+        data = encode_frame(0, frame)
+        with self._lock:
+            try:
+                self._entries.append(self._write(data))
+            except OSError as error:
+                self._hold_in_memory(data, error)
+
+    def read(self, first: int, limit: int) -> list[bytes]:
+        """Wire frames from number `first`, each bearing its number as its sequence."""
+        with self._lock:
+            start = first - self.first_waiting
+            frames = [_load(entry) for entry in islice(self._entries, start, start + limit)]
+        return [(first + i).to_bytes(4, "little") + frame[4:] for i, frame in enumerate(frames)]
+
+    def acknowledge(self, number: int) -> None:
+        with self._lock, contextlib.suppress(OSError):
+            while self._entries and self.first_waiting <= number:
+                entry = self._entries.popleft()
+                self.first_waiting += 1
+                self._bytes_in_memory -= len(entry.in_memory)
+                if entry.segment and not (self._entries and self._entries[0].segment == entry.segment):
+                    self._empty(entry.segment)
+
+    def remove(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def set_aside(self) -> Path:
+        """Keep the frames, but never send them again."""
+        target = self._folder.with_name(f"refused-{self._folder.name}")
+        with contextlib.suppress(OSError):
+            self._folder.rename(target)
+        return target
+
+    def recover(self) -> None:
+        self.is_finished = True
+        for segment in sorted(self._folder.glob("*.frames")):
+            self._entries.extend(_scan(segment))
+
+    def _write(self, data: bytes) -> _Entry:
+        if self._segment is None or self._segment_size >= SEGMENT_BYTES:
+            self._segment = None
+            if not (self._folder / "stream.json").exists():
+                self._folder.mkdir(mode=0o700, exist_ok=True)
+                write_private(self._folder / "stream.json", msgspec.json.encode(self.info))
+            self._segments_made += 1
+            segment = self._folder / f"{self._segments_made:010d}.frames"
+            write_private(segment, b"")
+            self._segment, self._segment_size = segment, 0
+        with self._segment.open("r+b") as file:
+            file.seek(self._segment_size)
+            file.write(_RECORD.pack(len(data), zlib.crc32(data)) + data)
+            file.flush()
+            os.fsync(file.fileno())
+        self._segment_size += _RECORD.size + len(data)
+        return _Entry(self._segment, self._segment_size - len(data), len(data))
+
+    def _hold_in_memory(self, data: bytes, error: OSError) -> None:
+        self._segment = None  # Its tail may be torn.
+        if self._bytes_in_memory + len(data) > MAX_BYTES_IN_MEMORY:
+            raise HibalisError(f"the spool cannot be written ({error.strerror}) and memory is used up")
+        if not self._bytes_in_memory:
+            log.warning("the spool cannot be written (%s); frames wait in memory", error.strerror)
+        self._bytes_in_memory += len(data)
+        self._entries.append(_Entry(None, 0, len(data), data))
+
+    def _empty(self, segment: Path) -> None:
+        if segment == self._segment:
+            self._segment_size = 0
+            os.truncate(segment, 0)
+        else:
+            segment.unlink()
+
+
+class Spool:
+    """One device's spool. Only one process at a time may hold it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._lock = lock_folder(folder, busy=f"the spool {folder} is in use: this device is already running")
+
+    def close(self) -> None:
+        self._lock.close()
+
+    def begin(self, channels: tuple[Channel, ...], speed: float = 1.0, age_s: float = 0.0) -> SpooledStream:
+        """`age_s` is how long ago position 0 was taken."""
+        info = StreamInfo(FORMAT, secrets.token_hex(12), channels, time.time() - age_s, speed)
+        return SpooledStream(self.folder / f"{time.time_ns()}-{info.key}", info, clock.now() - age_s)
+
+    def left_over(self) -> list[SpooledStream]:
+        """The streams that an earlier run did not finish sending, oldest first."""
+        streams = []
+        for path in sorted(self.folder.glob("[0-9]*/stream.json")):
+            try:
+                info = msgspec.json.decode(path.read_bytes(), type=StreamInfo)
+            except (msgspec.DecodeError, OSError) as error:
+                log.warning("%s cannot be read (%s); its frames are left where they are", path, error)
+                continue
+            if info.format > FORMAT:
+                raise HibalisError(f"{path.parent} was written by a later Hibalis; upgrade to send it")
+            stream = SpooledStream(path.parent, info, clock.now() - max(0.0, time.time() - info.started_at))
+            stream.recover()
+            streams.append(stream)
+        return streams
+
+
+def _load(entry: _Entry) -> bytes:
+    if entry.segment is None:
+        return entry.in_memory
+    with entry.segment.open("rb") as file:
+        file.seek(entry.offset)
+        return file.read(entry.length)
+
+
+def _scan(segment: Path) -> Iterator[_Entry]:
+    """A record that fails its check is passed over. At the end it is one that a crash cut short."""
+    data = segment.read_bytes()
+    offset = 0
+    while offset + _RECORD.size <= len(data):
+        length, checksum = _RECORD.unpack_from(data, offset)
+        offset += _RECORD.size
+        if length and offset + length <= len(data) and zlib.crc32(data[offset : offset + length]) == checksum:
+            yield _Entry(segment, offset, length)
+        elif offset + length < len(data) and length:
+            log.warning("a damaged frame in %s is left out", segment)
+        offset += length

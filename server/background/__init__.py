@@ -1,0 +1,1 @@
+"""What the server does though nobody asks: chores, watches and jobs."""

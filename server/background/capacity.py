@@ -1,0 +1,54 @@
+"""Watches whether the system keeps up, so that a full hall turns newcomers away rather than slowing everyone."""
+
+import asyncio
+import contextlib
+import time
+from collections import deque
+
+from ...core.board import ROLES, Role, WorkerState, workers_on
+from ...core.bus import BUS_ERRORS, STREAM, Bus
+
+MAX_LAG_S = {"server": 0.5, "analysis": 1.0, "recorder": 10.0}
+BEHIND_FOR_S = 10
+"""A part that catches up within this time, as after a restart, is not past its capacity."""
+
+
+class Capacity:
+    def __init__(self, bus: Bus) -> None:
+        self.workers: list[WorkerState] = []
+        self.bus_bytes: int | None = None
+        """None while the bus can't be reached."""
+        self.server_lag_s = 0.0
+        """How late this server's event loop last woke."""
+        self._bus = bus
+        self._lags: deque[dict[str, float]] = deque(maxlen=BEHIND_FOR_S)
+
+    @property
+    def shortage(self) -> str:
+        """Why no more devices can be taken, or "" if they can."""
+        for part, limit_s in MAX_LAG_S.items() if len(self._lags) == BEHIND_FOR_S else ():
+            if all(lags.get(part, 0.0) > limit_s for lags in self._lags):
+                return f"the system is at its capacity: its {part} is {self._lags[-1][part]:.1f} s behind"
+        return ""
+
+    def living(self, role: Role) -> list[WorkerState]:
+        return [worker for worker in self.workers if worker.role == role and worker.alive]
+
+    def lag_s(self, role: Role) -> float:
+        return max((worker.lag_s for worker in self.living(role)), default=0.0)
+
+    def note(self, server_lag_s: float, workers: list[WorkerState]) -> None:
+        self.server_lag_s, self.workers = server_lag_s, workers
+        self._lags.append({"server": server_lag_s, **{role: self.lag_s(role) for role in ROLES}})
+
+    async def keep_current(self) -> None:
+        due = time.monotonic()
+        while True:
+            late_s, workers, bus_bytes = max(0.0, time.monotonic() - due), [], None
+            with contextlib.suppress(*BUS_ERRORS):
+                workers = await workers_on(self._bus)
+                bus_bytes = (await self._bus.jetstream.stream_info(STREAM)).state.bytes
+            self.bus_bytes = bus_bytes
+            self.note(late_s, workers)
+            due = time.monotonic() + 1
+            await asyncio.sleep(1)

@@ -1,0 +1,34 @@
+"""What must happen though nobody asks: erasure from the bus, agendas' markers, and expiry.
+
+Several servers may do it at once.
+"""
+
+import contextlib
+import time
+
+from ...core.bus import BUS_ERRORS
+from ...store import agenda, privacy
+from ...store.database import DATABASE_ERRORS
+from ..services import Services
+
+_ERASE_EVERY_S = 5
+_EXPIRE_EVERY_S = 60
+
+
+async def keep_house(services: Services) -> None:
+    expired_at = -float("inf")
+    with services.changes.listen() as changed:
+        while True:
+            has_changed = await changed.wait(_ERASE_EVERY_S)
+            with contextlib.suppress(*DATABASE_ERRORS, *BUS_ERRORS):
+                for recording_id, is_final in await services.database.run(privacy.pending_erasures):
+                    await services.bus.erase(recording_id)
+                    if is_final:
+                        await services.database.run(privacy.finish_erasure, recording_id)
+            with contextlib.suppress(*DATABASE_ERRORS):
+                await services.database.run(agenda.lay_all_due_markers)
+            if has_changed or time.monotonic() - expired_at > _EXPIRE_EVERY_S:
+                expired_at = time.monotonic()
+                with contextlib.suppress(*DATABASE_ERRORS):
+                    if await services.database.run(privacy.expire):
+                        expired_at = -float("inf")

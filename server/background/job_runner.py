@@ -1,0 +1,66 @@
+"""Runs researchers' jobs one at a time, each in a process of low priority, so that a live class doesn't feel it."""
+
+import asyncio
+import contextlib
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from ...store import jobs
+from ...store.database import DATABASE_ERRORS
+from ..services import Services
+
+_LOOK_EVERY_S = 3
+_NICENESS = 19
+
+
+async def run_jobs(services: Services) -> None:
+    with services.changes.listen() as changed:
+        while True:
+            job_id = None
+            with contextlib.suppress(*DATABASE_ERRORS):
+                await _tidy(services)
+                job_id = await services.database.run(jobs.claim_next)
+                if job_id:
+                    await _run(services, job_id)
+            if not job_id:
+                await changed.wait(_LOOK_EVERY_S)
+
+
+async def _run(services: Services, job_id: int) -> None:
+    command = (sys.executable, "-P", "-m", "hibalis.research.job", str(job_id))
+    try:
+        process = await asyncio.create_subprocess_exec(*command, stdin=asyncio.subprocess.DEVNULL)
+    except OSError as error:
+        await services.database.run(
+            jobs.change_running, job_id, status="failed", message=f"{error.strerror}."
+        )
+        return
+    try:
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
+        while process.returncode is None and await services.database.run(jobs.change_running, job_id):
+            await _tidy(services)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(process.wait(), 1)
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            process.kill()
+    await process.wait()
+    await services.database.run(
+        jobs.change_running, job_id, status="failed", message="It failed; the server's log says why."
+    )
+
+
+async def _tidy(services: Services) -> None:
+    # Listed first: a folder made after that is of a job that the database has not been asked about.
+    folders = await asyncio.to_thread(_folders_in, services.settings.results_dir)
+    kept = await services.database.run(jobs.tidy)
+    for folder in folders:
+        if int(folder.name) not in kept:
+            await asyncio.to_thread(shutil.rmtree, folder, ignore_errors=True)
+
+
+def _folders_in(results_dir: Path) -> list[Path]:
+    return [path for path in results_dir.glob("[0-9]*") if path.name.isdecimal()]
