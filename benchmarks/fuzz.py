@@ -25,7 +25,7 @@ with atheris.instrument_imports(include=["hibalis"], exclude=["hibalis.analysis"
     from hibalis.ingest.drivers.serial_lines import numbers_in
     from hibalis.ingest.files import read_file
     from hibalis.ingest.room import read_room
-    from hibalis.research.studies.manifest import read_manifest
+    from hibalis.research.studies.common.manifest import read_manifest
     from hibalis.server.roster import read_roster
 
 from hibalis.analysis.engine.pipeline import Pipeline

@@ -14,7 +14,9 @@ import numpy as np
 
 from benchmarks.datasets import RECORDINGS
 from benchmarks.measuring import HIBALIS, cost_of, machine, row
-from hibalis.research.studies import classify_report, cluster_report, regress_report
+from hibalis.research.studies.classify import report as classify_report
+from hibalis.research.studies.cluster import report as cluster_report
+from hibalis.research.studies.regress import report as regress_report
 
 Result = dict[str, Any]
 

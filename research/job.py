@@ -77,8 +77,8 @@ def _analyse(work: Work) -> str:
 
 
 def _study(work: Work) -> str:
+    from .studies.common.stored import stored_material
     from .studies.running import run_study, write_findings
-    from .studies.stored import stored_material
 
     request = msgspec.convert(work.job.request, StudyRequest)
     selection = Selection(work.db, request)

@@ -53,8 +53,8 @@ def study(
     from ...research.exporting import audit_use
     from ...research.selection import Selection
     from ...research.studies import catalogue, running
-    from ...research.studies.manifest import read_manifest
-    from ...research.studies.stored import stored_material
+    from ...research.studies.common.manifest import read_manifest
+    from ...research.studies.common.stored import stored_material
     from ...research.tuning import save_parameters, students_by_number
     from ..progress import progress_bar
     from ..stack.attach import database_of

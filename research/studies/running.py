@@ -14,9 +14,9 @@ import numpy as np
 
 from ...core.errors import HibalisError
 from .catalogue import REPORT_FILE, RESULT_FILE, TITLES, Name, Options
-from .findings import Findings
-from .material import Material
-from .report import render_report
+from .common.dataset import Material
+from .common.findings import Findings
+from .common.html_report import render_report
 
 Progress = Callable[[float], None]
 """Takes the share that is done."""
@@ -25,7 +25,7 @@ Progress = Callable[[float], None]
 def run_study(name: Name, material: Material, options: Options, report: Progress) -> Findings:
     """Each study is a module of its name, with `run(material, options, report)`."""
     report(0.0)
-    study = import_module(f".{name}", __package__)
+    study = import_module(f".{name}.method", __package__)
     findings: Findings = study.run(_with_conditions(material, options.conditions), options, report)
     findings.cautions[:0] = [
         *["The labels were shuffled: this is the control, and should be at chance."] * options.shuffle,

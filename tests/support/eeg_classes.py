@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from hibalis.ingest.files import read_file
 from hibalis.research.studies.catalogue import Options
-from hibalis.research.studies.material import Episode, Material, Source
+from hibalis.research.studies.common.dataset import Episode, Material, Source
 from hibalis.research.studies.running import run_study, write_findings
 from tests.support.recordings import recording
 from tests.support.signals import signals_of

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from hibalis.research.studies.catalogue import Options
-from hibalis.research.studies.material import Material, Source
+from hibalis.research.studies.common.dataset import Material, Source
 from hibalis.research.studies.running import run_study, write_findings
 
 RATE_HZ = 50

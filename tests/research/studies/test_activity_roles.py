@@ -1,8 +1,8 @@
 import pytest
 
 from hibalis.core.errors import HibalisError
-from hibalis.research.studies.activity_roles import meaning_of, roles_of
 from hibalis.research.studies.catalogue import Options
+from hibalis.research.studies.common.activity_roles import meaning_of, roles_of
 
 AGENDA = ["addition", "rest", "silent translation", "video"]
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from hibalis.core.errors import HibalisError
-from hibalis.research.studies import classifiers
-from hibalis.research.studies.classifiers import MODELS, Task, cross_validate
-from hibalis.research.studies.dealing import deal, deal_whole, splits
-from hibalis.research.studies.material import Episode
-from hibalis.research.studies.muse_pieces import read_pieces
-from hibalis.research.studies.shortfalls import Shortfalls
+from hibalis.research.studies.classify import classifiers
+from hibalis.research.studies.classify.classifiers import MODELS, Task, cross_validate
+from hibalis.research.studies.common.dataset import Episode
+from hibalis.research.studies.common.exclusions import Shortfalls
+from hibalis.research.studies.common.folds import deal, deal_whole, splits
+from hibalis.research.studies.common.muse_pieces import read_pieces
 from tests.support.eeg_classes import as_json, eeg, eeg_class, real_class, source, studied
 
 TARGETS = ("person", "activity", "person_activity")

@@ -1,8 +1,8 @@
 from hibalis.research.selection import Selection
-from hibalis.research.studies import classifiers
 from hibalis.research.studies.catalogue import Options, StudyRequest
+from hibalis.research.studies.classify import classifiers
+from hibalis.research.studies.common.stored import stored_material
 from hibalis.research.studies.running import run_study
-from hibalis.research.studies.stored import stored_material
 from tests.support.studied import studied_class
 
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from hibalis.core.errors import HibalisError
-from hibalis.research.studies import rough_medoids as medoids
-from hibalis.research.studies.cluster_measures import matching, measures_of, overall_measures
-from hibalis.research.studies.cluster_report import PAPER
+from hibalis.research.studies.cluster import rough_medoids as medoids
+from hibalis.research.studies.cluster.measures import matching, measures_of, overall_measures
+from hibalis.research.studies.cluster.report import PAPER
 from tests.support.eeg_classes import as_json, eeg_class, real_class, studied
 
 SIZES = np.array([23, 50, 50])

@@ -7,8 +7,8 @@ from scipy.signal import lfilter
 
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Setup
-from hibalis.research.studies import correlate_permutation
-from hibalis.research.studies.material import Episode
+from hibalis.research.studies.common.dataset import Episode
+from hibalis.research.studies.correlate import permutation as correlate_permutation
 from tests.support.planted import RATE_HZ, background_uv, rhythm, source, study, times_s, wander
 from tests.support.signals import changed, signals_of, simulated
 

@@ -9,10 +9,10 @@ from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Setup
 from hibalis.core.signals import Mark
 from hibalis.ingest.files import read_file
-from hibalis.research.studies import group_synchrony
-from hibalis.research.studies.group_series import MEASURES, Series
-from hibalis.research.studies.group_synchrony import Chorus
-from hibalis.research.studies.material import Episode
+from hibalis.research.studies.common.dataset import Episode
+from hibalis.research.studies.group import synchrony as group_synchrony
+from hibalis.research.studies.group.series import MEASURES, Series
+from hibalis.research.studies.group.synchrony import Chorus
 from tests.support.planted import RATE_HZ, background_uv, pulse, rhythm, source, study, times_s, wander
 from tests.support.recordings import recording
 from tests.support.signals import changed, signals_of

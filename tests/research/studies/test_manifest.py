@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hibalis.core.errors import HibalisError
-from hibalis.research.studies.manifest import read_manifest
+from hibalis.research.studies.common.manifest import read_manifest
 from tests.support.system import run
 
 CLEAN = "file,person,activity,start_s,end_s\nzoë.edf,Zoë,rest,0,30.5\nzoë.edf,Zoë,task,30.5,\nsub/b.edf,B,rest,,\n"

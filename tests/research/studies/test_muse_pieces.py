@@ -5,11 +5,11 @@ from hibalis.core.channels import Channel
 from hibalis.core.errors import HibalisError
 from hibalis.core.frames import Frame
 from hibalis.core.signals import Signals
-from hibalis.research.studies.histograms import fit_bins, variable_names
-from hibalis.research.studies.material import Episode, Source
-from hibalis.research.studies.muse_pieces import read_pieces
-from hibalis.research.studies.muse_shares import shares_of
-from hibalis.research.studies.shortfalls import Shortfalls
+from hibalis.research.studies.common.dataset import Episode, Source
+from hibalis.research.studies.common.exclusions import Shortfalls
+from hibalis.research.studies.common.histograms import fit_bins, variable_names
+from hibalis.research.studies.common.muse_pieces import read_pieces
+from hibalis.research.studies.common.muse_shares import shares_of
 from tests.support.eeg_classes import RATE_HZ, eeg, eeg_class, real_class, source
 from tests.support.signals import signals_of
 

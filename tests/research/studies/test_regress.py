@@ -5,11 +5,12 @@ import pytest
 
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Setup
-from hibalis.research.studies import pulse_models, regress
-from hibalis.research.studies.material import Episode
-from hibalis.research.studies.pulse_features import read_intervals
-from hibalis.research.studies.pulse_models import Samples, cross_validate, length_scales
-from hibalis.research.studies.shortfalls import Shortfalls
+from hibalis.research.studies.common.dataset import Episode
+from hibalis.research.studies.common.exclusions import Shortfalls
+from hibalis.research.studies.regress import method as regress
+from hibalis.research.studies.regress import models as pulse_models
+from hibalis.research.studies.regress.features import read_intervals
+from hibalis.research.studies.regress.models import Samples, cross_validate, length_scales
 from tests.support.eeg_classes import as_json, eeg, real_class, source, studied
 
 RATE_HZ = 64

@@ -5,7 +5,7 @@ import pytest
 
 from hibalis.research.selection import Selection
 from hibalis.research.studies.catalogue import StudyRequest
-from hibalis.research.studies.stored import stored_material
+from hibalis.research.studies.common.stored import stored_material
 from tests.support.clients import as_role, as_student, ok
 from tests.support.devices import send_backlog
 from tests.support.signals import simulated

@@ -8,7 +8,7 @@ import pytest
 from hibalis.analysis.engine.method import check_parameters
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Baseline, Setup
-from hibalis.research.studies.material import Episode
+from hibalis.research.studies.common.dataset import Episode
 from tests.support.planted import RATE_HZ, background_uv, rhythm, source, study, times_s, wander
 from tests.support.signals import changed, readings_of, signals_of
 

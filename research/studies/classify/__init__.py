@@ -1,0 +1,1 @@
+"""Wiechert: person and activity from EEG."""

@@ -1,0 +1,1 @@
+"""Wiechert: clusters of EEG, one a person."""

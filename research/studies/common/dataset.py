@@ -1,0 +1,57 @@
+"""What a study works on, whether it came from files or from stored sessions."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.channels import group_rates
+from ....core.readings import Setup
+from ....core.signals import Mark, Signals
+
+
+class Episode(NamedTuple):
+    """A labelled span, in seconds on its source's own clock. It may reach past the end of the signal."""
+
+    activity: str
+    start_s: float = 0.0
+    end_s: float = math.inf
+    rating: float | None = None
+    """A self-rating: from 1/7 to 1 in a stored session, on any scale in a manifest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One recording of one person."""
+
+    name: str
+    """Unique, and fit to show: a file's name, or a pseudonym with its session."""
+    person: str
+    load: Callable[[], Signals]
+    """Reads it anew each time. A class's signal doesn't fit in memory, so keep features, not signals."""
+    episodes: list[Episode]
+    session: str = ""
+    """Sources of one session were recorded at the same time."""
+    start_s: float = 0.0
+    """When its second 0 was, on the session's clock."""
+    setup: Setup = field(default_factory=Setup)
+    """The measures that may be computed, and the baseline that it had."""
+
+    def session_times_s(self, signals: Signals, times_s: Array) -> Array:
+        """Its own seconds on the session's clock, with its sensor's drift allowed for."""
+        group, rate_hz = next(iter(group_rates(signals.channels).items()))
+        drifts = [(run.position / rate_hz, run.drift_s) for run in signals.runs if run.group == group]
+        at_s, drifts_s = np.array(drifts or [(0.0, 0.0)]).T
+        return self.start_s + times_s + np.interp(times_s, at_s, drifts_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    sources: list[Source]
+    marks: dict[str, list[Mark]] = field(default_factory=dict)
+    """By session: its markers, on its clock."""
+    simulated: bool = False
+    warnings: list[str] = field(default_factory=list)

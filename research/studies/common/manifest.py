@@ -1,0 +1,169 @@
+"""A manifest: a CSV that lists files, each with its person and activity."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from ....core.errors import HibalisError
+from ....core.signals import Mark, Signals
+from ....ingest.files.text.decoding import Text
+from .dataset import Episode, Material, Source
+
+MAX_BYTES = 2**22
+MAX_ROWS = 20_000
+_REQUIRED = ("file", "person", "activity")
+_OPTIONAL = ("start_s", "end_s", "rating", "session")
+_HEADER_WITHIN = 50
+_AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+Row = dict[str, str]
+
+
+def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Material:
+    """A file may have many rows, one for each labelled span of it."""
+    try:
+        text, is_guessed = _text_of(path)
+        warnings = [
+            f"{path.name} is not UTF-8, so cp1252 was assumed; if names look wrong, save it as UTF-8."
+        ] * is_guessed
+        sources = _sources(list(_rows(text)), path.parent, read)
+    except OSError as error:
+        raise HibalisError(f"{path}: {error.strerror or error}") from None
+    except (HibalisError, csv.Error) as error:
+        raise HibalisError(f"{path}: {error}") from None
+    marks: dict[str, set[Mark]] = {}
+    for source in sources:
+        marks.setdefault(source.session, set()).update(
+            Mark(episode.start_s, episode.activity) for episode in source.episodes if episode.activity
+        )
+    sources = [replace(source, load=partial(_checked, source, warnings)) for source in sources]
+    return Material(sources, {session: sorted(own) for session, own in marks.items()}, warnings=warnings)
+
+
+def _checked(source: Source, warnings: list[str]) -> Signals:
+    signals = source.load()
+    for episode in source.episodes:
+        warning = (
+            f"{source.name} ends before its row from {episode.start_s:g} s begins, so that row is empty."
+        )
+        if episode.start_s >= signals.duration_s and warning not in warnings:
+            warnings.append(warning)
+    return signals
+
+
+def _text_of(path: Path) -> tuple[str, bool]:
+    if path.exists() and not path.is_file():
+        raise HibalisError("it is a folder or a device, not a manifest")
+    if path.stat().st_size > MAX_BYTES:
+        raise HibalisError(
+            f"it is over the limit of {MAX_BYTES // 2**20} MB for a manifest, which is a CSV that lists files"
+        )
+    with path.open("rb") as file:
+        text = Text(file, None)
+        try:
+            return "".join(block for _, block in text.blocks()), text.is_guessed
+        except HibalisError:
+            raise HibalisError(
+                "it is no manifest, which is a CSV with the columns file, person and activity"
+            ) from None
+
+
+def _rows(text: str) -> Iterator[tuple[int, Row]]:
+    for separator in ",;\t|":
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        for header in islice(reader, _HEADER_WITHIN):
+            names = [re.sub(r"[\s-]+", "_", cell.strip().casefold()) for cell in header]
+            if not set(_REQUIRED) <= set(names):
+                continue
+            if twice := [name for name in (*_REQUIRED, *_OPTIONAL) if names.count(name) > 1]:
+                raise HibalisError(f"it has two columns named {twice[0]}")
+            for cells in reader:
+                cells = [
+                    " ".join(cell.split()) if n != "file" else cell.strip()
+                    for n, cell in _paired(names, cells)
+                ]
+                if any(cells[len(names) :]):
+                    raise HibalisError(f"line {reader.line_num} has more cells than the header")
+                is_comment = cells and cells[0].startswith("#") and not any(cells[1:])
+                if any(cells) and not is_comment and cells != [cell.strip() for cell in header]:
+                    yield reader.line_num, dict(zip(names, cells, strict=False))
+            return
+    raise HibalisError("it has no header with the columns file, person and activity")
+
+
+def _paired(names: list[str], cells: list[str]) -> Iterator[tuple[str, str]]:
+    return zip([*names, *[""] * len(cells)], cells, strict=False)
+
+
+def _sources(rows: list[tuple[int, Row]], folder: Path, read: Callable[[Path], Signals]) -> list[Source]:
+    if not rows or len(rows) > MAX_ROWS:
+        raise HibalisError(f"it lists {len(rows):,} files; a manifest has from 1 to {MAX_ROWS:,} rows")
+    sources: dict[Path, Source] = {}
+    spellings: dict[tuple[str, str], str] = {}
+
+    def label(row: Row, column: str) -> str:
+        """As it was first spelled, so that "Rest" and "rest" are one activity."""
+        text = unicodedata.normalize("NFC", row.get(column, ""))
+        return spellings.setdefault((column, text.casefold()), text)
+
+    for line, row in rows:
+        try:
+            if empty := [column for column in ("file", "person") if not row.get(column)]:
+                raise HibalisError(f"its {empty[0]} is empty")
+            file, person, session = _found(row["file"], folder), label(row, "person"), label(row, "session")
+            source = sources.setdefault(file, Source(row["file"], person, partial(read, file), [], session))
+            if (source.person, source.session) != (person, session):
+                raise HibalisError(f"{row['file']} was listed before, with another person or session")
+            _add(source.episodes, _episode(row, label(row, "activity")))
+        except HibalisError as error:
+            raise HibalisError(f"line {line}: {error}") from None
+    return list(sources.values())
+
+
+def _found(name: str, folder: Path) -> Path:
+    """Beside the manifest, or else from the working folder; also where it was written on Windows or a Mac."""
+    spellings = (name, name.replace("\\", "/"))
+    for base in (folder, Path()):
+        for spelling in (*spellings, *(unicodedata.normalize(f, spellings[1]) for f in ("NFC", "NFD"))):
+            try:
+                if (file := base / Path(spelling).expanduser()).is_file():
+                    return file.resolve()
+            except (OSError, RuntimeError, ValueError):
+                continue
+    raise HibalisError(f"there is no file {name[:200]!r}, beside the manifest or in the working folder")
+
+
+def _episode(row: Row, activity: str) -> Episode:
+    start_s, end_s, rating = (_number(row, column) for column in ("start_s", "end_s", "rating"))
+    episode = Episode(activity, start_s or 0.0, math.inf if end_s is None else end_s, rating)
+    if not 0 <= episode.start_s < episode.end_s:
+        raise HibalisError("start_s must be 0 or more, and end_s later than that")
+    return episode
+
+
+def _add(episodes: list[Episode], new: Episode) -> None:
+    # The same signal twice would be tested on after being trained on.
+    if any(new.start_s < other.end_s and other.start_s < new.end_s for other in episodes):
+        raise HibalisError("this part of the file was listed before; give each row its own start_s and end_s")
+    episodes.append(new)
+    episodes.sort(key=lambda episode: episode.start_s)
+
+
+def _number(row: Row, column: str) -> float | None:
+    if not (text := row.get(column, "")):
+        return None
+    if _AMBIGUOUS_NUMBER.fullmatch(text):
+        raise HibalisError(f"{column} is {text!r}, which can be read in two ways; write it without the comma")
+    try:
+        if math.isfinite(number := float(text.replace(",", "."))):
+            return number
+    except ValueError:
+        pass
+    raise HibalisError(f"{column} is {text[:40]!r}, not a number")

@@ -1,0 +1,76 @@
+"""Runs the live pipeline over a source, and keeps what a study looks for as unbroken stretches of seconds."""
+
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from ....analysis.block import Block
+from ....analysis.engine.offline import collect
+from ....core.arrays import Array
+from ....core.signals import Signals
+from .dataset import Episode, Source
+from .exclusions import some_of
+
+_MAX_NAMED = 8
+
+
+class Stretch(NamedTuple):
+    """Analysis starts afresh after a long gap, so no filter or window reaches from one stretch to the next."""
+
+    ends_s: Array
+    """When each second ends, on the source's clock."""
+    series: dict[str, Array]
+    """(..., seconds times the values of one second) by name."""
+
+
+def stretches_of(
+    source: Source,
+    signals: Signals,
+    look: Callable[[Block], dict[str, Array]],
+    report: Callable[[float], None],
+) -> list[Stretch]:
+    duration_s = max(signals.duration_s, 1.0)
+
+    def timed(block: Block) -> dict[str, Array]:
+        report(min(1.0, float(block.time_s[0, -1]) / duration_s))
+        return look(block) | {"ends_s": block.time_s}
+
+    # `look` computes what it needs. The detectors run only so that a guided baseline is taken as it was live.
+    wanted = () if source.setup.calibrate_from_s is None else ("concentration", "somnolence")
+    setup = replace(source.setup, measures=tuple(m for m in source.setup.measures if m in wanted))
+    if not (series := collect(signals, timed, setup)):
+        return []
+    ends_s = series.pop("ends_s")
+    steps = {name: values.shape[-1] // len(ends_s) for name, values in series.items()}
+    edges = [0, *(np.flatnonzero(np.diff(ends_s) != 1) + 1), len(ends_s)]
+    return [
+        Stretch(ends_s[a:b], {name: series[name][..., a * step : b * step] for name, step in steps.items()})
+        for a, b in pairwise(edges)
+    ]
+
+
+def activities_at(episodes: Iterable[Episode], ends_s: Array) -> Array:
+    """The activity in the middle of each second, or "" for none."""
+    activities = np.full(len(ends_s), "", object)
+    middles_s = ends_s - 0.5
+    for episode in episodes:
+        first, end = np.searchsorted(middles_s, (episode.start_s, episode.end_s))
+        activities[first:end] = episode.activity
+    return activities
+
+
+def runs_of(chosen: Array) -> Array:
+    """(runs, 2): where each run of True begins, and the index after its end."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+
+
+def step_of(report: Callable[[float], None], index: int, count: int) -> Callable[[float], None]:
+    """The progress of one of `count` equal steps, as that of the whole."""
+    return lambda share: report((index + share) / count)
+
+
+def in_words(names: Iterable[str]) -> str:
+    return some_of(list(names), _MAX_NAMED) or "none"

@@ -1,0 +1,1 @@
+"""Aono: cross-correlation of pairs of signals in two conditions."""

@@ -1,0 +1,106 @@
+"""Cuts sources into Aono's intervals, and cross-correlates every pair of signals in each."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
+import numpy as np
+
+from ....analysis.signal.correlation import INTERVAL_S, MAX_FAULTY_S, RATE_HZ, cross_correlation
+from ....core.arrays import Array
+from ....core.readings import Measure
+from ..common.activity_roles import Contrast
+from ..common.aono_signals import SIGNALS, aono_signals
+from ..common.dataset import Source
+from ..common.stretches import Stretch, activities_at, runs_of, stretches_of
+
+PAIRS = list(combinations(SIGNALS, 2))
+SETTLING_S = 5
+"""The filters of all bands start up together, which would pass for correlation."""
+MAX_LAG_S = 15
+"""Of the curves. The statistic sums over every lag."""
+MAX_OVERLAP = 0.2
+"""Of one interval, shared out over a span: a minute less its settling still holds two."""
+_MEASURES: dict[str, Measure] = {"breathing": "breathing", "pulse": "heart"}
+
+
+class Intervals:
+    """One row for each interval, in the order of time within each source. Only sums are kept of the curves."""
+
+    def __init__(self, contrast: Contrast, interval_s: int, shuffler: np.random.Generator | None) -> None:
+        self.contrast, self.interval_s, self._shuffler = contrast, interval_s, shuffler
+        self.people: list[str] = []
+        self.conditions: list[int] = []
+        self.sums: list[Array] = []
+        """(pairs,) each: the sum of r(k)^2 over all lags, or NaN."""
+        self._reach = min(MAX_LAG_S * RATE_HZ, interval_s * RATE_HZ - 1)
+        self.lags_s = np.arange(-self._reach, self._reach + 1) / RATE_HZ
+        self._totals = np.zeros((2, 2, len(PAIRS), len(self.lags_s)))
+        self._counts = np.zeros((2, len(PAIRS), 1))
+
+    @property
+    def curves(self) -> Array:
+        """(r or r^2, conditions, pairs, lags): the means over intervals."""
+        return self._totals / np.where(self._counts, self._counts, np.nan)
+
+    def add(self, source: Source, report: Callable[[float], None]) -> int:
+        """Returns how many intervals it gave."""
+        measures = source.setup.measures
+        names = [name for name in SIGNALS if name not in _MEASURES or _MEASURES[name] in measures]
+        # This pair's sum is the concentration detector's R.
+        pairs = [p for p in PAIRS if p != ("delta", "breathing") or "concentration" in measures]
+        stretches = stretches_of(source, source.load(), lambda block: aono_signals(block, names), report)
+        cut = [(stretch, *found) for stretch in stretches for found in self._cut(source, stretch)]
+        conditions = [condition for _, _, condition in cut]
+        if self._shuffler:
+            conditions = self._shuffler.permutation(np.arange(len(cut)) + self._shuffler.integers(2)) % 2
+        before = len(self.sums)
+        for (stretch, start, _), condition in zip(cut, conditions, strict=True):
+            signals = dict(_sound_signals(stretch, start, self.interval_s))
+            if usable := [(x, y) for x, y in pairs if x in signals and y in signals]:
+                self._correlate(source.person, int(condition), signals, usable)
+        return len(self.sums) - before
+
+    def _cut(self, source: Source, stretch: Stretch) -> list[tuple[int, int]]:
+        """The first second and the condition of each interval."""
+        activities = activities_at(source.episodes, stretch.ends_s)
+        activities[:SETTLING_S] = ""
+        found = []
+        for condition, own in enumerate(self.contrast):
+            for first, end in runs_of(np.isin(activities, own)).tolist():
+                if end - first >= self.interval_s:
+                    count = int((end - first) / self.interval_s + MAX_OVERLAP)
+                    last = min(end - self.interval_s, first + (count - 1) * self.interval_s)
+                    found += [(round(start), condition) for start in np.linspace(first, last, count)]
+        return sorted(found)
+
+    def _correlate(
+        self, person: str, condition: int, signals: dict[str, Array], pairs: list[tuple[str, str]]
+    ) -> None:
+        r = cross_correlation(*(np.array([signals[pair[side]] for pair in pairs]) for side in (0, 1)))
+        known = ~np.isnan(r[:, 0])
+        if not known.any():
+            return
+        rows, r = np.array([PAIRS.index(pair) for pair in pairs])[known], r[known]
+        sums = np.full(len(PAIRS), np.nan)
+        sums[rows] = (r**2).sum(axis=-1)
+        middle = r.shape[-1] // 2
+        near = r[:, middle - self._reach : middle + self._reach + 1]
+        self._totals[0, condition, rows] += near
+        self._totals[1, condition, rows] += near**2
+        self._counts[condition, rows] += 1
+        self.people.append(person)
+        self.conditions.append(condition)
+        self.sums.append(sums)
+
+
+def _sound_signals(stretch: Stretch, start: int, interval_s: int) -> Iterator[tuple[str, Array]]:
+    """Faulty seconds are set to the mean: a movement shakes every sensor at once, and that is no coupling."""
+    for name in SIGNALS:
+        if name not in stretch.series:
+            continue
+        faulty = stretch.series[f"{name}/faulty"][start - 1 : start + interval_s]
+        spoiled = faulty[1:] | faulty[:-1]  # The filters ring on into the next second.
+        if spoiled.mean() <= MAX_FAULTY_S / INTERVAL_S:
+            samples = stretch.series[name][start * RATE_HZ : (start + interval_s) * RATE_HZ]
+            sound = np.repeat(~spoiled, RATE_HZ)
+            yield name, np.where(sound, samples, samples[sound].mean())

@@ -1,0 +1,1 @@
+"""Synchrony between the students of a class."""

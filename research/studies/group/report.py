@@ -1,0 +1,151 @@
+"""The words and figures of the `group` study."""
+
+import math
+from typing import Any
+
+import numpy as np
+from plotly.graph_objects import Figure, Scatter
+from plotly.subplots import make_subplots
+
+from ....core.arrays import Array
+from ..common.findings import COLOURS, Section, Table
+from ..common.stretches import in_words
+from .series import SETTLING_S
+
+_MARKS_ACROSS = 30
+_MAX_LABEL = 22
+
+Numbers = dict[str, Any]
+
+
+def _spoken(measure: str) -> str:
+    return measure.replace("_", " ")
+
+
+def _clock(time_s: float) -> str:
+    minutes, seconds = divmod(round(abs(time_s)), 60)
+    return f"{'−' * (time_s < 0)}{minutes}:{seconds:02}"
+
+
+def summary_of(numbers: Numbers) -> str:
+    sessions, alpha = numbers["sessions"], numbers["alpha"]
+    most = max(own["students"] for own in sessions.values())
+    who = f"{most} students" if len(sessions) == 1 else f"up to {most} students in {len(sessions)} sessions"
+    if not numbers["synchrony_found"]:
+        return f"No synchrony beyond chance among {who}: the smallest corrected p is {numbers['p']:.2f}."
+    found = []
+    for name, own in sessions.items():
+        where = f" of {name}" * (len(sessions) > 1)
+        for measure, whole in own["whole"].items():
+            moments = [moment for moment in own["moments"] if moment["measure"] == measure]
+            parts = [part["label"] for part in own["parts"] if part["measures"][measure]["p"] <= alpha]
+            if moments:
+                best = max(moments, key=lambda moment: moment["isc"])
+                when = (
+                    f"{'most ' * (len(moments) > 1)}from {_clock(best['start_s'])} to {_clock(best['end_s'])}"
+                )
+                found.append(f"{_spoken(measure)} {when}{where}")
+            elif parts or whole["p"] <= alpha:
+                found.append(f"{_spoken(measure)} over {parts[0] if parts else 'the whole'}{where}")
+    return f"Among {who} there is synchrony beyond chance (corrected p ≤ {alpha}): {in_words(found)}."
+
+
+def sections_of(numbers: Numbers) -> list[Section]:
+    method = (
+        "Each student gives log band amplitudes and a heart rate every second. The first "
+        f"{SETTLING_S} s of a recording are dropped, and changes slower than about a minute are taken out, so that "
+        "settling down and tiring don't pass for synchrony. The inter-student correlation is the covariance of all "
+        f"pairs over their variance. In each of {numbers['surrogates']} surrogates, every student is shifted by a "
+        "random time. Each p compares a result with the surrogates' largest over all windows, parts, measures and "
+        "sessions, so it needs no further correction."
+    )
+    sessions = [_section(name, own, numbers) for name, own in numbers["sessions"].items()]
+    return [*sessions, Section("How it was tested", [method])]
+
+
+def _section(name: str, session: Numbers, numbers: Numbers) -> Section:
+    def cell(result: dict[str, float]) -> str | None:
+        if math.isnan(result["isc"]):
+            return None
+        return f"{round(result['isc'], 3) + 0:.3f}" + f" ● p {result['p']:.3f}" * (
+            result["p"] <= numbers["alpha"]
+        )
+
+    rows = [
+        [part["label"], _clock(part["start_s"]), _clock(part["end_s"]), *map(cell, part["measures"].values())]
+        for part in session["parts"]
+    ]
+    parts = [
+        f"The correlation between {session['students']} students, in windows of {numbers['window_s']} s. In "
+        f"{1 - numbers['alpha']:.0%} of surrogates, no window at all rises above the grey band. "
+        "Dots mark those that do.",
+        _figure(session, numbers["alpha"]),
+        "The correlation in each marked part; ● is beyond chance.",
+        Table(
+            ["Part", "From", "To", *(_spoken(measure).capitalize() for measure in session["whole"])],
+            [*rows, ["The whole", "", "", *map(cell, session["whole"].values())]],
+        ),
+    ]
+    if moments := session["moments"]:
+        listed = [
+            [_spoken(m["measure"]), _clock(m["start_s"]), _clock(m["end_s"]), m["isc"], m["p"]]
+            for m in moments
+        ]
+        parts += [
+            "The moments of synchrony.",
+            Table(["Measure", "From", "To", "Peak correlation", "p"], listed),
+        ]
+    return Section("The class over time" if name == "all" else f"Session “{name}”", parts)
+
+
+def _figure(session: Numbers, alpha: float) -> Figure:
+    windows, minutes = session["windows"], session["times_s"] / 60
+    figure = make_subplots(rows=len(windows), cols=1, shared_xaxes=True, vertical_spacing=0.03)
+    hover = "%{y:.3f} at %{x:.1f} min<extra></extra>"
+    for row, (measure, own) in enumerate(windows.items(), 1):
+        beyond = own["p"] <= alpha
+        band = {"mode": "lines", "line": {"width": 0}, "fill": "tozeroy", "fillcolor": "rgba(86,97,106,0.14)"}
+        line = {
+            "mode": "lines" if len(minutes) > 1 else "markers",
+            "line": {"color": COLOURS[0], "width": 1.8},
+        }
+        dots = {"mode": "markers", "marker": {"color": COLOURS[1], "size": 7}}
+        traces = [
+            Scatter(x=minutes, y=own["limit"], hoverinfo="skip", **band),
+            Scatter(x=minutes, y=own["isc"], hovertemplate=hover, **line),
+            Scatter(x=minutes[beyond], y=own["isc"][beyond], hovertemplate=hover, **dots),
+        ]
+        figure.add_traces(traces, rows=row, cols=1).update_yaxes(title=_spoken(measure), row=row, col=1)
+    figure.update_yaxes(matches="y")
+    figure.update_xaxes(showgrid=False, zeroline=False).update_xaxes(title="minutes", row=len(windows), col=1)
+    marks = _drawn_marks(session["parts"], minutes)
+    rule = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"color": "#56616a", "width": 1, "dash": "dot"},
+    }
+    label = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
+    is_crowded = len(marks) > 1 and np.diff(sorted(at for at, _ in marks)).min() < np.ptp(minutes) / 7
+    return figure.update_layout(
+        height=130 + 115 * len(windows),
+        margin={"t": 100 if is_crowded else 30, "r": 30},
+        showlegend=False,
+        shapes=[{"x0": at, "x1": at, **rule} for at, _ in marks],
+        annotations=[
+            {"x": at, "text": text[:_MAX_LABEL], "textangle": -40 * int(is_crowded), **label}
+            for at, text in marks
+        ],
+    )
+
+
+def _drawn_marks(parts: list[Numbers], minutes: Array) -> list[tuple[float, str]]:
+    """Where two labels would collide, the longer part's is drawn. The table has them all."""
+    span = max(1, np.ptp(minutes))
+    marks: list[tuple[float, str]] = []
+    for part in sorted(parts, key=lambda part: part["start_s"] - part["end_s"]):
+        at = max(part["start_s"] / 60, minutes[0] - max(1, span / 10))
+        if all(abs(at - other) >= span / _MARKS_ACROSS for other, _ in marks):
+            marks.append((at, part["label"]))
+    return marks

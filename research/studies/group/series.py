@@ -1,0 +1,100 @@
+"""What `group` correlates: each student's band amplitudes and heart rate, a value a second, less their trend."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import correlate1d
+
+from ....analysis.block import Block
+from ....analysis.quality.channels import quality_of
+from ....analysis.quality.eeg import clean_hops
+from ....analysis.signal import events
+from ....analysis.signal.beats import KINDS, SLOTS_PER_S, beats_of
+from ....analysis.signal.robust import mean_of_known, quantile_of_known
+from ....analysis.signal.spectra import BANDS, band_powers, spectrogram
+from ....core.arrays import Array
+from ..common.dataset import Source
+from ..common.stretches import Stretch, activities_at, stretches_of
+
+MEASURES = (*BANDS, "heart_rate")
+SETTLING_S = 15
+"""Filters, the beat finder and people all settle in the first seconds, and they do so together."""
+TREND_S = 15
+"""The deviation of the Gaussian weights. Swings of 30 s stay whole, of 60 s keep a third, of 120 s are gone."""
+MAX_DEVIATIONS = 3.0
+MIN_KNOWN_S = 20
+_HEART_S = 2
+"""The live rate is a mean over 30 s, which is too slow to follow a lecture."""
+_MIN_SWING = 1e-3
+"""In natural logarithms. Less is the rounding error of something that doesn't vary."""
+
+
+class Series(NamedTuple):
+    seconds: Array
+    """When each second begins, on the session's clock."""
+    values: Array
+    """(measures, seconds): about mean 0 and deviation 1 throughout, or NaN."""
+
+
+def series_of(source: Source, only_labelled: bool, report: Callable[[float], None]) -> Series | None:
+    signals, with_heart = source.load(), "heart" in source.setup.measures
+    stretches = stretches_of(source, signals, lambda block: _look(block, with_heart), report)
+    if not stretches:
+        return None
+    ends_s = np.concatenate([stretch.ends_s for stretch in stretches])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        values = np.concatenate([_measures(stretch) for stretch in stretches], axis=-1).astype(np.float32)
+    if only_labelled:
+        values[:, activities_at(source.episodes, ends_s) == ""] = np.nan
+    if not (known := ~np.isnan(values).all(axis=0)).any():
+        return None
+    seconds = np.floor(source.session_times_s(signals, ends_s - 0.5)).astype(int)
+    return Series(seconds[known], values[:, known])
+
+
+def _look(block: Block, with_heart: bool) -> dict[str, Array]:
+    found = {}
+    if block.has("eeg"):
+        clean = clean_hops(block) & quality_of(block).counts_of(block, "eeg")[..., None]
+        logs = block.by_second(np.log(band_powers(spectrogram(block), tuple(BANDS.values())))) / 2
+        found["amplitudes"] = mean_of_known(np.where(clean[:, :, None] & np.isfinite(logs), logs, np.nan))
+    for kind in KINDS if with_heart else ():
+        if block.has(kind):
+            beats = beats_of(block, kind)
+            rate = -np.log(events.mean(beats.intervals_s[..., -_HEART_S * SLOTS_PER_S :]))
+            found[kind] = np.where(np.isnan(beats.rate), np.nan, rate)
+    return found
+
+
+def _measures(stretch: Stretch) -> Array:
+    values = np.full((len(MEASURES), len(stretch.ends_s)), np.nan)
+    if (amplitudes := stretch.series.get("amplitudes")) is not None:
+        # Each channel about its own level, so that one dropping out makes no step.
+        values[:-1] = mean_of_known(amplitudes - quantile_of_known(amplitudes, 0.5)[..., None], axis=0)
+    for kind in KINDS:
+        if kind in stretch.series:
+            values[-1] = np.where(np.isnan(values[-1]), stretch.series[kind], values[-1])
+    values[:, :SETTLING_S] = np.nan
+    return np.array([standardised(own) for own in values])
+
+
+def standardised(values: Array) -> Array:
+    """Less a local parabola, which follows a trend to the very ends, and over the local deviation."""
+    known = ~np.isnan(values)
+    if known.sum() < MIN_KNOWN_S:
+        return np.full(len(values), np.nan)
+    offsets = np.arange(-4 * TREND_S, 4 * TREND_S + 1) / TREND_S
+
+    def moment(series: Array, power: int) -> Array:
+        weights = np.exp(-(offsets**2) / 2) * offsets**power
+        return np.asarray(correlate1d(np.where(known, series, 0.0), weights, mode="constant"))[known]
+
+    counts = np.array([moment(np.ones(len(values)), power) for power in range(5)]).T
+    normal = counts[:, np.add.outer(range(3), range(3))] + 1e-6 * np.eye(3)
+    sums = np.array([moment(values, power) for power in range(3)]).T
+    swings = np.full(len(values), np.nan)
+    swings[known] = values[known] - np.linalg.solve(normal, sums[..., None])[:, 0, 0]
+    deviations = np.sqrt(moment(swings**2, 0) / counts[:, 0])
+    swings[known] /= np.where(deviations > _MIN_SWING, deviations, np.nan)
+    return np.clip(swings, -MAX_DEVIATIONS, MAX_DEVIATIONS)

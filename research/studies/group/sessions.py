@@ -1,0 +1,44 @@
+"""Which sources were recorded together, and the parts into which their markers cut the time."""
+
+from collections import Counter
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.signals import Mark
+from ..common.dataset import Material, Source
+
+
+class Session(NamedTuple):
+    sources: list[Source]
+    marks: list[Mark]
+
+
+def sessions_of(material: Material) -> dict[str, Session]:
+    """With no session named, and several files to a person, those of one activity count as simultaneous."""
+    unnamed = Counter(source.person for source in material.sources if not source.session)
+    by_activity = max(unnamed.values(), default=0) > 1
+    sessions: dict[str, Session] = {}
+    repeats: Counter[tuple[str, str]] = Counter()
+    for source in material.sources:
+        if source.session or not by_activity:
+            marks = material.marks.get(source.session, [])
+            sessions.setdefault(source.session or "all", Session([], marks)).sources.append(source)
+            continue
+        name = " + ".join(sorted({e.activity for e in source.episodes if e.activity})) or "unlabelled"
+        repeats[source.person, name] += 1
+        name += f" ({repeats[source.person, name]})" * (repeats[source.person, name] > 1)
+        session = sessions.setdefault(name, Session([], []))
+        session.sources.append(source)
+        session.marks.extend(Mark(e.start_s, e.activity) for e in source.episodes if e.activity)
+    return sessions
+
+
+def parts_of(marks: list[Mark]) -> list[tuple[str, float, float]]:
+    """Each lasts until the next marker."""
+    starts = [
+        (" / ".join(sorted({mark.text for mark in own})), time_s)
+        for time_s, own in groupby(sorted(marks), key=lambda mark: mark.time_s)
+    ]
+    return [(label, start_s, end_s) for (label, start_s), (_, end_s) in pairwise([*starts, ("", np.inf)])]

@@ -1,0 +1,1 @@
+"""Iso: self-ratings from the pulse wave."""

@@ -1,0 +1,1 @@
+"""Aono's and Ronzhina's detectors, fitted to each person."""
