@@ -16,7 +16,7 @@ from ..core.readings import BASELINE_S
 from ..ingest.files import read_file
 from ..ingest.simulator.classroom import casting
 from ..ingest.simulator.student import SimulatedStudent
-from ..store import accounts, consent, credentials, sessions
+from ..store import accounts, credentials, sessions
 from ..store.database import Db
 from ..store.models import (
     Account,
@@ -31,6 +31,7 @@ from ..store.models import (
     Student,
     now,
 )
+from ..store.privacy import consent
 from .demo_class import Plan, Sensor
 from .stack.stack import Stack
 

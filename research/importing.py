@@ -15,9 +15,9 @@ from ..core.bus import Results
 from ..core.errors import HibalisError
 from ..core.readings import Setup
 from ..core.signals import Signals
-from ..store import consent
 from ..store.database import Db
 from ..store.models import Course, Marker, Recording, Session, Student, now
+from ..store.privacy import consent
 from ..store.raw import BLOCK_S, store_frames
 from ..store.readings import store_results
 from .export.reading_back import read_manifest, recordings_in

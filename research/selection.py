@@ -13,9 +13,9 @@ from ..core.channels import Channel, group_rates
 from ..core.errors import HibalisError
 from ..core.frames import Frame, position_at
 from ..core.readings import Reading
-from ..store.consent import has_consent
 from ..store.database import Db
 from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream, Student
+from ..store.privacy.consent import has_consent
 from ..store.raw import channels_of, stored_frames
 from ..store.readings import stored_readings
 from .identities import Pseudonyms, Scrubber

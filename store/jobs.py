@@ -4,9 +4,9 @@ from datetime import timedelta
 
 from sqlalchemy import ColumnElement, any_, exists, select, update
 
-from .consent import has_consent
 from .database import Db
 from .models import Job, Student, now
+from .privacy.consent import has_consent
 
 KEPT_FOR = timedelta(days=7)
 _SILENT_FOR = timedelta(seconds=30)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from sqlalchemy import and_, func, select
 from sqlalchemy.orm import aliased
 
-from .consent import has_consent
 from .database import Db
 from .models import Device, Enrolment, Seat, Session, Student
+from .privacy.consent import has_consent
 
 
 class Place(NamedTuple):

@@ -16,9 +16,9 @@ from ...research.exporting import checked_selection
 from ...research.job import EXPORT_FILE, AnalysisRequest
 from ...research.selection import DEFAULT_STUDY, Choice, Selection
 from ...store import audit, jobs
-from ...store.consent import has_consent
 from ...store.database import Db
 from ...store.models import Account, Analysis, Course, Job, Recording, Session
+from ...store.privacy.consent import has_consent
 from ...store.sessions import Conflict
 from ..access import Researcher
 from ..services import Tx, services_of

@@ -10,9 +10,9 @@ from sqlalchemy import select
 
 from ...store import audit
 from ...store.check_ins import ITEMS, OPEN_FOR, level_counts
-from ...store.consent import has_consent
 from ...store.database import Db
 from ...store.models import CheckIn, Marker, Recording, Session, Student, now
+from ...store.privacy.consent import has_consent
 from ...store.readings import STEP_S
 from ...store.timeline import SMALLEST_GROUP, class_timeline, student_timelines
 from ..access import Lecturer

@@ -8,9 +8,9 @@ from pydantic import Field
 from sqlalchemy import select
 
 from ...store import agenda, check_ins, sessions
-from ...store.consent import has_consent
 from ...store.database import Db
 from ...store.models import CheckIn, Course, Enrolment, Marker, Nudge, Room, Session, Student, Summary, now
+from ...store.privacy.consent import has_consent
 from ..access import Lecturer, own_session, teaches
 from ..services import Tx
 from .shapes import MAX_ID, FieldProblem, Id, Input, Name, Output, Page, Paged, Reference, Words, referenced

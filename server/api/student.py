@@ -13,8 +13,10 @@ from sqlalchemy.dialects.postgresql import insert
 from starlette.background import BackgroundTask
 
 from ...research.own_data import write_own_data
-from ...store import audit, check_ins, credentials, privacy
+from ...store import audit, check_ins, credentials
 from ...store.models import CheckIn, Enrolment, Rating, Recording, Session, now
+from ...store.privacy.choices import set_consents
+from ...store.privacy.erasure import erase
 from ...store.sessions import Conflict
 from ...store.timeline import student_timelines
 from ..access import STUDENT_COOKIE, OwnStudent
@@ -48,7 +50,7 @@ def get_own_record(student: OwnStudent) -> StudentOut:
 
 @router.patch("/consent")
 def change_own_consent(db: Tx, student: OwnStudent, body: ConsentChanges) -> StudentOut:
-    privacy.set_consents(db, student, body.choices(), by=student)
+    set_consents(db, student, body.choices(), by=student)
     return StudentOut.model_validate(student)
 
 
@@ -104,7 +106,7 @@ def download_own_data(db: Tx, student: OwnStudent) -> Response:
 @router.delete("/data", status_code=204)
 def erase_own_data(db: Tx, student: OwnStudent) -> None:
     """Raw signal, readings, baselines and answers. It also withdraws every consent."""
-    privacy.erase(db, student, by=student)
+    erase(db, student, by=student)
 
 
 @router.post("/sign-out", status_code=204)

@@ -8,10 +8,12 @@ from fastapi import APIRouter, Request
 from pydantic import Field, field_validator
 from sqlalchemy.orm import selectinload
 
-from ...store import accounts, audit, credentials, privacy
-from ...store.consent import PURPOSES, Purpose
+from ...store import accounts, audit, credentials
 from ...store.database import Db
 from ...store.models import Account, Student
+from ...store.privacy.choices import set_consents
+from ...store.privacy.consent import PURPOSES, Purpose
+from ...store.privacy.erasure import erase
 from ...store.sessions import update_sittings
 from ..access import Admin
 from ..services import Tx
@@ -118,7 +120,7 @@ def change_student(db: Tx, _: Admin, student_id: Id, body: StudentChanges) -> St
 @router.patch("/students/{student_id}/consent")
 def record_paper_consent(db: Tx, admin: Admin, student_id: Id, body: ConsentChanges) -> StudentOut:
     student = find(db, Student, student_id)
-    privacy.set_consents(db, student, body.choices(), by=admin)
+    set_consents(db, student, body.choices(), by=admin)
     return StudentOut.model_validate(student)
 
 
@@ -135,4 +137,4 @@ def revoke_personal_link(db: Tx, admin: Admin, student_id: Id) -> None:
 
 @router.delete("/students/{student_id}/data", status_code=204)
 def erase_students_data(db: Tx, admin: Admin, student_id: Id) -> None:
-    privacy.erase(db, find(db, Student, student_id), by=admin)
+    erase(db, find(db, Student, student_id), by=admin)

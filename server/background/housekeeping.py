@@ -7,8 +7,9 @@ import contextlib
 import time
 
 from ...core.bus import BUS_ERRORS
-from ...store import agenda, privacy
+from ...store import agenda
 from ...store.database import DATABASE_ERRORS
+from ...store.privacy import erasure, expiry
 from ..services import Services
 
 _ERASE_EVERY_S = 5
@@ -21,14 +22,14 @@ async def keep_house(services: Services) -> None:
         while True:
             has_changed = await changed.wait(_ERASE_EVERY_S)
             with contextlib.suppress(*DATABASE_ERRORS, *BUS_ERRORS):
-                for recording_id, is_final in await services.database.run(privacy.pending_erasures):
+                for recording_id, is_final in await services.database.run(erasure.pending_erasures):
                     await services.bus.erase(recording_id)
                     if is_final:
-                        await services.database.run(privacy.finish_erasure, recording_id)
+                        await services.database.run(erasure.finish_erasure, recording_id)
             with contextlib.suppress(*DATABASE_ERRORS):
                 await services.database.run(agenda.lay_all_due_markers)
             if has_changed or time.monotonic() - expired_at > _EXPIRE_EVERY_S:
                 expired_at = time.monotonic()
                 with contextlib.suppress(*DATABASE_ERRORS):
-                    if await services.database.run(privacy.expire):
+                    if await services.database.run(expiry.expire):
                         expired_at = -float("inf")

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from sqlalchemy import select, update
 
-from hibalis.store import consent, credentials, sessions
+from hibalis.store import credentials, sessions
 from hibalis.store.models import (
     Account,
     Course,
@@ -19,6 +19,7 @@ from hibalis.store.models import (
     Sitting,
     Student,
 )
+from hibalis.store.privacy import consent
 from hibalis.store.raw import load_signals
 
 

@@ -6,8 +6,8 @@ from sqlalchemy import ColumnElement, exists, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import QueryableAttribute
 
-from .database import Db
-from .models import Consent, now
+from ..database import Db
+from ..models import Consent, now
 
 Purpose = Literal["recording", "named_tile", "research"]
 PURPOSES: tuple[Purpose, ...] = get_args(Purpose)

@@ -1,0 +1,1 @@
+"""Students' rights: consent, who is shown by name, erasure and expiry."""
