@@ -6,6 +6,7 @@ from typing import Any
 
 from ...core.channels import MAX_RATE_HZ, MIN_RATE_HZ
 from ...core.errors import HibalisError
+from ...core.text_tables import is_character_set
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 BOARD_NAMES = ("cyton", "daisy", "ganglion", "synthetic", "muse", "muse-2016", "muse-athena")
@@ -42,7 +43,5 @@ def _check_choice(option: str, value: str | None, valid: Collection[str]) -> Non
 
 
 def _check_encoding(name: str) -> None:
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        raise HibalisError(f"--encoding is {name!r}; use one such as utf-8, cp1252 or shift_jis") from None
+    if not is_character_set(name):
+        raise HibalisError(f"--encoding is {name!r}; use one such as utf-8, cp1252 or shift_jis")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...core.errors import HibalisError
 from .delimited import read_delimited
-from .header import Layout, find_layout, find_number
+from .header import ListColumns, find_columns, find_number
 from .students import RosterRow, read_students
 from .table import MAX_ROWS, TOO_MANY_STUDENTS, Row, Table, not_a_list, shown, tidied
 from .workbook import read_workbook, without_warnings
@@ -40,8 +40,8 @@ def read_roster(
     notes: list[str] = []
     with without_warnings():
         tables = _tables(data, (encoding or "").strip(), notes)
-        rows, layout = _find_list(tables, tidied(number_column or ""), tidied(name_column or ""), notes)
-    return RosterFile(read_students(rows, layout, notes), layout.columns(), notes)
+        rows, columns = _find_list(tables, tidied(number_column or ""), tidied(name_column or ""), notes)
+    return RosterFile(read_students(rows, columns, notes), columns.titles(), notes)
 
 
 def _tables(data: bytes, encoding: str, notes: list[str]) -> list[Table]:
@@ -61,7 +61,7 @@ def _tables(data: bytes, encoding: str, notes: list[str]) -> list[Table]:
 
 def _find_list(
     tables: list[Table], number_column: str, name_column: str, notes: list[str]
-) -> tuple[list[Row], Layout]:
+) -> tuple[list[Row], ListColumns]:
     seen: list[Row] = []
     failure = None
     for table in tables:
@@ -73,14 +73,14 @@ def _find_list(
             failure = failure or error
             continue
         seen += head
-        if not (layout := find_layout(head, number_column, name_column)):
+        if not (columns := find_columns(head, number_column, name_column)):
             continue
         rows = head + list(islice(remaining, MAX_ROWS))
         if len(rows) > MAX_ROWS:
             raise HibalisError(TOO_MANY_STUDENTS)
-        if rows[-1].line > layout.header.line:
+        if rows[-1].line > columns.header.line:
             notes.extend(filter(None, [table.note]))
-            return rows, layout
+            return rows, columns
         failure = failure or HibalisError("The list has a header but no students below it.")
     raise failure or _missing_column(seen, number_column, name_column, is_encoding_assumed=bool(notes))
 

@@ -12,7 +12,7 @@ from .wordings import folded
 _REMARK = re.compile(r"[(（].*")
 
 
-class Layout(NamedTuple):
+class ListColumns(NamedTuple):
     header: Row
     """Has no cells if the list starts without a header."""
     number: int
@@ -22,40 +22,40 @@ class Layout(NamedTuple):
     def title(self, column: int) -> str:
         return self.header.cell(column) or f"Column {get_column_letter(column + 1)}"
 
-    def columns(self) -> dict[str, str]:
+    def titles(self) -> dict[str, str]:
         used = {"number": self.title(self.number), "name": " + ".join(map(self.title, self.names))}
         return used if self.email is None else used | {"email": self.title(self.email)}
 
 
-def find_layout(rows: list[Row], number_column: str, name_column: str) -> Layout | None:
-    layouts = []
+def find_columns(rows: list[Row], number_column: str, name_column: str) -> ListColumns | None:
+    candidates = []
     for row in rows:
         number = find_number(row, number_column)
         names = _find_names(row, name_column, number)
         if number is not None and names:
-            layouts.append(Layout(row, number, names, _best(row, wordings.EMAILS)))
-    if not layouts:
+            candidates.append(ListColumns(row, number, names, _best(row, wordings.EMAILS)))
+    if not candidates:
         return None
     # Columns given by position fit any row, even a title.
-    best = max(layouts, key=_known_titles)
-    return best if _known_titles(best) else _by_position(layouts)
+    best = max(candidates, key=_known_titles)
+    return best if _known_titles(best) else _by_position(candidates)
 
 
 def find_number(row: Row, choice: str) -> int | None:
     return _chosen(row, choice) if choice else _best(row, wordings.NUMBERS)
 
 
-def _known_titles(layout: Layout) -> int:
-    titles = [folded(layout.header.cell(column)) for column in (layout.number, layout.names[0])]
+def _known_titles(columns: ListColumns) -> int:
+    titles = [folded(columns.header.cell(column)) for column in (columns.number, columns.names[0])]
     return (titles[0] in wordings.NUMBERS) + (titles[1] in wordings.NAMES)
 
 
-def _by_position(layouts: list[Layout]) -> Layout:
-    layout = layouts[0]
-    if re.search(r"\d", layout.header.cell(layout.number)):
-        addresses = (column for column, text in enumerate(layout.header.cells) if "@" in text)
-        return layout._replace(header=Row(layout.header.line - 1, []), email=next(addresses, None))
-    return layout
+def _by_position(candidates: list[ListColumns]) -> ListColumns:
+    columns = candidates[0]
+    if re.search(r"\d", columns.header.cell(columns.number)):
+        addresses = (column for column, text in enumerate(columns.header.cells) if "@" in text)
+        return columns._replace(header=Row(columns.header.line - 1, []), email=next(addresses, None))
+    return columns
 
 
 def _find_names(row: Row, choice: str, number: int | None) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ...core.errors import HibalisError
-from .header import Layout
+from .header import ListColumns
 from .table import MAX_STUDENTS, TOO_MANY_STUDENTS, Row, shown
 from .wordings import FOOTER, VAGUE_NUMBERS, folded
 
@@ -26,16 +26,16 @@ class RosterRow(NamedTuple):
     """Why this row can't be imported; "" if it can."""
 
 
-def read_students(rows: list[Row], layout: Layout, notes: list[str]) -> list[RosterRow]:
-    rows = _without_furniture(rows, layout, notes)
-    _note(notes, "Leading zeros were restored", [row.line for row in rows if layout.number in row.padded])
-    students = _without_bad_addresses([_student(row, layout) for row in rows], notes)
+def read_students(rows: list[Row], columns: ListColumns, notes: list[str]) -> list[RosterRow]:
+    rows = _without_furniture(rows, columns, notes)
+    _note(notes, "Leading zeros were restored", [row.line for row in rows if columns.number in row.padded])
+    students = _without_bad_addresses([_student(row, columns) for row in rows], notes)
     students = _without_repeats(students, notes)
     if not students:
         raise HibalisError("The list has a header but no students below it.")
     if len(students) > MAX_STUDENTS:
         raise HibalisError(TOO_MANY_STUDENTS)
-    if folded(title := layout.title(layout.number)) in VAGUE_NUMBERS and students[0].number == "1":
+    if folded(title := columns.title(columns.number)) in VAGUE_NUMBERS and students[0].number == "1":
         notes.append(f"{shown(title)} may only count the rows. If so, fill in Number column.")
     return _with_conflicts(students)
 
@@ -46,19 +46,19 @@ def _note(notes: list[str], what: str, lines: list[int]) -> None:
         notes.append(f"{what}: row{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:10]))}{more}.")
 
 
-def _without_furniture(rows: list[Row], layout: Layout, notes: list[str]) -> list[Row]:
-    titles = {tuple(row.cells) for row in rows if row.line < layout.header.line}
-    body = [row for row in rows if row.line > layout.header.line]
-    skipped = {row.line for row in body if tuple(row.cells) in titles or _is_furniture(row, layout)}
+def _without_furniture(rows: list[Row], columns: ListColumns, notes: list[str]) -> list[Row]:
+    titles = {tuple(row.cells) for row in rows if row.line < columns.header.line}
+    body = [row for row in rows if row.line > columns.header.line]
+    skipped = {row.line for row in body if tuple(row.cells) in titles or _is_furniture(row, columns)}
     _note(notes, "Repeated headers, totals and footers were skipped", sorted(skipped))
     return [row for row in body if row.line not in skipped]
 
 
-def _is_furniture(row: Row, layout: Layout) -> bool:
-    number, name = row.cell(layout.number), _name(row, layout)
-    if number and number.casefold() == layout.header.cell(layout.number).casefold():
+def _is_furniture(row: Row, columns: ListColumns) -> bool:
+    number, name = row.cell(columns.number), _name(row, columns)
+    if number and number.casefold() == columns.header.cell(columns.number).casefold():
         return True
-    if not FOOTER.match(next(filter(None, row.cells))) or "@" in row.cell(layout.email):
+    if not FOOTER.match(next(filter(None, row.cells))) or "@" in row.cell(columns.email):
         return False
     # Page and Sum are family names too.
     if FOOTER.match(name) and not number:
@@ -72,26 +72,30 @@ def _unwrapped(text: str) -> str:
     return wrapped[1].strip() if (wrapped := _WRAPPED.fullmatch(text)) else text
 
 
-def _name(row: Row, layout: Layout) -> str:
-    return " ".join(filter(None, (_unwrapped(row.cell(column)) for column in layout.names)))
+def _name(row: Row, columns: ListColumns) -> str:
+    return " ".join(filter(None, (_unwrapped(row.cell(column)) for column in columns.names)))
 
 
-def _student(row: Row, layout: Layout) -> RosterRow:
-    number = _unwrapped(row.cell(layout.number)).removeprefix("'").strip()
+def _student(row: Row, columns: ListColumns) -> RosterRow:
+    number = _unwrapped(row.cell(columns.number)).removeprefix("'").strip()
     if whole := _WHOLE_FLOAT.fullmatch(number):
         number = whole[1]
-    name, email = _name(row, layout), _unwrapped(row.cell(layout.email)).removeprefix("mailto:")
-    problem = _problem(number, name, email) or _overflow(row, layout)
+    name, email = _name(row, columns), _unwrapped(row.cell(columns.email)).removeprefix("mailto:")
+    problem = _problem(number, name, email) or _overflow(row, columns)
     # The preview and the database can't hold control characters.
     number, name, email = (_CONTROL.sub("\ufffd", text) for text in (number, name, email))
     return RosterRow(row.line, number, name, email, problem)
 
 
-def _overflow(row: Row, layout: Layout) -> str:
+def _overflow(row: Row, columns: ListColumns) -> str:
     """An unquoted "Family, Given" pushes the address one column on."""
-    if layout.email is None or "@" in row.cell(layout.email) or layout.email + 1 < len(layout.header.cells):
+    if (
+        columns.email is None
+        or "@" in row.cell(columns.email)
+        or columns.email + 1 < len(columns.header.cells)
+    ):
         return ""
-    is_shifted = bool(layout.header.cells) and "@" in row.cell(layout.email + 1)
+    is_shifted = bool(columns.header.cells) and "@" in row.cell(columns.email + 1)
     return "The row has more cells than the header; put the name in quotes." if is_shifted else ""
 
 

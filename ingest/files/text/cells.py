@@ -9,7 +9,7 @@ import pyarrow.compute
 from ....core.arrays import Array
 from ....core.errors import HibalisError
 from .decoding import check_length
-from .layout import BLANKS, Layout, split
+from .layout import BLANKS, SheetLayout, split
 
 # pyarrow makes its functions at import, so a type checker cannot see them.
 arrow: Any = pyarrow
@@ -28,7 +28,7 @@ def as_numpy(values: Any) -> Array:
 class Block:
     """Rows of values, without empty rows, comments and repeats of the header. `lines` numbers them."""
 
-    def __init__(self, first_line: int, text: str, layout: Layout) -> None:
+    def __init__(self, first_line: int, text: str, layout: SheetLayout) -> None:
         lines = compute.split_pattern(arrow.array([text]), "\n").flatten()
         numbers = np.arange(first_line, first_line + len(lines))
         lengths = as_numpy(compute.binary_length(lines))

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from statistics import mode
 
 from ....core.errors import HibalisError
+from ....core.text_tables import declared_separator, ranked_separators
 from ..limits import MAX_FILE_CHANNELS
 
 COMMENT_MARKS = ("#", "%")
 BLANKS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
 
+# Columns of numbers may also stand between spaces. The comma loses a tie, as it may be a decimal mark.
 _SEPARATORS = ("\t", ";", "|", " ", ",")
 _SPARE_COLUMNS = 32
 _NUMBER = re.compile(
@@ -26,7 +28,7 @@ _UNIT = re.compile(r"[(\[]?([nuµμm]?[vs]|sec|g|%|-|counts|a\.u\.|)[)\]]?", re.
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     """`title` is the lines above the header, and `rows` the first rows of values, from `first_line` on."""
 
     separator: str
@@ -66,7 +68,7 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def find_layout(lines: list[str], decimal: str | None) -> Layout:
+def find_layout(lines: list[str], decimal: str | None) -> SheetLayout:
     separator = _separator(lines, decimal)
     rows = {number: split(line, separator) for number, line in enumerate(lines, 1)}
     rows = {number: row for number, row in rows.items() if any(row) and not _declared(lines[number - 1])}
@@ -74,13 +76,16 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     first_line = _first_values(body) or len(lines) + 1
     values = {number: row for number, row in body.items() if number >= first_line}
     above = [row for number, row in rows.items() if number < first_line]
-    layout = Layout(
-        separator,
-        decimal == "comma" if decimal else _has_decimal_comma(values, separator),
-        lines[: first_line - 1],
-        _names(above, list(values.values())),
-        first_line,
-        list(values.values()),
+    has_decimal_comma = decimal == "comma"
+    if not decimal:
+        has_decimal_comma = _has_decimal_comma(values, separator)
+    layout = SheetLayout(
+        separator=separator,
+        has_decimal_comma=has_decimal_comma,
+        title=lines[: first_line - 1],
+        names=_names(above, list(values.values())),
+        first_line=first_line,
+        rows=list(values.values()),
     )
     if layout.width > MAX_FILE_CHANNELS + _SPARE_COLUMNS:
         raise HibalisError(f"it has {layout.width} columns; the limit is {MAX_FILE_CHANNELS} channels")
@@ -92,8 +97,8 @@ def _is_comment(cell: str) -> bool:
 
 
 def _declared(line: str) -> str | None:
-    match = re.match(r'"?sep=(.)', line, re.IGNORECASE)
-    return match[1] if match and match[1] in _SEPARATORS else None
+    separator = declared_separator(line)
+    return separator if separator in _SEPARATORS else None
 
 
 def _separator(lines: list[str], decimal: str | None) -> str:
@@ -105,14 +110,19 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     def merit(separator: str) -> tuple[int, int]:
         cells = [cell for line in filled[-20:] for cell in split(line, separator) if cell]
         values = sum(map(is_value, cells))
-        return (values, values - len(cells)) if values else (0, len(cells) * (separator != " "))
+        if values:
+            return values, values - len(cells)
+        # With only a header to go by, spaces are more likely part of its names.
+        if separator == " ":
+            return 0, 0
+        return 0, len(cells)
 
     # Commas inside a cell, as in a list of samples, must not outvote a separator that every line has.
     for separator in "\t;":
         counts = {line.count(separator) for line in filled[-20:]}
         if len(counts) == 1 and min(counts) > 1 and merit(separator)[0] >= 2 * len(filled[-20:]):
             return separator
-    best = max(_SEPARATORS, key=merit)
+    best = ranked_separators(merit, among=_SEPARATORS)[0]
     if best != "," or not all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in filled[-20:]):
         return best
     # "12,5" is two whole numbers or one decimal.

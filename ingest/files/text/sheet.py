@@ -10,11 +10,12 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import HibalisError
+from ....core.text_tables import TextDecoder
 from ..limits import check_channel_count
 from ..options import ReadOptions
 from .cells import Block, Strings, arrow, as_numpy, compute, to_numbers
 from .clock import Clock
-from .decoding import Text, check_length
+from .decoding import check_length, line_blocks
 from .layout import find_layout, is_clock, is_value, split
 
 NO_ROWS = "it holds no signal: there is a header but no rows"
@@ -42,7 +43,7 @@ class Sheet:
     def __init__(self, file: IO[bytes], options: ReadOptions) -> None:
         self.options = options
         self.warnings: list[str] = []
-        self._text = Text(file, options.encoding)
+        self._decoder = TextDecoder(file, options.encoding)
         self.layout = find_layout(self._head(), options.decimal)
         self.keys = [key_of(name) for name in self.layout.names]
 
@@ -76,7 +77,7 @@ class Sheet:
             rows += len(block.lines)
         if not rows:
             raise HibalisError(NO_ROWS)
-        if self._text.is_guessed:
+        if self._decoder.is_guessed:
             self.warnings.append(
                 "it is not UTF-8 and was read as cp1252; if names look wrong, give --encoding"
             )
@@ -88,7 +89,7 @@ class Sheet:
     def _head(self) -> list[str]:
         lines: list[str] = []
         size = 0
-        for first_line, text in self._text.blocks():
+        for first_line, text in line_blocks(self._decoder):
             # A last line with no ending may be cut short, and so says nothing of the layout.
             if not text.endswith("\n") and len(lines) > 8:
                 break
@@ -101,7 +102,7 @@ class Sheet:
         return lines
 
     def _blocks(self) -> Iterator[Block]:
-        for line, text in self._text.blocks():
+        for line, text in line_blocks(self._decoder):
             if not text.endswith("\n") and line > self.layout.first_line and text.strip(" \t,;"):
                 if self._is_cut_short(text):
                     self.warnings.append(f"line {line}, the last, is cut short and was left out")

@@ -13,7 +13,14 @@ from pathlib import Path
 
 from ....core.errors import HibalisError
 from ....core.signals import Mark, Signals
-from ....ingest.files.text.decoding import Text
+from ....core.text_tables import (
+    NotTextError,
+    TextDecoder,
+    WrongEncodingError,
+    plain_text,
+    separators_in,
+    without_padding,
+)
 from .dataset import Episode, Material, Source
 
 MAX_BYTES = 2**22
@@ -30,14 +37,16 @@ def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Material:
     """A file may have many rows, one for each labelled span of it."""
     try:
         text, is_guessed = _text_of(path)
-        warnings = [
-            f"{path.name} is not UTF-8, so cp1252 was assumed; if names look wrong, save it as UTF-8."
-        ] * is_guessed
         sources = _sources(list(_rows(text)), path.parent, read)
     except OSError as error:
         raise HibalisError(f"{path}: {error.strerror or error}") from None
     except (HibalisError, csv.Error) as error:
         raise HibalisError(f"{path}: {error}") from None
+    warnings = []
+    if is_guessed:
+        warnings.append(
+            f"{path.name} is not UTF-8, so cp1252 was assumed; if names look wrong, save it as UTF-8."
+        )
     marks: dict[str, set[Mark]] = {}
     for source in sources:
         marks.setdefault(source.session, set()).update(
@@ -66,40 +75,57 @@ def _text_of(path: Path) -> tuple[str, bool]:
             f"it is over the limit of {MAX_BYTES // 2**20} MB for a manifest, which is a CSV that lists files"
         )
     with path.open("rb") as file:
-        text = Text(file, None)
+        decoder = TextDecoder(file)
         try:
-            return "".join(block for _, block in text.blocks()), text.is_guessed
-        except HibalisError:
+            text = "".join(plain_text(decoder.pieces()))
+        except (NotTextError, WrongEncodingError):
             raise HibalisError(
                 "it is no manifest, which is a CSV with the columns file, person and activity"
             ) from None
+    return without_padding(text), decoder.is_guessed
 
 
 def _rows(text: str) -> Iterator[tuple[int, Row]]:
-    for separator in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        for header in islice(reader, _HEADER_WITHIN):
-            names = [re.sub(r"[\s-]+", "_", cell.strip().casefold()) for cell in header]
-            if not set(_REQUIRED) <= set(names):
-                continue
-            if twice := [name for name in (*_REQUIRED, *_OPTIONAL) if names.count(name) > 1]:
-                raise HibalisError(f"it has two columns named {twice[0]}")
-            for cells in reader:
-                cells = [
-                    " ".join(cell.split()) if n != "file" else cell.strip()
-                    for n, cell in _paired(names, cells)
-                ]
-                if any(cells[len(names) :]):
-                    raise HibalisError(f"line {reader.line_num} has more cells than the header")
-                is_comment = cells and cells[0].startswith("#") and not any(cells[1:])
-                if any(cells) and not is_comment and cells != [cell.strip() for cell in header]:
-                    yield reader.line_num, dict(zip(names, cells, strict=False))
-            return
+    """Each row with the number of its line."""
+    for separator in separators_in(text):
+        lines = _numbered_lines(text, separator)
+
+        for _, header in islice(lines, _HEADER_WITHIN):
+            if set(_REQUIRED) <= set(_column_names(header)):
+                return _rows_below(header, lines)
     raise HibalisError("it has no header with the columns file, person and activity")
 
 
-def _paired(names: list[str], cells: list[str]) -> Iterator[tuple[str, str]]:
-    return zip([*names, *[""] * len(cells)], cells, strict=False)
+def _numbered_lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    for cells in reader:
+        yield reader.line_num, cells
+
+
+def _column_names(header: list[str]) -> list[str]:
+    return [re.sub(r"[\s-]+", "_", cell.strip().casefold()) for cell in header]
+
+
+def _rows_below(header: list[str], lines: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, Row]]:
+    names = _column_names(header)
+    if twice := [name for name in (*_REQUIRED, *_OPTIONAL) if names.count(name) > 1]:
+        raise HibalisError(f"it has two columns named {twice[0]}")
+    for line, raw_cells in lines:
+        cells = [cell.strip() for cell in raw_cells]
+        if not any(cells):
+            continue
+        if any(cells[len(names) :]):
+            raise HibalisError(f"line {line} has more cells than the header")
+        is_comment = cells[0].startswith("#") and not any(cells[1:])
+        is_header_again = cells == [cell.strip() for cell in header]
+        if not is_comment and not is_header_again:
+            yield line, {name: _tidied(name, cell) for name, cell in zip(names, cells, strict=False)}
+
+
+def _tidied(column: str, cell: str) -> str:
+    if column == "file":
+        return cell  # Two spaces in a file's name are two spaces.
+    return " ".join(cell.split())
 
 
 def _sources(rows: list[tuple[int, Row]], folder: Path, read: Callable[[Path], Signals]) -> list[Source]:
@@ -142,7 +168,9 @@ def _found(name: str, folder: Path) -> Path:
 
 def _episode(row: Row, activity: str) -> Episode:
     start_s, end_s, rating = (_number(row, column) for column in ("start_s", "end_s", "rating"))
-    episode = Episode(activity, start_s or 0.0, math.inf if end_s is None else end_s, rating)
+    if end_s is None:
+        end_s = math.inf
+    episode = Episode(activity, start_s or 0.0, end_s, rating)
     if not 0 <= episode.start_s < episode.end_s:
         raise HibalisError("start_s must be 0 or more, and end_s later than that")
     return episode
