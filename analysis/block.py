@@ -28,6 +28,7 @@ class Memory:
         self.arrays: dict[Hashable, Array] = {}
         self.fresh = np.empty(0, bool)
         self._free: list[int] = []
+        self._apart: dict[str, Memory] = {}
 
     @property
     def is_unused(self) -> bool:
@@ -37,15 +38,32 @@ class Memory:
         if not self._free:
             size = len(self.fresh)
             added = max(1, size // 2)
-            self.fresh = np.append(self.fresh, np.ones(added, bool))
-            for key, array in self.arrays.items():
-                self.arrays[key] = np.concatenate([array, np.zeros((added, *array.shape[1:]), array.dtype)])
+            self._grow(added)
             self._free = list(range(size + added - 1, size - 1, -1))
         return self._free.pop()
 
     def free_row(self, row: int) -> None:
-        self.fresh[row] = True
+        self.clear_row(row)
         self._free.append(row)
+
+    def clear_row(self, row: int) -> None:
+        self.fresh[row] = True
+        for memory in self._apart.values():
+            memory.clear_row(row)
+
+    def apart(self, owner: str) -> "Memory":
+        """A memory with the same rows, which only `owner` uses."""
+        if owner not in self._apart:
+            self._apart[owner] = Memory()
+            self._apart[owner]._grow(len(self.fresh))
+        return self._apart[owner]
+
+    def _grow(self, added: int) -> None:
+        self.fresh = np.append(self.fresh, np.ones(added, bool))
+        for key, array in self.arrays.items():
+            self.arrays[key] = np.concatenate([array, np.zeros((added, *array.shape[1:]), array.dtype)])
+        for memory in self._apart.values():
+            memory._grow(added)
 
 
 class Block:
@@ -70,6 +88,8 @@ class Block:
         self._rows = rows
         self._fresh = np.flatnonzero(memory.fresh[rows])
         self._changes: dict[Hashable, Array] = {}
+        self._apart: dict[str, Block] = {}
+        self._is_forgotten = False
         self._has_own_parameters = any(setup.parameters for setup in setups)
 
     @property
@@ -99,9 +119,7 @@ class Block:
     @cached_property
     def calibrating(self) -> Array:
         """(students, seconds): whether that second is part of a guided baseline."""
-        begins = np.array(
-            [[np.nan if s.calibrate_from_s is None else s.calibrate_from_s] for s in self.setups]
-        )
+        begins = np.array([[setup.calibrate_from_s] for setup in self.setups], float)  # None becomes NaN.
         return (self.time_s > begins) & (self.time_s <= begins + BASELINE_S)
 
     def baseline(self, names: Sequence[str]) -> Array:
@@ -131,7 +149,28 @@ class Block:
         """Until now nothing has changed, so a block that raised can be tried again in parts."""
         for key, state in self._changes.items():
             self._memory.arrays[key][self._rows] = state
-        self._memory.fresh[self._rows] = False
+        self._memory.fresh[self._rows] = self._is_forgotten
+        for block in self._apart.values():
+            try:
+                block.commit()
+            except (KeyError, ValueError, TypeError):  # It remembered something other than what it recalled.
+                block.forget()
+                block.commit()
+
+    def apart(self, owner: str) -> "Block":
+        """The same signal, read-only, with a memory of its own: for code that must not disturb the rest."""
+        if owner not in self._apart:
+            raw: dict[Kind, Array] = {kind: _read_only(samples) for kind, samples in self.raw.items()}
+            memory = self._memory.apart(owner)
+            self._apart[owner] = Block(
+                self.montage, raw, _read_only(self.time_s), self.setups, memory, self._rows
+            )
+        return self._apart[owner]
+
+    def forget(self) -> None:
+        """The next block begins as if these students were new."""
+        self._changes.clear()
+        self._is_forgotten = True
 
     def filter(self, key: Hashable, sections: Array, signal: Array) -> Array:
         """A causal IIR filter that goes on from where the last block ended."""
@@ -153,6 +192,12 @@ class Block:
         *outer, step = joined.strides
         shape = (*series.shape[:-1], self.seconds, window_s * per_second)
         return as_strided(joined, shape, (*outer, per_second * step, step), writeable=False)
+
+
+def _read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def once_per_block(function: Callable[P, R]) -> Callable[P, R]:

@@ -48,4 +48,6 @@ class BaselineRun:
             values = np.concatenate(parts)
             if len(known := values[np.isfinite(values)]) >= MIN_CLEAN_S:
                 features |= calibration.summarise(name, known)
-        return Baseline({name: round(value, 6) for name, value in features.items()}) if features else None
+        if not features:
+            return None
+        return Baseline({name: round(value, 6) for name, value in features.items()})

@@ -1,4 +1,4 @@
-"""Rebuilds analysis/weights.json from eegmat and cogwear: python -m benchmarks.fit."""
+"""Rebuilds analysis/detectors/weights.json from eegmat and cogwear: python -m benchmarks.fit."""
 
 from collections import defaultdict
 from functools import cache

@@ -33,8 +33,9 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
         def read(file: Path) -> Signals:
             signals = read_file(file, options)
-            for warning in () if file in warned else signals.warnings:
-                print(f"{file}: {warning}", file=sys.stderr)
+            if file not in warned:
+                for warning in signals.warnings:
+                    print(f"{file}: {warning}", file=sys.stderr)
             warned.add(file)
             try:
                 return signals if channels is None else signals.pick(channels)

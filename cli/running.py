@@ -4,9 +4,11 @@ import asyncio
 import contextlib
 import gc
 import logging
+import os
 import signal
-import sys
 from collections.abc import Awaitable, Callable
+
+_MANY_FILES = 10240
 
 
 def log_as(role: str, level: int = logging.INFO) -> None:
@@ -16,13 +18,20 @@ def log_as(role: str, level: int = logging.INFO) -> None:
 
 def allow_many_files() -> None:
     """Each device is a socket or a spool, and many systems start a process with room for only 256 or 1024."""
-    if sys.platform != "win32":
+    with contextlib.suppress(ImportError, ValueError, OSError):  # Windows has no such limit.
         import resource
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        with contextlib.suppress(ValueError, OSError):
-            wanted = 10240 if hard == resource.RLIM_INFINITY else min(hard, 10240)
-            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+        wanted = _MANY_FILES
+        if hard != resource.RLIM_INFINITY:
+            wanted = min(hard, wanted)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def yield_to_the_class() -> None:
+    """Lower this process's priority, since a class may be running on this machine."""
+    if hasattr(os, "nice"):
+        os.nice(10)
 
 
 def spare_the_collector() -> None:
@@ -42,9 +51,8 @@ def until_stopped(work: Callable[[asyncio.Event], Awaitable[None]]) -> None:
 
     allow_many_files()
     spare_the_collector()
-    if sys.platform == "win32":
-        asyncio.run(run())
-    else:
-        import uvloop
-
-        uvloop.run(run())
+    try:
+        from uvloop import run as run_loop
+    except ImportError:  # There is none for Windows.
+        run_loop = asyncio.run
+    run_loop(run())

@@ -73,14 +73,20 @@ class _Watcher:
         facts = ", ".join(f"{name} {value:.0f}" for name, value in rates.items() if value is not None)
         return Text.assemble((self.name, "bold"), f"  {reading.state}; {facts}  ", (reading.reason, "yellow"))
 
+    def _verdict(self, channel: Channel, delivered_hz: float) -> str:
+        if not delivered_hz:
+            return "none"
+        if channel.kind == "other":
+            return "not analysed"
+        if self.reading and channel.name in self.reading.faults:
+            return self.reading.faults[channel.name]
+        return "good"
+
     def table(self) -> Table:
         table = Table("channel", "kind", "declared Hz", "delivered Hz", "signal", box=None)
         for channel in self.channels:
             delivered_hz = self.delivered_hz(channel.group)
-            fault = self.reading and self.reading.faults.get(channel.name)
-            word = (
-                "none" if not delivered_hz else "not analysed" if channel.kind == "other" else fault or "good"
-            )
+            word = self._verdict(channel, delivered_hz)
             signal = Text(word, "green" if word == "good" else "yellow")
             table.add_row(
                 Text(channel.name), channel.kind, f"{channel.rate_hz:g}", f"{delivered_hz:.0f}", signal
@@ -99,13 +105,12 @@ def check_sensors(sensors: list[Sensor], seconds: float | None) -> None:
 
     def view() -> Group:
         has_room = len(watchers) <= 4
-        return Group(
-            *(
-                part
-                for w in watchers
-                for part in (w.summary(), w.table())[: 1 + (has_room and bool(w.channels))]
-            )
-        )
+        parts: list[Text | Table] = []
+        for watcher in watchers:
+            parts.append(watcher.summary())
+            if has_room and watcher.channels:
+                parts.append(watcher.table())
+        return Group(*parts)
 
     console, began = Console(), time.monotonic()
     printed_at = began

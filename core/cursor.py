@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import secrets
+from typing import NamedTuple
 
 import msgspec
 import nats.errors
@@ -15,6 +16,13 @@ from .bus import BUS_ERRORS, STREAM, TIMEOUT_S, Bus
 BATCH = 2000
 _MAX_BATCH_BYTES = 16 * 2**20
 _END_OF_BATCH = {"404", "408", "409"}  # Nothing waits; nothing more waits; the bytes are used up.
+
+
+class Stored(NamedTuple):
+    sequence: int
+    stored_at: float
+    """Unix time."""
+    message: Msg
 
 
 class Cursor:
@@ -47,8 +55,8 @@ class Cursor:
         )
         await self._bus.jetstream.add_consumer(STREAM, config)
 
-    async def take(self) -> list[tuple[int, float, Msg]]:
-        """What waits now, each with its stream sequence and the Unix time at which it was stored."""
+    async def take(self) -> list[Stored]:
+        """What waits now."""
         self._messages = []
         self._complete.clear()
         request = msgspec.json.encode({"batch": BATCH, "max_bytes": _MAX_BATCH_BYTES, "no_wait": True})
@@ -59,11 +67,10 @@ class Cursor:
             await self._complete.wait()
         taken = []
         for message in self._messages:
-            parts = message.reply.split(".")
-            sequence, delivered, stored_ns = parts[5:8] if len(parts) == 9 else parts[7:10]
+            sequence, delivered, stored_ns = _numbers_in(message.reply)
             self._delivered += 1
-            self._failed |= int(delivered) != self._delivered
-            taken.append((int(sequence), int(stored_ns) / 1e9, message))
+            self._failed |= delivered != self._delivered
+            taken.append(Stored(sequence, stored_ns / 1e9, message))
         if self._failed:
             raise nats.errors.Error("the cursor lost its place")
         return taken
@@ -84,3 +91,12 @@ class Cursor:
         elif (message.headers or {}).get("Status") not in _END_OF_BATCH:
             self._failed = True
         self._complete.set()
+
+
+def _numbers_in(reply: str) -> tuple[int, int, int]:
+    """From an acknowledgement's subject: the stream's sequence, the consumer's, and the time in ns."""
+    parts = reply.split(".")
+    first = 5
+    if len(parts) > 9:  # The longer form also has a domain and an account.
+        first = 7
+    return int(parts[first]), int(parts[first + 1]), int(parts[first + 2])

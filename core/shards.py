@@ -135,7 +135,9 @@ class ShardFeed:
         seen = {}
         for name, member in board.members.items():
             beat_at, since = self._seen.get(name, (None, now))
-            seen[name] = (member.beat_at, since if beat_at == member.beat_at else now)
+            if beat_at != member.beat_at:
+                since = now
+            seen[name] = (member.beat_at, since)
         self._seen = seen
         return [name for name, (_, since) in seen.items() if name != self.name and now - since > LEASE_S]
 
@@ -170,16 +172,18 @@ class ShardFeed:
             subjects = [f"hibalis.{number}.{_CARGO[self._role]}.*.*" for number in numbers]
             await self._cursor.open(subjects, min(progress.read for progress in self._shards.values()))
         taken = await self._cursor.take()
-        self.status.lag_s = max(0.0, time.time() - taken[0][1]) if taken else 0.0
+        if not taken:
+            self.status.lag_s = 0.0
+            return []
+        self.status.lag_s = max(0.0, time.time() - taken[0].stored_at)
         deliveries = []
         for sequence, _, message in taken:
             cargo, address = parse_subject(message.subject)
             progress = self._shards[address.shard]
             if sequence > progress.read:
                 deliveries.append(Delivery(cargo, address, message.data, sequence <= progress.done))
-        if taken:
-            for progress in self._shards.values():
-                progress.read = max(progress.read, taken[-1][0])
+        for progress in self._shards.values():
+            progress.read = max(progress.read, taken[-1].sequence)
         return deliveries
 
     async def _close_cursor(self) -> None:

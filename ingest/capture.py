@@ -102,9 +102,10 @@ class Capture:
     def _pass_on(self, now: float) -> None:
         for group, placer in self._placers.items():
             framer = self._framers[group]
-            for frame in [
-                f for placed in placer.release(now) for f in framer.add(placed, now)
-            ] + framer.overdue(now):
+            for placed in placer.release(now):
+                for frame in framer.add(placed, now):
+                    self._sink.take(frame)
+            for frame in framer.overdue(now):
                 self._sink.take(frame)
 
     def _flush(self) -> None:
@@ -116,9 +117,10 @@ class Capture:
 
     def _rate_problem(self) -> str:
         rates = group_rates(self._channels)
-        return next(
-            (wrong_rate(rates[g], p.delivered_hz) for g, p in self._placers.items() if p.delivered_hz), ""
-        )
+        for group, placer in self._placers.items():
+            if placer.delivered_hz:
+                return wrong_rate(rates[group], placer.delivered_hz)
+        return ""
 
     def _skew_s(self) -> float:
         drifts_s = [placer.drift_s for placer in self._placers.values()]

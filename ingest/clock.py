@@ -8,4 +8,6 @@ _CLOCK = getattr(time, "CLOCK_BOOTTIME", None) or getattr(time, "CLOCK_MONOTONIC
 
 def now() -> float:
     """Seconds that never step, from an arbitrary start."""
-    return time.clock_gettime(_CLOCK) if _CLOCK is not None else time.monotonic()
+    if _CLOCK is None or not hasattr(time, "clock_gettime"):  # As on Windows.
+        return time.monotonic()
+    return time.clock_gettime(_CLOCK)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from types import ModuleType
 
@@ -10,6 +10,7 @@ from ..core.arrays import Array
 from ..core.channels import Channel
 from ..core.errors import HibalisError
 from ..core.frames import Frame
+from . import clock
 
 READ_WAIT_S = 0.2
 """The longest that `Driver.read` blocks."""
@@ -21,7 +22,7 @@ class Chunk:
 
     group: int
     samples: Array
-    taken_at: float
+    taken_at: float = field(default_factory=clock.now)
     """On `clock.now`: when the last of them was taken or, failing that, when it arrived."""
     lost: int = 0
     """How many samples a packet counter shows to be missing before these."""

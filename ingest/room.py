@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import msgspec
 
 from ..core.channels import check_rate
 from ..core.errors import HibalisError
+from ..core.plugins import PLUGIN_ERRORS, Plugin, describe_failure, plugins_in
 from .channel_map import Mapped, Mapping
 from .driver import Driver, Misconfigured
 from .drivers.brainflow import BrainFlow
@@ -71,6 +73,11 @@ def _osc(sensor: Sensor) -> Driver:
     )
 
 
+def _lsl(sensor: Sensor) -> Driver:
+    selectors = [selector for selector in (str(sensor.source), *sensor.streams) if selector]
+    return Lsl(selectors or ["type=EEG"])
+
+
 def _replay(sensor: Sensor) -> Driver:
     try:
         options = ReadOptions(
@@ -80,7 +87,10 @@ def _replay(sensor: Sensor) -> Driver:
         raise Misconfigured(
             "a replay's settings are the options of `hibalis inspect`, such as time-unit=ms"
         ) from None
-    return Replay(read_file(str(sensor.source), options), speed=1.0 if sensor.speed is None else sensor.speed)
+    signals = read_file(str(sensor.source), options)
+    if sensor.speed is None:
+        return Replay(signals)
+    return Replay(signals, speed=sensor.speed)
 
 
 def _simulated(sensor: Sensor) -> Driver:
@@ -99,7 +109,7 @@ DRIVERS = {
         "a serial port",
     ),
     "osc": _Kind(_osc, ("listen", "sender", "prefix", "rate", "ppg")),
-    "lsl": _Kind(lambda s: Lsl([*filter(None, [str(s.source), *s.streams])] or ["type=EEG"]), ("streams",)),
+    "lsl": _Kind(_lsl, ("streams",)),
     "brainflow": _Kind(
         lambda s: BrainFlow(str(s.source), settings=s.settings, ppg=s.ppg), ("settings", "ppg"), "a board"
     ),
@@ -110,9 +120,28 @@ DRIVERS = {
 _COMMON = {"driver", "source", "name", "token", "channels"}
 
 
+def _added(plugin: Plugin, sensor: Sensor) -> Driver:
+    try:
+        driver = plugin.load()(str(sensor.source), **sensor.settings)
+    except HibalisError as error:
+        raise Misconfigured(f"the driver {plugin}: {error}") from None
+    except PLUGIN_ERRORS as error:
+        raise Misconfigured(f"the driver {plugin} failed: {describe_failure(error)}") from None
+    if not isinstance(driver, Driver):
+        raise Misconfigured(f"the driver {plugin} must make a Driver, not a {type(driver).__name__}")
+    return driver
+
+
+def _kind_named(name: str) -> _Kind:
+    added = {p.name: _Kind(partial(_added, p), ("settings",)) for p in plugins_in("hibalis.drivers")}
+    kinds = added | DRIVERS
+    if name not in kinds:
+        raise Misconfigured(f"there is no driver {name!r}; there are: {', '.join(kinds)}")
+    return kinds[name]
+
+
 def driver_for(sensor: Sensor) -> Driver:
-    if (kind := DRIVERS.get(sensor.driver)) is None:
-        raise Misconfigured(f"there is no driver {sensor.driver!r}; there are: {', '.join(DRIVERS)}")
+    kind = _kind_named(sensor.driver)
     if stray := set(msgspec.to_builtins(sensor)) - _COMMON - set(kind.options):
         raise Misconfigured(f"the {sensor.driver} driver has no option {', '.join(sorted(stray))}")
     if kind.source and sensor.source == "":
@@ -151,16 +180,14 @@ def _check_apart(path: Path, sensors: list[Sensor]) -> None:
         for other in sensors[:index]:
             if one.name == other.name or (one.token and one.token == other.token):
                 raise HibalisError(f"{path}: {other.name} and {one.name} have the same name or token")
-            ports, prefixes = (
-                {str(s.source or 5000) for s in (one, other)},
-                {(s.prefix or "").strip("/") for s in (one, other)},
-            )
-            are_told_apart = (
-                len(ports) > 1
-                or len(prefixes) > 1
-                or (one.sender and other.sender and one.sender != other.sender)
-            )
-            if one.driver == other.driver == "osc" and not are_told_apart:
+            if one.driver == other.driver == "osc" and not _phones_are_told_apart(one, other):
                 raise HibalisError(
                     f"{path}: {other.name} and {one.name} need different ports, senders or prefixes"
                 )
+
+
+def _phones_are_told_apart(one: Sensor, other: Sensor) -> bool:
+    ports = {str(sensor.source or 5000) for sensor in (one, other)}
+    prefixes = {(sensor.prefix or "").strip("/") for sensor in (one, other)}
+    senders = {sensor.sender for sensor in (one, other) if sensor.sender}
+    return len(ports) > 1 or len(prefixes) > 1 or len(senders) > 1

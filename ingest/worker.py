@@ -73,6 +73,10 @@ class IngestWorker:
             with contextlib.suppress(RuntimeError):  # The program is ending; the frames are in the spool.
                 loop.call_soon_threadsafe(news.put_nowait, item)
 
+        def tell_if_failed(sending: asyncio.Task[None]) -> None:
+            if not sending.cancelled() and sending.exception():
+                tell(sending.exception())
+
         def open_uplink(stream: SpooledStream) -> Uplink:
             uplink = Uplink(self._url, self._token, stream, name=self._name, loop=loop)
             tell(uplink)
@@ -93,9 +97,7 @@ class IngestWorker:
         try:
             while isinstance(item := await news.get(), Uplink):
                 sending.append(asyncio.create_task(item.run()))
-                sending[-1].add_done_callback(
-                    lambda t: t.cancelled() or not t.exception() or tell(t.exception())
-                )
+                sending[-1].add_done_callback(tell_if_failed)
             if item:
                 raise item
             await asyncio.gather(*sending)

@@ -1,4 +1,4 @@
-"""The Python API, for notebooks. docs/research.md has an example."""
+"""The Python API, for notebooks. `import hibalis` offers it; docs/python.md has an example."""
 
 import json
 import shutil
@@ -83,7 +83,9 @@ class Client:
         analysis_id: int | None = None,
     ) -> SessionData:
         """All of it is held in memory: a chair takes 23 MB an hour, so narrow it down for a large class."""
-        parts = ["readings", "markers", "ratings", *["raw"] * raw]
+        parts = ["readings", "markers", "ratings"]
+        if raw:
+            parts.append("raw")
         choice = {
             "session_ids": [session_id],
             "study": study,
@@ -129,14 +131,14 @@ class Client:
             return urllib.request.urlopen(request, timeout=120)
         except urllib.error.HTTPError as error:
             with error:
-                is_ours = error.headers.get_content_type() == "application/json"
-                detail = (
-                    "the token is not valid"
-                    if error.code == 401
-                    else json.load(error).get("detail")
-                    if is_ours
-                    else error.reason
-                )
-            raise HibalisError(f"{self._url} answered {error.code}: {detail}") from None
+                raise HibalisError(f"{self._url} answered {error.code}: {_cause_of(error)}") from None
         except OSError as error:
             raise HibalisError(f"cannot reach {self._url}: {getattr(error, 'reason', error)}") from None
+
+
+def _cause_of(error: urllib.error.HTTPError) -> str:
+    if error.code == 401:
+        return "the token is not valid"
+    if error.headers.get_content_type() == "application/json":
+        return json.load(error).get("detail")
+    return error.reason

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.channels import Channel
 from ...core.readings import SCORED_STATES, Reading
 from ..block import Block
 from ..detector import Column, Detector
@@ -15,6 +16,7 @@ from .states import Hysteresis, next_state
 
 _FIELDS = ("concentration", "somnolence", "quality", "heart_rate", "breathing_rate")
 _FAULT_WORDS = [fault.name.lower() for fault in Fault]
+_SCORED_KINDS = ("eeg", "band", "ecg", "ppg")
 _DIGITS = 4
 
 NO_SAMPLES = "no samples arrived"
@@ -43,34 +45,55 @@ def readings_of(block: Block, arrived: Array, detectors: Sequence[Detector]) -> 
         return [[Reading(t, "poor_signal", reason=NO_SOURCE) for t in own] for own in block.time_s.tolist()]
     readings = _measured(block, detectors)
     channels, quality = block.montage.analysed, quality_of(block)
-    scored_kinds = [channel.kind in ("eeg", "band", "ecg", "ppg") for channel in channels]
+    is_source = [channel.kind in _SCORED_KINDS for channel in channels]
     facts = np.stack(
         [
             arrived,
             block.calibrating,
             age_s(block) < RECENT_S,
-            quality.counts[:, scored_kinds].any(axis=1),
+            quality.counts[:, is_source].any(axis=1),
             quality.counts_of(block, "eeg").any(axis=1),
         ],
         axis=-1,
     ).tolist()
-    faults, lasting = (array.swapaxes(1, 2).tolist() for array in (quality.faults, quality.lasting))
-    can_score = (block.allows("somnolence") and block.has("eeg")) or (
-        block.allows("concentration")
-        and (block.has("eeg") or block.has("band") or (block.allows("heart") and any(scored_kinds)))
-    )
+    faults = quality.faults.swapaxes(1, 2).tolist()
+    lasting_faults = quality.lasting.swapaxes(1, 2).tolist()
+    can_score = _can_score(block)
     caveat = BANDS_ONLY if block.has("band") else HEART_ONLY
-    held = [Hysteresis(*map(int, row)) for row in block.recall("state", (3,), -1).tolist()]
+    states = [Hysteresis(*map(int, row)) for row in block.recall("state", (3,), -1).tolist()]
     for student, own in enumerate(readings):
-        for reading, fact, now, longer in zip(
-            own, facts[student], faults[student], lasting[student], strict=True
-        ):
-            if any(now) and fact[0]:
-                reading.faults = {c.name: _FAULT_WORDS[f] for c, f in zip(channels, now, strict=True) if f}
-            words = advice(channels, tuple(longer)) if any(longer) else "" if any(scored_kinds) else NO_SOURCE
-            held[student] = _decide(reading, _Second._make((*fact, words, caveat)), held[student], can_score)
-    block.remember("state", np.array(held))
+        for index, reading in enumerate(own):
+            what_to_do = _advice_for(channels, lasting_faults[student][index])
+            second = _Second(*facts[student][index], advice=what_to_do, caveat=caveat)
+            if second.arrived:
+                reading.faults = _faults_by_channel(channels, faults[student][index])
+            states[student] = _decide(reading, second, states[student], can_score)
+    block.remember("state", np.array(states))
     return readings
+
+
+def _can_score(block: Block) -> bool:
+    """Whether these sensors can give either score, with the measures that are switched on."""
+    if block.allows("somnolence") and block.has("eeg"):
+        return True
+    has_heart = block.allows("heart") and (block.has("ecg") or block.has("ppg"))
+    return block.allows("concentration") and (block.has("eeg") or block.has("band") or has_heart)
+
+
+def _advice_for(channels: tuple[Channel, ...], lasting_faults: list[int]) -> str:
+    if any(lasting_faults):
+        return advice(channels, tuple(lasting_faults))
+    if not any(channel.kind in _SCORED_KINDS for channel in channels):
+        return NO_SOURCE
+    return ""
+
+
+def _faults_by_channel(channels: tuple[Channel, ...], faults: list[int]) -> dict[str, str]:
+    if not any(faults):
+        return {}
+    return {
+        channel.name: _FAULT_WORDS[fault] for channel, fault in zip(channels, faults, strict=True) if fault
+    }
 
 
 def _measured(block: Block, detectors: Sequence[Detector]) -> list[list[Reading]]:
@@ -88,11 +111,9 @@ def _measured(block: Block, detectors: Sequence[Detector]) -> list[list[Reading]
     unknown = np.full(block.time_s.shape, np.nan)
     table = np.stack([outputs.get(name, unknown) for name in (*_FIELDS, *(c.name for c in columns))], axis=-1)
     table[~np.isfinite(table)] = np.nan
+    fields = np.round(table[..., : len(_FIELDS)], 1)
     # Adding zero turns -0.0, which Postgres would not give back, into 0.0.
-    fields, details = (
-        np.round(table[..., : len(_FIELDS)], 1),
-        np.round(table[..., len(_FIELDS) :], _DIGITS) + 0.0,
-    )
+    details = np.round(table[..., len(_FIELDS) :], _DIGITS) + 0.0
     names, worded = [column.name for column in columns], [column for column in columns if column.labels]
 
     def reading(time_s: int, is_calibrated: bool, scores: list[float], values: list[float]) -> Reading:
@@ -113,15 +134,17 @@ def _measured(block: Block, detectors: Sequence[Detector]) -> list[list[Reading]
 def _decide(reading: Reading, second: _Second, before: Hysteresis, can_score: bool) -> Hysteresis:
     """Sets the reading's state and reason, and takes away scores that must not be shown."""
     has_score = reading.concentration is not None or reading.somnolence is not None
+    is_usable = has_score if can_score else second.has_signal
+    is_waiting = (second.is_early or second.calibrating) and not second.advice
     reading.reason = second.advice
     if not second.arrived:
         reading.state, reading.reason = "offline", NO_SAMPLES
         reading.heart_rate = reading.breathing_rate = None
         reading.details = {}
-    elif not (has_score if can_score else second.has_signal):
-        is_waiting = (second.is_early or second.calibrating) and not second.advice
-        reading.state = "calibrating" if is_waiting else "poor_signal"
-        reading.reason = "" if is_waiting else second.advice or TOO_LITTLE
+    elif not is_usable and is_waiting:
+        reading.state = "calibrating"
+    elif not is_usable:
+        reading.state, reading.reason = "poor_signal", second.advice or TOO_LITTLE
     elif second.calibrating:
         reading.state = "calibrating"
     else:

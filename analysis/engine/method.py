@@ -1,28 +1,54 @@
 """The version and the parameters of the method as a whole."""
 
 from collections.abc import Mapping
+from functools import cache
 
 from ...core.errors import HibalisError
-from ...core.readings import Method
-from ..detector import Column, Parameter
+from ...core.plugins import Plugin
+from ...core.readings import Method, Reading
+from ..detector import Column, Detector, Parameter
 from ..detectors import DETECTORS
+from .added import load_detectors
 
 VERSION = "1"
+_TABLE_COLUMNS = (
+    "file",
+    "why",
+    "session",
+    "subject",
+    "run",
+    "method",
+    "recording",
+    "later_analysis",
+    "at",
+    "level",
+)
+"""What printed and exported tables put beside a reading's own fields."""
+
+
+@cache
+def _added() -> dict[Plugin, Detector]:
+    built_in = [named.name for detector in DETECTORS for named in (*detector.columns, *detector.parameters)]
+    return load_detectors(taken=[*_TABLE_COLUMNS, *Reading.__struct_fields__, *built_in])
+
+
+def all_detectors() -> list[Detector]:
+    return [*DETECTORS, *_added().values()]
 
 
 def all_columns() -> list[Column]:
-    return [column for detector in DETECTORS for column in detector.columns]
+    return [column for detector in all_detectors() for column in detector.columns]
 
 
 def all_parameters() -> dict[str, Parameter]:
-    return {parameter.name: parameter for detector in DETECTORS for parameter in detector.parameters}
+    return {parameter.name: parameter for detector in all_detectors() for parameter in detector.parameters}
 
 
 def method_with(parameters: Mapping[str, float]) -> Method:
     """Every parameter is spelled out, so that a reading stays explained when a default changes."""
-    return Method(
-        VERSION, {name: float(parameters.get(name, p.default)) for name, p in all_parameters().items()}
-    )
+    packages = dict.fromkeys(plugin.package for plugin in _added())
+    values = {name: float(parameters.get(name, known.default)) for name, known in all_parameters().items()}
+    return Method(" + ".join([VERSION, *packages]), values)
 
 
 def check_parameters(parameters: Mapping[str, float]) -> None:

@@ -12,7 +12,7 @@ from ...core.readings import MEASURES, Baseline, Measure, Reading, Setup
 from ...core.signals import Signals
 from ..block import Block
 from ..calibration import MIN_CLEAN_S, BaselineRun
-from ..detectors import DETECTORS
+from .method import all_detectors
 from .pipeline import Output, Pipeline
 
 _FRAME_S = 60
@@ -48,10 +48,9 @@ def collect(
         signals.channels, signals.frames(_FRAME_S), setup or Setup(), lambda b: parts.append(look(b))
     ):
         pass
-    return {
-        name: np.concatenate([part[name][0] for part in parts], axis=-1)
-        for name in (parts[0] if parts else ())
-    }
+    if not parts:
+        return {}
+    return {name: np.concatenate([part[name][0] for part in parts], axis=-1) for name in parts[0]}
 
 
 def calibrate(signals: Signals, measures: tuple[Measure, ...] = MEASURES) -> Baseline:
@@ -59,7 +58,7 @@ def calibrate(signals: Signals, measures: tuple[Measure, ...] = MEASURES) -> Bas
     run = BaselineRun()
 
     def observe(block: Block) -> None:
-        calibrations = [d.calibration for d in DETECTORS if d.calibration and d.applies_to(block)]
+        calibrations = [d.calibration for d in all_detectors() if d.calibration and d.applies_to(block)]
         run.add([(calibration, calibration.observe(block)) for calibration in calibrations], 0)
 
     for _ in outputs_of(

@@ -12,9 +12,9 @@ from ...core.frames import Frame
 from ...core.readings import BASELINE_S, Baseline, Reading, Setup
 from ..block import Block, Memory
 from ..calibration import BaselineRun
-from ..detectors import DETECTORS
 from ..montage import Montage, montage_of
 from .compose import readings_of
+from .method import all_detectors
 from .seconds import SecondCutter, Seconds, banks_of
 
 log = logging.getLogger(__name__)
@@ -49,6 +49,17 @@ class _Track:
     def cohort(self) -> Hashable:
         """Tracks of one cohort are computed together."""
         return (self.montage, self.setup.measures)
+
+    def finish_baseline(self, time_s: int) -> Baseline | None:
+        """The new baseline, now in use, if a guided one has ended by `time_s`."""
+        ends_s = (self.setup.calibrate_from_s or 0) + BASELINE_S
+        if self.baseline_run is None or time_s < ends_s:
+            return None
+        baseline = self.baseline_run.result()
+        self.baseline_run = None
+        if baseline:
+            self.setup = replace(self.setup, baseline=baseline)
+        return baseline
 
 
 class Pipeline:
@@ -119,7 +130,9 @@ class Pipeline:
         begins, at = track.setup.calibrate_from_s, track.cutter.next_second
         if begins is None or at >= begins + BASELINE_S:
             return track.cutter.ready
-        return min(track.cutter.ready, begins - at if at < begins else begins + BASELINE_S - at)
+        if at < begins:
+            return min(track.cutter.ready, begins - at)
+        return min(track.cutter.ready, begins + BASELINE_S - at)
 
     def _analyse(self, tracks: list[_Track], taken: list[Seconds], outputs: dict[Hashable, Output]) -> None:
         try:
@@ -136,15 +149,14 @@ class Pipeline:
             ends = range(taken[0].first + 1, taken[0].first + 1 + len(taken[0].arrived))
             readings = [[Reading(time_s, "poor_signal", reason=_FAILED) for time_s in ends]]
         for track, seconds, own in zip(tracks, taken, readings, strict=True):
+            if seconds.problem:
+                for reading in own:
+                    reading.reason = seconds.problem
             output = outputs.setdefault(track.key, Output())
             output.readings += own
-            for reading in own if seconds.problem else ():
-                reading.reason = seconds.problem
             output.drifts_s += [seconds.drift_s] * len(own)
-            if track.baseline_run and own[-1].time_s >= (track.setup.calibrate_from_s or 0) + BASELINE_S:
-                if baseline := track.baseline_run.result():
-                    output.baseline, track.setup = baseline, replace(track.setup, baseline=baseline)
-                track.baseline_run = None
+            if baseline := track.finish_baseline(own[-1].time_s):
+                output.baseline = baseline
 
     def _compute(self, tracks: list[_Track], taken: list[Seconds]) -> list[list[Reading]]:
         montage = tracks[0].montage
@@ -154,7 +166,7 @@ class Pipeline:
         rows = np.array([track.row for track in tracks])
         block = Block(montage, raw, time_s, [t.setup for t in tracks], self._memories[tracks[0].cohort], rows)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # NaN is how "unknown" travels.
-            detectors = [detector for detector in DETECTORS if detector.applies_to(block)]
+            detectors = [detector for detector in all_detectors() if detector.applies_to(block)]
             readings = readings_of(block, arrived, detectors)
             if calibrating := np.flatnonzero(block.calibrating[:, 0]).tolist():
                 observed = [(d.calibration, d.calibration.observe(block)) for d in detectors if d.calibration]
@@ -167,7 +179,7 @@ class Pipeline:
         return readings
 
     def _start_afresh(self, track: _Track) -> None:
-        self._memories[track.cohort].fresh[track.row] = True
+        self._memories[track.cohort].clear_row(track.row)
 
     def _claim(self, track: _Track) -> None:
         track.row = self._memories.setdefault(track.cohort, Memory()).claim_row()

@@ -43,21 +43,27 @@ class _Group:
 
     def watch_rate(self, frame: Frame) -> None:
         at_s = frame.position / self.rate_hz
-        if (frame.drift_s or self.drifts) and (not self.drifts or at_s - self.drifts[-1][0] >= 0.99):
-            self.drifts.append((at_s, frame.drift_s))
-            slopes = sorted((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(self.drifts))
-            stretch = 1 + slopes[len(slopes) // 2] if len(slopes) >= 3 else 1
-            is_wrong = stretch > 0 and abs(1 / stretch - 1) > MAX_RATE_ERROR
-            alike = [slope for slope in slopes if abs(1 + slope - stretch) < 0.25 * abs(stretch - 1)]
-            self.delivered_hz = self.rate_hz / (1 + sum(alike) / len(alike)) if is_wrong else None
+        if not self.drifts and not frame.drift_s:
+            return
+        if self.drifts and at_s - self.drifts[-1][0] < 0.99:  # One look a second.
+            return
+        self.drifts.append((at_s, frame.drift_s))
+        self.delivered_hz = self._rate_if_wrong()
+
+    def _rate_if_wrong(self) -> float | None:
+        slopes = sorted((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(self.drifts))
+        if len(slopes) < 3:
+            return None
+        stretch = 1 + slopes[len(slopes) // 2]
+        if stretch <= 0 or abs(1 / stretch - 1) <= MAX_RATE_ERROR:
+            return None
+        alike = [slope for slope in slopes if abs(1 + slope - stretch) < 0.25 * abs(stretch - 1)]
+        return self.rate_hz / (1 + sum(alike) / len(alike))
 
     def take(self, first_s: int, count: int, arrived: Array) -> tuple[Array, float | None]:
         first, end = position_at(first_s, self.rate_hz), position_at(first_s + count, self.rate_hz)
         # The usual case, live.
-        if self.frames and (self.frames[0].position, self.frames[0].end) == (
-            first,
-            end,
-        ):
+        if self.frames and self.frames[0].position == first and self.frames[0].end == end:
             frame = self.frames.popleft()
             arrived[:] = True
             return frame.samples, frame.drift_s
@@ -102,7 +108,10 @@ class SecondCutter:
         """How many seconds can be taken now."""
         if self._next is None:
             return 0
-        return (self._long_gaps[0][0] if self._long_gaps else self._closed) - self._next
+        if self._long_gaps:
+            gap_begins, _ = self._long_gaps[0]
+            return gap_begins - self._next
+        return self._closed - self._next
 
     def push(self, frame: Frame) -> None:
         """Samples that were pushed before are ignored, so a resent frame does no harm."""

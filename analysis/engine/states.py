@@ -23,21 +23,43 @@ class Hysteresis(NamedTuple):
 
 def next_state(before: Hysteresis, concentration: float | None, somnolence: float | None) -> Hysteresis:
     awake = _waking_state(before.shown, concentration)
-    limit = STAY_DROWSY if before.shown == DROWSY else ENTER_DROWSY
-    wanted = DROWSY if somnolence is not None and somnolence >= limit else awake
-    wanted_for_s = before.wanted_for_s + 1 if wanted == before.wanted else 1
-    if wanted_for_s >= (DROWSY_DWELL_S if wanted == DROWSY else DWELL_S):
+    wanted, dwell_s = awake, DWELL_S
+    if _is_drowsy(before.shown, somnolence):
+        wanted, dwell_s = DROWSY, DROWSY_DWELL_S
+
+    wanted_for_s = 1
+    if wanted == before.wanted:
+        wanted_for_s += before.wanted_for_s
+
+    nothing_to_keep = before.shown == UNDECIDED or (before.shown == DROWSY and somnolence is None)
+    if wanted_for_s >= dwell_s:
         shown = wanted
-    elif before.shown == UNDECIDED or (before.shown == DROWSY and somnolence is None):
-        shown = NEUTRAL if wanted == DROWSY else awake
-    else:
+    elif not nothing_to_keep:
         shown = before.shown
+    elif wanted == DROWSY:
+        shown = NEUTRAL
+    else:
+        shown = awake
     return Hysteresis(shown, wanted, wanted_for_s)
+
+
+def _is_drowsy(shown: int, somnolence: float | None) -> bool:
+    if somnolence is None:
+        return False
+    if shown == DROWSY:
+        return somnolence >= STAY_DROWSY
+    return somnolence >= ENTER_DROWSY
 
 
 def _waking_state(shown: int, concentration: float | None) -> int:
     if concentration is None:
         return NEUTRAL
-    if concentration >= (STAY_CONCENTRATING if shown == CONCENTRATING else ENTER_CONCENTRATING):
+    if shown == CONCENTRATING and concentration >= STAY_CONCENTRATING:
         return CONCENTRATING
-    return RELAXED if concentration <= (STAY_RELAXED if shown == RELAXED else ENTER_RELAXED) else NEUTRAL
+    if shown == RELAXED and concentration <= STAY_RELAXED:
+        return RELAXED
+    if concentration >= ENTER_CONCENTRATING:
+        return CONCENTRATING
+    if concentration <= ENTER_RELAXED:
+        return RELAXED
+    return NEUTRAL

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import time
-from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import islice
 from typing import cast
@@ -63,26 +62,29 @@ class AnalysisWorker:
                 if stopping and len(deliveries) < BATCH:
                     return
                 self._forget_the_silent()
-                is_behind = self._feed.status.lag_s > 2 * TICK_RANGE_S[1]
-                await asyncio.sleep(
-                    0 if is_behind else began + tick_s(self._feed.status.recordings) - time.monotonic()
-                )
+                await asyncio.sleep(self._pause_s(began))
         finally:
             await self._feed.leave()
 
+    def _pause_s(self, began: float) -> float:
+        is_behind = self._feed.status.lag_s > 2 * TICK_RANGE_S[1]
+        if is_behind:
+            return 0
+        return began + tick_s(self._feed.status.recordings) - time.monotonic()
+
+    async def _analyse(self, deliveries: list[Delivery]) -> dict[Address, Output]:
+        for delivery in deliveries:
+            if delivery.address.shard not in self._lost:
+                await self._push(delivery)
+        return cast(dict[Address, Output], self._pipeline.step())
+
     async def _work(self, deliveries: list[Delivery]) -> None:
-        for replayed in (True, False):
-            for delivery in deliveries:
-                if delivery.replayed == replayed and delivery.address.shard not in self._lost:
-                    await self._push(delivery)
-            outputs = self._pipeline.step()
-            if not replayed:
-                self._queue(outputs)
-            for address in (
-                cast(Address, key) for key, output in outputs.items() if replayed and output.baseline
-            ):
-                info = self._known[address].info  # The replay may have seen only part of that baseline.
+        replayed = await self._analyse([delivery for delivery in deliveries if delivery.replayed])
+        for address, output in replayed.items():
+            if output.baseline:  # The replay may have seen only part of it, so the stored one stands.
+                info = self._known[address].info
                 self._pipeline.open(address, info.channels, info.setup)
+        self._queue(await self._analyse([delivery for delivery in deliveries if not delivery.replayed]))
         while self._unsent:
             try:
                 await self._publish()
@@ -119,8 +121,8 @@ class AnalysisWorker:
         known = self._known[address] = _Known(revision, info, method_with(info.setup.parameters))
         return known
 
-    def _queue(self, outputs: dict[Hashable, Output]) -> None:
-        for address, output in cast(dict[Address, Output], outputs).items():
+    def _queue(self, outputs: dict[Address, Output]) -> None:
+        for address, output in outputs.items():
             known = self._known[address]
             info = known.info
             times = [

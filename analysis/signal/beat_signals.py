@@ -68,9 +68,10 @@ def _qrs_envelope(block: Block) -> Array:
 
 def beat_signal(block: Block, kind: Kind) -> Array:
     """(students, channels, samples) at `RATE_HZ`, and zero throughout a second that is of no use."""
-    seconds = (
-        _qrs_envelope(block) if kind == "ecg" else _pulse_slope(block) * pulse_polarity(block)[..., None]
-    )
+    if kind == "ecg":
+        seconds = _qrs_envelope(block)
+    else:
+        seconds = _pulse_slope(block) * pulse_polarity(block)[..., None]
     raw_range = np.ptp(block.by_second(bridged(block, kind)), axis=-1)
     usable = (sample_faults(block, kind) == 0) & (
         np.abs(seconds).max(axis=-1) > MIN_SHARE_IN_BAND * raw_range

@@ -25,7 +25,9 @@ def _row(site: str) -> str:
 
 def region_of(channel: Channel) -> Region:
     """A channel with no site in its name is taken for a forehead one, as on most one-channel headbands."""
-    return _REGIONS.get(_row(channel.site), "side") if channel.site else "front"
+    if channel.site is None:
+        return "front"
+    return _REGIONS.get(_row(channel.site), "side")
 
 
 def depth_of(channel: Channel) -> int:
@@ -41,5 +43,13 @@ def spoken_name(channel: Channel) -> str:
     site = channel.site
     if channel.kind not in ("eeg", "band") or site is None or _row(site) not in _PLACES:
         return f"{channel.name} electrode"
-    side = "middle" if site[-1] == "z" else "left" if int(site[-1]) % 2 else "right"
-    return f"{side} {_PLACES[_row(site)]} electrode"
+    return f"{_side(site)} {_PLACES[_row(site)]} electrode"
+
+
+def _side(site: str) -> str:
+    """In the 10-20 system, odd numbers are on the left."""
+    if site.endswith("z"):
+        return "middle"
+    if int(site[-1]) % 2:
+        return "left"
+    return "right"

@@ -38,7 +38,9 @@ def power_spectrum(windows: Array) -> Array:
         np.asarray(rfft(windows * _taper(rate_hz), overwrite_x=True))[..., : TOP_HZ + 1]
     )
     lacking = TOP_HZ + 1 - power.shape[-1]
-    return np.concatenate([power, np.zeros((*power.shape[:-1], lacking))], axis=-1) if lacking else power
+    if lacking:
+        return np.concatenate([power, np.zeros((*power.shape[:-1], lacking))], axis=-1)
+    return power
 
 
 @lru_cache(maxsize=64)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("hibalis.ingest")
 
-_DRIVERS = "mindwave, osc, lsl, brainflow, serial, replay or simulated."
+_DRIVERS = "mindwave, osc, lsl, brainflow, serial, replay, simulated, or one that a package adds."
 _SOURCE = "The serial port, UDP port, LSL stream, board or file."
 
 
@@ -55,7 +55,8 @@ def ingest(
         list[str] | None, typer.Option("--stream", help="lsl: a further stream of this student's.")
     ] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="brainflow, replay.")
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="brainflow, replay, added drivers."),
     ] = None,
     speed: Annotated[float | None, typer.Option(help="replay: times real time.")] = None,
 ) -> None:
@@ -69,20 +70,37 @@ def ingest(
     if config:
         room = read_room(config)
     else:
-        named = {name: value for name, _, value in (setting.partition("=") for setting in settings or ())}
-        mapped = [parse_mapping(mapping) for mapping in mappings or ()]
-        options = (rate, baud, headset, listen, sender, prefix, ppg, streams or [], named, speed)
-        room = Room([Sensor(driver or "", source, driver or "", token, mapped, *options)])
+        sensor = Sensor(
+            driver=driver or "",
+            source=source,
+            name=driver or "",
+            token=token,
+            channels=[parse_mapping(mapping) for mapping in mappings or ()],
+            rate=rate,
+            baud=baud,
+            headset=headset,
+            listen=listen,
+            sender=sender,
+            prefix=prefix,
+            ppg=ppg,
+            streams=streams or [],
+            settings=_by_name(settings or []),
+            speed=speed,
+        )
+        room = Room([sensor])
     if check:
         from ..sensor_check import check_sensors
 
         return check_sensors(room.sensor, seconds)
     log_as("ingest")
-    address, spools = (
-        server or room.server or "http://127.0.0.1:8000",
-        spool or Path(room.spool or home_dir() / "spool"),
-    )
+    address = server or room.server or "http://127.0.0.1:8000"
+    spools = spool or Path(room.spool or home_dir() / "spool")
     until_stopped(lambda stop: _stream(room.sensor, address, spools, seconds, stop))
+
+
+def _by_name(settings: list[str]) -> dict[str, str]:
+    parts = (setting.partition("=") for setting in settings)
+    return {name: value for name, _, value in parts}
 
 
 async def _stream(

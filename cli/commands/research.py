@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core.errors import HibalisError
+from ..running import yield_to_the_class
 from .files import ParameterOption
 from .importing import DataDir
 
@@ -52,8 +53,6 @@ def export(
     data_dir: DataDir = None,
 ) -> None:
     """Export the students who consented to research use, under pseudonyms. The server may be running or stopped."""
-    import os
-
     from ...research.export.request import FORMATS, PARTS, ExportRequest
     from ...research.exporting import audit_use, checked_selection, write_export
     from ..progress import progress_bar
@@ -64,7 +63,7 @@ def export(
     if chosen not in FORMATS or not wanted <= set(PARTS):
         raise HibalisError(f"--format is one of {', '.join(FORMATS)}, and --parts some of {', '.join(PARTS)}")
     with database_of(data_dir) as database, database.begin() as db:
-        os.nice(10)  # A class may be running on this machine.
+        yield_to_the_class()
         request = ExportRequest(
             session_ids=session_ids(db, sessions),
             study=study,

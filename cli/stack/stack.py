@@ -45,9 +45,9 @@ class Stack:
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
-        if sys.platform == "win32":
+        if sys.platform == "win32" or not hasattr(signal, "SIGKILL"):
             raise HibalisError(
-                "the server needs Linux or macOS (or WSL); `hibalis ingest` does run on Windows"
+                "the server needs Linux, macOS or WSL; `hibalis ingest`, `inspect` and `analyze` do run on Windows"
             )
         try:
             self._open()

@@ -35,7 +35,7 @@ class Child:
     log_file: Path | None = None
     descriptors: tuple[int, ...] = ()
     stop_signal: int = signal.SIGTERM
-    orphan_signal: int = signal.SIGKILL
+    orphan_signal: int = field(default_factory=lambda: signal.SIGKILL)  # Windows must be able to import this.
     """Sent by Linux if the supervisor is killed outright."""
     before_start: Callable[[], None] = lambda: None
     is_stuck: Callable[[], bool] = lambda: False

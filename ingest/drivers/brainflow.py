@@ -29,10 +29,9 @@ class BrainFlow(Driver):
             self._inputs.other_info = secrets.token_hex(4)
         for name, value in (settings or {}).items():
             self._set(name, value)
-        master = self._inputs.master_board
-        self._model = (
-            self._board if master == self._library.BoardIds.NO_BOARD else self._library.BoardIds(master)
-        )
+        self._model = self._library.BoardIds(self._inputs.master_board)
+        if self._model == self._library.BoardIds.NO_BOARD:
+            self._model = self._board
         if self._model.name in ("PLAYBACK_FILE_BOARD", "STREAMING_BOARD"):
             raise Misconfigured("this board needs the board that it stands for: --set master_board=NAME")
         self._shim: Any = None
@@ -77,8 +76,11 @@ class BrainFlow(Driver):
         now = clock.now()
         if group or self._model.name not in _COUNTING_BOARDS:
             return [Chunk(group, data[rows], now)]
-        before = data[0, 0] - 1 if self._last_count is None else self._last_count
-        lost, self._last_count = (np.diff(data[0], prepend=before) - 1) % 256, data[0, -1]
+        before = self._last_count
+        if before is None:
+            before = data[0, 0] - 1
+        lost = (np.diff(data[0], prepend=before) - 1) % 256
+        self._last_count = data[0, -1]
         lost[lost == 255] = 0  # A repeated count.
         firsts = sorted({0, *np.flatnonzero(lost).tolist()})
         parts = np.split(data[rows], firsts[1:], axis=1)
@@ -90,15 +92,13 @@ class BrainFlow(Driver):
         self._rows: dict[Any, list[int]] = {}
         for preset in map(self._library.BrainFlowPresets, sorted(shims.get_board_presets(self._model))):
             about = shims.get_board_descr(self._model, preset)
-            eeg = about.get("eeg_channels", []) if not channels else []
-            names = about.get("eeg_names", "").split(",") if "eeg_names" in about else []
-            has_ppg = any(channel.kind == "ppg" for channel in channels)
-            ppg = about.get("ppg_channels", []) if self._wants_ppg and not has_ppg else []
+            eeg, ppg = [], []
+            if not channels:  # Later presets may repeat the EEG.
+                eeg = about.get("eeg_channels", [])
+            if self._wants_ppg and not any(channel.kind == "ppg" for channel in channels):
+                ppg = about.get("ppg_channels", [])
             rate_hz, group = about["sampling_rate"], int(preset)
-            for n in range(len(eeg)):
-                channels.append(
-                    Channel(names[n] if n < len(names) else f"ExG {n + 1}", "eeg", "uV", rate_hz, group)
-                )
+            channels += (Channel(name, "eeg", "uV", rate_hz, group) for name in _eeg_names(about, len(eeg)))
             channels += (Channel(f"PPG{n + 1}", "ppg", "", rate_hz, group) for n in range(len(ppg)))
             if eeg or ppg:
                 self._rows[preset] = eeg + ppg
@@ -109,9 +109,8 @@ class BrainFlow(Driver):
     def _board_named(self, name: str | int) -> Any:
         text = str(name).strip().upper()
         for board in self._library.BoardIds:
-            if text.replace("-", "_") in (board.name, board.name.removesuffix("_BOARD")) or text == str(
-                board.value
-            ):
+            names = (board.name, board.name.removesuffix("_BOARD"))
+            if text.replace("-", "_") in names or text == str(board.value):
                 return board
         raise Misconfigured(
             f"BrainFlow has no board {name!r}; give its id or a name such as cyton, cyton-daisy, ganglion or muse-2"
@@ -121,9 +120,15 @@ class BrainFlow(Driver):
         known = vars(self._inputs)
         if name not in known:
             raise Misconfigured(f"BrainFlow has no setting {name!r}; it has: {', '.join(known)}")
+        if name == "master_board":
+            value = self._board_named(value).value
         try:
-            known[name] = (
-                self._board_named(value).value if name == "master_board" else type(known[name])(value)
-            )
+            known[name] = type(known[name])(value)
         except ValueError:
             raise Misconfigured(f"BrainFlow's {name} must be a whole number, not {value!r}") from None
+
+
+def _eeg_names(about: Mapping[str, Any], count: int) -> list[str]:
+    named = [name for name in about.get("eeg_names", "").split(",") if name]
+    numbered = [f"ExG {number + 1}" for number in range(len(named), count)]
+    return named[:count] + numbered

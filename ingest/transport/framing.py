@@ -30,7 +30,9 @@ class Framer:
         return frames
 
     def overdue(self, now: float) -> list[Frame]:
-        return self.flush() if now - self._since > _LONGEST_WAIT_S else []
+        if now - self._since > _LONGEST_WAIT_S:
+            return self.flush()
+        return []
 
     def flush(self) -> list[Frame]:
         pieces, self._pieces = self._pieces, []

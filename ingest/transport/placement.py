@@ -89,12 +89,13 @@ class Placer:
         late_s, at = least.late_s, least.chunk.taken_at
         if self._on_time_s is None:
             self._skipped = max(0, round(late_s * self._rate_hz))
+            self._on_time_s = late_s
+        step_s = late_s - self._on_time_s
         if not self._tallies or at - self._tallies[-1].at >= 1:
             self._check_rate()
             self._tallies.append(_Tally(at, late_s))
         tally = self._tallies[-1]
         tally.chunks += 1
-        step_s = 0.0 if self._on_time_s is None else late_s - self._on_time_s
         if not is_on_time and step_s > 0:
             tally.gaps, tally.gaps_s = tally.gaps + 1, tally.gaps_s + step_s
             if self.delivered_hz is None or step_s > 2 * HOLD_S:
@@ -118,13 +119,17 @@ class Placer:
         if len(self._tallies) <= RATE_CHECK_S // 2 + 1:
             return
         is_steady = sum(t.gaps for t in self._tallies) >= _STEADY_LOSS * sum(t.chunks for t in self._tallies)
-        slopes = [
-            (after.late_s - before.late_s - (0 if is_steady else before.gaps_s)) / (after.at - before.at)
-            for before, after in pairwise(self._tallies)
-        ]
+        slopes = []
+        for before, after in pairwise(self._tallies):
+            fell_behind_s = after.late_s - before.late_s
+            if not is_steady:  # Occasional gaps are losses, and say nothing of the rate.
+                fell_behind_s -= before.gaps_s
+            slopes.append(fell_behind_s / (after.at - before.at))
         slope = statistics.median(slopes)
         agree = sum(s * slope > 0 for s in slopes) >= len(slopes) - 1
-        self.delivered_hz = self._rate_hz * (1 - slope) if agree and abs(slope) > MAX_RATE_ERROR else None
+        self.delivered_hz = None
+        if agree and abs(slope) > MAX_RATE_ERROR:
+            self.delivered_hz = self._rate_hz * (1 - slope)
 
     def _place(self, chunk: Chunk) -> Frame:
         self._placed += chunk.lost

@@ -67,9 +67,10 @@ class Uplink:
         while not self._is_done():
             try:
                 await self._converse()
+            except ConnectionClosed:
+                self._log_no_link("the connection was lost")
             except (OSError, TimeoutError, WebSocketException) as error:
-                cause = "the connection was lost" if isinstance(error, ConnectionClosed) else str(error)
-                self._log(f"no link to the server ({cause or 'no answer'}); frames wait in the spool")
+                self._log_no_link(str(error) or "no answer")
             if not self._is_done():
                 await asyncio.sleep(self._retry_s * random.uniform(0.5, 1))  # A room must not knock in step.
                 self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
@@ -110,7 +111,11 @@ class Uplink:
             for frame in self.stream.read(number, self.stream.first_waiting + WINDOW - number):
                 await socket.send(frame)
                 number += 1
-            async with asyncio.timeout(_ANSWER_WITHIN_S if number > self.stream.first_waiting else None):
+            is_ack_due = number > self.stream.first_waiting
+            if is_ack_due:
+                async with asyncio.timeout(_ANSWER_WITHIN_S):
+                    await self._news.wait()
+            else:
                 await self._news.wait()
 
     async def _listen(self, socket: ClientConnection) -> None:
@@ -120,8 +125,10 @@ class Uplink:
                     self.stream.acknowledge(sequence)
                     self._retry_s = FIRST_RETRY_S
                     self._news.set()
-                case wire.Notice(recording, reason):
-                    self._log("recording" if recording else f"connected, not recording: {reason}")
+                case wire.Notice(recording=True):
+                    self._log("recording")
+                case wire.Notice(reason=reason):
+                    self._log(f"connected, not recording: {reason}")
                 case wire.Refused() as refused:
                     return self._on_refusal(refused)
 
@@ -129,6 +136,9 @@ class Uplink:
         if not refused.retry:
             raise RefusedForGood(refused)
         self._log(f"refused for now ({refused.reason}); frames wait in the spool")
+
+    def _log_no_link(self, cause: str) -> None:
+        self._log(f"no link to the server ({cause}); frames wait in the spool")
 
     def _log(self, message: str) -> None:
         if message != self._last_logged:

@@ -43,7 +43,7 @@ class Exporter:
         is_bids, parts = self._request.format == "bids", self._request.parts
         with contextlib.ExitStack() as stack:
             add_readings = (
-                stack.enter_context(self._table("readings", tables.READING_COLUMNS))
+                stack.enter_context(self._table("readings", tables.exported_reading_columns()))
                 if "readings" in parts and not is_bids
                 else None
             )

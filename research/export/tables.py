@@ -33,14 +33,6 @@ RATING_COLUMNS = (
     Column("item", "What was asked about", is_text=True),
     Column("level", "From 1 (not at all) to 7 (fully)"),
 )
-READING_COLUMNS = (
-    _SESSION,
-    _SUBJECT,
-    Column("run", "Which of the subject's recordings in this session"),
-    Column("method", "The id of the method that made it; see methods"),
-    Column("time_s", "The end of the data used, from the session's start", "s"),
-    *reading_columns()[1:],
-)
 SIGNAL_COLUMNS = (
     Column("time_s", "When the sample was taken, from the session's start", "s"),
     Column("sample", "Its number since the device started. A jump is a gap"),
@@ -50,6 +42,17 @@ SIGNAL_COLUMNS = (
 )
 
 Rows = Sequence[Sequence[Any]]
+
+
+def exported_reading_columns() -> tuple[Column, ...]:
+    return (
+        _SESSION,
+        _SUBJECT,
+        Column("run", "Which of the subject's recordings in this session"),
+        Column("method", "The id of the method that made it; see methods"),
+        Column("time_s", "The end of the data used, from the session's start", "s"),
+        *reading_columns()[1:],
+    )
 
 
 def arrow_table(columns: Sequence[Column], rows: Rows) -> pa.Table:

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hibalis.analysis.detector import Column, Detector
-from hibalis.analysis.engine import pipeline as pipeline_module
+from hibalis.analysis.engine import method
 from hibalis.analysis.engine.offline import outputs_of
 from hibalis.analysis.engine.pipeline import Pipeline
 from hibalis.core.channels import Channel
@@ -85,9 +85,7 @@ def test_signal_that_makes_analysis_raise_costs_only_its_own_second(monkeypatch)
     good = simulated(20)
     bad = changed(good, lambda samples, time_s: np.where(time_s == 5.5, 4242, samples))
     expected = readings_of(good)
-    monkeypatch.setattr(
-        pipeline_module, "DETECTORS", [*pipeline_module.DETECTORS, Detector(brittle, (Column("x", ""),))]
-    )
+    monkeypatch.setattr(method, "DETECTORS", [*method.DETECTORS, Detector(brittle, (Column("x", ""),))])
     readings = in_one_batch(
         Pipeline(contain_failures=True), {"good": good, "bad": bad}, {"good": 0, "bad": 0}
     )

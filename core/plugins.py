@@ -1,0 +1,44 @@
+"""What other installed packages add to Hibalis, through entry points."""
+
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, Literal, NamedTuple
+
+from .errors import HibalisError
+
+PLUGIN_ERRORS = (Exception, SystemExit)
+"""A package that calls sys.exit must not end the process that loaded it."""
+
+
+class Plugin(NamedTuple):
+    entry_point: EntryPoint
+
+    @property
+    def name(self) -> str:
+        return self.entry_point.name
+
+    @property
+    def package(self) -> str:
+        """With its version, as pip takes it: eye-swing==1.0."""
+        distribution = self.entry_point.dist
+        if distribution is None:
+            return self.entry_point.module
+        return f"{distribution.name}=={distribution.version}"
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.package})"
+
+    def load(self) -> Any:
+        try:
+            return self.entry_point.load()
+        except PLUGIN_ERRORS as error:
+            raise HibalisError(f"it cannot be imported: {describe_failure(error)}") from None
+
+
+def plugins_in(group: Literal["hibalis.detectors", "hibalis.drivers"]) -> list[Plugin]:
+    """In the same order on every machine."""
+    found = [Plugin(entry_point) for entry_point in entry_points(group=group)]
+    return sorted(found, key=lambda plugin: (plugin.package, plugin.name))
+
+
+def describe_failure(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split())
