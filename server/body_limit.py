@@ -1,4 +1,8 @@
-"""Refuses a request that is too large before it is read."""
+"""Refuses a request that is too large before it is read.
+
+Starlette's `RequestBodyLimitMiddleware` counts the same way, but where a request declares its length, it replaces
+the application's answer with the plain text "Content Too Large". Our 413 is documented as JSON, and names the limit.
+"""
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException

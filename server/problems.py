@@ -6,12 +6,10 @@ from urllib.parse import quote
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
-from sqlalchemy.exc import IntegrityError, InterfaceError, OperationalError
-from sqlalchemy.exc import TimeoutError as PoolTimeout
 from starlette.exceptions import HTTPException
 
 from ..core.errors import HibalisError
-from ..store.database import describe
+from ..store.database import UNREACHABLE_ERRORS, IntegrityError, describe, violated_constraint
 from ..store.sessions import Conflict
 from .api.shapes import FieldProblem
 from .pages.render import page
@@ -67,7 +65,7 @@ def explain_failures(app: FastAPI) -> None:
 
     @app.exception_handler(IntegrityError)
     def taken(request: Request, error: IntegrityError) -> Response:
-        constraint = getattr(getattr(error.orig, "diag", None), "constraint_name", "")
+        constraint = violated_constraint(error)
         field, detail = _TAKEN.get(
             constraint, (None, "Someone else changed this at the same moment; try again.")
         )
@@ -79,5 +77,5 @@ def explain_failures(app: FastAPI) -> None:
             request, 503, "The database can't be reached just now. Nothing was changed; try again."
         )
 
-    for kind in (OperationalError, InterfaceError, PoolTimeout):
+    for kind in UNREACHABLE_ERRORS:
         app.add_exception_handler(kind, unavailable)

@@ -9,13 +9,12 @@ from typing import cast
 
 import msgspec
 from fastapi import APIRouter, HTTPException, WebSocket, WebSocketDisconnect
-from sqlalchemy import select
 
 from ..core import wire
 from ..core.bus import BUS_ERRORS
 from ..store import audit
 from ..store.database import DATABASE_ERRORS, Db
-from ..store.models import Enrolment, Session
+from ..store.sessions import running_session_id
 from . import metrics
 from .access import account_of, is_same_origin, own_session, student_of
 from .api.sessions import named_student
@@ -72,15 +71,9 @@ async def live_student(socket: WebSocket) -> None:
 
     def check(db: Db) -> None:
         nonlocal student_id, session_id
-        student_id = student_of(db, socket).id
-        running = (
-            select(Session.id)
-            .filter_by(ended_at=None)
-            .join(Enrolment, Enrolment.course_id == Session.course_id)
-        )
-        session_id = db.scalar(
-            running.where(Enrolment.student_id == student_id).order_by(Session.id).limit(1)
-        )
+        student = student_of(db, socket)
+        student_id = student.id
+        session_id = running_session_id(db, student)
 
     async def messages() -> AsyncIterator[Message]:
         while True:

@@ -1,12 +1,14 @@
 """Finding accounts, the one-time and personal links, and holding back password guessing."""
 
 import unicodedata
+from collections.abc import Sequence
 from datetime import timedelta
 
 from sqlalchemy import func, select
 
 from . import audit, credentials
 from .database import Db
+from .listing import Listing, Search
 from .models import Account, SignInFailure, now
 
 LINK_LIFETIME = timedelta(days=3)
@@ -21,8 +23,23 @@ def canonical(username: str) -> str:
 
 def by_username(db: Db, username: str) -> Account | None:
     name = canonical(username)
-    return (
-        db.scalar(select(Account).filter_by(username=name, retired_at=None)) if name.isprintable() else None
+    if not name.isprintable():
+        return None
+    return db.scalar(select(Account).filter_by(username=name, retired_at=None))
+
+
+def matching(db: Db, search: Search) -> Listing[Account]:
+    return Listing(db, search.among(Account, Account.name, Account.username, Account.role))
+
+
+def active_accounts(db: Db) -> Sequence[Account]:
+    return db.scalars(select(Account).filter_by(retired_at=None).order_by(Account.name)).all()
+
+
+def lock_admins(db: Db) -> None:
+    """Until the transaction ends, so that the last two can't retire each other at once."""
+    db.execute(
+        select(Account.id).filter_by(role="admin").order_by(Account.id).with_for_update(key_share=True)
     )
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 from sqlalchemy import select
 
 from .database import Db
+from .listing import Listing, Search
 from .models import Account, AuditEvent, Student, now
 
 Action = Literal[
@@ -39,14 +40,27 @@ def record(
     detail: str = "",
 ) -> None:
     """`by` is None for a command. Looking again within one visit is not logged again."""
+    actor, account_id = "command", None
+    if isinstance(by, Account):
+        actor, account_id = "account", by.id
+    elif isinstance(by, Student):
+        actor, student_id = "student", by.id
     event = {
         "action": action,
-        "actor": "account" if isinstance(by, Account) else "student" if by else "command",
-        "account_id": by.id if isinstance(by, Account) else None,
-        "student_id": by.id if isinstance(by, Student) else student_id,
+        "actor": actor,
+        "account_id": account_id,
+        "student_id": student_id,
         "session_id": session_id,
         "detail": detail,
     }
     recent = select(AuditEvent.id).filter_by(**event).where(AuditEvent.at > now() - _ONE_VISIT)
-    if not (action.startswith("viewed") and db.scalar(recent.limit(1))):
-        db.add(AuditEvent(**event))
+    if action.startswith("viewed") and db.scalar(recent.limit(1)):
+        return
+    db.add(AuditEvent(**event))
+
+
+def matching(db: Db, search: Search) -> Listing[AuditEvent]:
+    """Newest first."""
+    events = select(AuditEvent).outerjoin(Account).outerjoin(Student).order_by(AuditEvent.id.desc())
+    columns = (AuditEvent.action, AuditEvent.detail, Account.name, Student.name, Student.number)
+    return Listing(db, search.within(events, *columns))

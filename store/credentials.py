@@ -8,6 +8,7 @@ from typing import Literal
 from sqlalchemy import ColumnElement, delete, or_, select
 
 from .database import Db
+from .listing import Listing
 from .models import Credential, now
 
 Kind = Literal[
@@ -38,14 +39,16 @@ def issue(
     return secret
 
 
-def unexpired() -> ColumnElement[bool]:
+def _unexpired() -> ColumnElement[bool]:
     return or_(Credential.expires_at.is_(None), Credential.expires_at > now())
 
 
 def find(db: Db, secret: str, *kinds: Kind) -> Credential | None:
     """None if it is unknown, expired or revoked, or its owner is retired."""
     found = db.scalar(
-        select(Credential).where(Credential.digest == digest(secret), Credential.kind.in_(kinds), unexpired())
+        select(Credential).where(
+            Credential.digest == digest(secret), Credential.kind.in_(kinds), _unexpired()
+        )
     )
     owner = found and (found.account or found.student)
     return None if owner and owner.retired_at else found
@@ -53,3 +56,22 @@ def find(db: Db, secret: str, *kinds: Kind) -> Credential | None:
 
 def revoke(db: Db, *kinds: Kind, **match: int | None) -> None:
     db.execute(delete(Credential).where(Credential.kind.in_(kinds)).filter_by(**match))
+
+
+def use_up(db: Db, secret: str, kind: Kind) -> Credential | None:
+    """Finds a one-time link and deletes it. Of two who try at once, one gets None."""
+    link = find(db, secret, kind)
+    if link is None:
+        return None
+    deleted = db.scalar(delete(Credential).filter_by(id=link.id).returning(Credential.id))
+    return link if deleted else None
+
+
+def revoke_others(db: Db, *kinds: Kind, account_id: int, kept_id: int) -> None:
+    others = delete(Credential).filter_by(account_id=account_id).where(Credential.id != kept_id)
+    db.execute(others.where(Credential.kind.in_(kinds)))
+
+
+def api_tokens(db: Db, account_id: int) -> Listing[Credential]:
+    own = select(Credential).filter_by(kind="api_token", account_id=account_id).where(_unexpired())
+    return Listing(db, own.order_by(Credential.id))

@@ -20,6 +20,8 @@ Db = orm.Session
 DATABASE_ERRORS = (exc.DBAPIError, exc.TimeoutError, psycopg.Error)
 REFUSED_VALUES = (exc.DataError, psycopg.DataError)
 """Among those: the ones that trying again can't mend."""
+UNREACHABLE_ERRORS = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+IntegrityError = exc.IntegrityError
 
 
 class Database:
@@ -72,3 +74,10 @@ def driver_connection(db: Db) -> psycopg.Connection:
 def describe(error: Exception) -> str:
     """The first line of a database error; later ones may quote a row."""
     return str(getattr(error, "orig", error)).strip().partition("\n")[0]
+
+
+def violated_constraint(error: IntegrityError) -> str:
+    """Its name, or "" if Postgres gave none."""
+    if isinstance(error.orig, psycopg.Error):
+        return error.orig.diag.constraint_name or ""
+    return ""

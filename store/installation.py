@@ -1,8 +1,10 @@
 """The settings of the installation as a whole."""
 
+from sqlalchemy import select, text
+
 from ..core.readings import MEASURES, Measure
 from .database import Db
-from .models import Installation
+from .models import Course, Device, Enrolment, Installation, Room, Session
 
 
 def installation(db: Db) -> Installation:
@@ -11,3 +13,19 @@ def installation(db: Db) -> Installation:
 
 def allowed_measures(db: Db) -> tuple[Measure, ...]:
     return tuple(measure for measure in MEASURES if measure in installation(db).measures)
+
+
+def database_bytes(db: Db) -> int:
+    return db.scalar(text("SELECT pg_database_size(current_database())"))
+
+
+def first_steps(db: Db) -> dict[str, bool]:
+    """For each step of setting up, whether it has been taken."""
+    evidence = {
+        "rooms": Room.id,
+        "devices": Device.id,
+        "courses": Course.id,
+        "students": Enrolment.student_id,
+        "sessions": Session.id,
+    }
+    return {step: db.scalar(select(column).limit(1)) is not None for step, column in evidence.items()}

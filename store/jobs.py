@@ -1,24 +1,52 @@
 """The queue of background jobs."""
 
 from datetime import timedelta
+from typing import Any
 
-from sqlalchemy import ColumnElement, any_, exists, select, update
+from sqlalchemy import ColumnElement, any_, exists, func, select, update
 
 from .database import Db
-from .models import Job, Student, now
+from .listing import Listing
+from .models import Account, Job, Student, now
 from .privacy.consent import has_consent
+from .sessions import Conflict
 
+MAX_WAITING = 10
 KEPT_FOR = timedelta(days=7)
 _SILENT_FOR = timedelta(seconds=30)
+
+
+def queue(db: Db, account: Account, *, kind: str, title: str, request: dict[str, Any]) -> Job:
+    waiting = select(func.count()).where(Job.account_id == account.id, Job.status.in_(("queued", "running")))
+    if db.scalars(waiting).one() >= MAX_WAITING:
+        raise Conflict(f"you have {MAX_WAITING} jobs waiting; let some finish first")
+    job = Job(account_id=account.id, kind=kind, title=title, request=request)
+    db.add(job)
+    db.flush()
+    return job
+
+
+def owned_by(db: Db, account: Account) -> Listing[Job]:
+    """Newest first."""
+    return Listing(db, select(Job).filter_by(account_id=account.id).order_by(Job.id.desc()))
+
+
+def find(db: Db, account: Account, job_id: int) -> Job | None:
+    return db.scalar(select(Job).filter_by(id=job_id, account_id=account.id))
+
+
+def has_withdrawn_student(db: Db, job: Job) -> bool:
+    return db.scalar(select(Job.id).filter_by(id=job.id).where(someone_withdrew())) is not None
 
 
 def claim_next(db: Db) -> int | None:
     job = db.scalar(
         select(Job).filter_by(status="queued").order_by(Job.id).limit(1).with_for_update(skip_locked=True)
     )
-    if job:
-        job.status, job.alive_at = "running", now()
-    return job and job.id
+    if job is None:
+        return None
+    job.status, job.alive_at = "running", now()
+    return job.id
 
 
 def change_running(db: Db, job_id: int, **values: object) -> bool:

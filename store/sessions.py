@@ -1,5 +1,6 @@
 """Starting, pausing and ending sessions, and keeping sittings true to the roster."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 from sqlalchemy import select, text
@@ -8,7 +9,8 @@ from ..core.errors import HibalisError
 from ..core.readings import BASELINE_S
 from . import agenda
 from .database import Db
-from .models import Course, Room, Session, Sitting, now
+from .listing import Listing
+from .models import Account, Course, Enrolment, Recording, Room, Session, Sitting, Student, now
 from .roster import roster
 
 _SEATING_LOCK = 0x53454154
@@ -20,9 +22,45 @@ class Conflict(HibalisError):
     """The request is sound, but things are not in a state that allows it."""
 
 
+def running_sessions(db: Db) -> Sequence[Session]:
+    """Paused ones too."""
+    return db.scalars(select(Session).filter_by(ended_at=None)).all()
+
+
+def running_session_id(db: Db, student: Student) -> int | None:
+    """The earliest, if several of the student's courses have one."""
+    running = select(Session.id).filter_by(ended_at=None)
+    own = running.join(Enrolment, Enrolment.course_id == Session.course_id).where(
+        Enrolment.student_id == student.id
+    )
+    return db.scalar(own.order_by(Session.id).limit(1))
+
+
+def of_lecturer(db: Db, lecturer: Account, *, course_id: int | None = None) -> Listing[Session]:
+    """Newest first."""
+    own = select(Session).join(Course).where(Course.lecturers.contains(lecturer))
+    if course_id:
+        own = own.where(Course.id == course_id)
+    return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
+
+
+def of_student(db: Db, student: Student) -> Listing[Session]:
+    """Those in which the student was recorded, newest first."""
+    recorded_in = select(Recording.session_id).filter_by(student_id=student.id)
+    own = select(Session).where(Session.id.in_(recorded_in))
+    return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
+
+
+def earlier_than(db: Db, session: Session, *, limit: int) -> Sequence[Session]:
+    """Of the same course, newest first."""
+    same_course = select(Session).filter_by(course_id=session.course_id)
+    earlier = same_course.where(Session.started_at < session.started_at)
+    return db.scalars(earlier.order_by(Session.started_at.desc()).limit(limit)).all()
+
+
 def start_session(db: Db, course: Course, room: Room, *, title: str = "", simulated: bool = False) -> Session:
     _lock(db)
-    for running in db.scalars(select(Session).filter_by(ended_at=None)):
+    for running in running_sessions(db):
         if running.course_id == course.id:
             raise Conflict(f"{course.name} already has a session running; end that one first")
         if running.room_id == room.id:
@@ -34,8 +72,10 @@ def start_session(db: Db, course: Course, room: Room, *, title: str = "", simula
 
 
 def require_running(session: Session) -> None:
-    if session.status != "running":
-        raise Conflict(f"the session is {session.status}" if session.paused_at else "the session has ended")
+    if session.status == "ended":
+        raise Conflict("the session has ended")
+    if session.status == "paused":
+        raise Conflict("the session is paused")
 
 
 def set_paused(db: Db, session: Session, paused: bool) -> None:

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
-from sqlalchemy import delete, select
 
 from ...core.readings import Measure
 from ...store import accounts, audit, credentials
@@ -67,8 +66,8 @@ class NewToken(TokenOut):
 
 
 def _use_up(db: Db, secret: str, kind: credentials.Kind) -> Credential:
-    link = credentials.find(db, secret, kind)
-    if link is None or not db.scalar(delete(Credential).filter_by(id=link.id).returning(Credential.id)):
+    link = credentials.use_up(db, secret, kind)
+    if link is None:
         raise HTTPException(404, "This link has been used, or has expired.")
     return link
 
@@ -113,12 +112,9 @@ def change_password(request: Request, db: Tx, account: SignedIn, body: PasswordC
             accounts.note_failure(apart, account.username, address)
         raise FieldProblem("current_password", "that is not your current password")
     account.password_hash = hash_password(body.password)
-    others = (
-        delete(Credential)
-        .filter_by(account_id=account.id)
-        .where(Credential.kind.in_(("cookie", "reset_link")))
+    credentials.revoke_others(
+        db, "cookie", "reset_link", account_id=account.id, kept_id=request.state.credential_id
     )
-    db.execute(others.where(Credential.id != request.state.credential_id))
     audit.record(db, account, "changed_account", detail="changed their password")
 
 
@@ -126,16 +122,16 @@ def change_password(request: Request, db: Tx, account: SignedIn, body: PasswordC
 def sign_out(
     request: Request, response: Response, db: Tx, account: SignedIn, everywhere: bool = False
 ) -> None:
-    credentials.revoke(
-        db, "cookie", **({"account_id": account.id} if everywhere else {"id": request.state.credential_id})
-    )
+    if everywhere:
+        credentials.revoke(db, "cookie", account_id=account.id)
+    else:
+        credentials.revoke(db, "cookie", id=request.state.credential_id)
     response.delete_cookie(COOKIE)
 
 
 @router.get("/account/tokens")
 def list_tokens(db: Tx, account: SignedIn, paging: Paged) -> Page[TokenOut]:
-    own = select(Credential).filter_by(kind="api_token", account_id=account.id).where(credentials.unexpired())
-    return paging.of(db, own.order_by(Credential.id), TokenOut.model_validate)
+    return paging.of(credentials.api_tokens(db, account.id), TokenOut.model_validate)
 
 
 @router.post("/account/tokens", status_code=201)

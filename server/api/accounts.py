@@ -2,7 +2,6 @@
 
 from fastapi import APIRouter, Request
 from pydantic import Field
-from sqlalchemy import select
 
 from ...store import accounts, audit, credentials
 from ...store.models import Account
@@ -37,9 +36,7 @@ class NewAccount(AccountOut, PasswordLink):
 
 @router.get("/accounts")
 def list_accounts(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[AccountOut]:
-    return paging.of(
-        db, search.among(Account, Account.name, Account.username, Account.role), AccountOut.model_validate
-    )
+    return paging.of(accounts.matching(db, search.terms), AccountOut.model_validate)
 
 
 @router.post("/accounts", status_code=201)
@@ -54,10 +51,9 @@ def add_account(request: Request, db: Tx, admin: Admin, body: AccountIn) -> NewA
 
 @router.patch("/accounts/{account_id}")
 def change_account(db: Tx, admin: Admin, account_id: Id, body: AccountChanges) -> AccountOut:
-    db.execute(
-        select(Account.id).filter_by(role="admin").order_by(Account.id).with_for_update(key_share=True)
-    )
-    account, admins = find(db, Account, account_id), accounts.admins_who_can_sign_in(db)
+    accounts.lock_admins(db)
+    account = find(db, Account, account_id)
+    admins = accounts.admins_who_can_sign_in(db)
     apply_changes(account, body)
     if admins and not accounts.admins_who_can_sign_in(db):
         raise Conflict("this is the last admin who can sign in; add another first")

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
-from sqlalchemy import select
 
+from ...store import courses
 from ...store.database import Db
-from ...store.models import Account, Course, Session
+from ...store.models import Account, Course
 from ...store.sessions import Conflict
 from ..access import Admin, Lecturer, Permission, may, teaches
 from ..services import Tx
@@ -80,10 +80,8 @@ def _lecturers(db: Db, ids: list[int]) -> list[Account]:
 @router.get("/courses")
 def list_courses(db: Tx, account: Lecturer, search: Searched, paging: Paged) -> Page[CourseOut]:
     """An admin gets all of them, a lecturer their own."""
-    found = search.among(Course, Course.name, Course.code)
-    if not may(account, Permission.ADMINISTER):
-        found = found.where(Course.lecturers.contains(account))
-    return paging.of(db, found, CourseOut.model_validate)
+    lecturer = None if may(account, Permission.ADMINISTER) else account
+    return paging.of(courses.matching(db, search.terms, lecturer=lecturer), CourseOut.model_validate)
 
 
 @router.post("/courses", status_code=201)
@@ -97,7 +95,7 @@ def add_course(db: Tx, _: Admin, body: CourseIn) -> CourseOut:
 @router.patch("/courses/{course_id}")
 def change_course(db: Tx, _: Admin, course_id: Id, body: CourseChanges) -> CourseOut:
     course = find(db, Course, course_id)
-    if body.retired and db.scalar(select(Session.id).filter_by(course_id=course.id, ended_at=None)):
+    if body.retired and courses.has_running_session(db, course):
         raise Conflict("a session of this course is running")
     apply_changes(course, body, handled=("lecturer_ids",))
     if body.lecturer_ids is not None:

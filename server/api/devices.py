@@ -6,11 +6,10 @@ from typing import Literal
 
 from fastapi import APIRouter, Request
 from pydantic import Field
-from sqlalchemy import select, update
 
-from ...store import audit, credentials
+from ...store import audit, credentials, devices
 from ...store.database import Db
-from ...store.models import Account, Credential, Device, Enrolment, Seat, now
+from ...store.models import Account, Device, Seat, now
 from ...store.sessions import Conflict, update_sittings
 from ..access import Admin
 from ..live.tiles import is_connected
@@ -81,10 +80,8 @@ class DeviceToken(DeviceOut):
 def shape_device(db: Db, device: Device) -> DeviceOut:
     shaped = DeviceOut.model_validate(device)
     shaped.place = f"{device.seat.room.name}, {device.seat.label}" if device.seat else ""
-    shaped.connected = is_connected(
-        device.last_seen_at and device.last_seen_at.timestamp(), now().timestamp()
-    )
-    shaped.has_token = db.scalar(select(Credential.id).filter_by(device_id=device.id).limit(1)) is not None
+    shaped.connected = is_connected(device.last_seen_at, now().timestamp())
+    shaped.has_token = devices.has_token(db, device)
     return shaped
 
 
@@ -109,9 +106,7 @@ def _new_token(request: Request, db: Db, admin: Account, device: Device) -> Devi
 
 @router.get("/devices")
 def list_devices(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[DeviceOut]:
-    return paging.of(
-        db, search.among(Device, Device.name, Device.serial, Device.kind), lambda d: shape_device(db, d)
-    )
+    return paging.of(devices.matching(db, search.terms), lambda device: shape_device(db, device))
 
 
 @router.post("/devices", status_code=201)
@@ -131,9 +126,7 @@ def change_device(db: Tx, _: Admin, device_id: Id, body: DeviceChanges) -> Devic
     if "seat_id" in body.model_fields_set:
         _place(db, device, body.seat_id)
     if device.retired_at:
-        device.seat = None
-        credentials.revoke(db, "device", device_id=device.id)
-        db.execute(update(Enrolment).filter_by(headband_id=device.id).values(headband_id=None))
+        devices.take_out_of_use(db, device)
     update_sittings(db)
     return shape_device(db, device)
 

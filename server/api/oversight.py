@@ -6,15 +6,14 @@ from datetime import datetime
 
 from fastapi import APIRouter, Request
 from pydantic import Field
-from sqlalchemy import func, select, text
 
 from ...core.board import workers_on
 from ...core.bus import BUS_ERRORS
 from ...core.readings import Measure
-from ...store import audit
+from ...store import audit, devices, sessions
 from ...store.database import Db
-from ...store.installation import installation
-from ...store.models import Account, AuditEvent, Device, Session, Student
+from ...store.installation import database_bytes, installation
+from ...store.models import AuditEvent
 from ..access import Admin
 from ..live.tiles import is_connected
 from ..services import Tx, services_of
@@ -71,7 +70,8 @@ def get_installation(db: Tx, _: Admin) -> InstallationOut:
 @router.patch("/installation")
 def change_installation(db: Tx, admin: Admin, body: InstallationChanges) -> InstallationOut:
     own = installation(db)
-    own.measures = own.measures if body.measures is None else sorted(set(body.measures))
+    if body.measures is not None:
+        own.measures = sorted(set(body.measures))
     own.raw_days = body.raw_days or own.raw_days
     detail = f"measures: {', '.join(own.measures) or 'none'}; raw signal kept {own.raw_days} days"
     audit.record(db, admin, "changed_settings", detail=detail)
@@ -79,12 +79,12 @@ def change_installation(db: Tx, admin: Admin, body: InstallationChanges) -> Inst
 
 
 def _stored_status(db: Db) -> Status:
-    seen = db.scalars(select(Device.last_seen_at).filter_by(retired_at=None)).all()
+    seen = devices.last_seen_times(db)
     return Status(
         devices=len(seen),
-        devices_connected=sum(is_connected(at and at.timestamp(), time.time()) for at in seen),
-        sessions_running=db.scalar(select(func.count()).where(Session.ended_at.is_(None))) or 0,
-        database_bytes=db.scalar(text("SELECT pg_database_size(current_database())")),
+        devices_connected=sum(is_connected(at, time.time()) for at in seen),
+        sessions_running=len(sessions.running_sessions(db)),
+        database_bytes=database_bytes(db),
     )
 
 
@@ -100,19 +100,28 @@ async def get_status(request: Request, _: Admin) -> Status:
     return status
 
 
+def _actor_name(event: AuditEvent) -> str:
+    if event.account:
+        return event.account.name
+    if event.actor == "student":
+        return "The student"
+    return "A command"
+
+
+def _shape_event(event: AuditEvent) -> AuditOut:
+    student = f"{event.student.name} ({event.student.number})" if event.student else None
+    return AuditOut(
+        id=event.id,
+        at=event.at,
+        who=_actor_name(event),
+        action=event.action,
+        student=student,
+        session_id=event.session_id,
+        detail=event.detail,
+    )
+
+
 @router.get("/audit")
 def list_audit_events(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[AuditOut]:
     """Newest first."""
-
-    def shape(event: AuditEvent) -> AuditOut:
-        who = (
-            event.account.name if event.account else {"student": "The student"}.get(event.actor, "A command")
-        )
-        own = {name: getattr(event, name) for name in ("id", "at", "action", "session_id", "detail")}
-        return AuditOut(
-            **own, who=who, student=event.student and f"{event.student.name} ({event.student.number})"
-        )
-
-    events = select(AuditEvent).outerjoin(Account).outerjoin(Student).order_by(AuditEvent.id.desc())
-    columns = (AuditEvent.action, AuditEvent.detail, Account.name, Student.name, Student.number)
-    return paging.of(db, search.within(events, *columns), shape)
+    return paging.of(audit.matching(db, search.terms), _shape_event)

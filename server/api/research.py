@@ -1,6 +1,6 @@
 """What researchers can list and ask for. Students appear only with their consent, and under pseudonyms."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +8,6 @@ import msgspec
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
-from sqlalchemy import func, select
 
 from ...core.errors import HibalisError
 from ...research.export.request import PARTS, ExportRequest, Format, Part
@@ -17,8 +16,8 @@ from ...research.job import EXPORT_FILE, AnalysisRequest
 from ...research.selection import DEFAULT_STUDY, Choice, Selection
 from ...store import audit, jobs
 from ...store.database import Db
-from ...store.models import Account, Analysis, Course, Job, Recording, Session
-from ...store.privacy.consent import has_consent
+from ...store.models import Account, Job, Session
+from ...store.research import analyses_of, count_subjects, sessions_with_subjects
 from ...store.sessions import Conflict
 from ..access import Researcher
 from ..services import Tx, services_of
@@ -26,7 +25,8 @@ from .shapes import Code, FieldProblem, Id, Input, Output, Page, Paged, Referenc
 
 router = APIRouter(prefix="/research", tags=["Researcher"])
 
-MAX_WAITING_JOBS = 10
+
+_SESSIONS_IN_TITLE = 8
 
 Seconds = Annotated[float, Field(ge=0, le=1e8)]
 Study = Annotated[
@@ -96,26 +96,31 @@ class ParameterOut(Output):
     description: str
 
 
+def _name_sessions(session_ids: list[int]) -> str:
+    if len(session_ids) == 1:
+        return f"session {session_ids[0]}"
+    shown = [str(session_id) for session_id in session_ids[:_SESSIONS_IN_TITLE]]
+    if len(session_ids) > _SESSIONS_IN_TITLE:
+        shown.append("…")
+    return f"sessions {', '.join(shown)}"
+
+
 def queue_job(db: Db, account: Account, kind: str, title: str, request: Choice) -> JobOut:
-    waiting = select(func.count()).where(Job.account_id == account.id, Job.status.in_(("queued", "running")))
-    if (db.scalar(waiting) or 0) >= MAX_WAITING_JOBS:
-        raise Conflict(f"you have {MAX_WAITING_JOBS} jobs waiting; let some finish first")
-    sessions = ", ".join(map(str, request.session_ids[:8])) + ", …" * (len(request.session_ids) > 8)
-    title = f"{title} of session{'s' * (len(request.session_ids) > 1)} {sessions}"
-    db.add(job := Job(account_id=account.id, kind=kind, title=title, request=msgspec.to_builtins(request)))
-    db.flush()
+    title = f"{title} of {_name_sessions(request.session_ids)}"
+    job = jobs.queue(db, account, kind=kind, title=title, request=msgspec.to_builtins(request))
     return JobOut.model_validate(job)
 
 
 def own_job(db: Db, account: Account, job_id: int) -> Job:
-    if (job := db.scalar(select(Job).filter_by(id=job_id, account_id=account.id))) is None:
+    job = jobs.find(db, account, job_id)
+    if job is None:
         raise HTTPException(404, "There is no such job.")
     return job
 
 
 def finished_job(db: Db, account: Account, job_id: int) -> Job:
     job = own_job(db, account, job_id)
-    if db.scalar(select(Job.id).filter_by(id=job.id).where(jobs.someone_withdrew())):
+    if jobs.has_withdrawn_student(db, job):
         raise Conflict("a student in it has withdrawn; run it again")
     if job.status != "done":
         raise Conflict(f"the job has no result: it is {job.status}")
@@ -137,6 +142,20 @@ def download_result(
     return FileResponse(result_path(request, job, name), media_type=media_type, **options)
 
 
+def _shape_session(db: Db, session: Session) -> ResearchSession:
+    duration_s = None
+    if session.ended_at:
+        duration_s = (session.ended_at - session.started_at).total_seconds()
+    return ResearchSession(
+        id=session.id,
+        course=session.course.name if session.course else None,
+        started_at=session.started_at,
+        duration_s=duration_s,
+        simulated=session.simulated,
+        subjects=count_subjects(db, session),
+    )
+
+
 @router.get("/sessions")
 def list_research_sessions(
     db: Tx,
@@ -148,33 +167,8 @@ def list_research_sessions(
     simulated: bool | None = None,
 ) -> Page[ResearchSession]:
     """Those with at least one consenting student, newest first. `q` searches the course."""
-    consenting = select(func.count(Recording.student_id.distinct())).where(
-        has_consent(Recording.student_id, "research")
-    )
-    found = (
-        select(Session)
-        .outerjoin(Course)
-        .where(consenting.where(Recording.session_id == Session.id).scalar_subquery() > 0)
-    )
-    day = func.date(func.timezone("UTC", Session.started_at))
-    for is_asked, test in (
-        (since, day >= (since or date.min)),
-        (until, day <= (until or date.max)),
-        (simulated is not None, Session.simulated == bool(simulated)),
-    ):
-        found = found.where(test) if is_asked else found
-
-    def shape(session: Session) -> ResearchSession:
-        return ResearchSession(
-            id=session.id,
-            course=session.course and session.course.name,
-            started_at=session.started_at,
-            duration_s=session.ended_at and (session.ended_at - session.started_at) / timedelta(seconds=1),
-            simulated=session.simulated,
-            subjects=db.scalar(consenting.where(Recording.session_id == session.id)) or 0,
-        )
-
-    return paging.of(db, search.within(found, Course.name, Course.code).order_by(Session.id.desc()), shape)
+    found = sessions_with_subjects(db, search.terms, since=since, until=until, simulated=simulated)
+    return paging.of(found, lambda session: _shape_session(db, session))
 
 
 @router.get("/sessions/{session_id}")
@@ -186,7 +180,7 @@ def get_session_contents(
         AnalysisOut(
             id=a.id, created_at=a.created_at, version=a.method.version, parameters=a.method.parameters
         )
-        for a in db.scalars(select(Analysis).filter_by(session_id=session_id).order_by(Analysis.id))
+        for a in analyses_of(db, session_id)
     ]
     return SessionContents(subjects=sorted(selection.subjects.values()), analyses=analyses)
 
@@ -224,9 +218,7 @@ def start_analysis(db: Tx, account: Researcher, body: AnalysisIn) -> JobOut:
 
 @router.get("/jobs")
 def list_jobs(db: Tx, account: Researcher, paging: Paged) -> Page[JobOut]:
-    return paging.of(
-        db, select(Job).filter_by(account_id=account.id).order_by(Job.id.desc()), JobOut.model_validate
-    )
+    return paging.of(jobs.owned_by(db, account), JobOut.model_validate)
 
 
 @router.get("/jobs/{job_id}")

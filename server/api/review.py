@@ -6,13 +6,12 @@ from typing import Any
 
 from fastapi import APIRouter, Request
 from pydantic import Field
-from sqlalchemy import select
 
-from ...store import audit
-from ...store.check_ins import ITEMS, OPEN_FOR, level_counts
+from ...store import audit, check_ins, sessions
 from ...store.database import Db
-from ...store.models import CheckIn, Marker, Recording, Session, Student, now
-from ...store.privacy.consent import has_consent
+from ...store.markers import markers_of
+from ...store.models import Session, now
+from ...store.privacy.disclosure import named_students
 from ...store.readings import STEP_S
 from ...store.timeline import SMALLEST_GROUP, class_timeline, student_timelines
 from ..access import Lecturer
@@ -87,13 +86,14 @@ def _end_of(session: Session) -> float:
 
 
 def _heat_map(db: Db, session: Session) -> HeatMap:
-    recorded = select(Recording.student_id).filter_by(session_id=session.id)
-    named = select(Student).where(Student.id.in_(recorded), has_consent(Student.id, "named_tile"))
-    students = db.scalars(named.order_by(Student.name)).all()
-    steps = max(1, math.ceil((_end_of(session) - session.started_at.timestamp()) / STEP_S / HEAT_MAP_COLUMNS))
+    students = named_students(db, session)
+    duration_s = _end_of(session) - session.started_at.timestamp()
+    steps = max(1, math.ceil(duration_s / STEP_S / HEAT_MAP_COLUMNS))
     found = student_timelines(db, session, [student.id for student in students], steps)
-    known = [cell.at for cells in found.values() for cell in cells]
-    times = [float(at) for at in range(int(min(known)), int(max(known)) + 1, steps * STEP_S)] if known else []
+    known = [int(cell.at) for cells in found.values() for cell in cells]
+    times = []
+    if known:
+        times = [float(at) for at in range(min(known), max(known) + 1, steps * STEP_S)]
     rows = [{cell.at: cell for cell in found.get(student.id, ())} for student in students]
     return HeatMap(
         names=[student.name for student in students],
@@ -104,11 +104,11 @@ def _heat_map(db: Db, session: Session) -> HeatMap:
 
 
 def _answers(db: Db, session: Session) -> list[Answers]:
-    counts, answers = level_counts(db, session.id), []
-    for check_in in db.scalars(select(CheckIn).filter_by(session_id=session.id).order_by(CheckIn.at)):
+    counts, answers = check_ins.level_counts(db, session.id), []
+    for check_in in check_ins.check_ins_of(db, session):
         # While it is open, two looks at the counts would give away the answer that came between them.
-        is_closed = check_in.at < now() - OPEN_FOR or session.ended_at is not None
-        for item, question in ITEMS[check_in.kind].items():
+        is_closed = check_ins.is_closed(db, check_in)
+        for item, question in check_ins.ITEMS[check_in.kind].items():
             levels = counts.get(check_in.id, {}).get(item, [])
             shown = levels if is_closed and sum(levels) >= SMALLEST_GROUP else None
             answers.append(Answers(at=check_in.at, question=question, answers=sum(levels), levels=shown))
@@ -119,17 +119,12 @@ def _answers(db: Db, session: Session) -> list[Answers]:
 def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
     audit.record(db, account, "viewed_review", session_id=session.id)
     timeline = class_timeline(db, session.id)
-    markers = db.scalars(
-        select(Marker).filter_by(session_id=session.id, student_id=None).order_by(Marker.at)
-    ).all()
+    parts = parts_of(timeline, markers_of(db, session), session.started_at.timestamp(), _end_of(session))
     return Review(
         session=SessionOut.model_validate(session),
         **means_of(timeline)._asdict(),
         timeline=[PointOut(**point._asdict()) for point in timeline],
-        parts=[
-            PartOut(**p._asdict())
-            for p in parts_of(timeline, markers, session.started_at.timestamp(), _end_of(session))
-        ],
+        parts=[PartOut(**part._asdict()) for part in parts],
         heat_map=_heat_map(db, session),
         check_ins=_answers(db, session),
     )
@@ -138,12 +133,9 @@ def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
 @router.get("/sessions/{session_id}/earlier")
 def get_earlier_sessions(db: Tx, session: OwnSession) -> list[Overall]:
     """The course's six sessions before this one, newest first."""
-    earlier = (
-        select(Session).filter_by(course_id=session.course_id).where(Session.started_at < session.started_at)
-    )
     return [
         Overall(session=SessionOut.model_validate(other), **means_of(class_timeline(db, other.id))._asdict())
-        for other in db.scalars(earlier.order_by(Session.started_at.desc()).limit(EARLIER_SESSIONS)).all()
+        for other in sessions.earlier_than(db, session, limit=EARLIER_SESSIONS)
     ]
 
 

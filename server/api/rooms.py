@@ -5,11 +5,10 @@ from typing import Annotated
 
 from fastapi import APIRouter
 from pydantic import Field, StringConstraints
-from sqlalchemy import select
-from sqlalchemy.orm import selectinload
 
+from ...store import rooms
 from ...store.database import Db
-from ...store.models import Course, Device, Enrolment, Room, Seat, Session
+from ...store.models import Room, Seat
 from ...store.sessions import Conflict
 from ..access import Admin, Lecturer
 from ..services import Tx
@@ -17,7 +16,7 @@ from .shapes import FieldProblem, Id, Input, Name, Output, Page, Paged, Searched
 
 router = APIRouter(tags=["Admin: rooms"])
 
-Layout = Annotated[
+SeatingPlan = Annotated[
     list[Annotated[str, StringConstraints(pattern=r"^[#.]{1,40}$")]],
     Field(min_length=1, max_length=40, description="Row by row from the front: # is a seat, . is none."),
 ]
@@ -39,12 +38,12 @@ class RoomOut(Output):
 
 class RoomIn(Input):
     name: Name
-    layout: Layout
+    layout: SeatingPlan
 
 
 class RoomChanges(Input):
     name: Name | None = None
-    layout: Layout | None = None
+    layout: SeatingPlan | None = None
     retired: bool | None = None
 
 
@@ -54,14 +53,9 @@ def _lay_out(db: Db, room: Room, layout: list[str]) -> None:
     }
     if not wanted:
         raise FieldProblem("layout", "a room needs at least one seat")
-    leaving = {seat.id: seat for seat in room.seats if (seat.row, seat.column) not in wanted}
-    chairs = select(Device.seat_id).where(Device.seat_id.in_(leaving))
-    students = (
-        select(Enrolment.seat_id)
-        .join(Course)
-        .where(Enrolment.seat_id.in_(leaving), Course.retired_at.is_(None))
-    )
-    if taken := sorted(leaving[seat_id].label for seat_id in db.scalars(chairs.union(students)) if seat_id):
+    leaving = [seat for seat in room.seats if (seat.row, seat.column) not in wanted]
+    taken = sorted(seat.label for seat in rooms.seats_in_use(db, leaving))
+    if taken:
         raise FieldProblem(
             "layout", f"move the chairs and students off these seats first: {', '.join(taken[:12])}"
         )
@@ -72,9 +66,7 @@ def _lay_out(db: Db, room: Room, layout: list[str]) -> None:
 @router.get("/rooms")
 def list_rooms(db: Tx, _: Lecturer, search: Searched, paging: Paged) -> Page[RoomOut]:
     """Open to lecturers too."""
-    return paging.of(
-        db, search.among(Room, Room.name).options(selectinload(Room.seats)), RoomOut.model_validate
-    )
+    return paging.of(rooms.matching(db, search.terms), RoomOut.model_validate)
 
 
 @router.post("/rooms", status_code=201)
@@ -89,7 +81,7 @@ def add_room(db: Tx, _: Admin, body: RoomIn) -> RoomOut:
 @router.patch("/rooms/{room_id}")
 def change_room(db: Tx, _: Admin, room_id: Id, body: RoomChanges) -> RoomOut:
     room = find(db, Room, room_id)
-    if body.retired and db.scalar(select(Session.id).filter_by(room_id=room.id, ended_at=None)):
+    if body.retired and rooms.has_running_session(db, room):
         raise Conflict("a session is running in this room")
     apply_changes(room, body, handled=("layout",))
     if body.layout:

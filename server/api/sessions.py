@@ -5,12 +5,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import Field
-from sqlalchemy import select
 
-from ...store import agenda, check_ins, sessions
+from ...store import agenda, check_ins, markers, nudges, sessions
 from ...store.database import Db
-from ...store.models import CheckIn, Course, Enrolment, Marker, Nudge, Room, Session, Student, Summary, now
-from ...store.privacy.consent import has_consent
+from ...store.models import Course, Marker, Room, Session, Student
+from ...store.privacy import disclosure
 from ..access import Lecturer, own_session, teaches
 from ..services import Tx
 from .shapes import MAX_ID, FieldProblem, Id, Input, Name, Output, Page, Paged, Reference, Words, referenced
@@ -81,14 +80,8 @@ class Sent(Output):
 
 def named_student(db: Db, session: Session, student_id: int) -> Student:
     """One who declined a named tile is reported just like one who isn't there."""
-    enrolled = select(Enrolment).filter_by(course_id=session.course_id, student_id=student_id).exists()
-    recorded = select(Summary).filter_by(session_id=session.id, student_id=student_id).exists()
-    query = (
-        select(Student)
-        .filter_by(id=student_id)
-        .where(has_consent(Student.id, "named_tile"), enrolled | recorded)
-    )
-    if (student := db.scalar(query)) is None:
+    student = disclosure.named_student(db, session, student_id)
+    if student is None:
         raise HTTPException(404, "There is no such tile in this session.")
     return student
 
@@ -98,9 +91,7 @@ def list_sessions(
     db: Tx, account: Lecturer, paging: Paged, course_id: Annotated[int | None, Query(ge=1, le=MAX_ID)] = None
 ) -> Page[SessionOut]:
     """Of one's own courses, newest first."""
-    own = select(Session).join(Course).where(Course.lecturers.contains(account))
-    own = own.where(Course.id == course_id) if course_id else own
-    return paging.of(db, own.order_by(Session.started_at.desc(), Session.id), SessionOut.model_validate)
+    return paging.of(sessions.of_lecturer(db, account, course_id=course_id), SessionOut.model_validate)
 
 
 @router.post("/sessions", status_code=201)
@@ -156,24 +147,18 @@ def end_session(db: Tx, session: OwnSession) -> SessionOut:
 
 @router.get("/sessions/{session_id}/markers")
 def list_markers(db: Tx, session: OwnSession, paging: Paged) -> Page[MarkerOut]:
-    own = select(Marker).filter_by(session_id=session.id, student_id=None).order_by(Marker.at)
-    return paging.of(db, own, MarkerOut.model_validate)
+    return paging.of(markers.listing(db, session), MarkerOut.model_validate)
 
 
 @router.post("/sessions/{session_id}/markers", status_code=201)
 def drop_marker(db: Tx, session: OwnSession, body: MarkerIn) -> MarkerOut:
-    if session.ended_at:
-        raise sessions.Conflict("the session has ended")
-    marker = Marker(session_id=session.id, at=now(), kind=body.kind, label=body.label)
-    db.add(marker)
-    db.flush()
+    marker = markers.add(db, session, kind=body.kind, label=body.label)
     return MarkerOut.model_validate(marker)
 
 
 def _marker(db: Db, session: Session, marker_id: int) -> Marker:
-    if (
-        marker := db.scalar(select(Marker).filter_by(id=marker_id, session_id=session.id, student_id=None))
-    ) is None:
+    marker = markers.find(db, session, marker_id)
+    if marker is None:
         raise HTTPException(404, "There is no such marker in this session.")
     return marker
 
@@ -194,19 +179,12 @@ def remove_marker(db: Tx, session: OwnSession, marker_id: Id) -> None:
 def send_check_in(db: Tx, session: OwnSession, body: CheckInIn) -> Sent:
     """To every student's phone. It stays open for three minutes."""
     sessions.require_running(session)
-    check_in = CheckIn(session_id=session.id, kind=body.kind)
-    db.add(check_in)
-    db.flush()
-    return Sent.model_validate(check_in)
+    return Sent.model_validate(check_ins.send(db, session, body.kind))
 
 
 @router.post("/sessions/{session_id}/nudges", status_code=201)
 def send_nudge(db: Tx, session: OwnSession, body: NudgeIn) -> Sent:
     """To one student's phone."""
     sessions.require_running(session)
-    nudge = Nudge(
-        session_id=session.id, student_id=named_student(db, session, body.student_id).id, text=body.text
-    )
-    db.add(nudge)
-    db.flush()
-    return Sent.model_validate(nudge)
+    student = named_student(db, session, body.student_id)
+    return Sent.model_validate(nudges.send(db, session, student, body.text))

@@ -2,14 +2,13 @@
 
 import unicodedata
 from collections.abc import Callable
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, HTTPException, Path, Query, Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
-from sqlalchemy import Select, func, or_, select
-from sqlalchemy.orm import QueryableAttribute
 
 from ...core.errors import HibalisError
+from ...store import listing
 from ...store.database import Db
 from ...store.models import Base, now
 from ...store.models.base import Retirable
@@ -73,9 +72,9 @@ class Paging:
     ) -> None:
         self.limit, self.offset = limit, offset
 
-    def of(self, db: Db, query: Select[Any], shape: Callable[[Any], Item]) -> Page[Item]:
-        total = db.scalar(select(func.count()).select_from(query.order_by(None).subquery())) or 0
-        items = [shape(row) for row in db.scalars(query.limit(self.limit).offset(self.offset))]
+    def of(self, rows: listing.Listing[Row], shape: Callable[[Row], Item]) -> Page[Item]:
+        total = rows.count()
+        items = [shape(row) for row in rows.page(limit=self.limit, offset=self.offset)]
         return Page(items=items, total=total, limit=self.limit, offset=self.offset)
 
 
@@ -86,16 +85,7 @@ class Search:
         retired: Annotated[bool, Query(description="List the retired in place of the active.")] = False,
     ) -> None:
         self.q, self.retired = q, retired
-
-    def within(self, query: Select[Any], *columns: QueryableAttribute[Any]) -> Select[Any]:
-        for word in _composed(self.q).split():
-            query = query.where(or_(*(column.icontains(word, autoescape=True) for column in columns)))
-        return query
-
-    def among(self, model: Any, *columns: QueryableAttribute[Any]) -> Select[Any]:
-        """Ordered by the first column."""
-        kept = model.retired_at.is_not(None) if self.retired else model.retired_at.is_(None)
-        return self.within(select(model).where(kept).order_by(func.lower(columns[0]), model.id), *columns)
+        self.terms = listing.Search(words=_composed(q).split(), retired=retired)
 
 
 Paged = Annotated[Paging, Depends()]
@@ -119,9 +109,16 @@ def apply_changes(row: Base, changes: Input, *, handled: tuple[str, ...] = ()) -
     """Sets the fields that were sent with a value."""
     for name, value in changes.model_dump(exclude_none=True, exclude=set(handled)).items():
         if name == "retired" and isinstance(row, Retirable):
-            row.retired_at = (row.retired_at or now()) if value else None
+            _set_retired(row, value)
         else:
             setattr(row, name, value)
+
+
+def _set_retired(row: Retirable, retired: bool) -> None:
+    if not retired:
+        row.retired_at = None
+    elif row.retired_at is None:
+        row.retired_at = now()
 
 
 def public_url(request: Request) -> str:

@@ -8,13 +8,11 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
-from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 from starlette.background import BackgroundTask
 
 from ...research.own_data import write_own_data
-from ...store import audit, check_ins, credentials
-from ...store.models import CheckIn, Enrolment, Rating, Recording, Session, now
+from ...store import audit, check_ins, credentials, sessions
+from ...store.models import Session
 from ...store.privacy.choices import set_consents
 from ...store.privacy.erasure import erase
 from ...store.sessions import Conflict
@@ -57,8 +55,7 @@ def change_own_consent(db: Tx, student: OwnStudent, body: ConsentChanges) -> Stu
 @router.get("/sessions")
 def list_own_sessions(db: Tx, student: OwnStudent, paging: Paged) -> Page[OwnSessionOut]:
     """Those in which the student was recorded, newest first."""
-    own = select(Session).where(Session.id.in_(select(Recording.session_id).filter_by(student_id=student.id)))
-    return paging.of(db, own.order_by(Session.started_at.desc(), Session.id), OwnSessionOut.model_validate)
+    return paging.of(sessions.of_student(db, student), OwnSessionOut.model_validate)
 
 
 @router.get("/sessions/{session_id}")
@@ -70,23 +67,17 @@ def get_own_history(db: Tx, student: OwnStudent, session_id: Id) -> list[ScoresO
 
 @router.put("/check-ins/{check_in_id}", status_code=204)
 def answer_check_in(db: Tx, student: OwnStudent, check_in_id: Id, body: Answer) -> None:
-    own = (
-        select(CheckIn)
-        .filter_by(id=check_in_id)
-        .join(Session)
-        .join(Enrolment, Enrolment.course_id == Session.course_id)
-    )
-    if (check_in := db.scalar(own.where(Enrolment.student_id == student.id))) is None:
+    check_in = check_ins.find_for(db, student, check_in_id)
+    if check_in is None:
         raise HTTPException(404, "There is no such check-in in your courses.")
-    if check_in.at < now() - check_ins.OPEN_FOR or db.get_one(Session, check_in.session_id).ended_at:
+    if check_ins.is_closed(db, check_in):
         raise Conflict("this check-in has closed")
     if not any(consent.purpose == "recording" for consent in student.consents):
         raise Conflict("answers are stored, so they need your consent to recording")
-    if set(body.levels) != set(items := check_ins.ITEMS[check_in.kind]):
+    items = check_ins.ITEMS[check_in.kind]
+    if set(body.levels) != set(items):
         raise FieldProblem("levels", f"give a level for each of: {', '.join(items)}")
-    for item, level in body.levels.items():
-        rating = insert(Rating).values(check_in_id=check_in.id, student_id=student.id, item=item, level=level)
-        db.execute(rating.on_conflict_do_update("pk_ratings", set_={"level": level, "at": now()}))
+    check_ins.answer(db, check_in, student, body.levels)
 
 
 @router.get("/data", response_class=FileResponse, responses={200: {"content": {"application/zip": {}}}})

@@ -6,9 +6,8 @@ from typing import Any
 import segno
 from fastapi import APIRouter, Request
 from pydantic import Field, field_validator
-from sqlalchemy.orm import selectinload
 
-from ...store import accounts, audit, credentials
+from ...store import accounts, audit, credentials, students
 from ...store.database import Db
 from ...store.models import Account, Student
 from ...store.privacy.choices import set_consents
@@ -97,8 +96,7 @@ def personal_link(request: Request, db: Db, admin: Account, student: Student) ->
 
 @router.get("/students")
 def list_students(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[StudentOut]:
-    found = search.among(Student, Student.name, Student.number, Student.email)
-    return paging.of(db, found.options(selectinload(Student.consents)), StudentOut.model_validate)
+    return paging.of(students.matching(db, search.terms), StudentOut.model_validate)
 
 
 @router.post("/students", status_code=201)

@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from statistics import fmean
 
 import msgspec
@@ -76,8 +77,8 @@ def tile_of(place: Place, newest: Recent | None, now: float, *, paused: bool) ->
     return Tile(place.student_id, "offline", reason=_why_offline(place, now, paused), at=at)
 
 
-def is_connected(last_seen_at: float | None, now: float) -> bool:
-    return last_seen_at is not None and now - last_seen_at < _CONNECTED_S
+def is_connected(last_seen_at: datetime | None, now: float) -> bool:
+    return last_seen_at is not None and now - last_seen_at.timestamp() < _CONNECTED_S
 
 
 def _why_offline(place: Place, now: float, paused: bool) -> str:
@@ -87,7 +88,7 @@ def _why_offline(place: Place, now: float, paused: bool) -> str:
         return "has no chair or headband"
     if paused:
         return "paused"
-    if not is_connected(place.last_seen_at and place.last_seen_at.timestamp(), now):
+    if not is_connected(place.last_seen_at, now):
         return f"{place.device_kind} is not connected"
     return place.problem or "no recent signal"
 

@@ -1,11 +1,12 @@
 """The admin's pages. They show what the API lists, and their forms call the API."""
 
 from fastapi import APIRouter, Request, Response
-from sqlalchemy import select
-from sqlalchemy.orm import joinedload, selectinload
 
-from ...store.database import Db
-from ...store.models import Account, Course, Device, Enrolment, Room, Seat
+from ...store.accounts import active_accounts
+from ...store.devices import active_headbands, chair_names
+from ...store.enrolments import enrolments_of
+from ...store.models import Course
+from ...store.rooms import active_rooms
 from ..access import Admin, Permission, may
 from ..api import accounts, courses, devices, enrolment, oversight, rooms, students
 from ..api.shapes import Id, Paged, Searched, find
@@ -15,29 +16,22 @@ from .render import page
 router = APIRouter(prefix="/admin")
 
 
-def _rooms(db: Db) -> list[Room]:
-    return list(
-        db.scalars(
-            select(Room).filter_by(retired_at=None).order_by(Room.name).options(selectinload(Room.seats))
-        )
-    )
-
-
-def _chairs(db: Db) -> dict[int | None, str]:
-    return dict(db.execute(select(Device.seat_id, Device.name).join(Seat)).tuples().all())
-
-
 @router.get("/rooms")
 def rooms_page(request: Request, db: Tx, admin: Admin, search: Searched, paging: Paged) -> Response:
     listed = rooms.list_rooms(db, admin, search, paging)
-    return page(request, "admin/rooms.html", listed=listed, search=search, chairs=_chairs(db))
+    return page(request, "admin/rooms.html", listed=listed, search=search, chairs=chair_names(db))
 
 
 @router.get("/devices")
 def devices_page(request: Request, db: Tx, admin: Admin, search: Searched, paging: Paged) -> Response:
     listed = devices.list_devices(db, admin, search, paging)
     return page(
-        request, "admin/devices.html", listed=listed, search=search, rooms=_rooms(db), chairs=_chairs(db)
+        request,
+        "admin/devices.html",
+        listed=listed,
+        search=search,
+        rooms=active_rooms(db),
+        chairs=chair_names(db),
     )
 
 
@@ -53,8 +47,7 @@ def students_page(request: Request, db: Tx, admin: Admin, search: Searched, pagi
 
 @router.get("/courses")
 def courses_page(request: Request, db: Tx, admin: Admin, search: Searched, paging: Paged) -> Response:
-    active = db.scalars(select(Account).filter_by(retired_at=None).order_by(Account.name))
-    lecturers = [account for account in active if may(account, Permission.TEACH)]
+    lecturers = [account for account in active_accounts(db) if may(account, Permission.TEACH)]
     listed = courses.list_courses(db, admin, search, paging)
     return page(request, "admin/courses.html", listed=listed, search=search, lecturers=lecturers)
 
@@ -63,23 +56,19 @@ def courses_page(request: Request, db: Tx, admin: Admin, search: Searched, pagin
 def course_page(
     request: Request, db: Tx, admin: Admin, course_id: Id, search: Searched, paging: Paged
 ) -> Response:
-    everyone = db.scalars(
-        select(Enrolment).filter_by(course_id=course_id).options(joinedload(Enrolment.student))
-    ).all()
-    own_rooms = _rooms(db)
-    headbands = db.scalars(
-        select(Device).filter_by(kind="headband", retired_at=None).order_by(Device.name)
-    ).all()
+    course = find(db, Course, course_id)
+    everyone = enrolments_of(db, course)
+    own_rooms = active_rooms(db)
     return page(
         request,
         "admin/course.html",
-        course=find(db, Course, course_id),
+        course=course,
         listed=enrolment.list_enrolment(db, admin, course_id, search, paging),
         search=search,
         rooms=own_rooms,
         seats={seat.id: f"{room.name}, {seat.label}" for room in own_rooms for seat in room.seats},
-        chairs=_chairs(db),
-        headbands={device.id: device.name for device in headbands},
+        chairs=chair_names(db),
+        headbands={device.id: device.name for device in active_headbands(db)},
         seat_holders={e.seat_id: e.student.name for e in everyone},
         headband_holders={e.headband_id: e.student.name for e in everyone},
     )

@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
-from sqlalchemy import func, select
 
 from ...store.agenda import STEPS
-from ...store.database import Db
-from ...store.installation import allowed_measures
-from ...store.models import Course, Device, Enrolment, Room, Seat, Session
+from ...store.courses import taught_by, usual_room_id
+from ...store.installation import allowed_measures, first_steps
+from ...store.rooms import active_rooms
+from ...store.sessions import running_sessions
 from ..access import Permission, SignedIn, may
 from ..api.sessions import OwnSession, list_sessions
 from ..api.shapes import Paged
@@ -17,33 +17,20 @@ from .render import page
 router = APIRouter()
 
 
-def _usual_room(db: Db, course: Course) -> int | None:
-    """Where most of its students have their seats."""
-    seats = select(Seat.room_id).join(Enrolment).where(Enrolment.course == course).group_by(Seat.room_id)
-    return db.scalar(seats.order_by(func.count().desc()).limit(1))
-
-
-def _first_steps(db: Db) -> dict[str, bool]:
-    steps = {"rooms": select(Room.id), "devices": select(Device.id), "courses": select(Course.id)}
-    steps |= {"students": select(Enrolment.student_id), "sessions": select(Session.id)}
-    return {name: db.scalar(query.limit(1)) is not None for name, query in steps.items()}
-
-
 @router.get("/")
 def home(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response:
     if not may(account, Permission.TEACH):
         return RedirectResponse("/research", 303)
-    own = select(Course).filter_by(retired_at=None).where(Course.lecturers.contains(account))
-    courses = db.scalars(own.order_by(Course.name)).all()
+    courses = taught_by(db, account)
     return page(
         request,
         "lecturer/home.html",
         courses=courses,
-        usual_rooms={course.id: _usual_room(db, course) for course in courses},
-        running={s.course_id: s for s in db.scalars(select(Session).filter_by(ended_at=None))},
-        rooms=db.scalars(select(Room).filter_by(retired_at=None).order_by(Room.name)).all(),
+        usual_rooms={course.id: usual_room_id(db, course) for course in courses},
+        running={session.course_id: session for session in running_sessions(db)},
+        rooms=active_rooms(db),
         sessions=list_sessions(db, account, paging),
-        steps=_first_steps(db) if may(account, Permission.ADMINISTER) else {},
+        steps=first_steps(db) if may(account, Permission.ADMINISTER) else {},
     )
 
 
