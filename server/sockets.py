@@ -148,7 +148,8 @@ async def _send_while_allowed(
             with _counted(socket.state.credential_id):
                 await socket.accept()
                 tasks = [asyncio.ensure_future(work()) for work in (send, keep_checking, until_closed)]
-                for task in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
+                finished, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                for task in finished:
                     task.result()
     except HTTPException:
         code = _NOT_ALLOWED

@@ -99,9 +99,16 @@ def admit(db: Db, hello: Hello, heard_at: float) -> tuple[Admitted, list[Span]]:
     if (msgspec.convert(channels, tuple[Channel, ...]), speed) != (hello.channels, hello.speed):
         raise Refusal("bad_hello", "this stream began with other channels; a change needs a new stream id")
     admitted = Admitted(
-        token.id, token.device_id, stream_id, started_at, speed, hello.channels, device_kind(hello.channels)
+        credential_id=token.id,
+        device_id=token.device_id,
+        stream_id=stream_id,
+        started_at=started_at,
+        speed=speed,
+        channels=hello.channels,
+        device_kind=device_kind(hello.channels),
     )
-    return admitted, spans_of(db, [(admitted, started_at)])[0] or []
+    [spans] = spans_of(db, [(admitted, started_at)])
+    return admitted, spans or []
 
 
 def spans_of(db: Db, asked: Sequence[tuple[Admitted, float]]) -> list[list[Span] | None]:
@@ -120,7 +127,11 @@ def open_recording(db: Db, admitted: Admitted, span: Span) -> tuple[int, reading
     """The recording's id and the baseline to use; None if the sitting has just been erased."""
     values: dict[str, Any] = {**span._asdict(), "stream_id": admitted.stream_id}
     row = db.execute(_RECORDING, values).first()
-    return (row[0], readings.Baseline(row[1]) if row[1] else None) if row else None
+    if row is None:
+        return None
+    recording_id, features = row
+    baseline = readings.Baseline(features) if features else None
+    return recording_id, baseline
 
 
 def mark_seen(db: Db, problems: Mapping[int, str]) -> None:

@@ -37,7 +37,9 @@ def lay_due_markers(db: Db, session: Session) -> None:
     """Each at its own moment, however late this is called."""
     db.flush()
     db.refresh(session, ["agenda_at", "agenda_laid", "paused_at"], with_for_update={"key_share": True})
-    for step in STEPS[session.agenda_laid :] if session.agenda_at else ():
+    if session.agenda_at is None:
+        return
+    for step in STEPS[session.agenda_laid :]:
         if (at := begins_at(session, step)) > (session.paused_at or now()):
             return
         db.add(

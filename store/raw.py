@@ -19,6 +19,7 @@ from .database import Db, driver_connection
 from .models import RawBlock, Recording
 
 BLOCK_S = 10
+_LONGEST_BLOCK_S = 1.2 * BLOCK_S
 _BLOCKS_AT_ONCE = 60
 _MAX_DRIFT_IN_BLOCK_S = 0.02
 
@@ -33,7 +34,8 @@ _ADVANCE = text("""
 
 
 def encode_samples(samples: Array) -> bytes:
-    planes = np.ascontiguousarray(samples, "<f4").reshape(-1).view(np.uint8).reshape(-1, 4).T
+    little_endian = np.ascontiguousarray(samples, "<f4").reshape(-1)
+    planes = little_endian.view(np.uint8).reshape(-1, 4).T
     return zstandard.compress(planes.tobytes(), 1)
 
 
@@ -58,11 +60,10 @@ def store_frames(db: Db, frames: Mapping[int, Sequence[Frame]]) -> None:
         copy.set_types(["int4", "int2", "int8", "int4", "float8", "bytea"])
         for recording_id, channels, stored_until in locked:
             rates = {channel["group"]: channel["rate_hz"] for channel in channels}
-            for b in _blocks(frames[recording_id], rates, stored_until):
-                count = b.samples.shape[1]
-                copy.write_row(
-                    (recording_id, b.group, b.position, count, b.drift_s, encode_samples(b.samples))
-                )
+            for block in _blocks(frames[recording_id], rates, stored_until):
+                count = block.samples.shape[1]
+                encoded = encode_samples(block.samples)
+                copy.write_row((recording_id, block.group, block.position, count, block.drift_s, encoded))
     reached = {str(recording_id): stored_until for recording_id, _, stored_until in locked}
     db.execute(_ADVANCE, {"reached": msgspec.json.encode(reached).decode()})
 
@@ -73,27 +74,32 @@ def _blocks(
     """Joins what is new into blocks, and moves `stored_until` on."""
     gathering: dict[int, list[Frame]] = {}
     for frame in frames:
-        if (until := stored_until.get(str(frame.group), 0)) > frame.position:
+        until = stored_until.get(str(frame.group), 0)
+        if until > frame.position:
             frame = frame.between(until, frame.end)
         if not frame.samples.size:
             continue
         stored_until[str(frame.group)] = frame.end
         run = gathering.setdefault(frame.group, [])
-        if run and (
-            run[-1].end != frame.position
-            or frame.position - run[0].position > 1.2 * BLOCK_S * rates[frame.group]
-            or abs(frame.drift_s - run[0].drift_s) > _MAX_DRIFT_IN_BLOCK_S
-        ):
+        if run and not _continues(run, frame, rates[frame.group]):
             yield _joined(run)
             run.clear()
         run.append(frame)
     yield from map(_joined, gathering.values())
 
 
+def _continues(run: list[Frame], frame: Frame, rate_hz: float) -> bool:
+    """Whether the frame may go into the same block as the run."""
+    is_adjacent = run[-1].end == frame.position
+    has_room = frame.position - run[0].position <= _LONGEST_BLOCK_S * rate_hz
+    has_drifted = abs(frame.drift_s - run[0].drift_s) > _MAX_DRIFT_IN_BLOCK_S
+    return is_adjacent and has_room and not has_drifted
+
+
 def _joined(run: list[Frame]) -> Frame:
-    return Frame(
-        run[0].group, run[0].position, np.concatenate([f.samples for f in run], axis=1), run[0].drift_s
-    )
+    first = run[0]
+    samples = np.concatenate([frame.samples for frame in run], axis=1)
+    return Frame(first.group, first.position, samples, first.drift_s)
 
 
 def load_signals(db: Db, recording: Recording) -> Signals:
@@ -118,7 +124,6 @@ def stored_frames(db: Db, recording: Recording, group: int) -> Iterator[Frame]:
     )
     after = -1
     while rows := db.execute(query.where(RawBlock.position > after).limit(_BLOCKS_AT_ONCE)).all():
-        yield from (
-            Frame(group, at, decode_samples(data, count), drift_s) for at, count, drift_s, data in rows
-        )
+        for position, count, drift_s, data in rows:
+            yield Frame(group, position, decode_samples(data, count), drift_s)
         after = rows[-1].position

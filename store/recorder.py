@@ -68,7 +68,8 @@ class Recorder:
         self._held_bytes += len(delivery.data)
         try:
             if delivery.cargo == "frames":
-                self._frames.setdefault(delivery.address, []).append(unpack_frame(delivery.data)[1])
+                _, frame = unpack_frame(delivery.data)
+                self._frames.setdefault(delivery.address, []).append(frame)
             else:
                 self._results.append((delivery.address, unpack_results(delivery.data)))
         except (HibalisError, msgspec.DecodeError, ValueError):
@@ -78,7 +79,8 @@ class Recorder:
         is_due = time.monotonic() - self._flushed_at >= BLOCK_S or self._held_bytes > _MAX_HELD_BYTES
         try:
             if self._results:
-                await self._store(store_results, [(a.recording_id, r) for a, r in self._results])
+                by_id = [(address.recording_id, results) for address, results in self._results]
+                await self._store(store_results, by_id)
                 self._results = []
             if everything or is_due:
                 await self._flush_frames()
@@ -97,11 +99,12 @@ class Recorder:
             await self._database.run(store, items)
         except REFUSED_VALUES as error:
             if len(items) == 1:
-                return log.error(
-                    "the database refused a message of recording %d: %s", items[0][0], describe(error)
-                )
-            await self._store(store, items[: len(items) // 2])
-            await self._store(store, items[len(items) // 2 :])
+                recording_id, _ = items[0]
+                log.error("the database refused a message of recording %d: %s", recording_id, describe(error))
+                return
+            middle = len(items) // 2
+            await self._store(store, items[:middle])
+            await self._store(store, items[middle:])
 
     async def _flush_frames(self) -> None:
         began = time.monotonic()
@@ -109,7 +112,9 @@ class Recorder:
             by_id = [(address.recording_id, held) for address, held in self._frames.items()]
             await self._store(lambda db, part: store_frames(db, dict(part)), by_id)
         self._feed.status.recordings = len(self._frames)
-        self._frames, self._held_bytes, self._flushed_at = {}, 0, began
+        self._frames = {}
+        self._held_bytes = 0
+        self._flushed_at = began
         self._feed.commit()
         if 0 in self._feed.shards:  # One recorder tidies for all.
             with contextlib.suppress(*BUS_ERRORS):

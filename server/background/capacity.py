@@ -26,7 +26,9 @@ class Capacity:
     @property
     def shortage(self) -> str:
         """Why no more devices can be taken, or "" if they can."""
-        for part, limit_s in MAX_LAG_S.items() if len(self._lags) == BEHIND_FOR_S else ():
+        if len(self._lags) < BEHIND_FOR_S:
+            return ""
+        for part, limit_s in MAX_LAG_S.items():
             if all(lags.get(part, 0.0) > limit_s for lags in self._lags):
                 return f"the system is at its capacity: its {part} is {self._lags[-1][part]:.1f} s behind"
         return ""

@@ -33,7 +33,9 @@ class FrameChecker:
 
     def check(self, data: bytes, now: float) -> tuple[int, Frame]:
         sequence, frame = wire.decode_frame(data, self._widths)
-        group, rate_hz, count = frame.group, self._rates[frame.group], frame.samples.shape[1]
+        group = frame.group
+        rate_hz = self._rates[group]
+        count = frame.samples.shape[1]
         if count > max(1, wire.MAX_FRAME_S * rate_hz):
             raise Refusal("bad_frame", f"frame {sequence} is longer than {wire.MAX_FRAME_S} s")
         if frame.position < self._ends.get(group, 0):
@@ -42,15 +44,19 @@ class FrameChecker:
                 f"frame {sequence} begins at position {frame.position}, but group {group} "
                 f"has already reached {self._ends[group]}",
             )
-        ahead_s = self.taken_between(frame)[0] - now
+        began, _ = self.taken_between(frame)
+        is_ahead = began - now > MAX_AHEAD_S
         signal_s = frame.position / rate_hz
-        if ahead_s > MAX_AHEAD_S or signal_s > _MAX_CLOCK_RATIO * (signal_s + frame.drift_s + MAX_AHEAD_S):
+        clock_s = signal_s + frame.drift_s
+        outruns_clock = signal_s > _MAX_CLOCK_RATIO * (clock_s + MAX_AHEAD_S)
+        if is_ahead or outruns_clock:
             raise Refusal(
                 "too_fast",
                 f"frame {sequence} lies in the future: samples come faster than the {rate_hz:g} Hz declared",
             )
         self._counts[group] += 1
-        spanned_s = (frame.end - self._firsts.setdefault(group, frame.position)) / rate_hz
+        first_position = self._firsts.setdefault(group, frame.position)
+        spanned_s = (frame.end - first_position) / rate_hz
         if self._counts[group] > _MESSAGE_ALLOWANCE + MAX_MESSAGES_PER_S * spanned_s:
             raise Refusal("too_fast", f"send at most {MAX_MESSAGES_PER_S} frames for each second of signal")
         self._ends[group] = frame.end

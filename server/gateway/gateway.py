@@ -66,15 +66,24 @@ class Gateway:
                 try:
                     await self.refresh()
                 except DATABASE_ERRORS:
-                    # Another server can still reach it. Frames must wait in their spools until we know whose they are.
-                    for link in chain(*self._links.values()) if has_changed else ():
-                        link.refusal = link.refusal or Refusal("unavailable", _NO_DATABASE)
+                    if has_changed:
+                        # Another server can still reach it. Frames wait in their spools until we know whose they are.
+                        self._refuse_everyone()
+
+    def _all_links(self) -> list[Link]:
+        return list(chain(*self._links.values()))
+
+    def _refuse_everyone(self) -> None:
+        for link in self._all_links():
+            if link.refusal is None:
+                link.refusal = Refusal("unavailable", _NO_DATABASE)
 
     async def refresh(self) -> None:
-        links = list(chain(*self._links.values()))
+        links = self._all_links()
         if not links:
             return
-        found = await self._database.run(admission.spans_of, [(k.stream, k.settled_until) for k in links])
+        asked = [(link.stream, link.settled_until) for link in links]
+        found = await self._database.run(admission.spans_of, asked)
         for link, spans in zip(links, found, strict=True):
             link.spans = spans or []
             if spans is None:
@@ -82,8 +91,9 @@ class Gateway:
         newest_last = sorted(links, key=lambda link: link.stream.started_at)
         problems = {link.stream.device_id: link.problem for link in newest_last}
         await self._database.run(admission.mark_seen, problems)
-        earlier, self._problems = self._problems, {id: text for id, text in problems.items() if text}
-        if self._problems != earlier:  # So that a tile has its reason by the time it goes offline.
+        faulty = {device_id: problem for device_id, problem in problems.items() if problem}
+        if faulty != self._problems:  # So that a tile has its reason by the time it goes offline.
+            self._problems = faulty
             await self._bus.announce_change()
 
     async def _converse(self, socket: WebSocket) -> None:
@@ -102,7 +112,7 @@ class Gateway:
         except BUS_ERRORS:
             raise Refusal("unavailable", "the server cannot store frames just now") from None
 
-    async def _admit(self, socket: WebSocket) -> Link:
+    async def _await_hello(self, socket: WebSocket) -> str:
         if self._awaiting_hello >= MAX_AWAITING_HELLO:
             raise Refusal("full", f"{MAX_AWAITING_HELLO} connections have yet to say hello")
         self._awaiting_hello += 1
@@ -116,12 +126,16 @@ class Gateway:
             raise Refusal(
                 "bad_hello", f"the first message must be a hello: JSON text of up to {MAX_HELLO_BYTES} bytes"
             )
-        heard_at, changes_seen = time.time(), self._changes.count
-        stream, spans = await self._database.run(admission.admit, wire.decode_hello(first), heard_at)
+        return first
+
+    async def _admit(self, socket: WebSocket) -> Link:
+        hello = await self._await_hello(socket)
+        heard_at = time.time()
+        changes_seen = self._changes.count
+        stream, spans = await self._database.run(admission.admit, wire.decode_hello(hello), heard_at)
+        shortage = self._capacity.shortage
         # One that was already being recorded keeps its place, so that a class can come back after a fault.
-        if (shortage := self._capacity.shortage) and not await self._database.run(
-            admission.is_being_recorded, stream
-        ):
+        if shortage and not await self._database.run(admission.is_being_recorded, stream):
             raise Refusal("full", shortage)
         own = self._links.get(stream.device_id, [])
         if not own and len(self._links) >= self._max_devices:
@@ -138,7 +152,8 @@ class Gateway:
         return link
 
     async def _relay(self, socket: WebSocket, link: Link) -> None:
-        told, inbox = None, asyncio.Queue[str | bytes | None](_FRAMES_AT_ONCE)
+        told = None
+        inbox = asyncio.Queue[str | bytes | None](_FRAMES_AT_ONCE)
         reading = asyncio.create_task(_read_into(inbox, socket))
         try:
             while True:
@@ -153,8 +168,11 @@ class Gateway:
 
     async def _take(self, socket: WebSocket, link: Link, messages: list[str | bytes | None]) -> None:
         """One write at a time: were a later frame stored and an earlier not, the resend would pass for a duplicate."""
-        sequences, frames, ending = [], [], link.refusal
-        for message in messages if ending is None else ():
+        if link.refusal:
+            raise link.refusal
+        sequences, frames = [], []
+        ending = None
+        for message in messages:
             try:
                 if message is None:
                     raise WebSocketDisconnect
@@ -162,7 +180,8 @@ class Gateway:
                     link.problem = link.checker.check_status(message, time.time())
                     continue
                 sequence, frame = link.checker.check(message, time.time())
-                self._refuse_a_twin(link, link.checker.taken_between(frame)[0])
+                began, _ = link.checker.taken_between(frame)
+                self._refuse_shared_token(link, began)
             except (Refusal, WebSocketDisconnect) as error:
                 ending = error  # The frames before it still count.
                 break
@@ -171,12 +190,14 @@ class Gateway:
         with metrics.STORE_SECONDS.time():
             await link.forward(frames)
         metrics.FRAMES.inc(len(frames))
-        for sequence in sequences if None not in messages else ():
-            await socket.send_text(wire.encode_message(wire.Ack(sequence)))
+        has_hung_up = None in messages
+        if not has_hung_up:
+            for sequence in sequences:
+                await socket.send_text(wire.encode_message(wire.Ack(sequence)))
         if ending:
             raise ending
 
-    def _refuse_a_twin(self, link: Link, taken_at: float) -> None:
+    def _refuse_shared_token(self, link: Link, taken_at: float) -> None:
         """One token pasted into two sensors would mix two people's signal. The one that began first keeps it."""
         for other in self._links[link.stream.device_id]:
             is_older = other.stream.started_at < link.stream.started_at and other.refusal is None

@@ -41,12 +41,16 @@ class Link:
 
     @property
     def notice(self) -> Notice:
-        return _RECORDING if self.spans and self.spans[-1].ended_at == math.inf else _NOT_RECORDING
+        if self.spans and self.spans[-1].ended_at == math.inf:
+            return _RECORDING
+        return _NOT_RECORDING
 
     @property
     def settled_until(self) -> float:
         """No sample from before this time can still come."""
-        return min(self._reached.values()) if len(self._reached) == self._groups else self.stream.started_at
+        if len(self._reached) < self._groups:
+            return self.stream.started_at
+        return min(self._reached.values())
 
     async def forward(self, frames: list[Frame]) -> None:
         """Returns once the bus has all of the frames that may be kept."""
@@ -56,9 +60,11 @@ class Link:
             reached[frame.group] = began
             for span in self.spans:
                 if span.began_at < ended and began < span.ended_at:
-                    is_whole = span.began_at <= began and ended <= span.ended_at
-                    part = frame if is_whole else _within(frame, began, ended, span)
-                    if part.samples.size and (route := await self._route(span)):
+                    part = _within(frame, began, ended, span)
+                    if not part.samples.size:
+                        continue
+                    route = await self._route(span)
+                    if route:
                         messages.append(pack_frame(route.address, route.info_revision, part))
         await self._bus.publisher.store(messages)
         self._reached |= reached
@@ -76,9 +82,9 @@ class Link:
         setup = Setup(span.measures, baseline, span.parameters, self._baseline_second(span))
         info = RecordingInfo(span.student_id, stream.channels, stream.started_at, stream.speed, setup)
         address = address_for(span.student_id, span.session_id, recording_id)
-        route = self._routes[span.sitting_id] = _Route(
-            span, address, await self._bus.put_recording_info(recording_id, info)
-        )
+        info_revision = await self._bus.put_recording_info(recording_id, info)
+        route = _Route(span, address, info_revision)
+        self._routes[span.sitting_id] = route
         return route
 
     def _baseline_second(self, span: Span) -> int | None:
@@ -89,6 +95,10 @@ class Link:
 
 def _within(frame: Frame, began: float, ended: float, span: Span) -> Frame:
     """The samples taken during the span."""
-    per_s = frame.samples.shape[1] / (ended - began)
-    first, end = (math.ceil((min(at, ended + 1) - began) * per_s) for at in (span.began_at, span.ended_at))
+    if span.began_at <= began and ended <= span.ended_at:
+        return frame
+    samples_per_s = frame.samples.shape[1] / (ended - began)
+    until = min(span.ended_at, ended + 1)  # An open span ends at infinity, which can't be rounded.
+    first = math.ceil((span.began_at - began) * samples_per_s)
+    end = math.ceil((until - began) * samples_per_s)
     return frame.between(frame.position + first, frame.position + end)

@@ -9,7 +9,7 @@ from ...store.roster import Place
 from ...store.timeline import Point, Recent
 from .alerts import is_sliding
 from .facts import Facts
-from .tiles import Figures, Tile, Trail, figures_of, tile_of
+from .tiles import Figures, ReadingHistory, Tile, figures_of, tile_of
 
 
 class Classroom:
@@ -27,7 +27,7 @@ class Classroom:
         self.others: dict[str, int] = {}
         """Counts of the students who have no tile."""
         self.timeline_version = 0
-        self.trails: dict[int, Trail] = {}
+        self.histories: dict[int, ReadingHistory] = {}
         self._touched: set[int] = set()
         self._figures: Figures | None = None
         self.set_facts(facts)
@@ -52,9 +52,9 @@ class Classroom:
         if (layout, facts.session) != (self.layout, earlier.session):
             self.layout = layout
             self.layout_version += 1
-        for student_id in list(self.trails):
+        for student_id in list(self.histories):
             if student_id not in facts.places or not facts.places[student_id].may_record:
-                del self.trails[student_id]
+                del self.histories[student_id]
         self._figures = None
         self.update(everyone=True)
 
@@ -65,28 +65,39 @@ class Classroom:
             self.timeline_version += 1
 
     def add(self, reading: Recent) -> None:
-        if reading.student_id not in self.trails:
-            self.trails[reading.student_id] = Trail()
-        self.trails[reading.student_id].add(reading)
+        if reading.student_id not in self.histories:
+            self.histories[reading.student_id] = ReadingHistory()
+        self.histories[reading.student_id].add(reading)
         self._touched.add(reading.student_id)
 
     def receive(self, _: Address, data: bytes) -> None:
         results = unpack_results(data)
-        for r, at in zip(results.readings, results.times, strict=True):
-            self.add(
-                Recent(results.student_id, at, r.state, r.concentration, r.somnolence, r.calibrated, r.reason)
+        for reading, at in zip(results.readings, results.times, strict=True):
+            recent = Recent(
+                student_id=results.student_id,
+                at=at,
+                state=reading.state,
+                concentration=reading.concentration,
+                somnolence=reading.somnolence,
+                calibrated=reading.calibrated,
+                reason=reading.reason,
             )
+            self.add(recent)
 
     def update(self, *, everyone: bool) -> None:
         """Rebuild the tiles that have a new reading; with `everyone`, also those that have only aged."""
-        now, paused = time.time(), self.facts.session["status"] != "running"
+        now = time.time()
+        paused = self.facts.session["status"] != "running"
         places = self.facts.places
         self.version += 1
-        for student_id in places if everyone else self._touched & places.keys():
-            trail = self.trails.get(student_id)
-            tile = tile_of(places[student_id], trail and trail.newest, now, paused=paused)
+        due = places.keys() if everyone else self._touched & places.keys()
+        for student_id in due:
+            history = self.histories.get(student_id)
+            newest = history.newest if history else None
+            tile = tile_of(places[student_id], newest, now, paused=paused)
             if tile != self.tiles.get(student_id):
-                self.tiles[student_id], self.tile_versions[student_id] = tile, self.version
+                self.tiles[student_id] = tile
+                self.tile_versions[student_id] = self.version
                 self._figures = None
         self._touched.clear()
         if everyone:
@@ -98,8 +109,8 @@ class Classroom:
         last_break_at = max((m["at"] for m in self.facts.markers if m["kind"] == "break"), default=0.0)
         if is_sliding(self.points, thresholds, now, last_break_at):
             alerts.append({"kind": "sliding", "minutes": thresholds.slide_minutes})
-        for student_id, trail in self.trails.items():
-            since = trail.drowsy_since
+        for student_id, history in self.histories.items():
+            since = history.drowsy_since
             is_due = since and thresholds.drowsy_s and now - since >= thresholds.drowsy_s
             if is_due and self.is_shown(student_id) and self.tiles[student_id].state == "drowsy":
                 alerts.append({"kind": "drowsy", "student_id": student_id, "since": since})
@@ -116,13 +127,15 @@ class Classroom:
 
 
 def _seat_of(place: Place) -> dict[str, Any]:
-    seated = place.row is not None and place.column is not None
+    label = ""
+    if place.row is not None and place.column is not None:
+        label = seat_label(place.row, place.column)
     return {
         "id": place.student_id,
         "name": place.name,
         "row": place.row,
         "column": place.column,
-        "seat": seat_label(place.row or 0, place.column or 0) if seated else "",
+        "seat": label,
         "device": place.device_kind,
         "source": place.device_source,
     }

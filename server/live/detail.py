@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import time
 from collections import deque
 from collections.abc import AsyncIterator
@@ -30,7 +31,7 @@ async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIt
     subscriptions = []
     try:
         for cargo in ("frames", "readings"):
-            keep = lambda *item, queue=passing[cargo]: queue.append(item)  # noqa: E731
+            keep = functools.partial(_enqueue, passing[cargo])
             subscriptions.append(await bus.watch(cargo, keep, session_id=session_id, student_id=student_id))
         while True:
             await asyncio.sleep(_POLL_S)
@@ -39,20 +40,26 @@ async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIt
                 address, data = passing["frames"].popleft()
                 if address.recording_id not in infos:
                     found = await bus.get_recording_info(address.recording_id)
-                    infos[address.recording_id] = found and found[1]
-                if (
-                    info := infos[address.recording_id]
-                ) and info.student_id == student_id:  # Shards are shared.
-                    message["traces"] += _traces(info, unpack_frame(data)[1])
+                    infos[address.recording_id] = found[1] if found else None
+                info = infos[address.recording_id]
+                if info and info.student_id == student_id:  # Shards are shared.
+                    _, frame = unpack_frame(data)
+                    message["traces"] += _traces(info, frame)
             while passing["readings"]:
-                results = unpack_results(passing["readings"].popleft()[1])
+                _, data = passing["readings"].popleft()
+                results = unpack_results(data)
                 if results.student_id == student_id and time.time() - results.times[-1] < STALE_S:
-                    message |= {"reading": results.readings[-1], "why": explain(results.readings[-1])}
+                    newest = results.readings[-1]
+                    message |= {"reading": newest, "why": explain(newest)}
             yield message
     finally:
         for subscription in subscriptions:
             with contextlib.suppress(*BUS_ERRORS):
                 await subscription.unsubscribe()
+
+
+def _enqueue(queue: deque[tuple[Address, bytes]], address: Address, data: bytes) -> None:
+    queue.append((address, data))
 
 
 def _traces(info: RecordingInfo, frame: Frame) -> list[dict[str, Any]]:
@@ -62,20 +69,17 @@ def _traces(info: RecordingInfo, frame: Frame) -> list[dict[str, Any]]:
     step = max(1, min(count, round(rate_hz * info.speed / _TRACE_HZ)))
     if time.time() - at > 2 * STALE_S + count / rate_hz:
         return []
+    whole_steps = frame.samples[:, : count // step * step]
     with np.errstate(all="ignore"):
-        means = (
-            frame.samples[:, : count // step * step]
-            .astype(float)
-            .reshape(len(channels), -1, step)
-            .mean(axis=-1)
-        )
+        means = whole_steps.astype(float).reshape(len(channels), -1, step).mean(axis=-1)
+    shown = list(zip(channels, means, strict=True))[:_MAX_TRACES]
     return [
         {
-            "name": c.name,
+            "name": channel.name,
             "at": at,
             "step_s": step / rate_hz / info.speed,
             "values": values.astype(np.float32).tolist(),
         }
-        for c, values in list(zip(channels, means, strict=True))[:_MAX_TRACES]
-        if c.kind != "other"
+        for channel, values in shown
+        if channel.kind != "other"
     ]

@@ -19,11 +19,13 @@ TICK_S = 0.06
 _AGEING_TICKS = 5
 _FACTS_S = 2.0
 _WHOLE_TIMELINE_S = 30
+_UNSETTLED_STEPS = 3
+"""The last steps of the timeline, for which readings are still being stored."""
 _LINGER_S = 60
 """So that a reload finds the class as it left it."""
 
 
-class Watched:
+class WatchedClass:
     def __init__(self, classroom: Classroom) -> None:
         self.classroom = classroom
         self.viewers = 0
@@ -46,11 +48,11 @@ class Hub:
         self._bus = bus
         self._database = database
         self._changes = changes
-        self._watched: dict[int, asyncio.Future[Watched]] = {}
+        self._watched: dict[int, asyncio.Future[WatchedClass]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
     @contextlib.asynccontextmanager
-    async def watch(self, session_id: int) -> AsyncIterator[Watched]:
+    async def watch(self, session_id: int) -> AsyncIterator[WatchedClass]:
         if session_id not in self._watched:
             ready = self._watched[session_id] = asyncio.get_running_loop().create_future()
             task = asyncio.create_task(self._keep(session_id, ready))
@@ -69,7 +71,7 @@ class Hub:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
-    async def _keep(self, session_id: int, ready: asyncio.Future[Watched]) -> None:
+    async def _keep(self, session_id: int, ready: asyncio.Future[WatchedClass]) -> None:
         async with contextlib.AsyncExitStack() as stack:
             changed = stack.enter_context(self._changes.listen())
             stack.callback(self._watched.pop, session_id)
@@ -77,12 +79,12 @@ class Hub:
                 classroom = Classroom(await self._database.run(load_facts, session_id))
                 for reading in await self._database.run(recent_readings, session_id, HISTORY_S):
                     classroom.add(reading)
-                classroom.set_timeline(await self._database.run(class_timeline, session_id), 0)
+                await self._load_timeline(classroom, session_id, since=0)
                 subscription = await self._bus.watch("readings", classroom.receive, session_id=session_id)
             except Exception as error:
                 ready.set_exception(error)
                 return
-            watched = Watched(classroom)
+            watched = WatchedClass(classroom)
             classroom.update(everyone=True)
             stack.callback(asyncio.create_task(watched.tick_forever()).cancel)
             ready.set_result(watched)
@@ -93,12 +95,16 @@ class Hub:
                     layout_version = classroom.layout_version
                     classroom.set_facts(await self._database.run(load_facts, session_id))
                     # A backlog or a change of consent rewrites the past, too.
-                    whole = (
-                        layout_version != classroom.layout_version
-                        or time.monotonic() > whole_at + _WHOLE_TIMELINE_S
-                    )
-                    since = 0 if whole else (time.time() // STEP_S - 3) * STEP_S
-                    classroom.set_timeline(await self._database.run(class_timeline, session_id, since), since)
-                    whole_at = time.monotonic() if whole else whole_at
+                    layout_changed = layout_version != classroom.layout_version
+                    if layout_changed or time.monotonic() > whole_at + _WHOLE_TIMELINE_S:
+                        await self._load_timeline(classroom, session_id, since=0)
+                        whole_at = time.monotonic()
+                    else:
+                        since = (time.time() // STEP_S - _UNSETTLED_STEPS) * STEP_S
+                        await self._load_timeline(classroom, session_id, since=since)
         with contextlib.suppress(*BUS_ERRORS):
             await subscription.unsubscribe()
+
+    async def _load_timeline(self, classroom: Classroom, session_id: int, *, since: float) -> None:
+        points = await self._database.run(class_timeline, session_id, since)
+        classroom.set_timeline(points, since)

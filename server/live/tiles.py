@@ -41,7 +41,7 @@ class Figures(msgspec.Struct):
     """Students without a named tile who are left out, because they are too few to hide among."""
 
 
-class Trail:
+class ReadingHistory:
     """One student's latest readings."""
 
     def __init__(self) -> None:
@@ -58,22 +58,29 @@ class Trail:
         if is_awake or reading.at - self._drowsy_at > _DROWSY_THROUGH_S:
             self.drowsy_since = None
         if reading.state == "drowsy":
-            self.drowsy_since, self._drowsy_at = self.drowsy_since or reading.at, reading.at
-        if not self._by_second or self._by_second[-1][0] != int(reading.at):
-            self._by_second.append(
-                (int(reading.at), _whole(reading.concentration), _whole(reading.somnolence))
-            )
+            self.drowsy_since = self.drowsy_since or reading.at
+            self._drowsy_at = reading.at
+        second = int(reading.at)
+        if not self._by_second or self._by_second[-1][0] != second:
+            self._by_second.append((second, _whole(reading.concentration), _whole(reading.somnolence)))
 
-    def history(self) -> list[tuple[int, int | None, int | None]]:
+    def scores_by_second(self) -> list[tuple[int, int | None, int | None]]:
         return list(self._by_second)
 
 
 def tile_of(place: Place, newest: Recent | None, now: float, *, paused: bool) -> Tile:
     at = newest.at if newest else None
-    if newest and now - newest.at <= STALE_S and place.may_record and not paused:
-        reason = place.problem or newest.reason
-        scores = (newest.concentration, newest.somnolence)
-        return Tile(place.student_id, newest.state, *scores, newest.calibrated, reason, at)
+    is_recorded = place.may_record and not paused
+    if is_recorded and newest and now - newest.at <= STALE_S:
+        return Tile(
+            id=place.student_id,
+            state=newest.state,
+            concentration=newest.concentration,
+            somnolence=newest.somnolence,
+            calibrated=newest.calibrated,
+            reason=place.problem or newest.reason,
+            at=at,
+        )
     return Tile(place.student_id, "offline", reason=_why_offline(place, now, paused), at=at)
 
 

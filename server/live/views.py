@@ -66,16 +66,22 @@ class LecturerView(_ClassView):
         ]
         if not (is_snapshot or tiles or now - self._sent_at >= HEARTBEAT_S):
             return None
-        check_in, self._version = room.facts.check_in, room.version
+        self._version = room.version
+        check_in = room.facts.check_in
+        answers = {"answers": len(check_in.answered), "mean": check_in.mean} if check_in else None
         message = self._message(now, is_snapshot) | {
             "tiles": tiles,
             "figures": room.figures,
             "alerts": room.alerts,
             "others": room.others,
-            "check_in": check_in and {"answers": len(check_in.answered), "mean": check_in.mean},
+            "check_in": answers,
         }
         if is_snapshot:
-            history = {id: trail.history() for id, trail in room.trails.items() if room.is_shown(id)}
+            history = {
+                student_id: readings.scores_by_second()
+                for student_id, readings in room.histories.items()
+                if room.is_shown(student_id)
+            }
             message |= {"seats": room.layout, "history": history}
         return message
 
@@ -93,7 +99,12 @@ class ProjectorView(_ClassView):
         figures = room.figures
         if figures.counted - figures.unknown < SMALLEST_GROUP:
             figures = Figures(
-                0, dict.fromkeys(figures.states, 0), 0, None, None, figures.counted + figures.withheld
+                counted=0,
+                states=dict.fromkeys(figures.states, 0),
+                unknown=0,
+                concentration=None,
+                somnolence=None,
+                withheld=figures.counted + figures.withheld,
             )
         return self._message(now, is_snapshot) | {"figures": figures}
 
@@ -110,13 +121,13 @@ class StudentView:
         place, check_in = room.facts.places.get(own), room.facts.check_in
         if place is None or room.facts.session["status"] == "ended":
             return None
-        is_asked = check_in and place.may_record and own not in check_in.answered
+        to_answer = None
+        if check_in and place.may_record and own not in check_in.answered:
+            to_answer = {"id": check_in.id, "questions": check_in.questions}
         return {
             "now": time.time(),
             "session": room.facts.session,
             "tile": room.tiles[own],
-            "check_in": {"id": check_in.id, "questions": check_in.questions}
-            if check_in and is_asked
-            else None,
+            "check_in": to_answer,
             "nudge": room.facts.nudges.get(own),
         }

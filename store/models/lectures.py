@@ -40,7 +40,11 @@ class Session(Base):
 
     @property
     def status(self) -> str:
-        return "ended" if self.ended_at else "paused" if self.paused_at else "running"
+        if self.ended_at:
+            return "ended"
+        if self.paused_at:
+            return "paused"
+        return "running"
 
 
 class Sitting(Base):

@@ -6,7 +6,7 @@ import pytest
 
 from hibalis.server.live.alerts import is_sliding
 from hibalis.server.live.facts import Thresholds
-from hibalis.server.live.tiles import Trail
+from hibalis.server.live.tiles import ReadingHistory
 from hibalis.server.parts import parts_of
 from hibalis.store.models import Marker
 from hibalis.store.timeline import Point, Recent
@@ -39,12 +39,12 @@ def test_a_class_is_said_to_slide_only_when_it_has_for_minutes(scores, threshold
 
 
 def test_a_spell_of_drowsiness_outlasts_a_moment_of_poor_signal_but_not_waking():
-    trail = Trail()
+    history = ReadingHistory()
     for at, state in enumerate(["neutral", "drowsy", "poor_signal", "drowsy"], 100):
-        trail.add(Recent(1, at, state, None, None, True, ""))
-    assert trail.drowsy_since == 101
-    trail.add(Recent(1, 104, "neutral", None, None, True, ""))
-    assert trail.drowsy_since is None
+        history.add(Recent(1, at, state, None, None, True, ""))
+    assert history.drowsy_since == 101
+    history.add(Recent(1, 104, "neutral", None, None, True, ""))
+    assert history.drowsy_since is None
 
 
 def test_parts_are_judged_against_the_session_without_its_breaks():
