@@ -6,13 +6,7 @@ from sqlalchemy import func, select
 
 from .database import Db
 from .listing import Listing, Search
-from .models import (
-    Account,
-    Course,
-    Enrolment,
-    Seat,
-    Session,
-)
+from .models import Account, Course, Enrolment, Seat, Session
 
 
 def matching(db: Db, search: Search, *, lecturer: Account | None = None) -> Listing[Course]:

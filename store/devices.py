@@ -8,12 +8,7 @@ from sqlalchemy import select, update
 from . import credentials
 from .database import Db
 from .listing import Listing, Search
-from .models import (
-    Credential,
-    Device,
-    Enrolment,
-    Seat,
-)
+from .models import Credential, Device, Enrolment, Seat
 
 
 def matching(db: Db, search: Search) -> Listing[Device]:

@@ -8,13 +8,7 @@ from sqlalchemy.orm import contains_eager, joinedload
 
 from .database import Db
 from .listing import Listing, Search
-from .models import (
-    Course,
-    Device,
-    Enrolment,
-    Room,
-    Student,
-)
+from .models import Course, Device, Enrolment, Room, Student
 from .sessions import Conflict, update_sittings
 
 

@@ -7,11 +7,7 @@ from sqlalchemy import Select, select
 
 from .database import Db
 from .listing import Listing
-from .models import (
-    Marker,
-    Session,
-    now,
-)
+from .models import Marker, Session, now
 from .sessions import Conflict
 
 

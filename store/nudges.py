@@ -6,12 +6,7 @@ from datetime import timedelta
 from sqlalchemy import select
 
 from .database import Db
-from .models import (
-    Nudge,
-    Session,
-    Student,
-    now,
-)
+from .models import Nudge, Session, Student, now
 
 _SHOWN_FOR = timedelta(minutes=2)
 

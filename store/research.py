@@ -9,12 +9,7 @@ from sqlalchemy.orm import QueryableAttribute
 
 from .database import Db
 from .listing import Listing, Search
-from .models import (
-    Analysis,
-    Course,
-    Recording,
-    Session,
-)
+from .models import Analysis, Course, Recording, Session
 from .privacy.consent import has_consent
 
 

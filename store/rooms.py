@@ -7,14 +7,7 @@ from sqlalchemy.orm import selectinload
 
 from .database import Db
 from .listing import Listing, Search
-from .models import (
-    Course,
-    Device,
-    Enrolment,
-    Room,
-    Seat,
-    Session,
-)
+from .models import Course, Device, Enrolment, Room, Seat, Session
 
 
 def matching(db: Db, search: Search) -> Listing[Room]:

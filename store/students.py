@@ -7,12 +7,7 @@ from sqlalchemy.orm import selectinload
 
 from .database import Db
 from .listing import Listing, Search
-from .models import (
-    Course,
-    Credential,
-    Enrolment,
-    Student,
-)
+from .models import Course, Credential, Enrolment, Student
 
 
 def matching(db: Db, search: Search) -> Listing[Student]:
