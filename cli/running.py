@@ -6,7 +6,10 @@ import gc
 import logging
 import os
 import signal
+import sys
 from collections.abc import Awaitable, Callable
+
+from ..core.errors import HibalisError
 
 _MANY_FILES = 10240
 
@@ -14,6 +17,13 @@ _MANY_FILES = 10240
 def log_as(role: str, level: int = logging.INFO) -> None:
     logging.basicConfig(format=f"%(asctime)s {role}: %(message)s", datefmt="%H:%M:%S", level=logging.WARNING)
     logging.getLogger("hibalis").setLevel(level)
+
+
+def require_unix() -> None:
+    if sys.platform == "win32" or not hasattr(signal, "SIGKILL"):
+        raise HibalisError(
+            "the server needs Linux, macOS or WSL; `hibalis ingest`, `inspect` and `analyze` do run on Windows"
+        )
 
 
 def allow_many_files() -> None:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ...core.errors import HibalisError
-from ..running import log_as
+from ..running import log_as, require_unix
 from .importing import DataDir
 
 Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 lets other machines in.")]
@@ -26,6 +26,7 @@ def serve(
     host: Host = "127.0.0.1",
 ) -> None:
     """Run everything on this machine, until Ctrl-C."""
+    require_unix()
     from ...core.settings import home_dir
     from ...store.accounts import setup_path
     from ..stack.stack import Stack
@@ -55,6 +56,7 @@ def demo(
     host: Host = "127.0.0.1",
 ) -> None:
     """Run everything with a simulated class, until Ctrl-C."""
+    require_unix()
     from ...core.settings import home_dir
     from ..demo_setup import check_replays, set_up_demo
     from ..stack.stack import Stack

@@ -18,6 +18,7 @@ from ...core.folders import lock_folder, write_private
 from ...core.settings import load_settings
 from ...store.database import Database
 from ...store.schema import migrate
+from ..running import require_unix
 from .nats import start_nats
 from .ports import listen_on, local_url
 from .postgres import EmbeddedPostgres
@@ -45,10 +46,7 @@ class Stack:
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
-        if sys.platform == "win32" or not hasattr(signal, "SIGKILL"):
-            raise HibalisError(
-                "the server needs Linux, macOS or WSL; `hibalis ingest`, `inspect` and `analyze` do run on Windows"
-            )
+        require_unix()
         try:
             self._open()
         except BaseException as error:
