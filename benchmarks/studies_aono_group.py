@@ -71,11 +71,9 @@ def tune(folder: Path, dataset: str, *options: str) -> None:
     for name, own in study(folder, "tune", dataset, *options)["overall"].items():
         area = f"AUC {own['auc']:.2f}; " if "auc" in own else ""
         ours = f"{area}{own['sensitivity']:.0%}, {own['specificity']:.0%}; {own['beat_chance']} beat chance"
-        paper = (
-            ""
-            if options
-            else PAPER.get(name.removesuffix("_live").removesuffix("_paper"), "simulated signal only")
-        )
+        paper = ""
+        if not options:
+            paper = PAPER.get(name.removesuffix("_live").removesuffix("_paper"), "simulated signal only")
         row("tune", " ".join((dataset, *options)), own["people"], name.replace("_", ", "), ours, paper)
 
 

@@ -52,8 +52,11 @@ class Scrubber:
         words = {serial for serial in db.scalars(select(Device.serial)) if len(serial) > 3}
         names = list(db.scalars(select(Account.name).where(Account.password_hash.is_not(None))))
         for student in db.scalars(select(Student).where(Student.id.in_(union(recorded, enrolled)))):
-            words |= {student.name, *([student.number] if len(student.number) > 3 else [])}
-            names += [] if student.number.startswith("imported-") else [student.name]  # Those are file names.
+            words.add(student.name)
+            if len(student.number) > 3:
+                words.add(student.number)
+            if not student.number.startswith("imported-"):  # Their names are those of files.
+                names.append(student.name)
         parts = {part for name in names for part in re.split(r"[\s,.()-]+", name) if len(part) > 1}
         # Li and He are names, but "he" is not, so the shortest count only with their capital.
         short = {part for part in parts if len(part) == 2 and part.isascii()}

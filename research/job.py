@@ -77,12 +77,12 @@ def _analyse(work: Work) -> str:
 
 
 def _study(work: Work) -> str:
-    from .studies.common.stored import stored_material
+    from .studies.common.stored import stored_dataset
     from .studies.running import run_study, write_findings
 
     request = msgspec.convert(work.job.request, StudyRequest)
     selection = Selection(work.db, request)
-    material = stored_material(selection, request)
+    dataset = stored_dataset(selection, request)
     work.uses(selection)
     audit_use(
         work.database,
@@ -91,8 +91,8 @@ def _study(work: Work) -> str:
         "studied",
         f"{request.name}, for the study {request.study}",
     )
-    findings = run_study(request.name, material, request.options, work.report)
-    write_findings(request.name, material, request.options, findings, work.folder)
+    findings = run_study(request.name, dataset, request.options, work.report)
+    write_findings(request.name, dataset, request.options, findings, work.folder)
     return findings.summary
 
 
@@ -127,7 +127,9 @@ def run(job_id: int) -> None:
                 "message": _KINDS[job.kind](Work(database, db, job, folder, report)),
             }
     except (HibalisError, OSError) as error:
-        words = error.strerror or "the disk failed" if isinstance(error, OSError) else str(error)
+        words = str(error)
+        if isinstance(error, OSError):
+            words = error.strerror or "the disk failed"
         outcome = {"status": "failed", "message": f"{words[:1].upper()}{words[1:]}."}
     with database.begin() as db:
         jobs.change_running(db, job_id, **outcome)

@@ -16,14 +16,14 @@ from ..store.installation import allowed_measures
 from ..store.models import Account, Analysis, LaterReading
 from ..store.raw import load_signals
 from ..store.readings import method_id
-from .selection import Selection, Take
+from .selection import Acquisition, Selection
 
 
-def setup_for(selection: Selection, take: Take, parameters: Mapping[str, float]) -> Setup:
+def setup_for(selection: Selection, acquisition: Acquisition, parameters: Mapping[str, float]) -> Setup:
     """As it was live: the baseline that it began with, and the session's guided one."""
-    recording, guided_at = take.recording, selection.sessions[take.session].baseline_at
+    recording, guided_at = acquisition.recording, selection.sessions[acquisition.session].baseline_at
     calibrate_from_s = guided_at and math.ceil(
-        (guided_at - recording.started_at).total_seconds() * take.speed
+        (guided_at - recording.started_at).total_seconds() * acquisition.speed
     )
     baseline = Baseline(recording.baseline) if recording.baseline else None
     return Setup(allowed_measures(selection.db), baseline, dict(parameters), calibrate_from_s)
@@ -40,15 +40,21 @@ def reanalyse(
     db.add(analysis)
     db.flush()
     stored = 0
-    for number, take in enumerate(selection.takes):
-        report(number / len(selection.takes))
-        signals, rows = load_signals(db, take.recording), []
-        key = {"analysis_id": analysis.id, "recording_id": take.recording.id, "method_id": analysis.method_id}
+    for number, acquisition in enumerate(selection.acquisitions):
+        report(number / len(selection.acquisitions))
+        signals, rows = load_signals(db, acquisition.recording), []
+        key = {
+            "analysis_id": analysis.id,
+            "recording_id": acquisition.recording.id,
+            "method_id": analysis.method_id,
+        }
         for output in outputs_of(
-            signals.channels, signals.frames(60), setup_for(selection, take, parameters)
+            signals.channels, signals.frames(60), setup_for(selection, acquisition, parameters)
         ):
             for reading, drift_s in zip(output.readings, output.drifts_s, strict=True):
-                at = take.recording.started_at + timedelta(seconds=(reading.time_s + drift_s) / take.speed)
+                at = acquisition.recording.started_at + timedelta(
+                    seconds=(reading.time_s + drift_s) / acquisition.speed
+                )
                 rows.append(key | {"at": at} | msgspec.structs.asdict(reading))
         if rows:
             db.connection().execute(insert(LaterReading), rows)

@@ -34,7 +34,7 @@ class Choice(msgspec.Struct, frozen=True, kw_only=True):
 
 
 @dataclass(frozen=True)
-class Take:
+class Acquisition:
     """One recording, as a researcher knows it. Its times count from its session's start."""
 
     recording: Recording
@@ -93,7 +93,7 @@ class Selection:
             raise HibalisError(f"analysis {analysis.id} is of session {analysis.session_id}, and of no other")
         self.scrubber = Scrubber(db, choice.session_ids)
         self.subjects = self._subjects()
-        self.takes = self._takes()
+        self.acquisitions = self._acquisitions()
 
     def require_someone(self) -> None:
         if not self.subjects:
@@ -116,22 +116,29 @@ class Selection:
             student_id: subject for student_id, subject in subjects.items() if not wanted or subject in wanted
         }
 
-    def _takes(self) -> list[Take]:
+    def _acquisitions(self) -> list[Acquisition]:
         own = select(Recording, Stream.speed).outerjoin(Stream).order_by(Recording.id)
         own = own.where(Recording.session_id.in_(self.sessions), Recording.student_id.in_(self.subjects))
-        takes, runs = [], Counter()
+        acquisitions, runs = [], Counter()
         for recording, speed in self.db.execute(own):
             subject = self.subjects[recording.student_id]
             runs[recording.session_id, subject] += 1
             offset_s = (recording.started_at - self.sessions[recording.session_id].started_at).total_seconds()
             channels = self._cleaned(channels_of(recording))
-            takes.append(
-                Take(
-                    recording, subject, runs[recording.session_id, subject], channels, offset_s, speed or 1.0
+            acquisitions.append(
+                Acquisition(
+                    recording=recording,
+                    subject=subject,
+                    run=runs[recording.session_id, subject],
+                    channels=channels,
+                    offset_s=offset_s,
+                    speed=speed or 1.0,
                 )
             )
         # By pseudonym: the order of registration would link one study's subjects to another's.
-        return sorted(takes, key=lambda take: (take.session, take.subject, take.run))
+        return sorted(
+            acquisitions, key=lambda acquisition: (acquisition.session, acquisition.subject, acquisition.run)
+        )
 
     def _cleaned(self, channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
         clean = self.scrubber.clean
@@ -142,11 +149,12 @@ class Selection:
             for n, c in enumerate(channels, 1)
         )
 
-    def frames(self, take: Take, group: int) -> Iterator[Frame]:
-        rate_hz = group_rates(take.channels)[group]
-        for frame in stored_frames(self.db, take.recording, group):
+    def frames(self, acquisition: Acquisition, group: int) -> Iterator[Frame]:
+        rate_hz = group_rates(acquisition.channels)[group]
+        for frame in stored_frames(self.db, acquisition.recording, group):
             edges_s = (
-                min(max(at - take.offset_s - frame.drift_s, 0), 1e9) for at in (self.start_s, self.end_s)
+                min(max(at - acquisition.offset_s - frame.drift_s, 0), 1e9)
+                for at in (self.start_s, self.end_s)
             )
             first, end = (position_at(edge_s, rate_hz) for edge_s in edges_s)
             if frame.position >= end:
@@ -154,15 +162,18 @@ class Selection:
             if (part := frame.between(first, end)).samples.size:
                 yield part
 
-    def readings(self, take: Take) -> Iterator[list[TimedReading]]:
+    def readings(self, acquisition: Acquisition) -> Iterator[list[TimedReading]]:
         names = {
-            old.name: new.name for old, new in zip(channels_of(take.recording), take.channels, strict=True)
+            old.name: new.name
+            for old, new in zip(channels_of(acquisition.recording), acquisition.channels, strict=True)
         }
-        for batch in stored_readings(self.db, take.recording.id, self.choice.analysis_id):
+        for batch in stored_readings(self.db, acquisition.recording.id, self.choice.analysis_id):
             kept = []
             for at, method_id, reading in batch:
                 time_s = round(
-                    take.offset_s + (at - take.recording.started_at).total_seconds() * take.speed, 3
+                    acquisition.offset_s
+                    + (at - acquisition.recording.started_at).total_seconds() * acquisition.speed,
+                    3,
                 )
                 if self.start_s < time_s <= self.end_s:
                     reading.reason = self.scrubber.clean(reading.reason)

@@ -54,7 +54,7 @@ def study(
     from ...research.selection import Selection
     from ...research.studies import catalogue, running
     from ...research.studies.common.manifest import read_manifest
-    from ...research.studies.common.stored import stored_material
+    from ...research.studies.common.stored import stored_dataset
     from ...research.tuning import save_parameters, students_by_number
     from ..progress import progress_bar
     from ..stack.attach import database_of
@@ -84,8 +84,8 @@ def study(
         database = cache(lambda: stack.enter_context(database_of(data_dir)))
         db = cache(lambda: stack.enter_context(database().begin()))
         if manifest:
-            material = read_manifest(manifest, read)
-            people = {source.person for source in material.sources}
+            dataset = read_manifest(manifest, read)
+            people = {source.person for source in dataset.sources}
             students = students_by_number(db(), people) if save else {}
         else:
             request = catalogue.StudyRequest(
@@ -96,13 +96,13 @@ def study(
                 labels=labels,
             )
             selection = Selection(db(), request)
-            material = stored_material(selection, request)
+            dataset = stored_dataset(selection, request)
             audit_use(database(), selection, None, "studied", f"{name}, for the study {study}")
             students = {subject: student_id for student_id, subject in selection.subjects.items()}
         folder = _made(out or Path(f"{name}-study"))
         with progress_bar(catalogue.TITLES[name]) as report:
-            findings = running.run_study(name, material, options, report)
-        text = running.write_findings(name, material, options, findings, folder)
+            findings = running.run_study(name, dataset, options, report)
+        text = running.write_findings(name, dataset, options, findings, folder)
         notes = [*findings.cautions, f"The report is {folder / catalogue.REPORT_FILE}."]
         if save:
             notes.append(save_parameters(db(), findings.numbers["parameters"], students, None))

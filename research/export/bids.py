@@ -132,8 +132,14 @@ def write_scores(stem: Path, readings: Sequence[TimedReading], start_s: float) -
                 table.writerow(["n/a"] * len(described))
                 continue
             row = row_of(timed.reading)
-            cells = (
-                "n/a" if row[i] is None else c.labels.index(str(row[i])) if c.labels else row[i]
-                for i, c in columns
-            )
+            cells = (_cell(row[i], c.labels) for i, c in columns)
             table.writerow([*cells, timed.method_id])
+
+
+def _cell(value: object, labels: tuple[str, ...]) -> object:
+    """A recording holds only numbers, so a label is given by its place among the levels."""
+    if value is None:
+        return "n/a"
+    if labels:
+        return labels.index(str(value))
+    return value

@@ -92,7 +92,7 @@ def _spans(flags: Array, rate_hz: float) -> list[tuple[float, float]]:
 
 def _rows(stretch: Stretch, record_s: int) -> Iterator[tuple[int, float, Array]]:
     """Each channel's index, rate and samples, filled up with NaN to whole records."""
-    channels, records = stretch.take.channels, math.ceil(stretch.duration_s / record_s - 1e-9)
+    channels, records = stretch.acquisition.channels, math.ceil(stretch.duration_s / record_s - 1e-9)
     for group, indices in group_members(channels).items():
         rate_hz = channels[indices[0]].rate_hz
         per_record, origin = max(1, round(rate_hz * record_s)), round(stretch.first_s * rate_hz)
@@ -112,7 +112,7 @@ def write_edf(
     path: Path, stretch: Stretch, marks: Sequence[Mark], *, with_types: bool
 ) -> tuple[list[Quantisation], list[Mark]]:
     """Returns how each channel was stored, and the annotations that say where it is not the true signal."""
-    channels = stretch.take.channels
+    channels = stretch.acquisition.channels
     labels, record_s = labels_for(channels, with_types=with_types), _record_s(channels)
     signals: dict[int, edfio.EdfSignal] = {}
     stored: dict[int, Quantisation] = {}
@@ -148,7 +148,7 @@ def write_edf(
     ]
     edfio.Edf(
         [signals[index] for index in sorted(signals)],
-        patient=edfio.Patient(code=stretch.take.subject),
+        patient=edfio.Patient(code=stretch.acquisition.subject),
         data_record_duration=record_s,
         annotations=[
             edfio.EdfAnnotation(round(m.time_s, 6), round(m.duration_s, 6) or None, inert(m.text))

@@ -16,7 +16,7 @@ from ...core.channels import group_rates
 from ...core.errors import HibalisError
 from ...core.signals import Mark
 from ...store.models import Method
-from ..selection import Selection, Take, TimedReading
+from ..selection import Acquisition, MarkerRow, Selection, TimedReading
 from ..signal_tables import TableFormat, write_signal_table
 from . import bids, manifest, tables
 from .edf import write_edf
@@ -42,21 +42,22 @@ class Exporter:
     def write(self, report: Callable[[float], None]) -> None:
         is_bids, parts = self._request.format == "bids", self._request.parts
         with contextlib.ExitStack() as stack:
-            add_readings = (
-                stack.enter_context(self._table("readings", tables.exported_reading_columns()))
-                if "readings" in parts and not is_bids
-                else None
-            )
-            for number, take in enumerate(self._selection.takes):
-                report(number / len(self._selection.takes))
+            add_readings = None
+            if "readings" in parts and not is_bids:
+                add_readings = stack.enter_context(self._table("readings", tables.exported_reading_columns()))
+            for number, acquisition in enumerate(self._selection.acquisitions):
+                report(number / len(self._selection.acquisitions))
                 if is_bids:
-                    self._write_bids(take)
+                    self._write_bids(acquisition)
+                elif "raw" in parts and self._request.format == "edf":
+                    self._write_edfs(acquisition)
                 elif "raw" in parts:
-                    (self._write_edfs if self._request.format == "edf" else self._write_signal_tables)(take)
-                for batch in self._selection.readings(take) if add_readings else ():
+                    self._write_signal_tables(acquisition)
+                if add_readings is None:
+                    continue
+                head = (acquisition.session, acquisition.subject, acquisition.run)
+                for batch in self._selection.readings(acquisition):
                     self._method_ids |= {timed.method_id for timed in batch}
-                    head = (take.session, take.subject, take.run)
-                    assert add_readings is not None
                     add_readings(
                         [(*head, method, time_s, *row_of(reading)[1:]) for time_s, method, reading in batch]
                     )
@@ -83,43 +84,45 @@ class Exporter:
         (self._folder / relative).parent.mkdir(parents=True, exist_ok=True)
         return self._folder / relative
 
-    def _write_signal_tables(self, take: Take) -> None:
+    def _write_signal_tables(self, acquisition: Acquisition) -> None:
         self._describe("signal", tables.SIGNAL_COLUMNS)
-        rates = group_rates(take.channels)
+        rates = group_rates(acquisition.channels)
         for group, rate_hz in rates.items():
-            frames = self._selection.frames(take, group)
+            frames = self._selection.frames(acquisition, group)
             if (first := next(frames, None)) is None:
                 continue
-            name = f"signal/{_name_of(take)}{f'_group-{group}' * (len(rates) > 1)}.{self._table_format}"
-            channels = tuple(channel for channel in take.channels if channel.group == group)
+            suffix = f"_group-{group}" if len(rates) > 1 else ""
+            name = f"signal/{_name_of(acquisition)}{suffix}.{self._table_format}"
+            channels = tuple(channel for channel in acquisition.channels if channel.group == group)
             write_signal_table(
                 self._place(name),
                 self._table_format,
                 channels,
                 itertools.chain([first], frames),
-                offset_s=take.offset_s,
+                offset_s=acquisition.offset_s,
             )
-            start_s = round(take.offset_s + first.position / rate_hz + first.drift_s, 6)
+            start_s = round(acquisition.offset_s + first.position / rate_hz + first.drift_s, 6)
             self._manifest.signal_files.append(
-                SignalFile(name, take.session, take.subject, take.run, start_s, channels)
+                SignalFile(name, acquisition.session, acquisition.subject, acquisition.run, start_s, channels)
             )
 
-    def _write_edfs(self, take: Take) -> None:
-        for part, stretch in enumerate(stretches_of(self._selection, take), 1):
-            self._write_edf(f"signal/{_name_of(take)}{f'_part-{part}' * (part > 1)}.edf", stretch, take.run)
+    def _write_edfs(self, acquisition: Acquisition) -> None:
+        for part, stretch in enumerate(stretches_of(self._selection, acquisition), 1):
+            suffix = f"_part-{part}" if part > 1 else ""
+            self._write_edf(f"signal/{_name_of(acquisition)}{suffix}.edf", stretch, acquisition.run)
 
     def _write_edf(self, name: str, stretch: Stretch, run: int) -> list[tuple[Mark, int | None]]:
         """Returns the events in it, each with its level if it is a self-rating."""
-        take = stretch.take
+        acquisition = stretch.acquisition
         events = [
-            (m.time_s, m.label if m.kind == "note" else f"{m.kind}: {m.label}" if m.label else m.kind, None)
+            (m.time_s, _text_of(m), None)
             for m in self._markers
-            if m.session == take.session and m.subject in ("", take.subject)
+            if m.session == acquisition.session and m.subject in ("", acquisition.subject)
         ]
         events += [
             (r.time_s, f"rating/{r.item}", r.level)
             for r in self._ratings
-            if (r.session, r.subject) == (take.session, take.subject)
+            if (r.session, r.subject) == (acquisition.session, acquisition.subject)
         ]
         duration_s = stretch.duration_s
         inside = [
@@ -133,24 +136,32 @@ class Exporter:
         stored, flaws = write_edf(self._place(name), stretch, marks, with_types=self._request.format == "edf")
         self._manifest.signal_files.append(
             SignalFile(
-                name, take.session, take.subject, run, round(stretch.start_s, 6), take.channels, stored
+                name,
+                acquisition.session,
+                acquisition.subject,
+                run,
+                round(stretch.start_s, 6),
+                acquisition.channels,
+                stored,
             )
         )
         return [*inside, *((flaw, None) for flaw in flaws)]
 
-    def _write_bids(self, take: Take) -> None:
-        readings = [timed for batch in self._selection.readings(take) for timed in batch]
+    def _write_bids(self, acquisition: Acquisition) -> None:
+        readings = [timed for batch in self._selection.readings(acquisition) for timed in batch]
         hums = Counter(float(timed.reading.details.get("mains_hz", 0)) for timed in readings)
-        mains_hz = (
-            max((50.0, 60.0), key=hums.__getitem__) if hums[50] + hums[60] > len(readings) / 2 else None
-        )
+        mains_hz = None
+        if hums[50] + hums[60] > len(readings) / 2:
+            mains_hz = max((50.0, 60.0), key=hums.__getitem__)
         has_signal = False
-        for stretch in stretches_of(self._selection, take):
-            stem, has_signal = self._next_stem(take), True
-            events = self._write_edf(f"{stem}_eeg.edf", stretch, self._runs[take.session, take.subject])
+        for stretch in stretches_of(self._selection, acquisition):
+            stem, has_signal = self._next_stem(acquisition), True
+            events = self._write_edf(
+                f"{stem}_eeg.edf", stretch, self._runs[acquisition.session, acquisition.subject]
+            )
             bids.write_sidecars(
                 self._folder / stem,
-                take.channels,
+                acquisition.channels,
                 self._manifest.signal_files[-1].quantisation,
                 events,
                 mains_hz,
@@ -160,11 +171,13 @@ class Exporter:
                 stem, [timed for timed in readings if first_s < timed.reading.time_s <= end_s + 1e-6], first_s
             )
         if readings and not has_signal:  # Its raw signal has expired.
-            self._write_scores(self._next_stem(take), readings, -take.offset_s)
+            self._write_scores(self._next_stem(acquisition), readings, -acquisition.offset_s)
 
-    def _next_stem(self, take: Take) -> str:
-        self._runs[take.session, take.subject] += 1
-        return bids.stem_of(take.subject, take.session, self._runs[take.session, take.subject])
+    def _next_stem(self, acquisition: Acquisition) -> str:
+        self._runs[acquisition.session, acquisition.subject] += 1
+        return bids.stem_of(
+            acquisition.subject, acquisition.session, self._runs[acquisition.session, acquisition.subject]
+        )
 
     def _write_scores(self, stem: str, readings: list[TimedReading], first_s: float) -> None:
         if readings and "readings" in self._request.parts:
@@ -196,5 +209,13 @@ class Exporter:
         (self._folder / "README.md").write_text(readme(own), "utf-8")
 
 
-def _name_of(take: Take) -> str:
-    return f"sub-{take.subject}_ses-{take.session}_run-{take.run}"
+def _name_of(acquisition: Acquisition) -> str:
+    return f"sub-{acquisition.subject}_ses-{acquisition.session}_run-{acquisition.run}"
+
+
+def _text_of(marker: MarkerRow) -> str:
+    if marker.kind == "note":
+        return marker.label
+    if marker.label:
+        return f"{marker.kind}: {marker.label}"
+    return marker.kind

@@ -15,9 +15,7 @@ class ExportRequest(Choice, frozen=True, kw_only=True):
     parts: tuple[Part, ...] = PARTS
 
     def summary(self, subjects: int) -> str:
-        span = (
-            ""
-            if self.start_s is None and self.end_s is None
-            else f", from {self.start_s or 0:g} s to {self.end_s or 'the end'}"
-        )
+        span = ""
+        if self.start_s is not None or self.end_s is not None:
+            span = f", from {self.start_s or 0:g} s to {self.end_s or 'the end'}"
         return f"{', '.join(self.parts)} of {subjects} students as {self.format}{span}, for the study {self.study}"

@@ -10,7 +10,7 @@ import numpy as np
 from ...analysis.engine.seconds import LONG_GAP_S
 from ...core.channels import group_rates
 from ...core.frames import Frame
-from ..selection import Selection, Take
+from ..selection import Acquisition, Selection
 
 MAX_VALUES = 2**24
 """A file holds this many at most, so that memory has a bound: 2.9 hours of a chair."""
@@ -18,47 +18,55 @@ MAX_VALUES = 2**24
 
 @dataclass(frozen=True)
 class Stretch:
-    take: Take
+    acquisition: Acquisition
     frames: list[Frame]
 
     @property
     def first_s(self) -> float:
         """On the stream's clock."""
-        return self.frames[0].position / group_rates(self.take.channels)[self.frames[0].group]
+        return self.frames[0].position / group_rates(self.acquisition.channels)[self.frames[0].group]
 
     @property
     def start_s(self) -> float:
         """From the session's start."""
-        return self.take.offset_s + self.first_s + self.frames[0].drift_s
+        return self.acquisition.offset_s + self.first_s + self.frames[0].drift_s
 
     @property
     def duration_s(self) -> float:
-        rates = group_rates(self.take.channels)
+        rates = group_rates(self.acquisition.channels)
         return max(frame.end / rates[frame.group] for frame in self.frames) - self.first_s
 
     def onsets_s(self, session_times_s: list[float]) -> list[float]:
         """In the file, whose samples are evenly spaced though the sensor's clock drifted."""
         own = [frame for frame in self.frames if frame.group == self.frames[0].group]
-        rate_hz, drifts_s = group_rates(self.take.channels)[own[0].group], np.array([f.drift_s for f in own])
-        taken_s = self.take.offset_s + np.array([frame.position for frame in own]) / rate_hz + drifts_s
+        rate_hz, drifts_s = (
+            group_rates(self.acquisition.channels)[own[0].group],
+            np.array([f.drift_s for f in own]),
+        )
+        taken_s = self.acquisition.offset_s + np.array([frame.position for frame in own]) / rate_hz + drifts_s
         times_s = np.array(session_times_s)
-        return (times_s - np.interp(times_s, taken_s, drifts_s) - self.take.offset_s - self.first_s).tolist()
+        return (
+            times_s - np.interp(times_s, taken_s, drifts_s) - self.acquisition.offset_s - self.first_s
+        ).tolist()
 
 
-def stretches_of(selection: Selection, take: Take) -> Iterator[Stretch]:
+def stretches_of(selection: Selection, acquisition: Acquisition) -> Iterator[Stretch]:
     """A short gap is padded and annotated. After a long one, a new file begins."""
-    rates, values_per_s = group_rates(take.channels), sum(channel.rate_hz for channel in take.channels)
+    rates, values_per_s = (
+        group_rates(acquisition.channels),
+        sum(channel.rate_hz for channel in acquisition.channels),
+    )
     frames: list[Frame] = []
     first_s = reach_s = -math.inf
     for frame in heapq.merge(
-        *(selection.frames(take, g) for g in rates), key=lambda f: f.position / rates[f.group]
+        *(selection.frames(acquisition, g) for g in rates), key=lambda f: f.position / rates[f.group]
     ):
         at_s = frame.position / rates[frame.group]
         if at_s - reach_s > LONG_GAP_S or (at_s - first_s) * values_per_s > MAX_VALUES:
             if frames:
-                yield Stretch(take, frames)
+                yield Stretch(acquisition, frames)
             frames, first_s = [], at_s
         frames.append(frame)
         reach_s = max(reach_s, frame.end / rates[frame.group])
     if frames:
-        yield Stretch(take, frames)
+        yield Stretch(acquisition, frames)

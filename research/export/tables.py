@@ -55,11 +55,16 @@ def exported_reading_columns() -> tuple[Column, ...]:
     )
 
 
+def _arrow_type(column: Column) -> pa.DataType:
+    if column.is_text or column.labels:
+        return pa.string()
+    if column.name in _WHOLE:
+        return pa.int64()
+    return pa.float64()
+
+
 def arrow_table(columns: Sequence[Column], rows: Rows) -> pa.Table:
-    schema = pa.schema(
-        (c.name, pa.string() if c.is_text or c.labels else pa.int64() if c.name in _WHOLE else pa.float64())
-        for c in columns
-    )
+    schema = pa.schema((c.name, _arrow_type(c)) for c in columns)
     cells = zip(*rows, strict=True) if rows else [()] * len(columns)
     return pa.Table.from_arrays(
         [pa.array(own, field.type) for own, field in zip(cells, schema, strict=True)], schema=schema

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.errors import HibalisError
 from .catalogue import REPORT_FILE, RESULT_FILE, TITLES, Name, Options
-from .common.dataset import Material
+from .common.dataset import Dataset
 from .common.findings import Findings
 from .common.html_report import render_report
 
@@ -22,27 +22,28 @@ Progress = Callable[[float], None]
 """Takes the share that is done."""
 
 
-def run_study(name: Name, material: Material, options: Options, report: Progress) -> Findings:
-    """Each study is a module of its name, with `run(material, options, report)`."""
+def run_study(name: Name, dataset: Dataset, options: Options, report: Progress) -> Findings:
+    """Each study is a folder of its name, whose `method` has `run(dataset, options, report)`."""
     report(0.0)
     study = import_module(f".{name}.method", __package__)
-    findings: Findings = study.run(_with_conditions(material, options.conditions), options, report)
-    findings.cautions[:0] = [
-        *["The labels were shuffled: this is the control, and should be at chance."] * options.shuffle,
-        *["The signals are simulated, so the figures say nothing about people."] * material.simulated,
-        *material.warnings,
-    ]
+    findings: Findings = study.run(_with_conditions(dataset, options.conditions), options, report)
+    cautions = []
+    if options.shuffle:
+        cautions.append("The labels were shuffled: this is the control, and should be at chance.")
+    if dataset.simulated:
+        cautions.append("The signals are simulated, so the figures say nothing about people.")
+    findings.cautions = [*cautions, *dataset.warnings, *findings.cautions]
     report(1.0)
     return findings
 
 
-def write_findings(name: Name, material: Material, options: Options, findings: Findings, folder: Path) -> str:
+def write_findings(name: Name, dataset: Dataset, options: Options, findings: Findings, folder: Path) -> str:
     """Returns the JSON."""
     about = {
         "name": name,
         "version": version("hibalis"),
-        "people": len({source.person for source in material.sources}),
-        "recordings": len(material.sources),
+        "people": len({source.person for source in dataset.sources}),
+        "recordings": len(dataset.sources),
         "options": msgspec.to_builtins(options),
     }
     whole = {"study": about, "summary": findings.summary, "cautions": findings.cautions, **findings.numbers}
@@ -55,19 +56,19 @@ def write_findings(name: Name, material: Material, options: Options, findings: F
     return text
 
 
-def _with_conditions(material: Material, conditions: tuple[str, ...]) -> Material:
+def _with_conditions(dataset: Dataset, conditions: tuple[str, ...]) -> Dataset:
     if not conditions:
-        return material
-    known = {e.activity.casefold(): e.activity for source in material.sources for e in source.episodes}
+        return dataset
+    known = {e.activity.casefold(): e.activity for source in dataset.sources for e in source.episodes}
     wanted = {condition.casefold() for condition in conditions}
     if unknown := wanted - set(known):
         there = ", ".join(sorted(filter(None, known.values()))[:20]) or "none"
         raise HibalisError(f"there is no activity {min(unknown)!r}; there are: {there}")
     sources = [
         replace(s, episodes=[e for e in s.episodes if e.activity.casefold() in wanted])
-        for s in material.sources
+        for s in dataset.sources
     ]
-    return replace(material, sources=[source for source in sources if source.episodes])
+    return replace(dataset, sources=[source for source in sources if source.episodes])
 
 
 def _plain(value: Any) -> Any:

@@ -14,19 +14,19 @@ from hibalis.core.signals import Signals
 from hibalis.ingest.files import read_file
 from hibalis.research.export.edf import write_edf
 from hibalis.research.export.stretches import Stretch, stretches_of
-from hibalis.research.selection import Take
+from hibalis.research.selection import Acquisition
 from tests.support.recordings import recording
 from tests.support.signals import signals_of
 
 NOISE = np.random.default_rng(0).normal(0, 20, 2000)
 
 
-def take_of(signals):
-    return Take(None, "p0", 1, signals.channels, 0.0, 1.0)
+def acquisition_of(signals):
+    return Acquisition(None, "p0", 1, signals.channels, 0.0, 1.0)
 
 
 def written(signals, path):
-    stored, _ = write_edf(path, Stretch(take_of(signals), signals.runs), [], with_types=False)
+    stored, _ = write_edf(path, Stretch(acquisition_of(signals), signals.runs), [], with_types=False)
     raw = mne.io.read_raw_edf(path, verbose="error")
     return raw.get_data() * 1e6, raw, stored
 
@@ -80,12 +80,12 @@ def test_any_values_at_any_rate_give_a_file_that_opens_and_is_as_fine_as_it_says
 def test_markers_follow_a_drifting_clock_to_their_samples():
     signals = signals_of(256, Fp1=[0])
     frames = [Frame(0, 2560 * n, np.zeros((1, 2560)), 2560 * n * (1 / 256.03 - 1 / 256)) for n in range(540)]
-    (onset_s,) = Stretch(take_of(signals), frames).onsets_s([5390])
+    (onset_s,) = Stretch(acquisition_of(signals), frames).onsets_s([5390])
     assert onset_s * 256 == pytest.approx(5390 * 256.03, abs=2)
 
 
 def test_a_12_hour_gap_starts_a_new_file():
     signals = signals_of(200, Fp1=NOISE)
     signals = Signals(signals.channels, [signals.runs[0], replace(signals.runs[0], position=200 * 43200)])
-    stretches = stretches_of(SimpleNamespace(frames=lambda *_: iter(signals.runs)), take_of(signals))
+    stretches = stretches_of(SimpleNamespace(frames=lambda *_: iter(signals.runs)), acquisition_of(signals))
     assert [(stretch.start_s, stretch.duration_s) for stretch in stretches] == [(0, 10), (43200, 10)]

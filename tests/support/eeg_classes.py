@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from hibalis.ingest.files import read_file
 from hibalis.research.studies.catalogue import Options
-from hibalis.research.studies.common.dataset import Episode, Material, Source
+from hibalis.research.studies.common.dataset import Dataset, Episode, Source
 from hibalis.research.studies.running import run_study, write_findings
 from tests.support.recordings import recording
 from tests.support.signals import signals_of
@@ -51,11 +51,11 @@ def real_class(dataset, people):
 def studied(name, sources, **options):
     """Its findings. Every run also checks that progress is steady and never goes back."""
     shares = []
-    findings = run_study(name, Material(sources), Options(**options), shares.append)
+    findings = run_study(name, Dataset(sources), Options(**options), shares.append)
     assert np.diff(shares).min() + 1e-9 >= 0
     assert np.diff(shares).max() < 0.4
     return findings
 
 
 def as_json(name, sources, findings, folder):
-    return json.loads(write_findings(name, Material(sources), Options(), findings, folder))
+    return json.loads(write_findings(name, Dataset(sources), Options(), findings, folder))

@@ -1,4 +1,4 @@
-"""Signals with a known effect in them, and a study's material made of them."""
+"""Signals with a known effect in them, and a study's dataset made of them."""
 
 import json
 
@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from hibalis.research.studies.catalogue import Options
-from hibalis.research.studies.common.dataset import Material, Source
+from hibalis.research.studies.common.dataset import Dataset, Source
 from hibalis.research.studies.running import run_study, write_findings
 
 RATE_HZ = 50
@@ -42,8 +42,8 @@ def source(person, signals, episodes=(), name=None, **fields):
 
 def study(name, sources, folder=None, marks=None, **options):
     """Its findings, or with a folder its JSON. The progress must never go back."""
-    material, chosen, shares = Material(list(sources), marks or {}), Options(**options), []
-    findings = run_study(name, material, chosen, shares.append)
+    dataset, chosen, shares = Dataset(list(sources), marks or {}), Options(**options), []
+    findings = run_study(name, dataset, chosen, shares.append)
     assert shares == sorted(shares)
-    assert len(set(shares)) > len(material.sources) // 2
-    return json.loads(write_findings(name, material, chosen, findings, folder)) if folder else findings
+    assert len(set(shares)) > len(dataset.sources) // 2
+    return json.loads(write_findings(name, dataset, chosen, findings, folder)) if folder else findings

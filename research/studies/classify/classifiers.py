@@ -13,7 +13,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from ....core.arrays import Array
-from ..common.folds import deal, deal_whole, splits
+from ..common.folds import grouped_folds, splits, stratified_folds
 from ..common.histograms import fit_bins
 
 MODELS = ("tree", "forest", "svm", "network")
@@ -53,7 +53,8 @@ def cross_validate(
     for number, (train, test) in enumerate(folds):
         # The root evens out the variance of full and empty bins. It changes no split of a tree.
         values = np.sqrt(fit_bins(task.shares[train]).histograms(task.shares))
-        labels, groups = task.labels[train], None if task.groups is None else task.groups[train]
+        labels = task.labels[train]
+        groups = None if task.groups is None else task.groups[train]
         for step, name in enumerate(models):
             report((number + step / len(models)) / len(folds))
             if len(set(labels)) == 1:
@@ -104,7 +105,11 @@ def _whitening(values: Array, labels: Array) -> Callable[[Array], Array]:
 
 def _best_cost(values: Array, labels: Array, groups: Array | None, seed: int) -> float:
     random = np.random.default_rng(seed)
-    folds = deal(labels, INNER_FOLDS, random) if groups is None else deal_whole(groups, INNER_FOLDS, random)
+    folds = (
+        stratified_folds(labels, INNER_FOLDS, random)
+        if groups is None
+        else grouped_folds(groups, INNER_FOLDS, random)
+    )
     right = np.zeros(len(SVM_COSTS))
     for train, test in splits(folds):
         if len(set(labels[train])) > 1:

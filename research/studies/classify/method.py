@@ -9,10 +9,10 @@ from sklearn.metrics import confusion_matrix
 
 from ....core.arrays import Array
 from ..catalogue import Options
-from ..common.dataset import Material, Source
-from ..common.exclusions import Shortfalls, some_of
+from ..common.dataset import Dataset, Source
+from ..common.exclusions import Exclusions, some_of
 from ..common.findings import Findings
-from ..common.folds import deal, deal_whole, splits
+from ..common.folds import grouped_folds, splits, stratified_folds
 from ..common.histograms import variable_names
 from ..common.muse_pieces import PIECE_S, Pieces, read_pieces
 from .classifiers import MODELS, Task, cross_validate
@@ -30,15 +30,17 @@ class Target(NamedTuple):
     """What a fold must not split: people or recordings."""
 
 
-def run(material: Material, options: Options, report: Callable[[float], None]) -> Findings:
-    shortfalls, piece_s = Shortfalls("classify"), options.piece_s or PIECE_S
-    sources = _labelled(material, shortfalls)
-    pieces = read_pieces(sources, piece_s, MAX_PIECES, shortfalls, lambda done: report(_READING * done))
+def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
+    exclusions = Exclusions("classify")
+    piece_s = options.piece_s or PIECE_S
+    sources = _labelled(dataset, exclusions)
+    pieces = read_pieces(sources, piece_s, MAX_PIECES, exclusions, lambda done: report(_READING * done))
     for labels, what in ((pieces.people, "people"), (pieces.activities, "activities")):
         repeated = (np.unique(labels, return_counts=True)[1] > 1).sum()
-        shortfalls.require(2, repeated, f"{what} with two pieces of {piece_s:g} s or more")
+        exclusions.require(2, repeated, f"{what} with two pieces of {piece_s:g} s or more")
     random = np.random.default_rng(options.seed)
-    targets = _targets(pieces, random.permutation(len(pieces.people)) if options.shuffle else slice(None))
+    label_order = random.permutation(len(pieces.people)) if options.shuffle else slice(None)
+    targets = _targets(pieces, label_order)
     numbers: dict[str, Any] = {}
     about: dict[str, Any] = {}
     importance: dict[str, Any] = {}
@@ -47,20 +49,15 @@ def run(material: Material, options: Options, report: Callable[[float], None]) -
         def progress(done: float, number: int = number) -> None:
             report(_READING + (1 - _READING) * (number + done) / len(targets))
 
-        chosen = _learnable(name, target, shortfalls)
+        chosen = _learnable(name, target, exclusions)
         classes, labels = np.unique(target.labels[chosen], return_inverse=True)
         if len(classes) < 2:
             numbers[name] = {
                 model: dict.fromkeys(("accuracy", "balanced_accuracy", "confusion")) for model in MODELS
             }
             continue
-        task = _task(
-            name,
-            pieces.shares[chosen],
-            labels,
-            None if target.whole is None else target.whole[chosen],
-            random,
-        )
+        groups = None if target.whole is None else target.whole[chosen]
+        task = _task(name, pieces.shares[chosen], labels, groups, random)
         validated = cross_validate(task, options.seed, progress)
         numbers[name] = {model: _scores(labels, found) for model, found in validated.predictions.items()}
         about[name] = _about(task, classes, pieces.recordings[chosen])
@@ -75,20 +72,20 @@ def run(material: Material, options: Options, report: Callable[[float], None]) -
         "pieces": len(pieces.people),
         "values": len(variable_names(pieces.channels)),
     }
-    cautions = [_leak_caution(about["person"], len(set(pieces.recordings))), *shortfalls.cautions]
+    cautions = [_leak_caution(about["person"], len(set(pieces.recordings))), *exclusions.cautions]
     return Findings(summary_of(numbers), numbers, sections_of(numbers), cautions)
 
 
-def _labelled(material: Material, shortfalls: Shortfalls) -> list[Source]:
+def _labelled(dataset: Dataset, exclusions: Exclusions) -> list[Source]:
     sources = []
-    for source in material.sources:
+    for source in dataset.sources:
         if episodes := [episode for episode in source.episodes if episode.activity]:
             sources.append(replace(source, episodes=episodes))
         else:
-            shortfalls.leave_out(source.name, "having no activity")
+            exclusions.leave_out(source.name, "for having no activity")
     activities = {episode.activity for source in sources for episode in source.episodes}
-    shortfalls.require(2, len({source.person for source in material.sources}), "people")
-    shortfalls.require(2, len(activities), "activities")
+    exclusions.require(2, len({source.person for source in dataset.sources}), "people")
+    exclusions.require(2, len(activities), "activities")
     return sources
 
 
@@ -103,22 +100,30 @@ def _targets(pieces: Pieces, order: Array | slice) -> dict[str, Target]:
     }
 
 
-def _learnable(name: str, target: Target, shortfalls: Shortfalls) -> Array:
+def _unit_held_out(name: str, target: Target) -> str:
+    if target.whole is None:
+        return "pieces"
+    if name.startswith("activity"):
+        return "people"
+    return "recordings"
+
+
+def _learnable(name: str, target: Target, exclusions: Exclusions) -> Array:
     """The pieces whose class can be both trained on and tested on."""
     units = np.arange(len(target.labels)) if target.whole is None else target.whole
     counts = {str(label): len(set(units[target.labels == label])) for label in np.unique(target.labels)}
     single = [label for label, count in counts.items() if count < 2]
-    unit = "pieces" if target.whole is None else "people" if name.startswith("activity") else "recordings"
+    unit = _unit_held_out(name, target)
     if len(counts) - len(single) < 2:
-        shortfalls.note(
+        exclusions.note(
             f"{TITLES[name]} has no figures: it needs 2 classes with 2 {unit} each, "
             f"and has {len(counts) - len(single)}."
         )
     elif single:
-        shortfalls.note(f"{TITLES[name]} leaves out classes with fewer than 2 {unit}: {some_of(single)}.")
+        exclusions.note(f"{TITLES[name]} leaves out classes with fewer than 2 {unit}: {some_of(single)}.")
     few = [count for count in counts.values() if 2 <= count < FOLDS]
     if few and target.whole is None and len(counts) - len(single) >= 2:
-        shortfalls.note(
+        exclusions.note(
             f"{TITLES[name]}: a class with fewer than {FOLDS} pieces is tested in only some folds, and learnt "
             f"from little. That is so for {len(few)} of {len(counts)}; the smallest has {min(few)}."
         )
@@ -127,11 +132,11 @@ def _learnable(name: str, target: Target, shortfalls: Shortfalls) -> Array:
 
 def _task(name: str, shares: Array, labels: Array, whole: Array | None, random: np.random.Generator) -> Task:
     if whole is None:
-        return Task(shares, labels, deal(labels, FOLDS, random))
+        return Task(shares, labels, stratified_folds(labels, FOLDS, random))
     if name == "activity_people_held_out":
-        return Task(shares, labels, deal_whole(whole, FOLDS, random), whole)
+        return Task(shares, labels, grouped_folds(whole, FOLDS, random), whole)
     most = max(len(set(whole[labels == label])) for label in np.unique(labels))
-    return Task(shares, labels, deal_whole(whole, min(FOLDS, most), random, labels))
+    return Task(shares, labels, grouped_folds(whole, min(FOLDS, most), random, labels))
 
 
 def _scores(labels: Array, predictions: Array) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ....core.arrays import Array
 from ..catalogue import MAX_SEED, Options
-from ..common.dataset import Episode, Material
-from ..common.exclusions import Shortfalls
+from ..common.dataset import Dataset, Episode
+from ..common.exclusions import Exclusions
 from ..common.findings import Findings
-from ..common.folds import deal, splits
+from ..common.folds import splits, stratified_folds
 from ..common.histograms import fit_bins
 from ..common.muse_pieces import PIECE_S, Pieces, read_pieces
 from .measures import confusion_of, matching, measures_of, overall_measures
@@ -28,15 +28,16 @@ MAX_PIECES = 600
 _READING = 0.2
 
 
-def run(material: Material, options: Options, report: Callable[[float], None]) -> Findings:
-    shortfalls, piece_s = Shortfalls("cluster"), options.piece_s or PIECE_S
-    pieces = _pieces(material, piece_s, shortfalls, lambda done: report(_READING * done))
+def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
+    exclusions = Exclusions("cluster")
+    piece_s = options.piece_s or PIECE_S
+    pieces = _pieces(dataset, piece_s, exclusions, lambda done: report(_READING * done))
     random = np.random.default_rng(options.seed)
     people, labels = np.unique(pieces.people, return_inverse=True)
     if options.shuffle:
         labels = random.permutation(labels)
     everything = np.arange(len(labels))
-    rounds = [(everything, everything), *splits(deal(labels, FOLDS, random))]
+    rounds = [(everything, everything), *splits(stratified_folds(labels, FOLDS, random))]
     confusions = []
     for number, (train, test) in enumerate(rounds):
 
@@ -69,23 +70,23 @@ def run(material: Material, options: Options, report: Callable[[float], None]) -
         "The fitted figures, which are the paper's kind, are scored on the labels that chose the medoids and matched "
         "clusters to people. They stay above chance even when shuffled; trust the held-out ones.",
         "Held-out pieces may come from the medoids' own recordings, so a cluster may be a sitting, not a person.",
-        *shortfalls.cautions,
+        *exclusions.cautions,
     ]
     return Findings(summary_of(numbers), numbers, sections_of(numbers), cautions)
 
 
 def _pieces(
-    material: Material, piece_s: float, shortfalls: Shortfalls, report: Callable[[float], None]
+    dataset: Dataset, piece_s: float, exclusions: Exclusions, report: Callable[[float], None]
 ) -> Pieces:
     """The label is the person, so a recording needs no activity."""
-    shortfalls.require(2, len({source.person for source in material.sources}), "people")
-    sources = [replace(source, episodes=source.episodes or [Episode("")]) for source in material.sources]
-    pieces = read_pieces(sources, piece_s, MAX_PIECES, shortfalls, report)
+    exclusions.require(2, len({source.person for source in dataset.sources}), "people")
+    sources = [replace(source, episodes=source.episodes or [Episode("")]) for source in dataset.sources]
+    pieces = read_pieces(sources, piece_s, MAX_PIECES, exclusions, report)
     people, counts = np.unique(pieces.people, return_counts=True)
     for person in people[counts < MIN_PIECES]:
-        shortfalls.leave_out(str(person), f"having fewer than {MIN_PIECES} pieces")
+        exclusions.leave_out(str(person), f"for having fewer than {MIN_PIECES} pieces")
     enough = people[counts >= MIN_PIECES]
-    shortfalls.require(2, len(enough), f"people with {MIN_PIECES} pieces of {piece_s:g} s or more")
+    exclusions.require(2, len(enough), f"people with {MIN_PIECES} pieces of {piece_s:g} s or more")
     return pieces.only(np.isin(pieces.people, enough))
 
 

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from ....core.errors import HibalisError
 from ..catalogue import Options
-from .dataset import Material
-from .stretches import in_words
+from .dataset import Dataset
+from .exclusions import in_words
 
 Meaning = Literal["asleep", "drowsy", "alert", "rest", "concentrated", "video", "unknown"]
 
@@ -49,12 +49,14 @@ def meaning_of(activity: str) -> Meaning:
     words = re.sub(r"[\W_]+", " ", activity.casefold())
     for meaning, pattern in _PATTERNS.items():
         if re.search(rf"\b({pattern})\b", words):
-            return "unknown" if meaning != "rest" and _NEGATION.search(words) else meaning
+            if meaning != "rest" and _NEGATION.search(words):
+                return "unknown"
+            return meaning
     return "unknown"
 
 
-def activities_of(material: Material) -> list[str]:
-    return sorted({e.activity for source in material.sources for e in source.episodes if e.activity})
+def activities_of(dataset: Dataset) -> list[str]:
+    return sorted({e.activity for source in dataset.sources for e in source.episodes if e.activity})
 
 
 def roles_of(activities: list[str], options: Options) -> Roles:
@@ -68,7 +70,8 @@ def roles_of(activities: list[str], options: Options) -> Roles:
 
     concentrated, drowsy = concentrated or named("concentrated"), drowsy or named("drowsy")
     video_stands_in = not drowsy and bool(named("video") and named("rest"))
-    drowsy = named("video") if video_stands_in else drowsy
+    if video_stands_in:
+        drowsy = named("video")
     awake = tuple(a for a in activities if a not in (*drowsy, *named("drowsy", "asleep")))
     at_ease = named("rest") or named("alert", "unknown")
     return Roles(

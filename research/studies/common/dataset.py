@@ -49,7 +49,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class Dataset:
     sources: list[Source]
     marks: dict[str, list[Mark]] = field(default_factory=dict)
     """By session: its markers, on its clock."""

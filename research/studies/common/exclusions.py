@@ -1,19 +1,29 @@
 """What a study had to leave out, and how it says that too little remains."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from ....core.errors import HibalisError
 from ....core.signals import Signals
 from .dataset import Source
 
-_NAMED = 4
+_FEW_NAMES, _MANY_NAMES = 4, 8
 
 
-def some_of(names: Sequence[str], most: int = _NAMED) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+def some_of(names: Iterable[str], most: int = _FEW_NAMES) -> str:
+    names = list(names)
+    listed = ", ".join(names[:most])
+    if len(names) > most:
+        return f"{listed} and {len(names) - most} more"
+    return listed
 
 
-class Shortfalls:
+def in_words(names: Iterable[str]) -> str:
+    return some_of(names, _MANY_NAMES) or "none"
+
+
+class Exclusions:
+    """Collects names by the reason for which they were left out, and gives one caution for each reason."""
+
     def __init__(self, study: str) -> None:
         self._study = study
         self._left_out: dict[str, list[str]] = {}
@@ -21,14 +31,14 @@ class Shortfalls:
 
     @property
     def cautions(self) -> list[str]:
-        left_out = [f"Left out for {reason}: {some_of(names)}." for reason, names in self._left_out.items()]
+        left_out = [_sentence(reason, names) for reason, names in self._left_out.items()]
         return [*self._notes, *left_out]
 
     def note(self, caution: str) -> None:
         self._notes.append(caution)
 
     def leave_out(self, name: str, reason: str) -> None:
-        """`reason` follows the word "for"."""
+        """`reason` begins with "for" or "with", and follows the words "left out"."""
         self._left_out.setdefault(reason, []).append(name)
 
     def load(self, source: Source) -> Signals | None:
@@ -36,18 +46,24 @@ class Shortfalls:
             return source.load()
         except HibalisError as error:
             # Without its path, so that files with one cause are named together.
-            self.leave_out(source.name, f"being unreadable ({str(error).partition(': ')[2] or error})")
+            self.leave_out(source.name, f"for being unreadable ({str(error).partition(': ')[2] or error})")
             return None
 
     def require(self, needed: int, found: int, what: str) -> None:
         if found >= needed:
             return
-        message = (
-            f"{self._study} needs at least {needed} {what}, and there {'is' if found == 1 else 'are'} {found}"
-        )
+        verb = "is" if found == 1 else "are"
+        message = f"{self._study} needs at least {needed} {what}, and there {verb} {found}"
         if self._left_out:
             reason, names = max(self._left_out.items(), key=lambda item: len(item[1]))
-            message += f"; left out for {reason}: {some_of(names)}"
+            message += f"; left out {reason}: {some_of(names)}"
         elif what.startswith("activit"):
             message += "; they come from a manifest's activity column, or from a session's markers"
         raise HibalisError(message)
+
+
+def _sentence(reason: str, names: list[str]) -> str:
+    # Both forms stand in the JSON's `cautions`, which programs may read.
+    if reason.startswith("with "):
+        return f"Left out, {reason}: {in_words(names)}."
+    return f"Left out {reason}: {some_of(names)}."

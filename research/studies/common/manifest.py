@@ -21,7 +21,7 @@ from ....core.text_tables import (
     separators_in,
     without_padding,
 )
-from .dataset import Episode, Material, Source
+from .dataset import Dataset, Episode, Source
 
 MAX_BYTES = 2**22
 MAX_ROWS = 20_000
@@ -33,7 +33,7 @@ _AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}")
 Row = dict[str, str]
 
 
-def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Material:
+def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Dataset:
     """A file may have many rows, one for each labelled span of it."""
     try:
         text, is_guessed = _text_of(path)
@@ -53,7 +53,7 @@ def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Material:
             Mark(episode.start_s, episode.activity) for episode in source.episodes if episode.activity
         )
     sources = [replace(source, load=partial(_checked, source, warnings)) for source in sources]
-    return Material(sources, {session: sorted(own) for session, own in marks.items()}, warnings=warnings)
+    return Dataset(sources, {session: sorted(own) for session, own in marks.items()}, warnings=warnings)
 
 
 def _checked(source: Source, warnings: list[str]) -> Signals:

@@ -12,7 +12,8 @@ from ....core.arrays import Array
 from ....core.channels import Channel
 from ....core.signals import Signals
 from .dataset import Episode, Source
-from .exclusions import Shortfalls
+from .episodes import piece_starts
+from .exclusions import Exclusions
 from .folds import evenly
 from .muse_shares import VALUES_PER_S, WINDOW_S, Shares, electrodes_of, shares_of
 from .muse_sites import MUSE_SITES, nearest_to_muse
@@ -40,41 +41,47 @@ class Pieces(NamedTuple):
         return Pieces(shares, people, activities, recordings, self.channels)
 
 
+class _Piece(NamedTuple):
+    shares: Array
+    person: str
+    activity: str
+    recording: str
+
+
 def read_pieces(
-    sources: list[Source], piece_s: float, most: int, shortfalls: Shortfalls, report: Callable[[float], None]
+    sources: list[Source], piece_s: float, most: int, exclusions: Exclusions, report: Callable[[float], None]
 ) -> Pieces:
     """Each source is loaded twice: the channels can be chosen only when all have been seen."""
-    sources, channels = _choose_channels(sources, shortfalls, lambda done: report(0.3 * done))
+    sources, channels = _choose_channels(sources, exclusions, lambda done: report(0.3 * done))
     counts = Counter(source.person for source in sources)
     quota = max(MIN_QUOTA, most // max(1, len(counts)))
-    kept: list[tuple[Array, str, str, str]] = []
+    kept: list[_Piece] = []
     whole = usable = 0
     for number, source in enumerate(sources):
         report(0.3 + 0.7 * number / len(sources))
         cut = list(_cut(shares_of(source.load(), list(channels)), source.episodes, piece_s))
         own = [
-            (values, source.person, activity, source.name) for values, activity in cut if _is_signal(values)
+            _Piece(values, source.person, activity, source.name)
+            for values, activity in cut
+            if _is_signal(values)
         ]
-        if not own:
-            lack = (
-                "too little signal on some channel"
-                if cut
-                else f"having no span of {piece_s:g} s (see --piece)"
-            )
-            shortfalls.leave_out(source.name, lack)
+        if not cut:
+            exclusions.leave_out(source.name, f"for having no span of {piece_s:g} s (see --piece)")
+        elif not own:
+            exclusions.leave_out(source.name, "for too little signal on some channel")
         whole, usable = whole + len(cut), usable + len(own)
         kept += [own[index] for index in evenly(len(own), math.ceil(2 * quota / counts[source.person]))]
-    people = np.array([piece[1] for piece in kept])
-    shortfalls.require(2, len(set(people)), "people with usable EEG")
+    people = np.array([piece.person for piece in kept])
+    exclusions.require(2, len(set(people)), "people with usable EEG")
     owns = [np.flatnonzero(people == person) for person in np.unique(people)]
     kept = [kept[index] for own in owns for index in own[evenly(len(own), quota)]]
     if usable < whole:
-        shortfalls.note(
+        exclusions.note(
             f"{whole - usable} of {whole} pieces were left out: for over half of each, "
             "some channel was missing, flat, clipped or swamped by mains."
         )
     if len(kept) < usable:
-        shortfalls.note(
+        exclusions.note(
             f"To bound the cost, {len(kept)} of {usable} pieces were used, spread evenly in time."
         )
     shares, people, activities, recordings = map(np.array, zip(*kept, strict=True))
@@ -82,26 +89,26 @@ def read_pieces(
 
 
 def _choose_channels(
-    sources: list[Source], shortfalls: Shortfalls, report: Callable[[float], None]
+    sources: list[Source], exclusions: Exclusions, report: Callable[[float], None]
 ) -> tuple[list[Source], dict[str, str]]:
     """The sources that can be used, and each chosen place with its name."""
     found: dict[Source, dict[str, list[Channel]]] = {}
     alive: Counter[str] = Counter()
     for number, source in enumerate(sources):
         report(number / len(sources))
-        if (signals := shortfalls.load(source)) is None:
+        if (signals := exclusions.load(source)) is None:
             continue
         electrodes = electrodes_of(signals)
         if varying := [place for place, own in electrodes.items() if _varies(signals, own[0])]:
             found[source] = electrodes
             alive.update(varying)
         else:
-            shortfalls.leave_out(source.name, "having no EEG")
+            exclusions.leave_out(source.name, "for having no EEG")
     if not found:
         return [], {}
     commonest = max(sorted(alive), key=alive.__getitem__)
     for source in [source for source in found if commonest not in found[source]]:
-        shortfalls.leave_out(source.name, "having other EEG channels than the rest")
+        exclusions.leave_out(source.name, "for having other EEG channels than the rest")
         del found[source]
     # An electrode that is dead in most recordings costs itself; one that is dead in a few costs those.
     shared = [
@@ -111,21 +118,23 @@ def _choose_channels(
     first = next(iter(found.values()))
     names = {place: _name_of(first[place][0]) for place in places}
     if len(places) < len(MUSE_SITES):
-        shortfalls.note(
+        exclusions.note(
             f"The paper has four EEG channels; these recordings share only {', '.join(names.values())}."
         )
     rates_hz = {round(own[places[0]][0].rate_hz) for own in found.values()}
     if len(rates_hz) > 1:
-        shortfalls.note(
+        exclusions.note(
             "The recordings differ in sampling rate, so devices may be told apart in place of people."
         )
     if first[places[0]][0].kind == "eeg" and min(rates_hz) < 2 * MUSE_BANDS["gamma"][1]:
-        shortfalls.note(f"A rate of {min(rates_hz)} Hz holds the gamma band only in part, or not at all.")
+        exclusions.note(f"A rate of {min(rates_hz)} Hz holds the gamma band only in part, or not at all.")
     return list(found), names
 
 
 def _name_of(channel: Channel) -> str:
-    return channel.site.upper().replace("FP", "Fp").replace("Z", "z") if channel.site else channel.name
+    if not channel.site:
+        return channel.name
+    return channel.site.upper().replace("FP", "Fp").replace("Z", "z")
 
 
 def _varies(signals: Signals, channel: Channel) -> bool:
@@ -142,7 +151,7 @@ def _cut(shares: Shares, episodes: list[Episode], piece_s: float) -> Iterator[tu
     for episode in episodes:
         first = math.ceil(max(episode.start_s * VALUES_PER_S, shares.ticks[0] - 1))
         last = math.floor(min(episode.end_s * VALUES_PER_S, shares.ticks[-1]))
-        for start in range(first, last - math.ceil(MIN_LENGTH * length) + 1, length):
+        for start in piece_starts(first, last, length, shortest=math.ceil(MIN_LENGTH * length)):
             low, high = np.searchsorted(shares.ticks, [start + window, min(start + length, last) + 1])
             if low < high:
                 values = np.full((len(shares.values), length), np.nan, np.float32)

@@ -1,4 +1,4 @@
-"""Stored sessions as a study's material: their markers and self-ratings are the labels."""
+"""Stored sessions as a study's dataset: their markers and self-ratings are the labels."""
 
 import math
 from dataclasses import replace
@@ -17,24 +17,25 @@ from ....store.agenda import END
 from ....store.check_ins import LEVELS
 from ....store.models import RawBlock
 from ...reanalysis import setup_for
-from ...selection import MarkerRow, RatingRow, Selection, Take
+from ...selection import Acquisition, MarkerRow, RatingRow, Selection
 from ..catalogue import Labels, StudyRequest
-from .dataset import Episode, Material, Source
+from .dataset import Dataset, Episode, Source
 
 RATED_S = 120
 """A self-rating speaks of this much time before it was asked."""
 _MIDDLE_RATING = 4 / LEVELS
 
 
-def stored_material(selection: Selection, request: StudyRequest) -> Material:
+def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
     selection.require_someone()
     whole = Selection(selection.db, changed(selection.choice, start_s=None))  # A marker lasts until the next.
     markers, ratings = whole.markers(), selection.ratings()
-    labels: Labels = request.labels or ("ratings" if request.name == "regress" and ratings else "markers")
+    default_labels: Labels = "ratings" if request.name == "regress" and ratings else "markers"
+    labels = request.labels or default_labels
     sources = []
-    for take in selection.takes:
-        episodes = _rated(take, ratings) if labels == "ratings" else _marked(take, markers)
-        if source := _source(selection, take, episodes):
+    for acquisition in selection.acquisitions:
+        episodes = _rated(acquisition, ratings) if labels == "ratings" else _marked(acquisition, markers)
+        if source := _source(selection, acquisition, episodes):
             sources.append(source)
     if not sources:
         raise HibalisError("there is no raw signal in that time; it may have expired")
@@ -44,24 +45,24 @@ def stored_material(selection: Selection, request: StudyRequest) -> Material:
         ]
         for session in selection.sessions
     }
-    return Material(sources, marks, any(session.simulated for session in selection.sessions.values()))
+    return Dataset(sources, marks, any(session.simulated for session in selection.sessions.values()))
 
 
 def _activity(marker: MarkerRow) -> str:
     return " ".join((marker.label or marker.kind).casefold().split())
 
 
-def _marked(take: Take, markers: list[MarkerRow]) -> list[Episode]:
-    own = [m for m in markers if m.session == take.session and m.subject in ("", take.subject)]
+def _marked(acquisition: Acquisition, markers: list[MarkerRow]) -> list[Episode]:
+    own = [m for m in markers if m.session == acquisition.session and m.subject in ("", acquisition.subject)]
     ends_s = [*(marker.time_s for marker in own[1:]), math.inf]
     return [
         Episode(_activity(m), m.time_s, end_s) for m, end_s in zip(own, ends_s, strict=False) if m.kind != END
     ]
 
 
-def _rated(take: Take, ratings: list[RatingRow]) -> list[Episode]:
+def _rated(acquisition: Acquisition, ratings: list[RatingRow]) -> list[Episode]:
     """The levels' sum over the most that it could be, which for Iso's eight items is 56."""
-    own = [row for row in ratings if (row.session, row.subject) == (take.session, take.subject)]
+    own = [row for row in ratings if (row.session, row.subject) == (acquisition.session, acquisition.subject)]
     scores = {
         at_s: float(np.mean([row.level for row in rows])) / LEVELS
         for at_s, rows in groupby(own, key=lambda row: row.time_s)
@@ -77,44 +78,44 @@ def _rated(take: Take, ratings: list[RatingRow]) -> list[Episode]:
     ]
 
 
-def _source(selection: Selection, take: Take, episodes: list[Episode]) -> Source | None:
+def _source(selection: Selection, acquisition: Acquisition, episodes: list[Episode]) -> Source | None:
     """`episodes` are on the session's clock. The source's own begins with its first whole second of signal."""
-    rates = group_rates(take.channels)
-    firsts = [first for group in rates if (first := next(selection.frames(take, group), None))]
+    rates = group_rates(acquisition.channels)
+    firsts = [first for group in rates if (first := next(selection.frames(acquisition, group), None))]
     if not firsts:
         return None
     origin_s = math.floor(min(first.position / rates[first.group] for first in firsts))
     group = firsts[0].group
     blocks = select(RawBlock.position, RawBlock.drift_s).filter_by(
-        recording_id=take.recording.id, channel_group=group
+        recording_id=acquisition.recording.id, channel_group=group
     )
     positions, drifts_s = np.array(selection.db.execute(blocks.order_by(RawBlock.position)).all(), float).T
 
     def own_s(session_s: float) -> float:
-        since_s = (session_s - take.offset_s) * take.speed
+        since_s = (session_s - acquisition.offset_s) * acquisition.speed
         return max(
             0.0, since_s - np.interp(since_s, positions / rates[group] + drifts_s, drifts_s).item() - origin_s
         )
 
     moved = (e._replace(start_s=own_s(e.start_s), end_s=own_s(e.end_s)) for e in episodes)
-    setup = setup_for(selection, take, {})
+    setup = setup_for(selection, acquisition, {})
     if setup.calibrate_from_s is not None:
         setup = changed(setup, calibrate_from_s=setup.calibrate_from_s - origin_s)
     return Source(
-        f"{take.subject} (session {take.session}, run {take.run})",
-        take.subject,
-        partial(_load, selection, take, origin_s),
-        [episode for episode in moved if episode.start_s < episode.end_s],
-        str(take.session),
-        take.offset_s + origin_s,
-        setup,
+        name=f"{acquisition.subject} (session {acquisition.session}, run {acquisition.run})",
+        person=acquisition.subject,
+        load=partial(_load, selection, acquisition, origin_s),
+        episodes=[episode for episode in moved if episode.start_s < episode.end_s],
+        session=str(acquisition.session),
+        start_s=acquisition.offset_s + origin_s,
+        setup=setup,
     )
 
 
-def _load(selection: Selection, take: Take, origin_s: int) -> Signals:
+def _load(selection: Selection, acquisition: Acquisition, origin_s: int) -> Signals:
     runs = [
         replace(frame, position=frame.position - position_at(origin_s, rate_hz))
-        for group, rate_hz in group_rates(take.channels).items()
-        for frame in selection.frames(take, group)
+        for group, rate_hz in group_rates(acquisition.channels).items()
+        for frame in selection.frames(acquisition, group)
     ]
-    return Signals(take.channels, runs, "stored")
+    return Signals(acquisition.channels, runs, "stored")

@@ -1,6 +1,6 @@
 """Runs the live pipeline over a source, and keeps what a study looks for as unbroken stretches of seconds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,10 +11,7 @@ from ....analysis.block import Block
 from ....analysis.engine.offline import collect
 from ....core.arrays import Array
 from ....core.signals import Signals
-from .dataset import Episode, Source
-from .exclusions import some_of
-
-_MAX_NAMED = 8
+from .dataset import Source
 
 
 class Stretch(NamedTuple):
@@ -39,7 +36,9 @@ def stretches_of(
         return look(block) | {"ends_s": block.time_s}
 
     # `look` computes what it needs. The detectors run only so that a guided baseline is taken as it was live.
-    wanted = () if source.setup.calibrate_from_s is None else ("concentration", "somnolence")
+    wanted: tuple[str, ...] = ()
+    if source.setup.calibrate_from_s is not None:
+        wanted = ("concentration", "somnolence")
     setup = replace(source.setup, measures=tuple(m for m in source.setup.measures if m in wanted))
     if not (series := collect(signals, timed, setup)):
         return []
@@ -52,25 +51,6 @@ def stretches_of(
     ]
 
 
-def activities_at(episodes: Iterable[Episode], ends_s: Array) -> Array:
-    """The activity in the middle of each second, or "" for none."""
-    activities = np.full(len(ends_s), "", object)
-    middles_s = ends_s - 0.5
-    for episode in episodes:
-        first, end = np.searchsorted(middles_s, (episode.start_s, episode.end_s))
-        activities[first:end] = episode.activity
-    return activities
-
-
-def runs_of(chosen: Array) -> Array:
-    """(runs, 2): where each run of True begins, and the index after its end."""
-    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-
-
 def step_of(report: Callable[[float], None], index: int, count: int) -> Callable[[float], None]:
     """The progress of one of `count` equal steps, as that of the whole."""
     return lambda share: report((index + share) / count)
-
-
-def in_words(names: Iterable[str]) -> str:
-    return some_of(list(names), _MAX_NAMED) or "none"

@@ -11,7 +11,8 @@ from ....core.readings import Measure
 from ..common.activity_roles import Contrast
 from ..common.aono_signals import SIGNALS, aono_signals
 from ..common.dataset import Source
-from ..common.stretches import Stretch, activities_at, runs_of, stretches_of
+from ..common.episodes import activities_at, piece_starts, runs_of
+from ..common.stretches import Stretch, stretches_of
 
 PAIRS = list(combinations(SIGNALS, 2))
 SETTLING_S = 5
@@ -67,10 +68,13 @@ class Intervals:
         found = []
         for condition, own in enumerate(self.contrast):
             for first, end in runs_of(np.isin(activities, own)).tolist():
-                if end - first >= self.interval_s:
-                    count = int((end - first) / self.interval_s + MAX_OVERLAP)
-                    last = min(end - self.interval_s, first + (count - 1) * self.interval_s)
-                    found += [(round(start), condition) for start in np.linspace(first, last, count)]
+                if end - first < self.interval_s:
+                    continue
+                shortest_s = self.interval_s - int(MAX_OVERLAP * self.interval_s)
+                starts = piece_starts(first, end, self.interval_s, shortest=shortest_s)
+                # A short last interval is moved back to be whole, and the others share the overlap.
+                last = min(end - self.interval_s, starts[-1])
+                found += [(round(start), condition) for start in np.linspace(first, last, len(starts))]
         return sorted(found)
 
     def _correlate(

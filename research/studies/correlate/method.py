@@ -10,9 +10,10 @@ from ....core.errors import HibalisError
 from ..catalogue import Options
 from ..common.activity_roles import Contrast, activities_of, meaning_of, roles_of
 from ..common.aono_signals import SIGNALS
-from ..common.dataset import Material
+from ..common.dataset import Dataset
+from ..common.exclusions import Exclusions, in_words
 from ..common.findings import Findings
-from ..common.stretches import in_words, step_of
+from ..common.stretches import step_of
 from .intervals import PAIRS, Intervals
 from .permutation import ALPHA, MIN_PAIRED, PERMUTATIONS, Comparison, compare
 from .report import TITLES, sections_of, summary_of
@@ -20,17 +21,18 @@ from .report import TITLES, sections_of, summary_of
 _JSON_LAG_STEP = 4
 
 
-def run(material: Material, options: Options, report: Callable[[float], None]) -> Findings:
-    contrast = _contrast(activities_of(material), options)
+def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
+    contrast = _contrast(activities_of(dataset), options)
     random = np.random.default_rng(options.seed)
-    intervals = Intervals(contrast, round(options.piece_s or INTERVAL_S), random if options.shuffle else None)
+    shuffler = random if options.shuffle else None
+    intervals = Intervals(contrast, round(options.piece_s or INTERVAL_S), shuffler)
     wanted = {*contrast.negative, *contrast.positive}
-    sources = [s for s in material.sources if any(episode.activity in wanted for episode in s.episodes)]
-    left_out = [
-        source.name
-        for index, source in enumerate(sources)
-        if not intervals.add(source, step_of(report, index, len(sources) + 1))
-    ]
+    sources = [s for s in dataset.sources if any(episode.activity in wanted for episode in s.episodes)]
+    exclusions = Exclusions("correlate")
+    for index, source in enumerate(sources):
+        added = intervals.add(source, step_of(report, index, len(sources) + 1))
+        if not added:
+            exclusions.leave_out(source.name, "with no whole interval of two sound signals")
     if not intervals.sums:
         raise HibalisError(
             f"correlate needs 2 sound signals at once for {intervals.interval_s} s (EEG gives 5; EOG, breathing "
@@ -41,7 +43,7 @@ def run(material: Material, options: Options, report: Callable[[float], None]) -
     if np.isnan(comparison.p).all():
         raise HibalisError("correlate needs 1 pair of signals that is sound in both conditions; there are 0")
     numbers = _numbers(intervals, comparison)
-    cautions = _cautions(numbers, comparison, left_out, {source.person for source in sources})
+    cautions = _cautions(numbers, comparison, exclusions, {source.person for source in sources})
     return Findings(summary_of(numbers), numbers, sections_of(numbers, intervals), cautions)
 
 
@@ -56,9 +58,10 @@ def _contrast(activities: list[str], options: Options) -> Contrast:
         return Contrast((named[0],), (named[1],))
     roles = roles_of(activities, options)
     asks_for_somnolence = options.drowsy and not options.concentrated
-    for contrast in [roles.concentration] * (not asks_for_somnolence) + [roles.somnolence]:
-        if contrast.is_complete:
-            return contrast
+    if roles.concentration.is_complete and not asks_for_somnolence:
+        return roles.concentration
+    if roles.somnolence.is_complete:
+        return roles.somnolence
     if len(activities) == 2:
         first, second = sorted(activities, key=lambda activity: meaning_of(activity) != "rest")
         return Contrast((first,), (second,))
@@ -82,7 +85,7 @@ def _numbers(intervals: Intervals, comparison: Comparison) -> dict[str, Any]:
             "ratio": sums[1, index] / sums[0, index],
             "p": p,
             "p_corrected": corrected,
-            "mark": "++" if corrected <= ALPHA else "+" if p <= ALPHA else "-",
+            "mark": _significance_mark(p, corrected),
         }
     return {
         "conditions": [" + ".join(activities) for activities in intervals.contrast],
@@ -105,8 +108,16 @@ def _numbers(intervals: Intervals, comparison: Comparison) -> dict[str, Any]:
     }
 
 
+def _significance_mark(p: float, corrected_p: float) -> str:
+    if corrected_p <= ALPHA:
+        return "++"
+    if p <= ALPHA:
+        return "+"
+    return "-"
+
+
 def _cautions(
-    numbers: dict[str, Any], comparison: Comparison, left_out: list[str], people: set[str]
+    numbers: dict[str, Any], comparison: Comparison, exclusions: Exclusions, people: set[str]
 ) -> list[str]:
     cautions = []
     if numbers["missing"]:
@@ -114,14 +125,11 @@ def _cautions(
         cautions.append(
             f"Of the paper's eight signals, these are missing, faulty or switched off: {missing}."
         )
-    if left_out:
-        cautions.append(f"Left out, with no whole interval of two sound signals: {in_words(left_out)}.")
+    cautions += exclusions.cautions
     if unused := sorted(people - set(comparison.people)):
-        reason = (
-            "they are in both conditions or neither"
-            if comparison.design == "groups"
-            else "they lack a condition"
-        )
+        reason = "they lack a condition"
+        if comparison.design == "groups":
+            reason = "they are in both conditions or neither"
         cautions.append(f"These people are not in the test, as {reason}: {in_words(unused)}.")
     if comparison.design == "rotated":
         cautions.append(

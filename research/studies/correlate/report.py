@@ -8,8 +8,8 @@ from plotly.subplots import make_subplots
 
 from ....analysis.signal.correlation import RATE_HZ
 from ..common.aono_signals import SIGNALS
+from ..common.exclusions import in_words
 from ..common.findings import COLOURS, Section, Table
-from ..common.stretches import in_words
 from .intervals import PAIRS, Intervals
 
 TITLES = {name: name for name in SIGNALS} | {"eeg": "EEG", "eog": "EOG"}
@@ -40,11 +40,14 @@ def summary_of(numbers: Numbers) -> str:
     found = [name for name in _ranked(numbers) if name in numbers["significant"]]
     people = numbers["test"]["people"]
     named = in_words(f"{_title(name)} (×{numbers['pairs'][name]['ratio']:.2f})" for name in found)
-    return (
+    noun = "person" if people == 1 else "people"
+    summary = (
         f"In {second} against {first}, the squared cross-correlation differs for {len(found)} of "
-        f"{len(numbers['pairs'])} pairs of signals, in {people} {'person' if people == 1 else 'people'}"
-        + (f": {named}." if found else ".")
+        f"{len(numbers['pairs'])} pairs of signals, in {people} {noun}"
     )
+    if found:
+        return f"{summary}: {named}."
+    return f"{summary}."
 
 
 def sections_of(numbers: Numbers, intervals: Intervals) -> list[Section]:

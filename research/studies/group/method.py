@@ -1,5 +1,6 @@
 """The class as a group: when the students' EEG band amplitudes and heart rates rise and fall together."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,13 +10,15 @@ from ....core.arrays import Array
 from ....core.errors import HibalisError
 from ....core.signals import Mark
 from ..catalogue import Options
-from ..common.dataset import Material, Source
+from ..common.dataset import Dataset, Source
+from ..common.episodes import runs_of
+from ..common.exclusions import Exclusions, in_words
 from ..common.findings import Findings
-from ..common.stretches import in_words, runs_of, step_of
+from ..common.stretches import step_of
 from .report import sections_of, summary_of
 from .series import MEASURES, MIN_KNOWN_S, SETTLING_S, Series, series_of
 from .sessions import parts_of, sessions_of
-from .synchrony import MIN_STUDENTS, SURROGATES, Chorus, Synchrony
+from .synchrony import MIN_STUDENTS, SURROGATES, GroupSeries, Synchrony
 
 WINDOW_S = 30
 WINDOWS_PER_LENGTH = 3
@@ -34,26 +37,30 @@ class Measured(NamedTuple):
     """Its spans are the windows, then the parts, then the whole."""
 
 
-def run(material: Material, options: Options, report: Callable[[float], None]) -> Findings:
-    window_s, random = round(options.piece_s or WINDOW_S), np.random.default_rng(options.seed)
-    sessions = sessions_of(material)
+def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
+    window_s = round(options.piece_s or WINDOW_S)
+    random = np.random.default_rng(options.seed)
+    sessions = sessions_of(dataset)
     sizes = {name: len({source.person for source in own.sources}) for name, own in sessions.items()}
     if (most := max(sizes.values(), default=0)) < MIN_STUDENTS:
         raise HibalisError(f"group needs {MIN_STUDENTS} people who were recorded together; there are {most}")
-    measured, left_out, most = {}, [], 0
+    measured: dict[str, Measured] = {}
+    exclusions = Exclusions("group")
+    most_with_signal = 0
     large = [name for name in sessions if sizes[name] >= MIN_STUDENTS]
     for index, name in enumerate(large):
         step = step_of(report, index, len(large))
-        students = _read(sessions[name].sources, bool(options.conditions), left_out, step)
-        most, chorus = max(most, len(students)), Chorus(students)
+        students = _read(sessions[name].sources, bool(options.conditions), exclusions, step)
+        most_with_signal = max(most_with_signal, len(students))
+        group = GroupSeries(students)
         if options.shuffle:
-            chorus.shuffle(random)
-        if own := _measure(chorus, sessions[name].marks, window_s, random, step):
+            group.shuffle(random)
+        if own := _measure(group, sessions[name].marks, window_s, random, step):
             measured[name] = own
     if not measured:
         raise HibalisError(
             f"group needs {MIN_STUDENTS} people with the same {SETTLING_S + max(window_s, MIN_KNOWN_S)} s of clean "
-            f"EEG or heartbeat; {most} have some, and no such window is shared"
+            f"EEG or heartbeat; {most_with_signal} have some, and no such window is shared"
         )
     largest = np.max([own.synchrony.largest for own in measured.values()], axis=0)
     results = {name: _numbers(own, np.sort(largest)) for name, own in measured.items()}
@@ -66,12 +73,12 @@ def run(material: Material, options: Options, report: Callable[[float], None]) -
         "surrogates": SURROGATES,
         "sessions": results,
     }
-    cautions = _cautions(material, [name for name in sessions if name not in measured], left_out, numbers)
+    cautions = _cautions(dataset, [name for name in sessions if name not in measured], exclusions, numbers)
     return Findings(summary_of(numbers), numbers, sections_of(numbers), cautions)
 
 
 def _read(
-    sources: list[Source], only_labelled: bool, left_out: list[str], report: Callable[[float], None]
+    sources: list[Source], only_labelled: bool, exclusions: Exclusions, report: Callable[[float], None]
 ) -> list[list[Series]]:
     students: dict[str, list[Series]] = {}
     for index, source in enumerate(sources):
@@ -79,45 +86,45 @@ def _read(
         if series := series_of(source, only_labelled, step):
             students.setdefault(source.person, []).append(series)
         else:
-            left_out.append(source.name)
+            exclusions.leave_out(source.name, "with too little clean EEG or heartbeat")
     return list(students.values())
 
 
 def _measure(
-    chorus: Chorus,
+    group: GroupSeries,
     marks: list[Mark],
     window_s: int,
     random: np.random.Generator,
     report: Callable[[float], None],
 ) -> Measured | None:
-    if len(chorus.seconds) < window_s:
+    if len(group.seconds) < window_s:
         return None
-    first_s, end_s, hop_s = (
-        int(chorus.seconds[0]),
-        int(chorus.seconds[-1]) + 1,
-        -(-window_s // WINDOWS_PER_LENGTH),
-    )
-    starts_s = np.unique(np.minimum(first_s + (chorus.seconds - first_s) // hop_s * hop_s, end_s - window_s))
+    first_s = int(group.seconds[0])
+    end_s = int(group.seconds[-1]) + 1
+    hop_s = math.ceil(window_s / WINDOWS_PER_LENGTH)
+    starts_s = np.unique(np.minimum(first_s + (group.seconds - first_s) // hop_s * hop_s, end_s - window_s))
     windows_s = np.column_stack([starts_s, starts_s + window_s])
     parts = [
         (label, start_s, min(until_s, end_s))
         for label, start_s, until_s in parts_of(marks)
-        if np.ptp(np.searchsorted(chorus.seconds, (start_s, until_s))) >= MIN_PART_S
+        if np.ptp(np.searchsorted(group.seconds, (start_s, until_s))) >= MIN_PART_S
     ]
     spans_s = np.array([*windows_s, *(part[1:] for part in parts), (first_s, end_s)])
     kinds = np.maximum(np.arange(len(spans_s)) - len(windows_s) + 1, 0)
-    synchrony = chorus.synchrony(
+    synchrony = group.synchrony(
         spans_s, kinds, random, lambda share: report(_SHARE_READING + (1 - _SHARE_READING) * share)
     )
     if np.isnan(synchrony.score[:, : len(windows_s)]).all():
         return None
-    return Measured(len(chorus), chorus.students_by_measure.tolist(), windows_s, parts, synchrony)
+    return Measured(len(group), group.students_by_measure.tolist(), windows_s, parts, synchrony)
 
 
 def _numbers(measured: Measured, largest: Array) -> dict[str, Any]:
     """`largest` is ascending. Every p is corrected for all spans, measures and sessions."""
-    (correlation, score, per_score, _), count = measured.synchrony, len(measured.windows_s)
-    p = (1 + len(largest) - np.searchsorted(largest, score)) / (1 + len(largest)) + 0 * score
+    correlation, score, per_score, _ = measured.synchrony
+    count = len(measured.windows_s)
+    p = (1 + len(largest) - np.searchsorted(largest, score)) / (1 + len(largest))
+    p[~np.isfinite(score)] = np.nan
     limit = largest[-int(ALPHA * (1 + len(largest)))] * per_score
     rows = {name: row for row, name in enumerate(MEASURES) if not np.isnan(score[row]).all()}
 
@@ -156,18 +163,16 @@ def _numbers(measured: Measured, largest: Array) -> dict[str, Any]:
 
 
 def _cautions(
-    material: Material, skipped: list[str], left_out: list[str], numbers: dict[str, Any]
+    dataset: Dataset, skipped: list[str], exclusions: Exclusions, numbers: dict[str, Any]
 ) -> list[str]:
     cautions = []
-    if not all(source.session for source in material.sources):
+    if not all(source.session for source in dataset.sources):
         how = "files" if list(numbers["sessions"]) == ["all"] else "the files of each activity"
         cautions.append(f"No session is named, so {how} are taken to have begun at the same moment.")
-    if skipped:
-        cautions.append(
-            f"Left out, with fewer than {MIN_STUDENTS} people's signal at once: {in_words(skipped)}."
-        )
-    if left_out:
-        cautions.append(f"Left out, with too little clean EEG or heartbeat: {in_words(left_out)}.")
+    sessions_left_out = Exclusions("group")
+    for name in skipped:
+        sessions_left_out.leave_out(name, f"with fewer than {MIN_STUDENTS} people's signal at once")
+    cautions += [*sessions_left_out.cautions, *exclusions.cautions]
     if missing := [m for m in MEASURES if all(m not in own["whole"] for own in numbers["sessions"].values())]:
         cautions.append(f"Too few people have these measures: {in_words(missing).replace('_', ' ')}.")
     if numbers["synchrony_found"]:

@@ -8,8 +8,8 @@ from plotly.graph_objects import Figure, Scatter
 from plotly.subplots import make_subplots
 
 from ....core.arrays import Array
+from ..common.exclusions import in_words
 from ..common.findings import COLOURS, Section, Table
-from ..common.stretches import in_words
 from .series import SETTLING_S
 
 _MARKS_ACROSS = 30
@@ -30,23 +30,27 @@ def _clock(time_s: float) -> str:
 def summary_of(numbers: Numbers) -> str:
     sessions, alpha = numbers["sessions"], numbers["alpha"]
     most = max(own["students"] for own in sessions.values())
-    who = f"{most} students" if len(sessions) == 1 else f"up to {most} students in {len(sessions)} sessions"
+    who = f"{most} students"
+    if len(sessions) > 1:
+        who = f"up to {who} in {len(sessions)} sessions"
     if not numbers["synchrony_found"]:
         return f"No synchrony beyond chance among {who}: the smallest corrected p is {numbers['p']:.2f}."
     found = []
     for name, own in sessions.items():
-        where = f" of {name}" * (len(sessions) > 1)
+        where = f" of {name}" if len(sessions) > 1 else ""
         for measure, whole in own["whole"].items():
             moments = [moment for moment in own["moments"] if moment["measure"] == measure]
             parts = [part["label"] for part in own["parts"] if part["measures"][measure]["p"] <= alpha]
             if moments:
                 best = max(moments, key=lambda moment: moment["isc"])
-                when = (
-                    f"{'most ' * (len(moments) > 1)}from {_clock(best['start_s'])} to {_clock(best['end_s'])}"
-                )
+                when = f"from {_clock(best['start_s'])} to {_clock(best['end_s'])}"
+                if len(moments) > 1:
+                    when = f"most {when}"
                 found.append(f"{_spoken(measure)} {when}{where}")
-            elif parts or whole["p"] <= alpha:
-                found.append(f"{_spoken(measure)} over {parts[0] if parts else 'the whole'}{where}")
+            elif parts:
+                found.append(f"{_spoken(measure)} over {parts[0]}{where}")
+            elif whole["p"] <= alpha:
+                found.append(f"{_spoken(measure)} over the whole{where}")
     return f"Among {who} there is synchrony beyond chance (corrected p ≤ {alpha}): {in_words(found)}."
 
 
@@ -67,9 +71,10 @@ def _section(name: str, session: Numbers, numbers: Numbers) -> Section:
     def cell(result: dict[str, float]) -> str | None:
         if math.isnan(result["isc"]):
             return None
-        return f"{round(result['isc'], 3) + 0:.3f}" + f" ● p {result['p']:.3f}" * (
-            result["p"] <= numbers["alpha"]
-        )
+        isc = round(result["isc"], 3) + 0  # Adding 0 turns -0.0 into 0.0.
+        if result["p"] <= numbers["alpha"]:
+            return f"{isc:.3f} ● p {result['p']:.3f}"
+        return f"{isc:.3f}"
 
     rows = [
         [part["label"], _clock(part["start_s"]), _clock(part["end_s"]), *map(cell, part["measures"].values())]

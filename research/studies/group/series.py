@@ -15,7 +15,8 @@ from ....analysis.signal.robust import mean_of_known, quantile_of_known
 from ....analysis.signal.spectra import BANDS, band_powers, spectrogram
 from ....core.arrays import Array
 from ..common.dataset import Source
-from ..common.stretches import Stretch, activities_at, stretches_of
+from ..common.episodes import activities_at
+from ..common.stretches import Stretch, stretches_of
 
 MEASURES = (*BANDS, "heart_rate")
 SETTLING_S = 15
@@ -59,7 +60,9 @@ def _look(block: Block, with_heart: bool) -> dict[str, Array]:
         clean = clean_hops(block) & quality_of(block).counts_of(block, "eeg")[..., None]
         logs = block.by_second(np.log(band_powers(spectrogram(block), tuple(BANDS.values())))) / 2
         found["amplitudes"] = mean_of_known(np.where(clean[:, :, None] & np.isfinite(logs), logs, np.nan))
-    for kind in KINDS if with_heart else ():
+    if not with_heart:
+        return found
+    for kind in KINDS:
         if block.has(kind):
             beats = beats_of(block, kind)
             rate = -np.log(events.mean(beats.intervals_s[..., -_HEART_S * SLOTS_PER_S :]))

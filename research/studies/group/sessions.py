@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.signals import Mark
-from ..common.dataset import Material, Source
+from ..common.dataset import Dataset, Source
 
 
 class Session(NamedTuple):
@@ -15,20 +15,21 @@ class Session(NamedTuple):
     marks: list[Mark]
 
 
-def sessions_of(material: Material) -> dict[str, Session]:
+def sessions_of(dataset: Dataset) -> dict[str, Session]:
     """With no session named, and several files to a person, those of one activity count as simultaneous."""
-    unnamed = Counter(source.person for source in material.sources if not source.session)
+    unnamed = Counter(source.person for source in dataset.sources if not source.session)
     by_activity = max(unnamed.values(), default=0) > 1
     sessions: dict[str, Session] = {}
     repeats: Counter[tuple[str, str]] = Counter()
-    for source in material.sources:
+    for source in dataset.sources:
         if source.session or not by_activity:
-            marks = material.marks.get(source.session, [])
+            marks = dataset.marks.get(source.session, [])
             sessions.setdefault(source.session or "all", Session([], marks)).sources.append(source)
             continue
         name = " + ".join(sorted({e.activity for e in source.episodes if e.activity})) or "unlabelled"
         repeats[source.person, name] += 1
-        name += f" ({repeats[source.person, name]})" * (repeats[source.person, name] > 1)
+        if (repeat := repeats[source.person, name]) > 1:
+            name += f" ({repeat})"
         session = sessions.setdefault(name, Session([], []))
         session.sources.append(source)
         session.marks.extend(Mark(e.start_s, e.activity) for e in source.episodes if e.activity)

@@ -29,7 +29,7 @@ class Synchrony(NamedTuple):
     """Each surrogate's largest score, over all measures and spans."""
 
 
-class Chorus:
+class GroupSeries:
     """The students of one session on one clock, which keeps only the seconds that enough of them have."""
 
     def __init__(self, students: Sequence[Sequence[Series]]) -> None:

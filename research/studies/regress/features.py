@@ -1,6 +1,7 @@
 """Iso's nine features over each labelled interval, and the inputs that are made of them (section 2.2)."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from ....core.errors import HibalisError
 from ....core.readings import Setup
 from ....core.signals import Signals
 from ..common.dataset import Episode, Source
-from ..common.exclusions import Shortfalls
+from ..common.episodes import piece_starts
+from ..common.exclusions import Exclusions
 
 FEATURES = tuple(column.name.removeprefix("iso_") for column in DETECTOR.columns)
 INPUTS = ("differences", "levels", "personal_levels")
@@ -34,55 +36,74 @@ class Intervals(NamedTuple):
         return Intervals(*(array[chosen] for array in self))
 
 
+class _Interval(NamedTuple):
+    ends: Array
+    target: float
+    person: str
+    is_apart: bool
+
+
 def read_intervals(
     sources: list[Source],
     target_of: Callable[[Episode], float | None],
     interval_s: int,
-    shortfalls: Shortfalls,
+    exclusions: Exclusions,
     report: Callable[[float], None],
 ) -> Intervals:
     if not any("heart" in source.setup.measures for source in sources):
         raise HibalisError("regress needs the heart measure, which is switched off")
-    rows: list[tuple[Array, float, str, bool]] = []
+    rows: list[_Interval] = []
     whole = 0
     for number, source in enumerate(sources):
         report(number / len(sources))
-        if (pulse := _pulse_of(source, shortfalls)) is None:
+        if (pulse := _pulse_of(source, exclusions)) is None:
             continue
-        features, before, apart_s = _features(pulse, interval_s), len(rows), 0
+        features = _features(pulse, interval_s)
+        before, next_apart_s = len(rows), 0
         for episode in source.episodes:
             if (target := target_of(episode)) is None:
                 continue
-            for start_s, first in features.items():
-                last = features.get(start_s + interval_s)
-                # The windows trail: before this, they are mostly of what came before the episode.
-                if (
-                    last is None
-                    or not episode.start_s + WINDOW_S / 2 <= start_s <= episode.end_s - interval_s
-                ):
-                    continue
+            for start_s, ends in _cut(features, episode, interval_s):
                 whole += 1
-                if np.isfinite(ends := np.array([first, last])).all():
-                    rows.append((ends, target, source.person, start_s >= apart_s))
-                    apart_s = start_s + WINDOW_S if start_s >= apart_s else apart_s
+                if not np.isfinite(ends).all():
+                    continue
+                is_apart = start_s >= next_apart_s
+                rows.append(_Interval(ends, target, source.person, is_apart))
+                if is_apart:
+                    next_apart_s = start_s + WINDOW_S
         if len(rows) == before:
-            shortfalls.leave_out(source.name, f"having no labelled {WINDOW_S} s of clean pulse")
-    shortfalls.require(2, len({row[2] for row in rows}), "people with a usable pulse wave")
+            exclusions.leave_out(source.name, f"for having no labelled {WINDOW_S} s of clean pulse")
+    exclusions.require(2, len({row.person for row in rows}), "people with a usable pulse wave")
     if len(rows) < whole:
-        shortfalls.note(
+        exclusions.note(
             f"{whole - len(rows)} of {whole} intervals were left out, as the pulse was too broken "
             "or had run too briefly to give all nine features."
         )
     return Intervals(*map(np.array, zip(*rows, strict=True)))
 
 
-def _pulse_of(source: Source, shortfalls: Shortfalls) -> Signals | None:
+def _cut(features: dict[int, Array], episode: Episode, interval_s: int) -> Iterator[tuple[int, Array]]:
+    """Each interval's first second, and the features at its start and its end."""
+    # The windows trail: before this, they are mostly of what came before the episode.
+    settled_s = episode.start_s + WINDOW_S / 2
+    # Features are known only at multiples of the interval.
+    first_s = math.ceil(settled_s / interval_s) * interval_s
+    last_s = min(episode.end_s, max(features, default=0))
+    for start_s in piece_starts(first_s, last_s, interval_s):
+        end_s = start_s + interval_s
+        if start_s in features and end_s in features:
+            yield start_s, np.array([features[start_s], features[end_s]])
+
+
+def _pulse_of(source: Source, exclusions: Exclusions) -> Signals | None:
     if "heart" not in source.setup.measures:
-        return shortfalls.leave_out(source.name, "having the heart measure switched off")
-    if (signals := shortfalls.load(source)) is None:
+        exclusions.leave_out(source.name, "for having the heart measure switched off")
+        return None
+    if (signals := exclusions.load(source)) is None:
         return None
     if (bank := montage_of(signals.channels).banks.get("ppg")) is None:
-        return shortfalls.leave_out(source.name, "having no pulse wave (PPG)")
+        exclusions.leave_out(source.name, "for having no pulse wave (PPG)")
+        return None
     return signals.pick([channel.name for channel in bank.channels])
 
 

@@ -12,10 +12,10 @@ from sklearn.metrics import r2_score, roc_auc_score, root_mean_squared_error
 from ....core.arrays import Array
 from ....core.errors import HibalisError
 from ..catalogue import Options
-from ..common.dataset import Episode, Material, Source
-from ..common.exclusions import Shortfalls, some_of
+from ..common.dataset import Dataset, Episode, Source
+from ..common.exclusions import Exclusions, some_of
 from ..common.findings import Findings
-from ..common.folds import deal, deal_whole
+from ..common.folds import grouped_folds, stratified_folds
 from .features import FEATURES, INPUTS, INTERVAL_S, Intervals, inputs_of, read_intervals
 from .models import Estimates, Samples, cross_validate, length_scales
 from .report import sections_of, summary_of
@@ -30,23 +30,26 @@ PROTOCOLS = ("pooled", "people_held_out")
 _READING = 0.25
 
 
-def run(material: Material, options: Options, report: Callable[[float], None]) -> Findings:
-    shortfalls, interval_s = Shortfalls("regress"), round(options.piece_s or INTERVAL_S)
-    shortfalls.require(2, len({source.person for source in material.sources}), "people")
-    tasks = _tasks(material, options, shortfalls)
+def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
+    exclusions = Exclusions("regress")
+    interval_s = round(options.piece_s or INTERVAL_S)
+    exclusions.require(2, len({source.person for source in dataset.sources}), "people")
+    tasks = _tasks(dataset, options, exclusions)
 
     def target_of(episode: Episode) -> float | None:
         if not tasks:
             return episode.rating
-        return float(tasks.index(episode.activity)) if episode.activity in tasks else None
+        if episode.activity not in tasks:
+            return None
+        return float(tasks.index(episode.activity))
 
-    sources = _labelled(material, target_of, shortfalls)
+    sources = _labelled(dataset, target_of, exclusions)
     intervals = read_intervals(
-        sources, target_of, interval_s, shortfalls, lambda done: report(_READING * done)
+        sources, target_of, interval_s, exclusions, lambda done: report(_READING * done)
     )
     what = "activities" if tasks else "different ratings"
-    shortfalls.require(2, len(set(intervals.targets)), f"{what} with a usable pulse wave")
-    shortfalls.require(
+    exclusions.require(2, len(set(intervals.targets)), f"{what} with a usable pulse wave")
+    exclusions.require(
         MIN_INTERVALS, len(intervals.targets), f"intervals of {interval_s} s with all nine features"
     )
     numbers: dict[str, Any] = {protocol: {} for protocol in PROTOCOLS} | {"ard": {}}
@@ -77,42 +80,44 @@ def run(material: Material, options: Options, report: Callable[[float], None]) -
         "intervals": len(intervals.targets),
         "target_deviation": intervals.targets.std(),
     }
-    cautions = [*_cautions(intervals), *shortfalls.cautions]
+    cautions = [*_cautions(intervals), *exclusions.cautions]
     return Findings(summary_of(numbers), numbers, sections_of(numbers, shown), cautions)
 
 
-def _tasks(material: Material, options: Options, shortfalls: Shortfalls) -> list[str]:
+def _tasks(dataset: Dataset, options: Options, exclusions: Exclusions) -> list[str]:
     """The activities that stand for 0 and 1, or none where there are ratings."""
-    episodes = [episode for source in material.sources for episode in source.episodes]
+    episodes = [episode for source in dataset.sources for episode in source.episodes]
     if ratings := {episode.rating for episode in episodes if episode.rating is not None}:
-        shortfalls.require(2, len(ratings), "different ratings")
+        exclusions.require(2, len(ratings), "different ratings")
         return []
     tasks = sorted({episode.activity for episode in episodes if episode.activity})
-    shortfalls.require(2, len(tasks), "activities where there are no ratings")
+    exclusions.require(2, len(tasks), "activities where there are no ratings")
     if len(tasks) > 2:
         raise HibalisError(
             f"regress needs ratings or exactly 2 activities, and there are {len(tasks)} ({some_of(tasks)}); "
             "choose two with --conditions"
         )
-    first = options.conditions[0].casefold() if options.conditions else None
-    return tasks[::-1] if tasks[1].casefold() == first else tasks
+    if options.conditions and options.conditions[0].casefold() == tasks[1].casefold():
+        tasks.reverse()
+    return tasks
 
 
 def _labelled(
-    material: Material, target_of: Callable[[Episode], float | None], shortfalls: Shortfalls
+    dataset: Dataset, target_of: Callable[[Episode], float | None], exclusions: Exclusions
 ) -> list[Source]:
     sources = []
-    for source in material.sources:
+    for source in dataset.sources:
         if any(target_of(episode) is not None for episode in source.episodes):
             sources.append(source)
         else:
-            shortfalls.leave_out(source.name, "having no label")
+            exclusions.leave_out(source.name, "for having no label")
     return sources
 
 
 def _samples(intervals: Intervals, kind: str, is_pooled: bool, options: Options) -> tuple[Samples, Array]:
     """With their folds. The seed starts afresh, so every kind of input meets the same intervals and folds."""
-    random, steps = np.random.default_rng(options.seed), STEPS if is_pooled else 1
+    random = np.random.default_rng(options.seed)
+    steps = STEPS if is_pooled else 1
     # Whole intervals are drawn, since the neighbours within them are what the paper's protocol lives on.
     chosen = random.permutation(len(intervals.targets))[: MAX_SAMPLES // steps]
     inputs = inputs_of(intervals, kind, steps)[chosen].reshape(-1, len(FEATURES))
@@ -120,10 +125,12 @@ def _samples(intervals: Intervals, kind: str, is_pooled: bool, options: Options)
     if options.shuffle:
         targets = random.permutation(targets)
     if is_pooled:
-        return Samples(inputs, targets, np.arange(len(targets))), deal(np.zeros(len(targets)), FOLDS, random)
+        return Samples(inputs, targets, np.arange(len(targets))), stratified_folds(
+            np.zeros(len(targets)), FOLDS, random
+        )
     # Overlapping windows would favour a kernel that only recognises its neighbours.
     apart = np.flatnonzero(intervals.is_apart[chosen])
-    return Samples(inputs, targets, apart), deal_whole(intervals.people[chosen], FOLDS, random)
+    return Samples(inputs, targets, apart), grouped_folds(intervals.people[chosen], FOLDS, random)
 
 
 def _scores(targets: Array, estimates: Array, is_task: bool) -> dict[str, Any]:

@@ -69,7 +69,9 @@ def sections_of(
     calibration = (
         "With people held out, how often the truth lies inside an interval of each confidence. "
         "Below the diagonal the model is too sure of itself."
-    ) + " A target of only 0 and 1 can't follow it closely." * bool(numbers["tasks"])
+    )
+    if numbers["tasks"]:
+        calibration += " A target of only 0 and 1 can't follow it closely."
     relevance = (
         "Automatic relevance determination fits one length scale to each feature; relevance is its inverse, as a share "
         "of all nine. It ranks even where nothing predicts, so read it only for inputs that work on held-out people. "
@@ -86,7 +88,10 @@ def sections_of(
 
 
 def _target(numbers: dict[str, Any]) -> str:
-    return "{1} (1) against {0} (0)".format(*numbers["tasks"]) if numbers["tasks"] else "the self-rating"
+    if not numbers["tasks"]:
+        return "the self-rating"
+    zero, one = numbers["tasks"]
+    return f"{one} (1) against {zero} (0)"
 
 
 def _correlations(numbers: dict[str, Any]) -> Figure:
@@ -105,7 +110,9 @@ def _correlations(numbers: dict[str, Any]) -> Figure:
 
 
 def _table(numbers: dict[str, Any]) -> Table:
-    measures = {"r": "r", "r2": "R²", "rmse": "RMSE"} | ({"auc": "AUC"} if numbers["tasks"] else {})
+    measures = {"r": "r", "r2": "R²", "rmse": "RMSE"}
+    if numbers["tasks"]:
+        measures["auc"] = "AUC"
     rows = []
     for protocol, protocol_title in PROTOCOL_TITLES.items():
         for index, (kind, title) in enumerate(INPUT_TITLES.items()):

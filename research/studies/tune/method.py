@@ -12,9 +12,10 @@ from ....core.errors import HibalisError
 from ..catalogue import Options
 from ..common.activity_roles import Roles, activities_of, roles_of
 from ..common.aono_signals import aono_signals
-from ..common.dataset import Material, Source
+from ..common.dataset import Dataset, Source
+from ..common.exclusions import in_words
 from ..common.findings import Findings
-from ..common.stretches import in_words, step_of, stretches_of
+from ..common.stretches import step_of, stretches_of
 from .aono import tune_concentration, tune_somnolence
 from .fuzzy import MEMBERSHIPS, TASKS, fuzzy_inputs, tune_fuzzy
 from .report import TITLES, sections_of, summary_of
@@ -29,8 +30,8 @@ _NEEDS = {
 _NO_SIGNAL, _TOO_LITTLE = "the signals are missing or switched off", "too little clean, labelled time"
 
 
-def run(material: Material, options: Options, report: Callable[[float], None]) -> Findings:
-    activities = activities_of(material)
+def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
+    activities = activities_of(dataset)
     roles = roles_of(activities, options)
     if not (detectors := _possible(roles)):
         raise HibalisError(
@@ -38,7 +39,7 @@ def run(material: Material, options: Options, report: Callable[[float], None]) -
             f"and one not; there are {len(activities)}: {in_words(activities)}"
         )
     by_person: dict[str, list[Source]] = {}
-    for source in material.sources:
+    for source in dataset.sources:
         by_person.setdefault(source.person, []).append(source)
     shuffler = np.random.default_rng(options.seed) if options.shuffle else None
     results = {
@@ -76,13 +77,19 @@ def _possible(roles: Roles) -> list[str]:
 def _look(source: Source, detectors: list[str]) -> Callable[[Block], dict[str, Array]]:
     """As live, a detector runs only where its measures are allowed, and the fuzzy ones speak of both."""
     measures = {"concentration", "somnolence"} & set(source.setup.measures)
-    allowed = set(detectors) & (measures | ({"fuzzy"} if len(measures) == 2 else set()))
+    allowed = measures & set(detectors)
+    if "fuzzy" in detectors and len(measures) == 2:
+        allowed.add("fuzzy")
 
     def look(block: Block) -> dict[str, Array]:
-        found = aono_signals(block, ["eog"]) if "somnolence" in allowed else {}
+        found: dict[str, Array] = {}
+        if "somnolence" in allowed:
+            found |= aono_signals(block, ["eog"])
         if "concentration" in allowed and block.has("eeg") and block.has("resp"):
             found |= aono_signals(block, ["delta", "delta_wave", "breathing"])
-        return found | (fuzzy_inputs(block) if "fuzzy" in allowed and block.has("eeg") else {})
+        if "fuzzy" in allowed and block.has("eeg"):
+            found |= fuzzy_inputs(block)
+        return found
 
     return look
 
@@ -113,11 +120,14 @@ def _tune(
         "somnolence": ("eog", lambda: tune_somnolence(timeline, roles.somnolence)),
         "fuzzy": ("energies", lambda: tune_fuzzy(timeline, roles)),
     }
-    return {
-        detector: (tune() or _TOO_LITTLE) if timeline.has(signal) else _NO_SIGNAL
-        for detector, (signal, tune) in tuners.items()
-        if detector in detectors
-    }
+    results: dict[str, Tuned | str] = {}
+    for detector in detectors:
+        signal, tune = tuners[detector]
+        if timeline.has(signal):
+            results[detector] = tune() or _TOO_LITTLE
+        else:
+            results[detector] = _NO_SIGNAL
+    return results
 
 
 def _overall(people: dict[str, dict[str, Any]]) -> dict[str, dict[str, float]]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from plotly.graph_objects import Bar, Figure, Heatmap, Scatter
 
+from ..common.exclusions import in_words
 from ..common.findings import COLOURS, Section, Table
-from ..common.stretches import in_words
 from .aono import KAPPA_PERCENTILES, TAUS_S
 from .fuzzy import APART_S, MEMBERSHIPS, TASKS
 
@@ -67,7 +67,11 @@ def _classes(numbers: Numbers, name: str) -> str:
 
 
 def _verdict(scores: Numbers) -> str:
-    return "yes" if scores["beats_chance"] else "no" if scores["can_tell"] else "too short"
+    if scores["beats_chance"]:
+        return "yes"
+    if scores["can_tell"]:
+        return "no"
+    return "too short"
 
 
 def _aono_section(numbers: Numbers, name: str) -> Section:

@@ -8,7 +8,8 @@ import numpy as np
 from ....core.arrays import Array
 from ..common.activity_roles import Contrast
 from ..common.dataset import Source
-from ..common.stretches import Stretch, activities_at, runs_of
+from ..common.episodes import activities_at, runs_of
+from ..common.stretches import Stretch
 
 MIN_PURITY = 2 / 3
 """Of a window, for it to take a label. A bout of 20 s, one page of a hypnogram, can still label one of 30 s."""
@@ -74,9 +75,10 @@ class Timeline:
 
         def windows(in_part: Array) -> Windows:
             lasts = np.flatnonzero(labelled & in_part)
-            return Windows(
-                lasts, self._shuffler.permutation(positive[lasts]) if self._shuffler else positive[lasts]
-            )
+            labels = positive[lasts]
+            if self._shuffler:
+                labels = self._shuffler.permutation(labels)
+            return Windows(lasts, labels)
 
         return Split(windows(held_out_s == 0), windows(held_out_s == window_s))
 

@@ -7,8 +7,8 @@ from hibalis.core.errors import HibalisError
 from hibalis.research.studies.classify import classifiers
 from hibalis.research.studies.classify.classifiers import MODELS, Task, cross_validate
 from hibalis.research.studies.common.dataset import Episode
-from hibalis.research.studies.common.exclusions import Shortfalls
-from hibalis.research.studies.common.folds import deal, deal_whole, splits
+from hibalis.research.studies.common.exclusions import Exclusions
+from hibalis.research.studies.common.folds import grouped_folds, splits, stratified_folds
 from hibalis.research.studies.common.muse_pieces import read_pieces
 from tests.support.eeg_classes import as_json, eeg, eeg_class, real_class, source, studied
 
@@ -97,18 +97,18 @@ def test_nothing_about_a_test_piece_shapes_the_answers_for_the_rest_of_its_fold(
 
 def test_folds_spread_each_label_and_keep_groups_whole():
     random, labels = np.random.default_rng(0), np.repeat([0, 1, 2], [30, 7, 3])
-    folds = deal(labels, 10, random)
+    folds = stratified_folds(labels, 10, random)
     assert np.bincount(folds).tolist() == [4] * 10
     assert [len(set(folds[labels == label])) for label in range(3)] == [10, 7, 3]
     groups = random.integers(12, size=100)
-    for train, test in splits(deal_whole(groups, 5, random)):
+    for train, test in splits(grouped_folds(groups, 5, random)):
         assert not set(groups[train]) & set(groups[test])
 
 
 def test_on_eegmat_the_svm_reaches_the_papers_figures():
-    pieces = read_pieces(real_class("eegmat", 24), 20, 1200, Shortfalls("classify"), lambda _: None)
+    pieces = read_pieces(real_class("eegmat", 24), 20, 1200, Exclusions("classify"), lambda _: None)
     assert pieces.channels == ["Fp1", "Fp2", "T3", "T4"]
     for names, floor in ((pieces.people, 0.95), (pieces.activities, 0.78)):
         labels = np.unique(names, return_inverse=True)[1]
-        task = Task(pieces.shares, labels, deal(labels, 10, np.random.default_rng(0)))
+        task = Task(pieces.shares, labels, stratified_folds(labels, 10, np.random.default_rng(0)))
         assert np.mean(cross_validate(task, 0, lambda _: None, ["svm"]).predictions["svm"] == labels) >= floor

@@ -1,7 +1,7 @@
 from hibalis.research.selection import Selection
 from hibalis.research.studies.catalogue import Options, StudyRequest
 from hibalis.research.studies.classify import classifiers
-from hibalis.research.studies.common.stored import stored_material
+from hibalis.research.studies.common.stored import stored_dataset
 from hibalis.research.studies.running import run_study
 from tests.support.studied import studied_class
 
@@ -13,8 +13,8 @@ def test_a_stored_class_of_chairs_is_studied_by_its_markers_and_ratings(system, 
     def numbers_of(name):
         request = StudyRequest(session_ids=[lecture.session_id], name=name)
         with system.database.begin() as db:
-            material = stored_material(Selection(db, request), request)
-            return run_study(name, material, Options(), lambda _: None).numbers
+            dataset = stored_dataset(Selection(db, request), request)
+            return run_study(name, dataset, Options(), lambda _: None).numbers
 
     classified, clustered, regressed = map(numbers_of, ("classify", "cluster", "regress"))
     assert classified["channels"] == clustered["channels"] == ["Fp1", "Fp2", "O1"]

@@ -12,7 +12,7 @@ from hibalis.ingest.files import read_file
 from hibalis.research.studies.common.dataset import Episode
 from hibalis.research.studies.group import synchrony as group_synchrony
 from hibalis.research.studies.group.series import MEASURES, Series
-from hibalis.research.studies.group.synchrony import Chorus
+from hibalis.research.studies.group.synchrony import GroupSeries
 from tests.support.planted import RATE_HZ, background_uv, pulse, rhythm, source, study, times_s, wander
 from tests.support.recordings import recording
 from tests.support.signals import changed, signals_of
@@ -122,8 +122,8 @@ def test_people_who_never_overlap_are_too_few():
 
 
 def synchrony_of(values, spans_s):
-    chorus = Chorus([[Series(np.arange(own.shape[-1]), own)] for own in values])
-    return chorus.synchrony(spans_s, np.zeros(len(spans_s), int), np.random.default_rng(0), lambda _: None)
+    group = GroupSeries([[Series(np.arange(own.shape[-1]), own)] for own in values])
+    return group.synchrony(spans_s, np.zeros(len(spans_s), int), np.random.default_rng(0), lambda _: None)
 
 
 def test_the_correlation_is_the_mean_over_all_pairs():

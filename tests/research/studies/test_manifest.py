@@ -84,10 +84,10 @@ def test_no_damage_to_a_manifest_raises_anything_else(folder, at, cut, put):
 
 def test_a_row_past_the_end_of_its_file_is_named_once(folder):
     (folder / "m.csv").write_text(CLEAN.replace("task,30.5", "task,900"))
-    material = read_manifest(folder / "m.csv", as_a_minute)
-    for source in material.sources * 2:
+    dataset = read_manifest(folder / "m.csv", as_a_minute)
+    for source in dataset.sources * 2:
         source.load()
-    assert material.warnings == ["zoë.edf ends before its row from 900 s begins, so that row is empty."]
+    assert dataset.warnings == ["zoë.edf ends before its row from 900 s begins, so that row is empty."]
 
 
 def test_the_command_names_what_is_wrong(folder):

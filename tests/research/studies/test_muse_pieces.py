@@ -6,7 +6,7 @@ from hibalis.core.errors import HibalisError
 from hibalis.core.frames import Frame
 from hibalis.core.signals import Signals
 from hibalis.research.studies.common.dataset import Episode, Source
-from hibalis.research.studies.common.exclusions import Shortfalls
+from hibalis.research.studies.common.exclusions import Exclusions
 from hibalis.research.studies.common.histograms import fit_bins, variable_names
 from hibalis.research.studies.common.muse_pieces import read_pieces
 from hibalis.research.studies.common.muse_shares import shares_of
@@ -15,8 +15,8 @@ from tests.support.signals import signals_of
 
 
 def read(sources, piece_s=20, most=1000):
-    shortfalls = Shortfalls("it")
-    return read_pieces(sources, piece_s, most, shortfalls, lambda _: None), " ".join(shortfalls.cautions)
+    exclusions = Exclusions("it")
+    return read_pieces(sources, piece_s, most, exclusions, lambda _: None), " ".join(exclusions.cautions)
 
 
 def count(pieces, name):

@@ -6,7 +6,7 @@ import pytest
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Setup
 from hibalis.research.studies.common.dataset import Episode
-from hibalis.research.studies.common.exclusions import Shortfalls
+from hibalis.research.studies.common.exclusions import Exclusions
 from hibalis.research.studies.regress import method as regress
 from hibalis.research.studies.regress import models as pulse_models
 from hibalis.research.studies.regress.features import read_intervals
@@ -97,7 +97,7 @@ def test_unlabelled_missing_and_flat_time_gives_no_intervals(value):
     broken["PPG"][80 * RATE_HZ : 160 * RATE_HZ] = value
     episodes = [Episode("", 0, 80), Episode("", 80, 160, 1.0), Episode("", 160, 240, 2.0)]
     sources = [source(name, name, broken, *episodes, rate_hz=RATE_HZ) for name in "ab"]
-    intervals = read_intervals(sources, lambda e: e.rating, 5, Shortfalls("regress"), lambda _: None)
+    intervals = read_intervals(sources, lambda e: e.rating, 5, Exclusions("regress"), lambda _: None)
     assert set(intervals.targets) == {2.0}
     assert np.isfinite(intervals.ends).all()
 

@@ -5,7 +5,7 @@ import pytest
 
 from hibalis.research.selection import Selection
 from hibalis.research.studies.catalogue import StudyRequest
-from hibalis.research.studies.common.stored import stored_material
+from hibalis.research.studies.common.stored import stored_dataset
 from tests.support.clients import as_role, as_student, ok
 from tests.support.devices import send_backlog
 from tests.support.signals import simulated
@@ -22,7 +22,7 @@ def lecture(system):
 def sources_of(system, lecture, **choice):
     request = StudyRequest(session_ids=[lecture.session_id], **choice)
     with system.database.begin() as db:
-        return [(s, s.load()) for s in stored_material(Selection(db, request), request).sources]
+        return [(s, s.load()) for s in stored_dataset(Selection(db, request), request).sources]
 
 
 def test_markers_and_self_ratings_become_labels_on_each_recordings_own_clock(system, lecture):
