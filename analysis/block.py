@@ -14,7 +14,7 @@ from scipy.signal import sosfilt
 
 from ..core.arrays import Array
 from ..core.channels import Kind
-from ..core.readings import BASELINE_S, Measure, Setup
+from ..core.readings import Measure, Setup
 from .montage import Montage
 
 P = ParamSpec("P")
@@ -120,7 +120,8 @@ class Block:
     def calibrating(self) -> Array:
         """(students, seconds): whether that second is part of a guided baseline."""
         begins = np.array([[setup.calibrate_from_s] for setup in self.setups], float)  # None becomes NaN.
-        return (self.time_s > begins) & (self.time_s <= begins + BASELINE_S)
+        lengths_s = np.array([[setup.calibrate_for_s] for setup in self.setups])
+        return (self.time_s > begins) & (self.time_s <= begins + lengths_s)
 
     def baseline(self, names: Sequence[str]) -> Array:
         """(students, names, 1): what a `Calibration` found at rest, or NaN."""

@@ -12,6 +12,10 @@ Measure = Literal["concentration", "somnolence", "heart", "breathing"]
 MEASURES: tuple[Measure, ...] = get_args(Measure)
 
 BASELINE_S = 60
+SHORT_BASELINE_S = 30
+
+HEART_ONLY = "less sure: from the heart alone"
+"""How the reason begins where no EEG went into the score."""
 
 
 class Reading(msgspec.Struct, gc=False):
@@ -33,11 +37,30 @@ class Reading(msgspec.Struct, gc=False):
     details: dict[str, float | str] = {}
     """Each detector's output, by column name."""
 
+    @property
+    def is_heart_only(self) -> bool:
+        return self.reason.startswith(HEART_ONLY)
+
 
 class Baseline(msgspec.Struct, frozen=True):
     """One person's features at rest on one kind of device."""
 
     features: dict[str, float]
+
+    def for_another_sitting(self) -> "Baseline | None":
+        """Without the heart, whose resting rate differs more between days than work raises it."""
+        kept = {name: value for name, value in self.features.items() if not _is_of_the_heart(name)}
+        if not kept:
+            return None
+        return Baseline(kept)
+
+    @property
+    def has_heart(self) -> bool:
+        return "heart_rate" in self.features
+
+
+def _is_of_the_heart(feature: str) -> bool:
+    return feature.partition("/")[0] == "heart_rate"
 
 
 class Setup(msgspec.Struct, frozen=True):
@@ -49,6 +72,7 @@ class Setup(msgspec.Struct, frozen=True):
     """Detector parameters that differ from their defaults."""
     calibrate_from_s: int | None = None
     """The second of the stream at which a guided baseline begins."""
+    calibrate_for_s: int = BASELINE_S
 
 
 class Method(msgspec.Struct, frozen=True):

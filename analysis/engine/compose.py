@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.channels import Channel
-from ...core.readings import SCORED_STATES, Reading
+from ...core.readings import HEART_ONLY, SCORED_STATES, Reading
 from ..block import Block
 from ..detector import Column, Detector
 from ..quality.channels import RECENT_S, advice, age_s, quality_of
@@ -22,7 +22,6 @@ _DIGITS = 4
 NO_SAMPLES = "no samples arrived"
 NO_SOURCE = "there is no EEG, ECG or pulse channel to score"
 TOO_LITTLE = "too little clean signal; sit still for a moment"
-HEART_ONLY = "less sure: from the heart alone"
 BANDS_ONLY = "less sure: from the headband's own band powers"
 
 

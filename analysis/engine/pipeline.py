@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ...core.channels import Channel
 from ...core.frames import Frame
-from ...core.readings import BASELINE_S, Baseline, Reading, Setup
+from ...core.readings import Baseline, Reading, Setup
 from ..block import Block, Memory
 from ..calibration import BaselineRun
 from ..montage import Montage, montage_of
@@ -52,7 +52,7 @@ class _Track:
 
     def finish_baseline(self, time_s: int) -> Baseline | None:
         """The new baseline, now in use, if a guided one has ended by `time_s`."""
-        ends_s = (self.setup.calibrate_from_s or 0) + BASELINE_S
+        ends_s = (self.setup.calibrate_from_s or 0) + self.setup.calibrate_for_s
         if self.baseline_run is None or time_s < ends_s:
             return None
         baseline = self.baseline_run.result()
@@ -128,11 +128,11 @@ class Pipeline:
             self._start_afresh(track)
         # A block never spans the start or the end of a baseline.
         begins, at = track.setup.calibrate_from_s, track.cutter.next_second
-        if begins is None or at >= begins + BASELINE_S:
+        if begins is None or at >= begins + track.setup.calibrate_for_s:
             return track.cutter.ready
         if at < begins:
             return min(track.cutter.ready, begins - at)
-        return min(track.cutter.ready, begins + BASELINE_S - at)
+        return min(track.cutter.ready, begins + track.setup.calibrate_for_s - at)
 
     def _analyse(self, tracks: list[_Track], taken: list[Seconds], outputs: dict[Hashable, Output]) -> None:
         try:
