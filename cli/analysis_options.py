@@ -6,14 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..analysis.engine.method import check_parameters
-from ..analysis.engine.offline import calibrate
 from ..analysis.montage import montage_of
 from ..core.errors import HibalisError
 from ..core.readings import Baseline
 from ..core.signals import Signals
+from ..research.named_baseline import NamedBaseline
 
 
-def baseline_from(option: str | None, read: Callable[[Path], Signals]) -> Baseline | None:
+def baseline_from(option: str | None, read: Callable[[Path], Signals]) -> NamedBaseline | None:
     """FILE or FILE@START:END, in seconds. Either number may be left out."""
     if option is None:
         return None
@@ -35,9 +35,15 @@ def baseline_from(option: str | None, read: Callable[[Path], Signals]) -> Baseli
             f"the baseline begins at {start_s:g} s, but {name} is {signals.duration_s:g} s long"
         )
     try:
-        return calibrate(signals.between(start_s, end_s))
+        return NamedBaseline.of(signals.between(start_s, end_s))
     except HibalisError as error:
         raise HibalisError(f"{option}: {error}") from None
+
+
+def warn_of_baseline(named: NamedBaseline | None, file: Path, signals: Signals | None = None) -> None:
+    if named:
+        for doubt in named.doubts(signals):
+            print(f"{file}: {doubt}", file=sys.stderr)
 
 
 def parameters_from(options: list[str] | None) -> dict[str, float]:

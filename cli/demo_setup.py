@@ -74,6 +74,8 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path]) -> Demo:
             replay = str(replays[number - simulated]) if number >= simulated else None
             sensors[device.name] = Sensor(_token_for(db, device, earlier.get(device.name)), number, replay)
         session = sessions.start_session(db, course, room, simulated=True)
+        for number in range(simulated):
+            _store_simulated_rest(db, session, number)
         links = {"Dashboard": f"{stack.url}/enter/{_link_for(db, lecturer, f'/sessions/{session.id}')}"}
         for role, path in (("admin", "/admin/status"), ("researcher", "/")):
             account = _ensure(db, Account, {"username": f"demo-{role}"}, name=f"Demo {role}", role=role)
@@ -95,7 +97,7 @@ def _seat_class(db: Db, course: Course, room: Room, simulated: int, replays: lis
     for number in range(total):
         seat = _ensure(db, Seat, {"room_id": room.id, "row": number // columns, "column": number % columns})
         if number < simulated:
-            key, name, source = f"SIM-{number + 1:03d}", _name(number), "simulated"
+            key, name, source = _student_number(number), _name(number), "simulated"
             kind = "chair" if casting(number)[0] == "chair" else "headband"
         else:
             name = "".join(c if c.isprintable() else "?" for c in replays[number - simulated].name)
@@ -107,21 +109,26 @@ def _seat_class(db: Db, course: Course, room: Room, simulated: int, replays: lis
         db.add(Enrolment(course=course, student=student, seat=seat, headband=headband))
         for purpose in consent.PURPOSES:
             consent.give(db, student.id, purpose)
-        if number < simulated and not db.scalar(select(Baseline.id).filter_by(student_id=student.id)):
-            db.add(_resting_baseline(student, number))
         devices.append(device)
     return devices
 
 
-def _resting_baseline(student: Student, number: int) -> Baseline:
-    """As if from an earlier lecture: a minute of this student's simulated rest, through the real calibration."""
+def _student_number(number: int) -> str:
+    return f"SIM-{number + 1:03d}"
+
+
+def _store_simulated_rest(db: Db, session: Session, number: int) -> None:
+    """As if the session had opened with it: a minute of this student's rest, through the real calibration."""
+    student_id = db.scalars(select(Student.id).filter_by(number=_student_number(number))).one()
     rest = SimulatedStudent(casting(number)[0], "rests", seed=number).record(BASELINE_S)
-    return Baseline(
-        student_id=student.id,
+    baseline = Baseline(
+        student_id=student_id,
+        session_id=session.id,
         device_kind=device_kind(rest.channels),
         recorded_at=now(),
         features=calibrate(rest).features,
     )
+    db.add(baseline)
 
 
 def _name(number: int) -> str:

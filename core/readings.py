@@ -1,5 +1,6 @@
 """A reading: one student's result for one second. And what analysis must know to make one."""
 
+from collections.abc import Sequence
 from typing import Literal, get_args
 
 import msgspec
@@ -13,6 +14,7 @@ MEASURES: tuple[Measure, ...] = get_args(Measure)
 
 BASELINE_S = 60
 SHORT_BASELINE_S = 30
+HEART_SETTLING = "heart_rate/settling"
 
 HEART_ONLY = "less sure: from the heart alone"
 """How the reason begins where no EEG went into the score."""
@@ -58,6 +60,10 @@ class Baseline(msgspec.Struct, frozen=True):
     def has_heart(self) -> bool:
         return "heart_rate" in self.features
 
+    @property
+    def was_heart_settling(self) -> bool:
+        return HEART_SETTLING in self.features
+
 
 def _is_of_the_heart(feature: str) -> bool:
     return feature.partition("/")[0] == "heart_rate"
@@ -73,6 +79,23 @@ class Setup(msgspec.Struct, frozen=True):
     calibrate_from_s: int | None = None
     """The second of the stream at which a guided baseline begins."""
     calibrate_for_s: int = BASELINE_S
+    later_baselines: tuple[tuple[int, int], ...] = ()
+    """The first second and the length of each guided baseline after that one, in a stored recording."""
+
+    @property
+    def guided_baselines(self) -> list[tuple[int, int]]:
+        if self.calibrate_from_s is None:
+            return []
+        return [(self.calibrate_from_s, self.calibrate_for_s), *self.later_baselines]
+
+    def guided_by(self, baselines: Sequence[Sequence[int]]) -> "Setup":
+        """With these guided baselines, each a first second and a length."""
+        if not baselines:
+            return msgspec.structs.replace(self, calibrate_from_s=None, later_baselines=())
+        (from_s, for_s), *later = ((from_s, for_s) for from_s, for_s in baselines)
+        return msgspec.structs.replace(
+            self, calibrate_from_s=from_s, calibrate_for_s=for_s, later_baselines=tuple(later)
+        )
 
 
 class Method(msgspec.Struct, frozen=True):

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple, cast
 
@@ -114,7 +114,8 @@ class Signals:
             if part.samples.size:
                 runs.append(replace(part, position=part.position - first))
         marks = [m._replace(time_s=m.time_s - start_s) for m in self.marks if start_s <= m.time_s < end_s]
-        return replace(self, runs=runs, marks=marks, started_at=None)
+        started_at = self.started_at and self.started_at + timedelta(seconds=start_s)
+        return replace(self, runs=runs, marks=marks, started_at=started_at)
 
     def _runs_of(self, group: int) -> list[Frame]:
         return [run for run in self.runs if run.group == group]

@@ -41,6 +41,7 @@ class Sensor(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     streams: list[str] = []
     settings: dict[str, Any] = {}
     speed: float | None = None
+    motion: bool = False
 
 
 class Room(msgspec.Struct, forbid_unknown_fields=True):
@@ -69,13 +70,19 @@ def _osc(sensor: Sensor) -> Driver:
         raise Misconfigured(f"the osc driver takes a UDP port, not {port!r}")
     listen, prefix, rate_hz = sensor.listen or "127.0.0.1", sensor.prefix or "", sensor.rate or 256
     return MindMonitor(
-        int(port), listen=listen, sender=sensor.sender, prefix=prefix, rate_hz=rate_hz, ppg=sensor.ppg
+        int(port),
+        listen=listen,
+        sender=sensor.sender,
+        prefix=prefix,
+        rate_hz=rate_hz,
+        ppg=sensor.ppg,
+        motion=sensor.motion,
     )
 
 
 def _lsl(sensor: Sensor) -> Driver:
     selectors = [selector for selector in (str(sensor.source), *sensor.streams) if selector]
-    return Lsl(selectors or ["type=EEG"])
+    return Lsl(selectors or ["type=EEG"], motion=sensor.motion)
 
 
 def _replay(sensor: Sensor) -> Driver:
@@ -108,10 +115,12 @@ DRIVERS = {
         ("baud", "headset"),
         "a serial port",
     ),
-    "osc": _Kind(_osc, ("listen", "sender", "prefix", "rate", "ppg")),
-    "lsl": _Kind(_lsl, ("streams",)),
+    "osc": _Kind(_osc, ("listen", "sender", "prefix", "rate", "ppg", "motion")),
+    "lsl": _Kind(_lsl, ("streams", "motion")),
     "brainflow": _Kind(
-        lambda s: BrainFlow(str(s.source), settings=s.settings, ppg=s.ppg), ("settings", "ppg"), "a board"
+        lambda s: BrainFlow(str(s.source), settings=s.settings, ppg=s.ppg, motion=s.motion),
+        ("settings", "ppg", "motion"),
+        "a board",
     ),
     "serial": _Kind(_serial, ("baud", "rate"), "a serial port"),
     "replay": _Kind(_replay, ("speed", "rate", "settings"), "a file"),

@@ -7,6 +7,7 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
+import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from ..core.signals import Signals
 from ..ingest.files import ReadOptions, read_file
 from .export.reading_back import ExportedRecording, recordings_in
 from .export.tables import arrow_table
+from .named_baseline import NamedBaseline
 
 __all__ = ["Client", "HibalisError", "SessionData", "Signals", "analyze", "read"]
 
@@ -42,7 +44,13 @@ def analyze(
 ) -> pa.Table:
     """A row a second, with the columns of `hibalis analyze`. `baseline` is signal from rest."""
     check_parameters(parameters or {})
-    setup = Setup(baseline=baseline and offline.calibrate(baseline), parameters=dict(parameters or {}))
+    at_rest = None
+    if baseline is not None:
+        named = NamedBaseline.of(baseline)
+        at_rest = named.baseline
+        for doubt in named.doubts(signals):
+            warnings.warn(doubt, stacklevel=2)
+    setup = Setup(baseline=at_rest, parameters=dict(parameters or {}))
     return arrow_table(reading_columns(), [row_of(reading) for reading in offline.analyse(signals, setup)])
 
 

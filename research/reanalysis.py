@@ -10,8 +10,8 @@ from sqlalchemy import insert
 from ..analysis.engine.method import check_parameters, method_with
 from ..analysis.engine.offline import outputs_of
 from ..core.errors import HibalisError
-from ..core.readings import Baseline, Setup
-from ..store import audit
+from ..core.readings import Setup
+from ..store import audit, baselines
 from ..store.installation import allowed_measures
 from ..store.models import Account, Analysis, LaterReading
 from ..store.raw import load_signals
@@ -20,13 +20,20 @@ from .selection import Acquisition, Selection
 
 
 def setup_for(selection: Selection, acquisition: Acquisition, parameters: Mapping[str, float]) -> Setup:
-    """As it was live: the baseline that it began with, and the session's guided one."""
-    recording, guided_at = acquisition.recording, selection.sessions[acquisition.session].baseline_at
-    calibrate_from_s = guided_at and math.ceil(
-        (guided_at - recording.started_at).total_seconds() * acquisition.speed
-    )
-    baseline = Baseline(recording.baseline) if recording.baseline else None
-    return Setup(allowed_measures(selection.db), baseline, dict(parameters), calibrate_from_s)
+    """As it was live: the baseline that it began with, and each guided one that it had."""
+    baseline = baselines.at_start_of(selection.db, acquisition.recording)
+    setup = Setup(allowed_measures(selection.db), baseline, dict(parameters))
+    return setup.guided_by(_guided_baselines(selection, acquisition))
+
+
+def _guided_baselines(selection: Selection, acquisition: Acquisition) -> list[list[int]]:
+    recording, session = acquisition.recording, selection.sessions[acquisition.session]
+    if recording.guided_baselines is not None:
+        return recording.guided_baselines
+    if session.baseline_at is None:
+        return []
+    from_s = math.ceil((session.baseline_at - recording.started_at).total_seconds() * acquisition.speed)
+    return [[from_s, session.baseline_s]]
 
 
 def reanalyse(

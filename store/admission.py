@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from sqlalchemy import text
@@ -11,8 +11,10 @@ from sqlalchemy import text
 from ..core import readings
 from ..core.channels import Channel, device_kind
 from ..core.wire import Hello, Refusal
+from . import baselines
 from .credentials import digest
 from .database import Db
+from .models import Recording
 
 
 class Admitted(NamedTuple):
@@ -34,6 +36,8 @@ class Span(NamedTuple):
     began_at: float
     ended_at: float
     baseline_at: float | None
+    """Of the latest guided baseline, be it the class's or the student's own."""
+    baseline_s: int
     baseline_id: int | None
     measures: tuple[readings.Measure, ...]
     parameters: dict[str, float]
@@ -52,8 +56,13 @@ _STREAM = text("""
 _SPANS = text("""
     SELECT asked.n, s.id, s.session_id, s.student_id,
         extract(epoch FROM s.began_at)::float8, extract(epoch FROM s.ended_at)::float8,
-        (SELECT extract(epoch FROM baseline_at)::float8 FROM sessions WHERE id = s.session_id),
-        (SELECT max(id) FROM baselines WHERE student_id = s.student_id AND device_kind = asked.kind),
+        extract(epoch FROM greatest(s.baseline_at, lecture.baseline_at))::float8,
+        CASE WHEN s.baseline_at > coalesce(lecture.baseline_at, '-infinity')
+            THEN s.baseline_s ELSE lecture.baseline_s END,
+        (
+            SELECT id FROM baselines WHERE student_id = s.student_id AND device_kind = asked.kind
+            ORDER BY session_id IS NOT DISTINCT FROM s.session_id DESC, id DESC LIMIT 1
+        ),
         (SELECT measures FROM installation), (SELECT parameters FROM students WHERE id = s.student_id)
     FROM ROWS FROM (jsonb_to_recordset(CAST(:asked AS jsonb)) AS (credential int, since float8, kind text))
         WITH ORDINALITY AS asked (credential, since, kind, n)
@@ -65,15 +74,17 @@ _SPANS = text("""
             SELECT FROM consents
             WHERE student_id = s.student_id AND purpose = 'recording' AND withdrawn_at IS NULL
         )
+    LEFT JOIN sessions lecture ON lecture.id = s.session_id
     ORDER BY s.began_at
 """)
 _RECORDING = text("""
-    INSERT INTO recordings (session_id, student_id, sitting_id, stream_id, started_at, channels, baseline)
-    SELECT s.session_id, s.student_id, s.id, t.id, t.started_at, t.channels,
-        (SELECT features FROM baselines WHERE id = :baseline_id)
+    INSERT INTO recordings (
+        session_id, student_id, sitting_id, stream_id, started_at, channels, baseline, guided_baselines
+    )
+    SELECT s.session_id, s.student_id, s.id, t.id, t.started_at, t.channels, CAST(:baseline AS jsonb), '[]'
     FROM sittings s, streams t WHERE s.id = :sitting_id AND t.id = :stream_id
     ON CONFLICT (sitting_id, stream_id) DO UPDATE SET stream_id = excluded.stream_id
-    RETURNING id, (SELECT features FROM baselines WHERE id = :baseline_id)
+    RETURNING id
 """)
 # SKIP LOCKED: being seen is never worth waiting for, nor a deadlock with another server.
 _SEEN = text("""
@@ -125,13 +136,32 @@ def spans_of(db: Db, asked: Sequence[tuple[Admitted, float]]) -> list[list[Span]
 
 def open_recording(db: Db, admitted: Admitted, span: Span) -> tuple[int, readings.Baseline | None] | None:
     """The recording's id and the baseline to use; None if the sitting has just been erased."""
-    values: dict[str, Any] = {**span._asdict(), "stream_id": admitted.stream_id}
-    row = db.execute(_RECORDING, values).first()
-    if row is None:
+    baseline = baselines.for_session(db, span.baseline_id, span.session_id)
+    features = msgspec.json.encode(baseline.features).decode() if baseline else None
+    values = {"sitting_id": span.sitting_id, "stream_id": admitted.stream_id, "baseline": features}
+    recording_id = db.scalar(_RECORDING, values)
+    if recording_id is None:
         return None
-    recording_id, features = row
-    baseline = readings.Baseline(features) if features else None
+    _note_guided_baseline(db.get_one(Recording, recording_id), admitted, span)
     return recording_id, baseline
+
+
+def baseline_second(admitted: Admitted, span: Span) -> int | None:
+    """The second of the stream at which the span's guided baseline begins."""
+    if span.baseline_at is None or span.baseline_at < span.began_at:
+        return None
+    return math.ceil((span.baseline_at - admitted.started_at) * admitted.speed)
+
+
+def _note_guided_baseline(recording: Recording, admitted: Admitted, span: Span) -> None:
+    """So that a later analysis can repeat it. One that was under way when this was asked for never ended."""
+    from_s = baseline_second(admitted, span)
+    noted = recording.guided_baselines or []
+    if from_s is None or (noted and from_s < noted[-1][0]):
+        return
+    asked_at_s = from_s - baselines.LEAD_S * admitted.speed
+    finished = [[first_s, for_s] for first_s, for_s in noted if first_s + for_s <= asked_at_s]
+    recording.guided_baselines = [*finished, [from_s, span.baseline_s]]
 
 
 def mark_seen(db: Db, problems: Mapping[int, str]) -> None:

@@ -95,6 +95,7 @@ def _store_baseline(db: Db, recording_id: int, baseline: readings.Baseline, at: 
     if recording := db.get(Recording, recording_id):
         row = insert(Baseline).values(
             student_id=recording.student_id,
+            session_id=recording.session_id,
             device_kind=device_kind(channels_of(recording)),
             recorded_at=datetime.fromtimestamp(at, UTC),
             features=baseline.features,

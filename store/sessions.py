@@ -6,7 +6,6 @@ from datetime import timedelta
 from sqlalchemy import select, text
 
 from ..core.errors import HibalisError
-from ..core.readings import BASELINE_S
 from . import agenda
 from .database import Db
 from .listing import Listing
@@ -14,8 +13,6 @@ from .models import Account, Course, Enrolment, Recording, Room, Session, Sittin
 from .roster import roster
 
 _SEATING_LOCK = 0x53454154
-_BASELINE_LEAD_S = 5
-"""Time to read the instruction and settle."""
 
 
 class Conflict(HibalisError):
@@ -86,14 +83,9 @@ def set_paused(db: Db, session: Session, paused: bool) -> None:
     if session.agenda_at and session.paused_at and not paused:
         session.agenda_at += now() - session.paused_at
     session.paused_at = (session.paused_at or now()) if paused else None
-    if paused and session.baseline_at and session.baseline_at > now() - timedelta(seconds=BASELINE_S):
+    if paused and session.baseline_at and session.baseline_at > now() - timedelta(seconds=session.baseline_s):
         session.baseline_at = None
     update_sittings(db)
-
-
-def start_baseline(session: Session) -> None:
-    require_running(session)
-    session.baseline_at = now() + timedelta(seconds=_BASELINE_LEAD_S)
 
 
 def start_agenda(db: Db, session: Session) -> None:

@@ -50,6 +50,13 @@ class _Track:
         """Tracks of one cohort are computed together."""
         return (self.montage, self.setup.measures)
 
+    def await_next_baseline(self) -> None:
+        while self.setup.later_baselines and self.baseline_run is None:
+            (from_s, for_s), *later = self.setup.guided_baselines
+            if self.cutter.next_second < from_s + for_s:
+                return
+            self.setup = self.setup.guided_by(later)
+
     def finish_baseline(self, time_s: int) -> Baseline | None:
         """The new baseline, now in use, if a guided one has ended by `time_s`."""
         ends_s = (self.setup.calibrate_from_s or 0) + self.setup.calibrate_for_s
@@ -126,6 +133,7 @@ class Pipeline:
     def _ready(self, track: _Track) -> int:
         if track.cutter.skip_long_gap():
             self._start_afresh(track)
+        track.await_next_baseline()
         # A block never spans the start or the end of a baseline.
         begins, at = track.setup.calibrate_from_s, track.cutter.next_second
         if begins is None or at >= begins + track.setup.calibrate_for_s:

@@ -75,13 +75,15 @@ def analyze(
     from ...analysis.engine.offline import analyse
     from ...analysis.engine.table import reading_columns, row_of
     from ...core.readings import Setup
-    from ..analysis_options import baseline_from, check_analysable, parameters_from
+    from ..analysis_options import baseline_from, check_analysable, parameters_from, warn_of_baseline
 
-    setup = Setup(baseline=baseline_from(baseline, read), parameters=parameters_from(parameter))
+    named = baseline_from(baseline, read)
+    setup = Setup(baseline=named.baseline if named else None, parameters=parameters_from(parameter))
     table = csv.writer(sys.stdout, lineterminator="\n")
     for number, file in enumerate(files):
         signals = read(file)
         check_analysable(file, signals, setup.baseline)
+        warn_of_baseline(named, file, signals)
         if number == 0:
             table.writerow(["file", *(column.name for column in reading_columns())])
         table.writerows([inert(str(file)), *row_of(reading)] for reading in analyse(signals, setup))

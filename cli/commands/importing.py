@@ -37,10 +37,12 @@ def import_files(
     from ...core.readings import Setup
     from ...research import importing
     from ...store.installation import allowed_measures
-    from ..analysis_options import baseline_from
+    from ..analysis_options import baseline_from, warn_of_baseline
     from ..progress import progress_bar
     from ..stack.attach import database_of
 
+    named = baseline_from(baseline, read)
+    at_rest = named.baseline if named else None
     if len(files) == 1 and files[0].is_dir():
         if student:
             raise HibalisError(
@@ -51,14 +53,15 @@ def import_files(
             database.begin() as db,
             progress_bar("Importing") as report,
         ):
-            setup = Setup(allowed_measures(db), baseline_from(baseline, read))
+            warn_of_baseline(named, files[0])
+            setup = Setup(allowed_measures(db), at_rest)
             ids = importing.import_export(
                 db, files[0], setup, course_code=course, for_research=research_consent, report=report
             )
         return print(f"Stored as session {', '.join(map(str, ids))}.")
     if student and not len(student) == len(set(student)) == len(files):
         raise HibalisError(f"give --student once for each of the {len(files)} files, each time another")
-    at_rest, signals = baseline_from(baseline, read), read(files[0])
+    signals = read(files[0])
     with database_of(data_dir, may_create=True) as database, database.begin() as db:
         setup = Setup(allowed_measures(db), at_rest)
         session = importing.new_session(
@@ -70,6 +73,7 @@ def import_files(
                 db, student[number] if student else None, name=name, for_research=research_consent
             )
             signals = read(file) if number else signals
+            warn_of_baseline(named, file, signals)
             with progress_bar(name) as report:
                 importing.add_recording(db, session, whose, signals, setup, report)
     print(f"Stored as session {session.id}.")

@@ -51,6 +51,9 @@ def ingest(
     sender: Annotated[str | None, typer.Option(help="osc: take only this phone's address.")] = None,
     prefix: Annotated[str | None, typer.Option(help="osc: take only paths with this prefix.")] = None,
     ppg: Annotated[bool, typer.Option("--ppg", help="osc, brainflow: take the pulse wave too.")] = False,
+    motion: Annotated[
+        bool, typer.Option("--motion", help="osc, brainflow, lsl: take the accelerometer too.")
+    ] = False,
     streams: Annotated[
         list[str] | None, typer.Option("--stream", help="lsl: a further stream of this student's.")
     ] = None,
@@ -83,6 +86,7 @@ def ingest(
             sender=sender,
             prefix=prefix,
             ppg=ppg,
+            motion=motion,
             streams=streams or [],
             settings=_by_name(settings or []),
             speed=speed,

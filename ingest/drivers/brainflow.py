@@ -20,10 +20,18 @@ _PPG_COMMANDS = {"MUSE_2": "p50", "MUSE_S": "p61"}
 
 
 class BrainFlow(Driver):
-    def __init__(self, board: str, *, settings: Mapping[str, Any] | None = None, ppg: bool = False) -> None:
+    def __init__(
+        self,
+        board: str,
+        *,
+        settings: Mapping[str, Any] | None = None,
+        ppg: bool = False,
+        motion: bool = False,
+    ) -> None:
         """`settings` are fields of BrainFlowInputParams, such as serial_port, mac_address, file or master_board."""
         self._library = import_extra("brainflow", "brainflow")
         self._board, self._wants_ppg = self._board_named(board), ppg
+        self._wants_motion = motion
         self._inputs = self._library.BrainFlowInputParams()
         if self._board.name == "SYNTHETIC_BOARD":  # BrainFlow opens equal settings only once.
             self._inputs.other_info = secrets.token_hex(4)
@@ -92,18 +100,23 @@ class BrainFlow(Driver):
         self._rows: dict[Any, list[int]] = {}
         for preset in map(self._library.BrainFlowPresets, sorted(shims.get_board_presets(self._model))):
             about = shims.get_board_descr(self._model, preset)
-            eeg, ppg = [], []
+            eeg, ppg, axes = [], [], []
             if not channels:  # Later presets may repeat the EEG.
                 eeg = about.get("eeg_channels", [])
             if self._wants_ppg and not any(channel.kind == "ppg" for channel in channels):
                 ppg = about.get("ppg_channels", [])
+            if self._wants_motion and not any(channel.kind == "other" for channel in channels):
+                axes = about.get("accel_channels", [])[:3]
             rate_hz, group = about["sampling_rate"], int(preset)
             channels += (Channel(name, "eeg", "uV", rate_hz, group) for name in _eeg_names(about, len(eeg)))
             channels += (Channel(f"PPG{n + 1}", "ppg", "", rate_hz, group) for n in range(len(ppg)))
-            if eeg or ppg:
-                self._rows[preset] = eeg + ppg
-        if not channels:
+            channels += (Channel(f"ACC {axis}", "other", "g", rate_hz, group) for axis in "XYZ"[: len(axes)])
+            if rows := eeg + ppg + axes:
+                self._rows[preset] = rows
+        if all(channel.kind == "other" for channel in channels):
             raise Misconfigured(f"{self._model.name.lower()} has no EEG; if it has a pulse sensor, add --ppg")
+        if self._wants_motion and not any(channel.kind == "other" for channel in channels):
+            raise Misconfigured(f"{self._model.name.lower()} has no accelerometer; leave out --motion")
         return tuple(channels)
 
     def _board_named(self, name: str | int) -> Any:

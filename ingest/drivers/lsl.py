@@ -30,7 +30,8 @@ class _Source:
     _taken: ClassVar[set[str]] = set()
     _taking = threading.Lock()
 
-    def __init__(self, lsl: Any, selector: str, group: int) -> None:
+    def __init__(self, lsl: Any, selector: str, group: int, *, motion: bool) -> None:
+        self._wants_motion = motion
         self._lsl, self._selector, self._group = lsl, selector, group
         pairs = [part.split("=", 1) if "=" in part else ("name", part) for part in selector.split(",")]
         self._wanted = {key.strip(): value.strip() for key, value in pairs}
@@ -58,6 +59,8 @@ class _Source:
         self._inlet.time_correction(_ANSWER_S)
         self._inlet.open_stream(_ANSWER_S)
         self._rate_hz, self._offset_s, self._heard_at = info.nominal_srate(), None, 0.0
+        if self._wants_motion and _is_of_motion(info.type()):
+            described = [(_axis_name(label), unit) for label, unit in described]
         return channels_of_stream(info.type(), self._rate_hz, described, self._group)
 
     def _choose(self, found: list[Any], seen: Sequence[Any]) -> Any:
@@ -117,10 +120,13 @@ class _Source:
 
 
 class Lsl(Driver):
-    def __init__(self, selectors: Sequence[str]) -> None:
+    def __init__(self, selectors: Sequence[str], *, motion: bool = False) -> None:
         """Each selector must match one stream: "name=Muse,type=EEG", or just a name."""
         self._lsl = import_extra("pylsl", "lsl")
-        self._sources = [_Source(self._lsl, selector, group) for group, selector in enumerate(selectors)]
+        self._sources = [
+            _Source(self._lsl, selector, group, motion=motion) for group, selector in enumerate(selectors)
+        ]
+        self._wants_motion = motion
         self._resolver: Any = None
 
     def connect(self) -> tuple[Channel, ...]:
@@ -132,6 +138,8 @@ class Lsl(Driver):
                 msgspec.structs.replace(c, name=f"{c.name} ({c.group + 1})") if c.name in taken else c
                 for c in source.open(seen)
             )
+        if self._wants_motion and not any(_is_of_motion(channel.name) for channel in channels):
+            raise Misconfigured('--motion needs the accelerometer\'s stream too, such as --stream "type=ACC"')
         self._resolver, self._looked_at = self._lsl.ContinuousResolver(forget_after=3.0), clock.now()
         for source in self._sources:
             source.drop_waiting()
@@ -153,6 +161,17 @@ class Lsl(Driver):
 
     def silence(self) -> str:
         return "the LSL stream is there but sends nothing"
+
+
+def _is_of_motion(name: str) -> bool:
+    return "acc" in name.lower()
+
+
+def _axis_name(label: str) -> str:
+    """Analysis knows an accelerometer by its name. An empty label is later named after the stream."""
+    if not label.strip() or _is_of_motion(label):
+        return label
+    return f"ACC {label.strip()}"
 
 
 def _described(info: Any) -> list[tuple[str, str]]:

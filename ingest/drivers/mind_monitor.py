@@ -13,6 +13,7 @@ from .osc_port import OscPort
 
 _SITES = ("TP9", "AF7", "AF8", "TP10")
 _PPG_RATE_HZ = 64
+_ACC_RATE_HZ = 52
 _POLL_S = 0.03
 
 
@@ -28,6 +29,7 @@ class MindMonitor(Driver):
         prefix: str = "",
         rate_hz: float = 256,
         ppg: bool = False,
+        motion: bool = False,
     ) -> None:
         if not 0 < port < 65536:
             raise Misconfigured(f"a UDP port is from 1 to 65535, not {port}")
@@ -39,12 +41,21 @@ class MindMonitor(Driver):
         self._is_sender_chosen = sender is not None
         self._stranger: str | None = None
         self._channels = tuple(Channel(site, "eeg", "uV", rate_hz) for site in _SITES)
-        self._channels += tuple(Channel(f"PPG{n}", "ppg", "", _PPG_RATE_HZ, 1) for n in (1, 2, 3) if ppg)
+        messages = [("eeg", 4)]
+        if ppg:
+            self._channels += tuple(Channel(f"PPG{n}", "ppg", "", _PPG_RATE_HZ, 1) for n in (1, 2, 3))
+            messages.append(("ppg", 3))
+        if motion:
+            group = len(messages)
+            self._channels += tuple(
+                Channel(f"ACC {axis}", "other", "g", _ACC_RATE_HZ, group) for axis in "XYZ"
+            )
+            messages.append(("acc", 3))
         stem = f"/{prefix.strip('/')}" if prefix.strip("/") else ""
         # Versions of the app differ in whether a prefix leads "/muse" or replaces it.
         self._paths = {
             f"{root}/{name}": (group, width)
-            for group, (name, width) in enumerate([("eeg", 4), ("ppg", 3)][: 1 + ppg])
+            for group, (name, width) in enumerate(messages)
             for root in (f"{stem}/muse", stem or "/muse")
         }
         self._inbox: deque[tuple[int, float, list[float]]] = deque(maxlen=100_000)

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import Field
 
-from ...store import agenda, check_ins, markers, nudges, sessions
+from ...core.readings import BASELINE_S, SHORT_BASELINE_S
+from ...store import agenda, baselines, check_ins, markers, nudges, sessions
 from ...store.database import Db
 from ...store.models import Course, Marker, Room, Session, Student
 from ...store.privacy import disclosure
@@ -39,6 +40,7 @@ class SessionOut(Output):
     started_at: datetime
     ended_at: datetime | None
     baseline_at: datetime | None
+    baseline_s: int
     agenda_at: datetime | None
 
 
@@ -46,6 +48,15 @@ class SessionIn(Input):
     course_id: Reference
     room_id: Reference
     title: Words = ""
+
+
+class BaselineIn(Input):
+    duration_s: int = Field(BASELINE_S, ge=SHORT_BASELINE_S, le=BASELINE_S)
+
+
+class OwnBaselineOut(Output):
+    baseline_at: datetime
+    baseline_s: int
 
 
 class MarkerIn(Input):
@@ -109,10 +120,17 @@ def get_session(session: OwnSession) -> SessionOut:
 
 
 @router.post("/sessions/{session_id}/baseline")
-def start_baseline(session: OwnSession) -> SessionOut:
-    """It begins in 5 s and takes 60."""
-    sessions.start_baseline(session)
+def start_baseline(session: OwnSession, body: BaselineIn | None = None) -> SessionOut:
+    """It begins in 5 s and takes 60, unless a length is given."""
+    baselines.start_for_class(session, body.duration_s if body else BASELINE_S)
     return SessionOut.model_validate(session)
+
+
+@router.post("/sessions/{session_id}/students/{student_id}/baseline")
+def start_student_baseline(db: Tx, session: OwnSession, student_id: Id) -> OwnBaselineOut:
+    """For one student alone, guided on their phone. It begins in 5 s and takes 30."""
+    student = named_student(db, session, student_id)
+    return OwnBaselineOut.model_validate(baselines.start_for_student(db, session, student, SHORT_BASELINE_S))
 
 
 @router.post("/sessions/{session_id}/agenda")

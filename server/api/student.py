@@ -10,8 +10,9 @@ from fastapi.responses import FileResponse
 from pydantic import Field
 from starlette.background import BackgroundTask
 
+from ...core.readings import SHORT_BASELINE_S
 from ...research.own_data import write_own_data
-from ...store import audit, check_ins, credentials, sessions
+from ...store import audit, baselines, check_ins, credentials, sessions
 from ...store.models import Session
 from ...store.privacy.choices import set_consents
 from ...store.privacy.erasure import erase
@@ -20,7 +21,7 @@ from ...store.timeline import student_timelines
 from ..access import STUDENT_COOKIE, OwnStudent
 from ..services import Tx
 from .review import ScoresOut
-from .sessions import Named
+from .sessions import Named, OwnBaselineOut
 from .shapes import Code, FieldProblem, Id, Input, Output, Page, Paged
 from .students import ConsentChanges, StudentOut
 
@@ -63,6 +64,16 @@ def get_own_history(db: Tx, student: OwnStudent, session_id: Id) -> list[ScoresO
     session = db.get(Session, session_id)
     cells = student_timelines(db, session, [student.id]).get(student.id, ()) if session else ()
     return [ScoresOut(**cell._asdict()) for cell in cells]
+
+
+@router.post("/baseline")
+def start_own_baseline(db: Tx, student: OwnStudent) -> OwnBaselineOut:
+    """In the running session. It begins in 5 s and takes 30."""
+    session_id = sessions.running_session_id(db, student)
+    if session_id is None:
+        raise Conflict("no session is running in your courses")
+    sitting = baselines.start_for_student(db, db.get_one(Session, session_id), student, SHORT_BASELINE_S)
+    return OwnBaselineOut.model_validate(sitting)
 
 
 @router.put("/check-ins/{check_in_id}", status_code=204)

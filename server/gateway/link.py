@@ -8,7 +8,7 @@ from ...core.bus import Address, Bus, RecordingInfo, address_for, pack_frame
 from ...core.frames import Frame
 from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
-from ...store.admission import Admitted, Span, open_recording
+from ...store.admission import Admitted, Span, baseline_second, open_recording
 from ...store.database import Database
 from .checks import FrameChecker
 
@@ -79,18 +79,15 @@ class Link:
             return None
         recording_id, baseline = opened
         stream = self.stream
-        setup = Setup(span.measures, baseline, span.parameters, self._baseline_second(span))
+        setup = Setup(
+            span.measures, baseline, span.parameters, baseline_second(stream, span), span.baseline_s
+        )
         info = RecordingInfo(span.student_id, stream.channels, stream.started_at, stream.speed, setup)
         address = address_for(span.student_id, span.session_id, recording_id)
         info_revision = await self._bus.put_recording_info(recording_id, info)
         route = _Route(span, address, info_revision)
         self._routes[span.sitting_id] = route
         return route
-
-    def _baseline_second(self, span: Span) -> int | None:
-        if span.baseline_at is None or span.baseline_at < span.began_at:
-            return None
-        return math.ceil((span.baseline_at - self.stream.started_at) * self.stream.speed)
 
 
 def _within(frame: Frame, began: float, ended: float, span: Span) -> Frame:

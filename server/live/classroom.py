@@ -42,6 +42,14 @@ class Classroom:
             )
         return self._figures
 
+    @property
+    def without_baseline(self) -> dict[str, Any]:
+        """Who sends signal but has no baseline from this session. The unnamed are only counted."""
+        lacking = self.facts.places.keys() - self.facts.with_fresh_baseline
+        present = [student_id for student_id in lacking if self.tiles[student_id].state != "offline"]
+        named = sorted(filter(self.is_shown, present))
+        return {"named": named, "unnamed": len(present) - len(named)}
+
     def is_shown(self, student_id: int) -> bool:
         place = self.facts.places.get(student_id)
         return place is not None and place.may_name and place.may_record

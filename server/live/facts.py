@@ -1,13 +1,13 @@
 """What the database says about a session that is being watched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ...store import agenda, check_ins, nudges
+from ...store import agenda, baselines, check_ins, nudges
 from ...store.database import Db
 from ...store.installation import allowed_measures
 from ...store.markers import markers_of
-from ...store.models import Course, Marker, Session
+from ...store.models import Course, Marker, Session, Sitting
 from ...store.roster import Place, roster
 from ...store.timeline import SMALLEST_GROUP
 
@@ -34,6 +34,8 @@ class Facts:
     thresholds: Thresholds
     check_in: OpenCheckIn | None
     nudges: dict[int, dict[str, Any]]
+    own_baselines: dict[int, dict[str, Any]] = field(default_factory=dict)
+    with_fresh_baseline: set[int] = field(default_factory=set)
 
 
 def load_facts(db: Db, session_id: int) -> Facts:
@@ -44,6 +46,8 @@ def load_facts(db: Db, session_id: int) -> Facts:
         markers=[_describe_marker(marker) for marker in markers_of(db, session)],
         thresholds=_thresholds_of(session.course),
         check_in=_open_check_in(db, session_id),
+        own_baselines={s.student_id: _baseline_of(s) for s in baselines.sittings_with_own(db, session)},
+        with_fresh_baseline=baselines.students_with_fresh(db, session),
         nudges={
             nudge.student_id: {"id": nudge.id, "text": nudge.text} for nudge in nudges.showing(db, session)
         },
@@ -56,10 +60,15 @@ def _describe(db: Db, session: Session) -> dict[str, Any]:
         "course": session.course.name if session.course else "",
         "status": session.status,
         "started_at": session.started_at.timestamp(),
-        "baseline_at": session.baseline_at.timestamp() if session.baseline_at else None,
+        **_baseline_of(session),
         "measures": allowed_measures(db),
         "agenda": _agenda_of(session),
     }
+
+
+def _baseline_of(whose: Session | Sitting) -> dict[str, Any]:
+    begins_at = whose.baseline_at.timestamp() if whose.baseline_at else None
+    return {"baseline_at": begins_at, "baseline_s": whose.baseline_s}
 
 
 def _agenda_of(session: Session) -> list[dict[str, Any]]:

@@ -74,6 +74,7 @@ class LecturerView(_ClassView):
             "figures": room.figures,
             "alerts": room.alerts,
             "others": room.others,
+            "without_baseline": room.without_baseline,
             "check_in": answers,
         }
         if is_snapshot:
@@ -126,7 +127,8 @@ class StudentView:
             to_answer = {"id": check_in.id, "questions": check_in.questions}
         return {
             "now": time.time(),
-            "session": room.facts.session,
+            "session": room.facts.session | room.facts.own_baselines.get(own, {}),
+            "has_fresh_baseline": own in room.facts.with_fresh_baseline,
             "tile": room.tiles[own],
             "check_in": to_answer,
             "nudge": room.facts.nudges.get(own),

@@ -30,6 +30,7 @@ class Session(Base):
     paused_at: Mapped[datetime | None]
     baseline_at: Mapped[datetime | None]
     """When the latest guided baseline begins."""
+    baseline_s: Mapped[int] = mapped_column(server_default="60")
     agenda_at: Mapped[datetime | None]
     """While an agenda runs: when it began, moved on by the length of each pause."""
     agenda_laid: Mapped[int] = mapped_column(server_default="0")
@@ -63,6 +64,9 @@ class Sitting(Base):
     device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"))
     began_at: Mapped[datetime]
     ended_at: Mapped[datetime | None]
+    baseline_at: Mapped[datetime | None]
+    """When the latest baseline for this student alone begins."""
+    baseline_s: Mapped[int] = mapped_column(server_default="60")
 
 
 class Marker(Base):

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from sqlalchemy import REAL, BigInteger, ForeignKey, SmallInteger, UniqueConstraint
+from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Mapped, mapped_column
 
 from .base import Base, Created, Id, part_of
@@ -39,6 +40,8 @@ class Recording(Base):
     channels: Mapped[list[dict[str, Any]]]
     baseline: Mapped[dict[str, Any] | None]
     """The one that its analysis began with."""
+    guided_baselines: Mapped[list[list[int]] | None] = mapped_column(JSONB)
+    """The first second and the length of each. None if imported, or recorded before they were kept."""
     stored_until: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """By group, the position up to which samples are stored. Anything before it is a duplicate."""
 
@@ -109,13 +112,14 @@ class Summary(Base):
 
 
 class Baseline(Base):
-    """The newest for a student and a kind of device is the one in use."""
+    """The newest for a student and a kind of device is the one in use. Its heart counts only in its session."""
 
     __tablename__ = "baselines"
     __table_args__ = (UniqueConstraint("student_id", "recorded_at"),)
 
     id: Mapped[Id]
     student_id: Mapped[int] = mapped_column(part_of("students"))
+    session_id: Mapped[int | None] = mapped_column(ForeignKey("sessions.id", ondelete="SET NULL"))
     device_kind: Mapped[str]
     recorded_at: Mapped[datetime]
     features: Mapped[dict[str, Any]]

@@ -30,7 +30,7 @@ OPEN_TO = {
     frozenset({"admin", "owner"}): "PATCH ~/courses/{course_id}/alerts",
     frozenset({"owner"}): """
         GET /sessions/{session_id}, GET /sessions/{session_id}/projector, GET /sessions/{session_id}/review,
-        GET @, POST @/baseline, POST @/agenda, DELETE @/agenda,
+        GET @, POST @/baseline, POST @/students/{student_id}/baseline, POST @/agenda, DELETE @/agenda,
         POST @/pause, POST @/resume, POST @/end, GET @/markers, POST @/markers,
         PATCH @/markers/{marker_id}, DELETE @/markers/{marker_id}, POST @/check-ins, POST @/nudges, GET @/review,
         GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector,
@@ -56,7 +56,7 @@ OPEN_TO = {
     frozenset({"student"}): """
         GET /me, GET ~/student, PATCH ~/student/consent, GET ~/student/sessions, GET ~/student/sessions/{session_id},
         PUT ~/student/check-ins/{check_in_id}, GET ~/student/data, DELETE ~/student/data, POST ~/student/sign-out,
-        WS ~/student/live""",
+        POST ~/student/baseline, WS ~/student/live""",
 }
 ALLOWED = {
     tuple(route.replace("@", "~/sessions/{session_id}").replace("~", "/api/v1").split()): callers

@@ -8,8 +8,10 @@ const dismissedAt = new Map();
 const nodes = new Map();
 let latest;
 
-function notice({ key, tone, student, isTicking }) {
-  const words = student ? element("button", { "data-student": student }) : element("span");
+function notice({ key, tone, student, opens, isTicking }) {
+  const words = element(student || opens ? "button" : "span");
+  if (student) words.dataset.student = student;
+  if (opens) words.dataset.open = opens;
   const node = element("span", { class: `notice ${tone}`, "aria-live": isTicking ? "off" : "polite" }, words);
   if (tone === "warn" && key !== "paused") {
     node.appendChild(element("button", {}, "✕")).onclick = () => (dismissedAt.set(key, latest), node.remove());
@@ -28,7 +30,14 @@ function show(items) {
   }
 }
 
-export function showAlerts({ session, alerts, check_in: checkIn, now }, tiles) {
+function baselineOffer({ named, unnamed }, tiles) {
+  const lacking = named.length + unnamed;
+  if (!lacking || dismissedAt.has("baseline")) return [];
+  const who = unnamed || lacking > MOST_NAMED ? count(lacking, "student") : named.map((id) => tiles.get(id).seat.name).join(", ");
+  return [{ key: "baseline", text: `No fresh baseline for ${who}. Take 30 s?`, tone: "warn", opens: "#check" }];
+}
+
+export function showAlerts({ session, alerts, without_baseline: lacking, check_in: checkIn, now }, tiles) {
   const items = [];
   const instruction = instructionWords(session, now);
   if (session.status === "paused") items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "warn" });
@@ -43,6 +52,7 @@ export function showAlerts({ session, alerts, check_in: checkIn, now }, tiles) {
     const time = now - since < 60 ? "" : ` for ${duration(now - since)}`;
     items.push({ key: `drowsy ${id}`, text: `${tiles.get(id).seat.name} has stayed drowsy${time}`, tone: "warn", student: id });
   }
+  if (!instruction) items.push(...baselineOffer(lacking, tiles));
   latest = now;
   show(items.filter(({ key }) => !(now - dismissedAt.get(key) < QUIET_AGAIN_S)));
 }

@@ -1,22 +1,29 @@
 // The check screen: who is connected, and whose electrode needs what. Those who need help come first.
 import { $, badge, rebuild, setText, tableRow } from "./dom.js";
-import { count, isScored, sentence } from "./words.js";
+import { count, sentence } from "./words.js";
 
 const VERDICTS = [["no signal", "bad"], ["needs attention", "warn"], ["good", "good"]];
 let shownAt;
 
-function rowOf({ seat, reading }) {
-  const advice = reading.reason.replace(/^less sure:[^;]*(; )?/, "");
-  const verdict = reading.state === "offline" ? 0 : advice || reading.state === "poor_signal" ? 1 : 2;
-  return { verdict, name: seat.name, seat: seat.seat, advice, baseline: !isScored(reading.state) ? "" : reading.calibrated ? "stored" : "none yet" };
+function baselineOf(reading, isLacking) {
+  if (reading.state === "offline") return "";
+  if (!isLacking) return "from this session";
+  return reading.calibrated ? "needs a fresh one" : "none yet";
 }
 
-export function showCheck(tiles, others, now) {
+function rowOf({ seat, reading }, lacking) {
+  const advice = reading.reason.replace(/^less sure:[^;]*(; )?/, "");
+  const verdict = reading.state === "offline" ? 0 : advice || reading.state === "poor_signal" ? 1 : 2;
+  return { verdict, name: seat.name, seat: seat.seat, advice, baseline: baselineOf(reading, lacking.includes(seat.id)) };
+}
+
+export function showCheck(tiles, { others, without_baseline: lacking, now }) {
   if (Math.floor(now) === shownAt) return;
   shownAt = Math.floor(now);
-  const rows = [...tiles.values()].map(rowOf).sort((a, b) => a.verdict - b.verdict);
+  const rows = [...tiles.values()].map((tile) => rowOf(tile, lacking.named)).sort((a, b) => a.verdict - b.verdict);
   const summary = [`${rows.filter((row) => row.verdict === 2).length} of ${rows.length} are ready.`];
   if (others.unnamed) summary.push(`${others.unnamed} more without a named tile, ${others.unnamed_without_signal} of them with no usable signal; their own phones say what to do.`);
+  if (lacking.unnamed) summary.push(`Of those, ${lacking.unnamed} without a fresh baseline.`);
   if (others.not_taking_part) summary.push(`${count(others.not_taking_part, "student")} not taking part.`);
   setText($("#check-summary"), summary.join(" "));
   rebuild($("#check-rows"), rows, () => rows.map((r) => tableRow(r.name, r.seat, badge(...VERDICTS[r.verdict]), sentence(r.advice), r.baseline)));

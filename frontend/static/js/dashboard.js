@@ -36,7 +36,7 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
   showFigures($("#figures"), message.figures, timeline, now);
   showAlerts(known, plan.tiles);
   detail.follow(plan.tiles);
-  if ($("#check").open) showCheck(plan.tiles, known.others, now);
+  if ($("#check").open) showCheck(plan.tiles, known);
   setText($("#elapsed"), duration(now - session.started_at));
 });
 
@@ -44,7 +44,7 @@ root.addEventListener("click", ({ target }) => {
   const tile = plan.tiles.get(Number(target.closest("[data-student]")?.dataset.student));
   if (tile) detail.open(tile, known);
 });
-$("#check").addEventListener("opening", () => known.others && showCheck(plan.tiles, known.others, known.now));
+$("#check").addEventListener("opening", () => known.others && showCheck(plan.tiles, known));
 if (location.hash === "#check") {
   history.replaceState(null, "", location.pathname);
   $("#check").showModal();

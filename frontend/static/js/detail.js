@@ -30,6 +30,7 @@ export class Detail {
     this.dialog.showModal();
     this.#traces.start();
     const own = `${this.address}/students/${this.id}`;
+    $("#detail-baseline").dataset.api = `POST ${own}/baseline`;
     this.hangUp = keepLinked(`${own}/live`, {
       onMessage: ({ now, traces, reading, why }) => {
         this.#traces.add(traces, now);

@@ -31,13 +31,11 @@ export function bytes(number) {
   return number >= 1e9 ? `${(number / 1e9).toFixed(1)} GB` : number >= 1e6 ? `${Math.round(number / 1e6)} MB` : `${Math.round(number / 1e3)} kB`;
 }
 
-const BASELINE_S = 60;
-
 // What to say during a guided baseline, or null outside one.
 export function baselineWords(session, now) {
   const since = now - (session.baseline_at ?? -Infinity);
-  if (since >= BASELINE_S || session.status !== "running") return null;
-  const time = since < 0 ? `starts in ${Math.ceil(-since)} s` : `${Math.ceil(BASELINE_S - since)} s left`;
+  if (since >= session.baseline_s || session.status !== "running") return null;
+  const time = since < 0 ? `starts in ${Math.ceil(-since)} s` : `${Math.ceil(session.baseline_s - since)} s left`;
   return `Baseline: sit still and let your mind rest, eyes open, jaw loose (${time}).`;
 }
 

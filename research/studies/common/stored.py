@@ -99,8 +99,7 @@ def _source(selection: Selection, acquisition: Acquisition, episodes: list[Episo
 
     moved = (e._replace(start_s=own_s(e.start_s), end_s=own_s(e.end_s)) for e in episodes)
     setup = setup_for(selection, acquisition, {})
-    if setup.calibrate_from_s is not None:
-        setup = changed(setup, calibrate_from_s=setup.calibrate_from_s - origin_s)
+    setup = setup.guided_by([(from_s - origin_s, for_s) for from_s, for_s in setup.guided_baselines])
     return Source(
         name=f"{acquisition.subject} (session {acquisition.session}, run {acquisition.run})",
         person=acquisition.subject,
