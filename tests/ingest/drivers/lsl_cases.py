@@ -100,3 +100,13 @@ def test_one_stream_cannot_serve_two_students():
         until(lambda: first.streams)
         with capturing(driver_for(Sensor("lsl", "type=EEG"))) as second:
             until(lambda: second.has_said("already another student's"))
+
+
+def test_with_motion_the_axes_are_named_for_what_they_are():
+    with (
+        outlet("Band", "EEG", ["TP9", "AF7"], 256),
+        outlet("Band", "ACC", ["X", "Y", "Z"], 48),
+        capturing(driver_for(Sensor("lsl", "name=Band,type=EEG", streams=["type=ACC"], motion=True))) as kept,
+    ):
+        until(lambda: kept.streams)
+    assert [c.name for c in kept.streams[0].channels if c.kind == "other"] == ["ACC X", "ACC Y", "ACC Z"]

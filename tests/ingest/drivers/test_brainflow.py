@@ -27,11 +27,17 @@ def test_the_playback_board_gives_the_files_own_samples():
     file = recording("formats/brainflow/ganglion_2024.csv")
     with capturing(
         driver_for(
-            Sensor("brainflow", "playback-file", settings={"file": str(file), "master_board": "ganglion"})
+            Sensor(
+                "brainflow",
+                "playback-file",
+                settings={"file": str(file), "master_board": "ganglion"},
+                motion=True,
+            )
         )
     ) as kept:
         until(lambda: len(kept.samples("ExG 2")) >= 400)
     np.testing.assert_allclose(kept.samples("ExG 2")[:400], np.loadtxt(file)[:400, 2], rtol=1e-6)
+    np.testing.assert_allclose(kept.samples("ACC Z")[:400], np.loadtxt(file)[:400, 7], rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ def phone(port, mark, *, address="127.0.0.1", prefix=""):
                 for n in range(12)
             ]
             datagrams += [build_msg(f"{prefix}/muse/ppg", [1.0, 2.0, 3.0]).dgram] * 3
+            datagrams += [build_msg(f"{prefix}/muse/acc", [0.0, 0.5, 1.0]).dgram] * 2
             datagrams += [
                 b"\xff junk",
                 build_msg(f"{prefix}/muse/eeg", "x").dgram,
@@ -70,3 +71,11 @@ def test_a_second_phone_on_the_same_port_is_never_taken_for_the_first():
         with phone(port, 2, address="127.0.0.2"):
             until(lambda: kept.has_said("samples come from 127.0.0.2"))
     assert set(kept.samples("AF7")) == {1}
+
+
+def test_the_accelerometer_comes_when_asked_for():
+    port = free_udp_port()
+    with capturing(driver_for(Sensor("osc", port, motion=True))) as kept, phone(port, 0):
+        until(lambda: len(kept.samples("ACC Y")) >= 20)
+    assert set(kept.samples("ACC Y")) == {0.5}
+    assert [(c.kind, c.unit) for c in kept.streams[0].channels[4:]] == [("other", "g")] * 3
