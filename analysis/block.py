@@ -104,7 +104,7 @@ class Block:
         return measure in self.setups[0].measures
 
     def rate_hz(self, kind: Kind) -> int:
-        return self.montage.banks[kind].rate_hz
+        return self.montage.inputs[kind].rate_hz
 
     def by_second(self, signal: Array) -> Array:
         """(..., samples) as (..., seconds, samples of one second)."""

@@ -1,5 +1,6 @@
 """Which of a device's channels analysis uses, and at what rate."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -7,6 +8,8 @@ from ..core.channels import Channel, Kind, group_members
 
 # Below these rates a signal no longer holds what its detectors look for.
 MIN_RATE_HZ: dict[Kind, float] = {"eeg": 48, "eog": 20, "ecg": 48, "ppg": 20, "resp": 4, "band": 0.9}
+MIN_MOTION_RATE_HZ = 8
+_ACCELEROMETER = re.compile(r"acc(?!ura)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,15 @@ class Bank:
 class Montage:
     channels: tuple[Channel, ...]
     banks: dict[Kind, Bank]
+    motion: Bank | None = None
+    """The accelerometer's axes, where there is a heart whose rate they could explain."""
+
+    @cached_property
+    def inputs(self) -> dict[Kind, Bank]:
+        """All that a block holds. An accelerometer's kind is `other`."""
+        if self.motion is None:
+            return self.banks
+        return self.banks | {"other": self.motion}
 
     @cached_property
     def analysed(self) -> tuple[Channel, ...]:
@@ -33,12 +45,23 @@ class Montage:
 @lru_cache(maxsize=1024)
 def montage_of(channels: tuple[Channel, ...]) -> Montage:
     banks: dict[Kind, Bank] = {}
-    rows = {index: row for indices in group_members(channels).values() for row, index in enumerate(indices)}
     for kind, min_rate_hz in MIN_RATE_HZ.items():
-        indices = tuple(i for i, c in enumerate(channels) if c.kind == kind and c.rate_hz >= min_rate_hz)
+        indices = [i for i, c in enumerate(channels) if c.kind == kind and c.rate_hz >= min_rate_hz]
         if indices and not (kind == "band" and "eeg" in banks):  # Raw EEG says more than its band powers.
-            members = tuple(channels[i] for i in indices)
-            banks[kind] = Bank(
-                round(max(c.rate_hz for c in members)), members, tuple(rows[i] for i in indices)
-            )
+            banks[kind] = _bank(channels, indices)
+    axes = [index for index, channel in enumerate(channels) if _is_accelerometer(channel)]
+    if axes and ("ecg" in banks or "ppg" in banks):
+        return Montage(channels, banks, _bank(channels, axes))
     return Montage(channels, banks)
+
+
+def _bank(channels: tuple[Channel, ...], indices: list[int]) -> Bank:
+    rows = {index: row for group in group_members(channels).values() for row, index in enumerate(group)}
+    members = tuple(channels[index] for index in indices)
+    rate_hz = round(max(channel.rate_hz for channel in members))
+    return Bank(rate_hz, members, tuple(rows[index] for index in indices))
+
+
+def _is_accelerometer(channel: Channel) -> bool:
+    is_fast_enough = channel.rate_hz >= MIN_MOTION_RATE_HZ
+    return channel.kind == "other" and is_fast_enough and bool(_ACCELEROMETER.search(channel.name))

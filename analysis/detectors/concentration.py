@@ -1,14 +1,12 @@
-"""The tile's concentration score: the odds of mental work against rest, from 0 to 100.
+"""The tile's concentration score: the odds of mental effort against rest, from 0 to 100.
 
-Inputs, over the last 30 s and as changes from the baseline: in each region of the head, fast beta (22-28 Hz)
-against the idling rhythms (alpha and its harmonic, 16-21 Hz); and the heart rate.
-Without a baseline there is no telling fast beta from muscle, and theta against
-alpha stands in. Each source has a logistic model of its own, and their log odds are added up, so any set of
-sensors works, and a sensor that drops out only stops adding evidence.
+The EEG's input, over the last 30 s and as a change from the baseline, is fast beta (22-28 Hz) against the idling
+rhythms (alpha and its harmonic, 16-21 Hz). On the forehead, theta joins fast beta. What muscle has added to fast
+beta is taken out first. Without a baseline there is no telling the two apart, and theta against alpha stands in.
+Each region of the head has a logistic model, fitted on mental arithmetic against rest (eegmat). Their mean log
+odds are added to the heart's (`heart_vote`), so any set of sensors works.
 
-Fitted on mental arithmetic against rest (eegmat) and, for a pulse sensor, on a Stroop task (cogwear).
-Known failures: stress and coffee raise the heart rate as work does; opening the eyes lowers alpha as work
-does; slight tension of the brow, too weak to be flagged as muscle, raises fast beta.
+Known failures: it can't tell what the effort is spent on; opening the eyes lowers alpha as work does.
 """
 
 from typing import NamedTuple
@@ -17,45 +15,66 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..block import Block, once_per_block
-from ..calibration import Calibration
-from ..detector import Column, Detector, Outputs
+from ..detector import Column, Detector, Outputs, Parameter
 from ..quality.channels import quality_of
 from ..quality.eeg import MUSCLE_RATE_HZ
 from ..signal.robust import mean_of_known
 from ..signal.sites import REGIONS, region_of
-from . import heart, somnolence
-from .rhythms import mean_rhythms, resting_rhythms
-from .weights import Model, weights
+from . import heart_vote, somnolence
+from .heart import has_heart
+from .heart_vote import HeartEvidence, Vote
+from .rhythms import added_muscle, mean_rhythms, resting_rhythms
+from .weights import weights
 
 WINDOW_S = 30
+FRONTAL_THETA_SHARE = 1 / 3
+MUSCLE_MARGIN = 1.5
+"""A brow's muscle is about as strong at 25 Hz as at 35. Take out more rather than too little."""
 EEG_SHARE_BESIDE_HEART = 0.5
 """EEG and heart rise and fall together, so adding both in full would count some evidence twice."""
 UNCALIBRATED_EEG_TRUST = 0.5
 """The population's levels come from one amplifier, with eyes closed. Other devices differ more than states do."""
-DRIVERS = ("theta", "fast_beta", "heart_rate")
+
+EEG_WEIGHT = Parameter("weight_eeg", 1.0, 0, 3, "How much the EEG's evidence counts in concentration")
+HEART_WEIGHT = Parameter("weight_heart", 1.0, 0, 3, "How much the heart's evidence counts in concentration")
+ALPHA_WEIGHT = Parameter(
+    "weight_alpha", 0.0, 0, 3, "How much a fall of alpha counts by itself in concentration"
+)
 
 
 class Inputs(NamedTuple):
-    """One source's inputs by name, each (students, seconds). NaN where unknown."""
+    """One region's, each (students, seconds) in log units. NaN where unknown."""
 
-    levels: dict[str, Array]
-    changes: dict[str, Array]
-    """From the baseline."""
+    level: Array
+    """Theta against alpha."""
+    change: Array
+    """From the baseline: the working rhythms against the idling ones."""
+    alpha_change: Array
+
+
+def _fast_beta_change(block: Block) -> Array:
+    """(students, channels, seconds). Muscle can cancel a rise, but never makes it a fall."""
+    now, rest = mean_rhythms(block, WINDOW_S)["fast_beta"], resting_rhythms(block)["fast_beta"]
+    change = now - rest
+    if block.rate_hz("eeg") < MUSCLE_RATE_HZ:  # At such a rate muscle can't be seen, let alone taken out.
+        return np.minimum(change, 0)
+    of_the_brain = np.exp(change) - MUSCLE_MARGIN * added_muscle(block, WINDOW_S) / np.exp(rest)
+    return np.minimum(change, np.log(np.maximum(of_the_brain, 1)))
 
 
 def _eeg_inputs(block: Block) -> dict[str, Inputs]:
     now, rest = mean_rhythms(block, WINDOW_S), resting_rhythms(block)
-    beta_change = now["fast_beta"] - rest["fast_beta"]
-    if block.rate_hz("eeg") < MUSCLE_RATE_HZ:  # At such a rate muscle can't be seen, let alone left out.
-        beta_change = np.minimum(beta_change, 0)
-    idling_change = (now["alpha"] - rest["alpha"] + now["mid_beta"] - rest["mid_beta"]) / 2
-    by_channel = np.stack([now["theta"] - now["alpha"], beta_change - idling_change])
-    regions = [region_of(channel) for channel in block.montage.banks["eeg"].channels]
-    inputs = {}
-    for region in (region for region in REGIONS if region in regions):
-        theta, beta = mean_of_known(by_channel[:, :, [r == region for r in regions]], axis=2)
-        inputs[region] = Inputs({"theta": theta}, {"fast_beta": beta})
-    return inputs
+    theta, alpha, mid_beta = (now[name] - rest[name] for name in ("theta", "alpha", "mid_beta"))
+    regions = np.array([region_of(channel) for channel in block.montage.banks["eeg"].channels])
+    theta_share = FRONTAL_THETA_SHARE * (regions == "front")[:, None]
+    working = theta_share * theta + (1 - theta_share) * _fast_beta_change(block)
+    idling = (alpha + mid_beta) / 2
+    by_channel = np.stack([now["theta"] - now["alpha"], working - idling, alpha])
+    return {
+        region: Inputs(*mean_of_known(by_channel[:, :, regions == region], axis=2))
+        for region in REGIONS
+        if region in regions
+    }
 
 
 def _band_inputs(block: Block) -> dict[str, Inputs]:
@@ -73,83 +92,103 @@ def _band_inputs(block: Block) -> dict[str, Inputs]:
             )
     unknown = np.full(block.time_s.shape, np.nan)
     return {
-        region: Inputs({"theta": mean_of_known(np.stack(own), axis=0)}, {"fast_beta": unknown})
+        region: Inputs(mean_of_known(np.stack(own), axis=0), unknown, unknown)
         for region, own in ratios.items()
     }
 
 
-def _log_heart_rate(block: Block) -> dict[str, Array]:
-    rate = heart.detect(block).get("heart_rate") if block.allows("heart") else None
-    return {} if rate is None else {"heart_rate": np.log(rate)}
-
-
 @once_per_block
 def inputs_of(block: Block) -> dict[str, Inputs]:
-    """By source: front, side, rear, and heart (with an ECG) or pulse (without)."""
-    inputs = _eeg_inputs(block) if block.has("eeg") else _band_inputs(block) if block.has("band") else {}
-    if levels := _log_heart_rate(block):
-        changes = {"heart_rate": levels["heart_rate"] - block.baseline(["heart_rate"])[:, 0]}
-        inputs["heart" if block.has("ecg") else "pulse"] = Inputs(levels, changes)
-    return inputs
+    """By region of the head."""
+    if block.has("eeg"):
+        return _eeg_inputs(block)
+    if block.has("band"):
+        return _band_inputs(block)
+    return {}
 
 
-def evidence(model: Model, inputs: dict[str, Array]) -> dict[str, Array]:
-    """Each input's share of the log odds."""
-    pushes = {
-        name: t.weight * np.tanh((inputs[name] - t.centre) / t.scale) for name, t in model.terms.items()
-    }
-    return {name: np.where(np.isnan(push), model.terms[name].unknown, push) for name, push in pushes.items()}
+class _EegEvidence(NamedTuple):
+    """Log odds, each (students, seconds), as the mean over the regions that have a value."""
+
+    calibrated: Array
+    uncalibrated: Array
+    alpha: Array
 
 
-def _is_known(inputs: dict[str, Array]) -> Array:
-    return ~np.isnan(next(iter(inputs.values())))
+def _eeg_evidence(block: Block) -> _EegEvidence:
+    by_region = []
+    for region, inputs in inputs_of(block).items():
+        models = weights().concentration[region]
+        calibrated = models.calibrated.log_odds(inputs.change)
+        uncalibrated = UNCALIBRATED_EEG_TRUST * models.uncalibrated.log_odds(inputs.level)
+        by_region.append([calibrated, uncalibrated, -np.tanh(inputs.alpha_change)])
+    if not by_region:
+        return _EegEvidence(*np.full((3, *block.time_s.shape), np.nan))
+    return _EegEvidence(*mean_of_known(np.array(by_region), axis=0))
+
+
+def _heart_evidence(block: Block) -> HeartEvidence:
+    if has_heart(block):
+        return heart_vote.heart_evidence(block)
+    return HeartEvidence(*np.full((2, *block.time_s.shape), np.nan))
 
 
 def _drowsiness(block: Block) -> Array:
     """The log odds that dozing takes away. Alpha fades in sleep just as it does in work."""
     if not somnolence.DETECTOR.applies_to(block):
         return np.zeros(block.time_s.shape)
-    return -np.fmax(somnolence.detect(block)["drive_slowing"] - somnolence.MIDPOINT, 0)
+    return -np.fmax(somnolence.deviations_of(block).total - somnolence.MIDPOINT, 0)
 
 
 def detect(block: Block) -> Outputs:
-    sources = inputs_of(block)
-    if not sources:
+    if not (inputs_of(block) or has_heart(block)):
         return {}
-    regions = sum(source in REGIONS for source in sources)
-    eeg_share = (EEG_SHARE_BESIDE_HEART if len(sources) > regions else 1.0) / max(1, regions)
-    calibrated = np.logical_or.reduce([_is_known(inputs.changes) for inputs in sources.values()])
-    known = np.logical_or.reduce([_is_known(inputs.levels) for inputs in sources.values()])
-    log_odds = np.where(known, 0.0, np.nan)
-    drives = dict.fromkeys(DRIVERS, log_odds) | {"drowsiness": log_odds + _drowsiness(block)}
-    for source, inputs in sources.items():
-        share, models = eeg_share if source in REGIONS else 1.0, weights().concentration[source]
-        trust = UNCALIBRATED_EEG_TRUST if source in REGIONS else 1.0
-        # One footing for all sources: a channel that missed the baseline adds nothing to a calibrated score.
-        for weight, model, values in (
-            (share * calibrated, models.calibrated, inputs.changes),
-            (share * trust * ~calibrated, models.uncalibrated, inputs.levels),
-        ):
-            if weight.any():
-                log_odds = log_odds + weight * model.intercept
-                for name, push in evidence(model, values).items():
-                    drives[name] = drives[name] + weight * push
-    score = 100 / (1 + np.exp(-(log_odds + sum(drives.values()))))
-    return {"concentration": score, "calibrated": calibrated} | {
-        f"drive_{n}": push for n, push in drives.items()
+    eeg, heart = _eeg_evidence(block), _heart_evidence(block)
+    has_eeg, heart_counts = ~np.isnan(eeg.uncalibrated), heart.vote == Vote.COUNTS
+    calibrated = ~np.isnan(eeg.calibrated) | heart_counts
+
+    # One footing for all sources: one that missed the baseline adds nothing to a calibrated score.
+    of_eeg = np.nan_to_num(np.where(calibrated, eeg.calibrated, eeg.uncalibrated))
+    of_eeg *= np.where(heart_counts, EEG_SHARE_BESIDE_HEART, 1.0)
+    of_heart = np.nan_to_num(np.where(heart_counts | ~has_eeg, heart.log_odds, 0.0))
+    of_alpha = np.nan_to_num(eeg.alpha)
+
+    eeg_drive = EEG_WEIGHT.of(block) * of_eeg
+    drives = {
+        "drive_theta": np.where(calibrated, 0.0, eeg_drive),
+        "drive_fast_beta": np.where(calibrated, eeg_drive, 0.0) + ALPHA_WEIGHT.of(block) * of_alpha,
+        "drive_heart_rate": HEART_WEIGHT.of(block) * of_heart,
+        "drive_drowsiness": _drowsiness(block),
     }
+    score = 100 / (1 + np.exp(-sum(drives.values())))
+    columns = drives | {"evidence_eeg": of_eeg, "evidence_heart": of_heart, "evidence_alpha": of_alpha}
+    is_known = has_eeg | ~np.isnan(heart.log_odds)
+    known = {
+        name: np.where(is_known, values, np.nan)
+        for name, values in (columns | {"concentration": score}).items()
+    }
+    return known | {"calibrated": calibrated, "heart_vote": heart.vote}
 
 
 DETECTOR = Detector(
     detect,
     measures=("concentration",),
-    calibration=Calibration(_log_heart_rate),
+    parameters=(EEG_WEIGHT, HEART_WEIGHT, ALPHA_WEIGHT),
+    calibration=heart_vote.CALIBRATION,
     columns=(
         Column("drive_theta", "What theta against alpha added to concentration", "log odds"),
         Column(
             "drive_fast_beta", "What fast beta against the idling rhythms added to concentration", "log odds"
         ),
         Column("drive_heart_rate", "What the heart rate added to concentration", "log odds"),
-        Column("drive_drowsiness", "What a slowing EEG took from concentration", "log odds"),
+        Column("drive_drowsiness", "What signs of dozing took from concentration", "log odds"),
+        Column("evidence_eeg", "The EEG's evidence of effort, before weight_eeg", "log odds"),
+        Column("evidence_heart", "The heart's evidence of effort, before weight_heart", "log odds"),
+        Column("evidence_alpha", "The fall of alpha from the baseline, before weight_alpha", "log odds"),
+        Column(
+            "heart_vote",
+            "Whether the heart counted in concentration, or why not",
+            labels=tuple(vote.name.lower() for vote in Vote),
+        ),
     ),
 )

@@ -9,13 +9,15 @@ can pass for a pulse, as can hum that a slow sensor aliases to 1 or 2 Hz;
 variability reads high from a pulse wave, and from an ECG below 100 Hz. Not for medicine.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.arrays import Array
 from ..block import Block, once_per_block
 from ..detector import Column, Detector, Outputs
 from ..signal import events
-from ..signal.beats import KINDS, Beats, beats_of
+from ..signal.beats import KINDS, beats_of
 
 MIN_STEPS = 8
 """Fewer successive differences say little about variability."""
@@ -32,23 +34,37 @@ def sdnn_ms(intervals_s: Array) -> Array:
     return 1000 * np.sqrt(events.total(deviations_s**2) / (events.count(intervals_s) - 1))
 
 
-def _with_fallback(first: Beats, second: Beats) -> tuple[Array, Array, Array]:
-    missing = np.isnan(first.rate)
-    if not missing.any():
-        return first.rate, first.intervals_s, first.steps_s
-    return (
-        np.where(missing, second.rate, first.rate),
-        np.where(missing[..., None], second.intervals_s, first.intervals_s),
-        np.where(missing[..., None], second.steps_s, first.steps_s),
-    )
+class Rhythm(NamedTuple):
+    """As in `Beats`."""
+
+    rate: Array
+    intervals_s: Array
+    steps_s: Array
+
+
+def has_heart(block: Block) -> bool:
+    return block.allows("heart") and any(map(block.has, KINDS))
+
+
+@once_per_block
+def rhythm_of(block: Block) -> Rhythm:
+    """From the first of `KINDS` that has a rate in each second."""
+    first, *others = (beats_of(block, kind) for kind in KINDS if block.has(kind))
+    rate, intervals_s, steps_s = first.rate, first.intervals_s, first.steps_s
+    for other in others:
+        missing = np.isnan(rate)
+        if missing.any():
+            rate = np.where(missing, other.rate, rate)
+            intervals_s = np.where(missing[..., None], other.intervals_s, intervals_s)
+            steps_s = np.where(missing[..., None], other.steps_s, steps_s)
+    return Rhythm(rate, intervals_s, steps_s)
 
 
 @once_per_block
 def detect(block: Block) -> Outputs:
-    sources = [beats_of(block, kind) for kind in KINDS if block.has(kind)]
-    if not sources:
+    if not has_heart(block):
         return {}
-    rate, intervals_s, steps_s = _with_fallback(sources[0], sources[-1])
+    rate, intervals_s, steps_s = rhythm_of(block)
     enough = (events.count(steps_s) >= MIN_STEPS) & ~np.isnan(rate)
     return {
         "heart_rate": rate,

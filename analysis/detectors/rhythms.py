@@ -5,7 +5,8 @@ import numpy as np
 from ...core.arrays import Array
 from ..block import Block, once_per_block
 from ..quality.channels import quality_of
-from ..quality.eeg import clean_hops, observe_levels
+from ..quality.eeg import clean_hops, muscle_density, names_of, observe_levels
+from ..signal.robust import mean_of_known
 from ..signal.spectra import band_powers, spectrogram
 
 RHYTHMS = {
@@ -54,6 +55,15 @@ def resting_rhythms(block: Block) -> dict[str, Array]:
     """(students, channels, 1) by rhythm: each student's baseline, or NaN."""
     resting = block.baseline(_names(block)).reshape(block.students, -1, len(RHYTHMS), 1)
     return {name: resting[:, :, index] for index, name in enumerate(RHYTHMS)}
+
+
+def added_muscle(block: Block, window_s: int) -> Array:
+    """(students, channels, seconds) in uV^2 per Hz: steady tension beyond the baseline's, too weak to be a fault."""
+    is_clean = clean_hops(block).any(axis=-1)
+    tension = np.where(is_clean, np.log(muscle_density(block).mean(axis=-1)), np.nan)
+    lately = mean_of_known(block.windows(("tension", window_s), tension, window_s))
+    at_rest = block.baseline(names_of(block, "tension"))
+    return np.fmax(np.exp(lately) - np.exp(at_rest), 0)
 
 
 def observe_rhythms(block: Block) -> dict[str, Array]:

@@ -1,21 +1,27 @@
-"""The tile's somnolence score: how far the EEG has slowed from waking, from 0 to 100.
+"""The tile's somnolence score, from 0 to 100: three signs of dozing, in standard deviations above waking.
 
-At sleep onset theta rises, alpha and beta fade, and spindles appear (Rechtschaffen and Kales 1968). The
+Slowing: at sleep onset theta rises, alpha and beta fade, and spindles appear (Rechtschaffen and Kales 1968). The
 slowing index adds up those four log powers over the last 15 s. Its weights are round numbers that sum to zero,
 so gain doesn't matter, and are fitted to nothing. Only its waking mean and spread are fitted (eegmat).
+
+Someone who sits shows two signs earlier: alpha rises against beta, and the eyes close. Each has innocent causes
+too, such as idling or a glance upwards, so neither makes a tile drowsy by itself. Together they do.
 
 Known failures: someone whose waking EEG is rich in theta scores high until they have a baseline; a device
 whose own noise covers beta scores low; muscle hides sleep. It needs EEG: a pulse alone gives no score.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.arrays import Array
 from ..block import Block, once_per_block
+from ..calibration import Calibration
 from ..detector import Column, Detector, Outputs
-from ..filters import passband, thin_out
-from ..signal.robust import mean_of_known, quantile_of_known
+from ..signal.robust import mean_of_known
 from ..signal.sites import region_of
+from . import eyes
 from .rhythms import mean_rhythms, resting_rhythms
 from .weights import weights
 
@@ -27,58 +33,105 @@ STEEPNESS = 1.4
 BASELINE_TRUST = 0.5
 """A high baseline raises the bar by this share. A low one never lowers it: a wrong "drowsy" does harm."""
 BETA_OVER_REST = 1.5
-BLINK_CREST = 9.0
-"""A blink's peak over the second's background swing, which is about half a standard deviation."""
 SLEEP_TRANSIENTS = 2
 """Away from the eyes, this many in a window may be K-complexes, which have a blink's shape."""
 PER_BLINK = 0.15
 """Taken from the index. People who blink are awake, and a blink leaves some theta in the windows beside it."""
-_BLINK_TOP_HZ = 8.0
+
+MOST_FROM_ONE_EARLY_SIGN = 1.8
+ALPHA_DEVIATION = 0.35
+"""How much alpha against beta wanders in someone who rests, in log units."""
+WAKING_CLOSED_SHARE, DROWSY_CLOSED_SHARE = 0.04, 0.15
+SHUT_EYES = 1.0
+"""Someone who blinked in the baseline, has stopped, and whose alpha has risen, has shut their eyes."""
+
+
+class Deviations(NamedTuple):
+    """Each is (students, seconds)."""
+
+    slowing: Array
+    alpha: Array
+    eyes: Array
+    total: Array
 
 
 def slowing_index(rhythms: dict[str, Array]) -> Array:
     return np.sum([weight * rhythms[name] for name, weight in SLOWING.items()], axis=0)
 
 
-def _seconds_with_a_blink(block: Block) -> Array:
-    """(students, channels, seconds): how many of the window's. Found by shape, so that a run of blinks shows too."""
-    seconds = block.by_second(thin_out(block, passband(block, "eeg", None, _BLINK_TOP_HZ), 25))
-    ordered = np.sort(seconds, axis=-1)
-    swing = np.sort(np.abs(ordered - ordered[..., 12:13]), axis=-1)
-    background = quantile_of_known(block.windows("blink background", swing[..., 9], WINDOW_S), 0.5)
-    return block.windows("blink seconds", swing[..., -1] > BLINK_CREST * background, WINDOW_S, 0.0).sum(
-        axis=-1
-    )
+def _slowing(block: Block) -> Array:
+    waking = weights().waking
+    now, rest = mean_rhythms(block, WINDOW_S), resting_rhythms(block)
+    is_near_the_eyes = np.array([[region_of(c) == "front"] for c in block.montage.banks["eeg"].channels])
+    blinks = block.windows("blink seconds", eyes.blink_shaped(block), WINDOW_S, 0.0).sum(axis=-1)
+    blinks = blinks - np.where(is_near_the_eyes, 0, SLEEP_TRANSIENTS)
+    allowance = BASELINE_TRUST * np.fmax(slowing_index(rest) - waking.mean, 0)
+    allowance = allowance + PER_BLINK * np.maximum(blinks, 0)
+    # Sleep lowers beta. Slow waves that come with more beta than at rest are a drifting electrode's.
+    allowance += 2 * np.fmax(now["beta"] - rest["beta"] - np.log(BETA_OVER_REST), 0)
+    return mean_of_known(slowing_index(now) - allowance - waking.mean, axis=1) / waking.deviation
+
+
+def _alpha_rise(block: Block) -> Array:
+    """NaN without a baseline. Beta that falls is a muscle letting go, so only its rise counts, against alpha."""
+    now, rest = mean_rhythms(block, WINDOW_S), resting_rhythms(block)
+    rise = now["alpha"] - rest["alpha"] - np.maximum(now["beta"] - rest["beta"], 0)
+    # Closing the eyes hardly shows in the forehead's alpha, so the channels behind it speak first.
+    is_behind = np.array([[region_of(c) != "front"] for c in block.montage.banks["eeg"].channels])
+    behind = mean_of_known(np.where(is_behind, rise, np.nan), axis=1)
+    return np.where(np.isnan(behind), mean_of_known(rise, axis=1), behind) / ALPHA_DEVIATION
+
+
+def _closing_eyes(block: Block, alpha: Array) -> Array:
+    shut = SHUT_EYES * (eyes.has_stopped_blinking(block) & (alpha > 1))
+    if not eyes.sees_the_eyes(block):
+        return shut
+    closing = (eyes.closed_share(block) - WAKING_CLOSED_SHARE) / (DROWSY_CLOSED_SHARE - WAKING_CLOSED_SHARE)
+    return np.maximum(MOST_FROM_ONE_EARLY_SIGN * closing, shut)
+
+
+def _levelling_off(sign: Array) -> Array:
+    return MOST_FROM_ONE_EARLY_SIGN * np.tanh(sign / MOST_FROM_ONE_EARLY_SIGN)
+
+
+@once_per_block
+def deviations_of(block: Block) -> Deviations:
+    slowing, alpha = _slowing(block), _alpha_rise(block)
+    lids = _levelling_off(_closing_eyes(block, alpha))
+    alpha = _levelling_off(alpha)
+    # Alpha fades as the EEG slows, so those two are stages, and the further one counts.
+    brain = np.where(alpha > slowing, alpha, slowing)
+    total = np.where(lids > 0, np.maximum(brain, 0) + lids, brain)
+    return Deviations(slowing, alpha, lids, total)
 
 
 @once_per_block
 def detect(block: Block) -> Outputs:
-    waking = weights().waking
-    now, rest = mean_rhythms(block, WINDOW_S), resting_rhythms(block)
-    index, at_rest = slowing_index(now), slowing_index(rest)
-    spared = [
-        [0 if region_of(c) == "front" else SLEEP_TRANSIENTS] for c in block.montage.banks["eeg"].channels
-    ]
-    allowance = BASELINE_TRUST * np.fmax(at_rest - waking.mean, 0) + PER_BLINK * np.maximum(
-        _seconds_with_a_blink(block) - spared, 0
-    )
-    # Sleep lowers beta. Slow waves that come with more beta than at rest are a drifting electrode's.
-    allowance += 2 * np.fmax(now["beta"] - rest["beta"] - np.log(BETA_OVER_REST), 0)
-    deviations = mean_of_known(index - allowance - waking.mean, axis=1) / waking.deviation
-    return {
-        "somnolence": 100 / (1 + np.exp(-STEEPNESS * (deviations - MIDPOINT))),
-        "calibrated": np.isfinite(index - at_rest).sum(axis=1) > 0,
+    deviations = deviations_of(block)
+    index = slowing_index(mean_rhythms(block, WINDOW_S))
+    outputs = {
+        "somnolence": 100 / (1 + np.exp(-STEEPNESS * (deviations.total - MIDPOINT))),
+        "calibrated": ~np.isnan(deviations.alpha),
         "slowing_index": mean_of_known(index, axis=1),
-        "drive_slowing": deviations,
+        "drive_slowing": deviations.slowing,
+        "drive_alpha": deviations.alpha,
+        "drive_eyes": deviations.eyes,
     }
+    if eyes.sees_the_eyes(block):
+        outputs["eyes_closed"] = 100 * eyes.closed_share(block)
+    return outputs
 
 
 DETECTOR = Detector(
     detect,
     needs=("eeg",),
     measures=("somnolence",),
+    calibration=Calibration(eyes.observe_blinks, lambda name, blinked: {name: float(blinked.mean())}),
     columns=(
         Column("slowing_index", "Theta and spindles against alpha and beta, as a sum of log powers"),
         Column("drive_slowing", "The slowing index above waking", "standard deviations"),
+        Column("drive_alpha", "The rise of alpha against beta from the baseline", "standard deviations"),
+        Column("drive_eyes", "What closing eyes added to somnolence", "standard deviations"),
+        Column("eyes_closed", "The share of the last minute spent in eye closures of 0.5 to 10 s", "%"),
     ),
 )

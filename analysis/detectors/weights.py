@@ -5,28 +5,28 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import msgspec
+import numpy as np
+
+from ...core.arrays import Array
 
 FILE = Path(__file__).with_name("weights.json")
 
 
-class Term(msgspec.Struct, frozen=True):
-    """Adds weight * tanh((input - centre) / scale) to the log odds, so no one input can run away with it."""
+class Model(msgspec.Struct, frozen=True):
+    """Log odds that level off, so that no input can run away with the score."""
 
+    intercept: float
     centre: float
     scale: float
     weight: float
-    unknown: float = 0.0
-    """Stands in for an unknown input: the lower quartile at rest, so a lost sensor never looks like work."""
 
-
-class Model(msgspec.Struct, frozen=True):
-    intercept: float
-    terms: dict[str, Term]
+    def log_odds(self, values: Array) -> Array:
+        return self.intercept + self.weight * np.tanh((values - self.centre) / self.scale)
 
 
 class Source(msgspec.Struct, frozen=True):
     calibrated: Model
-    """Its inputs are changes from the student's baseline."""
+    """Its input is a change from the student's baseline."""
     uncalibrated: Model
 
 

@@ -23,6 +23,14 @@ NO_SAMPLES = "no samples arrived"
 NO_SOURCE = "there is no EEG, ECG or pulse channel to score"
 TOO_LITTLE = "too little clean signal; sit still for a moment"
 BANDS_ONLY = "less sure: from the headband's own band powers"
+_NO_VOTE = {
+    "racing": "the heart has been racing, as after stairs, so it says nothing of concentration",
+    "moving": "on the move, so the heart says nothing of concentration",
+}
+_NO_BASELINE = {
+    "no_baseline": "it needs a baseline from this sitting to say more",
+    "settling": "the heart was still settling in the baseline; take it again",
+}
 
 
 class _Second(NamedTuple):
@@ -133,7 +141,11 @@ def _measured(block: Block, detectors: Sequence[Detector]) -> list[list[Reading]
 def _decide(reading: Reading, second: _Second, before: Hysteresis, can_score: bool) -> Hysteresis:
     """Sets the reading's state and reason, and takes away scores that must not be shown."""
     has_score = reading.concentration is not None or reading.somnolence is not None
-    is_usable = has_score if can_score else second.has_signal
+    vote = str(reading.details.get("heart_vote", ""))
+    # A racing heart is sound signal that gives no score.
+    is_usable = has_score or vote in _NO_VOTE
+    if not can_score:
+        is_usable = second.has_signal
     is_waiting = (second.is_early or second.calibrating) and not second.advice
     reading.reason = second.advice
     if not second.arrived:
@@ -149,9 +161,17 @@ def _decide(reading: Reading, second: _Second, before: Hysteresis, can_score: bo
     else:
         after = next_state(before, reading.concentration, reading.somnolence)
         reading.state = SCORED_STATES[after.shown]
-        if has_score and not second.has_eeg:
-            reading.reason = "; ".join(filter(None, (second.caveat, second.advice)))
+        reading.reason = "; ".join(filter(None, (_caveat(second, has_score, vote), second.advice)))
         return after
     reading.concentration = reading.somnolence = None
     reading.calibrated = False
     return Hysteresis()
+
+
+def _caveat(second: _Second, has_score: bool, vote: str) -> str:
+    """What a lecturer should know of a score before believing it."""
+    if not has_score or second.has_eeg:
+        return _NO_VOTE.get(vote, "")
+    if vote in _NO_BASELINE and second.caveat == HEART_ONLY:
+        return f"{HEART_ONLY}; {_NO_BASELINE[vote]}"
+    return "; ".join(filter(None, (second.caveat, _NO_VOTE.get(vote))))

@@ -7,30 +7,55 @@ _WORTH_SAYING = 0.1
 _CONCENTRATION = {
     "drive_theta": ("theta is high against alpha", "alpha is high against theta"),
     "drive_fast_beta": ("fast beta is high against alpha", "alpha is high against fast beta"),
-    "drive_heart_rate": ("the heart rate is up", "the heart rate is low"),
-    "drive_drowsiness": ("", "the EEG has slowed"),
+    "drive_heart_rate": ("the heart rate is up", "the heart rate is not up"),
+    "drive_drowsiness": ("", "there are signs of dozing"),
 }
-_SLOWING = (
-    (2, "the EEG has slowed as it does at sleep onset"),
-    (1, "the EEG is slower than in most waking people"),
-)
+_NO_VOTE = {
+    "no_baseline": "The heart has no baseline from this sitting, so it hardly counts.",
+    "settling": "The heart was still settling in the baseline, so it hardly counts.",
+    "racing": "The heart has been racing, so it does not count.",
+    "moving": "The student has been on the move, so the heart does not count.",
+}
 
 
 def explain(reading: Reading) -> list[str]:
     """The strongest driver first."""
     sentences = []
-    pushes = {name: float(reading.details.get(name, 0)) for name in _CONCENTRATION}
     if reading.concentration is not None:
-        against = "their baseline" if reading.calibrated else "other people's"
-        for name in sorted(pushes, key=lambda name: -abs(pushes[name])):
-            if abs(pushes[name]) >= _WORTH_SAYING:
-                effect = "Raises" if pushes[name] > 0 else "Lowers"
-                sentences.append(f"{effect} concentration: {_CONCENTRATION[name][pushes[name] < 0]}.")
-        sentences = sentences or [f"Concentration: every input is close to {against}."]
-    if reading.somnolence is not None:
-        slowing = float(reading.details.get("drive_slowing", 0))
-        cause = next(
-            (words for least, words in _SLOWING if slowing >= least), "the EEG is that of someone awake"
-        )
-        sentences.insert(0 if reading.state == "drowsy" else len(sentences), f"Somnolence: {cause}.")
-    return sentences
+        sentences += _about_concentration(reading)
+    if (vote := reading.details.get("heart_vote")) in _NO_VOTE:
+        sentences.append(_NO_VOTE[vote])
+    if reading.somnolence is None:
+        return sentences
+    somnolence = f"Somnolence: {_signs_of_dozing(reading)}."
+    if reading.state == "drowsy":
+        return [somnolence, *sentences]
+    return [*sentences, somnolence]
+
+
+def _about_concentration(reading: Reading) -> list[str]:
+    pushes = {name: float(reading.details.get(name, 0)) for name in _CONCENTRATION}
+    sentences = []
+    for name in sorted(pushes, key=lambda name: -abs(pushes[name])):
+        raises, lowers = _CONCENTRATION[name]
+        if pushes[name] >= _WORTH_SAYING:
+            sentences.append(f"Raises concentration: {raises}.")
+        elif pushes[name] <= -_WORTH_SAYING:
+            sentences.append(f"Lowers concentration: {lowers}.")
+    return sentences or ["Concentration: no input leans either way."]
+
+
+def _signs_of_dozing(reading: Reading) -> str:
+    slowing, alpha, eyes = (
+        float(reading.details.get(f"drive_{sign}", 0)) for sign in ("slowing", "alpha", "eyes")
+    )
+    signs = []
+    if slowing >= 2:
+        signs.append("the EEG has slowed as it does at sleep onset")
+    elif slowing >= 1:
+        signs.append("the EEG is slower than in most waking people")
+    if alpha >= 1:
+        signs.append("alpha has risen against beta")
+    if eyes >= 0.5:
+        signs.append("the eyes are closing")
+    return ", and ".join(signs) or "the EEG is that of someone awake"

@@ -10,7 +10,7 @@ from ..detector import Column, Detector, Parameter
 from ..detectors import DETECTORS
 from .added import load_detectors
 
-VERSION = "1"
+VERSION = "2"
 _TABLE_COLUMNS = (
     "file",
     "why",

@@ -91,7 +91,7 @@ class _Group:
 class SecondCutter:
     def __init__(self, montage: Montage) -> None:
         members, rates = group_members(montage.channels), group_rates(montage.channels)
-        used = {c.group for bank in montage.banks.values() for c in bank.channels} or set(rates)
+        used = {c.group for bank in montage.inputs.values() for c in bank.channels} or set(rates)
         self._groups = {group: _Group(rates[group], len(members[group])) for group in used}
         self._next: int | None = None
         self._closed = 0
@@ -167,7 +167,7 @@ def banks_of(montage: Montage, taken: list[Seconds]) -> dict[Kind, Array]:
     """(students, channels, samples) by kind: in microvolts where the unit is a voltage, and never infinite."""
     count, stacked, banks = len(taken[0].arrived), {}, {}
     with np.errstate(invalid="ignore"):  # A signalling NaN is a missing sample like any other.
-        for kind, bank in montage.banks.items():
+        for kind, bank in montage.inputs.items():
             samples = banks[kind] = np.empty((len(taken), len(bank.channels), count * bank.rate_hz))
             for place, (channel, row) in enumerate(zip(bank.channels, bank.rows, strict=True)):
                 group = channel.group

@@ -31,7 +31,8 @@ def next_state(before: Hysteresis, concentration: float | None, somnolence: floa
     if wanted == before.wanted:
         wanted_for_s += before.wanted_for_s
 
-    nothing_to_keep = before.shown == UNDECIDED or (before.shown == DROWSY and somnolence is None)
+    has_lost_its_score = (somnolence if before.shown == DROWSY else concentration) is None
+    nothing_to_keep = before.shown == UNDECIDED or has_lost_its_score
     if wanted_for_s >= dwell_s:
         shown = wanted
     elif not nothing_to_keep:

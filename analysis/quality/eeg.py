@@ -44,6 +44,10 @@ MAINS_OVER_CORE = 1000.0
 """Hum lies outside every band that is scored, so only this much of it shows an open input."""
 FAST_OVER_LOW = 0.75
 """Brain signal falls with frequency. Noise and lasting muscle do not."""
+MOST_BETA_UV, MOST_GAMMA_UV = 25.0, 15.0
+"""No scalp gives more, from 14 to 29 Hz and from 31 to 44: real ones give a quarter of it."""
+MOST_GAIN_FOR_FAST = 2.0
+"""Those two limits allow for no more gain than this, or a baseline of junk would vouch for junk."""
 MUSCLE_OVER_USUAL = 11.0
 MUSCLE_OVER_REST = 6.0
 """Against the baseline, for a clench that lasts so long that it becomes the usual."""
@@ -70,7 +74,7 @@ def second_powers(block: Block) -> dict[str, Array]:
 
 
 @once_per_block
-def _muscle_density(block: Block) -> Array:
+def muscle_density(block: Block) -> Array:
     """(students, channels, seconds, hops) in uV^2 per Hz. At low rates, beta stands in."""
     powers = hop_powers(block)
     if block.rate_hz("eeg") < MUSCLE_RATE_HZ:
@@ -81,7 +85,7 @@ def _muscle_density(block: Block) -> Array:
 @once_per_block
 def _muscle_over_usual(block: Block) -> Array:
     """(students, channels, seconds, hops). Usual is the quietest window of a quiet second."""
-    muscle = _muscle_density(block)
+    muscle = muscle_density(block)
     quietest = np.where(sample_faults(block, "eeg") == Fault.NONE, muscle[..., 1:].min(axis=-1), np.nan)
     usual = quantile_of_known(block.windows("usual muscle", quietest, USUAL_S), 0.25)[..., None]
     is_muscle_shaped = muscle > MUSCLE_OVER_FAST * hop_powers(block)["fast"] / _WIDTHS["fast"]
@@ -93,9 +97,14 @@ def names_of(block: Block, feature: str) -> list[str]:
     return [f"{channel.name}/{feature}" for channel in block.montage.banks["eeg"].channels]
 
 
+def _is_voltage(block: Block) -> Array:
+    """(channels, 1)."""
+    return np.array([[bool(c.microvolts_per_unit)] for c in block.montage.banks["eeg"].channels])
+
+
 def _gain_range(block: Block) -> tuple[Array, Array]:
     """The least and the most that each channel's gain may be: (students, channels, 1 or seconds)."""
-    is_voltage = np.array([[bool(c.microvolts_per_unit)] for c in block.montage.banks["eeg"].channels])
+    is_voltage = _is_voltage(block)
     known = np.exp(block.baseline(names_of(block, "level")) / 2) / TYPICAL_UV
     least = np.where(np.isnan(known), np.where(is_voltage, 1.0, 0.0), known)
     most = np.where(np.isnan(known), np.where(is_voltage, 1.0, np.inf), known)
@@ -106,12 +115,23 @@ def _gain_range(block: Block) -> tuple[Array, Array]:
     )
 
 
+def _is_louder_than_a_scalp(block: Block, most_gain: Array) -> Array:
+    """(students, channels, seconds), in this second or lastingly."""
+    powers = second_powers(block)
+    gain = np.where(_is_voltage(block), np.clip(most_gain, 1, MOST_GAIN_FOR_FAST), np.inf)
+    beta = (powers["beta"] + powers["fast"]) / MOST_BETA_UV**2
+    gamma = 2 * np.minimum(powers["muscle_low"], powers["muscle_high"]) / MOST_GAMMA_UV**2
+    excess = np.maximum(beta, gamma) / gain**2
+    lately = quantile_of_known(block.windows("loudness", excess, LASTING_S), 0.5)
+    return np.maximum(excess, lately) > 1
+
+
 @once_per_block
 def eeg_faults(block: Block) -> Array:
     """(students, channels, seconds) of `Fault`. Later tests overrule earlier ones, being more telling."""
     powers, muscle, basic = (
         second_powers(block),
-        _muscle_density(block).mean(axis=-1),
+        muscle_density(block).mean(axis=-1),
         sample_faults(block, "eeg"),
     )
     least, most = _gain_range(block)
@@ -125,7 +145,7 @@ def eeg_faults(block: Block) -> Array:
 
     faults = np.zeros(basic.shape, np.int8)
     faults[tension > MUSCLE_OVER_REST * at_rest] = Fault.MUSCLE
-    faults[fast > FAST_OVER_LOW] = Fault.NOISE
+    faults[(fast > FAST_OVER_LOW) | _is_louder_than_a_scalp(block, most)] = Fault.NOISE
     faults[_muscle_over_usual(block)[..., -1] > MUSCLE_OVER_USUAL] = Fault.MUSCLE
     faults[powers["whole"] > (MOVEMENT_UV * most) ** 2] = Fault.MOVEMENT
     faults[(drift > (LASTING_DRIFT_UV * most) ** 2) & (drift_share > DRIFT_OVER_CORE)] = Fault.MOVEMENT
@@ -159,7 +179,7 @@ def clean_hops(block: Block) -> Array:
 def observe_levels(block: Block) -> dict[str, Array]:
     """For a baseline: (students, seconds) by name."""
     is_clean = clean_hops(block).any(axis=-1)
-    powers = {"level": second_powers(block)["core"], "tension": _muscle_density(block).mean(axis=-1)}
+    powers = {"level": second_powers(block)["core"], "tension": muscle_density(block).mean(axis=-1)}
     return {
         name: series
         for feature, power in powers.items()

@@ -11,6 +11,7 @@ from benchmarks.accuracy.statistics import ByPerson, auc, bootstrapped, filled
 from benchmarks.datasets import CHAIR, HEADBAND, RECORDINGS
 from hibalis.analysis.detectors import iso_pulse
 from hibalis.core.arrays import Array
+from hibalis.core.readings import BASELINE_S, SHORT_BASELINE_S
 
 
 def detail(name: str, sign: int = 1) -> Score:
@@ -36,11 +37,67 @@ def table(title: str, *rows: tuple[str, ...]) -> None:
         print(f"| {' | '.join(row)} |", flush=True)
 
 
+def with_eeg(baseline_s: int = BASELINE_S) -> list[ours.Runs]:
+    return [ours.rest_and_task("eegmat", channels, baseline_s=baseline_s) for channels in (CHAIR, HEADBAND)]
+
+
+def concentrating(runs: ours.Runs, at_work: bool) -> str:
+    return share(ours.shares(runs, ours.is_concentrating, at_work))
+
+
+def every_set() -> None:
+    chair, forehead = with_eeg()
+    sets = {
+        "eegmat: arithmetic, chair": (chair, peers.brainflow_mindfulness(CHAIR)),
+        "eegmat: arithmetic, forehead": (forehead, peers.brainflow_mindfulness(HEADBAND)),
+        "dry: arithmetic, three dry electrodes": (ours.contrast("dry"), peers.brainflow_on("dry")),
+        "forehead_open: eyes open at rest": (
+            ours.contrast("forehead_open"),
+            peers.brainflow_on("forehead_open"),
+        ),
+        "gudb: maths, ECG alone": (ours.contrast("gudb"), None),
+        "sittings: Stroop, wrist pulse alone": (ours.contrast("sittings"), None),
+        "cogwear: Stroop, wrist pulse alone": (ours.rest_and_task("cogwear"), None),
+        "films: attending against distracted, ECG alone": (
+            ours.contrast("films", "distracted", "attending"),
+            None,
+        ),
+    }
+    rows = []
+    for name, (runs, peer) in sets.items():
+        own = cell(ours.scores(ours.first_minute(runs), lambda r: r.concentration, 50))
+        rows.append(
+            (name, own, cell(peer) if peer else "", concentrating(runs, False), concentrating(runs, True))
+        )
+    header = ("set", "AUC", "BrainFlow's AUC", "`concentrating` at rest", "at work")
+    table("Concentration on every set", header, *rows)
+
+
+def false_words() -> None:
+    def by_heart(baseline_s: int) -> ours.Runs:
+        return ours.joined(*(ours.contrast(name, baseline_s=baseline_s) for name in ("gudb", "sittings")))
+
+    rows = []
+    for name, runs_after in (("with EEG", lambda s: ours.joined(*with_eeg(s))), ("by heart alone", by_heart)):
+        for activity, at_work in (("rest", False), ("work", True)):
+            lengths_s = (BASELINE_S, SHORT_BASELINE_S)
+            rows.append((f"{activity}, {name}", *(concentrating(runs_after(s), at_work) for s in lengths_s)))
+    rows.append(
+        (
+            "rest with a tense brow, forehead",
+            concentrating(ours.rest_and_task("eegmat", HEADBAND, tense=True), False),
+            "",
+        )
+    )
+    for activity in ("jogging", "hand_bike", "walking"):
+        name = f"{activity.replace('_', ' ')}, with no accelerometer"
+        rows.append((name, concentrating(ours.contrast("gudb", of=activity), True), ""))
+    table("The word `concentrating`, share of seconds", ("case", "baseline of 60 s", "of 30 s"), *rows)
+
+
 def concentration() -> None:
-    both = [ours.rest_and_task("eegmat", channels) for channels in (CHAIR, HEADBAND)]
-    uncalibrated = [
-        ours.rest_and_task("eegmat", channels, calibrated=False) for channels in (CHAIR, HEADBAND)
-    ]
+    both = with_eeg()
+    uncalibrated = with_eeg(baseline_s=0)
     methods = {
         f"Ronzhina {name.upper()}, not relaxed": detail(f"{name}_value", -1) for name in ("fis1", "fis2")
     }
@@ -51,20 +108,19 @@ def concentration() -> None:
     }
     methods |= {"Blink rate, low": detail("blink_rate", -1)}
     table(
-        "Concentration: arithmetic against rest (eegmat), AUC",
+        "Variants and the papers' methods on eegmat, AUC",
         ("method", "chair", "one forehead channel"),
-        ("**Hibalis**", *(cell(ours.scores(runs, lambda r: r.concentration, 50)) for runs in both)),
         ("seconds scored", *(share(ours.shares(runs, ours.is_scored)) for runs in both)),
         (
             "Hibalis, no baseline",
             *(cell(ours.scores(runs, lambda r: r.concentration, 50)) for runs in uncalibrated),
         ),
-        ("its EEG input alone", *(cell(ours.scores(runs, detail("drive_fast_beta"), 0)) for runs in both)),
-        ("its heart input alone", cell(ours.scores(both[0], detail("drive_heart_rate"), 0)), ""),
         (
-            "BrainFlow mindfulness",
-            *(cell(peers.brainflow_mindfulness(channels)) for channels in (CHAIR, HEADBAND)),
+            "Hibalis, a baseline of 30 s",
+            *(cell(ours.scores(runs, lambda r: r.concentration, 50)) for runs in with_eeg(SHORT_BASELINE_S)),
         ),
+        ("its EEG input alone", *(cell(ours.scores(runs, detail("evidence_eeg"), 0)) for runs in both)),
+        ("its heart input alone", cell(ours.scores(both[0], detail("evidence_heart"), 0)), ""),
         (
             "HIBALIS R, breathing taken from the ECG",
             cell(filled(ours.scores(ours.with_ecg_breathing(), detail("aono_r", -1)))),
@@ -80,9 +136,8 @@ def concentration() -> None:
 def pulse() -> None:
     runs = ours.rest_and_task("cogwear")
     table(
-        "Concentration from a wrist pulse alone: Stroop against rest (cogwear), AUC",
+        "Iso's features on cogwear, AUC",
         ("method", "AUC"),
-        ("**Hibalis**", cell(ours.scores(runs, lambda r: r.concentration, 50))),
         ("seconds scored", share(ours.shares(runs, ours.is_scored))),
         *(
             (f"`{c.name}`, high", cell(filled(ours.scores(runs, detail(c.name)))))
@@ -122,24 +177,16 @@ def somnolence() -> None:
             for name, score in methods.items()
         ),
     )
-    setups = {"chair": CHAIR, "one forehead channel": HEADBAND}
     delays = ours.delays_to_drowsy()
+    eyes = ours.contrast("muse_eyes", "open", "closed")
     table(
-        "The state `drowsy`",
+        "The state `drowsy`, and the early signs",
         ("measure", "Hibalis"),
         ("seconds shown in `awake`", share(ours.file_shares("awake", ours.is_drowsy))),
-        *(
-            (
-                f"seconds shown in eegmat tasks, {name}{'' if calibrated else ', no baseline'}",
-                share(
-                    ours.shares(
-                        ours.rest_and_task("eegmat", channels, calibrated=calibrated), ours.is_drowsy, True
-                    )
-                ),
-            )
-            for name, channels in setups.items()
-            for calibrated in (True, False)
-        ),
+        ("the same, after a baseline", share(ours.shares(ours.after_a_baseline("awake"), ours.is_drowsy))),
+        ("seconds shown in eegmat", share(ours.shares(ours.joined(*with_eeg()), ours.is_drowsy))),
+        ("the same, with no baseline", share(ours.shares(ours.joined(*with_eeg(0)), ours.is_drowsy))),
+        ("AUC of closed eyes against open (muse_eyes)", cell(ours.scores(eyes, lambda r: r.somnolence, 50))),
         (
             f"median seconds after the onset of sustained sleep ({sum(map(len, delays.values()))} onsets)",
             cell(delays, lambda seconds: float(np.median(seconds)), ".0f"),
@@ -176,5 +223,5 @@ def headbands_as_worn() -> None:
 
 if __name__ == "__main__":
     print("Every figure is pooled over seconds, with a 95% interval from resampling people.")
-    for section in (concentration, pulse, somnolence, rates, headbands_as_worn):
+    for section in (every_set, false_words, somnolence, rates, headbands_as_worn, concentration, pulse):
         section()

@@ -18,7 +18,7 @@ from hibalis.analysis.signal.correlation import INTERVAL_S
 from hibalis.core.arrays import Array
 from hibalis.core.channels import Channel
 from hibalis.core.frames import Frame
-from hibalis.core.readings import SCORED_STATES, Reading, Setup
+from hibalis.core.readings import BASELINE_S, SCORED_STATES, Reading, Setup
 from hibalis.core.signals import Signals
 
 SUSTAINED_S = 60
@@ -34,17 +34,56 @@ def values(readings: list[Reading], score: Score) -> Array:
     return np.array([score(reading) for reading in readings], float)
 
 
+def rest_and_task(
+    dataset: str, channels: str | None = None, *, baseline_s: int = BASELINE_S, tense: bool = False
+) -> Runs:
+    """A `baseline_s` of 0 is none. With `tense`, a tense brow is added to all but the baseline."""
+    return _rest_and_task(dataset, channels, baseline_s, tense)
+
+
 @cache
-def rest_and_task(dataset: str, channels: str | None = None, *, calibrated: bool = True) -> Runs:
+def _rest_and_task(dataset: str, channels: str | None, baseline_s: int, tense: bool) -> Runs:
     runs = {}
     for person in datasets.rest_and_task(dataset, channels):
+        pieces = person.pieces
+        if tense:
+            pieces = [(datasets.with_a_tense_brow(piece), False) for piece, is_task in pieces if not is_task]
         with using(_fit_without((dataset, person.name))):
-            setup = Setup(baseline=baseline_of(person.baseline) if calibrated else None)
-            runs[person.name] = [
-                (list(analyse(piece, setup))[FIRST_SCORED_S - 1 :], is_task)
-                for piece, is_task in person.pieces
-            ]
+            setup = Setup(baseline=baseline_of(person.baseline.between(0, baseline_s)))
+            runs[person.name] = [(_scored_part(piece, setup), is_task) for piece, is_task in pieces]
     return runs
+
+
+def _scored_part(signals: Signals, setup: Setup) -> list[Reading]:
+    return list(analyse(signals, setup))[FIRST_SCORED_S - 1 :]
+
+
+@cache
+def _activities(dataset: str, baseline_s: int) -> dict[str, list[tuple[list[Reading], str]]]:
+    sittings = datasets.open_and_closed_eyes() if dataset == "muse_eyes" else datasets.sittings_of(dataset)
+    runs = {}
+    for sitting in sittings:
+        setup = Setup(baseline=baseline_of(sitting.baseline.between(0, baseline_s)))
+        own = [(_scored_part(signals, setup), activity) for activity, signals in sitting.activities]
+        runs.setdefault(sitting.person, []).extend(own)
+    return runs
+
+
+def contrast(dataset: str, against: str = "rest", of: str = "task", *, baseline_s: int = BASELINE_S) -> Runs:
+    """Two activities of a set that nothing was fitted to; True for the second."""
+    return {
+        person: [(readings, activity == of) for readings, activity in own if activity in (against, of)]
+        for person, own in _activities(dataset, baseline_s).items()
+    }
+
+
+def first_minute(runs: Runs) -> Runs:
+    seconds = 60 - FIRST_SCORED_S + 1
+    return {person: [(readings[:seconds], label) for readings, label in own] for person, own in runs.items()}
+
+
+def joined(*several: Runs) -> Runs:
+    return {f"{number} {person}": own for number, runs in enumerate(several) for person, own in runs.items()}
 
 
 def with_ecg_breathing() -> Runs:
@@ -93,6 +132,10 @@ def shares(runs: Runs, test: Callable[[Reading], bool], only: bool | None = None
 
 def is_scored(reading: Reading) -> bool:
     return reading.state in SCORED_STATES
+
+
+def is_concentrating(reading: Reading) -> bool:
+    return reading.state == "concentrating"
 
 
 def is_drowsy(reading: Reading) -> bool:
@@ -156,6 +199,16 @@ def whole_files(dataset: str) -> dict[str, list[Reading]]:
     return {
         name: list(analyse(signals))[FIRST_SCORED_S - 1 :] for name, signals in datasets.files_of(dataset)
     }
+
+
+@cache
+def after_a_baseline(dataset: str) -> Runs:
+    """Whole files, calibrated on their own first minute."""
+    runs = {}
+    for name, signals in datasets.files_of(dataset):
+        setup = Setup(baseline=baseline_of(signals.between(0, BASELINE_S)))
+        runs[name] = [(_scored_part(signals.between(BASELINE_S, np.inf), setup), False)]
+    return runs
 
 
 def file_shares(dataset: str, test: Callable[[Reading], bool]) -> ByPerson:

@@ -16,6 +16,18 @@ _EPOCH_S = 30
 
 
 def brainflow_mindfulness(channels: str) -> ByPerson:
+    return _mindfulness({person.name: person.pieces for person in datasets.rest_and_task("eegmat", channels)})
+
+
+def brainflow_on(dataset: str) -> ByPerson:
+    pieces = {}
+    for sitting in datasets.sittings_of(dataset):
+        own = [(signals.between(0, 60), activity == "task") for activity, signals in sitting.activities]
+        pieces.setdefault(sitting.person, []).extend(own)
+    return _mindfulness(pieces)
+
+
+def _mindfulness(pieces: dict[str, list[tuple[Signals, bool]]]) -> ByPerson:
     """OpenBCI's "concentration", on the last 10 s."""
     from brainflow import BrainFlowClassifiers, BrainFlowMetrics, BrainFlowModelParams, DataFilter, MLModel
 
@@ -39,8 +51,8 @@ def brainflow_mindfulness(channels: str) -> ByPerson:
 
     try:
         return {
-            person.name: np.vstack([labelled(is_task, scores(piece)) for piece, is_task in person.pieces])
-            for person in datasets.rest_and_task("eegmat", channels)
+            person: np.vstack([labelled(is_task, scores(piece)) for piece, is_task in own])
+            for person, own in pieces.items()
         }
     finally:
         model.release()

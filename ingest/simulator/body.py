@@ -14,6 +14,9 @@ _ECG_WAVES = np.array(
 )
 _PULSE_WAVES = np.array([(0.33, 0.065, 1.0), (0.45, 0.08, 0.45), (0.62, 0.09, 0.33)])
 _BLINK_WAVES = np.array([(0, 0.05, 1.0), (0.09, 0.08, 0.4)])
+_RISE_AT_WORK = 0.15
+"""Of the heart rate, as in hard mental arithmetic."""
+_CLOSURE_EVERY_S = 9
 
 
 def _waves(time_s: Array, events_s: deque[float], waves: Array) -> Array:
@@ -47,7 +50,7 @@ class Body:
     def heart(self, time_s: Array, mind: Mind) -> tuple[Array, Array]:
         """ECG in uV and the pulse wave. The beat quickens on breathing in, and less so under effort."""
         while self._beats_s[-1] < time_s[-1] + 0.3:
-            interval_s = 60 / (self._resting_heart_rate + 18 * mind.effort - 6 * mind.sleep)
+            interval_s = 60 / (self._resting_heart_rate * (1 + _RISE_AT_WORK * mind.effort) - 6 * mind.sleep)
             breath = math.sin(
                 self._breath_phase + 2 * math.pi * self._breaths_per_s * (self._beats_s[-1] - time_s[-1])
             )
@@ -56,10 +59,14 @@ class Body:
         return _waves(time_s, self._beats_s, _ECG_WAVES), _waves(time_s, self._beats_s, _PULSE_WAVES)
 
     def blinks(self, time_s: Array, mind: Mind) -> Array:
-        """About 1 at the top of a blink. Closed eyes don't blink."""
+        """About 1 while the lids are down. On the way to sleep, blinks give way to long closures."""
         while self._blinks_s[-1] < time_s[-1] + 0.3:
             self._blinks_s.append(self._blinks_s[-1] + 1 + self._random.exponential(3 + 2 * mind.effort))
-        return max(0.0, 1 - 2 * mind.sleep) * _waves(time_s, self._blinks_s, _BLINK_WAVES)
+        lids = max(0.0, 1 - 2 * mind.sleep) * _waves(time_s, self._blinks_s, _BLINK_WAVES)
+        if 0.15 < mind.sleep < 0.8:
+            closed = np.interp(time_s % _CLOSURE_EVERY_S, (0.1, 0.3, 2.6, 2.9), (0, 1.2, 1.2, 0))
+            return np.maximum(lids, closed)
+        return lids
 
     def gaze(self, time_s: Array, mind: Mind) -> Array:
         """In uV: sudden glances while awake, and slow rolling while dozing off."""

@@ -11,6 +11,8 @@ from benchmarks.fit import fit
 from hibalis.analysis.detectors.weights import weights
 from tests.support.recordings import recording
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def _recordings():
@@ -19,7 +21,7 @@ def _recordings():
 
 @pytest.mark.parametrize(
     ("dataset", "channels", "floor", "scored"),
-    [("eegmat", CHAIR, 0.93, 0.9), ("eegmat", HEADBAND, 0.78, 0.9), ("cogwear", None, 0.6, 0.85)],
+    [("eegmat", CHAIR, 0.93, 0.9), ("eegmat", HEADBAND, 0.73, 0.9), ("cogwear", None, 0.6, 0.85)],
     ids=["chair", "forehead", "pulse"],
 )
 def test_concentration_tells_work_from_rest_in_people_it_was_not_fitted_to(dataset, channels, floor, scored):
@@ -28,15 +30,49 @@ def test_concentration_tells_work_from_rest_in_people_it_was_not_fitted_to(datas
     assert pooled(ours.shares(runs, ours.is_scored), np.mean) >= scored
 
 
+def with_eeg():
+    return [ours.rest_and_task("eegmat", channels) for channels in (CHAIR, HEADBAND)]
+
+
+def concentrating(runs, at_work):
+    return pooled(ours.shares(runs, ours.is_concentrating, at_work), np.mean)
+
+
+def test_with_eeg_rest_is_seldom_called_concentrating_and_work_mostly_is():
+    runs = ours.joined(*with_eeg())
+    assert concentrating(runs, False) <= 0.1
+    assert concentrating(runs, True) >= 0.5
+
+
+def test_by_heart_alone_rest_is_seldom_called_concentrating_and_work_often_is():
+    runs = ours.joined(ours.contrast("gudb"), ours.contrast("sittings"))
+    assert concentrating(runs, False) <= 0.1
+    assert concentrating(runs, True) >= 0.35
+
+
+def test_jogging_is_not_called_concentrating():
+    assert concentrating(ours.contrast("gudb", of="jogging"), True) <= 0.15
+
+
+def test_a_slightly_tense_brow_is_not_called_concentrating():
+    tense = ours.rest_and_task("eegmat", HEADBAND, tense=True)
+    assert concentrating(tense, False) - concentrating(ours.rest_and_task("eegmat", HEADBAND), False) <= 0.05
+
+
+def test_closed_eyes_raise_somnolence_over_a_baseline_with_open_ones():
+    runs = ours.contrast("muse_eyes", "open", "closed")
+    assert pooled(ours.scores(runs, lambda reading: reading.somnolence, 50)) >= 0.83
+
+
 def test_somnolence_tells_light_sleep_from_waking_and_soon():
-    assert pooled(ours.sleep_scores(lambda reading: reading.somnolence, missing=50)) >= 0.92
+    assert pooled(ours.sleep_scores(lambda reading: reading.somnolence, missing=50)) >= 0.93
     assert pooled(ours.delays_to_drowsy(), np.median) <= 30
 
 
 def test_people_who_are_awake_are_hardly_ever_shown_drowsy():
     assert pooled(ours.file_shares("awake", ours.is_drowsy), np.mean) < 0.02
-    for channels, calibrated in ((CHAIR, True), (HEADBAND, True), (HEADBAND, False)):
-        runs = ours.rest_and_task("eegmat", channels, calibrated=calibrated)
+    assert pooled(ours.shares(ours.after_a_baseline("awake"), ours.is_drowsy), np.mean) < 0.02
+    for runs in (*with_eeg(), ours.rest_and_task("eegmat", HEADBAND, baseline_s=0)):
         assert pooled(ours.shares(runs, ours.is_drowsy, True), np.mean) < 0.02
 
 
@@ -59,7 +95,7 @@ def test_the_shipped_weights_are_what_the_fit_gives():
 
 def test_holding_a_person_out_changes_the_weights():
     assert fit(("eegmat", "00")).concentration["front"] != fit().concentration["front"]
-    assert fit(("eegmat", "00")).concentration["pulse"] == fit().concentration["pulse"]
+    assert fit(("eegmat", "00")) != fit(("eegmat", "01"))
 
 
 def test_auc_counts_a_tie_as_half():

@@ -9,6 +9,7 @@ from scipy.signal import butter, sosfilt
 
 from benchmarks.datasets import CHAIR, HEADBAND, rest_and_task
 from hibalis.analysis.engine.offline import calibrate
+from hibalis.core.errors import HibalisError
 from tests.support.recordings import recording
 from tests.support.signals import changed, column, readings_of
 
@@ -122,6 +123,19 @@ def test_a_bad_electrode_is_named_and_left_out_and_the_rest_still_count(fault):
             assert reading.quality < 90
         assert not any(reading.state == "drowsy" for reading in readings)
         assert (readings[-1].reason, readings[-1].concentration is None) == ("", False)
+
+
+@pytest.mark.parametrize(("beta_uv", "gamma_uv"), [(50, 40), (40, 12), (20, 35)])
+def test_what_no_scalp_gives_is_not_scored_even_after_a_baseline_of_it(beta_uv, gamma_uv):
+    def junk(time_s):  # With enough slow noise that its spectrum still falls.
+        bands = ((4, 12, 95), (13, 29, beta_uv), (31, 44, gamma_uv))
+        return sum(noise(*band, len(time_s)) for band in bands)
+
+    spoiled = changed(people(HEADBAND)[0][2], on_eeg(junk))
+    assert not any(reading.concentration for reading in readings_of(spoiled))
+    if gamma_uv > 30:
+        with pytest.raises(HibalisError, match="clean EEG"):
+            calibrate(spoiled)
 
 
 def test_a_wandering_electrode_does_not_pass_for_sleep():
