@@ -29,6 +29,7 @@ from ..store.raw import channels_of, stored_frames
 from ..store.readings import stored_readings
 
 _README = """about.json      Your record, consents, baselines and answers, and when your data was looked at.
+                An answer about your mind is 1 for on the lecture, 2 for elsewhere and 3 for nearly asleep.
 readings.csv    Your state and scores, a row for each second. Opens in a spreadsheet.
 signal/         Your raw signal, exactly as it was measured, in Parquet files. It is kept only for a limited time.
 

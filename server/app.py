@@ -18,6 +18,7 @@ from . import health, sockets
 from .api import (
     account,
     accounts,
+    course_check,
     courses,
     devices,
     enrolment,
@@ -49,6 +50,7 @@ _API = (
     sessions,
     review,
     courses,
+    course_check,
     student,
     research,
     studies,

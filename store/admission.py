@@ -63,7 +63,9 @@ _SPANS = text("""
             SELECT id FROM baselines WHERE student_id = s.student_id AND device_kind = asked.kind
             ORDER BY session_id IS NOT DISTINCT FROM s.session_id DESC, id DESC LIMIT 1
         ),
-        (SELECT measures FROM installation), (SELECT parameters FROM students WHERE id = s.student_id)
+        (SELECT measures FROM installation),
+        (SELECT weights FROM courses WHERE id = lecture.course_id)
+            || (SELECT parameters FROM students WHERE id = s.student_id)
     FROM ROWS FROM (jsonb_to_recordset(CAST(:asked AS jsonb)) AS (credential int, since float8, kind text))
         WITH ORDINALITY AS asked (credential, since, kind, n)
     JOIN credentials c ON c.id = asked.credential

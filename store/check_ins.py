@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Literal
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from .database import Db
@@ -13,8 +13,16 @@ from .models import CheckIn, Enrolment, Rating, Session, Student, now
 Kind = Literal["focus", "questionnaire"]
 LEVELS = 7
 OPEN_FOR = timedelta(minutes=3)
+MIND = "mind"
+"""The kind, and the one item, of the question that a course asks at random moments."""
+CHOICES = {MIND: ("On the lecture", "Elsewhere", "Nearly asleep")}
+"""For items that are no scale: what the levels from 1 stand for."""
+ON_THE_LECTURE = 1
+JUST_NOW = timedelta(seconds=30)
+_MIND_OPEN_FOR = timedelta(minutes=1)
 ITEMS: dict[str, dict[str, str]] = {
     "focus": {"focus": "How focused are you?"},
+    MIND: {MIND: "Just now, where was your mind?"},
     # Iso's eight items.
     "questionnaire": {
         "boredom": "How bored are you?",
@@ -50,17 +58,24 @@ def send(db: Db, session: Session, kind: Kind) -> CheckIn:
 
 
 def check_ins_of(db: Db, session: Session) -> Sequence[CheckIn]:
-    return db.scalars(select(CheckIn).filter_by(session_id=session.id).order_by(CheckIn.at)).all()
+    """Those that the lecturer sent."""
+    sent = select(CheckIn).filter_by(session_id=session.id).where(CheckIn.kind != MIND)
+    return db.scalars(sent.order_by(CheckIn.at)).all()
+
+
+def is_open() -> ColumnElement[bool]:
+    return CheckIn.at > case((CheckIn.kind == MIND, now() - _MIND_OPEN_FOR), else_=now() - OPEN_FOR)
 
 
 def newest_open(db: Db, session_id: int) -> CheckIn | None:
-    recent = select(CheckIn).filter_by(session_id=session_id).where(CheckIn.at > now() - OPEN_FOR)
-    return db.scalar(recent.order_by(CheckIn.at.desc()).limit(1))
+    """The course's own question goes first, because it can't wait."""
+    recent = select(CheckIn).filter_by(session_id=session_id).where(is_open())
+    return db.scalar(recent.order_by(CheckIn.kind != MIND, CheckIn.at.desc()).limit(1))
 
 
 def is_closed(db: Db, check_in: CheckIn) -> bool:
     session = db.get_one(Session, check_in.session_id)
-    return check_in.at < now() - OPEN_FOR or session.ended_at is not None
+    return session.ended_at is not None or not db.scalar(select(is_open()).where(CheckIn.id == check_in.id))
 
 
 def find_for(db: Db, student: Student, check_in_id: int) -> CheckIn | None:
@@ -71,10 +86,13 @@ def find_for(db: Db, student: Student, check_in_id: int) -> CheckIn | None:
 
 
 def answer(db: Db, check_in: CheckIn, student: Student, levels: Mapping[str, int]) -> None:
-    """`levels` are by item. They replace an earlier answer."""
+    """`levels` are by item. They replace an earlier answer, unless giving it uncovered the score."""
     for item, level in levels.items():
         rating = insert(Rating).values(check_in_id=check_in.id, student_id=student.id, item=item, level=level)
-        db.execute(rating.on_conflict_do_update("pk_ratings", set_={"level": level, "at": now()}))
+        if check_in.kind == MIND:
+            db.execute(rating.on_conflict_do_nothing())
+        else:
+            db.execute(rating.on_conflict_do_update("pk_ratings", set_={"level": level, "at": now()}))
 
 
 def ratings_of(db: Db, check_in: CheckIn) -> Sequence[Rating]:

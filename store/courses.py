@@ -22,6 +22,10 @@ def taught_by(db: Db, lecturer: Account) -> Sequence[Course]:
     return db.scalars(own.order_by(Course.name)).all()
 
 
+def with_code(db: Db, code: str) -> Course | None:
+    return db.scalar(select(Course).filter_by(code=code))
+
+
 def lock(db: Db, course_id: int) -> None:
     """Until the transaction ends, so that changes to its enrolment take turns."""
     db.execute(select(Course.id).filter_by(id=course_id).with_for_update(key_share=True))

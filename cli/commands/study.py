@@ -38,8 +38,13 @@ def study(
     seed: Annotated[int, typer.Option(min=0, max=2**31 - 1)] = 0,
     shuffle: Annotated[bool, typer.Option("--shuffle", help="The control: shuffle the labels.")] = False,
     save: Annotated[
-        bool, typer.Option("--save", help="With tune: use each student's chosen parameters live.")
+        bool,
+        typer.Option("--save", help="With tune: use the chosen parameters or weights live."),
     ] = False,
+    course: Annotated[
+        str | None, typer.Option(metavar="CODE", help="With tune: learn weights from this course's answers.")
+    ] = None,
+    reset: Annotated[bool, typer.Option("--reset", help="With --course: drop its weights.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the JSON in place of the summary.")] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the report and JSON.", show_default="NAME-study")
@@ -56,12 +61,20 @@ def study(
     from ...research.studies.common.manifest import read_manifest
     from ...research.studies.common.stored import stored_dataset
     from ...research.tuning import save_parameters, students_by_number
+    from ..course_weights import tune_course
     from ..progress import progress_bar
     from ..stack.attach import database_of
 
     shortest_s, longest_s = catalogue.PIECE_RANGE_S
     if name not in catalogue.NAMES:
         raise HibalisError(f"there is no study {name!r}; there are: {', '.join(catalogue.NAMES)}")
+    if course is not None:
+        if name != "tune" or manifest or session or shuffle:
+            raise HibalisError("--course goes with tune, and not with a manifest, --session or --shuffle")
+        print(tune_course(course, data_dir, save=save, reset=reset, as_json=as_json))
+        return
+    if reset:
+        raise HibalisError("--reset goes with --course")
     if bool(manifest) == bool(session):
         raise HibalisError("name either a manifest, or stored sessions with --session")
     if labels not in (None, "markers", "ratings"):

@@ -31,7 +31,10 @@ RATING_COLUMNS = (
     _SUBJECT,
     Column("time_s", "When the check-in was sent, from the session's start", "s"),
     Column("item", "What was asked about", is_text=True),
-    Column("level", "From 1 (not at all) to 7 (fully)"),
+    Column(
+        "level",
+        "From 1 (not at all) to 7 (fully). For the item mind: 1 on the lecture, 2 elsewhere, 3 nearly asleep",
+    ),
 )
 SIGNAL_COLUMNS = (
     Column("time_s", "When the sample was taken, from the session's start", "s"),

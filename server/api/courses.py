@@ -77,6 +77,13 @@ def _lecturers(db: Db, ids: list[int]) -> list[Account]:
     return accounts
 
 
+def own_course(db: Db, account: Account, course_id: int) -> Course:
+    course = db.get(Course, course_id)
+    if course is None or not (teaches(account, course) or may(account, Permission.ADMINISTER)):
+        raise HTTPException(404, "There is no such course among yours.")
+    return course
+
+
 @router.get("/courses")
 def list_courses(db: Tx, account: Lecturer, search: Searched, paging: Paged) -> Page[CourseOut]:
     """An admin gets all of them, a lecturer their own."""
@@ -106,8 +113,6 @@ def change_course(db: Tx, _: Admin, course_id: Id, body: CourseChanges) -> Cours
 
 @router.patch("/courses/{course_id}/alerts")
 def change_alerts(db: Tx, account: Lecturer, course_id: Id, body: AlertChanges) -> CourseOut:
-    course = db.get(Course, course_id)
-    if course is None or not (teaches(account, course) or may(account, Permission.ADMINISTER)):
-        raise HTTPException(404, "There is no such course among yours.")
+    course = own_course(db, account, course_id)
     apply_changes(course, body)
     return CourseOut.model_validate(course)

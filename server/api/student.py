@@ -13,6 +13,7 @@ from starlette.background import BackgroundTask
 from ...core.readings import SHORT_BASELINE_S
 from ...research.own_data import write_own_data
 from ...store import audit, baselines, check_ins, credentials, sessions
+from ...store.mind_questions import require_answered
 from ...store.models import Session
 from ...store.privacy.choices import set_consents
 from ...store.privacy.erasure import erase
@@ -61,6 +62,7 @@ def list_own_sessions(db: Tx, student: OwnStudent, paging: Paged) -> Page[OwnSes
 
 @router.get("/sessions/{session_id}")
 def get_own_history(db: Tx, student: OwnStudent, session_id: Id) -> list[ScoresOut]:
+    require_answered(db, student, session_id=session_id)
     session = db.get(Session, session_id)
     cells = student_timelines(db, session, [student.id]).get(student.id, ()) if session else ()
     return [ScoresOut(**cell._asdict()) for cell in cells]
@@ -88,12 +90,16 @@ def answer_check_in(db: Tx, student: OwnStudent, check_in_id: Id, body: Answer) 
     items = check_ins.ITEMS[check_in.kind]
     if set(body.levels) != set(items):
         raise FieldProblem("levels", f"give a level for each of: {', '.join(items)}")
+    for item, choices in check_ins.CHOICES.items():
+        if body.levels.get(item, 1) > len(choices):
+            raise FieldProblem("levels", f"{item} is from 1 to {len(choices)}: {', '.join(choices).lower()}")
     check_ins.answer(db, check_in, student, body.levels)
 
 
 @router.get("/data", response_class=FileResponse, responses={200: {"content": {"application/zip": {}}}})
 def download_own_data(db: Tx, student: OwnStudent) -> Response:
     """Everything that is stored about the student, as a zip."""
+    require_answered(db, student)
     folder = tempfile.TemporaryDirectory(prefix="hibalis-")
     write_own_data(db, student, archive := Path(folder.name) / "my-hibalis-data.zip")
     audit.record(db, student, "downloaded", detail="their own data")

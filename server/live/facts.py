@@ -24,6 +24,7 @@ class OpenCheckIn(NamedTuple):
     answered: set[int]
     mean: float | None
     """Of a one-item check-in, once enough have answered to hide among."""
+    hides_score: bool
 
 
 @dataclass(frozen=True)
@@ -102,10 +103,10 @@ def _open_check_in(db: Db, session_id: int) -> OpenCheckIn | None:
     ratings = check_ins.ratings_of(db, check_in)
     questions = check_ins.ITEMS[check_in.kind]
     mean = None
-    if len(questions) == 1:
+    if len(questions) == 1 and check_in.kind != check_ins.MIND:
         mean = _mean_of_whole_groups([rating.level for rating in ratings])
     answered = {rating.student_id for rating in ratings}
-    return OpenCheckIn(check_in.id, questions, answered, mean)
+    return OpenCheckIn(check_in.id, questions, answered, mean, hides_score=check_in.kind == check_ins.MIND)
 
 
 def _mean_of_whole_groups(levels: list[int]) -> float | None:

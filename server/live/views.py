@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import msgspec
 
+from ...store.check_ins import CHOICES
 from ...store.timeline import SMALLEST_GROUP
 from .classroom import Classroom
 from .tiles import Figures
@@ -122,14 +123,17 @@ class StudentView:
         place, check_in = room.facts.places.get(own), room.facts.check_in
         if place is None or room.facts.session["status"] == "ended":
             return None
-        to_answer = None
+        to_answer, tile = None, room.tiles[own]
         if check_in and place.may_record and own not in check_in.answered:
-            to_answer = {"id": check_in.id, "questions": check_in.questions}
+            choices = {item: CHOICES[item] for item in check_in.questions if item in CHOICES}
+            to_answer = {"id": check_in.id, "questions": check_in.questions, "choices": choices}
+            if check_in.hides_score:
+                tile = None
         return {
             "now": time.time(),
             "session": room.facts.session | room.facts.own_baselines.get(own, {}),
             "has_fresh_baseline": own in room.facts.with_fresh_baseline,
-            "tile": room.tiles[own],
+            "tile": tile,
             "check_in": to_answer,
             "nudge": room.facts.nudges.get(own),
         }

@@ -1,20 +1,33 @@
 """The lecturer's pages."""
 
+from typing import Any
+
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from ...store.agenda import STEPS
 from ...store.courses import taught_by, usual_room_id
+from ...store.database import Db
 from ...store.installation import allowed_measures, first_steps
+from ...store.mind_questions import MOST_PER_LECTURE
+from ...store.models import Account, Session
 from ...store.rooms import active_rooms
 from ...store.sessions import running_sessions
-from ..access import Permission, SignedIn, may
+from ..access import Lecturer, Permission, SignedIn, may
+from ..api.course_check import get_course_check
 from ..api.sessions import OwnSession, list_sessions
 from ..api.shapes import Paged
 from ..services import Tx
 from .render import page
 
 router = APIRouter()
+
+
+def _course_check(db: Db, account: Account, session: Session) -> dict[str, Any]:
+    return {
+        "check": get_course_check(db, account, session.course_id or 0),
+        "most_questions": MOST_PER_LECTURE,
+    }
 
 
 @router.get("/")
@@ -35,11 +48,16 @@ def home(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response
 
 
 @router.get("/sessions/{session_id}")
-def dashboard(request: Request, db: Tx, session: OwnSession) -> Response:
+def dashboard(request: Request, db: Tx, account: Lecturer, session: OwnSession) -> Response:
     if session.ended_at:
         return RedirectResponse(f"/sessions/{session.id}/review", 303)
     return page(
-        request, "lecturer/dashboard.html", session=session, agenda=STEPS, measures=allowed_measures(db)
+        request,
+        "lecturer/dashboard.html",
+        session=session,
+        agenda=STEPS,
+        measures=allowed_measures(db),
+        **_course_check(db, account, session),
     )
 
 
@@ -49,5 +67,5 @@ def projector(request: Request, db: Tx, session: OwnSession) -> Response:
 
 
 @router.get("/sessions/{session_id}/review")
-def review(request: Request, session: OwnSession) -> Response:
-    return page(request, "lecturer/review.html", session=session)
+def review(request: Request, db: Tx, account: Lecturer, session: OwnSession) -> Response:
+    return page(request, "lecturer/review.html", session=session, **_course_check(db, account, session))

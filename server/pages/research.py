@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
+from ...research.course_check.weights import in_words
 from ...research.studies.catalogue import TITLES
+from ...store.mind_answers import courses_to_tune
 from ..access import Researcher
 from ..api.research import list_research_sessions
 from ..api.shapes import Paged, Searched
@@ -32,4 +34,12 @@ def research_page(
         db, account, search, paging, since or None, until or None, False if real else None
     )
     filters = {"search": search, "since": since, "until": until, "real": real}
-    return page(request, "research.html", listed=listed, studies=TITLES, **filters)
+    return page(
+        request,
+        "research.html",
+        listed=listed,
+        studies=TITLES,
+        tunable=courses_to_tune(db),
+        in_words=in_words,
+        **filters,
+    )

@@ -1,6 +1,7 @@
 """The installation, its rooms and devices, and its courses."""
 
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import Column, ForeignKey, Table, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -95,6 +96,12 @@ class Course(Retirable, Base):
     drowsy_alert_s: Mapped[int] = mapped_column(server_default="60")
     slide_minutes: Mapped[int] = mapped_column(server_default="5")
     slide_points: Mapped[int] = mapped_column(server_default="10")
+
+    questions_per_lecture: Mapped[int] = mapped_column(server_default="0")
+    standing: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    """What its check last found, about the class as a whole."""
+    weights: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    """Adopted parameters of the concentration score."""
 
     lecturers: Mapped[list[Account]] = relationship(secondary=teaching, order_by=Account.name)
 

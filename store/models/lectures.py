@@ -35,6 +35,8 @@ class Session(Base):
     """While an agenda runs: when it began, moved on by the length of each pause."""
     agenda_laid: Mapped[int] = mapped_column(server_default="0")
     """How many of its markers have been laid."""
+    question_at: Mapped[datetime | None]
+    """The random moment of the course's next question."""
 
     course: Mapped[Course | None] = relationship()
     room: Mapped[Room | None] = relationship()
@@ -94,7 +96,7 @@ class CheckIn(Base):
 
 
 class Rating(Base):
-    """A self-rating: one student's answer to one item of a check-in, from 1 to 7."""
+    """A self-rating: one student's answer to one item of a check-in, from 1 to 7 or by the number of a choice."""
 
     __tablename__ = "ratings"
 

@@ -27,7 +27,8 @@ OPEN_TO = {
     frozenset(
         {"admin", "owner", "other lecturer"}
     ): "GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms",
-    frozenset({"admin", "owner"}): "PATCH ~/courses/{course_id}/alerts",
+    frozenset({"admin", "owner"}): """
+        PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
     frozenset({"owner"}): """
         GET /sessions/{session_id}, GET /sessions/{session_id}/projector, GET /sessions/{session_id}/review,
         GET @, POST @/baseline, POST @/students/{student_id}/baseline, POST @/agenda, DELETE @/agenda,
@@ -52,6 +53,8 @@ OPEN_TO = {
         GET ~/research/parameters, POST ~/research/analyses, GET ~/research/jobs, GET ~/research/jobs/{job_id},
         DELETE ~/research/jobs/{job_id}, GET ~/research/jobs/{job_id}/export, POST ~/research/studies,
         GET ~/research/jobs/{job_id}/report, GET ~/research/jobs/{job_id}/figures,
+        GET ~/research/courses, GET ~/research/courses/{course_id}/weights,
+        PUT ~/research/courses/{course_id}/weights, DELETE ~/research/courses/{course_id}/weights,
         PUT ~/research/jobs/{job_id}/parameters, DELETE ~/research/jobs/{job_id}/parameters""",
     frozenset({"student"}): """
         GET /me, GET ~/student, PATCH ~/student/consent, GET ~/student/sessions, GET ~/student/sessions/{session_id},

@@ -32,8 +32,17 @@ function scale(item, question, choose) {
   return element("fieldset", {}, element("legend", {}, question), element("div", { class: "scale" }, ...buttons), ends);
 }
 
+function oneOf(item, question, choices, choose) {
+  const buttons = choices.map((words, index) => {
+    const button = element("button", { type: "button" }, words);
+    button.onclick = () => choose(item, index + 1);
+    return button;
+  });
+  return element("fieldset", {}, element("legend", {}, question), element("div", { class: "choices" }, ...buttons));
+}
+
 // It is sent as soon as every question has its answer: for one question, that is one tap.
-function questionsOf({ id, questions }) {
+function questionsOf({ id, questions, choices }) {
   const levels = {};
   async function choose(item, level) {
     levels[item] = level;
@@ -48,7 +57,10 @@ function questionsOf({ id, questions }) {
     }
   }
   navigator.userActivation?.hasBeenActive && navigator.vibrate?.(120);
-  return Object.entries(questions).map(([item, question]) => scale(item, question, choose));
+  return Object.entries(questions).map(([item, question]) => {
+    if (item in choices) return oneOf(item, question, choices[item], choose);
+    return scale(item, question, choose);
+  });
 }
 
 function showPrompts({ session, check_in: checkIn, nudge, now }) {
@@ -67,7 +79,8 @@ function showPrompts({ session, check_in: checkIn, nudge, now }) {
 keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
   const { session, tile } = message;
   showPrompts(message);
-  $("#reading").hidden = !session;
+  $("#reading").hidden = !tile;
+  $("#score-hidden").hidden = !session || Boolean(tile);
   setText($("#where"), session ? `Now, in ${session.course}` : idle);
   setData($("#now"), "tone", tile?.state ?? "offline");
   if (!tile) return;

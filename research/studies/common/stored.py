@@ -14,7 +14,7 @@ from ....core.errors import HibalisError
 from ....core.frames import position_at
 from ....core.signals import Mark, Signals
 from ....store.agenda import END
-from ....store.check_ins import LEVELS
+from ....store.check_ins import CHOICES, LEVELS
 from ....store.models import RawBlock
 from ...reanalysis import setup_for
 from ...selection import Acquisition, MarkerRow, RatingRow, Selection
@@ -29,7 +29,8 @@ _MIDDLE_RATING = 4 / LEVELS
 def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
     selection.require_someone()
     whole = Selection(selection.db, changed(selection.choice, start_s=None))  # A marker lasts until the next.
-    markers, ratings = whole.markers(), selection.ratings()
+    markers = whole.markers()
+    ratings = [row for row in selection.ratings() if row.item not in CHOICES]  # A choice is no amount.
     default_labels: Labels = "ratings" if request.name == "regress" and ratings else "markers"
     labels = request.labels or default_labels
     sources = []

@@ -1,0 +1,24 @@
+"""What a course is told about its tiles. It is kept on the course, and worked out at most once a lecture."""
+
+from ...store import mind_answers
+from ...store.database import Db
+from ...store.models import Course
+from ...store.timeline import SMALLEST_GROUP
+from .agreement import Agreement, agreement_of, comparable
+
+
+def standing_of(db: Db, course: Course) -> Agreement:
+    asked_at = mind_answers.last_asked_at(db, course)
+    if asked_at and asked_at.timestamp() > course.standing.get("looked_until", 0):
+        _update(db, course, asked_at.timestamp())
+    return Agreement(**course.standing.get("shown", {}))
+
+
+def _update(db: Db, course: Course, until: float) -> None:
+    """It moves five students at a time: the step between two looks would give away a single one's answer."""
+    students = comparable(mind_answers.scored(db, course))
+    shown_until = course.standing.get("shown_until", 0)
+    with_news = sum(any(answer.asked_at.timestamp() > shown_until for answer in own) for own in students)
+    course.standing = course.standing | {"looked_until": until}
+    if with_news >= SMALLEST_GROUP:
+        course.standing = course.standing | {"shown_until": until, "shown": agreement_of(students)._asdict()}
