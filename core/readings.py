@@ -43,6 +43,13 @@ class Reading(msgspec.Struct, gc=False):
     def is_heart_only(self) -> bool:
         return self.reason.startswith(HEART_ONLY)
 
+    @property
+    def is_undecided(self) -> bool:
+        """`neutral` only for want of a score, as when the heart is all there is and it races."""
+        if self.state != "neutral" or self.concentration is not None:
+            return False
+        return self.somnolence is None or self.is_heart_only
+
 
 class Baseline(msgspec.Struct, frozen=True):
     """One person's features at rest on one kind of device."""

@@ -1,17 +1,20 @@
 """Cuts a session into parts at its markers, and says which held the class and which lost it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from statistics import fmean
 from typing import Literal, NamedTuple
 
-from ..store.models import Marker
-from ..store.timeline import Point
+import numpy as np
 
-CLEAR_POINTS = 4
-CLEAR_DROWSY_SHARE = 0.1
-"""Smaller differences from the session as a whole are within the scores' noise."""
-_MIN_POINTS = 3
+from ..core.intervals import Interval, Spread, score_interval, share_interval
+from ..store.models import Marker
+from ..store.timeline import Point, Stretch
+from .changes import split_by_naming
+from .verdicts import Finding, Span, findings_of
+
 _UNMARKED_PART_S = 600
+_SHORTEST_LAST_PART_S = 60
 
 Verdict = Literal["held", "lost", "even", "break", "unknown"]
 
@@ -19,6 +22,15 @@ Verdict = Literal["held", "lost", "even", "break", "unknown"]
 class Means(NamedTuple):
     concentration: float | None
     drowsy: float | None
+    concentration_interval: Interval | None
+    drowsy_interval: Interval | None
+
+
+class _Head(NamedTuple):
+    marker_id: int | None
+    kind: str
+    label: str
+    start: float
 
 
 class Part(NamedTuple):
@@ -27,48 +39,73 @@ class Part(NamedTuple):
     label: str
     start: float
     end: float
-    concentration: float | None
-    drowsy: float | None
+    means: Means
     verdict: Verdict
+    change: float | None
+    change_interval: Interval | None
 
 
-def means_of(points: Sequence[Point]) -> Means:
-    def weighted(pairs: list[tuple[float, int]]) -> float | None:
-        return round(sum(v * n for v, n in pairs) / sum(n for _, n in pairs), 3) if pairs else None
-
+def means_of(points: Sequence[Point], stretches: Sequence[Stretch], span: Span = (0, np.inf)) -> Means:
+    """Without set-up and baselines."""
+    points = [point for point in points if span[0] <= point.at < span[1] and not point.set_up]
+    concentration = _weighted([(p.concentration, p.students) for p in points if p.concentration is not None])
+    drowsy = _weighted([(p.drowsy, p.students) for p in points if p.somnolence is not None])
+    named, unnamed = split_by_naming(_own_means(stretches, span), stretches)
     return Means(
-        weighted([(p.concentration, p.students) for p in points if p.concentration is not None]),
-        weighted([(p.drowsy, p.students) for p in points if p.somnolence is not None]),
+        concentration=concentration,
+        drowsy=drowsy,
+        concentration_interval=score_interval(concentration, Spread.of(named + unnamed), Spread.of(unnamed)),
+        drowsy_interval=share_interval(drowsy, max((point.students for point in points), default=0)),
     )
 
 
-def parts_of(timeline: Sequence[Point], markers: Sequence[Marker], start: float, end: float) -> list[Part]:
-    """Without markers, a part is ten minutes."""
-    if markers:
-        heads = [(None, "start", "", start), *((m.id, m.kind, m.label, m.at.timestamp()) for m in markers)]
-    else:
-        firsts = range(0, max(1, int(end - start) - 60), _UNMARKED_PART_S)
-        heads = [(None, "time", f"From minute {first // 60}", start + first) for first in firsts]
+def _weighted(pairs: list[tuple[float, int]]) -> float | None:
+    if not pairs:
+        return None
+    values, weights = zip(*pairs, strict=True)
+    return round(fmean(values, weights), 3)
+
+
+def _own_means(stretches: Sequence[Stretch], span: Span) -> dict[int, float]:
+    scores: dict[int, list[float]] = defaultdict(list)
+    for stretch in stretches:
+        scores[stretch.student_id] += stretch.concentration_in(*span).tolist()
+    return {student_id: fmean(own) for student_id, own in scores.items() if own}
+
+
+def parts_of(
+    timeline: Sequence[Point],
+    stretches: Sequence[Stretch],
+    markers: Sequence[Marker],
+    start: float,
+    end: float,
+) -> list[Part]:
+    """`start` is the end of the set-up. Without markers, a part is ten minutes."""
+    heads = _heads(markers, start, end)
+    ends = [*(head.start for head in heads[1:]), end]
+    spans = [(head, (head.start, until)) for head, until in zip(heads, ends, strict=True)]
     spans = [
-        (head, [p for p in timeline if head[3] <= p.at < after[3]], after[3])
-        for head, after in pairwise([*heads, (None, "", "", end)])
+        (head, span)
+        for head, span in spans
+        if head.kind != "start" or any(span[0] <= point.at < span[1] for point in timeline)
     ]
-    whole = means_of([point for head, points, _ in spans if head[1] != "break" for point in points])
-    return [
-        Part._make((*head, until, *means_of(points), _verdict(head[1], points, whole)))
-        for head, points, until in spans
-        if points or head[1] != "start"
-    ]
+    findings = findings_of(stretches, [span for head, span in spans if head.kind != "break"])
+    return [_part(head, span, means_of(timeline, stretches, span), findings) for head, span in spans]
 
 
-def _verdict(kind: str, points: Sequence[Point], whole: Means) -> Verdict:
-    if kind == "break":
-        return "break"
-    if len(points) < _MIN_POINTS:
-        return "unknown"
-    own = means_of(points)
-    change = 0.0 if own.concentration is None else own.concentration - (whole.concentration or 0)
-    drowsier = 0.0 if own.drowsy is None else own.drowsy - (whole.drowsy or 0)
-    if change <= -CLEAR_POINTS or drowsier >= CLEAR_DROWSY_SHARE:
-        return "lost"
-    return "held" if change >= CLEAR_POINTS else "even"
+def _heads(markers: Sequence[Marker], start: float, end: float) -> list[_Head]:
+    if markers:
+        marked = [_Head(marker.id, marker.kind, marker.label, marker.at.timestamp()) for marker in markers]
+        return [_Head(None, "start", "", start), *marked]
+    firsts = range(0, max(1, int(end - start) - _SHORTEST_LAST_PART_S), _UNMARKED_PART_S)
+    return [_Head(None, "time", f"From minute {first // 60}", start + first) for first in firsts]
+
+
+def _part(head: _Head, span: Span, means: Means, findings: dict[Span, Finding]) -> Part:
+    part = Part(*head, end=span[1], means=means, verdict="break", change=None, change_interval=None)
+    if head.kind == "break":
+        return part
+    verdict, change, _ = findings[span]
+    if change is None:
+        return part._replace(verdict=verdict)
+    return part._replace(verdict=verdict, change=round(change.mean, 1), change_interval=change.interval)

@@ -27,30 +27,36 @@ class StoredReading(NamedTuple):
 
 # The join drops readings of recordings that were erased. Only rows really added reach the summaries.
 _STORE = text(f"""
-    WITH added AS (
+    WITH sent AS (
+        SELECT * FROM jsonb_to_recordset(CAST(:rows AS jsonb)) AS sent (
+            recording_id int, at float8, method_id int, reading jsonb, second bigint, heart_only bool, undecided bool
+        )
+    ), added AS (
         INSERT INTO readings (
             recording_id, at, method_id, time_s, state, concentration, somnolence, quality,
             heart_rate, breathing_rate, calibrated, reason, faults, details
         )
         SELECT sent.recording_id, to_timestamp(sent.at), sent.method_id, r.*
-        FROM jsonb_to_recordset(CAST(:rows AS jsonb))
-            AS sent (recording_id int, at float8, method_id int, reading jsonb)
-        JOIN recordings ON recordings.id = sent.recording_id,
+        FROM sent JOIN recordings ON recordings.id = sent.recording_id,
         jsonb_to_record(sent.reading) AS r (
             time_s bigint, state text, concentration real, somnolence real, quality real, heart_rate real,
             breathing_rate real, calibrated bool, reason text, faults jsonb, details jsonb
         )
         ON CONFLICT DO NOTHING
-        RETURNING recording_id, at, state, concentration, somnolence
+        RETURNING recording_id, time_s, at, state, concentration, somnolence
     )
     INSERT INTO summaries AS s (
         session_id, step, student_id, seconds, scored, concentrating, drowsy,
-        concentration_sum, concentration_count, somnolence_sum, somnolence_count
+        concentration_sum, concentration_count, somnolence_sum, somnolence_count, heart_only, undecided
     )
     SELECT session_id, floor((extract(epoch FROM at) - 0.5) / {STEP_S}), student_id, count(*),
         count(*) FILTER (WHERE state IN {readings.SCORED_STATES}),
         count(*) FILTER (WHERE state = 'concentrating'), count(*) FILTER (WHERE state = 'drowsy'),
-        coalesce(sum(concentration), 0), count(concentration), coalesce(sum(somnolence), 0), count(somnolence)
+        coalesce(sum(concentration), 0), count(concentration), coalesce(sum(somnolence), 0), count(somnolence),
+        count(concentration) FILTER (
+            WHERE (recording_id, time_s) IN (SELECT recording_id, second FROM sent WHERE heart_only)
+        ),
+        count(*) FILTER (WHERE (recording_id, time_s) IN (SELECT recording_id, second FROM sent WHERE undecided))
     FROM added JOIN recordings ON recordings.id = added.recording_id
     GROUP BY 1, 2, 3
     ON CONFLICT (session_id, step, student_id) DO UPDATE SET
@@ -61,7 +67,9 @@ _STORE = text(f"""
         concentration_sum = s.concentration_sum + excluded.concentration_sum,
         concentration_count = s.concentration_count + excluded.concentration_count,
         somnolence_sum = s.somnolence_sum + excluded.somnolence_sum,
-        somnolence_count = s.somnolence_count + excluded.somnolence_count
+        somnolence_count = s.somnolence_count + excluded.somnolence_count,
+        heart_only = s.heart_only + excluded.heart_only,
+        undecided = s.undecided + excluded.undecided
 """)
 
 
@@ -83,7 +91,15 @@ def store_results(db: Db, batch: Sequence[tuple[int, Results]]) -> None:
         if key not in methods:
             methods[key] = method_id(db, results.method)
         rows += (
-            {"recording_id": recording_id, "at": at, "method_id": methods[key], "reading": reading}
+            {
+                "recording_id": recording_id,
+                "at": at,
+                "method_id": methods[key],
+                "reading": reading,
+                "second": reading.time_s,
+                "heart_only": reading.is_heart_only,
+                "undecided": reading.is_undecided,
+            }
             for reading, at in zip(results.readings, results.times, strict=True)
         )
         if results.baseline:

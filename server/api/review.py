@@ -7,13 +7,15 @@ from typing import Any
 from fastapi import APIRouter, Request
 from pydantic import Field
 
+from ...core.intervals import Interval
 from ...store import audit, check_ins, sessions
 from ...store.database import Db
 from ...store.markers import markers_of
 from ...store.models import Session, now
 from ...store.privacy.disclosure import named_students
 from ...store.readings import STEP_S
-from ...store.timeline import SMALLEST_GROUP, class_timeline, student_timelines
+from ...store.set_up import set_up_of
+from ...store.timeline import SMALLEST_GROUP, class_stretches, class_timeline, student_timelines
 from ..access import Lecturer
 from ..live.views import LecturerView, as_json
 from ..parts import Verdict, means_of, parts_of
@@ -37,17 +39,35 @@ class PointOut(ScoresOut):
     students: int
     concentrating: float = Field(description="The share of the students, from 0 to 1.")
     drowsy: float
+    concentration_interval: Interval | None = None
+    somnolence_interval: Interval | None = None
+    heart_only: int = Field(
+        default=0, description="How many of the students were scored from the heart alone."
+    )
+    set_up: bool = Field(default=False, description="In the set-up or a baseline, so in no part and no mean.")
 
 
-class PartOut(Output):
+class MeansOut(Output):
+    """Intervals are 95%, over students, and null for fewer than three."""
+
+    concentration: float | None
+    drowsy: float | None
+    concentration_interval: Interval | None = None
+    drowsy_interval: Interval | None = None
+
+
+class PartOut(MeansOut):
     marker_id: int | None
     kind: str
     label: str
     start: float
     end: float
-    concentration: float | None
-    drowsy: float | None
-    verdict: Verdict
+    verdict: Verdict = Field(description="`even` is no clear difference.")
+    change: float | None = Field(
+        default=None,
+        description="The students' own change of concentration against the other parts, less drift.",
+    )
+    change_interval: Interval | None = Field(default=None, description="Widened for the number of parts.")
 
 
 class HeatMap(Output):
@@ -68,10 +88,8 @@ class Answers(Output):
     )
 
 
-class Overall(Output):
+class Overall(MeansOut):
     session: SessionOut
-    concentration: float | None
-    drowsy: float | None
 
 
 class Review(Overall):
@@ -119,12 +137,15 @@ def _answers(db: Db, session: Session) -> list[Answers]:
 def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
     audit.record(db, account, "viewed_review", session_id=session.id)
     timeline = class_timeline(db, session.id)
-    parts = parts_of(timeline, markers_of(db, session), session.started_at.timestamp(), _end_of(session))
+    stretches = class_stretches(db, session.id)
+    end = _end_of(session)
+    start = min(end, max(session.started_at.timestamp(), set_up_of(db, session).until))
+    parts = parts_of(timeline, stretches, markers_of(db, session), start, end)
     return Review(
         session=SessionOut.model_validate(session),
-        **means_of(timeline)._asdict(),
+        **means_of(timeline, stretches)._asdict(),
         timeline=[PointOut(**point._asdict()) for point in timeline],
-        parts=[PartOut(**part._asdict()) for part in parts],
+        parts=[PartOut.model_validate(part._asdict() | part.means._asdict()) for part in parts],
         heat_map=_heat_map(db, session),
         check_ins=_answers(db, session),
     )
@@ -134,7 +155,10 @@ def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
 def get_earlier_sessions(db: Tx, session: OwnSession) -> list[Overall]:
     """The course's six sessions before this one, newest first."""
     return [
-        Overall(session=SessionOut.model_validate(other), **means_of(class_timeline(db, other.id))._asdict())
+        Overall(
+            session=SessionOut.model_validate(other),
+            **means_of(class_timeline(db, other.id), class_stretches(db, other.id))._asdict(),
+        )
         for other in sessions.earlier_than(db, session, limit=EARLIER_SESSIONS)
     ]
 

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from ...store.readings import STEP_S
-from ...store.timeline import Point
 from .facts import Thresholds
+from .trend import Level
 
 _MIN_COVERED = 0.7
 
 
-def is_sliding(timeline: Sequence[Point], thresholds: Thresholds, now: float, last_break_at: float) -> bool:
+def is_sliding(timeline: Sequence[Level], thresholds: Thresholds, now: float, last_break_at: float) -> bool:
     """Each third of the window is lower than the one before, and its end is clearly below its start."""
     window_s = 60 * thresholds.slide_minutes
     if not window_s or now - last_break_at < window_s:
         return False
-    scores = [p.concentration for p in timeline if p.at > now - window_s and p.concentration is not None]
+    scores = [p.concentration for p in timeline if p.at > now - window_s]
     if len(scores) < _MIN_COVERED * window_s / STEP_S:
         return False
     third, edge = len(scores) // 3, max(1, len(scores) // 6)

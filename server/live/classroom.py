@@ -6,10 +6,11 @@ from typing import Any
 from ...core.bus import Address, unpack_results
 from ...store.models import seat_label
 from ...store.roster import Place
-from ...store.timeline import Point, Recent
+from ...store.timeline import Point, Recent, Stretch
 from .alerts import is_sliding
 from .facts import Facts
 from .tiles import Figures, ReadingHistory, Tile, figures_of, tile_of
+from .trend import Level, Trend, levels_of, since_last_baseline, trend_of
 
 
 class Classroom:
@@ -28,6 +29,8 @@ class Classroom:
         """Counts of the students who have no tile."""
         self.timeline_version = 0
         self.histories: dict[int, ReadingHistory] = {}
+        self._trend: Trend | None = None
+        self._levels: list[Level] = []
         self._touched: set[int] = set()
         self._figures: Figures | None = None
         self.set_facts(facts)
@@ -39,6 +42,7 @@ class Classroom:
             self._figures = figures_of(
                 [self.tiles[p.student_id] for p in taking_part if p.may_name],
                 [self.tiles[p.student_id] for p in taking_part if not p.may_name],
+                self._trend,
             )
         return self._figures
 
@@ -71,6 +75,12 @@ class Classroom:
         if points != self.points:
             self.points = points
             self.timeline_version += 1
+
+    def set_stretches(self, stretches: list[Stretch]) -> None:
+        latest = since_last_baseline(stretches)
+        self._trend = trend_of(latest, time.time())
+        self._levels = levels_of(latest)
+        self._figures = None
 
     def add(self, reading: Recent) -> None:
         if reading.student_id not in self.histories:
@@ -115,7 +125,7 @@ class Classroom:
     def _alerts(self, now: float) -> list[dict[str, Any]]:
         thresholds, alerts = self.facts.thresholds, []
         last_break_at = max((m["at"] for m in self.facts.markers if m["kind"] == "break"), default=0.0)
-        if is_sliding(self.points, thresholds, now, last_break_at):
+        if is_sliding(self._levels, thresholds, now, last_break_at):
             alerts.append({"kind": "sliding", "minutes": thresholds.slide_minutes})
         for student_id, history in self.histories.items():
             since = history.drowsy_since

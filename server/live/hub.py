@@ -9,11 +9,12 @@ from collections.abc import AsyncIterator
 from ...core.bus import BUS_ERRORS, Bus
 from ...store.database import DATABASE_ERRORS, Database
 from ...store.readings import STEP_S
-from ...store.timeline import class_timeline, recent_readings
+from ...store.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes
 from .classroom import Classroom
 from .facts import load_facts
 from .tiles import HISTORY_S
+from .trend import TREND_S
 
 TICK_S = 0.06
 _AGEING_TICKS = 5
@@ -107,4 +108,12 @@ class Hub:
 
     async def _load_timeline(self, classroom: Classroom, session_id: int, *, since: float) -> None:
         points = await self._database.run(class_timeline, session_id, since)
+        newest = classroom.points[-1:]
         classroom.set_timeline(points, since)
+        # The trend needs each student's steps, so it is renewed only once a step.
+        has_new_step = [point.at for point in newest] != [point.at for point in points[-1:]]
+        if has_new_step or not since:
+            window_s = max(TREND_S, 60 * classroom.facts.thresholds.slide_minutes)
+            classroom.set_stretches(
+                await self._database.run(class_stretches, session_id, time.time() - window_s)
+            )

@@ -1,15 +1,17 @@
 """What is shown of one student, and of the class as a whole, right now."""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from statistics import fmean
 
 import msgspec
 
+from ...core.intervals import Interval, Spread, score_interval, share_interval
 from ...core.readings import SCORED_STATES
 from ...store.roster import Place
-from ...store.timeline import SMALLEST_GROUP, Recent
+from ...store.timeline import Recent, countable, unnamed_counted_apart
+from .trend import Trend
 
 HISTORY_S = 120
 STALE_S = 3.8
@@ -28,6 +30,14 @@ class Tile(msgspec.Struct):
     reason: str = ""
     at: float | None = None
     """Unix time of the newest reading."""
+    heart_only: bool = False
+    """The score is from the heart alone, which is a weaker claim."""
+    undecided: bool = False
+    """The state is `neutral` only for want of a score. `reason` says why."""
+
+    @property
+    def is_known(self) -> bool:
+        return self.state in SCORED_STATES and not self.undecided
 
 
 class Figures(msgspec.Struct):
@@ -39,6 +49,14 @@ class Figures(msgspec.Struct):
     somnolence: float | None
     withheld: int
     """Students without a named tile who are left out, because they are too few to hide among."""
+    heart_only: dict[str, int] = {}
+    """Of `states`, those from the heart alone."""
+    concentration_interval: Interval | None = None
+    somnolence_interval: Interval | None = None
+    concentrating_interval: Interval | None = None
+    """Of the share, from 0 to 1, among those whose state is known."""
+    drowsy_interval: Interval | None = None
+    trend: Trend | None = None
 
 
 class ReadingHistory:
@@ -72,6 +90,7 @@ def tile_of(place: Place, newest: Recent | None, now: float, *, paused: bool) ->
     at = newest.at if newest else None
     is_recorded = place.may_record and not paused
     if is_recorded and newest and now - newest.at <= STALE_S:
+        reading = newest.as_reading()
         return Tile(
             id=place.student_id,
             state=newest.state,
@@ -80,6 +99,8 @@ def tile_of(place: Place, newest: Recent | None, now: float, *, paused: bool) ->
             calibrated=newest.calibrated,
             reason=place.problem or newest.reason,
             at=at,
+            heart_only=reading.is_heart_only and reading.concentration is not None,
+            undecided=reading.is_undecided,
         )
     return Tile(place.student_id, "offline", reason=_why_offline(place, now, paused), at=at)
 
@@ -100,24 +121,52 @@ def _why_offline(place: Place, now: float, paused: bool) -> str:
     return place.problem or "no recent signal"
 
 
-def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile]) -> Figures:
+def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | None = None) -> Figures:
     """The unnamed count only while enough of them have a score; else subtraction would give one away."""
-    is_safe = sum(tile.state in SCORED_STATES for tile in unnamed) >= SMALLEST_GROUP
-    tiles = [*named, *unnamed] if is_safe else named
-    states = Counter(tile.state for tile in tiles)
+    known_unnamed = countable([tile for tile in unnamed if tile.is_known])
+    withheld = 0 if known_unnamed else len(unnamed)
+    counted = len(named) + len(unnamed) - withheld
+    known = [tile for tile in named if tile.is_known] + known_unnamed
+    states = _states_of(known)
+
+    heart_only = [tile for tile in named if tile.heart_only]
+    unnamed_heart_only = [tile for tile in known_unnamed if tile.heart_only]
+    if unnamed_counted_apart(len(unnamed_heart_only), len(known_unnamed)):
+        heart_only += unnamed_heart_only
+
+    concentration, concentration_interval = _mean("concentration", named, known_unnamed)
+    somnolence, somnolence_interval = _mean("somnolence", named, known_unnamed)
     return Figures(
-        counted=len(tiles),
-        states={state: states[state] for state in SCORED_STATES},
-        unknown=len(tiles) - sum(states[state] for state in SCORED_STATES),
-        concentration=_mean(tile.concentration for tile in tiles),
-        somnolence=_mean(tile.somnolence for tile in tiles),
-        withheld=0 if is_safe else len(unnamed),
+        counted=counted,
+        states=states,
+        unknown=counted - len(known),
+        concentration=concentration,
+        somnolence=somnolence,
+        withheld=withheld,
+        heart_only=_states_of(heart_only),
+        concentration_interval=concentration_interval,
+        somnolence_interval=somnolence_interval,
+        concentrating_interval=share_interval(states["concentrating"] / max(1, len(known)), len(known)),
+        drowsy_interval=share_interval(states["drowsy"] / max(1, len(known)), len(known)),
+        trend=trend,
     )
 
 
-def _mean(scores: Iterable[float | None]) -> float | None:
-    known = [score for score in scores if score is not None]
-    return round(fmean(known)) if known else None
+def _states_of(tiles: Sequence[Tile]) -> dict[str, int]:
+    states = Counter(tile.state for tile in tiles)
+    return {state: states[state] for state in SCORED_STATES}
+
+
+def _mean(score: str, named: Sequence[Tile], unnamed: Sequence[Tile]) -> tuple[float | None, Interval | None]:
+    def scores_of(tiles: Sequence[Tile]) -> list[float]:
+        return [value for tile in tiles if (value := getattr(tile, score)) is not None]
+
+    of_unnamed = countable(scores_of(unnamed))
+    scores = scores_of(named) + of_unnamed
+    if not scores:
+        return None, None
+    mean = fmean(scores)
+    return round(mean), score_interval(mean, Spread.of(scores), Spread.of(of_unnamed))
 
 
 def _whole(score: float | None) -> int | None:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import msgspec
 
 from ...store.check_ins import CHOICES
-from ...store.timeline import SMALLEST_GROUP
+from ...store.timeline import SMALLEST_GROUP, unnamed_counted_apart
 from .classroom import Classroom
 from .tiles import Figures
 
@@ -108,6 +108,10 @@ class ProjectorView(_ClassView):
                 somnolence=None,
                 withheld=figures.counted + figures.withheld,
             )
+        if figures.trend and figures.trend.students < SMALLEST_GROUP:
+            figures = msgspec.structs.replace(figures, trend=None)
+        if not unnamed_counted_apart(sum(figures.heart_only.values()), figures.counted - figures.unknown):
+            figures = msgspec.structs.replace(figures, heart_only={})
         return self._message(now, is_snapshot) | {"figures": figures}
 
 

@@ -109,6 +109,10 @@ class Summary(Base):
     concentration_count: Mapped[int]
     somnolence_sum: Mapped[float] = mapped_column(REAL)
     somnolence_count: Mapped[int]
+    heart_only: Mapped[int] = mapped_column(server_default="0")
+    """Of the seconds with a concentration, those from the heart alone."""
+    undecided: Mapped[int] = mapped_column(server_default="0")
+    """Of the scored seconds, those that are neutral only for want of a score."""
 
 
 class Baseline(Base):

@@ -41,7 +41,7 @@ def test_the_link_opens_a_simulated_class_in_which_the_replayed_tile_moves(demo,
     for _ in range(3):
         expect(tile).not_to_have_attribute("data-concentration", tile.get_attribute("data-concentration"))
     expect(tile).to_have_attribute("data-somnolence", NUMBER)
-    expect(page.locator("#timeline .scatterlayer .trace")).to_have_count(2)
+    expect(page.locator("#timeline .scatterlayer .trace")).to_have_count(4)  # Two lines, with their bands.
     expect(page.locator('[data-testid="tile"][data-state="offline"]')).to_have_count(0)
 
 

@@ -5,8 +5,11 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
+from hibalis.core.readings import HEART_ONLY, Reading
 from tests.browser.classes import Midway, personal_link, rename
 from tests.browser.pages import (
     NUMBER,
@@ -23,9 +26,8 @@ from tests.browser.pages import (
     tile,
 )
 from tests.support.campus import make_class
-from tests.support.devices import ingesting, send_backlog
-from tests.support.signals import simulated
-from tests.support.waiting import until
+from tests.support.devices import ingesting
+from tests.support.stored_scores import lay_out, store_scores
 
 
 def end(page):
@@ -123,26 +125,21 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
 
 
 def test_the_review_says_what_lost_the_class_and_prints(system, new_page):
-    lecture = make_class(system, 3, began_s_ago=200)
+    lecture = make_class(system, 8, began_s_ago=1800)
     rename(system, lecture.members[0], ODD_NAME)
-    for seed, (member, script) in enumerate(zip(lecture.members, ("dozes", "dozes", "drifts"), strict=True)):
-        send_backlog(system.url, member.token, simulated(195, script=script, seed=seed + 2))
+    lay_out(lecture, baseline_s=100, markers={600: "topic", 1200: "video"})
+    random = np.random.default_rng(0)
+    for number, member in enumerate(lecture.members):
+        scores = (random.normal(60, 8) + random.normal(0, 8, 500) - 25 * (np.arange(500) >= 300)).tolist()
+        reason, somnolence = (HEART_ONLY, None) if number > 5 else ("", 10.0 + 3 * number)
+        own = [Reading(4 * n, "neutral", scores[n], somnolence, reason=reason) for n in range(450)]
+        store_scores(lecture, member, own)
     page = new_page(lecture.link)
-    for key, kind, after_s in (("t", "topic", 1), ("v", "video", 60)):
-        page.keyboard.press(key)
-        expect(page.get_by_text(f"Marker dropped: {kind}")).to_be_visible()
-        system.sql(
-            "UPDATE markers SET at = make_interval(secs => :s) + "
-            "(SELECT min(started_at) FROM recordings WHERE session_id = :id) "
-            "WHERE session_id = :id AND kind = :kind",
-            s=after_s,
-            id=lecture.session_id,
-            kind=kind,
-        )
-    until(lambda: all(len(lecture.readings(member)) >= 180 for member in lecture.members))
     end(page)
 
     expect(row(page, "Video")).to_contain_text("lost the class")
+    expect(row(page, "Topic").first).to_contain_text("no clear difference")
+    expect(fact(page, "Students with a score")).to_contain_text("2 by heart alone")
     expect(page.locator("#heat .ytick").filter(has_text="<img src=x")).to_be_visible()
     button(page, "Rename: Video").click()
     fill(dialog(page), {"Name": "<b>Film</b>"})
@@ -155,6 +152,30 @@ def test_the_review_says_what_lost_the_class_and_prints(system, new_page):
     folder = os.environ.get("HIBALIS_SCREENSHOTS")
     printed = page.pdf(format="A4", path=folder and Path(folder) / "review.pdf")
     assert 1 <= len(re.findall(rb"/Type /Page\b", printed)) <= 2
+
+
+def test_a_tile_from_the_heart_says_so_and_one_that_cannot_tell_says_why(system, new_page):
+    lecture = make_class(system, 7, began_s_ago=300, columns=7)
+    racing = "the heart is racing, which is seldom thought; wait until it has settled"
+    kinds = [
+        Reading(0, "neutral", reason=racing),
+        Reading(0, "concentrating", 70, reason=HEART_ONLY),
+        *(Reading(0, "concentrating", 60 + 5 * n, 10 + n, calibrated=True) for n in range(5)),
+    ]
+    for member, reading in zip(lecture.members, kinds, strict=True):
+        # They run on past the present, so that the tiles stay fresh.
+        store_scores(lecture, member, [replace(reading, time_s=t) for t in range(400)])
+    page = new_page(lecture.link)
+    runner, strap = (tile(page, member.name) for member in lecture.members[:2])
+    expect(runner).to_contain_text("Can't tell")
+    expect(runner.get_by_text("The heart is racing")).to_be_visible()
+    expect(strap).to_contain_text("Maybe focused")
+    expect(strap.get_by_text("from the heart alone")).to_be_visible()
+    expect(page.locator('[data-figure="unknown"]')).to_have_text("1")
+    expect(page.locator('[data-figure="concentrating-interval"]')).to_have_text("61% to 100%")
+    expect(page.locator("#figures")).to_contain_text("1 by heart alone")
+    expect(page.get_by_text("Bands: 95%")).to_be_visible()
+    inspect(page, "heart-only")
 
 
 def test_the_keyboard_alone_is_enough(system, new_page):

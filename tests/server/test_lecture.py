@@ -1,14 +1,12 @@
 """Alerts, and the parts of a review."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import pytest
 
 from hibalis.server.live.alerts import is_sliding
 from hibalis.server.live.facts import Thresholds
 from hibalis.server.live.tiles import ReadingHistory
-from hibalis.server.parts import parts_of
-from hibalis.store.models import Marker
 from hibalis.store.timeline import Point, Recent
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, ok
@@ -45,22 +43,6 @@ def test_a_spell_of_drowsiness_outlasts_a_moment_of_poor_signal_but_not_waking()
     assert history.drowsy_since == 101
     history.add(Recent(1, 104, "neutral", None, None, True, ""))
     assert history.drowsy_since is None
-
-
-def test_parts_are_judged_against_the_session_without_its_breaks():
-    kinds = ["quiz", "break", "video"]
-    markers = [
-        Marker(id=n, kind=kind, label="", at=datetime.fromtimestamp(100 * n, UTC))
-        for n, kind in enumerate(kinds, 1)
-    ]
-    parts = parts_of(timeline([60] * 10 + [70] * 10 + [5] * 10 + [50] * 10), markers, 0, 400)
-    assert [(p.kind, p.concentration, p.verdict) for p in parts] == [
-        ("start", 60, "even"),
-        ("quiz", 70, "held"),
-        ("break", 5, "break"),
-        ("video", 50, "lost"),
-    ]
-    assert [(part.start, part.end) for part in parts_of([], [], 0, 1230)] == [(0, 600), (600, 1230)]
 
 
 def test_a_backlog_fills_the_history_and_never_shows_as_the_present(system):

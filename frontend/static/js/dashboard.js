@@ -33,7 +33,7 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
   // If the link drops while Plotly loads, the page says so, and the next snapshot tries again.
   const draw = () => drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);
   if (message.timeline) cancelAnimationFrame(drawing), (drawing = requestAnimationFrame(() => setTimeout(draw)));
-  showFigures($("#figures"), message.figures, timeline, now);
+  showFigures($("#figures"), message.figures);
   showAlerts(known, plan.tiles);
   detail.follow(plan.tiles);
   if ($("#check").open) showCheck(plan.tiles, known);

@@ -5,7 +5,7 @@ import { showProblem } from "./forms.js";
 import { keepLinked } from "./link.js";
 import { drawTimeline } from "./timeline.js";
 import { Traces } from "./traces.js";
-import { STATE_WORDS, percent, sentence, whole } from "./words.js";
+import { percent, sentence, stateWords, whole } from "./words.js";
 
 const HISTORY_EVERY_MS = 10000;
 const BANDS = ["delta", "theta", "alpha", "beta"];
@@ -56,7 +56,7 @@ export class Detail {
     const reading = tiles.get(this.id)?.reading;
     if (!reading) return this.dialog.close();
     setData($("#detail-state"), "tone", reading.state);
-    setText($("#detail-state span"), STATE_WORDS[reading.state]);
+    setText($("#detail-state span"), stateWords(reading));
     setText($("#detail-reason"), sentence(reading.reason));
     if (reading.state === "offline") this.#showReading(null, []);
   }

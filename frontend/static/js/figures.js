@@ -1,36 +1,34 @@
 // The class at a glance.
 import { $, $$, setText } from "./dom.js";
-import { duration } from "./words.js";
+import { duration, percent, range, signed } from "./words.js";
 
-const TREND_S = 300;
-const TREND_POINTS = 4; // A change smaller than this is within the scores' noise.
+const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", steady: "→ Steady", unclear: "Unclear" };
 
-function trend(timeline, now) {
-  const recent = timeline.filter((point) => point.at > now - TREND_S && point.concentration != null);
-  if (recent.length < 6) return ["–", "trend"];
-  const mean = (points) => points.reduce((sum, point) => sum + point.concentration, 0) / points.length;
-  const third = Math.floor(recent.length / 3);
-  const change = mean(recent.slice(-third)) - mean(recent.slice(0, third));
-  const word = change > TREND_POINTS ? "↗ Rising" : change < -TREND_POINTS ? "↘ Falling" : "→ Steady";
-  return [word, `over ${duration(Math.max(60, now - recent[0].at))}`];
+function heartNote({ heart_only: states }) {
+  const students = Object.values(states).reduce((sum, number) => sum + number, 0);
+  return students ? `${students} by heart alone (${states.concentrating} concentrating).` : "";
 }
 
-function note({ counted, states, withheld }) {
-  const parts = [];
-  if (counted) parts.push(`Of ${counted} taking part; also ${states.neutral} neutral, ${states.relaxed} relaxed.`);
+function note(figures) {
+  const { counted, states, withheld } = figures, parts = [];
+  if (counted) parts.push(`Of ${counted} taking part; also ${states.neutral} neutral, ${states.relaxed} relaxed.`, heartNote(figures));
   if (withheld) parts.push(`${withheld} not counted, so that nobody can be singled out.`);
   return parts.join(" ") || "Nobody is taking part yet.";
 }
 
-export function showFigures(root, figures, timeline, now) {
+export function showFigures(root, figures) {
   const set = (name, text) => setText($(`[data-figure="${name}"]`, root), text);
   const counts = { ...figures.states, unknown: figures.unknown, offline: figures.unknown };
   for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"], ["unknown", ""]]) {
     set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted ? counts[name] : "–");
   }
-  const [word, span] = trend(timeline, now);
-  set("trend", word);
-  set("trend-note", span);
+  for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"]]) {
+    set(`${name}-interval`, root.dataset.measures.includes(measure) ? range(figures[`${name}_interval`], percent) : "");
+  }
+  const { trend } = figures;
+  set("trend", TREND_WORDS[trend?.direction] ?? "–");
+  set("trend-note", trend ? `over ${duration(Math.max(60, trend.span_s))}` : "trend");
+  set("trend-interval", range(trend?.interval, signed));
   set("note", note(figures));
   for (const share of $$(".shares i", root)) share.style.flexGrow = counts[share.dataset.tone];
 }

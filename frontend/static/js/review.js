@@ -3,10 +3,10 @@ import { api } from "./api.js";
 import { $, $$, badge, element, setText, tableRow, toast } from "./dom.js";
 import { date, plain, plot, preload } from "./plots.js";
 import { drawTimeline } from "./timeline.js";
-import { clockTime, dateAndTime, duration, percent, sentence, whole } from "./words.js";
+import { clockTime, dateAndTime, duration, percent, range, sentence, signed, whole } from "./words.js";
 
 const address = `/api/v1/sessions/${$("#review").dataset.session}`;
-const VERDICTS = { held: ["▲ held the class", "good"], lost: ["▼ lost the class", "warn"], even: ["as usual"], break: ["break"], unknown: ["too little to say"] };
+const VERDICTS = { held: ["▲ held the class", "good"], lost: ["▼ lost the class", "warn"], even: ["no clear difference"], break: ["break"], unknown: ["too little to say"] };
 // Neither end is near the page's own colour, which stands for "no score", in either theme.
 const SCALES = {
   concentration: [[0, "#d9772b"], [0.5, "#c9d1d3"], [1, "#0b7570"]],
@@ -15,8 +15,13 @@ const SCALES = {
 const unix = (moment) => new Date(moment) / 1000;
 const nameOf = (part) => part.label || sentence(part.kind);
 
-function meter(score) {
-  return element("span", { class: "meter" }, element("i", { style: `--share: ${score ?? 0}%` }), whole(score));
+const withInterval = (figure, interval) => element("span", { class: "estimate" }, figure, " ", element("small", {}, interval));
+const drowsy = (means) => withInterval(percent(means.drowsy), range(means.drowsy_interval, percent));
+const change = (part) => withInterval(part.change == null ? "–" : signed(part.change), range(part.change_interval, signed));
+
+function meter({ concentration, concentration_interval: interval }) {
+  const bar = element("span", { class: "meter" }, element("i", { style: `--share: ${concentration ?? 0}%` }), whole(concentration));
+  return withInterval(bar, range(interval));
 }
 
 function partRow(part) {
@@ -27,7 +32,7 @@ function partRow(part) {
     const removal = { "data-api": `DELETE ${address}/markers/${part.marker_id}`, "data-confirm": "Remove this marker? Its part joins the one before it." };
     name.append(element("button", { class: "small quiet", "aria-label": `Remove: ${nameOf(part)}`, ...removal }, "Remove"));
   }
-  return tableRow(name, clockTime(part.start), duration(part.end - part.start), meter(part.concentration), percent(part.drowsy), badge(...VERDICTS[part.verdict]));
+  return tableRow(name, clockTime(part.start), duration(part.end - part.start), meter(part), drowsy(part), change(part), badge(...VERDICTS[part.verdict]));
 }
 
 function answerRow({ question, at, answers, levels }) {
@@ -64,7 +69,7 @@ function drawHeatMap(map) {
 async function showEarlier(review) {
   const earlier = await api("GET", `${address}/earlier`);
   const title = ({ session }) => element("a", { href: `/sessions/${session.id}/review` }, dateAndTime(session.started_at));
-  const row = (one, name) => tableRow(name, one.session.title, meter(one.concentration), percent(one.drowsy));
+  const row = (one, name) => tableRow(name, one.session.title, meter(one), drowsy(one));
   $("#earlier").replaceChildren(row(review, "This session"), ...earlier.map((one) => row(one, title(one))));
   $("#first").hidden = earlier.length > 0;
 }
@@ -78,9 +83,10 @@ async function show() {
   $("#nothing").hidden = timeline.length > 0;
   for (const card of $$("[data-needs-figures]")) card.hidden = !timeline.length;
   setText($("#length"), duration(to - from));
-  setText($("#students"), Math.max(0, ...timeline.map((point) => point.students)));
-  setText($("#concentration"), whole(review.concentration));
-  setText($("#drowsy"), percent(review.drowsy));
+  const most = (key) => Math.max(0, ...timeline.map((point) => point[key]));
+  $("#students").replaceChildren(withInterval(String(most("students")), most("heart_only") ? `${most("heart_only")} by heart alone` : ""));
+  $("#concentration").replaceChildren(withInterval(whole(review.concentration), range(review.concentration_interval)));
+  $("#drowsy").replaceChildren(drowsy(review));
   $("#parts").replaceChildren(...parts.map(partRow));
   $("#answers").replaceChildren(...review.check_ins.map(answerRow));
   $("#answers-card").hidden = !review.check_ins.length;

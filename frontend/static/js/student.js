@@ -3,7 +3,7 @@ import { api } from "./api.js";
 import { $, $$, element, rebuild, setData, setText, toast } from "./dom.js";
 import { keepLive } from "./link.js";
 import { drawTimeline } from "./timeline.js";
-import { STATE_WORDS, baselineWords, dateAndTime, instructionWords, sentence, whole } from "./words.js";
+import { baselineWords, dateAndTime, instructionWords, sentence, stateWords, whole } from "./words.js";
 
 const idle = $("#where").textContent;
 const answered = new Set();
@@ -86,7 +86,7 @@ keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
   if (!tile) return;
   $("#own-baseline").hidden = tile.state === "offline" || Boolean(baselineWords(session, message.now));
   $("#own-baseline .hint").hidden = message.has_fresh_baseline;
-  setText($("#word"), STATE_WORDS[tile.state]);
+  setText($("#word"), stateWords(tile));
   setText($("#reason"), sentence(tile.reason));
   for (const score of ["concentration", "somnolence"]) setText($(`#${score}`), whole(tile[score]));
 });

@@ -1,6 +1,6 @@
 // The tiles, in the room's seating plan. A tile is made once and changed in place.
 import { $, setData, setText } from "./dom.js";
-import { SHORT_WORDS, STATE_WORDS, duration, isScored, sentence, whole } from "./words.js";
+import { duration, isScored, sentence, stateWords, whole } from "./words.js";
 
 const HISTORY_S = 120;
 const SHORTEST_HISTORY_S = 30;
@@ -45,13 +45,17 @@ class Tile {
     setData(node, "state", reading.state);
     setData(node, "concentration", scores[0] ?? "");
     setData(node, "somnolence", scores[1] ?? "");
-    node.toggleAttribute("data-scored", isScored(reading.state));
+    node.toggleAttribute("data-scored", isScored(reading.state) && !reading.undecided);
+    node.toggleAttribute("data-weak", reading.heart_only || reading.undecided);
+    node.toggleAttribute("data-explained", reading.reason !== "");
+    const title = [seat.name, seat.seat, reading.reason].filter(Boolean).join(", ");
+    if (node.title !== title) node.title = title;
     setText(parts.name, seat.name);
     const age = reading.state === "offline" && reading.at ? duration(now - reading.at) : "";
     // A small tile has no room for the reason, so there the age of its last reading stands for the word.
-    setText(parts.word, isSmall ? age || SHORT_WORDS[reading.state] : STATE_WORDS[reading.state]);
+    setText(parts.word, isSmall ? age || stateWords(reading, { short: true }) : stateWords(reading));
     if (density === "dense") return;
-    const isUnsure = isScored(reading.state) && !reading.calibrated;
+    const isUnsure = isScored(reading.state) && !reading.undecided && !reading.calibrated;
     const tag = seat.source === "replay" ? "replay" : isUnsure ? "uncalibrated" : "";
     setText(parts.seat, seat.seat);
     setText(parts.tag, tag);
@@ -86,7 +90,6 @@ export class SeatingPlan {
       const tile = Object.assign(this.tiles.get(seat.id), { seat, history: history[seat.id] ?? [] });
       const home = seat.row == null ? this.unseated : this.seated;
       tile.node.style.gridArea = seat.row == null ? "" : `${seat.row - top + 1} / ${seat.column - left + 1}`;
-      tile.node.title = [seat.name, seat.seat].filter(Boolean).join(", ");
       const occupant = home.children[next.get(home)];
       if (occupant !== tile.node) home.insertBefore(tile.node, occupant ?? null); // Moving a tile drops its focus.
       next.set(home, next.get(home) + 1);

@@ -3,13 +3,44 @@ import { $, element } from "./dom.js";
 import { colour, date, plain, plot } from "./plots.js";
 
 const LONGEST_STEP_S = 15;
+const HALF_STEP_S = 5;
 const SHORTEST_SPAN_S = 120;
 const PIXELS_PER_POINT = 4;
 
 function meanOf(points) {
-  const mean = (key, known = points.filter((point) => point[key] != null)) =>
-    known.length ? known.reduce((sum, point) => sum + point[key], 0) / known.length : null;
-  return { at: mean("at"), concentration: mean("concentration"), somnolence: mean("somnolence") };
+  const mean = (pick) => {
+    const known = points.map(pick).filter((value) => value != null);
+    return known.length ? known.reduce((sum, value) => sum + value, 0) / known.length : null;
+  };
+  const merged = { at: mean((point) => point.at) };
+  for (const key of ["concentration", "somnolence"]) {
+    merged[key] = mean((point) => point[key]);
+    merged[`${key}_interval`] = [0, 1].map((end) => mean((point) => point[`${key}_interval`]?.[end]));
+  }
+  return merged;
+}
+
+function runsOf(points, belongs) {
+  const runs = [[]];
+  for (const point of points) {
+    if (belongs(point)) runs.at(-1).push(point);
+    else runs.push([]);
+  }
+  return runs.filter((run) => run.length);
+}
+
+// One closed outline for each unbroken run, so that a hole stays a hole.
+function band(points, key) {
+  const ends = (point) => point[`${key}_interval`];
+  const outline = runsOf(points, (point) => ends(point)[0] != null).flatMap((run) => [
+    ...run.map((point) => [date(point.at), ends(point)[0]]),
+    ...run.map((point) => [date(point.at), ends(point)[1]]).reverse(),
+    [null, null],
+  ]);
+  return {
+    x: outline.map(([x]) => x), y: outline.map(([, y]) => y),
+    mode: "none", fill: "toself", fillcolor: colour(key), opacity: 0.16, hoverinfo: "skip",
+  };
 }
 
 // No more points than can be seen. A hole in the data is drawn as a hole.
@@ -36,9 +67,15 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
   });
   // Plotly's own legend would take a third of the time of each update.
   if (!$(".key", node)) node.prepend(element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, somnolence)));
+  const hasBands = points.some((point) => point.concentration_interval || point.somnolence_interval);
+  if (hasBands && !$(".key small", node)) $(".key", node).append(element("small", {}, "Bands: 95%"));
+  const setUps = runsOf(points, (point) => point.set_up);
   $(".key", node).style.fontSize = `${fontSize}px`;
   return plot(node, () => ({
-    data: [line("concentration", "Concentration", "solid"), line("somnolence", somnolence, "dot")],
+    data: [
+      ...(hasBands ? [band(broken, "concentration"), band(broken, "somnolence")] : []),
+      line("concentration", "Concentration", "solid"), line("somnolence", somnolence, "dot"),
+    ],
     fontSize,
     layout: {
       showlegend: false,
@@ -53,7 +90,10 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
       shapes: markers.map(({ at }) => ({
         type: "line", x0: date(at), x1: date(at), yref: "paper", y0: 0, y1: 1,
         line: { color: colour("edge"), width: 1 },
-      })),
+      })).concat(setUps.map((run) => ({
+        type: "rect", x0: date(run[0].at - HALF_STEP_S), x1: date(run.at(-1).at + HALF_STEP_S), yref: "paper", y0: 0, y1: 1,
+        fillcolor: colour("line"), opacity: 0.6, line: { width: 0 }, layer: "below",
+      }))),
       annotations: markers.map(({ at, label }) => ({
         x: date(at), yref: "paper", y: 1, xanchor: "left", yanchor: "top", showarrow: false, textangle: 90,
         text: plain(label.length > 16 ? `${label.slice(0, 15)}…` : label), borderpad: 0,

@@ -11,6 +11,15 @@ export const STATE_WORDS = {
 };
 export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Focus", calibrating: "Wait", poor_signal: "Signal" };
 
+const HEART_WORDS = { concentrating: "Maybe focused", neutral: "Maybe neutral", relaxed: "Maybe relaxed" };
+
+// A word from the heart alone is a weaker claim, and "neutral" for want of a score is none.
+export function stateWords(tile, { short = false } = {}) {
+  if (tile.undecided) return short ? "Unsure" : "Can't tell";
+  if (short) return SHORT_WORDS[tile.state] + (tile.heart_only ? "?" : "");
+  return (tile.heart_only && HEART_WORDS[tile.state]) || STATE_WORDS[tile.state];
+}
+
 export const isScored = (state) => ["concentrating", "neutral", "relaxed", "drowsy"].includes(state);
 export const whole = (value) => (value == null ? "–" : String(Math.round(value)));
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -24,6 +33,8 @@ export function duration(seconds) {
 
 export const dateAndTime = (moment) => new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 export const percent = (share) => (share == null ? "–" : `${Math.round(100 * share)}%`);
+export const range = (interval, format = whole) => (interval ? interval.map(format).join(" to ") : "");
+export const signed = (value) => Math.round(value).toLocaleString("en", { signDisplay: "exceptZero" }).replace("-", "−");
 export const count = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
 
 export function bytes(number) {

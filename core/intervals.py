@@ -1,0 +1,52 @@
+"""95% intervals for a class's figures. Students are the sample: one person's seconds are not independent."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+FEWEST_STUDENTS = 3
+LEAST_UNNAMED_SPREAD = 10
+"""In points. An interval that showed the unnamed to be all alike would give each one's score."""
+_Z = 1.96
+
+Interval = tuple[float, float]
+
+
+class Spread(NamedTuple):
+    students: int
+    variance: float
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Spread":
+        if len(values) < 2:
+            return cls(len(values), 0.0)
+        return cls(len(values), float(np.var(values, ddof=1)))
+
+
+def margin_of(everyone: Spread, unnamed: Spread, *, least_spread: float, alpha: float = 0.05) -> float:
+    """Half the width of Student's t interval, with the unnamed taken to differ by `least_spread` or more."""
+    degrees = everyone.students - 1
+    added = max(0, unnamed.students - 1) * max(0.0, least_spread**2 - unnamed.variance) / degrees
+    error = math.sqrt((everyone.variance + added) / everyone.students)
+    return float(stdtrit(degrees, 1 - alpha / 2)) * error
+
+
+def score_interval(mean: float | None, everyone: Spread, unnamed: Spread) -> Interval | None:
+    """Rounded outwards to whole points."""
+    if mean is None or everyone.students < FEWEST_STUDENTS:
+        return None
+    margin = margin_of(everyone, unnamed, least_spread=LEAST_UNNAMED_SPREAD)
+    return max(0, math.floor(mean - margin)), min(100, math.ceil(mean + margin))
+
+
+def share_interval(share: float | None, students: int) -> Interval | None:
+    """Wilson's. It follows from the share and the count, so it tells nothing more about anyone."""
+    if share is None or students < FEWEST_STUDENTS:
+        return None
+    weight = _Z**2 / students
+    middle = (share + weight / 2) / (1 + weight)
+    margin = math.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
+    return round(max(0.0, middle - margin), 3), round(min(1.0, middle + margin), 3)

@@ -1,0 +1,83 @@
+"""Where the class is heading. Each student is set against themselves, so a baseline or a latecomer is no jump."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Literal, NamedTuple
+
+import msgspec
+import numpy as np
+
+from ...core.intervals import Interval
+from ...store.timeline import Stretch
+from ..changes import CLEAR_POINTS, Change, change_of
+
+TREND_S = 300
+_SHORTEST_S = 50
+
+Direction = Literal["rising", "falling", "steady", "unclear"]
+
+
+class Trend(msgspec.Struct):
+    """Concentration in the last third of `span_s`, less that in the first."""
+
+    direction: Direction
+    change: float
+    interval: Interval
+    span_s: float
+    students: int
+
+
+class Level(NamedTuple):
+    at: float
+    concentration: float
+
+
+def since_last_baseline(stretches: Sequence[Stretch]) -> list[Stretch]:
+    return list({stretch.student_id: stretch for stretch in stretches}.values())
+
+
+def trend_of(stretches: Sequence[Stretch], now: float) -> Trend | None:
+    recent = [stretch for stretch in stretches if stretch.at[-1] > now - TREND_S]
+    if not recent:
+        return None
+    start = max(now - TREND_S, float(np.median([stretch.at[0] for stretch in recent])))
+    if now - start < _SHORTEST_S:
+        return None
+    third_s = (now - start) / 3
+    changes = {}
+    for stretch in recent:
+        first = stretch.concentration_in(start, start + third_s)
+        last = stretch.concentration_in(now - third_s, np.inf)
+        if first.size and last.size:
+            changes[stretch.student_id] = float(last.mean() - first.mean())
+    change = change_of(changes, recent, least=CLEAR_POINTS)
+    if change is None:
+        return None
+    return Trend(
+        direction=_direction_of(change),
+        change=round(change.mean, 1),
+        interval=change.interval,
+        span_s=round(now - start),
+        students=change.students,
+    )
+
+
+def _direction_of(change: Change) -> Direction:
+    if direction := change.direction(CLEAR_POINTS):
+        return "rising" if direction > 0 else "falling"
+    if abs(change.mean) + change.margin < CLEAR_POINTS:
+        return "steady"
+    return "unclear"
+
+
+def levels_of(stretches: Sequence[Stretch]) -> list[Level]:
+    """At each step, how far the students are from their own means."""
+    by_step: dict[float, list[float]] = defaultdict(list)
+    for stretch in stretches:
+        known = ~np.isnan(stretch.concentration)
+        if known.any():
+            scores = stretch.concentration[known]
+            for at, level in zip(stretch.at[known].tolist(), (scores - scores.mean()).tolist(), strict=True):
+                by_step[at].append(level)
+    return [Level(at, fmean(by_step[at])) for at in sorted(by_step)]
