@@ -13,8 +13,8 @@ from hibalis.core.frames import Frame
 from hibalis.research.selection import Choice, Selection
 from hibalis.research.studies.catalogue import Options, StudyRequest
 from hibalis.research.studies.common.stored import stored_dataset
-from hibalis.store import mind_questions
-from hibalis.store.models import CheckIn, Marker, Session, now
+from hibalis.store import mind_answers, mind_questions
+from hibalis.store.models import CheckIn, Course, Marker, Session, now
 from tests.support.answered import add_answered_session, ask
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, ok
@@ -103,6 +103,10 @@ def test_real_recordings_replayed_with_their_labels_as_answers_agree(system):
     assert check_of(lecture)["verdict"] == "not_checked"
     ok(as_lecturer(lecture).post(f"/sessions/{lecture.session_id}/end"))
     assert check_of(lecture)["verdict"] == "agrees"
+    with system.database.begin() as db:
+        to_learn_from = mind_answers.with_evidence(db, db.get_one(Course, lecture.course_id))
+    assert len(to_learn_from) > 60
+    assert all(any(getattr(a, source) for a in to_learn_from) for source in ("eeg", "heart", "alpha"))
 
 
 def test_the_figures_move_five_students_at_a_time(system):
