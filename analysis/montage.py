@@ -34,7 +34,7 @@ class Montage:
         """All that a block holds. An accelerometer's kind is `other`."""
         if self.motion is None:
             return self.banks
-        return self.banks | {"other": self.motion}
+        return {**self.banks, "other": self.motion}
 
     @cached_property
     def analysed(self) -> tuple[Channel, ...]:

@@ -78,9 +78,9 @@ def _fit_model(chosen: list[Example], kind: str) -> Model:
     regression = LogisticRegression(C=people / len(inputs) / PRIOR_STRENGTH, class_weight="balanced")
     weight = regression.fit(squashed[:, None], is_task).coef_.item()
     # A false word costs more than a missed one, so the even odds of the fit are lowered until few are left.
-    high_at_rest = np.quantile(weight * squashed[~is_task], 1 - FALSE_WORDS)
+    low_at_rest, high_at_rest = np.quantile(weight * squashed[~is_task], (0.25, 1 - FALSE_WORDS))
     intercept = min(np.ravel(regression.intercept_)[0], logit(ENTER_CONCENTRATING / 100) - high_at_rest)
-    return Model(*np.round([intercept, centre, scale, weight], 4).tolist())
+    return Model(*np.round([intercept, centre, scale, weight, low_at_rest], 4).tolist())
 
 
 def fit(without: tuple[str, str] | None = None) -> Weights:

@@ -108,23 +108,27 @@ def inputs_of(block: Block) -> dict[str, Inputs]:
 
 
 class _EegEvidence(NamedTuple):
-    """Log odds, each (students, seconds), as the mean over the regions that have a value."""
+    """Each is (students, seconds). Log odds are the mean over the regions, and 0 where the device has no EEG."""
 
+    is_known: Array
+    has_baseline: Array
     calibrated: Array
     uncalibrated: Array
     alpha: Array
 
 
 def _eeg_evidence(block: Block) -> _EegEvidence:
-    by_region = []
-    for region, inputs in inputs_of(block).items():
+    regions = inputs_of(block)
+    is_known, has_baseline = np.zeros((2, *block.time_s.shape), bool)
+    calibrated, uncalibrated, alpha = np.zeros((3, *block.time_s.shape))
+    for region, inputs in regions.items():
         models = weights().concentration[region]
-        calibrated = models.calibrated.log_odds(inputs.change)
-        uncalibrated = UNCALIBRATED_EEG_TRUST * models.uncalibrated.log_odds(inputs.level)
-        by_region.append([calibrated, uncalibrated, -np.tanh(inputs.alpha_change)])
-    if not by_region:
-        return _EegEvidence(*np.full((3, *block.time_s.shape), np.nan))
-    return _EegEvidence(*mean_of_known(np.array(by_region), axis=0))
+        is_known |= ~np.isnan(inputs.level)
+        has_baseline |= ~np.isnan(inputs.change)
+        calibrated += models.calibrated.log_odds(inputs.change) / len(regions)
+        uncalibrated += UNCALIBRATED_EEG_TRUST * models.uncalibrated.log_odds(inputs.level) / len(regions)
+        alpha -= np.tanh(np.nan_to_num(inputs.alpha_change)) / len(regions)
+    return _EegEvidence(is_known, has_baseline, calibrated, uncalibrated, alpha)
 
 
 def _heart_evidence(block: Block) -> HeartEvidence:
@@ -144,14 +148,14 @@ def detect(block: Block) -> Outputs:
     if not (inputs_of(block) or has_heart(block)):
         return {}
     eeg, heart = _eeg_evidence(block), _heart_evidence(block)
-    has_eeg, heart_counts = ~np.isnan(eeg.uncalibrated), heart.vote == Vote.COUNTS
-    calibrated = ~np.isnan(eeg.calibrated) | heart_counts
+    heart_counts = heart.vote == Vote.COUNTS
+    calibrated = eeg.has_baseline | heart_counts
 
-    # One footing for all sources: one that missed the baseline adds nothing to a calibrated score.
-    of_eeg = np.nan_to_num(np.where(calibrated, eeg.calibrated, eeg.uncalibrated))
+    # One footing for all sources: EEG that missed the baseline adds nothing to a calibrated score.
+    of_eeg = np.where(calibrated, eeg.calibrated * (eeg.has_baseline | ~eeg.is_known), eeg.uncalibrated)
     of_eeg *= np.where(heart_counts, EEG_SHARE_BESIDE_HEART, 1.0)
-    of_heart = np.nan_to_num(np.where(heart_counts | ~has_eeg, heart.log_odds, 0.0))
-    of_alpha = np.nan_to_num(eeg.alpha)
+    of_heart = np.nan_to_num(np.where(heart_counts | ~eeg.is_known, heart.log_odds, 0.0))
+    of_alpha = eeg.alpha
 
     eeg_drive = EEG_WEIGHT.of(block) * of_eeg
     drives = {
@@ -162,7 +166,7 @@ def detect(block: Block) -> Outputs:
     }
     score = 100 / (1 + np.exp(-sum(drives.values())))
     columns = drives | {"evidence_eeg": of_eeg, "evidence_heart": of_heart, "evidence_alpha": of_alpha}
-    is_known = has_eeg | ~np.isnan(heart.log_odds)
+    is_known = eeg.is_known | ~np.isnan(heart.log_odds)
     known = {
         name: np.where(is_known, values, np.nan)
         for name, values in (columns | {"concentration": score}).items()

@@ -133,4 +133,4 @@ def has_stopped_blinking(block: Block) -> Array:
     shows_blinks = block.baseline(names_of(block, "blinks")) >= MIN_RESTING_BLINKS_PER_S
     shows_blinks = shows_blinks & quality_of(block).counts_of(block, "eeg")
     lately = block.windows("blinked lately", blink_shaped(block), STOPPED_AFTER_S, 1.0).any(axis=-1)
-    return shows_blinks.any(axis=1) & ~(shows_blinks & lately).any(axis=1)
+    return (shows_blinks.sum(axis=1) > 0) & ((shows_blinks & lately).sum(axis=1) == 0)

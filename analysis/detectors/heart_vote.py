@@ -103,7 +103,7 @@ def heart_evidence(block: Block) -> HeartEvidence:
         has_baseline, np.minimum(RACING_RISE * np.exp(top), RACING_RATE), RACING_RATE_WITHOUT_BASELINE
     )
     is_calm = np.where(has_baseline, (rise < RECOVERED_RISE) & (np.log(rate) <= log_rate), rate < limit)
-    has_raced = block.windows("too fast", rate > limit, EXERTION_S, 0.0).all(axis=-1)
+    has_raced = block.windows("too fast", rate > limit, EXERTION_S, 0.0).sum(axis=-1) == EXERTION_S
     racing = (rate > limit) | _until_recovered(block, "racing", has_raced, is_calm)
     moving = _until_recovered(block, "on the move", is_moving(block), is_calm)
     causes = [moving, racing, has_baseline, ~np.isnan(settling)]

@@ -19,9 +19,12 @@ class Model(msgspec.Struct, frozen=True):
     centre: float
     scale: float
     weight: float
+    at_rest: float = 0.0
+    """Stands in for an unknown input: the lower quartile at rest, so that a lost sensor never looks like work."""
 
     def log_odds(self, values: Array) -> Array:
-        return self.intercept + self.weight * np.tanh((values - self.centre) / self.scale)
+        push = self.weight * np.tanh((values - self.centre) / self.scale)
+        return self.intercept + np.where(np.isnan(values), self.at_rest, push)
 
 
 class Source(msgspec.Struct, frozen=True):

@@ -75,10 +75,9 @@ class TestOverRest:
         assert rise(channels, blinks(*pattern), "somnolence", calibrated) < 1
 
     def test_nothing_above_30_hz_counts_as_concentration(self, channels, calibrated):
-        assert (
-            abs(rise(channels, on_eeg(lambda t: noise(32, 45, 1.2, len(t))), "concentration", calibrated))
-            < 1.5
-        )
+        muscle = on_eeg(lambda t: noise(32, 45, 1.2, len(t)))
+        # It may lower the score a little: it is taken for muscle, whose share of fast beta is taken out.
+        assert -3 < rise(channels, muscle, "concentration", calibrated) < 1.5
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])

@@ -69,7 +69,7 @@ def test_a_baseline_of_nothing_but_faults_is_refused():
 
 
 def test_a_chair_fills_every_column():
-    readings = readings_of(simulated(61))
+    readings = readings_of(simulated(61), baseline=at_rest())
     filled = {name for reading in readings for name in reading.details} | {"heart_rate", "breathing_rate"}
     assert filled == {column.name for column in all_columns()}
     assert None not in (readings[-1].heart_rate, readings[-1].breathing_rate)
