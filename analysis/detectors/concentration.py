@@ -24,7 +24,7 @@ from . import heart_vote, somnolence
 from .heart import has_heart
 from .heart_vote import HeartEvidence, Vote
 from .rhythms import added_muscle, mean_rhythms, resting_rhythms
-from .weights import weights
+from .weights import Model, weights
 
 WINDOW_S = 30
 FRONTAL_THETA_SHARE = 1 / 3
@@ -119,16 +119,26 @@ class _EegEvidence(NamedTuple):
 
 def _eeg_evidence(block: Block) -> _EegEvidence:
     regions = inputs_of(block)
-    is_known, has_baseline = np.zeros((2, *block.time_s.shape), bool)
-    calibrated, uncalibrated, alpha = np.zeros((3, *block.time_s.shape))
-    for region, inputs in regions.items():
-        models = weights().concentration[region]
-        is_known |= ~np.isnan(inputs.level)
-        has_baseline |= ~np.isnan(inputs.change)
-        calibrated += models.calibrated.log_odds(inputs.change) / len(regions)
-        uncalibrated += UNCALIBRATED_EEG_TRUST * models.uncalibrated.log_odds(inputs.level) / len(regions)
-        alpha -= np.tanh(np.nan_to_num(inputs.alpha_change)) / len(regions)
-    return _EegEvidence(is_known, has_baseline, calibrated, uncalibrated, alpha)
+    if not regions:
+        nothing = np.zeros(block.time_s.shape)
+        return _EegEvidence(nothing > 0, nothing > 0, nothing, nothing, nothing)
+    models = [weights().concentration[region] for region in regions]
+    levels, changes, alpha_changes = np.array(list(regions.values())).swapaxes(0, 1)
+    return _EegEvidence(
+        is_known=(~np.isnan(levels)).sum(axis=0) > 0,
+        has_baseline=(~np.isnan(changes)).sum(axis=0) > 0,
+        calibrated=_over_regions([model.calibrated for model in models], changes),
+        uncalibrated=UNCALIBRATED_EEG_TRUST * _over_regions([model.uncalibrated for model in models], levels),
+        alpha=np.nan_to_num(-np.tanh(mean_of_known(alpha_changes, axis=0))),
+    )
+
+
+def _over_regions(models: list[Model], inputs: Array) -> Array:
+    """The mean log odds of the regions that have an input. If none has, those of rest."""
+    log_odds = np.array([model.log_odds(own) for model, own in zip(models, inputs, strict=True)])
+    at_rest = np.mean([model.intercept + model.at_rest for model in models])
+    known = mean_of_known(log_odds, axis=0)
+    return np.where(np.isnan(known), at_rest, known)
 
 
 def _heart_evidence(block: Block) -> HeartEvidence:

@@ -23,8 +23,7 @@ class Model(msgspec.Struct, frozen=True):
     """Stands in for an unknown input: the lower quartile at rest, so that a lost sensor never looks like work."""
 
     def log_odds(self, values: Array) -> Array:
-        push = self.weight * np.tanh((values - self.centre) / self.scale)
-        return self.intercept + np.where(np.isnan(values), self.at_rest, push)
+        return self.intercept + self.weight * np.tanh((values - self.centre) / self.scale)
 
 
 class Source(msgspec.Struct, frozen=True):
