@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from ..core.channels import Channel, Kind, group_members
+from ..core.channels import HEART_KINDS, Channel, Kind, group_members
 
 # Below these rates a signal no longer holds what its detectors look for.
 MIN_RATE_HZ: dict[Kind, float] = {"eeg": 48, "eog": 20, "ecg": 48, "ppg": 20, "resp": 4, "band": 0.9}
@@ -50,7 +50,7 @@ def montage_of(channels: tuple[Channel, ...]) -> Montage:
         if indices and not (kind == "band" and "eeg" in banks):  # Raw EEG says more than its band powers.
             banks[kind] = _bank(channels, indices)
     axes = [index for index, channel in enumerate(channels) if _is_accelerometer(channel)]
-    if axes and ("ecg" in banks or "ppg" in banks):
+    if axes and any(kind in banks for kind in HEART_KINDS):
         return Montage(channels, banks, _bank(channels, axes))
     return Montage(channels, banks)
 

@@ -12,6 +12,8 @@ from .errors import HibalisError
 Kind = Literal["eeg", "eog", "ecg", "ppg", "resp", "band", "other"]
 """A band channel is an EEG band power that a headband worked out itself, in bels, named like "Alpha_TP9"."""
 KINDS: tuple[Kind, ...] = get_args(Kind)
+HEART_KINDS: tuple[Kind, ...] = ("ecg", "ppg")
+"""Those that give a heart rate, the most exact first."""
 
 MAX_CHANNELS = 64
 MIN_RATE_HZ = 0.01

@@ -5,6 +5,7 @@ from datetime import timedelta
 from sqlalchemy import select
 
 from ..core import readings
+from ..core.channels import HEART_KINDS
 from .database import Db
 from .models import Baseline, Recording, Session, Sitting, Student, now
 from .sessions import Conflict, require_running
@@ -13,19 +14,30 @@ LEAD_S = 5
 """Time to read the instruction and settle."""
 
 
+def shortest_s(db: Db, session: Session, student: Student | None = None) -> int:
+    """Half a minute serves the EEG. A heart wanders too much for that: its false words would double."""
+    recordings = select(Recording.channels).filter_by(session_id=session.id).distinct()
+    if student:
+        recordings = recordings.filter_by(student_id=student.id)
+    kinds = {channel["kind"] for channels in db.scalars(recordings) for channel in channels}
+    if kinds and kinds.isdisjoint(HEART_KINDS):
+        return readings.SHORT_BASELINE_S
+    return readings.BASELINE_S
+
+
 def start_for_class(session: Session, duration_s: int) -> None:
     require_running(session)
     _start(session, duration_s)
 
 
-def start_for_student(db: Db, session: Session, student: Student, duration_s: int) -> Sitting:
+def start_for_student(db: Db, session: Session, student: Student) -> Sitting:
     require_running(session)
     sitting = db.scalar(
         select(Sitting).filter_by(session_id=session.id, student_id=student.id, ended_at=None)
     )
     if sitting is None:
         raise Conflict("a baseline needs a chair or headband, and consent to recording")
-    _start(sitting, duration_s)
+    _start(sitting, shortest_s(db, session, student))
     return sitting
 
 

@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.channels import HEART_KINDS
 from ..block import Block, once_per_block
 from ..detector import Column, Detector, Outputs
 from ..signal import events
-from ..signal.beats import KINDS, beats_of
+from ..signal.beats import beats_of
 
 MIN_STEPS = 8
 """Fewer successive differences say little about variability."""
@@ -43,13 +44,13 @@ class Rhythm(NamedTuple):
 
 
 def has_heart(block: Block) -> bool:
-    return block.allows("heart") and any(map(block.has, KINDS))
+    return block.allows("heart") and any(map(block.has, HEART_KINDS))
 
 
 @once_per_block
 def rhythm_of(block: Block) -> Rhythm:
-    """From the first of `KINDS` that has a rate in each second."""
-    first, *others = (beats_of(block, kind) for kind in KINDS if block.has(kind))
+    """From the first of `HEART_KINDS` that has a rate in each second."""
+    first, *others = (beats_of(block, kind) for kind in HEART_KINDS if block.has(kind))
     rate, intervals_s, steps_s = first.rate, first.intervals_s, first.steps_s
     for other in others:
         missing = np.isnan(rate)

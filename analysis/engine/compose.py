@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.channels import Channel
+from ...core.channels import HEART_KINDS, Channel
 from ...core.readings import HEART_ONLY, SCORED_STATES, Reading
 from ..block import Block
 from ..detector import Column, Detector
+from ..detectors.heart import has_heart
 from ..quality.channels import RECENT_S, advice, age_s, quality_of
 from ..quality.faults import Fault
 from .states import Hysteresis, next_state
 
 _FIELDS = ("concentration", "somnolence", "quality", "heart_rate", "breathing_rate")
 _FAULT_WORDS = [fault.name.lower() for fault in Fault]
-_SCORED_KINDS = ("eeg", "band", "ecg", "ppg")
+_SCORED_KINDS = ("eeg", "band", *HEART_KINDS)
 _DIGITS = 4
 
 NO_SAMPLES = "no samples arrived"
@@ -83,8 +84,7 @@ def _can_score(block: Block) -> bool:
     """Whether these sensors can give either score, with the measures that are switched on."""
     if block.allows("somnolence") and block.has("eeg"):
         return True
-    has_heart = block.allows("heart") and (block.has("ecg") or block.has("ppg"))
-    return block.allows("concentration") and (block.has("eeg") or block.has("band") or has_heart)
+    return block.allows("concentration") and (block.has("eeg") or block.has("band") or has_heart(block))
 
 
 def _advice_for(channels: tuple[Channel, ...], lasting_faults: list[int]) -> str:

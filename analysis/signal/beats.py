@@ -6,12 +6,11 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ...core.arrays import Array
-from ...core.channels import Kind
+from ...core.channels import HEART_KINDS, Kind
 from ..block import Block, once_per_block
 from . import events
 from .beat_signals import RATE_HZ, beat_signal
 
-KINDS: tuple[Kind, ...] = ("ecg", "ppg")
 WINDOW_S = 30
 SLOTS_PER_S = 4
 """No two beats are within a quarter of a second, so each has a slot to itself."""
@@ -97,12 +96,12 @@ def _likeness(signal: Array, rows: Array, samples: Array, others: Array) -> Arra
 
 def _channel_kinds(block: Block) -> list[Kind]:
     """The channels of both sensors are searched together, in this order, which halves the fixed cost."""
-    return [kind for kind in KINDS if block.has(kind) for _ in block.montage.banks[kind].channels]
+    return [kind for kind in HEART_KINDS if block.has(kind) for _ in block.montage.banks[kind].channels]
 
 
 def _find_intervals(block: Block) -> tuple[Array, Array]:
     """(students, channels, slots) twice: when each beat peaked, and its interval if the one before was alike."""
-    signal = np.concatenate([beat_signal(block, kind) for kind in KINDS if block.has(kind)], axis=1)
+    signal = np.concatenate([beat_signal(block, kind) for kind in HEART_KINDS if block.has(kind)], axis=1)
     signal = block.with_past("beat signal", signal, _PAST, 0.0)
     shape = (*signal.shape[:2], block.seconds * SLOTS_PER_S)
     signal = signal.reshape(-1, signal.shape[-1])
@@ -155,7 +154,7 @@ def _every_channel(block: Block) -> tuple[Array, Array, Array, Array]:
 
 @once_per_block
 def beats_of(block: Block, kind: Kind) -> Beats:
-    """`kind` is one of `KINDS`, and the block must have it."""
+    """`kind` is one of `HEART_KINDS`, and the block must have it."""
     first = _channel_kinds(block).index(kind)
     own = slice(first, first + len(block.montage.banks[kind].channels))
     locked, intervals_s, steps_s, age_s = (values[:, own] for values in _every_channel(block))

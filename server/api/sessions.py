@@ -51,7 +51,10 @@ class SessionIn(Input):
 
 
 class BaselineIn(Input):
-    duration_s: int = Field(BASELINE_S, ge=SHORT_BASELINE_S, le=BASELINE_S)
+    duration_s: Annotated[int, Field(ge=SHORT_BASELINE_S, le=BASELINE_S)] | Literal["shortest"] = Field(
+        BASELINE_S,
+        description="The shortest that serves is 30 s for EEG alone, and 60 s with a heart sensor.",
+    )
 
 
 class OwnBaselineOut(Output):
@@ -120,9 +123,12 @@ def get_session(session: OwnSession) -> SessionOut:
 
 
 @router.post("/sessions/{session_id}/baseline")
-def start_baseline(session: OwnSession, body: BaselineIn | None = None) -> SessionOut:
+def start_baseline(db: Tx, session: OwnSession, body: BaselineIn | None = None) -> SessionOut:
     """It begins in 5 s and takes 60, unless a length is given."""
-    baselines.start_for_class(session, body.duration_s if body else BASELINE_S)
+    duration_s = body.duration_s if body else BASELINE_S
+    if duration_s == "shortest":
+        duration_s = baselines.shortest_s(db, session)
+    baselines.start_for_class(session, duration_s)
     return SessionOut.model_validate(session)
 
 
@@ -130,7 +136,7 @@ def start_baseline(session: OwnSession, body: BaselineIn | None = None) -> Sessi
 def start_student_baseline(db: Tx, session: OwnSession, student_id: Id) -> OwnBaselineOut:
     """For one student alone, guided on their phone. It begins in 5 s and takes 30."""
     student = named_student(db, session, student_id)
-    return OwnBaselineOut.model_validate(baselines.start_for_student(db, session, student, SHORT_BASELINE_S))
+    return OwnBaselineOut.model_validate(baselines.start_for_student(db, session, student))
 
 
 @router.post("/sessions/{session_id}/agenda")

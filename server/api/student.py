@@ -10,7 +10,6 @@ from fastapi.responses import FileResponse
 from pydantic import Field
 from starlette.background import BackgroundTask
 
-from ...core.readings import SHORT_BASELINE_S
 from ...research.own_data import write_own_data
 from ...store import audit, baselines, check_ins, credentials, sessions
 from ...store.mind_questions import require_answered
@@ -74,7 +73,7 @@ def start_own_baseline(db: Tx, student: OwnStudent) -> OwnBaselineOut:
     session_id = sessions.running_session_id(db, student)
     if session_id is None:
         raise Conflict("no session is running in your courses")
-    sitting = baselines.start_for_student(db, db.get_one(Session, session_id), student, SHORT_BASELINE_S)
+    sitting = baselines.start_for_student(db, db.get_one(Session, session_id), student)
     return OwnBaselineOut.model_validate(sitting)
 
 

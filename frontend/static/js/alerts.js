@@ -34,7 +34,7 @@ function baselineOffer({ named, unnamed }, tiles) {
   const lacking = named.length + unnamed;
   if (!lacking || dismissedAt.has("baseline")) return [];
   const who = unnamed || lacking > MOST_NAMED ? count(lacking, "student") : named.map((id) => tiles.get(id).seat.name).join(", ");
-  return [{ key: "baseline", text: `No fresh baseline for ${who}. Take 30 s?`, tone: "warn", opens: "#check" }];
+  return [{ key: "baseline", text: `No fresh baseline for ${who}. Take one now?`, tone: "warn", opens: "#check" }];
 }
 
 export function showAlerts({ session, alerts, without_baseline: lacking, check_in: checkIn, now }, tiles) {
