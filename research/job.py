@@ -14,9 +14,10 @@ from ..core.errors import HibalisError
 from ..core.settings import load_settings
 from ..store import jobs
 from ..store.database import Database, Db
-from ..store.models import Job
+from ..store.models import Job, Student
 from .export.request import ExportRequest
 from .exporting import audit_use, checked_selection, write_export
+from .own_data import OWN_DATA_FILE, write_own_data
 from .selection import Choice, Selection
 from .studies.catalogue import StudyRequest
 
@@ -96,11 +97,18 @@ def _study(work: Work) -> str:
     return findings.summary
 
 
+def _own_data(work: Work) -> str:
+    archive = work.folder / OWN_DATA_FILE
+    write_own_data(work.db, work.db.get_one(Student, work.job.student_id), archive, work.report)
+    return f"{archive.stat().st_size / 1e6:.1f} MB"
+
+
 _KINDS: dict[str, Callable[[Work], str]] = {
     "export": _export,
     "analysis": _analyse,
     "study": _study,
     "tuning": _study,
+    "own_data": _own_data,
 }
 
 

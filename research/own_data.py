@@ -3,7 +3,7 @@
 import csv
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,8 @@ from ..store.models import (
 from ..store.raw import channels_of, stored_frames
 from ..store.readings import stored_readings
 
+OWN_DATA_FILE = "my-hibalis-data.zip"
+_READINGS_SHARE = 0.5
 _README = """about.json      Your record, consents, baselines and answers, and when your data was looked at.
                 An answer about your mind is 1 for on the lecture, 2 for elsewhere and 3 for nearly asleep.
 readings.csv    Your state and scores, a row for each second. Opens in a spreadsheet.
@@ -37,7 +39,7 @@ Raw EEG is pseudonymous, not anonymous: it can identify you. Share it with care.
 """
 
 
-def write_own_data(db: Db, student: Student, path: Path) -> None:
+def write_own_data(db: Db, student: Student, path: Path, report: Callable[[float], None]) -> None:
     recordings = db.scalars(select(Recording).filter_by(student_id=student.id).order_by(Recording.id)).all()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("README.txt", _README)
@@ -47,13 +49,15 @@ def write_own_data(db: Db, student: Student, path: Path) -> None:
         with io.TextIOWrapper(
             archive.open("readings.csv", "w", force_zip64=True), "utf-8-sig", newline=""
         ) as file:
-            _write_readings(db, recordings, file)
-        for recording in recordings:
+            _write_readings(db, recordings, file, lambda share: report(_READINGS_SHARE * share))
+        for number, recording in enumerate(recordings):
+            report(_READINGS_SHARE + (1 - _READINGS_SHARE) * number / len(recordings))
             for group in group_members(channels_of(recording)):
                 if _write_signal(db, recording, group, part := path.with_suffix(".part")):
                     archive.write(
                         part, f"signal/recording-{recording.id}-{group}.parquet", zipfile.ZIP_STORED
                     )
+                part.unlink(missing_ok=True)
 
 
 def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[str, Any]:
@@ -90,12 +94,15 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
     }
 
 
-def _write_readings(db: Db, recordings: Sequence[Recording], file: io.TextIOWrapper) -> None:
+def _write_readings(
+    db: Db, recordings: Sequence[Recording], file: io.TextIOWrapper, report: Callable[[float], None]
+) -> None:
     from ..analysis.engine.table import reading_columns, row_of
 
     table = csv.writer(file)
     table.writerow(["recording", "later_analysis", "at", *(column.name for column in reading_columns())])
-    for recording in recordings:
+    for number, recording in enumerate(recordings):
+        report(number / len(recordings))
         later = db.scalars(select(Analysis.id).filter_by(session_id=recording.session_id)).all()
         for analysis_id in (None, *later):
             for batch in stored_readings(db, recording.id, analysis_id):

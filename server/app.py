@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 from importlib.resources import files
+from typing import get_args
 
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
@@ -14,6 +15,7 @@ from ..core.bus import Bus
 from ..core.settings import Settings
 from ..frontend import STATIC
 from ..store.database import Database
+from ..store.jobs import Lane
 from . import health, sockets
 from .api import (
     account,
@@ -23,6 +25,7 @@ from .api import (
     devices,
     enrolment,
     oversight,
+    own_data,
     research,
     review,
     rooms,
@@ -35,7 +38,7 @@ from .api.shapes import Problem
 from .background.capacity import Capacity
 from .background.changes import Changes
 from .background.housekeeping import keep_house
-from .background.job_runner import run_jobs
+from .background.job_runner import keep_results_tidy, run_jobs
 from .body_limit import BodyLimit
 from .gateway.gateway import Gateway
 from .headers import SecurityHeaders
@@ -52,6 +55,7 @@ _API = (
     courses,
     course_check,
     student,
+    own_data,
     research,
     studies,
     rooms,
@@ -91,7 +95,8 @@ def create_app(settings: Settings) -> FastAPI:
                 gateway.keep_current(),
                 capacity.keep_current(),
                 keep_house(services),
-                run_jobs(services),
+                keep_results_tidy(services),
+                *(run_jobs(services, lane) for lane in get_args(Lane)),
             )
         ]
         try:

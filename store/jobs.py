@@ -1,9 +1,9 @@
 """The queue of background jobs."""
 
 from datetime import timedelta
-from typing import Any
+from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, any_, exists, func, select, update
+from sqlalchemy import ColumnElement, any_, delete, exists, func, select, update
 
 from .database import Db
 from .listing import Listing
@@ -13,17 +13,48 @@ from .sessions import Conflict
 
 MAX_WAITING = 10
 KEPT_FOR = timedelta(days=7)
+OWN_DATA_KEPT_FOR = timedelta(days=1)
 _SILENT_FOR = timedelta(seconds=30)
+_UNFINISHED = ("queued", "running")
+
+StudentKind = Literal["own_data", "erasure"]
+Lane = Literal["research", "own_data", "erasure"]
+"""Each lane runs one job at a time, so that a student's rights never wait for a study."""
 
 
 def queue(db: Db, account: Account, *, kind: str, title: str, request: dict[str, Any]) -> Job:
-    waiting = select(func.count()).where(Job.account_id == account.id, Job.status.in_(("queued", "running")))
+    waiting = select(func.count()).where(Job.account_id == account.id, Job.status.in_(_UNFINISHED))
     if db.scalars(waiting).one() >= MAX_WAITING:
         raise Conflict(f"you have {MAX_WAITING} jobs waiting; let some finish first")
     job = Job(account_id=account.id, kind=kind, title=title, request=request)
     db.add(job)
     db.flush()
     return job
+
+
+def queue_for_student(db: Db, student: Student, kind: StudentKind) -> Job:
+    """Asking again while one is under way gives that one."""
+    own = select(Job).filter_by(student_id=student.id, kind=kind)
+    if under_way := db.scalar(own.where(Job.status.in_(_UNFINISHED))):
+        return under_way
+    db.execute(delete(Job).filter_by(student_id=student.id, kind=kind))
+    job = Job(student_id=student.id, kind=kind, title=kind, request={})
+    db.add(job)
+    db.flush()
+    return job
+
+
+def of_student(db: Db, student: Student) -> list[Job]:
+    return list(db.scalars(select(Job).filter_by(student_id=student.id).order_by(Job.id)))
+
+
+def drop_own_data(db: Db, student_id: int) -> None:
+    """The student's prepared download. Its files go with it."""
+    db.execute(delete(Job).filter_by(student_id=student_id, kind="own_data"))
+
+
+def by_id(db: Db, job_id: int) -> Job | None:
+    return db.get(Job, job_id)
 
 
 def owned_by(db: Db, account: Account) -> Listing[Job]:
@@ -39,10 +70,10 @@ def has_withdrawn_student(db: Db, job: Job) -> bool:
     return db.scalar(select(Job.id).filter_by(id=job.id).where(someone_withdrew())) is not None
 
 
-def claim_next(db: Db) -> int | None:
-    job = db.scalar(
-        select(Job).filter_by(status="queued").order_by(Job.id).limit(1).with_for_update(skip_locked=True)
-    )
+def claim_next(db: Db, lane: Lane) -> int | None:
+    in_lane = Job.student_id.is_(None) if lane == "research" else Job.kind == lane
+    waiting = select(Job).filter_by(status="queued").where(in_lane)
+    job = db.scalar(waiting.order_by(Job.id).limit(1).with_for_update(skip_locked=True))
     if job is None:
         return None
     job.status, job.alive_at = "running", now()
@@ -61,6 +92,10 @@ def someone_withdrew() -> ColumnElement[bool]:
 
 def tidy(db: Db) -> set[int]:
     """Closes the jobs that can't stand any longer. Returns those whose files may stay."""
+    is_abandoned = (Job.status == "running") & (Job.alive_at < now() - _SILENT_FOR)
+    # An erasure is never given up.
+    db.execute(update(Job).where(is_abandoned, Job.kind == "erasure").values(status="queued"))
+    db.execute(delete(Job).where(Job.kind == "own_data", Job.created_at < now() - OWN_DATA_KEPT_FOR))
     closings = {
         "withdrawn": (
             Job.status.in_(("running", "done")) & someone_withdrew(),
@@ -71,7 +106,7 @@ def tidy(db: Db) -> set[int]:
             "Results are kept for 7 days.",
         ),
         "failed": (
-            (Job.status == "running") & (Job.alive_at < now() - _SILENT_FOR),
+            is_abandoned,
             "Its server stopped; run it again.",
         ),
     }

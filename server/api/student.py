@@ -1,21 +1,15 @@
 """What students do with their own data."""
 
-import tempfile
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.responses import FileResponse
 from pydantic import Field
-from starlette.background import BackgroundTask
 
-from ...research.own_data import write_own_data
-from ...store import audit, baselines, check_ins, credentials, sessions
+from ...store import baselines, check_ins, credentials, sessions
 from ...store.mind_questions import require_answered
 from ...store.models import Session
 from ...store.privacy.choices import set_consents
-from ...store.privacy.erasure import erase
 from ...store.sessions import Conflict
 from ...store.timeline import student_timelines
 from ..access import STUDENT_COOKIE, OwnStudent
@@ -69,7 +63,7 @@ def get_own_history(db: Tx, student: OwnStudent, session_id: Id) -> list[ScoresO
 
 @router.post("/baseline")
 def start_own_baseline(db: Tx, student: OwnStudent) -> OwnBaselineOut:
-    """In the running session. It begins in 5 s and takes 30."""
+    """In the running session. It begins in 5 s, and takes 60, or 30 with EEG alone."""
     session_id = sessions.running_session_id(db, student)
     if session_id is None:
         raise Conflict("no session is running in your courses")
@@ -93,27 +87,6 @@ def answer_check_in(db: Tx, student: OwnStudent, check_in_id: Id, body: Answer) 
         if body.levels.get(item, 1) > len(choices):
             raise FieldProblem("levels", f"{item} is from 1 to {len(choices)}: {', '.join(choices).lower()}")
     check_ins.answer(db, check_in, student, body.levels)
-
-
-@router.get("/data", response_class=FileResponse, responses={200: {"content": {"application/zip": {}}}})
-def download_own_data(db: Tx, student: OwnStudent) -> Response:
-    """Everything that is stored about the student, as a zip."""
-    require_answered(db, student)
-    folder = tempfile.TemporaryDirectory(prefix="hibalis-")
-    write_own_data(db, student, archive := Path(folder.name) / "my-hibalis-data.zip")
-    audit.record(db, student, "downloaded", detail="their own data")
-    return FileResponse(
-        archive,
-        filename=archive.name,
-        media_type="application/zip",
-        background=BackgroundTask(folder.cleanup),
-    )
-
-
-@router.delete("/data", status_code=204)
-def erase_own_data(db: Tx, student: OwnStudent) -> None:
-    """Raw signal, readings, baselines and answers. It also withdraws every consent."""
-    erase(db, student, by=student)
 
 
 @router.post("/sign-out", status_code=204)

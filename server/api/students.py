@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 import segno
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
 from pydantic import Field, field_validator
 
 from ...store import accounts, audit, credentials, students
@@ -12,10 +12,11 @@ from ...store.database import Db
 from ...store.models import Account, Student
 from ...store.privacy.choices import set_consents
 from ...store.privacy.consent import PURPOSES, Purpose
-from ...store.privacy.erasure import erase
+from ...store.privacy.erasure import request_erasure
 from ...store.sessions import update_sittings
 from ..access import Admin
 from ..services import Tx
+from .own_data import once_erased
 from .shapes import (
     Code,
     Id,
@@ -134,5 +135,6 @@ def revoke_personal_link(db: Tx, admin: Admin, student_id: Id) -> None:
 
 
 @router.delete("/students/{student_id}/data", status_code=204)
-def erase_students_data(db: Tx, admin: Admin, student_id: Id) -> None:
-    erase(db, find(db, Student, student_id), by=admin)
+def erase_students_data(request: Request, db: Tx, admin: Admin, student_id: Id) -> Response:
+    """It answers once all is gone, and goes on if the caller does not wait."""
+    return once_erased(request, request_erasure(db, find(db, Student, student_id), by=admin))

@@ -1,4 +1,4 @@
-"""Runs researchers' jobs one at a time, each in a process of low priority, so that a live class doesn't feel it."""
+"""Runs jobs, one at a time in each lane. Heavy ones get a process of low priority, which a live class doesn't feel."""
 
 import asyncio
 import contextlib
@@ -9,23 +9,39 @@ from pathlib import Path
 
 from ...store import jobs
 from ...store.database import DATABASE_ERRORS
+from ...store.privacy.erasure import erase_some
 from ..services import Services
 
 _LOOK_EVERY_S = 3
 _NICENESS = 19
 
 
-async def run_jobs(services: Services) -> None:
+async def run_jobs(services: Services, lane: jobs.Lane) -> None:
+    run = _erase if lane == "erasure" else _run
     with services.changes.listen() as changed:
         while True:
             job_id = None
             with contextlib.suppress(*DATABASE_ERRORS):
-                await _tidy(services)
-                job_id = await services.database.run(jobs.claim_next)
+                job_id = await services.database.run(jobs.claim_next, lane)
                 if job_id:
-                    await _run(services, job_id)
+                    await run(services, job_id)
             if not job_id:
                 await changed.wait(_LOOK_EVERY_S)
+
+
+async def keep_results_tidy(services: Services) -> None:
+    with services.changes.listen() as changed:
+        while True:
+            with contextlib.suppress(*DATABASE_ERRORS):
+                await _tidy(services)
+            await changed.wait(_LOOK_EVERY_S)
+
+
+async def _erase(services: Services, job_id: int) -> None:
+    while await services.database.run(erase_some, job_id):
+        pass
+    services.changes.notify()
+    await services.bus.announce_change()
 
 
 async def _run(services: Services, job_id: int) -> None:
@@ -41,7 +57,6 @@ async def _run(services: Services, job_id: int) -> None:
         with contextlib.suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
         while process.returncode is None and await services.database.run(jobs.change_running, job_id):
-            await _tidy(services)
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(process.wait(), 1)
     finally:

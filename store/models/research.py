@@ -1,4 +1,4 @@
-"""What researchers have asked for."""
+"""What researchers and students have asked for."""
 
 from datetime import datetime
 from typing import Any
@@ -34,12 +34,14 @@ class LaterReading(ReadingColumns, Base):
 
 
 class Job(Base):
-    """An export, a new analysis or a study, done in the background."""
+    """Work done in the background: a researcher's export, analysis or study, or a student's download or erasure."""
 
     __tablename__ = "jobs"
 
     id: Mapped[Id]
-    account_id: Mapped[int] = mapped_column(part_of("accounts"), index=True)
+    account_id: Mapped[int | None] = mapped_column(part_of("accounts"), index=True)
+    student_id: Mapped[int | None] = mapped_column(part_of("students"), index=True)
+    """Whose download or erasure it is. Such a job has no account."""
     kind: Mapped[str]
     title: Mapped[str]
     request: Mapped[dict[str, Any]]
@@ -51,4 +53,4 @@ class Job(Base):
     created_at: Mapped[Created]
     alive_at: Mapped[datetime | None]
 
-    account: Mapped[Account] = relationship()
+    account: Mapped[Account | None] = relationship()

@@ -1,14 +1,17 @@
-"""Erasing a student's data: from Postgres at once, and from the bus soon after."""
+"""Erasing a student's data: consent ends at once, Postgres follows a recording at a time, and then the bus."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
-from sqlalchemy import delete, insert, select
+from sqlalchemy import delete, func, select
+from sqlalchemy.dialects.postgresql import insert
 
-from .. import audit
+from .. import audit, jobs
 from ..database import Db
 from ..models import (
     Account,
     Baseline,
+    Job,
     Marker,
     Nudge,
     PendingErasure,
@@ -25,18 +28,44 @@ from .consent import PURPOSES
 _IN_FLIGHT = timedelta(seconds=20)
 
 
-def erase(db: Db, student: Student, *, by: Account | Student) -> None:
-    """All that was measured or answered, and every consent, so that nothing new comes in. The enrolment stays."""
+def request_erasure(db: Db, student: Student, *, by: Account | Student) -> Job:
+    """Withdraws every consent, so that nothing new comes in and nobody sees the rest. The enrolment stays."""
     set_consents(db, student, dict.fromkeys(PURPOSES, False), by=by)
-    # No recording opens now.
-    db.execute(select(Sitting.id).filter_by(student_id=student.id).with_for_update())
-    gone = db.scalars(delete(Recording).filter_by(student_id=student.id).returning(Recording.id)).all()
-    if gone:
-        db.execute(insert(PendingErasure), [{"recording_id": recording_id} for recording_id in gone])
-    for table in (Sitting, Summary, Baseline, Rating, Nudge, Marker):
+    jobs.drop_own_data(db, student.id)
+    job = jobs.queue_for_student(db, student, "erasure")
+    count = db.scalars(select(func.count()).where(Recording.student_id == student.id)).one()
+    job.request = {"recordings": count}
+    audit.record(db, by, "erased", student_id=student.id, detail=f"{count} recordings")
+    return job
+
+
+def erase_some(db: Db, job_id: int) -> bool:
+    """One short step, which holds no lock that a class needs. True if there is more to do."""
+    job = db.get_one(Job, job_id)
+    student = db.get_one(Student, job.student_id)
+    # A sitting that is open was consented to after the request.
+    ended = select(Sitting.id).filter_by(student_id=student.id).where(Sitting.ended_at.is_not(None))
+    db.execute(ended.with_for_update())  # No recording opens in them now.
+    own = select(Recording.id).filter_by(student_id=student.id)
+    left = db.scalars(own.where(Recording.sitting_id.is_(None) | Recording.sitting_id.in_(ended))).all()
+    if left:
+        erase_recordings(db, left[:1])
+        jobs.change_running(db, job_id, progress=max(0.0, 1 - len(left) / (job.request["recordings"] + 1)))
+        return True
+    db.execute(delete(Sitting).where(Sitting.id.in_(ended)))
+    for table in (Summary, Baseline, Rating, Nudge, Marker):
         db.execute(delete(table).filter_by(student_id=student.id))
     student.parameters = {}
-    audit.record(db, by, "erased", student_id=student.id, detail=f"{len(gone)} recordings")
+    jobs.drop_own_data(db, student.id)
+    jobs.change_running(db, job_id, status="done", progress=1.0, message="Your data are erased.")
+    return False
+
+
+def erase_recordings(db: Db, recording_ids: Sequence[int]) -> None:
+    """With their signal and readings; those on the bus follow."""
+    for recording_id in recording_ids:
+        db.execute(delete(Recording).filter_by(id=recording_id))
+        db.execute(insert(PendingErasure).values(recording_id=recording_id).on_conflict_do_nothing())
 
 
 def pending_erasures(db: Db) -> list[tuple[int, bool]]:

@@ -9,8 +9,8 @@ from hibalis.store import accounts
 
 
 class Midway(Simulated):
-    def __init__(self, script, *, seed=1, skip_s=0):
-        student = SimulatedStudent("chair", script, seed=seed)
+    def __init__(self, script, *, seed=1, skip_s=0, model="chair"):
+        student = SimulatedStudent(model, script, seed=seed)
         for _ in range(skip_s):
             student.next_second()
         super().__init__(student)

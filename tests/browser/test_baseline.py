@@ -11,20 +11,22 @@ from tests.support.devices import ingesting
 def test_one_student_takes_a_baseline_alone(system, new_page, tmp_path):
     lecture = make_class(system, 2)
     first, second = lecture.members
-    with ingesting(system.url, tmp_path, {member.token: Midway("rests") for member in lecture.members}):
+    with ingesting(
+        system.url, tmp_path, {member.token: Midway("rests", model="headband1") for member in lecture.members}
+    ):
         page, phone = new_page(lecture.link), new_page(personal_link(system, first), phone=True)
-        offer = button(page, f"No fresh baseline for {first.name}, {second.name}. Take 30 s?")
+        offer = button(page, f"No fresh baseline for {first.name}, {second.name}. Take one now?")
         expect(offer).to_be_visible()
         inspect(page, "baseline-offer")
         inspect(phone, "baseline-phone")
-        button(phone, "Take my baseline (30 s)").click()
+        button(phone, "Take my baseline").click()
         expect(phone.locator("#instruction")).to_contain_text("Baseline: sit still")
         offer.click()
         expect(row(page, second.name)).to_contain_text("none yet")
         button(page, "Show the class").click()
 
         tile(page, second.name).click()
-        button(page, "Take their baseline (30 s)").click()
+        button(page, "Take their baseline").click()
         expect(page.get_by_text("Their baseline starts in 5 s")).to_be_visible()
         inspect(page, "baseline-detail")
         expect(page.get_by_text("Baseline: sit still")).to_have_count(0)

@@ -57,7 +57,7 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
         expect(phone.locator("#history-plot .scatterlayer .trace")).to_have_count(2)
         inspect(phone, "student-history")
         with phone.expect_download() as download:
-            phone.get_by_role("link", name="Download everything").tap()
+            button(phone, "Download everything").tap()
         with zipfile.ZipFile(download.value.path()) as archive:
             assert archive.namelist()
 

@@ -1,3 +1,4 @@
+import pytest
 from sqlalchemy import select
 
 from hibalis.core.readings import Baseline, Setup
@@ -10,15 +11,20 @@ from tests.support.signals import readings_of, simulated
 from tests.support.waiting import until
 
 
-def test_the_class_takes_60_s_unless_told_and_one_student_30(system):
-    lecture = make_class(system)
+@pytest.mark.parametrize(("model", "shortest_s"), [("headband1", 30), ("chair", 60)])
+def test_the_class_takes_60_s_unless_told_and_only_eeg_makes_do_with_30(system, model, shortest_s):
+    lecture = make_class(system, began_s_ago=10)
     (member,) = lecture.members
+    send_backlog(system.url, member.token, simulated(2, model))
     lecturer, address = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
     assert ok(lecturer.post(f"{address}/baseline", json={"duration_s": 30}))["baseline_s"] == 30
     assert ok(lecturer.post(f"{address}/baseline"))["baseline_s"] == 60
     assert lecturer.post(f"{address}/baseline", json={"duration_s": 5}).status_code == 422
-    assert ok(lecturer.post(f"{address}/students/{member.student_id}/baseline"))["baseline_s"] == 30
-    assert ok(as_student(system, member).post("/student/baseline"))["baseline_s"] == 30
+    assert (
+        ok(lecturer.post(f"{address}/baseline", json={"duration_s": "shortest"}))["baseline_s"] == shortest_s
+    )
+    assert ok(lecturer.post(f"{address}/students/{member.student_id}/baseline"))["baseline_s"] == shortest_s
+    assert ok(as_student(system, member).post("/student/baseline"))["baseline_s"] == shortest_s
     ok(lecturer.post(f"{address}/pause"))
     assert as_student(system, member).post("/student/baseline").status_code == 409
 

@@ -10,10 +10,11 @@ from ....analysis.block import Block
 from ....analysis.quality.channels import quality_of
 from ....analysis.quality.eeg import clean_hops
 from ....analysis.signal import events
-from ....analysis.signal.beats import KINDS, SLOTS_PER_S, beats_of
+from ....analysis.signal.beats import SLOTS_PER_S, beats_of
 from ....analysis.signal.robust import mean_of_known, quantile_of_known
 from ....analysis.signal.spectra import BANDS, band_powers, spectrogram
 from ....core.arrays import Array
+from ....core.channels import HEART_KINDS
 from ..common.dataset import Source
 from ..common.episodes import activities_at
 from ..common.stretches import Stretch, stretches_of
@@ -62,7 +63,7 @@ def _look(block: Block, with_heart: bool) -> dict[str, Array]:
         found["amplitudes"] = mean_of_known(np.where(clean[:, :, None] & np.isfinite(logs), logs, np.nan))
     if not with_heart:
         return found
-    for kind in KINDS:
+    for kind in HEART_KINDS:
         if block.has(kind):
             beats = beats_of(block, kind)
             rate = -np.log(events.mean(beats.intervals_s[..., -_HEART_S * SLOTS_PER_S :]))
@@ -75,7 +76,7 @@ def _measures(stretch: Stretch) -> Array:
     if (amplitudes := stretch.series.get("amplitudes")) is not None:
         # Each channel about its own level, so that one dropping out makes no step.
         values[:-1] = mean_of_known(amplitudes - quantile_of_known(amplitudes, 0.5)[..., None], axis=0)
-    for kind in KINDS:
+    for kind in HEART_KINDS:
         if kind in stretch.series:
             values[-1] = np.where(np.isnan(values[-1]), stretch.series[kind], values[-1])
     values[:, :SETTLING_S] = np.nan

@@ -1,0 +1,51 @@
+// Follows a student's download or erasure. Both go on if the page is closed.
+import { api } from "./api.js";
+import { $, setText } from "./dom.js";
+import { reload } from "./reload.js";
+
+const DOING = {
+  own_data: "Preparing your download. You can close this page and come back.",
+  erasure: "Erasing. Nothing new is recorded, and this goes on if you close the page.",
+};
+const LOOK_EVERY_MS = 500;
+const followed = new Set();
+let timer;
+
+const isUnderWay = (job) => job.status === "queued" || job.status === "running";
+
+function show(jobs) {
+  const underWay = jobs.find(isUnderWay);
+  const download = jobs.find((job) => job.kind === "own_data");
+  $("#own-data-progress").hidden = !underWay;
+  if (underWay) {
+    followed.add(underWay.id);
+    setText($("#own-data-progress span"), DOING[underWay.kind]);
+    $("#own-data-progress progress").value = underWay.progress;
+  }
+  $("#own-data-file").hidden = download?.status !== "done";
+  $("#own-data-problem").hidden = download?.status !== "failed";
+  setText($("#own-data-file"), `Save the download (${download?.message})`);
+  setText($("#own-data-problem"), download?.message ?? "");
+}
+
+function finish(job) {
+  followed.delete(job.id);
+  if (job.kind === "erasure") reload("Your data are erased.");
+  else $("#own-data-file").click();
+}
+
+async function look() {
+  clearTimeout(timer);
+  const jobs = await api("GET", "/api/v1/student/jobs").catch(() => null);
+  if (jobs) {
+    show(jobs);
+    jobs.filter((job) => job.status === "done" && followed.has(job.id)).forEach(finish);
+  }
+  if (jobs ? jobs.some(isUnderWay) : followed.size) timer = setTimeout(look, LOOK_EVERY_MS);
+}
+
+$("#own-data").addEventListener("done", ({ detail: job }) => {
+  followed.add(job.id);
+  look();
+});
+look();

@@ -1,0 +1,107 @@
+"""A student's download and erasure. Both are jobs, so that neither holds up a class."""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import FileResponse, JSONResponse
+from starlette.types import Receive, Scope, Send
+
+from ...research.own_data import OWN_DATA_FILE
+from ...store import audit, jobs
+from ...store.database import Db
+from ...store.mind_questions import require_answered
+from ...store.models import Job, Student
+from ...store.privacy.erasure import request_erasure
+from ..access import OwnStudent
+from ..services import Services, Tx, services_of
+from .research import JobOut
+from .shapes import Input
+
+router = APIRouter(prefix="/student", tags=["Student"])
+
+_ZIP: dict[int | str, dict[str, object]] = {200: {"content": {"application/zip": {}}}}
+_LOOK_EVERY_S = 0.1
+
+
+class OwnJobIn(Input):
+    kind: jobs.StudentKind
+
+
+class OnceDone(Response):
+    """Answers when a job has ended. The wait begins after the request's transaction, so it holds nothing."""
+
+    def __init__(self, request: Request, job: Job, answer: Callable[[], Response]) -> None:
+        super().__init__()
+        self._services, self._job_id, self._answer = services_of(request), job.id, answer
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        self._services.changes.notify()
+        response = await self._outcome()
+        await response(scope, receive, send)
+
+    async def _outcome(self) -> Response:
+        while job := await self._services.database.run(jobs.by_id, self._job_id):
+            if job.status == "done":
+                return self._answer()
+            if job.status not in ("queued", "running"):
+                return JSONResponse({"detail": job.message, "fields": {}}, 503)
+            await asyncio.sleep(_LOOK_EVERY_S)
+        return JSONResponse({"detail": "The data were erased meanwhile.", "fields": {}}, 409)
+
+
+def once_erased(request: Request, job: Job) -> Response:
+    return OnceDone(request, job, lambda: Response(status_code=204))
+
+
+def _prepare_download(db: Db, student: Student) -> Job:
+    require_answered(db, student)
+    return jobs.queue_for_student(db, student, "own_data")
+
+
+def _archive(services: Services, job: Job) -> Path:
+    return services.settings.results_dir / str(job.id) / OWN_DATA_FILE
+
+
+@router.post("/jobs", status_code=202)
+def start_own_job(db: Tx, student: OwnStudent, body: OwnJobIn) -> JobOut:
+    """Prepares a download of everything, or erases everything and withdraws every consent."""
+    if body.kind == "erasure":
+        return JobOut.model_validate(request_erasure(db, student, by=student))
+    return JobOut.model_validate(_prepare_download(db, student))
+
+
+@router.get("/jobs")
+def list_own_jobs(db: Tx, student: OwnStudent) -> list[JobOut]:
+    """The latest of each kind, with its progress."""
+    return [JobOut.model_validate(job) for job in jobs.of_student(db, student)]
+
+
+@router.get("/jobs/own_data/file", response_class=FileResponse, responses=_ZIP)
+def fetch_prepared_data(request: Request, db: Tx, student: OwnStudent) -> Response:
+    """It is kept for a day."""
+    for job in jobs.of_student(db, student):
+        archive = _archive(services_of(request), job)
+        if job.kind == "own_data" and job.status == "done" and archive.exists():
+            audit.record(db, student, "downloaded", detail="their own data")
+            return FileResponse(archive, filename=OWN_DATA_FILE, media_type="application/zip")
+    raise HTTPException(404, "No download is ready; prepare one first.")
+
+
+@router.get("/data", response_class=FileResponse, responses=_ZIP)
+def download_own_data(request: Request, db: Tx, student: OwnStudent) -> Response:
+    """Everything that is stored about the student, as a zip. It answers once that is made; `/jobs` shows progress."""
+    services, job = services_of(request), _prepare_download(db, student)
+    audit.record(db, student, "downloaded", detail="their own data")
+
+    def answer() -> Response:
+        return FileResponse(_archive(services, job), filename=OWN_DATA_FILE, media_type="application/zip")
+
+    return OnceDone(request, job, answer)
+
+
+@router.delete("/data", status_code=204)
+def erase_own_data(request: Request, db: Tx, student: OwnStudent) -> Response:
+    """Raw signal, readings, baselines and answers. It also withdraws every consent. It answers once all is gone."""
+    return once_erased(request, request_erasure(db, student, by=student))
