@@ -59,6 +59,7 @@ OPEN_TO = {
     frozenset({"student"}): """
         GET /me, GET ~/student, PATCH ~/student/consent, GET ~/student/sessions, GET ~/student/sessions/{session_id},
         PUT ~/student/check-ins/{check_in_id}, GET ~/student/data, DELETE ~/student/data, POST ~/student/sign-out,
+        GET ~/student/jobs, POST ~/student/jobs, GET ~/student/jobs/own_data/file,
         POST ~/student/baseline, WS ~/student/live""",
 }
 ALLOWED = {
