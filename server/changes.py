@@ -5,7 +5,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ..core.intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
-from ..store.timeline import Stretch, countable
+from ..store.privacy.groups import countable
+from ..store.timeline import Stretch
 
 CLEAR_POINTS = 4
 """A smaller change of concentration is not worth a word, however sure it is."""
@@ -31,7 +32,7 @@ def split_by_naming(
     by_student: Mapping[int, float], stretches: Sequence[Stretch]
 ) -> tuple[list[float], list[float]]:
     """The values of the named, and of the unnamed if they are enough to count."""
-    named = {stretch.student_id for stretch in stretches if stretch.named}
+    named = {stretch.student_id for stretch in stretches} - {s.student_id for s in stretches if not s.named}
     return (
         [value for student_id, value in by_student.items() if student_id in named],
         countable([value for student_id, value in by_student.items() if student_id not in named]),

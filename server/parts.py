@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.intervals import Interval, Spread, score_interval, share_interval
+from ..core.intervals import Interval, score_interval, share_interval
 from ..store.models import Marker
+from ..store.privacy.groups import Scores, coarse_scores, spread_of
 from ..store.timeline import Point, Stretch
 from .changes import split_by_naming
 from .verdicts import Finding, Span, findings_of
@@ -51,10 +52,13 @@ def means_of(points: Sequence[Point], stretches: Sequence[Stretch], span: Span =
     concentration = _weighted([(p.concentration, p.students) for p in points if p.concentration is not None])
     drowsy = _weighted([(p.drowsy, p.students) for p in points if p.somnolence is not None])
     named, unnamed = split_by_naming(_own_means(stretches, span), stretches)
+    coarse = coarse_scores(Scores.of(unnamed))
     return Means(
         concentration=concentration,
         drowsy=drowsy,
-        concentration_interval=score_interval(concentration, Spread.of(named + unnamed), Spread.of(unnamed)),
+        concentration_interval=score_interval(
+            concentration, spread_of(Scores.of(named), coarse), coarse.spread
+        ),
         drowsy_interval=share_interval(drowsy, max((point.students for point in points), default=0)),
     )
 

@@ -8,6 +8,7 @@ from ..core import readings
 from ..core.channels import HEART_KINDS
 from .database import Db
 from .models import Baseline, Recording, Session, Sitting, Student, now
+from .roster import roster
 from .sessions import Conflict, require_running
 
 LEAD_S = 5
@@ -36,7 +37,9 @@ def start_for_student(db: Db, session: Session, student: Student) -> Sitting:
         select(Sitting).filter_by(session_id=session.id, student_id=student.id, ended_at=None)
     )
     if sitting is None:
-        raise Conflict("a baseline needs a chair or headband, and consent to recording")
+        if not any(place.student_id == student.id and place.device_id for place in roster(db, session)):
+            raise Conflict("a baseline needs a chair or headband")
+        sitting = Sitting()  # Never stored: one who declined gets the answer of one whose device is off.
     _start(sitting, shortest_s(db, session, student))
     return sitting
 

@@ -9,6 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from .database import Db
 from .models import CheckIn, Enrolment, Rating, Session, Student, now
+from .privacy.groups import is_enough
 
 Kind = Literal["focus", "questionnaire"]
 LEVELS = 7
@@ -47,7 +48,19 @@ def level_counts(db: Db, session_id: int) -> dict[int, dict[str, list[int]]]:
     )
     for check_in_id, item, level, count in db.execute(grouped):
         counts.setdefault(check_in_id, {}).setdefault(item, [0] * LEVELS)[level - 1] = count
+    for check_in in db.scalars(select(CheckIn).filter_by(session_id=session_id)):
+        counts[check_in.id] = counts.get(check_in.id, {}) | check_in.kept_counts
     return counts
+
+
+def keep_counts(db: Db, student_id: int) -> None:
+    """Of each check-in that the student answered, what a review may already have shown."""
+    answered = select(Rating.check_in_id).filter_by(student_id=student_id)
+    for check_in in db.scalars(select(CheckIn).where(CheckIn.id.in_(answered), CheckIn.kind != MIND)).all():
+        if is_closed(db, check_in):
+            counts = level_counts(db, check_in.session_id)[check_in.id]
+            check_in.kept_counts = {item: levels for item, levels in counts.items() if is_enough(sum(levels))}
+    db.flush()
 
 
 def send(db: Db, session: Session, kind: Kind) -> CheckIn:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import and_, func, select
+from sqlalchemy import and_, func, literal, select
 from sqlalchemy.orm import aliased
 
 from .database import Db
@@ -33,7 +33,7 @@ def roster(db: Db, session: Session) -> list[Place]:
             Student.id,
             Student.name,
             has_consent(Student.id, "recording"),
-            has_consent(Student.id, "named_tile"),
+            has_consent(Student.id, "named_tile") & literal(not session.class_figures_only),
             Seat.row,
             Seat.column,
             Device.id,

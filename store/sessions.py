@@ -63,6 +63,7 @@ def start_session(db: Db, course: Course, room: Room, *, title: str = "", simula
         if running.room_id == room.id:
             raise Conflict(f"another session is running in {room.name}")
     session = Session(course=course, room=room, title=title, simulated=simulated)
+    session.class_figures_only = course.class_figures_only
     db.add(session)
     update_sittings(db)
     return session

@@ -39,6 +39,7 @@ class _Source:
             raise Misconfigured(f"a stream is chosen by {', '.join(_KEYS)}; not by {', '.join(unknown)}")
         self._uid = self._last_uid = ""
         self._has_twin = False
+        self._logged = ""
         self._inlet: Any = None
 
     def matches(self, info: Any) -> bool:
@@ -70,11 +71,19 @@ class _Source:
                 raise HibalisError(
                     f"the stream {self._selector} is gone, and the one like it may be someone else's"
                 )
+        # The reason reaches a tile and a phone, so other students' streams are listed only in the log.
         if len(found) > 1:
-            raise HibalisError(f"{len(found)} streams match {self._selector}; choose one: {_listed(found)}")
+            self._log_once(f"these match {self._selector}: {_listed(found)}")
+            raise HibalisError(f"{len(found)} streams match {self._selector}; choose one from the log")
         if not found:
-            raise HibalisError(f"no LSL stream matches {self._selector}; there is: {_listed(seen) or 'none'}")
+            self._log_once(f"nothing matches {self._selector}; there is: {_listed(seen) or 'none'}")
+            raise HibalisError(f"no LSL stream matches {self._selector}")
         return found[0]
+
+    def _log_once(self, streams: str) -> None:
+        if streams != self._logged:
+            log.warning("%s", streams)
+        self._logged = streams
 
     def drop_waiting(self) -> None:
         """What came while the other streams were being opened is from before the student's stream begins."""

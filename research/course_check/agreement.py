@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...store.mind_answers import ScoredAnswer
-from ...store.timeline import SMALLEST_GROUP
+from ...store.privacy.groups import SMALLEST_GROUP
 
 Verdict = Literal["not_checked", "agrees", "does_not_agree"]
 

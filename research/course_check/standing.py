@@ -3,7 +3,7 @@
 from ...store import mind_answers
 from ...store.database import Db
 from ...store.models import Course
-from ...store.timeline import SMALLEST_GROUP
+from ...store.privacy.groups import SMALLEST_GROUP
 from .agreement import Agreement, agreement_of, comparable
 
 

@@ -12,8 +12,8 @@ from ...store import audit, mind_answers
 from ...store.database import Db
 from ...store.mind_answers import AnswerWithEvidence
 from ...store.models import Account, Course
+from ...store.privacy.groups import SMALLEST_GROUP
 from ...store.sessions import Conflict
-from ...store.timeline import SMALLEST_GROUP
 from .agreement import auc, interval_over_students
 
 NAMES: tuple[str, ...] = ("weight_eeg", "weight_heart", "weight_alpha")

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
-from ...store import courses
+from ...store import audit, courses
 from ...store.database import Db
 from ...store.models import Account, Course
 from ...store.sessions import Conflict
@@ -47,6 +47,7 @@ class CourseOut(Output):
     drowsy_alert_s: int
     slide_minutes: int
     slide_points: int
+    class_figures_only: bool = False
 
 
 class CourseIn(Input):
@@ -68,6 +69,10 @@ class AlertChanges(Input):
     )
     slide_minutes: int | None = Field(None, ge=0, le=30, description="How long the class has slid; 0 is off.")
     slide_points: int | None = Field(None, ge=1, le=50, description="By how many points of concentration.")
+
+
+class TileChanges(Input):
+    class_figures_only: bool = Field(description="No tile for anyone, from the next session on.")
 
 
 def _lecturers(db: Db, ids: list[int]) -> list[Account]:
@@ -108,6 +113,18 @@ def change_course(db: Tx, _: Admin, course_id: Id, body: CourseChanges) -> Cours
     if body.lecturer_ids is not None:
         course.lecturers = _lecturers(db, body.lecturer_ids)
     db.flush()
+    return CourseOut.model_validate(course)
+
+
+@router.patch("/courses/{course_id}/tiles")
+def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) -> CourseOut:
+    course = own_course(db, account, course_id)
+    if body.class_figures_only != course.class_figures_only:
+        if courses.has_running_session(db, course):
+            raise Conflict("a session of this course is running; end it first")
+        course.class_figures_only = body.class_figures_only
+        shown = "class figures only" if course.class_figures_only else "named tiles"
+        audit.record(db, account, "changed_settings", detail=f"{course.code}: {shown}")
     return CourseOut.model_validate(course)
 
 

@@ -13,9 +13,10 @@ from ...store.database import Db
 from ...store.markers import markers_of
 from ...store.models import Session, now
 from ...store.privacy.disclosure import named_students
+from ...store.privacy.groups import shown_levels
 from ...store.readings import STEP_S
 from ...store.set_up import set_up_of
-from ...store.timeline import SMALLEST_GROUP, class_stretches, class_timeline, student_timelines
+from ...store.timeline import class_stretches, class_timeline, student_timelines
 from ..access import Lecturer
 from ..live.views import LecturerView, as_json
 from ..parts import Verdict, means_of, parts_of
@@ -84,7 +85,7 @@ class Answers(Output):
     question: str
     answers: int
     levels: list[int] | None = Field(
-        description="How many chose 1 to 7; null while open, or if too few answered."
+        description="How many chose 1 to 7; null while open, or if too few answered or all alike."
     )
 
 
@@ -107,7 +108,7 @@ def _heat_map(db: Db, session: Session) -> HeatMap:
     students = named_students(db, session)
     duration_s = _end_of(session) - session.started_at.timestamp()
     steps = max(1, math.ceil(duration_s / STEP_S / HEAT_MAP_COLUMNS))
-    found = student_timelines(db, session, [student.id for student in students], steps)
+    found = student_timelines(db, session, [student.id for student in students], steps, named_only=True)
     known = [int(cell.at) for cells in found.values() for cell in cells]
     times = []
     if known:
@@ -124,11 +125,10 @@ def _heat_map(db: Db, session: Session) -> HeatMap:
 def _answers(db: Db, session: Session) -> list[Answers]:
     counts, answers = check_ins.level_counts(db, session.id), []
     for check_in in check_ins.check_ins_of(db, session):
-        # While it is open, two looks at the counts would give away the answer that came between them.
         is_closed = check_ins.is_closed(db, check_in)
         for item, question in check_ins.ITEMS[check_in.kind].items():
             levels = counts.get(check_in.id, {}).get(item, [])
-            shown = levels if is_closed and sum(levels) >= SMALLEST_GROUP else None
+            shown = shown_levels(levels, is_closed=is_closed)
             answers.append(Answers(at=check_in.at, question=question, answers=sum(levels), levels=shown))
     return answers
 
@@ -170,7 +170,7 @@ def get_student_history(db: Tx, account: Lecturer, session: OwnSession, student_
     audit.record(db, account, "viewed_student", session_id=session.id, student_id=student_id)
     return [
         ScoresOut(**cell._asdict())
-        for cell in student_timelines(db, session, [student_id]).get(student_id, ())
+        for cell in student_timelines(db, session, [student_id], named_only=True).get(student_id, ())
     ]
 
 

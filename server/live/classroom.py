@@ -38,10 +38,10 @@ class Classroom:
     @property
     def figures(self) -> Figures:
         if self._figures is None:
-            taking_part = [p for p in self.facts.places.values() if p.may_record and p.device_id]
+            seated = [p for p in self.facts.places.values() if p.device_id]
             self._figures = figures_of(
-                [self.tiles[p.student_id] for p in taking_part if p.may_name],
-                [self.tiles[p.student_id] for p in taking_part if not p.may_name],
+                [self.tiles[p.student_id] for p in seated if p.may_name],
+                [self.tiles[p.student_id] for p in seated if not p.may_name],
                 self._trend,
             )
         return self._figures
@@ -56,7 +56,7 @@ class Classroom:
 
     def is_shown(self, student_id: int) -> bool:
         place = self.facts.places.get(student_id)
-        return place is not None and place.may_name and place.may_record
+        return place is not None and place.may_name
 
     def set_facts(self, facts: Facts) -> None:
         earlier, self.facts = self.facts, facts
@@ -64,9 +64,12 @@ class Classroom:
         if (layout, facts.session) != (self.layout, earlier.session):
             self.layout = layout
             self.layout_version += 1
+        were_unnamed = {place.student_id for place in earlier.places.values() if not place.may_name}
         for student_id in list(self.histories):
             if student_id not in facts.places or not facts.places[student_id].may_record:
                 del self.histories[student_id]
+            elif self.is_shown(student_id) and student_id in were_unnamed:
+                del self.histories[student_id]  # Those minutes stay among the unnamed.
         self._figures = None
         self.update(everyone=True)
 
@@ -136,9 +139,9 @@ class Classroom:
 
     def _others(self) -> dict[str, int]:
         places = self.facts.places.values()
-        unnamed = [self.tiles[p.student_id] for p in places if p.may_record and not p.may_name]
+        unnamed = [self.tiles[p.student_id] for p in places if not p.may_name]
         return {
-            "not_taking_part": sum(not place.may_record for place in places),
+            "not_taking_part": 0,  # One who declined is counted like one whose device is off.
             "unnamed": len(unnamed),
             "unnamed_without_signal": sum(tile.state in ("offline", "poor_signal") for tile in unnamed),
         }

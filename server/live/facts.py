@@ -9,7 +9,6 @@ from ...store.installation import allowed_measures
 from ...store.markers import markers_of
 from ...store.models import Course, Marker, Session, Sitting
 from ...store.roster import Place, roster
-from ...store.timeline import SMALLEST_GROUP
 
 
 class Thresholds(NamedTuple):
@@ -22,8 +21,6 @@ class OpenCheckIn(NamedTuple):
     id: int
     questions: dict[str, str]
     answered: set[int]
-    mean: float | None
-    """Of a one-item check-in, once enough have answered to hide among."""
     hides_score: bool
 
 
@@ -102,16 +99,5 @@ def _open_check_in(db: Db, session_id: int) -> OpenCheckIn | None:
         return None
     ratings = check_ins.ratings_of(db, check_in)
     questions = check_ins.ITEMS[check_in.kind]
-    mean = None
-    if len(questions) == 1 and check_in.kind != check_ins.MIND:
-        mean = _mean_of_whole_groups([rating.level for rating in ratings])
     answered = {rating.student_id for rating in ratings}
-    return OpenCheckIn(check_in.id, questions, answered, mean, hides_score=check_in.kind == check_ins.MIND)
-
-
-def _mean_of_whole_groups(levels: list[int]) -> float | None:
-    """It moves five answers at a time: a mean that moved with each would give each away."""
-    counted = len(levels) - len(levels) % SMALLEST_GROUP
-    if not counted:
-        return None
-    return round(sum(levels[:counted]) / counted, 1)
+    return OpenCheckIn(check_in.id, questions, answered, hides_score=check_in.kind == check_ins.MIND)

@@ -3,14 +3,16 @@
 from collections import Counter, deque
 from collections.abc import Sequence
 from datetime import datetime
-from statistics import fmean
+from typing import NamedTuple
 
 import msgspec
 
-from ...core.intervals import Interval, Spread, score_interval, share_interval
+from ...core.intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
+from ...store.privacy import groups
+from ...store.privacy.groups import Scores
 from ...store.roster import Place
-from ...store.timeline import Recent, countable, unnamed_counted_apart
+from ...store.timeline import Recent
 from .trend import Trend
 
 HISTORY_S = 120
@@ -57,6 +59,10 @@ class Figures(msgspec.Struct):
     """Of the share, from 0 to 1, among those whose state is known."""
     drowsy_interval: Interval | None = None
     trend: Trend | None = None
+    with_concentration: int = 0
+    with_somnolence: int = 0
+    shares: dict[str, str] = {}
+    """On the projector: few, some, many or most, for each state and for `unknown`."""
 
 
 class ReadingHistory:
@@ -110,63 +116,75 @@ def is_connected(last_seen_at: datetime | None, now: float) -> bool:
 
 
 def _why_offline(place: Place, now: float, paused: bool) -> str:
-    if not place.may_record:
-        return "not taking part"
+    """One who declined recording looks like one whose device is off, whether it is or not."""
     if place.device_id is None:
         return "has no chair or headband"
     if paused:
         return "paused"
-    if not is_connected(place.last_seen_at, now):
+    if not place.may_record or not is_connected(place.last_seen_at, now):
         return f"{place.device_kind} is not connected"
     return place.problem or "no recent signal"
 
 
 def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | None = None) -> Figures:
     """The unnamed count only while enough of them have a score; else subtraction would give one away."""
-    known_unnamed = countable([tile for tile in unnamed if tile.is_known])
+    known_named = [tile for tile in named if tile.is_known]
+    known_unnamed = groups.countable([tile for tile in unnamed if tile.is_known])
     withheld = 0 if known_unnamed else len(unnamed)
     counted = len(named) + len(unnamed) - withheld
-    known = [tile for tile in named if tile.is_known] + known_unnamed
-    states = _states_of(known)
+    known = known_named + known_unnamed
+    states = _states_of(known_named, known_unnamed)
 
-    heart_only = [tile for tile in named if tile.heart_only]
     unnamed_heart_only = [tile for tile in known_unnamed if tile.heart_only]
-    if unnamed_counted_apart(len(unnamed_heart_only), len(known_unnamed)):
-        heart_only += unnamed_heart_only
+    if not groups.counted_apart(len(unnamed_heart_only), len(known_unnamed)):
+        unnamed_heart_only = []
 
-    concentration, concentration_interval = _mean("concentration", named, known_unnamed)
-    somnolence, somnolence_interval = _mean("somnolence", named, known_unnamed)
+    concentration = _mean("concentration", named, known_unnamed)
+    somnolence = _mean("somnolence", named, known_unnamed)
     return Figures(
         counted=counted,
         states=states,
         unknown=counted - len(known),
-        concentration=concentration,
-        somnolence=somnolence,
+        concentration=concentration.score,
+        somnolence=somnolence.score,
         withheld=withheld,
-        heart_only=_states_of(heart_only),
-        concentration_interval=concentration_interval,
-        somnolence_interval=somnolence_interval,
+        heart_only=_states_of([tile for tile in named if tile.heart_only], unnamed_heart_only),
+        concentration_interval=concentration.interval,
+        somnolence_interval=somnolence.interval,
         concentrating_interval=share_interval(states["concentrating"] / max(1, len(known)), len(known)),
         drowsy_interval=share_interval(states["drowsy"] / max(1, len(known)), len(known)),
         trend=trend,
+        with_concentration=concentration.students,
+        with_somnolence=somnolence.students,
     )
 
 
-def _states_of(tiles: Sequence[Tile]) -> dict[str, int]:
-    states = Counter(tile.state for tile in tiles)
-    return {state: states[state] for state in SCORED_STATES}
+def _states_of(named: Sequence[Tile], unnamed: Sequence[Tile]) -> dict[str, int]:
+    of_named, of_unnamed = Counter(tile.state for tile in named), Counter(tile.state for tile in unnamed)
+    # Only those with a somnolence can be drowsy, so it is among them that a drowsy one hides.
+    peers = dict.fromkeys(SCORED_STATES, len(unnamed)) | {
+        "drowsy": _scores_of("somnolence", unnamed).students
+    }
+    return {
+        state: of_named[state] + groups.coarse_count(of_unnamed[state], peers[state])
+        for state in SCORED_STATES
+    }
 
 
-def _mean(score: str, named: Sequence[Tile], unnamed: Sequence[Tile]) -> tuple[float | None, Interval | None]:
-    def scores_of(tiles: Sequence[Tile]) -> list[float]:
-        return [value for tile in tiles if (value := getattr(tile, score)) is not None]
+class _Mean(NamedTuple):
+    score: int | None
+    interval: Interval | None
+    students: int
 
-    of_unnamed = countable(scores_of(unnamed))
-    scores = scores_of(named) + of_unnamed
-    if not scores:
-        return None, None
-    mean = fmean(scores)
-    return round(mean), score_interval(mean, Spread.of(scores), Spread.of(of_unnamed))
+
+def _scores_of(score: str, tiles: Sequence[Tile]) -> Scores:
+    return Scores.of([value for tile in tiles if (value := getattr(tile, score)) is not None])
+
+
+def _mean(score: str, named: Sequence[Tile], unnamed: Sequence[Tile]) -> _Mean:
+    of_named, coarse = _scores_of(score, named), groups.coarse_scores(_scores_of(score, unnamed))
+    mean, interval = groups.class_mean(of_named, coarse)
+    return _Mean(_whole(mean), interval, of_named.students + coarse.students)
 
 
 def _whole(score: float | None) -> int | None:

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 import msgspec
 
 from ...store.check_ins import CHOICES
-from ...store.timeline import SMALLEST_GROUP, unnamed_counted_apart
+from ...store.timeline import Point
 from .classroom import Classroom
-from .tiles import Figures
+from .projected import projected_figures, projected_points
 
 HEARTBEAT_S = 1.0
 """A browser that hears nothing for a few of these knows that it is cut off."""
@@ -28,13 +28,14 @@ def as_json(message: Message | None) -> Message:
 class _ClassView:
     """What the lecturer's page and the projector share."""
 
-    smallest_class = 1
-
     def __init__(self, classroom: Classroom) -> None:
         self._classroom = classroom
         self._layout_version = self._timeline_version = -1
         self._markers: object = None
         self._sent_at = self._timeline_sent_at = 0.0
+
+    def _points(self) -> list[Point]:
+        return self._classroom.points
 
     def _message(self, now: float, is_snapshot: bool) -> Message:
         room = self._classroom
@@ -45,9 +46,7 @@ class _ClassView:
             self._timeline_version != room.timeline_version and now - self._timeline_sent_at >= _TIMELINE_S
         )
         if is_snapshot or is_due or self._markers != room.facts.markers:
-            message["timeline"] = [
-                point._asdict() for point in room.points if point.students >= self.smallest_class
-            ]
+            message["timeline"] = [point._asdict() for point in self._points()]
             message["markers"] = self._markers = room.facts.markers
             self._timeline_version, self._timeline_sent_at = room.timeline_version, now
         self._layout_version, self._sent_at = room.layout_version, now
@@ -69,7 +68,7 @@ class LecturerView(_ClassView):
             return None
         self._version = room.version
         check_in = room.facts.check_in
-        answers = {"answers": len(check_in.answered), "mean": check_in.mean} if check_in else None
+        answers = {"answers": len(check_in.answered), "mean": None} if check_in else None
         message = self._message(now, is_snapshot) | {
             "tiles": tiles,
             "figures": room.figures,
@@ -89,30 +88,17 @@ class LecturerView(_ClassView):
 
 
 class ProjectorView(_ClassView):
-    """Seen by the whole room, so it holds no tile, and no figure about fewer than five."""
+    """Seen by the whole room, so it holds no tile, and no count that points at a person."""
 
-    smallest_class = SMALLEST_GROUP
+    def _points(self) -> list[Point]:
+        return projected_points(self._classroom.points)
 
     def next_message(self) -> Message | None:
         room, now = self._classroom, time.time()
         is_snapshot = self._layout_version != room.layout_version
         if not is_snapshot and now - self._sent_at < HEARTBEAT_S:
             return None
-        figures = room.figures
-        if figures.counted - figures.unknown < SMALLEST_GROUP:
-            figures = Figures(
-                counted=0,
-                states=dict.fromkeys(figures.states, 0),
-                unknown=0,
-                concentration=None,
-                somnolence=None,
-                withheld=figures.counted + figures.withheld,
-            )
-        if figures.trend and figures.trend.students < SMALLEST_GROUP:
-            figures = msgspec.structs.replace(figures, trend=None)
-        if not unnamed_counted_apart(sum(figures.heart_only.values()), figures.counted - figures.unknown):
-            figures = msgspec.structs.replace(figures, heart_only={})
-        return self._message(now, is_snapshot) | {"figures": figures}
+        return self._message(now, is_snapshot) | {"figures": projected_figures(room.figures)}
 
 
 class StudentView:
@@ -128,6 +114,8 @@ class StudentView:
         if place is None or room.facts.session["status"] == "ended":
             return None
         to_answer, tile = None, room.tiles[own]
+        if not place.may_record:
+            tile = msgspec.structs.replace(tile, reason="not taking part")
         if check_in and place.may_record and own not in check_in.answered:
             choices = {item: CHOICES[item] for item in check_in.questions if item in CHOICES}
             to_answer = {"id": check_in.id, "questions": check_in.questions, "choices": choices}

@@ -6,7 +6,7 @@ from .lectures import CheckIn, Marker, Nudge, Rating, Session, Sitting
 from .oversight import AuditEvent, PendingErasure, SignInFailure
 from .people import Account, Consent, Credential, Student
 from .research import Analysis, Job, LaterReading
-from .signal import Baseline, Method, RawBlock, Reading, Recording, Stream, Summary
+from .signal import Baseline, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
 
 __all__ = [
     "Account",
@@ -39,6 +39,7 @@ __all__ = [
     "Stream",
     "Student",
     "Summary",
+    "UnnamedStep",
     "now",
     "seat_label",
     "teaching",

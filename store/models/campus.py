@@ -96,6 +96,7 @@ class Course(Retirable, Base):
     drowsy_alert_s: Mapped[int] = mapped_column(server_default="60")
     slide_minutes: Mapped[int] = mapped_column(server_default="5")
     slide_points: Mapped[int] = mapped_column(server_default="10")
+    class_figures_only: Mapped[bool] = mapped_column(server_default="false")
 
     questions_per_lecture: Mapped[int] = mapped_column(server_default="0")
     standing: Mapped[dict[str, Any]] = mapped_column(server_default="{}")

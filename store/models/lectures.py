@@ -1,6 +1,7 @@
 """Sessions, and who was on which device when."""
 
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -37,6 +38,10 @@ class Session(Base):
     """How many of its markers have been laid."""
     question_at: Mapped[datetime | None]
     """The random moment of the course's next question."""
+    class_figures_only: Mapped[bool] = mapped_column(server_default="false")
+    """As its course was set when it began."""
+    sealed_steps: Mapped[int] = mapped_column(server_default="0")
+    """Before this step, one of the unnamed was erased, so the others' own rows enter no figure."""
 
     course: Mapped[Course | None] = relationship()
     room: Mapped[Room | None] = relationship()
@@ -93,6 +98,8 @@ class CheckIn(Base):
     session_id: Mapped[int] = mapped_column(part_of("sessions"), index=True)
     at: Mapped[Created]
     kind: Mapped[str]
+    kept_counts: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    """By item, how many chose each level before an answer was erased."""
 
 
 class Rating(Base):

@@ -113,6 +113,18 @@ class Summary(Base):
     """Of the seconds with a concentration, those from the heart alone."""
     undecided: Mapped[int] = mapped_column(server_default="0")
     """Of the scored seconds, those that are neutral only for want of a score."""
+    named: Mapped[bool | None]
+    """Whether the student had a named tile then. Null until that consent changes."""
+
+
+class UnnamedStep(Base):
+    """The students without a tile over ten seconds, as first shown: coarse sums over five or more."""
+
+    __tablename__ = "unnamed_steps"
+
+    session_id: Mapped[int] = mapped_column(part_of("sessions"), primary_key=True)
+    step: Mapped[int] = mapped_column(primary_key=True)
+    figures: Mapped[dict[str, Any]]
 
 
 class Baseline(Base):

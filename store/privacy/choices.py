@@ -7,12 +7,15 @@ from ..database import Db
 from ..models import Account, Student
 from ..sessions import update_sittings
 from . import consent
+from .past_figures import fix_naming
 
 
 def set_consents(
     db: Db, student: Student, choices: Mapping[consent.Purpose, bool], *, by: Account | Student
 ) -> None:
     """A purpose that is not named stays as it is."""
+    if "named_tile" in choices:
+        fix_naming(db, student.id)
     in_force = {given.purpose for given in student.consents}
     recorded_by = by.id if isinstance(by, Account) else None
     for purpose, is_given in choices.items():

@@ -1,24 +1,42 @@
-"""Whom a lecturer may see by name."""
+"""Whom a lecturer may see by name. What may be said about the others is in `groups`."""
 
 from collections.abc import Sequence
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy.orm import QueryableAttribute
 
 from ..database import Db
 from ..models import Enrolment, Recording, Session, Student, Summary
 from .consent import has_consent
 
 
+def may_name(student_id: QueryableAttribute[int]) -> ColumnElement[bool]:
+    """For a query that holds `Session`."""
+    return has_consent(student_id, "named_tile") & ~Session.class_figures_only
+
+
+def counts_as_named() -> ColumnElement[bool]:
+    """Of a `Summary`, in a query that holds its `Session`."""
+    return may_name(Summary.student_id) & Summary.named.is_not(False)
+
+
+def counts_as_unnamed() -> ColumnElement[bool]:
+    """What was once shown under a name hides nobody, so without the name it is in no figure at all."""
+    return ~func.coalesce(Summary.named, may_name(Summary.student_id))
+
+
+def _named_in(session: Session) -> Select[tuple[Student]]:
+    return select(Student).join(Session, Session.id == session.id).where(may_name(Student.id))
+
+
 def named_student(db: Db, session: Session, student_id: int) -> Student | None:
     """None for one who declined a named tile, just as for one who isn't in the session."""
     enrolled = select(Enrolment).filter_by(course_id=session.course_id, student_id=student_id).exists()
     recorded = select(Summary).filter_by(session_id=session.id, student_id=student_id).exists()
-    student = select(Student).filter_by(id=student_id)
-    return db.scalar(student.where(has_consent(Student.id, "named_tile"), enrolled | recorded))
+    return db.scalar(_named_in(session).where(Student.id == student_id, enrolled | recorded))
 
 
 def named_students(db: Db, session: Session) -> Sequence[Student]:
     """Those recorded in the session who have a named tile, by name."""
     recorded = select(Recording.student_id).filter_by(session_id=session.id)
-    named = select(Student).where(Student.id.in_(recorded), has_consent(Student.id, "named_tile"))
-    return db.scalars(named.order_by(Student.name)).all()
+    return db.scalars(_named_in(session).where(Student.id.in_(recorded)).order_by(Student.name)).all()

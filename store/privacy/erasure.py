@@ -24,12 +24,14 @@ from ..models import (
 )
 from .choices import set_consents
 from .consent import PURPOSES
+from .past_figures import keep_class_figures
 
 _IN_FLIGHT = timedelta(seconds=20)
 
 
 def request_erasure(db: Db, student: Student, *, by: Account | Student) -> Job:
     """Withdraws every consent, so that nothing new comes in and nobody sees the rest. The enrolment stays."""
+    keep_class_figures(db, student.id)
     set_consents(db, student, dict.fromkeys(PURPOSES, False), by=by)
     jobs.drop_own_data(db, student.id)
     job = jobs.queue_for_student(db, student, "erasure")

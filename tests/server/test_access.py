@@ -28,6 +28,7 @@ OPEN_TO = {
         {"admin", "owner", "other lecturer"}
     ): "GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms",
     frozenset({"admin", "owner"}): """
+        PATCH ~/courses/{course_id}/tiles,
         PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
     frozenset({"owner"}): """
         GET /sessions/{session_id}, GET /sessions/{session_id}/projector, GET /sessions/{session_id}/review,

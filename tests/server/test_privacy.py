@@ -208,12 +208,9 @@ def test_students_without_a_named_tile_count_only_among_five_and_appear_nowhere(
         assert set(projector.latest) == {"type", "now", "session", "timeline", "markers", "figures"}
 
         ok(as_student(system, unnamed[0]).delete("/student/data"))
-        board.until(
-            lambda b: (
-                b.latest["figures"]["withheld"] == 4 and all(p["students"] <= 2 for p in b.latest["timeline"])
-            )
-        )
-        projector.until(lambda p: p.latest["figures"]["counted"] == 0 and p.latest["timeline"] == [])
+        board.until(lambda b: b.latest["figures"]["withheld"] == 5)
+        projector.until(lambda p: p.latest["figures"]["counted"] == 0)
+        assert any(point["students"] == 7 for point in board.latest["timeline"])
         assert board.latest["figures"]["counted"] == 2
     review = lecturer.get(f"{session}/review")
     assert review.json()["heat_map"]["names"] == [member.name for member in named]

@@ -76,7 +76,7 @@ def test_figures_do_not_tell_that_the_unnamed_are_all_alike_or_single_one_out():
     assert figures([50] * 5) == figures([42, 46, 50, 54, 58])
     straps = [Tile(0, "concentrating", 70, heart_only=True)] * 4
     mixed = figures_of([], [*straps, Tile(0, "neutral", 50, 33)])
-    assert (mixed.concentration, mixed.somnolence, mixed.heart_only["concentrating"]) == (66, None, 0)
+    assert (mixed.concentration, mixed.somnolence, mixed.heart_only["concentrating"]) == (70, None, 0)
 
 
 def test_a_class_of_straps_has_figures_and_a_racing_heart_is_unknown():

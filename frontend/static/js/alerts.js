@@ -42,7 +42,7 @@ export function showAlerts({ session, alerts, without_baseline: lacking, check_i
   const instruction = instructionWords(session, now);
   if (session.status === "paused") items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "warn" });
   if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "good" });
-  if (checkIn) items.push({ key: "check-in", text: `Check-in: ${count(checkIn.answers, "answer")}${checkIn.mean ? `, on average ${checkIn.mean} of 7` : ""}`, tone: "good" });
+  if (checkIn) items.push({ key: "check-in", text: `Check-in: ${count(checkIn.answers, "answer")}`, tone: "good" });
   for (const { minutes } of alerts.filter((alert) => alert.kind === "sliding")) {
     items.push({ key: "sliding", text: `The class has been sliding for ${minutes} min. Time for a break?`, tone: "warn" });
   }

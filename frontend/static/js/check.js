@@ -1,6 +1,6 @@
 // The check screen: who is connected, and whose electrode needs what. Those who need help come first.
 import { $, badge, rebuild, setText, tableRow } from "./dom.js";
-import { count, sentence } from "./words.js";
+import { sentence } from "./words.js";
 
 const VERDICTS = [["no signal", "bad"], ["needs attention", "warn"], ["good", "good"]];
 let shownAt;
@@ -24,7 +24,6 @@ export function showCheck(tiles, { others, without_baseline: lacking, now }) {
   const summary = [`${rows.filter((row) => row.verdict === 2).length} of ${rows.length} are ready.`];
   if (others.unnamed) summary.push(`${others.unnamed} more without a named tile, ${others.unnamed_without_signal} of them with no usable signal; their own phones say what to do.`);
   if (lacking.unnamed) summary.push(`Of those, ${lacking.unnamed} without a fresh baseline.`);
-  if (others.not_taking_part) summary.push(`${count(others.not_taking_part, "student")} not taking part.`);
   setText($("#check-summary"), summary.join(" "));
   rebuild($("#check-rows"), rows, () => rows.map((r) => tableRow(r.name, r.seat, badge(...VERDICTS[r.verdict]), sentence(r.advice), r.baseline)));
 }

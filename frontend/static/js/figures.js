@@ -11,7 +11,8 @@ function heartNote({ heart_only: states }) {
 
 function note(figures) {
   const { counted, states, withheld } = figures, parts = [];
-  if (counted) parts.push(`Of ${counted} taking part; also ${states.neutral} neutral, ${states.relaxed} relaxed.`, heartNote(figures));
+  if (figures.shares.unknown) return `A class of ${counted}, in broad shares. “Few” may be nobody.`;
+  if (counted) parts.push(`Of ${counted} students; also ${states.neutral} neutral, ${states.relaxed} relaxed.`, heartNote(figures));
   if (withheld) parts.push(`${withheld} not counted, so that nobody can be singled out.`);
   return parts.join(" ") || "Nobody is taking part yet.";
 }
@@ -20,7 +21,7 @@ export function showFigures(root, figures) {
   const set = (name, text) => setText($(`[data-figure="${name}"]`, root), text);
   const counts = { ...figures.states, unknown: figures.unknown, offline: figures.unknown };
   for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"], ["unknown", ""]]) {
-    set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted ? counts[name] : "–");
+    set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted ? figures.shares[name] ?? counts[name] : "–");
   }
   for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"]]) {
     set(`${name}-interval`, root.dataset.measures.includes(measure) ? range(figures[`${name}_interval`], percent) : "");
@@ -30,5 +31,6 @@ export function showFigures(root, figures) {
   set("trend-note", trend ? `over ${duration(Math.max(60, trend.span_s))}` : "trend");
   set("trend-interval", range(trend?.interval, signed));
   set("note", note(figures));
+  $(".shares", root).hidden = Boolean(figures.shares.unknown);
   for (const share of $$(".shares i", root)) share.style.flexGrow = counts[share.dataset.tone];
 }

@@ -1,0 +1,26 @@
+"""What must be settled before a student's consent or data changes, lest a review differ by just that student."""
+
+from sqlalchemy import select, update
+
+from .. import check_ins, timeline
+from ..database import Db
+from ..models import Session, Summary
+from .disclosure import counts_as_unnamed, may_name
+
+
+def fix_naming(db: Db, student_id: int) -> None:
+    """Before a named tile is given or withdrawn: nobody joins or leaves the unnamed of the past."""
+    so_far = update(Summary).where(
+        Summary.student_id == student_id, Summary.named.is_(None), Summary.session_id == Session.id
+    )
+    db.execute(
+        so_far.values(named=may_name(Summary.student_id)), execution_options={"synchronize_session": False}
+    )
+
+
+def keep_class_figures(db: Db, student_id: int) -> None:
+    """Before a student's rows are deleted. Only sums over five or more stay."""
+    among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
+    for session_id in db.scalars(among_unnamed.where(counts_as_unnamed()).distinct()).all():
+        timeline.seal_unnamed(db, db.get_one(Session, session_id))
+    check_ins.keep_counts(db, student_id)
