@@ -31,7 +31,6 @@ _IN_FLIGHT = timedelta(seconds=20)
 
 def request_erasure(db: Db, student: Student, *, by: Account | Student) -> Job:
     """Withdraws every consent, so that nothing new comes in and nobody sees the rest. The enrolment stays."""
-    keep_class_figures(db, student.id)
     set_consents(db, student, dict.fromkeys(PURPOSES, False), by=by)
     jobs.drop_own_data(db, student.id)
     job = jobs.queue_for_student(db, student, "erasure")
@@ -55,6 +54,7 @@ def erase_some(db: Db, job_id: int) -> bool:
         jobs.change_running(db, job_id, progress=max(0.0, 1 - len(left) / (job.request["recordings"] + 1)))
         return True
     db.execute(delete(Sitting).where(Sitting.id.in_(ended)))
+    keep_class_figures(db, student.id)
     for table in (Summary, Baseline, Rating, Nudge, Marker):
         db.execute(delete(table).filter_by(student_id=student.id))
     student.parameters = {}

@@ -21,6 +21,7 @@ def fix_naming(db: Db, student_id: int) -> None:
 def keep_class_figures(db: Db, student_id: int) -> None:
     """Before a student's rows are deleted. Only sums over five or more stay."""
     among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
-    for session_id in db.scalars(among_unnamed.where(counts_as_unnamed()).distinct()).all():
+    # Oldest first, so that a running session is locked last and briefly.
+    for session_id in sorted(db.scalars(among_unnamed.where(counts_as_unnamed()).distinct())):
         timeline.seal_unnamed(db, db.get_one(Session, session_id))
     check_ins.keep_counts(db, student_id)

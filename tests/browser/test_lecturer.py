@@ -104,7 +104,7 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Projector").click()
         projector = opened.value
-        expect(projector.locator('[data-figure="drowsy"]')).to_have_text(NUMBER)
+        expect(projector.locator('[data-figure="drowsy"]')).to_have_text("few")
         assert not re.search("Pupil|محمد", projector.content())
         inspect(projector, "projector")
         button(page, "Sensors").click()

@@ -12,6 +12,7 @@ from hibalis.store.privacy import groups
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
 from tests.support.stored_scores import store_scores
+from tests.support.waiting import until
 
 
 def choose(system, member, **choices):
@@ -97,6 +98,11 @@ def test_no_erasure_or_change_of_consent_moves_what_a_review_says_of_the_unnamed
         member = lecture.members[number]
         if turn % 2:
             ok(as_student(system, member).delete("/student/data"))
+            until(
+                lambda m=member: (
+                    not system.sql("SELECT 1 FROM summaries WHERE student_id = :id", id=m.student_id)
+                )
+            )
         else:
             choose(system, member, named_tile=True)
             assert ok(lecturer.get(f"{session}/students/{member.student_id}")) == []
