@@ -37,7 +37,9 @@ def new_session(db: Db, *, title: str, course_code: str | None, started_at: date
     return session
 
 
-def student_for(db: Db, number: str | None, *, name: str, for_research: bool) -> Student:
+def student_for(
+    db: Db, number: str | None, *, name: str, for_research: bool, course_id: int | None = None
+) -> Student:
     """A registered student must have consented. For anyone else, whoever imports the file vouches for it."""
     if number is None:
         student = Student(number=f"imported-{secrets.token_hex(4)}", name=name)
@@ -49,8 +51,9 @@ def student_for(db: Db, number: str | None, *, name: str, for_research: bool) ->
         return student
     if (student := db.scalar(select(Student).filter_by(number=number))) is None:
         raise HibalisError(f"there is no student with the number {number!r}")
-    if not db.scalar(select(consent.has_consent(student.id, "recording"))):
-        raise HibalisError(f"student {number} has not consented to recording")
+    if not db.scalar(select(consent.has_consent(student.id, "recording", course_id))):
+        where = "this course" if course_id else "all courses, which a session without a course needs"
+        raise HibalisError(f"student {number} has not consented to recording in {where}")
     return student
 
 

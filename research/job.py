@@ -38,8 +38,10 @@ class Work(NamedTuple):
     report: Callable[[float], None]
 
     def uses(self, selection: Selection) -> None:
+        student_ids = [student_id for student_id, _ in selection.attendances]
+        session_ids = [session_id for _, session_id in selection.attendances]
         with self.database.begin() as db:
-            jobs.change_running(db, self.job.id, student_ids=list(selection.subjects))
+            jobs.change_running(db, self.job.id, student_ids=student_ids, session_ids=session_ids)
 
 
 def _export(work: Work) -> str:
@@ -73,7 +75,9 @@ def _analyse(work: Work) -> str:
     from .reanalysis import reanalyse
 
     request = msgspec.convert(work.job.request, AnalysisRequest)
-    analysis_id = reanalyse(Selection(work.db, request), request.parameters, work.job.account, work.report)
+    selection = Selection(work.db, request)
+    work.uses(selection)
+    analysis_id = reanalyse(selection, request.parameters, work.job.account, work.report)
     return f"Stored as analysis {analysis_id}. Choose it when you export this session."
 
 

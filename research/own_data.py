@@ -71,7 +71,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
         "number": student.number,
         "email": student.email,
         "courses": [e.course.name for e in db.scalars(select(Enrolment).filter_by(student_id=student.id))],
-        "consents": rows(Consent, "purpose", "given_at", "withdrawn_at"),
+        "consents": rows(Consent, "purpose", "course_id", "wording", "given_at", "withdrawn_at"),
         "recordings": [
             own | {"course": course.name if (course := sessions[own["id"]].course) else None}
             for own in rows(Recording, "id", "session_id", "started_at", "channels")

@@ -68,6 +68,7 @@ def reanalyse(
         stored += len(rows)
     if not stored:
         raise HibalisError("there is no raw signal to analyse; it has expired")
+    selection.hold_consents()
     audit.record(db, by, "analysed", session_id=session_id, detail=f"analysis {analysis.id}")
     report(1.0)
     return analysis.id

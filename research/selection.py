@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import select
+from sqlalchemy import select, union
 
 from ..core.channels import Channel, group_rates
 from ..core.errors import HibalisError
 from ..core.frames import Frame, position_at
 from ..core.readings import Reading
 from ..store.database import Db
-from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream, Student
-from ..store.privacy.consent import has_consent
+from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream
+from ..store.privacy.consent import has_consent, hold
 from ..store.raw import channels_of, stored_frames
 from ..store.readings import stored_readings
 from .identities import Pseudonyms, Scrubber
@@ -92,21 +92,36 @@ class Selection:
         if analysis and {analysis.session_id} != set(self.sessions):
             raise HibalisError(f"analysis {analysis.id} is of session {analysis.session_id}, and of no other")
         self.scrubber = Scrubber(db, choice.session_ids)
-        self.subjects = self._subjects()
+        consenting = self._consenting()
+        self.subjects = self._subjects({student_id for student_id, _ in consenting})
+        self.attendances = {pair for pair in consenting if pair[0] in self.subjects}
+        """Student and session. A subject may consent in the course of one session and not of another."""
         self.acquisitions = self._acquisitions()
 
     def require_someone(self) -> None:
         if not self.subjects:
             raise HibalisError("nobody who was recorded there has consented to research use")
 
-    def _subjects(self) -> dict[int, str]:
-        recorded = select(Recording.student_id).where(Recording.session_id.in_(self.sessions))
-        answered = select(Rating.student_id).join(CheckIn).where(CheckIn.session_id.in_(self.sessions))
-        consenting = select(Student.id).where(
-            Student.id.in_(recorded.union(answered)), has_consent(Student.id, "research")
-        )
+    def hold_consents(self) -> None:
+        """Call before storing what was made of the data: a withdrawal meanwhile could not have found it."""
+        for student_id, session_id in self.attendances:
+            if not hold(self.db, student_id, "research", self.sessions[session_id].course_id):
+                raise HibalisError("a student has withdrawn; run it again")
+
+    def _consenting(self) -> list[tuple[int, int]]:
+        present = union(
+            select(Recording.student_id, Recording.session_id).where(Recording.session_id.in_(self.sessions)),
+            select(Rating.student_id, CheckIn.session_id)
+            .join(CheckIn)
+            .where(CheckIn.session_id.in_(self.sessions)),
+        ).subquery()
+        pairs = select(present).join(Session, Session.id == present.c.session_id)
+        consenting = pairs.where(has_consent(present.c.student_id, "research", Session.course_id))
+        return sorted((student_id, session_id) for student_id, session_id in self.db.execute(consenting))
+
+    def _subjects(self, student_ids: set[int]) -> dict[int, str]:
         pseudonyms = Pseudonyms(self.db, self.choice.study)
-        subjects = {student_id: pseudonyms.of(student_id) for student_id in self.db.scalars(consenting)}
+        subjects = {student_id: pseudonyms.of(student_id) for student_id in sorted(student_ids)}
         wanted = {subject.removeprefix("sub-") for subject in self.choice.subjects}
         if unknown := wanted - set(subjects.values()):
             raise HibalisError(
@@ -121,6 +136,8 @@ class Selection:
         own = own.where(Recording.session_id.in_(self.sessions), Recording.student_id.in_(self.subjects))
         acquisitions, runs = [], Counter()
         for recording, speed in self.db.execute(own):
+            if (recording.student_id, recording.session_id) not in self.attendances:
+                continue
             subject = self.subjects[recording.student_id]
             runs[recording.session_id, subject] += 1
             offset_s = (recording.started_at - self.sessions[recording.session_id].started_at).total_seconds()
@@ -192,7 +209,7 @@ class Selection:
                 self.scrubber.clean(m.label),
             )
             for m in self.db.scalars(select(Marker).where(Marker.session_id.in_(self.sessions)))
-            if m.student_id is None or m.student_id in self.subjects
+            if m.student_id is None or (m.student_id, m.session_id) in self.attendances
         ]
         return sorted(
             (row for row in rows if self.start_s <= row.time_s < self.end_s),
@@ -208,6 +225,7 @@ class Selection:
         rows = [
             RatingRow(asked.session_id, self.subjects[r.student_id], self._time_s(asked), r.item, r.level)
             for asked, r in self.db.execute(own)
+            if (r.student_id, asked.session_id) in self.attendances
         ]
         return sorted(row for row in rows if self.start_s <= row.time_s < self.end_s)
 

@@ -9,11 +9,13 @@ from ..core.errors import HibalisError
 from ..store import audit
 from ..store.database import Db
 from ..store.models import Account, Student
-from ..store.privacy.consent import has_consent
+from ..store.privacy.consent import has_consent_somewhere
 
 
 def students_by_number(db: Db, numbers: Collection[str]) -> dict[str, int]:
-    consenting = select(Student).where(Student.number.in_(numbers), has_consent(Student.id, "research"))
+    consenting = select(Student).where(
+        Student.number.in_(numbers), has_consent_somewhere(Student.id, "research")
+    )
     found = {student.number: student.id for student in db.scalars(consenting)}
     if unknown := set(numbers) - set(found):
         raise HibalisError(

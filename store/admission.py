@@ -15,6 +15,7 @@ from . import baselines
 from .credentials import digest
 from .database import Db
 from .models import Recording
+from .privacy.consent import has_consent_sql
 
 
 class Admitted(NamedTuple):
@@ -53,7 +54,8 @@ _STREAM = text("""
     ON CONFLICT (device_id, key) DO UPDATE SET key = excluded.key
     RETURNING id, extract(epoch FROM started_at)::float8, speed, channels
 """)
-_SPANS = text("""
+_COURSE_OF_SITTING = "(SELECT course_id FROM sessions WHERE id = s.session_id)"
+_SPANS = text(f"""
     SELECT asked.n, s.id, s.session_id, s.student_id,
         extract(epoch FROM s.began_at)::float8, extract(epoch FROM s.ended_at)::float8,
         extract(epoch FROM greatest(s.baseline_at, lecture.baseline_at))::float8,
@@ -72,10 +74,7 @@ _SPANS = text("""
     JOIN devices d ON d.id = c.device_id AND d.retired_at IS NULL
     LEFT JOIN sittings s ON s.device_id = d.id
         AND (s.ended_at IS NULL OR s.ended_at > to_timestamp(asked.since))
-        AND EXISTS (
-            SELECT FROM consents
-            WHERE student_id = s.student_id AND purpose = 'recording' AND withdrawn_at IS NULL
-        )
+        AND {has_consent_sql("s.student_id", "recording", _COURSE_OF_SITTING)}
     LEFT JOIN sessions lecture ON lecture.id = s.session_id
     ORDER BY s.began_at
 """)

@@ -93,6 +93,8 @@ def is_closed(db: Db, check_in: CheckIn) -> bool:
 
 def find_for(db: Db, student: Student, check_in_id: int) -> CheckIn | None:
     """None unless it is in one of the student's courses."""
+    if student.retired_at:
+        return None
     check_in = select(CheckIn).filter_by(id=check_in_id).join(Session)
     with_class = check_in.join(Enrolment, Enrolment.course_id == Session.course_id)
     return db.scalar(with_class.where(Enrolment.student_id == student.id))

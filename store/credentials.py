@@ -44,13 +44,13 @@ def _unexpired() -> ColumnElement[bool]:
 
 
 def find(db: Db, secret: str, *kinds: Kind) -> Credential | None:
-    """None if it is unknown, expired or revoked, or its owner is retired."""
+    """None if it is unknown, expired or revoked, or its account is retired. A retired student keeps their rights."""
     found = db.scalar(
         select(Credential).where(
             Credential.digest == digest(secret), Credential.kind.in_(kinds), _unexpired()
         )
     )
-    owner = found and (found.account or found.student)
+    owner = found and found.account
     return None if owner and owner.retired_at else found
 
 

@@ -6,10 +6,12 @@ from typing import Literal, NamedTuple
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import contains_eager, joinedload
 
+from . import audit
 from .database import Db
 from .listing import Listing, Search
-from .models import Course, Device, Enrolment, Room, Student
+from .models import Account, Course, Device, Enrolment, Room, Student
 from .sessions import Conflict, update_sittings
+from .students import WITH_CONSENTS
 
 
 class SeatingResult(NamedTuple):
@@ -23,7 +25,7 @@ def matching(db: Db, course: Course, search: Search) -> Listing[Enrolment]:
         select(Enrolment).filter_by(course_id=course.id).join(Student).where(Student.retired_at.is_(None))
     )
     found = search.within(active, Student.name, Student.number).order_by(func.lower(Student.name), Student.id)
-    return Listing(db, found.options(joinedload(Enrolment.student).selectinload(Student.consents)))
+    return Listing(db, found.options(joinedload(Enrolment.student).options(*WITH_CONSENTS)))
 
 
 def enrolments_of(db: Db, course: Course) -> Sequence[Enrolment]:
@@ -32,17 +34,21 @@ def enrolments_of(db: Db, course: Course) -> Sequence[Enrolment]:
     return db.scalars(everyone.options(contains_eager(Enrolment.student))).all()
 
 
-def enrol(db: Db, course: Course, student: Student) -> Enrolment:
+def enrol(db: Db, course: Course, student: Student, *, by: Account) -> Enrolment:
     """One who is enrolled already keeps their place."""
     enrolment = db.get(Enrolment, (course.id, student.id))
     if enrolment is None:
         enrolment = Enrolment(course=course, student=student)
         db.add(enrolment)
+        audit.record(db, by, "changed_enrolment", student_id=student.id, detail=f"joined {course.code}")
     return enrolment
 
 
-def remove(db: Db, *, course_id: int, student_id: int) -> None:
-    db.execute(delete(Enrolment).filter_by(course_id=course_id, student_id=student_id))
+def remove(db: Db, *, course_id: int, student_id: int, by: Account) -> None:
+    leaving = delete(Enrolment).filter_by(course_id=course_id, student_id=student_id)
+    if db.scalar(leaving.returning(Enrolment.student_id)):
+        code = db.get_one(Course, course_id).code
+        audit.record(db, by, "changed_enrolment", student_id=student_id, detail=f"left {code}")
     update_sittings(db)
 
 

@@ -3,11 +3,11 @@
 from datetime import timedelta
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, any_, delete, exists, func, select, update
+from sqlalchemy import ColumnElement, delete, exists, func, or_, select, update
 
 from .database import Db
 from .listing import Listing
-from .models import Account, Job, Student, now
+from .models import Account, Job, Session, Student, now
 from .privacy.consent import has_consent
 from .sessions import Conflict
 
@@ -87,7 +87,30 @@ def change_running(db: Db, job_id: int, **values: object) -> bool:
 
 
 def someone_withdrew() -> ColumnElement[bool]:
-    return exists().where(Student.id == any_(Job.student_ids), ~has_consent(Student.id, "research"))
+    """Or a session in the result was deleted."""
+    used = (
+        func.unnest(Job.student_ids, Job.session_ids)
+        .table_valued("student_id", "session_id")
+        .render_derived()
+    )
+    is_deleted = used.c.session_id.is_not(None) & Session.id.is_(None)
+    is_withdrawn = ~has_consent(used.c.student_id, "research", Session.course_id)
+    with_sessions = used.outerjoin(Session, Session.id == used.c.session_id)
+    return exists().select_from(with_sessions).where(or_(is_deleted, is_withdrawn)).correlate(Job)
+
+
+def close_withdrawn(db: Db) -> None:
+    """The parameters that were asked for go too: they may be a copy of someone's tuned ones."""
+    holding = update(Job).where(Job.status.in_(("running", "done")), someone_withdrew())
+    db.execute(
+        holding.values(
+            status="withdrawn",
+            message="A student has withdrawn, or a session was deleted; run it again.",
+            student_ids=[],
+            session_ids=[],
+            request=Job.request.delete_path(["parameters"]),
+        )
+    )
 
 
 def tidy(db: Db) -> set[int]:
@@ -96,11 +119,8 @@ def tidy(db: Db) -> set[int]:
     # An erasure is never given up.
     db.execute(update(Job).where(is_abandoned, Job.kind == "erasure").values(status="queued"))
     db.execute(delete(Job).where(Job.kind == "own_data", Job.created_at < now() - OWN_DATA_KEPT_FOR))
+    close_withdrawn(db)
     closings = {
-        "withdrawn": (
-            Job.status.in_(("running", "done")) & someone_withdrew(),
-            "A student has withdrawn; run it again.",
-        ),
         "expired": (
             (Job.status == "done") & (Job.created_at < now() - KEPT_FOR),
             "Results are kept for 7 days.",
@@ -111,5 +131,7 @@ def tidy(db: Db) -> set[int]:
         ),
     }
     for status, (applies, message) in closings.items():
-        db.execute(update(Job).where(applies).values(status=status, message=message, student_ids=[]))
+        db.execute(
+            update(Job).where(applies).values(status=status, message=message, student_ids=[], session_ids=[])
+        )
     return set(db.scalars(select(Job.id).where(Job.status.in_(("queued", "running", "done")))))

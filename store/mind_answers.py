@@ -12,7 +12,7 @@ from sqlalchemy import func, or_, select, text
 from .check_ins import JUST_NOW, MIND, ON_THE_LECTURE
 from .database import Db
 from .models import CheckIn, Course, Rating, Session
-from .privacy.consent import has_consent
+from .privacy.consent import has_consent, has_consent_sql
 from .readings import STEP_S
 
 _JUST_NOW_S = int(JUST_NOW.total_seconds())
@@ -62,8 +62,8 @@ _WITH_EVIDENCE = text(f"""
         avg(coalesce((details->>'evidence_alpha')::float8, 0)),
         avg(coalesce((details->>'drive_drowsiness')::float8, 0))
     FROM {_ANSWERS}
-    JOIN consents c ON c.student_id = a.student_id AND c.purpose = 'research' AND c.withdrawn_at IS NULL
     JOIN recordings r ON r.session_id = s.id AND r.student_id = a.student_id
+        AND {has_consent_sql("a.student_id", "research", "s.course_id")}
     JOIN streams t ON t.id = r.stream_id,
     LATERAL (SELECT extract(epoch FROM q.at - r.started_at)::float8 AS s) asked, LATERAL (
         SELECT details FROM readings
@@ -95,7 +95,9 @@ def last_asked_at(db: Db, course: Course) -> datetime | None:
 def courses_to_tune(db: Db) -> Sequence[Course]:
     """Those with an answer that research may use, or with weights of their own. By name."""
     answers = select(Rating).filter_by(item=MIND).join(CheckIn).join(Session)
-    usable = answers.where(Session.course_id == Course.id, has_consent(Rating.student_id, "research"))
+    usable = answers.where(
+        Session.course_id == Course.id, has_consent(Rating.student_id, "research", Course.id)
+    )
     return db.scalars(
         select(Course).where(or_(usable.exists(), Course.weights != {})).order_by(Course.name)
     ).all()

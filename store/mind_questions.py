@@ -9,6 +9,7 @@ from . import baselines, check_ins
 from .database import Db
 from .markers import markers_of
 from .models import CheckIn, Course, Rating, Recording, Session, Student, now
+from .privacy.consent import has_consent
 from .readings import STEP_S
 from .sessions import Conflict, earlier_than
 
@@ -76,5 +77,5 @@ def require_answered(db: Db, student: Student, *, session_id: int | None = None)
     waiting = waiting.where(check_ins.is_open(), Session.id.in_(recorded_in), CheckIn.id.not_in(answered))
     if session_id:
         waiting = waiting.where(Session.id == session_id)
-    if any(consent.purpose == "recording" for consent in student.consents) and db.scalar(waiting.limit(1)):
+    if db.scalar(waiting.where(has_consent(student.id, "recording", Session.course_id)).limit(1)):
         raise Conflict("your scores are hidden until you have answered the question, or for a minute")

@@ -75,7 +75,7 @@ _STORE = text(f"""
 
 def method_id(db: Db, method: readings.Method) -> int:
     values = {"version": method.version, "parameters": method.parameters}
-    query = select(Method.id).filter_by(**values)
+    query = select(Method.id).filter_by(**values).with_for_update(read=True, key_share=True)
     if (known := db.scalar(query)) is not None:
         return known
     db.execute(insert(Method).values(values).on_conflict_do_nothing())

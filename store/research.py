@@ -5,7 +5,6 @@ from datetime import date
 from typing import Any
 
 from sqlalchemy import Select, func, select
-from sqlalchemy.orm import QueryableAttribute
 
 from .database import Db
 from .listing import Listing, Search
@@ -13,21 +12,22 @@ from .models import Analysis, Course, Recording, Session
 from .privacy.consent import has_consent
 
 
-def _consenting(session_id: QueryableAttribute[int] | int) -> Select[Any]:
+def _consenting(session: type[Session] | Session) -> Select[Any]:
     students = select(func.count(Recording.student_id.distinct()))
-    return students.where(Recording.session_id == session_id, has_consent(Recording.student_id, "research"))
+    consents = has_consent(Recording.student_id, "research", session.course_id)
+    return students.where(Recording.session_id == session.id, consents)
 
 
 def count_subjects(db: Db, session: Session) -> int:
     """How many of those recorded have consented to research use."""
-    return db.scalar(_consenting(session.id)) or 0
+    return db.scalar(_consenting(session)) or 0
 
 
 def sessions_with_subjects(
     db: Db, search: Search, *, since: date | None, until: date | None, simulated: bool | None
 ) -> Listing[Session]:
     """Newest first. The search is in the course, and days are in UTC."""
-    found = select(Session).outerjoin(Course).where(_consenting(Session.id).scalar_subquery() > 0)
+    found = select(Session).outerjoin(Course).where(_consenting(Session).scalar_subquery() > 0)
     day = func.date(func.timezone("UTC", Session.started_at))
     if since:
         found = found.where(day >= since)

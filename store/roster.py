@@ -32,8 +32,9 @@ def roster(db: Db, session: Session) -> list[Place]:
         select(
             Student.id,
             Student.name,
-            has_consent(Student.id, "recording"),
-            has_consent(Student.id, "named_tile") & literal(not session.class_figures_only),
+            has_consent(Student.id, "recording", session.course_id),
+            has_consent(Student.id, "named_tile", session.course_id)
+            & literal(not session.class_figures_only),
             Seat.row,
             Seat.column,
             Device.id,

@@ -26,6 +26,8 @@ def running_sessions(db: Db) -> Sequence[Session]:
 
 def running_session_id(db: Db, student: Student) -> int | None:
     """The earliest, if several of the student's courses have one."""
+    if student.retired_at:
+        return None
     running = select(Session.id).filter_by(ended_at=None)
     own = running.join(Enrolment, Enrolment.course_id == Session.course_id).where(
         Enrolment.student_id == student.id

@@ -9,10 +9,12 @@ from .database import Db
 from .listing import Listing, Search
 from .models import Course, Credential, Enrolment, Student
 
+WITH_CONSENTS = (selectinload(Student.consents), selectinload(Student.enrolments))
+
 
 def matching(db: Db, search: Search) -> Listing[Student]:
     found = search.among(Student, Student.name, Student.number, Student.email)
-    return Listing(db, found.options(selectinload(Student.consents)))
+    return Listing(db, found.options(*WITH_CONSENTS))
 
 
 def number_key(number: str) -> str:

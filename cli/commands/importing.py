@@ -70,7 +70,11 @@ def import_files(
         for number, file in enumerate(files):
             name = "".join(c if c.isprintable() else "?" for c in file.name)
             whose = importing.student_for(
-                db, student[number] if student else None, name=name, for_research=research_consent
+                db,
+                student[number] if student else None,
+                name=name,
+                for_research=research_consent,
+                course_id=session.course_id,
             )
             signals = read(file) if number else signals
             warn_of_baseline(named, file, signals)

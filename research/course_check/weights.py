@@ -12,6 +12,7 @@ from ...store import audit, mind_answers
 from ...store.database import Db
 from ...store.mind_answers import AnswerWithEvidence
 from ...store.models import Account, Course
+from ...store.privacy import consent
 from ...store.privacy.groups import SMALLEST_GROUP
 from ...store.sessions import Conflict
 from .agreement import auc, interval_over_students
@@ -103,16 +104,24 @@ def in_words(weights: dict[str, float]) -> str:
     return "EEG {weight_eeg:g}, heart {weight_heart:g}, alpha {weight_alpha:g}".format(**weights)
 
 
-def tune(db: Db, course: Course, by: Account | None) -> Trial:
+def _answers_for(db: Db, course: Course, by: Account | None) -> list[AnswerWithEvidence]:
     audit.record(db, by, "studied", detail=f"weights for the course {course.code}")
-    return learn(mind_answers.with_evidence(db, course))
+    return mind_answers.with_evidence(db, course)
+
+
+def tune(db: Db, course: Course, by: Account | None) -> Trial:
+    return learn(_answers_for(db, course, by))
 
 
 def adopt(db: Db, course: Course, by: Account | None) -> Trial:
     """They are learnt afresh, so that a consent withdrawn since the last look counts."""
-    trial = tune(db, course, by)
+    answers = _answers_for(db, course, by)
+    trial = learn(answers)
     if not (trial.can_adopt and trial.weights):
         raise Conflict(f"nothing was adopted. {trial.summary}")
+    for student_id in {answer.student_id for answer in answers}:
+        if not consent.hold(db, student_id, "research", course.id):
+            raise Conflict("a student has just withdrawn; try again")
     course.weights = trial.weights
     audit.record(db, by, "tuned", detail=f"the course {course.code}: {in_words(trial.weights)}")
     return trial

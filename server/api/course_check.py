@@ -11,8 +11,8 @@ from ...store.mind_questions import MOST_PER_LECTURE
 from ...store.models import Course
 from ..access import Lecturer, Researcher
 from ..services import Tx
-from .courses import own_course
-from .shapes import Id, Input, Output, apply_changes, find
+from .courses import change_audited, own_course
+from .shapes import Id, Input, Output, find
 
 router = APIRouter(tags=["Course check"])
 
@@ -70,7 +70,7 @@ def get_course_check(db: Tx, account: Lecturer, course_id: Id) -> CourseCheck:
 
 @router.patch("/courses/{course_id}/check")
 def change_course_check(db: Tx, account: Lecturer, course_id: Id, body: CheckChanges) -> CourseCheck:
-    apply_changes(own_course(db, account, course_id), body)
+    change_audited(db, own_course(db, account, course_id), body, by=account)
     return get_course_check(db, account, course_id)
 
 

@@ -82,6 +82,32 @@ def _lecturers(db: Db, ids: list[int]) -> list[Account]:
     return accounts
 
 
+def change_audited(db: Db, course: Course, body: Input, *, by: Account) -> None:
+    """Every change of a course's settings goes this way, since they decide who sees what."""
+    before = _settings_of(course)
+    apply_changes(course, body, handled=("lecturer_ids",))
+    if (lecturer_ids := getattr(body, "lecturer_ids", None)) is not None:
+        course.lecturers = _lecturers(db, lecturer_ids)
+    db.flush()
+    changes = [
+        f"{name} from {before[name]} to {value}"
+        for name, value in _settings_of(course).items()
+        if value != before[name]
+    ]
+    if changes:
+        audit.record(db, by, "changed_course", detail=f"{course.code}: {'; '.join(changes)}")
+
+
+def _settings_of(course: Course) -> dict[str, object]:
+    names = [column.name for column in Course.__table__.columns]
+    settings = {name.replace("_", " "): getattr(course, name) for name in names}
+    return settings | {"lecturers": _usernames(course)}
+
+
+def _usernames(course: Course) -> str:
+    return ", ".join(sorted(account.username for account in course.lecturers)) or "nobody"
+
+
 def own_course(db: Db, account: Account, course_id: int) -> Course:
     course = db.get(Course, course_id)
     if course is None or not (teaches(account, course) or may(account, Permission.ADMINISTER)):
@@ -97,22 +123,22 @@ def list_courses(db: Tx, account: Lecturer, search: Searched, paging: Paged) -> 
 
 
 @router.post("/courses", status_code=201)
-def add_course(db: Tx, _: Admin, body: CourseIn) -> CourseOut:
+def add_course(db: Tx, admin: Admin, body: CourseIn) -> CourseOut:
     course = Course(code=body.code, name=body.name, lecturers=_lecturers(db, body.lecturer_ids))
     db.add(course)
     db.flush()
+    audit.record(
+        db, admin, "changed_course", detail=f"{course.code}: added, lectured by {_usernames(course)}"
+    )
     return CourseOut.model_validate(course)
 
 
 @router.patch("/courses/{course_id}")
-def change_course(db: Tx, _: Admin, course_id: Id, body: CourseChanges) -> CourseOut:
+def change_course(db: Tx, admin: Admin, course_id: Id, body: CourseChanges) -> CourseOut:
     course = find(db, Course, course_id)
     if body.retired and courses.has_running_session(db, course):
         raise Conflict("a session of this course is running")
-    apply_changes(course, body, handled=("lecturer_ids",))
-    if body.lecturer_ids is not None:
-        course.lecturers = _lecturers(db, body.lecturer_ids)
-    db.flush()
+    change_audited(db, course, body, by=admin)
     return CourseOut.model_validate(course)
 
 
@@ -131,5 +157,5 @@ def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) ->
 @router.patch("/courses/{course_id}/alerts")
 def change_alerts(db: Tx, account: Lecturer, course_id: Id, body: AlertChanges) -> CourseOut:
     course = own_course(db, account, course_id)
-    apply_changes(course, body)
+    change_audited(db, course, body, by=account)
     return CourseOut.model_validate(course)

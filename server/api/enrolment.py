@@ -8,12 +8,13 @@ from pydantic import Field
 from ...store import audit, courses, enrolments, students
 from ...store.database import Db
 from ...store.models import Course, Device, Enrolment, Room, Seat, Student
+from ...store.privacy.consent import PURPOSES, covering
 from ...store.sessions import update_sittings
 from ..access import Admin
 from ..roster import RosterRow, read_roster
 from ..services import Tx
 from .shapes import FieldProblem, Id, Input, Output, Page, Paged, Reference, Searched, find, referenced
-from .students import PersonalLink, StudentOut, personal_link
+from .students import Consents, PersonalLink, StudentOut, personal_link
 
 router = APIRouter(tags=["Admin: enrolment"])
 
@@ -25,6 +26,7 @@ class EnrolmentOut(Output):
     student: StudentOut
     seat_id: int | None
     headband_id: int | None
+    consents: Consents = Field(description="What holds in this course.")
 
 
 class Place(Input):
@@ -59,6 +61,17 @@ class RosterResult(Output):
     rows: list[RosterLine]
 
 
+def _shape(enrolment: Enrolment) -> EnrolmentOut:
+    student = enrolment.student
+    given = {purpose: bool(covering(student, purpose, enrolment.course_id)) for purpose in PURPOSES}
+    return EnrolmentOut(
+        student=StudentOut.model_validate(student),
+        seat_id=enrolment.seat_id,
+        headband_id=enrolment.headband_id,
+        consents=Consents(**given),
+    )
+
+
 def _locked(db: Db, course_id: int) -> Course:
     courses.lock(db, course_id)
     return find(db, Course, course_id)
@@ -67,14 +80,14 @@ def _locked(db: Db, course_id: int) -> Course:
 @router.get("/courses/{course_id}/students")
 def list_enrolment(db: Tx, _: Admin, course_id: Id, search: Searched, paging: Paged) -> Page[EnrolmentOut]:
     course = find(db, Course, course_id)
-    return paging.of(enrolments.matching(db, course, search.terms), EnrolmentOut.model_validate)
+    return paging.of(enrolments.matching(db, course, search.terms), _shape)
 
 
 @router.put("/courses/{course_id}/students/{student_id}")
-def enrol_or_move(db: Tx, _: Admin, course_id: Id, student_id: Id, body: Place) -> EnrolmentOut:
+def enrol_or_move(db: Tx, admin: Admin, course_id: Id, student_id: Id, body: Place) -> EnrolmentOut:
     """In a running session the move holds from this instant: each sample stays with whoever had the device then."""
     course, student = _locked(db, course_id), find(db, Student, student_id)
-    enrolment = enrolments.enrol(db, course, student)
+    enrolment = enrolments.enrol(db, course, student, by=admin)
     if body.seat_id:
         referenced(db, Seat, body.seat_id, "seat_id")
     if body.headband_id and referenced(db, Device, body.headband_id, "headband_id").kind != "headband":
@@ -83,12 +96,12 @@ def enrol_or_move(db: Tx, _: Admin, course_id: Id, student_id: Id, body: Place) 
         if field in body.model_fields_set:
             enrolments.assign(db, enrolment, field, getattr(body, field), may_swap=body.swap)
     update_sittings(db)
-    return EnrolmentOut.model_validate(enrolment)
+    return _shape(enrolment)
 
 
 @router.delete("/courses/{course_id}/students/{student_id}", status_code=204)
-def remove_from_course(db: Tx, _: Admin, course_id: Id, student_id: Id) -> None:
-    enrolments.remove(db, course_id=course_id, student_id=student_id)
+def remove_from_course(db: Tx, admin: Admin, course_id: Id, student_id: Id) -> None:
+    enrolments.remove(db, course_id=course_id, student_id=student_id, by=admin)
 
 
 @router.post("/courses/{course_id}/seating")
@@ -133,7 +146,9 @@ def import_roster(
         lines.append(RosterLine(line=row.line, number=row.number, name=row.name, outcome=outcome, note=note))
         if not preview and outcome in ("new", "enrolled"):
             student = student or Student(number=row.number, name=row.name, email=row.email)
-            db.add(Enrolment(course=course, student=student))
+            db.add(student)
+            db.flush()
+            enrolments.enrol(db, course, student, by=admin)
     if not preview:
         audit.record(db, admin, "imported", detail=f"a roster of {len(lines)} rows into {course.code}")
     return RosterResult(imported=not preview, columns=roster.columns, notes=roster.notes, rows=lines)

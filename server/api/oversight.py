@@ -18,7 +18,7 @@ from ..access import Admin
 from ..live.tiles import is_connected
 from ..services import Tx, services_of
 from .account import RawDays
-from .shapes import Input, Output, Page, Paged, Searched
+from .shapes import Input, Output, Page, Paged, Searched, Words, apply_changes
 
 router = APIRouter(tags=["Admin: installation"])
 
@@ -26,11 +26,19 @@ router = APIRouter(tags=["Admin: installation"])
 class InstallationOut(Output):
     measures: list[Measure]
     raw_days: int
+    reading_days: int | None
+    responsible: str
+    contact: str
 
 
 class InstallationChanges(Input):
     measures: list[Measure] | None = Field(None, description="What may be computed. It holds at once.")
     raw_days: RawDays | None = None
+    reading_days: int | None = Field(
+        None, ge=1, le=36500, description="How long readings and answers are kept. Null is until erasure."
+    )
+    responsible: Words | None = Field(None, description="Who answers for the data. Students are told.")
+    contact: Words | None = None
 
 
 class Worker(Output):
@@ -72,8 +80,14 @@ def change_installation(db: Tx, admin: Admin, body: InstallationChanges) -> Inst
     own = installation(db)
     if body.measures is not None:
         own.measures = sorted(set(body.measures))
-    own.raw_days = body.raw_days or own.raw_days
+    apply_changes(own, body, handled=("measures",))
+    if "reading_days" in body.model_fields_set:
+        own.reading_days = body.reading_days
     detail = f"measures: {', '.join(own.measures) or 'none'}; raw signal kept {own.raw_days} days"
+    if own.reading_days:
+        detail += f"; readings kept {own.reading_days} days"
+    if own.responsible or own.contact:
+        detail += f"; responsible: {own.responsible} ({own.contact})"
     audit.record(db, admin, "changed_settings", detail=detail)
     return InstallationOut.model_validate(own)
 

@@ -10,7 +10,7 @@ from ...core.readings import BASELINE_S, SHORT_BASELINE_S
 from ...store import agenda, baselines, check_ins, markers, nudges, sessions
 from ...store.database import Db
 from ...store.models import Course, Marker, Room, Session, Student
-from ...store.privacy import disclosure
+from ...store.privacy import disclosure, removal
 from ..access import Lecturer, own_session, teaches
 from ..services import Tx
 from .shapes import MAX_ID, FieldProblem, Id, Input, Name, Output, Page, Paged, Reference, Words, referenced
@@ -120,6 +120,12 @@ def start_session(db: Tx, account: Lecturer, body: SessionIn) -> SessionOut:
 @router.get("/sessions/{session_id}")
 def get_session(session: OwnSession) -> SessionOut:
     return SessionOut.model_validate(session)
+
+
+@router.delete("/sessions/{session_id}", status_code=204)
+def delete_session(db: Tx, account: Lecturer, session: OwnSession) -> None:
+    """Once it has ended. All that was measured and answered in it goes too."""
+    removal.delete_session(db, session, by=account)
 
 
 @router.post("/sessions/{session_id}/baseline")

@@ -10,6 +10,7 @@ from ...store import baselines, check_ins, credentials, sessions
 from ...store.mind_questions import require_answered
 from ...store.models import Session
 from ...store.privacy.choices import set_consents
+from ...store.privacy.consent import covering
 from ...store.sessions import Conflict
 from ...store.timeline import student_timelines
 from ..access import STUDENT_COOKIE, OwnStudent
@@ -43,6 +44,7 @@ def get_own_record(student: OwnStudent) -> StudentOut:
 
 @router.patch("/consent")
 def change_own_consent(db: Tx, student: OwnStudent, body: ConsentChanges) -> StudentOut:
+    """In all courses, future ones too."""
     set_consents(db, student, body.choices(), by=student)
     return StudentOut.model_validate(student)
 
@@ -78,7 +80,7 @@ def answer_check_in(db: Tx, student: OwnStudent, check_in_id: Id, body: Answer) 
         raise HTTPException(404, "There is no such check-in in your courses.")
     if check_ins.is_closed(db, check_in):
         raise Conflict("this check-in has closed")
-    if not any(consent.purpose == "recording" for consent in student.consents):
+    if not covering(student, "recording", db.get_one(Session, check_in.session_id).course_id):
         raise Conflict("answers are stored, so they need your consent to recording")
     items = check_ins.ITEMS[check_in.kind]
     if set(body.levels) != set(items):

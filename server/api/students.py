@@ -5,13 +5,13 @@ from typing import Any
 
 import segno
 from fastapi import APIRouter, Request, Response
-from pydantic import Field, field_validator
+from pydantic import Field, model_validator
 
 from ...store import accounts, audit, credentials, students
 from ...store.database import Db
 from ...store.models import Account, Student
 from ...store.privacy.choices import set_consents
-from ...store.privacy.consent import PURPOSES, Purpose
+from ...store.privacy.consent import PURPOSES, Purpose, covers_every_course
 from ...store.privacy.erasure import request_erasure
 from ...store.sessions import update_sittings
 from ..access import Admin
@@ -71,14 +71,19 @@ class StudentOut(Output):
     name: str
     email: str
     retired_at: datetime | None
-    consents: Consents
+    consents: Consents = Field(description="What holds in every course that the student is in.")
+    consents_somewhere: Consents = Field(description="What holds in at least one course, past ones too.")
 
-    @field_validator("consents", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _in_force(cls, given: Any) -> Any:
-        if not isinstance(given, list):
-            return given
-        return {purpose: any(consent.purpose == purpose for consent in given) for purpose in PURPOSES}
+    def _with_consents(cls, student: Any) -> Any:
+        if not isinstance(student, Student):
+            return student
+        given = {consent.purpose for consent in student.consents}
+        return {name: getattr(student, name, None) for name in cls.model_fields} | {
+            "consents": {purpose: covers_every_course(student, purpose) for purpose in PURPOSES},
+            "consents_somewhere": {purpose: purpose in given for purpose in PURPOSES},
+        }
 
 
 class PersonalLink(Output):
@@ -95,6 +100,15 @@ def personal_link(request: Request, db: Db, admin: Account, student: Student) ->
     )
 
 
+def _changes_in_words(before: StudentOut, student: Student) -> str:
+    changes = [
+        name for name in ("number", "name", "email") if getattr(before, name) != getattr(student, name)
+    ]
+    if before.retired_at != student.retired_at:
+        changes.append("retired" if student.retired_at else "restored")
+    return ", ".join(changes)
+
+
 @router.get("/students")
 def list_students(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[StudentOut]:
     return paging.of(students.matching(db, search.terms), StudentOut.model_validate)
@@ -109,9 +123,12 @@ def add_student(db: Tx, _: Admin, body: StudentIn) -> StudentOut:
 
 
 @router.patch("/students/{student_id}")
-def change_student(db: Tx, _: Admin, student_id: Id, body: StudentChanges) -> StudentOut:
+def change_student(db: Tx, admin: Admin, student_id: Id, body: StudentChanges) -> StudentOut:
     student = find(db, Student, student_id)
+    before = StudentOut.model_validate(student)
     apply_changes(student, body)
+    if changed := _changes_in_words(before, student):
+        audit.record(db, admin, "changed_student", student_id=student.id, detail=changed)
     update_sittings(db)
     return StudentOut.model_validate(student)
 

@@ -14,6 +14,7 @@ from ..services import Services
 
 _ERASE_EVERY_S = 5
 _EXPIRE_EVERY_S = 60
+_EXPIRE_FOR_S = 1
 
 
 async def keep_house(services: Services) -> None:
@@ -32,5 +33,14 @@ async def keep_house(services: Services) -> None:
             if has_changed or time.monotonic() - expired_at > _EXPIRE_EVERY_S:
                 expired_at = time.monotonic()
                 with contextlib.suppress(*DATABASE_ERRORS):
-                    if await services.database.run(expiry.expire):
+                    if await _expire_for_a_while(services):
                         expired_at = -float("inf")
+
+
+async def _expire_for_a_while(services: Services) -> bool:
+    """Batch by batch, each in a transaction of its own. True if there is more to do."""
+    until = time.monotonic() + _EXPIRE_FOR_S
+    while await services.database.run(expiry.expire):
+        if time.monotonic() > until:
+            return True
+    return False

@@ -3,8 +3,13 @@
 from fastapi import APIRouter, Request, Response
 
 from ...store.installation import installation
+from ...store.models import Session
+from ...store.privacy import wording
+from ...store.privacy.consent import PURPOSES, covering
+from ...store.sessions import running_session_id
 from ..access import OwnStudent, SignedIn
 from ..api.account import list_tokens
+from ..api.own_consent import list_own_courses
 from ..api.shapes import Paged
 from ..api.student import get_own_record, list_own_sessions
 from ..services import Tx
@@ -21,10 +26,15 @@ def account_page(request: Request, db: Tx, account: SignedIn, paging: Paged) -> 
 @router.get("/me")
 def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -> Response:
     sessions = list_own_sessions(db, student, paging)
+    running_id = running_session_id(db, student)
     return page(
         request,
         "student.html",
         student=get_own_record(student),
         sessions=sessions,
-        installation=installation(db),
+        courses=list_own_courses(db, student),
+        running_course_id=db.get_one(Session, running_id).course_id if running_id else None,
+        for_all_courses=[purpose for purpose in PURPOSES if covering(student, purpose, None)],
+        how_long=wording.how_long(installation(db)),
+        responsible=wording.responsible(installation(db)),
     )

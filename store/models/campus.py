@@ -20,6 +20,10 @@ class Installation(Base):
     """What may be computed."""
     raw_days: Mapped[int] = mapped_column(server_default="30")
     """How long raw signal is kept."""
+    reading_days: Mapped[int | None]
+    """How long all else that was measured or answered is kept. Empty until an admin chooses."""
+    responsible: Mapped[str] = mapped_column(server_default="")
+    contact: Mapped[str] = mapped_column(server_default="")
     pseudonym_key: Mapped[str] = mapped_column(
         server_default=text("(gen_random_uuid()::text || gen_random_uuid()::text)")
     )

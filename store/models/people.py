@@ -1,12 +1,15 @@
 """Accounts, students, what students have agreed to, and the secrets that admit people and devices."""
 
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from .base import Base, Created, Id, Retirable, part_of
+
+if TYPE_CHECKING:
+    from .campus import Enrolment
 
 
 class Account(Retirable, Base):
@@ -32,6 +35,7 @@ class Student(Retirable, Base):
     consents: Mapped[list["Consent"]] = relationship(
         primaryjoin="and_(Consent.student_id == Student.id, Consent.withdrawn_at.is_(None))", viewonly=True
     )
+    enrolments: Mapped[list["Enrolment"]] = relationship(viewonly=True)
 
 
 class Consent(Base):
@@ -39,12 +43,23 @@ class Consent(Base):
 
     __tablename__ = "consents"
     __table_args__ = (
-        Index(None, "student_id", "purpose", unique=True, postgresql_where=text("withdrawn_at IS NULL")),
+        Index(
+            "ix_consents_in_force",
+            "student_id",
+            "purpose",
+            text("coalesce(course_id, 0)"),
+            unique=True,
+            postgresql_where=text("withdrawn_at IS NULL"),
+        ),
     )
 
     id: Mapped[Id]
     student_id: Mapped[int] = mapped_column(part_of("students"))
     purpose: Mapped[str]
+    course_id: Mapped[int | None] = mapped_column(ForeignKey("courses.id"))
+    """Empty for all courses, future ones too."""
+    wording: Mapped[str] = mapped_column(server_default="")
+    """What the student was shown. Empty where Hibalis did not do the asking."""
     given_at: Mapped[Created]
     withdrawn_at: Mapped[datetime | None]
     recorded_by: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))

@@ -50,6 +50,8 @@ class Job(Base):
     message: Mapped[str] = mapped_column(default="")
     student_ids: Mapped[list[int]] = mapped_column(ARRAY(Integer), default=list)
     """Whose data is in the result. If one of them withdraws, the result is deleted."""
+    session_ids: Mapped[list[int]] = mapped_column(ARRAY(Integer), server_default="{}")
+    """For each of `student_ids`, the session that the data are from. Empty in older jobs."""
     created_at: Mapped[Created]
     alive_at: Mapped[datetime | None]
 

@@ -1,36 +1,101 @@
 """Giving and withdrawing consent, with all that follows from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+from sqlalchemy import select, union
 
 from .. import audit
 from ..database import Db
-from ..models import Account, Student
+from ..models import Account, CheckIn, Consent, Course, Enrolment, Rating, Recording, Session, Student, now
 from ..sessions import update_sittings
 from . import consent
+from .consent import Purpose
 from .past_figures import fix_naming
+from .withdrawal import undo_research
+from .wording import wordings
+
+
+def courses_of(db: Db, student: Student) -> Sequence[Course]:
+    """Those that the student is in, and those that they have left with data or a consent in them. By name."""
+    course_ids = union(
+        select(Enrolment.course_id).filter_by(student_id=student.id),
+        select(Consent.course_id).filter_by(student_id=student.id, withdrawn_at=None),
+        select(Session.course_id).join(Recording).where(Recording.student_id == student.id),
+        select(Session.course_id).join(CheckIn).join(Rating).where(Rating.student_id == student.id),
+    )
+    return db.scalars(select(Course).where(Course.id.in_(course_ids)).order_by(Course.name, Course.id)).all()
 
 
 def set_consents(
-    db: Db, student: Student, choices: Mapping[consent.Purpose, bool], *, by: Account | Student
+    db: Db,
+    student: Student,
+    choices: Mapping[Purpose, bool],
+    *,
+    by: Account | Student,
+    course: Course | None = None,
 ) -> None:
-    """A purpose that is not named stays as it is."""
+    """In one course, or else in all. A purpose that is not named stays as it is."""
+    # One student's changes take turns, and each starts from what the last one left.
+    db.execute(select(Student.id).filter_by(id=student.id).with_for_update(key_share=True))
     if "named_tile" in choices:
         fix_naming(db, student.id)
-    in_force = {given.purpose for given in student.consents}
-    recorded_by = by.id if isinstance(by, Account) else None
     for purpose, is_given in choices.items():
-        was_given = purpose in in_force
-        if is_given == was_given:
-            continue
+        db.expire(student, ["consents"])
         if is_given:
-            consent.give(db, student.id, purpose, recorded_by=recorded_by)
-            change = "given"
+            _give(db, student, purpose, course, by)
         else:
-            consent.withdraw(db, student.id, purpose)
-            change = "withdrawn"
-            if purpose == "research":
-                student.parameters = {}  # A study fitted them.
-        detail = f"{purpose.replace('_', ' ')}: {change}"
-        audit.record(db, by, "changed_consent", student_id=student.id, detail=detail)
+            _withdraw(db, student, purpose, course, by)
     update_sittings(db)
     db.expire(student, ["consents"])
+
+
+def _give(db: Db, student: Student, purpose: Purpose, course: Course | None, by: Account | Student) -> None:
+    course_id, wording = None, ""
+    if course:
+        course_id, wording = course.id, wordings(db, course)[purpose].in_full
+    if consent.covering(student, purpose, course_id):
+        return
+    recorded_by = by.id if isinstance(by, Account) else None
+    consent.give(db, student.id, purpose, course_id=course_id, wording=wording, recorded_by=recorded_by)
+    _audit(db, student, f"{purpose}: given", course, by)
+
+
+def _withdraw(
+    db: Db, student: Student, purpose: Purpose, course: Course | None, by: Account | Student
+) -> None:
+    ending = [given for given in student.consents if given.purpose == purpose]
+    if course:
+        ending = [given for given in ending if given.course_id in (None, course.id)]
+    for given in ending:
+        if course and given.course_id is None:
+            _carry_over(db, student, given, leaving_out=course)
+        given.withdrawn_at = now()
+    db.flush()
+    # Also with none in force: an earlier version left things behind at a withdrawal.
+    if purpose == "research" and (ending or course is None):
+        undo_research(db, student, by=by)
+    if ending:
+        _audit(db, student, f"{purpose}: withdrawn", course, by)
+
+
+def _carry_over(db: Db, student: Student, for_all: Consent, *, leaving_out: Course) -> None:
+    """What was agreed for all courses goes on in the student's other ones, but in no future one."""
+    has_own = {given.course_id for given in student.consents if given.purpose == for_all.purpose}
+    db.add_all(
+        Consent(
+            student_id=student.id,
+            purpose=for_all.purpose,
+            course_id=course.id,
+            given_at=for_all.given_at,
+            recorded_by=for_all.recorded_by,
+        )
+        for course in courses_of(db, student)
+        if course != leaving_out and course.id not in has_own
+    )
+
+
+def _audit(db: Db, student: Student, change: str, course: Course | None, by: Account | Student) -> None:
+    detail = change.replace("_", " ")
+    if course:
+        detail += f" in {course.code}"
+    audit.record(db, by, "changed_consent", student_id=student.id, detail=detail)

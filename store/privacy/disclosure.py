@@ -12,7 +12,7 @@ from .consent import has_consent
 
 def may_name(student_id: QueryableAttribute[int]) -> ColumnElement[bool]:
     """For a query that holds `Session`."""
-    return has_consent(student_id, "named_tile") & ~Session.class_figures_only
+    return has_consent(student_id, "named_tile", Session.course_id) & ~Session.class_figures_only
 
 
 def counts_as_named() -> ColumnElement[bool]:

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.pages import button, go, inspect, submit
+from tests.browser.pages import go, inspect, submit
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, ok
 

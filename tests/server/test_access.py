@@ -32,7 +32,7 @@ OPEN_TO = {
         PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
     frozenset({"owner"}): """
         GET /sessions/{session_id}, GET /sessions/{session_id}/projector, GET /sessions/{session_id}/review,
-        GET @, POST @/baseline, POST @/students/{student_id}/baseline, POST @/agenda, DELETE @/agenda,
+        GET @, DELETE @, POST @/baseline, POST @/students/{student_id}/baseline, POST @/agenda, DELETE @/agenda,
         POST @/pause, POST @/resume, POST @/end, GET @/markers, POST @/markers,
         PATCH @/markers/{marker_id}, DELETE @/markers/{marker_id}, POST @/check-ins, POST @/nudges, GET @/review,
         GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector,
@@ -61,6 +61,7 @@ OPEN_TO = {
         GET /me, GET ~/student, PATCH ~/student/consent, GET ~/student/sessions, GET ~/student/sessions/{session_id},
         PUT ~/student/check-ins/{check_in_id}, GET ~/student/data, DELETE ~/student/data, POST ~/student/sign-out,
         GET ~/student/jobs, POST ~/student/jobs, GET ~/student/jobs/own_data/file,
+        GET ~/student/courses, PATCH ~/student/courses/{course_id}/consent,
         POST ~/student/baseline, WS ~/student/live""",
 }
 ALLOWED = {
@@ -143,10 +144,19 @@ class World:
         return not (is_turned_away or is_hidden or answer.status_code == 403)
 
 
+def is_last(route):
+    return route == ("DELETE", "/api/v1/sessions/{session_id}")
+
+
 def in_harmless_order():
     return sorted(
         ALLOWED,
-        key=lambda route: (route[0] not in ("GET", "WS"), route[0] == "DELETE", route[1].endswith("/end")),
+        key=lambda route: (
+            route[0] not in ("GET", "WS"),
+            route[0] == "DELETE",
+            route[1].endswith("/end"),
+            is_last(route),
+        ),
     )
 
 

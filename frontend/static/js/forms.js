@@ -3,6 +3,7 @@
 //   data-api="POST /path"   on a form, a button (with data-body and data-confirm) or a control that saves itself
 //   data-then               "reload" (the default), "reveal", "stay", or a path with {id}
 //   data-done               what to say afterwards
+//   data-if-changed         on a control that is sent only if it differs from what it was filled with
 import { api } from "./api.js";
 import { $, $$, element, toast } from "./dom.js";
 import { reload } from "./reload.js";
@@ -17,6 +18,7 @@ export function valuesOf(form) {
   const values = {};
   for (const control of form.elements) {
     if (!control.name || control.matches(":disabled")) continue;
+    if (control.dataset.ifChanged === String(valueOf(control))) continue;
     if ("list" in control.dataset) {
       values[control.name] ??= [];
       if (control.checked) values[control.name].push("number" in control.dataset ? Number(control.value) : control.value);
@@ -31,6 +33,7 @@ export function fill(form, values) {
   for (const control of form.elements) {
     if (!(control.name in values)) continue;
     const value = values[control.name];
+    if ("ifChanged" in control.dataset) control.dataset.ifChanged = value;
     if ("list" in control.dataset) control.checked = value.map(String).includes(control.value);
     else if (control.type === "checkbox") control.checked = value;
     else control.value = "json" in control.dataset ? JSON.stringify(value) : (value ?? "");

@@ -95,6 +95,15 @@ $("#nudge button").onclick = () => {
   readNudge(shownNudge);
 };
 
+// A switch can end a consent for all courses, or replace one whose wording was older.
+$("#consent").addEventListener("done", ({ target, detail: course }) => {
+  if (!target.matches("input")) return;
+  const { agreed } = course.consents[target.name];
+  if (agreed) return;
+  $(`.for-all[data-purpose="${target.name}"]`)?.remove();
+  $(`.agreed[data-purpose="${target.name}"]`, target.closest(".course"))?.remove();
+});
+
 // Only when asked for: the plotting library is heavy for a phone.
 async function showHistory() {
   try {

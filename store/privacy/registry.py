@@ -1,0 +1,57 @@
+"""Every table with a student's data, and what becomes of it. A test holds the schema and the code to this."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class Fate(Enum):
+    KEPT = auto()
+    DELETED = auto()
+    CLEARED = auto()
+    """The row stays, without what was derived from the student."""
+
+
+class Holding(NamedTuple):
+    withdrawal: Fate
+    """Of every consent."""
+    erasure: Fate
+    why: str
+
+
+_MEASURED = Holding(withdrawal=Fate.KEPT, erasure=Fate.DELETED, why="still the student's to see and download")
+
+
+def _kept(why: str) -> Holding:
+    return Holding(withdrawal=Fate.KEPT, erasure=Fate.KEPT, why=why)
+
+
+def _derived(fate: Fate, why: str) -> Holding:
+    return Holding(withdrawal=fate, erasure=fate, why=why)
+
+
+HOLDINGS: dict[str, Holding] = {
+    "sittings": _MEASURED,
+    "recordings": _MEASURED,
+    "raw_blocks": _MEASURED,
+    "readings": _MEASURED,
+    "summaries": _MEASURED,
+    "baselines": _MEASURED,
+    "ratings": _MEASURED,
+    "nudges": _MEASURED,
+    "markers": _MEASURED,
+    "later_readings": _derived(Fate.DELETED, "research made them"),
+    "analyses": _derived(
+        Fate.DELETED, "where it is of this student alone, or has a copy of their tuned values"
+    ),
+    "methods": _derived(Fate.DELETED, "where it holds the student's tuned values"),
+    "students": _derived(Fate.CLEARED, "the tuned parameters go; name and number stay on the register"),
+    "courses": _derived(Fate.CLEARED, "weights learnt from the student's answers go"),
+    "jobs": _derived(Fate.CLEARED, "the job is closed, and its files are deleted"),
+    "unnamed_steps": _kept("sums over five or more; were they to change, the change would be this student's"),
+    "check_ins": _kept("counts of five or more answers, for the same reason"),
+    "enrolments": _kept("the course's list, which an admin keeps"),
+    "consents": _kept("the record of what was agreed when"),
+    "credentials": _kept("the student's way to their rights"),
+    "audit_events": _kept("who saw and changed what"),
+    "pending_erasures": _kept("only a number, until the bus has been purged"),
+}

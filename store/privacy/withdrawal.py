@@ -1,0 +1,116 @@
+"""What research has made of a student's data goes when their consent to it does."""
+
+import contextlib
+from collections.abc import Collection
+from datetime import datetime, timedelta
+
+from sqlalchemy import delete, exists, select, update
+from sqlalchemy.exc import IntegrityError
+
+from ...core import readings
+from .. import audit, jobs
+from ..check_ins import MIND
+from ..database import Db
+from ..models import (
+    Account,
+    Analysis,
+    AuditEvent,
+    CheckIn,
+    Consent,
+    Course,
+    LaterReading,
+    Method,
+    Rating,
+    Reading,
+    Recording,
+    Session,
+    Student,
+    now,
+)
+from ..readings import method_id
+from .consent import has_consent
+
+_STRAGGLING = timedelta(minutes=10)
+_IN_FLIGHT = timedelta(seconds=30)
+
+
+def undo_research(db: Db, student: Student, *, by: Account | Student) -> None:
+    """In the courses where the student no longer consents. Tuned values belong to no course, so all go."""
+    _delete_later_readings(db, student)
+    _forget_tuning(db, student)
+    _drop_course_weights(db, student, by)
+    jobs.close_withdrawn(db)
+
+
+def _delete_later_readings(db: Db, student: Student) -> None:
+    own = select(Recording).filter_by(student_id=student.id).join(Session)
+    withdrawn = db.scalars(own.where(~has_consent(student.id, "research", Session.course_id))).all()
+    recording_ids = [recording.id for recording in withdrawn]
+    db.execute(delete(LaterReading).where(LaterReading.recording_id.in_(recording_ids)))
+    touched = select(Analysis.id).where(Analysis.session_id.in_({r.session_id for r in withdrawn}))
+    is_empty = ~exists().where(LaterReading.analysis_id == Analysis.id)
+    _delete_analyses(db, db.scalars(touched.where(is_empty)).all())
+
+
+def _delete_analyses(db: Db, analysis_ids: Collection[int]) -> None:
+    gone = delete(Analysis).where(Analysis.id.in_(analysis_ids)).returning(Analysis.method_id)
+    _delete_if_unused(db, set(db.scalars(gone)))
+
+
+def _delete_if_unused(db: Db, method_ids: Collection[int]) -> None:
+    for unwanted in method_ids:
+        # The foreign keys know whether anything still uses it, even a transaction that is under way.
+        with contextlib.suppress(IntegrityError), db.begin_nested():
+            db.execute(delete(Method).filter_by(id=unwanted))
+
+
+def _forget_tuning(db: Db, student: Student) -> None:
+    db.refresh(student, ["parameters"])
+    if student.parameters:
+        copies = select(Analysis.id).join(Method).where(Method.parameters.contains(student.parameters))
+        _delete_analyses(db, db.scalars(copies).all())
+    _strip_methods(db, student, until=now() + _IN_FLIGHT)
+    student.parameters = {}
+
+
+def _strip_methods(db: Db, student: Student, *, until: datetime) -> None:
+    """The student's readings stay, but their method no longer says what the tuned parameters were."""
+    # Of values that were replaced or reset since, only the audit log still has the names.
+    tunings = db.scalars(select(AuditEvent).filter_by(student_id=student.id, action="tuned")).all()
+    names = {*student.parameters, *(name for event in tunings for name in event.detail.split(", "))}
+    if not names:
+        return
+    since = min((event.at for event in tunings), default=until)
+    own = Reading.recording_id.in_(select(Recording.id).filter_by(student_id=student.id))
+    is_tuned = Reading.at.between(since, until)
+    if student.parameters:
+        with_values = select(Method.id).where(Method.parameters.contains(student.parameters))
+        is_tuned |= Reading.method_id.in_(with_values)
+    used = select(Method).where(Method.id.in_(select(Reading.method_id).where(own, is_tuned)))
+    for method in db.scalars(used).all():
+        if names.isdisjoint(method.parameters):
+            continue
+        kept = {name: value for name, value in method.parameters.items() if name not in names}
+        stripped_id = method_id(db, readings.Method(method.version, kept))
+        moving = update(Reading).filter_by(method_id=method.id).where(own, is_tuned)
+        db.execute(moving.values(method_id=stripped_id).execution_options(synchronize_session=False))
+        _delete_if_unused(db, [method.id])
+
+
+def strip_stragglers(db: Db) -> None:
+    """Readings that were on their way at a withdrawal bring the tuned values back."""
+    lately = select(Student, Consent.withdrawn_at).join(Consent, Consent.student_id == Student.id)
+    lately = lately.where(Consent.purpose == "research", Consent.withdrawn_at > now() - _STRAGGLING)
+    for student, withdrawn_at in db.execute(lately.where(Student.parameters == {})).all():
+        _strip_methods(db, student, until=(withdrawn_at or now()) + _IN_FLIGHT)
+
+
+def _drop_course_weights(db: Db, student: Student, by: Account | Student) -> None:
+    """Weights that may have been learnt from the student's answers. A researcher can learn them afresh."""
+    answered_in = select(Session.course_id).join(CheckIn).join(Rating)
+    answered_in = answered_in.where(Rating.student_id == student.id, Rating.item == MIND)
+    weighted = select(Course).where(Course.id.in_(answered_in), Course.weights != {})
+    for course in db.scalars(weighted.where(~has_consent(student.id, "research", Course.id))).all():
+        course.weights = {}
+        detail = f"the course {course.code}: back to the defaults, after a withdrawal"
+        audit.record(db, by, "changed_settings", detail=detail)

@@ -1,0 +1,75 @@
+"""Each table with a student's data says what withdrawal and erasure do to it, and they do."""
+
+import pytest
+
+from hibalis.core.bus import Results
+from hibalis.core.readings import Method, Reading
+from hibalis.store.models import Base, now
+from hibalis.store.privacy.consent import PURPOSES
+from hibalis.store.privacy.registry import HOLDINGS, Fate
+from hibalis.store.privacy.withdrawal import strip_stragglers
+from hibalis.store.readings import store_results
+from tests.support.campus import make_class
+from tests.support.clients import as_student, ok
+from tests.support.holdings import fill_every_table, rows_of
+
+# Derived values have no key that gives them away, so a new table is taken to hold some unless it is named here.
+IMPERSONAL = {
+    "installation",
+    "rooms",
+    "seats",
+    "devices",
+    "streams",
+    "accounts",
+    "teaching",
+    "sessions",
+    "sign_in_failures",
+}
+
+
+def test_every_table_says_what_becomes_of_a_students_data():
+    assert set(Base.metadata.tables) - IMPERSONAL == set(HOLDINGS)
+    for name in IMPERSONAL:
+        table = Base.metadata.tables[name]
+        assert not {key.column.table.name for key in table.foreign_keys} & {
+            "students",
+            "recordings",
+            "sittings",
+        }, name
+        assert not [column for column in table.c if column.name.startswith(("student_", "recording_"))], name
+
+
+@pytest.mark.parametrize("right", ["withdrawal", "erasure"])
+def test_each_table_meets_the_fate_that_it_states(system, right):
+    lecture, bystander = make_class(system), make_class(system)
+    student = as_student(system, lecture.members[0])
+    for each in (lecture, bystander):
+        fill_every_table(each)
+    before = {table: rows_of(lecture, table) for table in HOLDINGS}
+    untouched = {table: rows_of(bystander, table) for table in HOLDINGS}
+    if right == "erasure":
+        ok(student.delete("/student/data"))
+    else:
+        ok(student.patch("/student/consent", json=dict.fromkeys(PURPOSES, False)))
+    for table, holding in HOLDINGS.items():
+        if getattr(holding, right) is Fate.KEPT:
+            assert rows_of(lecture, table) >= before[table], table
+        else:
+            assert before[table], f"fill_every_table must put a row in {table}"
+            assert not rows_of(lecture, table), table
+    assert {table: rows_of(bystander, table) for table in HOLDINGS} == untouched
+    copies = "SELECT 1 FROM jobs WHERE request->'parameters'->>'tuned' = :id"
+    assert not system.sql(copies, id=str(lecture.members[0].student_id))
+
+
+def test_a_reading_that_was_on_its_way_does_not_bring_tuned_values_back(system):
+    lecture = make_class(system)
+    (member,) = lecture.members
+    fill_every_table(lecture)
+    ok(as_student(system, member).patch("/student/consent", json={"research": False}))
+    method = Method("test", {"tuned": member.student_id, "other": 1})
+    late = Results(member.student_id, method, [Reading(2, "neutral", 50, 10)], [now().timestamp()])
+    with system.database.begin() as db:
+        store_results(db, [(lecture.readings(member)[0].recording_id, late)])
+        strip_stragglers(db)
+    assert (rows_of(lecture, "methods"), rows_of(lecture, "readings")) == (0, 2)
