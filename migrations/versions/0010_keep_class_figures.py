@@ -14,6 +14,7 @@ def upgrade() -> None:
             table, sa.Column("class_figures_only", sa.Boolean(), server_default="false", nullable=False)
         )
     op.add_column("sessions", sa.Column("sealed_steps", sa.Integer(), server_default="0", nullable=False))
+    op.add_column("sessions", sa.Column("kept_findings", JSONB(), server_default="{}", nullable=False))
     op.add_column("summaries", sa.Column("named", sa.Boolean()))
     op.add_column("check_ins", sa.Column("kept_counts", JSONB(), server_default="{}", nullable=False))
     op.create_table(

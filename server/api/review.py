@@ -10,16 +10,15 @@ from pydantic import Field
 from ...core.intervals import Interval
 from ...store import audit, check_ins, sessions
 from ...store.database import Db
-from ...store.markers import markers_of
-from ...store.models import Session, now
+from ...store.models import Session
 from ...store.privacy.disclosure import named_students
 from ...store.privacy.groups import shown_levels
 from ...store.readings import STEP_S
-from ...store.set_up import set_up_of
-from ...store.timeline import class_stretches, class_timeline, student_timelines
+from ...store.review.overview import end_of, overall_means, overview_of
+from ...store.review.parts import Verdict
+from ...store.timeline import student_timelines
 from ..access import Lecturer
 from ..live.views import LecturerView, as_json
-from ..parts import Verdict, means_of, parts_of
 from ..services import Tx, services_of
 from .sessions import OwnSession, SessionOut, named_student
 from .shapes import Id, Output
@@ -100,13 +99,9 @@ class Review(Overall):
     check_ins: list[Answers]
 
 
-def _end_of(session: Session) -> float:
-    return (session.ended_at or now()).timestamp()
-
-
 def _heat_map(db: Db, session: Session) -> HeatMap:
     students = named_students(db, session)
-    duration_s = _end_of(session) - session.started_at.timestamp()
+    duration_s = end_of(session) - session.started_at.timestamp()
     steps = max(1, math.ceil(duration_s / STEP_S / HEAT_MAP_COLUMNS))
     found = student_timelines(db, session, [student.id for student in students], steps, named_only=True)
     known = [int(cell.at) for cells in found.values() for cell in cells]
@@ -136,14 +131,10 @@ def _answers(db: Db, session: Session) -> list[Answers]:
 @router.get("/sessions/{session_id}/review")
 def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
     audit.record(db, account, "viewed_review", session_id=session.id)
-    timeline = class_timeline(db, session.id)
-    stretches = class_stretches(db, session.id)
-    end = _end_of(session)
-    start = min(end, max(session.started_at.timestamp(), set_up_of(db, session).until))
-    parts = parts_of(timeline, stretches, markers_of(db, session), start, end)
+    timeline, means, parts = overview_of(db, session)
     return Review(
         session=SessionOut.model_validate(session),
-        **means_of(timeline, stretches)._asdict(),
+        **means._asdict(),
         timeline=[PointOut(**point._asdict()) for point in timeline],
         parts=[PartOut.model_validate(part._asdict() | part.means._asdict()) for part in parts],
         heat_map=_heat_map(db, session),
@@ -157,7 +148,7 @@ def get_earlier_sessions(db: Tx, session: OwnSession) -> list[Overall]:
     return [
         Overall(
             session=SessionOut.model_validate(other),
-            **means_of(class_timeline(db, other.id), class_stretches(db, other.id))._asdict(),
+            **overall_means(db, other)._asdict(),
         )
         for other in sessions.earlier_than(db, session, limit=EARLIER_SESSIONS)
     ]

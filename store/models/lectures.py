@@ -42,6 +42,8 @@ class Session(Base):
     """As its course was set when it began."""
     sealed_steps: Mapped[int] = mapped_column(server_default="0")
     """Before this step, one of the unnamed was erased, so the others' own rows enter no figure."""
+    kept_findings: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    """The class's verdicts and intervals as they were before that."""
 
     course: Mapped[Course | None] = relationship()
     room: Mapped[Room | None] = relationship()

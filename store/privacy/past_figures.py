@@ -5,6 +5,7 @@ from sqlalchemy import select, update
 from .. import check_ins, timeline
 from ..database import Db
 from ..models import Session, Summary
+from ..review.overview import keep_findings
 from .disclosure import counts_as_unnamed, may_name
 
 
@@ -23,5 +24,7 @@ def keep_class_figures(db: Db, student_id: int) -> None:
     among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
     # Oldest first, so that a running session is locked last and briefly.
     for session_id in sorted(db.scalars(among_unnamed.where(counts_as_unnamed()).distinct())):
-        timeline.seal_unnamed(db, db.get_one(Session, session_id))
+        session = db.get_one(Session, session_id)
+        keep_findings(db, session)
+        timeline.seal_unnamed(db, session)
     check_ins.keep_counts(db, student_id)

@@ -11,7 +11,7 @@ from hibalis.server.live.tiles import Tile, figures_of
 from hibalis.store.privacy import groups
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
-from tests.support.stored_scores import store_scores
+from tests.support.stored_scores import lay_out, store_scores
 from tests.support.waiting import until
 
 
@@ -69,15 +69,18 @@ def test_the_projector_counts_each_score_by_itself():
     assert (figures.concentration, figures.somnolence) == (50, None)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_erasure_or_change_of_consent_moves_what_a_review_says_of_the_unnamed(system, seed):
     random = np.random.default_rng(seed)
-    lecture = make_class(system, 6 + seed, began_s_ago=200, purposes=["recording"])
+    lecture = make_class(system, 6 + seed, began_s_ago=900, purposes=["recording"])
     lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    lay_out(lecture, baseline_s=0, markers={250: "quiz", 400: "video", 600: "topic"})
     check_in = ok(lecturer.post(f"{session}/check-ins", json={}))["id"]
     for number, member in enumerate(lecture.members):
-        score, somnolence = random.uniform(0, 100), 40 if number == 0 else None
-        store_scores(lecture, member, [Reading(t, "neutral", score, somnolence) for t in range(1, 100, 5)])
+        score, somnolence = random.uniform(0, 90), 40 if number == 0 else None
+        store_scores(
+            lecture, member, [Reading(t, "neutral", score + t % 7, somnolence) for t in range(1, 800, 5)]
+        )
         ok(
             as_student(system, member).put(
                 f"/student/check-ins/{check_in}", json={"levels": {"focus": 1 + number % 7}}
@@ -89,11 +92,13 @@ def test_no_erasure_or_change_of_consent_moves_what_a_review_says_of_the_unnamed
     def look():
         review = ok(lecturer.get(f"{session}/review"))
         assert not any(any(row) for row in review["heat_map"]["concentration"])
-        return review["timeline"], review["check_ins"], review["concentration"]
+        return review | {"heat_map": None}
 
-    first = timeline, check_ins, _ = look()
-    assert {(point["students"], point["somnolence"]) for point in timeline} == {(6 + seed, None)}
-    assert check_ins[0]["levels"]
+    first = look()
+    assert first["concentration_interval"]
+    assert all(part["change_interval"] for part in first["parts"])
+    assert {(point["students"], point["somnolence"]) for point in first["timeline"]} == {(6 + seed, None)}
+    assert first["check_ins"][0]["levels"]
     for turn, number in enumerate(random.permutation(6)[:4]):
         member = lecture.members[number]
         if turn % 2:

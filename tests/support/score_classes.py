@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.signal import lfilter
 
-from hibalis.server.verdicts import findings_of
 from hibalis.store.readings import STEP_S
+from hibalis.store.review.verdicts import findings_of
 from hibalis.store.timeline import Stretch
 
 DRIFTS = {

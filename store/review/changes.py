@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from ..core.intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
-from ..store.privacy.groups import countable
-from ..store.timeline import Stretch
+from ...core.intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
+from ..privacy.groups import countable
+from ..timeline import Stretch
 
 CLEAR_POINTS = 4
 """A smaller change of concentration is not worth a word, however sure it is."""

@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.intervals import Interval, score_interval, share_interval
-from ..store.models import Marker
-from ..store.privacy.groups import Scores, coarse_scores, spread_of
-from ..store.timeline import Point, Stretch
+from ...core.intervals import Interval, score_interval, share_interval
+from ..models import Marker
+from ..privacy.groups import Scores, coarse_scores, spread_of
+from ..timeline import Point, Stretch
 from .changes import split_by_naming
 from .verdicts import Finding, Span, findings_of
 

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..store.timeline import Stretch
+from ...core.arrays import Array
+from ..timeline import Stretch
 from .changes import CLEAR_POINTS, Change, change_of
 
 CLEAR_DROWSY_SHARE = 0.1

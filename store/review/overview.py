@@ -1,0 +1,71 @@
+"""A session's class figures as a whole, and keeping those that an erasure would change."""
+
+from typing import NamedTuple
+
+import msgspec
+
+from ..database import Db
+from ..markers import markers_of
+from ..models import Session, now
+from ..set_up import set_up_of
+from ..timeline import Point, class_stretches, class_timeline
+from .parts import Means, Part, means_of, parts_of
+
+
+class Overview(NamedTuple):
+    timeline: list[Point]
+    means: Means
+    parts: list[Part]
+
+
+class _Kept(msgspec.Struct):
+    means: Means | None = None
+    parts: list[Part] = []
+
+
+def end_of(session: Session) -> float:
+    return (session.ended_at or now()).timestamp()
+
+
+def overall_means(db: Db, session: Session) -> Means:
+    means = means_of(class_timeline(db, session.id), class_stretches(db, session.id))
+    return _with_kept_intervals(means, _kept_of(session).means)
+
+
+def overview_of(db: Db, session: Session) -> Overview:
+    timeline, stretches = class_timeline(db, session.id), class_stretches(db, session.id)
+    end = end_of(session)
+    start = min(end, max(session.started_at.timestamp(), set_up_of(db, session).until))
+    parts = parts_of(timeline, stretches, markers_of(db, session), start, end)
+    kept = _kept_of(session)
+    kept_parts = {(part.start, part.end): part for part in kept.parts}
+    return Overview(
+        timeline=timeline,
+        means=_with_kept_intervals(means_of(timeline, stretches), kept.means),
+        parts=[_with_kept_verdict(part, kept_parts.get((part.start, part.end))) for part in parts],
+    )
+
+
+def keep_findings(db: Db, session: Session) -> None:
+    """Verdicts and intervals take each student's own rows, so they can't be worked out again without them."""
+    if all(stretch.named for stretch in class_stretches(db, session.id)):
+        return
+    overview = overview_of(db, session)
+    session.kept_findings = msgspec.to_builtins(_Kept(overview.means, overview.parts))
+
+
+def _kept_of(session: Session) -> _Kept:
+    return msgspec.convert(session.kept_findings, _Kept)
+
+
+def _with_kept_intervals(means: Means, kept: Means | None) -> Means:
+    """An interval holds only for the mean that it was made for."""
+    if kept and (kept.concentration, kept.drowsy) == (means.concentration, means.drowsy):
+        return kept
+    return means
+
+
+def _with_kept_verdict(part: Part, kept: Part | None) -> Part:
+    if kept is None:
+        return part
+    return kept._replace(label=part.label, means=_with_kept_intervals(part.means, kept.means))
