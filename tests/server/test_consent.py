@@ -10,6 +10,7 @@ from hibalis.research.selection import Choice, Selection
 from hibalis.store import jobs
 from hibalis.store.models import Job
 from hibalis.store.privacy import expiry
+from hibalis.store.privacy.registry import HOLDINGS, Fate
 from tests.server.test_privacy import on_the_bus
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, client, new_account, ok
@@ -183,18 +184,19 @@ def test_readings_expire_only_once_a_term_is_chosen(system, settings):
             **own,
         )
     store_scores(old, old.members[0], [Reading(second, "neutral", 50, 10) for second in range(2100)])
-    measured = "sittings recordings raw_blocks readings later_readings summaries baselines ratings nudges markers unnamed_steps"
+    measured = {table for table, holding in HOLDINGS.items() if holding.erasure is Fate.DELETED}
+    measured = measured - {"methods"} | {"unnamed_steps"}
 
     def left(lecture):
-        return {table for table in measured.split() if rows_of(lecture, table)}
+        return {table for table in measured if rows_of(lecture, table)}
 
     assert settings(raw_days=30)["reading_days"] is None
     with system.database.begin() as db:
         expiry.expire(db)
-    assert left(old) == set(measured.split())
+    assert left(old) == measured
     settings(reading_days=9000)
     until(lambda: not left(old))
-    assert left(recent) == set(measured.split())
+    assert left(recent) == measured
     assert settings(raw_days=30)["reading_days"] == 9000
     assert settings(reading_days=None)["reading_days"] is None
     ok(as_lecturer(old).get(f"/sessions/{old.session_id}/review"))
