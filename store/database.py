@@ -17,6 +17,7 @@ R = TypeVar("R")
 
 Db = orm.Session
 """One transaction. The word session is taken: it means a lecture."""
+MissingRow = exc.NoResultFound
 DATABASE_ERRORS = (exc.DBAPIError, exc.TimeoutError, psycopg.Error)
 REFUSED_VALUES = (exc.DataError, psycopg.DataError)
 """Among those: the ones that trying again can't mend."""

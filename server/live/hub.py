@@ -6,10 +6,8 @@ import itertools
 import time
 from collections.abc import AsyncIterator
 
-from sqlalchemy.exc import NoResultFound
-
 from ...core.bus import BUS_ERRORS, Bus
-from ...store.database import DATABASE_ERRORS, Database
+from ...store.database import DATABASE_ERRORS, Database, MissingRow
 from ...store.readings import STEP_S
 from ...store.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes
@@ -94,7 +92,7 @@ class Hub:
             whole_at = time.monotonic()
             while watched.viewers or time.monotonic() - watched.left_at < _LINGER_S:
                 await changed.wait(_FACTS_S)
-                with contextlib.suppress(*DATABASE_ERRORS, NoResultFound):  # The session may be deleted.
+                with contextlib.suppress(*DATABASE_ERRORS, MissingRow):  # The session may be deleted.
                     layout_version = classroom.layout_version
                     classroom.set_facts(await self._database.run(load_facts, session_id))
                     # A backlog or a change of consent rewrites the past, too.
