@@ -110,3 +110,12 @@ def test_with_motion_the_axes_are_named_for_what_they_are():
     ):
         until(lambda: kept.streams)
     assert [c.name for c in kept.streams[0].channels if c.kind == "other"] == ["ACC X", "ACC Y", "ACC Z"]
+
+
+def test_the_reason_for_a_missing_stream_names_no_other_students():
+    with (
+        outlet("neighbour", "EEG", ["", ""], 256, source_id="neighbours-id"),
+        capturing(driver_for(Sensor("lsl", "mine"))) as kept,
+    ):
+        until(lambda: kept.has_said("no LSL stream matches mine"))
+    assert not kept.has_said("neighbour")
