@@ -1,7 +1,7 @@
 """Courses, and their alert thresholds."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
@@ -98,7 +98,7 @@ def change_audited(db: Db, course: Course, body: Input, *, by: Account) -> None:
         audit.record(db, by, "changed_course", detail=f"{course.code}: {'; '.join(changes)}")
 
 
-def _settings_of(course: Course) -> dict[str, object]:
+def _settings_of(course: Course) -> dict[str, Any]:
     names = [column.name for column in Course.__table__.columns]
     settings = {name.replace("_", " "): getattr(course, name) for name in names}
     return settings | {"lecturers": _usernames(course)}
