@@ -72,8 +72,14 @@ def physical_range(known: Array) -> tuple[float, float]:
     low, high = (min(max(edge, -_LARGEST + 1), _LARGEST - 1) for edge in (low, high))
     # Rounded outwards here, so that the resolution that is stated is that of the file.
     digits = max(0, 6 - len(str(int(max(abs(low), abs(high)) + 1))))
-    low, high = math.floor(low * 10**digits) / 10**digits, math.ceil(high * 10**digits) / 10**digits
+    low, high = _rounded_down(low, digits), -_rounded_down(-high, digits)
     return (low, high) if high > low else (float(math.floor(low) - 1), float(math.ceil(high) + 1))
+
+
+def _rounded_down(edge: float, digits: int) -> float:
+    if abs(edge) < 1e-4:  # Python would write it with an exponent, for which the header has no room.
+        digits = 4
+    return math.floor(edge * 10**digits) / 10**digits
 
 
 def _record_s(channels: Sequence[Channel]) -> int:

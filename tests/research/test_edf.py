@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import mne
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from hibalis.core.frames import Frame
@@ -64,8 +64,10 @@ def test_one_sample_of_1e7_is_clipped_and_marked_and_the_rest_keeps_its_detail(t
 
 
 @given(
-    st.lists(st.floats(width=32), min_size=1, max_size=30), st.sampled_from([0.5, 12.8, 200, 256.03, 200 / 3])
+    values=st.lists(st.floats(width=32), min_size=1, max_size=30),
+    rate_hz=st.sampled_from([0.5, 12.8, 200, 256.03, 200 / 3]),
 )
+@example(values=[0.0, 9.9e-06], rate_hz=200)
 def test_any_values_at_any_rate_give_a_file_that_opens_and_is_as_fine_as_it_says(
     tmp_path_factory, values, rate_hz
 ):
