@@ -36,6 +36,11 @@ x-hibalis: &hibalis
     HIBALIS_NATS_REPLICAS: "3"
     HIBALIS_PUBLIC_URL: https://${HIBALIS_HOST:?make .env with deploy/make-env}
     HIBALIS_MAX_DEVICES: "${HIBALIS_MAX_DEVICES:-600}"
+    HIBALIS_OIDC_ISSUER: "${HIBALIS_OIDC_ISSUER:-}"
+    HIBALIS_OIDC_CLIENT_ID: "${HIBALIS_OIDC_CLIENT_ID:-}"
+    HIBALIS_OIDC_CLIENT_SECRET: "${HIBALIS_OIDC_CLIENT_SECRET:-}"
+    HIBALIS_OIDC_STUDENT_CLAIM: "${HIBALIS_OIDC_STUDENT_CLAIM:-}"
+    HIBALIS_OIDC_SCOPES: "${HIBALIS_OIDC_SCOPES:-}"
     HIBALIS_RESULTS_DIR: /var/lib/hibalis/results
     # The servers can be reached only through the proxy, so its word on a client's address holds.
     FORWARDED_ALLOW_IPS: "*"

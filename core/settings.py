@@ -2,11 +2,15 @@
 
 import os
 from pathlib import Path
+from urllib.parse import urlsplit
 
-from pydantic import Field, ValidationError
+from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from .errors import HibalisError
+
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+_CHANGEABLE_CLAIMS = ("email", "preferred_username", "upn", "name", "nickname")
 
 
 class Settings(BaseSettings):
@@ -18,6 +22,33 @@ class Settings(BaseSettings):
     public_url: str = ""
     results_dir: Path = Field(default_factory=lambda: home_dir() / "results")
     max_devices: int = Field(600, ge=1)
+    oidc_client_id: str = ""
+    oidc_client_secret: SecretStr = SecretStr("")
+    oidc_issuer: str = ""
+    oidc_student_claim: str = ""
+    oidc_scopes: str = "profile"
+
+    @field_validator("oidc_issuer")
+    @classmethod
+    def _usable_issuer(cls, issuer: str, others: ValidationInfo) -> str:
+        given = [issuer, others.data["oidc_client_id"], others.data["oidc_client_secret"]]
+        if not any(given):
+            return ""
+        if not all(given):
+            raise ValueError("set it together with HIBALIS_OIDC_CLIENT_ID and HIBALIS_OIDC_CLIENT_SECRET")
+        issuer = issuer.strip().removesuffix("/.well-known/openid-configuration").rstrip("/")
+        address = urlsplit(issuer)
+        schemes = ("https", "http") if address.hostname in _LOOPBACK else ("https",)
+        if address.scheme not in schemes or not address.hostname:
+            raise ValueError("it should look like https://login.example.edu")
+        return issuer
+
+    @field_validator("oidc_student_claim")
+    @classmethod
+    def _lasting_claim(cls, claim: str) -> str:
+        if claim.strip() in _CHANGEABLE_CLAIMS:
+            raise ValueError(f"{claim} can change hands; name a claim that holds the student number")
+        return claim.strip()
 
 
 def load_settings() -> Settings:
@@ -25,7 +56,8 @@ def load_settings() -> Settings:
         return Settings()  # pyright: ignore[reportCallIssue]
     except ValidationError as error:
         first = error.errors()[0]
-        raise HibalisError(f"HIBALIS_{str(first['loc'][0]).upper()} is not valid: {first['msg']}") from None
+        cause = first["msg"].removeprefix("Value error, ")
+        raise HibalisError(f"HIBALIS_{str(first['loc'][0]).upper()} is not valid: {cause}") from None
 
 
 def home_dir() -> Path:

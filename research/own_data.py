@@ -16,6 +16,7 @@ from ..store.models import (
     Analysis,
     AuditEvent,
     Baseline,
+    CampusTie,
     Consent,
     Enrolment,
     Marker,
@@ -83,6 +84,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
         "nudges": rows(Nudge, "at", "text"),
         "marks": rows(Marker, "at", "label"),
         "access": rows(AuditEvent, "at", "actor", "action", "session_id", "detail"),
+        "campus_accounts": rows(CampusTie, "issuer", "subject", "tied_at", "ended_at"),
         "access_to_whole_sessions": [
             {"at": event.at, "action": event.action, "session_id": event.session_id}
             for event in db.scalars(

@@ -12,9 +12,10 @@ from fastapi import Depends, HTTPException, Request, Response
 from fastapi.security import HTTPBearer
 from starlette.requests import HTTPConnection
 
-from ..store import audit, credentials
+from ..store import audit, campus_ties, credentials
 from ..store.database import Db
 from ..store.models import Account, Course, Credential, Session, Student
+from .browsers import describe_browser
 from .services import SAFE_METHODS, Tx, services_of
 
 COOKIE = "hibalis"
@@ -69,15 +70,53 @@ def csrf_token(cookie: str) -> str:
     return hmac.new(cookie.encode(errors="replace"), b"csrf", hashlib.sha256).hexdigest()
 
 
+def tie_proof(connection: HTTPConnection) -> str:
+    """Shows that a tie began on one's own page. It goes into an address, so it is not the CSRF token itself."""
+    csrf = getattr(connection.state, "csrf", "")
+    return csrf_token(csrf) if csrf else ""
+
+
+def campus_issuer(connection: HTTPConnection) -> str:
+    """Empty where no provider is set."""
+    return services_of(connection).settings.oidc_issuer
+
+
 def set_cookie(request: Request, response: Response, name: str, secret: str, lifetime: timedelta) -> None:
     is_secure = request.url.scheme == "https" or services_of(request).settings.public_url.startswith("https:")
     response.set_cookie(name, secret, int(lifetime.total_seconds()), httponly=True, secure=is_secure)
 
 
-def sign_in(db: Db, request: Request, response: Response, account: Account) -> None:
+def sign_in(db: Db, request: Request, response: Response, account: Account, *, detail: str = "") -> None:
     secret = credentials.issue(db, "cookie", lifetime=COOKIE_LIFETIME, account_id=account.id)
     set_cookie(request, response, COOKIE, secret, COOKIE_LIFETIME)
-    audit.record(db, account, "signed_in")
+    audit.record(db, account, "signed_in", detail=detail)
+
+
+def sign_in_student(
+    db: Db, request: Request, response: Response, student: Student, *, link: Credential | None
+) -> None:
+    """By their personal link or, without one, by their campus account. They are shown each new browser."""
+    browser = describe_browser(request.headers.get("user-agent", ""))
+    earlier = credentials.find(db, request.cookies.get(STUDENT_COOKIE, ""), "student_cookie")
+    if link is None:
+        audit.act_in_person(db)
+        audit.record(db, student, "signed_in", detail=f"with the campus account, in {browser}")
+    else:
+        audit.act_through(db, link)
+        if campus_ties.tie_of(db, student, campus_issuer(request)):
+            audit.record(db, student, "refused", detail=f"opened in {browser}", once_a_visit=True)
+            return
+        if earlier is None or earlier.student_id != student.id:
+            audit.record(db, student, "used_link", detail=f"opened for the first time in {browser}")
+    cookie = credentials.issue(
+        db,
+        "student_cookie",
+        lifetime=STUDENT_COOKIE_LIFETIME,
+        student_id=student.id,
+        issued_by_id=link.issued_by_id if link else None,
+        from_campus=link is None,
+    )
+    set_cookie(request, response, STUDENT_COOKIE, cookie, STUDENT_COOKIE_LIFETIME)
 
 
 def _credential(
@@ -111,9 +150,20 @@ def account_of(db: Db, connection: HTTPConnection) -> Account:
 def student_of(db: Db, connection: HTTPConnection) -> Student:
     found = _credential(db, connection, "student_link", "student_cookie", STUDENT_COOKIE)
     if found is None or found.student is None:
-        raise HTTPException(
-            401, "Open your personal link, or scan your QR code.", {"www-authenticate": "Bearer"}
-        )
+        advice = "Open your personal link, or scan your QR code."
+        if campus_issuer(connection):
+            advice = (
+                "Sign in with your campus account. Until you have done so once, your personal link works too."
+            )
+        raise HTTPException(401, advice, {"www-authenticate": "Bearer"})
+    if not found.from_campus:
+        if campus_ties.tie_of(db, found.student, campus_issuer(connection)):
+            raise HTTPException(
+                403, "This student signs in with their campus account, so no link opens their data."
+            )
+        audit.act_through(db, found)
+    if found.kind == "student_link":
+        audit.record(db, found.student, "used_link", detail="by a program, as its token", once_a_visit=True)
     connection.state.credential_id = found.id
     return found.student
 

@@ -34,17 +34,19 @@ from .api import (
     student,
     students,
     studies,
+    ways_in,
 )
 from .api.shapes import Problem
 from .background.capacity import Capacity
 from .background.changes import Changes
 from .background.housekeeping import keep_house
 from .background.job_runner import keep_results_tidy, run_jobs
+from .background.provider import audit_provider
 from .body_limit import BodyLimit
 from .gateway.gateway import Gateway
 from .headers import SecurityHeaders
 from .live.hub import Hub
-from .pages import admin, entry, lecturer, personal
+from .pages import admin, campus, entry, lecturer, personal
 from .pages import research as research_pages
 from .problems import explain_failures
 from .services import Services
@@ -66,8 +68,9 @@ _API = (
     enrolment,
     accounts,
     oversight,
+    ways_in,
 )
-_PAGES = (entry, lecturer, admin, personal, research_pages)
+_PAGES = (entry, campus, lecturer, admin, personal, research_pages)
 _FAILURES = {
     400: "The body can't be read.",
     401: "No valid token or cookie.",
@@ -97,6 +100,7 @@ def create_app(settings: Settings) -> FastAPI:
                 gateway.keep_current(),
                 capacity.keep_current(),
                 keep_house(services),
+                audit_provider(services),
                 keep_results_tidy(services),
                 *(run_jobs(services, lane) for lane in get_args(Lane)),
             )

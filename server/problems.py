@@ -34,8 +34,9 @@ def _answer(request: Request, status: int, detail: str, fields: dict[str, str] |
     detail = detail.encode(errors="replace").decode()
     if request.url.path.startswith("/api/"):
         return JSONResponse({"detail": detail, "fields": fields or {}}, status)
-    if status == 401 and request.method == "GET" and not request.url.path.startswith("/me"):
-        return RedirectResponse(f"/sign-in?next={quote(request.url.path)}", 303)
+    if status == 401 and request.method == "GET" and not request.url.path.startswith(("/me", "/sign-in")):
+        asked_for = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        return RedirectResponse(f"/sign-in?next={quote(asked_for)}", 303)
     return page(request, "error.html", status=status, message=detail)
 
 

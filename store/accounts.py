@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from sqlalchemy import func, select
 
-from . import audit, credentials
+from . import audit, campus_ties, credentials
 from .database import Db
 from .listing import Listing, Search
 from .models import Account, SignInFailure, now
@@ -64,10 +64,18 @@ def reset_path(db: Db, account: Account, *, by: Account | None) -> str:
     return f"/reset/{credentials.issue(db, 'reset_link', lifetime=LINK_LIFETIME, account_id=account.id)}"
 
 
-def student_path(db: Db, student_id: int) -> str:
+def end_access(db: Db, account: Account) -> None:
+    """When a password link is used: whoever had got into the account must not stay in."""
+    credentials.revoke(db, "cookie", "api_token", account_id=account.id)
+    campus_ties.untie(db, account, by=account)
+
+
+def student_path(db: Db, student_id: int, *, by: Account | None = None) -> str:
     """A new personal link. The earlier one stops working, on every phone that used it."""
-    credentials.revoke(db, "student_link", "student_cookie", student_id=student_id)
-    return f"/me/{credentials.issue(db, 'student_link', student_id=student_id)}"
+    credentials.revoke(db, "student_link", "student_cookie", student_id=student_id, from_campus=False)
+    audit.record(db, by, "issued", student_id=student_id, detail="a personal link")
+    secret = credentials.issue(db, "student_link", student_id=student_id, issued_by_id=by.id if by else None)
+    return f"/me/{secret}"
 
 
 def is_throttled(db: Db, username: str, address: str) -> bool:

@@ -3,11 +3,12 @@
 from datetime import timedelta
 from typing import Literal
 
-from sqlalchemy import select
+from sqlalchemy import or_, select
+from sqlalchemy.orm import aliased
 
 from .database import Db
 from .listing import Listing, Search
-from .models import Account, AuditEvent, Student, now
+from .models import Account, AuditEvent, Credential, Student, now
 
 Action = Literal[
     "signed_in",
@@ -30,8 +31,26 @@ Action = Literal[
     "analysed",
     "studied",
     "tuned",
+    "used_link",
+    "refused",
+    "tied",
+    "untied",
+    "renumbered",
+    "changed_sign_in",
 ]
 _ONE_VISIT = timedelta(minutes=10)
+_WAYS_IN = ("issued", "revoked", "used_link", "signed_in", "refused", "tied", "untied", "renumbered")
+_IN_THEIR_NAME = ("changed_consent", "erased")
+_LINK = "personal link"
+
+
+def act_through(db: Db, link: Credential) -> None:
+    """A link proves no person. What its student does in this transaction is put down to the link and its issuer."""
+    db.info[_LINK] = link
+
+
+def act_in_person(db: Db) -> None:
+    db.info.pop(_LINK, None)
 
 
 def record(
@@ -42,13 +61,17 @@ def record(
     student_id: int | None = None,
     session_id: int | None = None,
     detail: str = "",
+    once_a_visit: bool = False,
 ) -> None:
     """`by` is None for a command. Looking again within one visit is not logged again."""
     actor, account_id = "command", None
+    issued_by_id = None
     if isinstance(by, Account):
         actor, account_id = "account", by.id
     elif isinstance(by, Student):
         actor, student_id = "student", by.id
+        if link := db.info.get(_LINK):
+            actor, issued_by_id = "link", link.issued_by_id
     event = {
         "action": action,
         "actor": actor,
@@ -56,15 +79,44 @@ def record(
         "student_id": student_id,
         "session_id": session_id,
         "detail": detail,
+        "issued_by_id": issued_by_id,
     }
     recent = select(AuditEvent.id).filter_by(**event).where(AuditEvent.at > now() - _ONE_VISIT)
-    if action.startswith("viewed") and db.scalar(recent.limit(1)):
+    if (once_a_visit or action.startswith("viewed")) and db.scalar(recent.limit(1)):
         return
     db.add(AuditEvent(**event))
 
 
 def matching(db: Db, search: Search) -> Listing[AuditEvent]:
     """Newest first."""
-    events = select(AuditEvent).outerjoin(Account).outerjoin(Student).order_by(AuditEvent.id.desc())
-    columns = (AuditEvent.action, AuditEvent.detail, Account.name, Student.name, Student.number)
+    issuer = aliased(Account)
+    events = select(AuditEvent).outerjoin(AuditEvent.account).outerjoin(AuditEvent.student)
+    events = events.outerjoin(issuer, AuditEvent.issued_by).order_by(AuditEvent.id.desc())
+    columns = (AuditEvent.action, AuditEvent.detail, Account.name, issuer.name, Student.name, Student.number)
     return Listing(db, search.within(events, *columns))
+
+
+def access_to(db: Db, student: Student) -> Listing[AuditEvent]:
+    """Newest first: every way into their page, what staff did in their name, and changes of the provider."""
+    by_staff = AuditEvent.action.in_(_IN_THEIR_NAME) & (AuditEvent.actor == "account")
+    own = (AuditEvent.student_id == student.id) & or_(AuditEvent.action.in_(_WAYS_IN), by_staff)
+    for_everyone = AuditEvent.student_id.is_(None) & (AuditEvent.action == "changed_sign_in")
+    return Listing(db, select(AuditEvent).where(own | for_everyone).order_by(AuditEvent.id.desc()))
+
+
+def latest_detail(db: Db, action: Action) -> str | None:
+    """Of an action that is about no student."""
+    details = select(AuditEvent.detail).filter_by(student_id=None, action=action)
+    return db.scalar(details.order_by(AuditEvent.id.desc()).limit(1))
+
+
+def actor_name(event: AuditEvent) -> str:
+    if event.account:
+        return event.account.name
+    if event.actor == "link":
+        return f"The student's link, issued by {event.issued_by.name if event.issued_by else 'a command'}"
+    if event.actor == "student":
+        return "The student"
+    if event.action == "refused":
+        return "Campus sign-in"
+    return "A command"

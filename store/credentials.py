@@ -29,12 +29,15 @@ def digest(secret: str) -> str:
 
 
 def issue(
-    db: Db, kind: Kind, *, lifetime: timedelta | None = None, label: str = "", **owner: int | None
+    db: Db, kind: Kind, *, lifetime: timedelta | None = None, label: str = "", **origin: int | None
 ) -> str:
-    """Returns the secret, which can never be shown again. `owner` is account_id, student_id or device_id."""
+    """Returns the secret, which can never be shown again.
+
+    `origin` is the owner (account_id, student_id or device_id) and, for a student, issued_by_id or from_campus.
+    """
     secret = f"hib_{secrets.token_urlsafe(24)}"
     expires_at = now() + lifetime if lifetime else None
-    db.add(Credential(kind=kind, digest=digest(secret), label=label, expires_at=expires_at, **owner))
+    db.add(Credential(kind=kind, digest=digest(secret), label=label, expires_at=expires_at, **origin))
     db.flush()
     return secret
 

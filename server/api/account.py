@@ -88,10 +88,10 @@ def make_the_first_account(request: Request, response: Response, db: Tx, body: F
 
 @router.post("/password-reset", status_code=204, dependencies=[Depends(require_same_origin)])
 def set_password_by_link(request: Request, response: Response, db: Tx, body: PasswordReset) -> None:
-    """Ends the account's sign-ins and API tokens."""
+    """Ends the account's sign-ins, its API tokens and its tie to a campus account."""
     account = db.get_one(Account, _use_up(db, body.secret, "reset_link").account_id)
     account.password_hash = hash_password(body.password)
-    credentials.revoke(db, "cookie", "api_token", account_id=account.id)
+    accounts.end_access(db, account)
     audit.record(db, account, "changed_account", detail="set their password by a link")
     sign_in(db, request, response, account)
 

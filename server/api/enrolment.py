@@ -14,7 +14,7 @@ from ..access import Admin
 from ..roster import RosterRow, read_roster
 from ..services import Tx
 from .shapes import FieldProblem, Id, Input, Output, Page, Paged, Reference, Searched, find, referenced
-from .students import Consents, PersonalLink, StudentOut, personal_link
+from .students import Consents, PersonalLink, StudentOut, personal_links
 
 router = APIRouter(tags=["Admin: enrolment"])
 
@@ -117,7 +117,7 @@ def make_links(
 ) -> list[PersonalLink]:
     """A personal link for each student of the course who has none; with `replace`, a new one for everyone."""
     wanting = students.active_in(db, _locked(db, course_id), only_without_link=not replace)
-    return [personal_link(request, db, admin, student) for student in wanting]
+    return personal_links(request, db, admin, wanting)
 
 
 @router.post("/courses/{course_id}/roster")

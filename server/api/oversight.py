@@ -114,20 +114,12 @@ async def get_status(request: Request, _: Admin) -> Status:
     return status
 
 
-def _actor_name(event: AuditEvent) -> str:
-    if event.account:
-        return event.account.name
-    if event.actor == "student":
-        return "The student"
-    return "A command"
-
-
 def _shape_event(event: AuditEvent) -> AuditOut:
     student = f"{event.student.name} ({event.student.number})" if event.student else None
     return AuditOut(
         id=event.id,
         at=event.at,
-        who=_actor_name(event),
+        who=audit.actor_name(event),
         action=event.action,
         student=student,
         session_id=event.session_id,

@@ -1,5 +1,6 @@
 """Students, their personal links, and paper consent."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -88,22 +89,25 @@ class StudentOut(Output):
 
 class PersonalLink(Output):
     name: str
+    number_ending: str = Field(
+        description="Enough of the student number to tell two people of one name apart."
+    )
     link: str = Field(description="Shown only now.")
     qr: str = Field(description="The link as a QR code: an SVG image in a data URL.")
 
 
-def personal_link(request: Request, db: Db, admin: Account, student: Student) -> PersonalLink:
-    link = public_url(request) + accounts.student_path(db, student.id)
-    audit.record(db, admin, "issued", student_id=student.id, detail="a personal link")
-    return PersonalLink(
-        name=student.name, link=link, qr=segno.make(link, mask=0).svg_data_uri(light="#fff", omitsize=True)
-    )
+def personal_links(request: Request, db: Db, admin: Account, owners: Sequence[Student]) -> list[PersonalLink]:
+    endings = students.number_endings(db, owners)
+    slips = []
+    for student in owners:
+        link = public_url(request) + accounts.student_path(db, student.id, by=admin)
+        qr = segno.make(link, mask=0).svg_data_uri(light="#fff", omitsize=True)
+        slips.append(PersonalLink(name=student.name, number_ending=endings[student.id], link=link, qr=qr))
+    return slips
 
 
 def _changes_in_words(before: StudentOut, student: Student) -> str:
-    changes = [
-        name for name in ("number", "name", "email") if getattr(before, name) != getattr(student, name)
-    ]
+    changes = [name for name in ("name", "email") if getattr(before, name) != getattr(student, name)]
     if before.retired_at != student.retired_at:
         changes.append("retired" if student.retired_at else "restored")
     return ", ".join(changes)
@@ -126,6 +130,9 @@ def add_student(db: Tx, _: Admin, body: StudentIn) -> StudentOut:
 def change_student(db: Tx, admin: Admin, student_id: Id, body: StudentChanges) -> StudentOut:
     student = find(db, Student, student_id)
     before = StudentOut.model_validate(student)
+    if body.number not in (None, student.number):
+        detail = f"from {student.number} to {body.number}"
+        audit.record(db, admin, "renumbered", student_id=student.id, detail=detail)
     apply_changes(student, body)
     if changed := _changes_in_words(before, student):
         audit.record(db, admin, "changed_student", student_id=student.id, detail=changed)
@@ -142,12 +149,13 @@ def record_paper_consent(db: Tx, admin: Admin, student_id: Id, body: ConsentChan
 
 @router.post("/students/{student_id}/link")
 def replace_personal_link(request: Request, db: Tx, admin: Admin, student_id: Id) -> PersonalLink:
-    return personal_link(request, db, admin, find(db, Student, student_id))
+    return personal_links(request, db, admin, [find(db, Student, student_id)])[0]
 
 
 @router.delete("/students/{student_id}/link", status_code=204)
 def revoke_personal_link(db: Tx, admin: Admin, student_id: Id) -> None:
-    credentials.revoke(db, "student_link", "student_cookie", student_id=find(db, Student, student_id).id)
+    student = find(db, Student, student_id)
+    credentials.revoke(db, "student_link", "student_cookie", student_id=student.id, from_campus=False)
     audit.record(db, admin, "revoked", student_id=student_id, detail="a personal link")
 
 

@@ -3,11 +3,12 @@
 from fastapi import APIRouter, Request, Response
 
 from ...store.accounts import active_accounts
+from ...store.campus_ties import tied_student_ids
 from ...store.devices import active_headbands, chair_names
 from ...store.enrolments import enrolments_of
 from ...store.models import Course
 from ...store.rooms import active_rooms
-from ..access import Admin, Permission, may
+from ..access import Admin, Permission, campus_issuer, may
 from ..api import accounts, courses, devices, enrolment, oversight, rooms, students
 from ..api.shapes import Id, Paged, Searched, find
 from ..services import Tx
@@ -40,6 +41,7 @@ def students_page(request: Request, db: Tx, admin: Admin, search: Searched, pagi
     return page(
         request,
         "admin/students.html",
+        tied=tied_student_ids(db, campus_issuer(request)),
         listed=students.list_students(db, admin, search, paging),
         search=search,
     )
@@ -62,6 +64,7 @@ def course_page(
     return page(
         request,
         "admin/course.html",
+        tied=tied_student_ids(db, campus_issuer(request)),
         course=course,
         listed=enrolment.list_enrolment(db, admin, course_id, search, paging),
         search=search,

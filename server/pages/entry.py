@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from ...store import accounts, credentials
 from ...store.database import Db
 from ...store.models import Credential
-from ..access import STUDENT_COOKIE, STUDENT_COOKIE_LIFETIME, require_same_origin, set_cookie, sign_in
+from ..access import require_same_origin, sign_in, sign_in_student
 from ..passwords import is_correct
 from ..services import Tx
 from .render import page
@@ -16,7 +16,7 @@ from .render import page
 router = APIRouter()
 
 
-def _local(path: str) -> str:
+def local_path(path: str) -> str:
     """A link must not be able to send people on to another site."""
     return path if path.startswith("/") and path[1:2] not in ("/", "\\") and path.isprintable() else "/"
 
@@ -53,7 +53,7 @@ def sign_in_with_password(
     if not is_correct(password, account and account.password_hash) or account is None:
         accounts.note_failure(db, username, address)
         return again(401, "That username and password don't match.")
-    response = RedirectResponse(_local(next), 303)
+    response = RedirectResponse(local_path(next), 303)
     sign_in(db, request, response, account)
     return response
 
@@ -61,7 +61,7 @@ def sign_in_with_password(
 @router.get("/enter/{secret}")
 def sign_in_with_link(request: Request, db: Tx, secret: str) -> Response:
     link = _link(db, secret, "sign_in_link", "Use the one that the demo printed when it last started.")
-    response = RedirectResponse(_local(link.label), 303)
+    response = RedirectResponse(local_path(link.label), 303)
     assert link.account is not None
     sign_in(db, request, response, link.account)
     return response
@@ -82,9 +82,7 @@ def password_page(request: Request, db: Tx, secret: str) -> Response:
 @router.get("/me/{secret}")
 def open_personal_link(request: Request, db: Tx, secret: str) -> Response:
     link = _link(db, secret, "student_link", "Ask your course's admin for a new one.")
-    cookie = credentials.issue(
-        db, "student_cookie", lifetime=STUDENT_COOKIE_LIFETIME, student_id=link.student_id
-    )
     response = RedirectResponse("/me", 303)  # So that the secret leaves the address bar.
-    set_cookie(request, response, STUDENT_COOKIE, cookie, STUDENT_COOKIE_LIFETIME)
+    assert link.student is not None
+    sign_in_student(db, request, response, link.student, link=link)
     return response

@@ -2,16 +2,18 @@
 
 from fastapi import APIRouter, Request, Response
 
+from ...store.campus_ties import tie_of
 from ...store.installation import installation
 from ...store.models import Session
 from ...store.privacy import wording
 from ...store.privacy.consent import PURPOSES, covering
 from ...store.sessions import running_session_id
-from ..access import OwnStudent, SignedIn
+from ..access import OwnStudent, SignedIn, campus_issuer
 from ..api.account import list_tokens
 from ..api.own_consent import list_own_courses
-from ..api.shapes import Paged
+from ..api.shapes import Paged, Paging
 from ..api.student import get_own_record, list_own_sessions
+from ..api.ways_in import list_own_access
 from ..services import Tx
 from .render import page
 
@@ -20,7 +22,13 @@ router = APIRouter()
 
 @router.get("/account")
 def account_page(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response:
-    return page(request, "account.html", tokens=list_tokens(db, account, paging))
+    return page(
+        request,
+        "account.html",
+        tokens=list_tokens(db, account, paging),
+        tie=tie_of(db, account, campus_issuer(request)),
+        has_password=account.password_hash is not None,
+    )
 
 
 @router.get("/me")
@@ -37,4 +45,6 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
         for_all_courses=[purpose for purpose in PURPOSES if covering(student, purpose, None)],
         how_long=wording.how_long(installation(db)),
         responsible=wording.responsible(installation(db)),
+        tie=tie_of(db, student, campus_issuer(request)),
+        access=list_own_access(db, student, Paging(limit=500, offset=0)),
     )

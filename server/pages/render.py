@@ -7,6 +7,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...frontend import TEMPLATES
+from ..access import campus_issuer, tie_proof
 
 _ENVIRONMENT = Environment(
     loader=FileSystemLoader(TEMPLATES),
@@ -22,7 +23,11 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
     shared = {
         "account": getattr(request.state, "account", None),
         "csrf": getattr(request.state, "csrf", ""),
+        "has_campus": bool(campus_issuer(request)),
+        "tie_proof": tie_proof(request),
+        "next": getattr(request.state, "next", "/"),
         "path": request.url.path,
+        "status": status,
         "url": request.url,
     }
     return HTMLResponse(_ENVIRONMENT.get_template(template).render(shared | values), status)

@@ -4,7 +4,7 @@ from .base import Base, now
 from .campus import Course, Device, Enrolment, Installation, Room, Seat, seat_label, teaching
 from .lectures import CheckIn, Marker, Nudge, Rating, Session, Sitting
 from .oversight import AuditEvent, PendingErasure, SignInFailure
-from .people import Account, Consent, Credential, Student
+from .people import Account, CampusTie, Consent, Credential, Student
 from .research import Analysis, Job, LaterReading
 from .signal import Baseline, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
 
@@ -14,6 +14,7 @@ __all__ = [
     "AuditEvent",
     "Base",
     "Baseline",
+    "CampusTie",
     "CheckIn",
     "Consent",
     "Course",

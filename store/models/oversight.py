@@ -9,19 +9,22 @@ from .people import Account, Student
 
 class AuditEvent(Base):
     __tablename__ = "audit_events"
-    __table_args__ = (Index(None, "account_id", "at"),)
+    __table_args__ = (Index(None, "account_id", "at"), Index(None, "student_id", "action"))
 
     id: Mapped[Id]
     at: Mapped[Created]
     action: Mapped[str]
     actor: Mapped[str]
-    """account, student (the one that it is about), or command (someone with access to the data folder)."""
+    """account; student (the one that it is about); link (whoever holds theirs); or command (run on the server)."""
     account_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
     student_id: Mapped[int | None] = mapped_column(ForeignKey("students.id"))
     session_id: Mapped[int | None]
     detail: Mapped[str] = mapped_column(default="")
+    issued_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
+    """Who issued the link that acted."""
 
-    account: Mapped[Account | None] = relationship(lazy="joined")
+    account: Mapped[Account | None] = relationship(lazy="joined", foreign_keys=account_id)
+    issued_by: Mapped[Account | None] = relationship(lazy="joined", foreign_keys=issued_by_id)
     student: Mapped[Student | None] = relationship(lazy="joined")
 
 

@@ -80,6 +80,34 @@ class Credential(Base):
     device_id: Mapped[int | None] = mapped_column(part_of("devices"), index=True)
     created_at: Mapped[Created]
     expires_at: Mapped[datetime | None]
+    issued_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
+    """Who issued a student's link. A cookie has it from the link that it was made from."""
+    from_campus: Mapped[bool] = mapped_column(server_default="false")
+    """A student's cookie that was made by campus sign-in, and not from a link."""
 
-    account: Mapped[Account | None] = relationship(lazy="joined")
+    account: Mapped[Account | None] = relationship(lazy="joined", foreign_keys=account_id)
     student: Mapped[Student | None] = relationship(lazy="joined")
+
+
+class CampusTie(Base):
+    """A campus account that signs in as one account or one student. An ended tie stays, so that they can be told."""
+
+    __tablename__ = "campus_ties"
+    __table_args__ = (
+        Index(None, "issuer", "subject"),
+        Index(None, "account_id", "issuer", unique=True, postgresql_where=text("ended_at IS NULL")),
+        Index(None, "student_id", "issuer", unique=True, postgresql_where=text("ended_at IS NULL")),
+    )
+
+    id: Mapped[Id]
+    issuer: Mapped[str]
+    subject: Mapped[str]
+    account_id: Mapped[int | None] = mapped_column(part_of("accounts"))
+    student_id: Mapped[int | None] = mapped_column(part_of("students"))
+    tied_at: Mapped[Created]
+    ended_at: Mapped[datetime | None]
+    ended_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
+
+    account: Mapped[Account | None] = relationship(foreign_keys=account_id)
+    student: Mapped[Student | None] = relationship()
+    ended_by: Mapped[Account | None] = relationship(foreign_keys=ended_by_id)

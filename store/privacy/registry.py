@@ -52,6 +52,7 @@ HOLDINGS: dict[str, Holding] = {
     "enrolments": _kept("the course's list, which an admin keeps"),
     "consents": _kept("the record of what was agreed when"),
     "credentials": _kept("the student's way to their rights"),
+    "campus_ties": _kept("the same; an ended one, so that they can be told who ended it"),
     "audit_events": _kept("who saw and changed what"),
     "pending_erasures": _kept("only a number, until the bus has been purged"),
 }

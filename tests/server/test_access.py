@@ -20,10 +20,10 @@ OPEN_TO = {
         GET /openapi.json, GET /healthz, GET /readyz, GET /metrics,
         GET /vendor/plotly.js, MOUNT /static, GET /sign-in, POST /sign-in,
         GET /enter/{secret}, GET /setup/{secret}, GET /reset/{secret}, GET /me/{secret}, WS /ingest,
-        POST ~/setup, POST ~/password-reset""",
+        GET /sign-in/campus, GET /sign-in/campus/callback, POST ~/setup, POST ~/password-reset""",
     frozenset(STAFF): """
         GET /, GET /account, GET ~/account, POST ~/account/password, POST ~/account/sign-out, GET ~/account/tokens,
-        POST ~/account/tokens, DELETE ~/account/tokens/{token_id}""",
+        DELETE ~/account/campus-account, POST ~/account/tokens, DELETE ~/account/tokens/{token_id}""",
     frozenset(
         {"admin", "owner", "other lecturer"}
     ): "GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms",
@@ -48,7 +48,8 @@ OPEN_TO = {
         PUT ~/courses/{course_id}/students/{student_id}, DELETE ~/courses/{course_id}/students/{student_id},
         POST ~/courses/{course_id}/seating, POST ~/courses/{course_id}/links, POST ~/courses/{course_id}/roster,
         GET ~/accounts, POST ~/accounts, PATCH ~/accounts/{account_id}, POST ~/accounts/{account_id}/password-link,
-        GET ~/installation, PATCH ~/installation, GET ~/status, GET ~/audit""",
+        GET ~/installation, PATCH ~/installation, GET ~/status, GET ~/audit,
+        DELETE ~/students/{student_id}/campus-account""",
     frozenset({"researcher"}): """
         GET /research, GET ~/research/sessions, GET ~/research/sessions/{session_id}, POST ~/research/exports,
         GET ~/research/parameters, POST ~/research/analyses, GET ~/research/jobs, GET ~/research/jobs/{job_id},
@@ -62,7 +63,7 @@ OPEN_TO = {
         PUT ~/student/check-ins/{check_in_id}, GET ~/student/data, DELETE ~/student/data, POST ~/student/sign-out,
         GET ~/student/jobs, POST ~/student/jobs, GET ~/student/jobs/own_data/file,
         GET ~/student/courses, PATCH ~/student/courses/{course_id}/consent,
-        POST ~/student/baseline, WS ~/student/live""",
+        GET ~/student/access, POST ~/student/baseline, WS ~/student/live""",
 }
 ALLOWED = {
     tuple(route.replace("@", "~/sessions/{session_id}").replace("~", "/api/v1").split()): callers

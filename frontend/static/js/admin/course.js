@@ -33,8 +33,9 @@ $("#links")?.addEventListener("done", async ({ detail: links }) => {
     if (!links) return;
   }
   $("#cards").hidden = false;
-  const card = ({ name, qr, link }) =>
-    element("div", { class: "card" }, element("b", { dir: "auto" }, name), element("img", { class: "qr", src: qr, alt: `QR code for ${name}` }), element("code", {}, link));
+  const card = ({ name, number_ending: ending, qr, link }) =>
+    element("div", { class: "card" }, element("b", { dir: "auto" }, name), element("span", {}, `Number ${ending}`),
+      element("img", { class: "qr", src: qr, alt: `QR code for ${name}` }), element("code", {}, link));
   $("main").classList.add("sheet");
   $(".cards").append(...links.map(card));
   $("#cards [data-print]").focus();
