@@ -67,6 +67,7 @@ class DeviceOut(Output):
     retired_at: datetime | None
     last_seen_at: datetime | None
     problem: str
+    claim_code: str = Field("", description="On its label: what a student sends to claim it.")
     place: str = Field("", description="The room and seat.")
     connected: bool = False
     has_token: bool = False

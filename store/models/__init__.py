@@ -6,6 +6,7 @@ from .lectures import CheckIn, Marker, Nudge, Rating, Session, Sitting
 from .oversight import AuditEvent, PendingErasure, SignInFailure
 from .people import Account, CampusTie, Consent, Credential, Student
 from .research import Analysis, Job, LaterReading
+from .seating import Claim, JoinRequest
 from .signal import Baseline, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Baseline",
     "CampusTie",
     "CheckIn",
+    "Claim",
     "Consent",
     "Course",
     "Credential",
@@ -23,6 +25,7 @@ __all__ = [
     "Enrolment",
     "Installation",
     "Job",
+    "JoinRequest",
     "LaterReading",
     "Marker",
     "Method",

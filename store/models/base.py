@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar
 
-from sqlalchemy import DateTime, ForeignKey, MetaData, Text, func
+from sqlalchemy import DateTime, ForeignKey, MetaData, Text, func, text
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -14,6 +14,11 @@ def now() -> datetime:
 
 Id = Annotated[int, mapped_column(primary_key=True)]
 Created = Annotated[datetime, mapped_column(default=now, server_default=func.now())]
+
+_NEW_CODE = text("""left(regexp_replace(
+    upper(encode(sha512(uuid_send(gen_random_uuid())), 'base64')), '[^ACDEFHJKMNPRTWXY3479]', '', 'g'), 8)""")
+ShortCode = Annotated[str, mapped_column(server_default=_NEW_CODE)]
+"""Eight random characters to be typed, from twenty that can't be taken for one another."""
 
 
 class Base(DeclarativeBase):

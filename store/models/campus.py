@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Column, ForeignKey, Table, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from .base import Base, Id, Retirable, part_of
+from .base import Base, Id, Retirable, ShortCode, part_of
 from .people import Account, Student
 
 
@@ -78,6 +78,8 @@ class Device(Retirable, Base):
     seat_id: Mapped[int | None] = mapped_column(ForeignKey("seats.id", ondelete="SET NULL"), unique=True)
     last_seen_at: Mapped[datetime | None]
     problem: Mapped[str] = mapped_column(default="")
+    claim_code: Mapped[ShortCode] = mapped_column(unique=True)
+    """On its label. No secret."""
 
     seat: Mapped[Seat | None] = relationship()
 
@@ -101,6 +103,10 @@ class Course(Retirable, Base):
     slide_minutes: Mapped[int] = mapped_column(server_default="5")
     slide_points: Mapped[int] = mapped_column(server_default="10")
     class_figures_only: Mapped[bool] = mapped_column(server_default="false")
+    free_seating: Mapped[bool] = mapped_column(server_default="false")
+    """Students claim their devices, and the places in `Enrolment` don't count."""
+    room_id: Mapped[int | None] = mapped_column(ForeignKey("rooms.id"))
+    """Where it meets, if an admin has said."""
 
     questions_per_lecture: Mapped[int] = mapped_column(server_default="0")
     standing: Mapped[dict[str, Any]] = mapped_column(server_default="{}")

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from .base import Base, Created, Id, part_of
+from .base import Base, Created, Id, ShortCode, part_of
 from .campus import Course, Room
 
 _OPEN = text("ended_at IS NULL")
@@ -40,6 +40,8 @@ class Session(Base):
     """The random moment of the course's next question."""
     class_figures_only: Mapped[bool] = mapped_column(server_default="false")
     """As its course was set when it began."""
+    join_code: Mapped[ShortCode]
+    """On the projector, while it runs with free seating."""
     sealed_steps: Mapped[int] = mapped_column(server_default="0")
     """Before this step, one of the unnamed was erased, so the others' own rows enter no figure."""
     kept_findings: Mapped[dict[str, Any]] = mapped_column(server_default="{}")

@@ -11,7 +11,9 @@ from ..database import Db
 from ..models import (
     Account,
     Baseline,
+    Claim,
     Job,
+    JoinRequest,
     Marker,
     Nudge,
     PendingErasure,
@@ -55,7 +57,7 @@ def erase_some(db: Db, job_id: int) -> bool:
         return True
     db.execute(delete(Sitting).where(Sitting.id.in_(ended)))
     keep_class_figures(db, student.id)
-    for table in (Summary, Baseline, Rating, Nudge, Marker):
+    for table in (Summary, Baseline, Rating, Nudge, Marker, Claim, JoinRequest):
         db.execute(delete(table).filter_by(student_id=student.id))
     student.parameters = {}
     jobs.drop_own_data(db, student.id)

@@ -19,6 +19,11 @@ class Holding(NamedTuple):
 
 
 _MEASURED = Holding(withdrawal=Fate.KEPT, erasure=Fate.DELETED, why="still the student's to see and download")
+_UNTIL_THE_END = Holding(
+    withdrawal=Fate.KEPT,
+    erasure=Fate.DELETED,
+    why="gone when the session ends; going sooner would show who withdrew",
+)
 
 
 def _kept(why: str) -> Holding:
@@ -39,6 +44,8 @@ HOLDINGS: dict[str, Holding] = {
     "ratings": _MEASURED,
     "nudges": _MEASURED,
     "markers": _MEASURED,
+    "claims": _UNTIL_THE_END,
+    "join_requests": _UNTIL_THE_END,
     "later_readings": _derived(Fate.DELETED, "research made them"),
     "analyses": _derived(
         Fate.DELETED, "where it is of this student alone, or has a copy of their tuned values"
