@@ -22,6 +22,8 @@ class Settings(BaseSettings):
     public_url: str = ""
     results_dir: Path = Field(default_factory=lambda: home_dir() / "results")
     max_devices: int = Field(600, ge=1)
+    demo_links: dict[str, str] = {}
+    """Set by `hibalis demo` alone: the link that signs in as each of its people."""
     oidc_client_id: str = ""
     oidc_client_secret: SecretStr = SecretStr("")
     oidc_issuer: str = ""

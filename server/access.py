@@ -156,6 +156,7 @@ def student_of(db: Db, connection: HTTPConnection) -> Student:
                 "Sign in with your campus account. Until you have done so once, your personal link works too."
             )
         raise HTTPException(401, advice, {"www-authenticate": "Bearer"})
+    connection.state.student_number = found.student.number
     if not found.from_campus:
         if campus_ties.tie_of(db, found.student, campus_issuer(connection)):
             raise HTTPException(

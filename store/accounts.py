@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 
 from . import audit, campus_ties, credentials
 from .database import Db
-from .listing import Listing, Search
+from .listing import Listing, Search, as_people_count
 from .models import Account, SignInFailure, now
 
 LINK_LIFETIME = timedelta(days=3)
@@ -33,7 +33,9 @@ def matching(db: Db, search: Search) -> Listing[Account]:
 
 
 def active_accounts(db: Db) -> Sequence[Account]:
-    return db.scalars(select(Account).filter_by(retired_at=None).order_by(Account.name)).all()
+    return db.scalars(
+        select(Account).filter_by(retired_at=None).order_by(as_people_count(Account.name))
+    ).all()
 
 
 def lock_admins(db: Db) -> None:

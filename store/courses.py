@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import func, select
 
 from .database import Db
-from .listing import Listing, Search
+from .listing import Listing, Search, as_people_count
 from .models import Account, Course, Enrolment, Seat, Session
 
 
@@ -19,7 +19,7 @@ def matching(db: Db, search: Search, *, lecturer: Account | None = None) -> List
 def taught_by(db: Db, lecturer: Account) -> Sequence[Course]:
     """The active ones, by name."""
     own = select(Course).filter_by(retired_at=None).where(Course.lecturers.contains(lecturer))
-    return db.scalars(own.order_by(Course.name)).all()
+    return db.scalars(own.order_by(as_people_count(Course.name))).all()
 
 
 def with_code(db: Db, code: str) -> Course | None:

@@ -7,7 +7,7 @@ from sqlalchemy import select, update
 
 from . import credentials
 from .database import Db
-from .listing import Listing, Search
+from .listing import Listing, Search, as_people_count
 from .models import Credential, Device, Enrolment, Seat
 
 
@@ -16,7 +16,9 @@ def matching(db: Db, search: Search) -> Listing[Device]:
 
 
 def active_headbands(db: Db) -> Sequence[Device]:
-    return db.scalars(select(Device).filter_by(kind="headband", retired_at=None).order_by(Device.name)).all()
+    return db.scalars(
+        select(Device).filter_by(kind="headband", retired_at=None).order_by(as_people_count(Device.name))
+    ).all()
 
 
 def chair_names(db: Db) -> dict[int | None, str]:

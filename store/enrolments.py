@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import contains_eager, joinedload
 
 from . import audit
 from .database import Db
-from .listing import Listing, Search
+from .listing import Listing, Search, as_people_count
 from .models import Account, Course, Device, Enrolment, Room, Student
 from .sessions import Conflict, update_sittings
 from .students import WITH_CONSENTS
@@ -24,13 +24,17 @@ def matching(db: Db, course: Course, search: Search) -> Listing[Enrolment]:
     active = (
         select(Enrolment).filter_by(course_id=course.id).join(Student).where(Student.retired_at.is_(None))
     )
-    found = search.within(active, Student.name, Student.number).order_by(func.lower(Student.name), Student.id)
+    found = search.within(active, Student.name, Student.number).order_by(
+        as_people_count(Student.name), Student.id
+    )
     return Listing(db, found.options(joinedload(Enrolment.student).options(*WITH_CONSENTS)))
 
 
 def enrolments_of(db: Db, course: Course) -> Sequence[Enrolment]:
     """Of retired students too, by name."""
-    everyone = select(Enrolment).filter_by(course_id=course.id).join(Student).order_by(Student.name)
+    everyone = (
+        select(Enrolment).filter_by(course_id=course.id).join(Student).order_by(as_people_count(Student.name))
+    )
     return db.scalars(everyone.options(contains_eager(Enrolment.student))).all()
 
 

@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from sqlalchemy import Select, func, or_, select
+from sqlalchemy import ColumnElement, Select, func, or_, select
 from sqlalchemy.orm import QueryableAttribute
 
 from .database import Db
 
 Row = TypeVar("Row")
+
+
+def as_people_count(name: QueryableAttribute[str]) -> ColumnElement[str]:
+    """To order by: Chair 2 comes before Chair 10, because every number is filled up to one length."""
+    padded = func.regexp_replace(func.lower(name), r"([0-9]+)", r"000000000000\1", "g")
+    return func.regexp_replace(padded, r"0*([0-9]{12,})", r"\1", "g")
 
 
 class Listing(Generic[Row]):
@@ -41,5 +47,5 @@ class Search(NamedTuple):
     def among(self, model: Any, *columns: QueryableAttribute[Any]) -> Select[Any]:
         """Ordered by the first column."""
         kept = model.retired_at.is_not(None) if self.retired else model.retired_at.is_(None)
-        ordered = select(model).where(kept).order_by(func.lower(columns[0]), model.id)
+        ordered = select(model).where(kept).order_by(as_people_count(columns[0]), model.id)
         return self.within(ordered, *columns)

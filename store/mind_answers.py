@@ -11,6 +11,7 @@ from sqlalchemy import func, or_, select, text
 
 from .check_ins import JUST_NOW, MIND, ON_THE_LECTURE
 from .database import Db
+from .listing import as_people_count
 from .models import CheckIn, Course, Rating, Session
 from .privacy.consent import has_consent, has_consent_sql
 from .readings import STEP_S
@@ -99,5 +100,7 @@ def courses_to_tune(db: Db) -> Sequence[Course]:
         Session.course_id == Course.id, has_consent(Rating.student_id, "research", Course.id)
     )
     return db.scalars(
-        select(Course).where(or_(usable.exists(), Course.weights != {})).order_by(Course.name)
+        select(Course)
+        .where(or_(usable.exists(), Course.weights != {}))
+        .order_by(as_people_count(Course.name))
     ).all()

@@ -6,7 +6,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import selectinload
 
 from .database import Db
-from .listing import Listing, Search
+from .listing import Listing, Search, as_people_count
 from .models import Course, Device, Enrolment, Room, Seat, Session
 
 
@@ -15,7 +15,7 @@ def matching(db: Db, search: Search) -> Listing[Room]:
 
 
 def active_rooms(db: Db) -> Sequence[Room]:
-    active = select(Room).filter_by(retired_at=None).order_by(Room.name)
+    active = select(Room).filter_by(retired_at=None).order_by(as_people_count(Room.name))
     return db.scalars(active.options(selectinload(Room.seats))).all()
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import and_, func, literal, select
 from sqlalchemy.orm import aliased
 
 from .database import Db
+from .listing import as_people_count
 from .models import Device, Enrolment, Seat, Session, Student
 from .privacy.consent import has_consent
 
@@ -53,6 +54,6 @@ def roster(db: Db, session: Session) -> list[Place]:
             and_(Device.id == func.coalesce(Enrolment.headband_id, chair.id), Device.retired_at.is_(None)),
         )
         .where(Enrolment.course_id == session.course_id, Student.retired_at.is_(None))
-        .order_by(Seat.row, Seat.column, Student.name, Student.id)
+        .order_by(Seat.row, Seat.column, as_people_count(Student.name), Student.id)
     )
     return [Place(*row) for row in db.execute(query)]

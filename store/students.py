@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, exists, func, select
 from sqlalchemy.orm import selectinload
 
 from .database import Db
-from .listing import Listing, Search
+from .listing import Listing, Search, as_people_count
 from .models import Course, Credential, Enrolment, Student
 
 WITH_CONSENTS = (selectinload(Student.consents), selectinload(Student.enrolments))
@@ -73,4 +73,4 @@ def active_in(db: Db, course: Course, *, only_without_link: bool = False) -> Seq
     if only_without_link:
         has_link = exists().where(Credential.student_id == Student.id, Credential.kind == "student_link")
         enrolled = enrolled.where(~has_link)
-    return db.scalars(enrolled.order_by(Student.name)).all()
+    return db.scalars(enrolled.order_by(as_people_count(Student.name))).all()

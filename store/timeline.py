@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import msgspec
 import numpy as np
-from sqlalchemy import ColumnElement, Double, Row, Subquery, case, func, select, text
+from sqlalchemy import ColumnElement, Double, Subquery, case, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from ..core.arrays import Array
@@ -219,7 +219,7 @@ def _point(step: int, named: _Group, unnamed: _Group) -> Point:
     )
 
 
-def _steps_by_student(db: Db, session: Session, since: float) -> Sequence[Row[Any]]:
+def _steps_by_student(db: Db, session: Session, since: float) -> Sequence[Any]:
     """The unnamed have a score only in steps in which five of them have it."""
     own = _own_steps(session, since).c
 

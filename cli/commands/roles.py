@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core.errors import HibalisError
-from ..running import allow_many_files, log_as, spare_the_collector, until_stopped
+from ..running import allow_many_files, log_as, spare_the_collector, until_stopped, yield_to_the_class
 
 if TYPE_CHECKING:
     from ...core.settings import Settings
@@ -131,7 +131,17 @@ def check(
 
 @app.command(hidden=True)
 def demo_class(plan: Path) -> None:
-    from ..demo_class import stream_class
+    from ..demo.sensors import stream_class
 
     log_as("demo class", logging.WARNING)
     until_stopped(lambda stop: stream_class(plan, stop))
+
+
+@app.command(hidden=True)
+def demo_history(plan: Path) -> None:
+    yield_to_the_class()
+
+    from ...store.database import Database
+    from ..demo.history import fill_in_history
+
+    fill_in_history(plan, Database(_settings("database_url").database_url))

@@ -1,5 +1,6 @@
 """`hibalis serve` and `hibalis demo`."""
 
+import json
 import os
 import sys
 import threading
@@ -54,11 +55,12 @@ def demo(
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard.")] = True,
     host: Host = "127.0.0.1",
+    history: Annotated[bool, typer.Option(help="Fill in the course's past weeks.")] = True,
 ) -> None:
     """Run everything with a simulated class, until Ctrl-C."""
     require_unix()
     from ...core.settings import home_dir
-    from ..demo_setup import check_replays, set_up_demo
+    from ..demo.setup import check_replays, set_up_demo
     from ..stack.stack import Stack
 
     log_as("hibalis")
@@ -66,8 +68,11 @@ def demo(
     if not students and not replays:
         raise HibalisError("the class would be empty; raise --students or add --replay FILE")
     with Stack(data_dir or home_dir() / "demo", host=host, port=port) as stack:
-        demo = set_up_demo(stack, students, replays)
+        demo = set_up_demo(stack, students, replays, with_history=history)
+        stack.variables["HIBALIS_DEMO_LINKS"] = json.dumps(demo.links)
         stack.start_roles(("demo-class", str(demo.plan)))
+        if history:
+            stack.start_role("demo-history", str(demo.plan)).runs_once = True
         for title, link in demo.links.items():
             print(f"{title}: {link}", flush=True)
         print("Press Ctrl-C to stop.", flush=True)

@@ -43,6 +43,8 @@ class Stack:
         self.settings = load_settings()
         self.supervisor = Supervisor(self.data_dir / "processes.json")
         self._host, self._port, self._migrates = host, port, migrates
+        self.variables: dict[str, str] = {}
+        """Further ones for the roles' environment."""
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -96,7 +98,7 @@ class Stack:
         )
         # -P: a file in the user's working folder must not stand in for a library.
         command = [sys.executable, "-P", "-m", "hibalis.cli", "run", role, *arguments]
-        child = Child(role, command, os.environ | variables, descriptors=descriptors)
+        child = Child(role, command, os.environ | variables | self.variables, descriptors=descriptors)
         self.supervisor.start(child)
         return child
 

@@ -40,6 +40,7 @@ class Child:
     before_start: Callable[[], None] = lambda: None
     is_stuck: Callable[[], bool] = lambda: False
     """Asked once a second. If so, it is killed and started again."""
+    runs_once: bool = False
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0.0, init=False)
     pause_s: float = field(default=0.0, init=False)
@@ -94,7 +95,7 @@ class Supervisor:
     def restart_the_dead(self) -> None:
         now = time.monotonic()
         for child in self.children.values():
-            if not child.has_ended:
+            if not child.has_ended or child.runs_once:
                 continue
             if child.restart_at is None:
                 was_steady = now - child.started_at > _STEADY_S

@@ -1,5 +1,8 @@
 """One simulated student on one device."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ...core.arrays import Array
@@ -18,14 +21,17 @@ _MOVEMENTS_PER_S = 1 / 90
 class SimulatedStudent:
     """The same arguments always give the same samples."""
 
-    def __init__(self, model: Model, script: Script, *, seed: int, mains_hz: float = 50) -> None:
+    def __init__(
+        self, model: Model, script: Script | Callable[[float], Mind], *, seed: int, mains_hz: float = 50
+    ) -> None:
+        """`script` is a name, or a function from the time in seconds to a state of mind."""
         self.channels = CHANNELS[model]
         self._model = model
-        self._script: Script = script
         self._mains_hz = mains_hz
         self._rate_hz = int(self.channels[0].rate_hz)
         self._random = np.random.default_rng(seed)
         self._phase = self._random.random()
+        self._mind_at = script if callable(script) else partial(mind_at, script, phase=self._phase)
         sites = [channel.name for channel in self.channels if channel.kind == "eeg"]
         self._brain = Brain(self._rate_hz, np.array([_REARWARD.get(s, 0.0) for s in sites]), self._random)
         self._body = Body(self._rate_hz, self._random)
@@ -35,7 +41,7 @@ class SimulatedStudent:
 
     def next_second(self) -> Frame:
         time_s = self._second + np.arange(self._rate_hz) / self._rate_hz
-        mind = mind_at(self._script, self._second, self._phase)
+        mind = self._mind_at(self._second)
         hum = np.sin(2 * np.pi * self._mains_hz * time_s)
         blinks, movement = self._body.blinks(time_s, mind), self._movement(mind)
         eeg = self._brain.next_second(mind) + self._blink_uv * blinks + self._hum_uv * hum + movement

@@ -72,7 +72,7 @@ class AlertChanges(Input):
 
 
 class TileChanges(Input):
-    class_figures_only: bool = Field(description="No tile for anyone, from the next session on.")
+    class_figures_only: bool | None = Field(None, description="No tile for anyone, from the next session on.")
 
 
 def _lecturers(db: Db, ids: list[int]) -> list[Account]:
@@ -145,7 +145,7 @@ def change_course(db: Tx, admin: Admin, course_id: Id, body: CourseChanges) -> C
 @router.patch("/courses/{course_id}/tiles")
 def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) -> CourseOut:
     course = own_course(db, account, course_id)
-    if body.class_figures_only != course.class_figures_only:
+    if body.class_figures_only is not None and body.class_figures_only != course.class_figures_only:
         if courses.has_running_session(db, course):
             raise Conflict("a session of this course is running; end it first")
         course.class_figures_only = body.class_figures_only

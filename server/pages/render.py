@@ -1,6 +1,7 @@
 """Jinja2, with what every page needs."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse
@@ -8,7 +9,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...frontend import TEMPLATES
 from ..access import campus_issuer, tie_proof
+from ..services import services_of
 
+_DEMO_STAFF = ("demo-lecturer", "demo-admin", "demo-researcher")
+_DEMO_STUDENT = "SIM-001"
 _ENVIRONMENT = Environment(
     loader=FileSystemLoader(TEMPLATES),
     autoescape=True,
@@ -19,10 +23,21 @@ _ENVIRONMENT = Environment(
 _ENVIRONMENT.filters["highest"] = lambda numbers: max(numbers, default=0)
 
 
+def _demo_roles(request: Request) -> dict[str, str]:
+    """Only the demo's own people are offered each other's links: its folder may hold others."""
+    account = getattr(request.state, "account", None)
+    is_demo_staff = account is not None and account.username in _DEMO_STAFF
+    if not (is_demo_staff or getattr(request.state, "student_number", "") == _DEMO_STUDENT):
+        return {}
+    links = services_of(request).settings.demo_links
+    return {title.replace("Dashboard", "Lecturer"): urlsplit(link).path for title, link in links.items()}
+
+
 def page(request: Request, template: str, *, status: int = 200, **values: Any) -> HTMLResponse:
     shared = {
         "account": getattr(request.state, "account", None),
         "csrf": getattr(request.state, "csrf", ""),
+        "demo_roles": _demo_roles(request),
         "has_campus": bool(campus_issuer(request)),
         "tie_proof": tie_proof(request),
         "next": getattr(request.state, "next", "/"),

@@ -6,6 +6,7 @@ from sqlalchemy import select, union
 
 from .. import audit
 from ..database import Db
+from ..listing import as_people_count
 from ..models import Account, CheckIn, Consent, Course, Enrolment, Rating, Recording, Session, Student, now
 from ..sessions import update_sittings
 from . import consent
@@ -23,7 +24,9 @@ def courses_of(db: Db, student: Student) -> Sequence[Course]:
         select(Session.course_id).join(Recording).where(Recording.student_id == student.id),
         select(Session.course_id).join(CheckIn).join(Rating).where(Rating.student_id == student.id),
     )
-    return db.scalars(select(Course).where(Course.id.in_(course_ids)).order_by(Course.name, Course.id)).all()
+    return db.scalars(
+        select(Course).where(Course.id.in_(course_ids)).order_by(as_people_count(Course.name), Course.id)
+    ).all()
 
 
 def set_consents(

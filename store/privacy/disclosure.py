@@ -1,11 +1,13 @@
 """Whom a lecturer may see by name. What may be said about the others is in `groups`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import QueryableAttribute
 
 from ..database import Db
+from ..listing import as_people_count
 from ..models import Enrolment, Recording, Session, Student, Summary
 from .consent import has_consent
 
@@ -25,7 +27,7 @@ def counts_as_unnamed() -> ColumnElement[bool]:
     return ~func.coalesce(Summary.named, may_name(Summary.student_id))
 
 
-def _named_in(session: Session) -> Select[tuple[Student]]:
+def _named_in(session: Session) -> Select[Any]:
     return select(Student).join(Session, Session.id == session.id).where(may_name(Student.id))
 
 
@@ -39,4 +41,6 @@ def named_student(db: Db, session: Session, student_id: int) -> Student | None:
 def named_students(db: Db, session: Session) -> Sequence[Student]:
     """Those recorded in the session who have a named tile, by name."""
     recorded = select(Recording.student_id).filter_by(session_id=session.id)
-    return db.scalars(_named_in(session).where(Student.id.in_(recorded)).order_by(Student.name)).all()
+    return db.scalars(
+        _named_in(session).where(Student.id.in_(recorded)).order_by(as_people_count(Student.name))
+    ).all()

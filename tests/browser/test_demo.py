@@ -12,6 +12,8 @@ from sqlalchemy import select
 
 from hibalis.store.models import Recording, Student
 from hibalis.store.raw import load_signals
+from tests.browser.pages import go, inspect
+from tests.support.campus import make_class
 from tests.support.recordings import recording
 from tests.support.system import System, analyze
 from tests.support.waiting import until
@@ -22,7 +24,11 @@ NUMBER = re.compile(r"^\d")
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     with System(
-        tmp_path_factory.mktemp("demo") / "data", "demo", "--replay", recording("eegmat/00_rest.edf")
+        tmp_path_factory.mktemp("demo") / "data",
+        "demo",
+        "--history",
+        "--replay",
+        recording("eegmat/00_rest.edf"),
     ) as system:
         yield system
     assert "Traceback" not in system.output
@@ -89,6 +95,30 @@ def test_cut_off_it_says_so_and_greys_out_and_comes_back_with_its_history(demo, 
     expect(page.get_by_text("Connection lost")).to_be_hidden()
     assert replayed_tile(page).locator("path.concentration").get_attribute("d").count("L") >= 8
     expect(replayed_tile(page)).to_have_attribute("data-concentration", NUMBER)
+
+
+def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_export(demo, new_page):
+    until(lambda: demo.value("SELECT count(*) FROM sessions WHERE ended_at IS NOT NULL") == 3, within_s=300)
+    assert demo.value("SELECT ended_at FROM sessions ORDER BY id DESC LIMIT 1") is None
+    page = new_page(demo.link)
+    go(page, "Admin")
+    expect(page.get_by_role("heading", name="Status", exact=True)).to_be_visible()
+    go(page, "Researcher")
+    expect(page.get_by_role("row").filter(has_text="Signals and Systems")).to_have_count(4)
+    go(page, "Student")
+    expect(page.get_by_role("heading", name="Aiko")).to_be_visible()
+    inspect(page, "demo-student")
+    go(page, "Lecturer")
+    expect(page.get_by_test_id("tile")).to_have_count(25)
+    page.goto(f"{demo.url}/sessions/3/review")
+    expect(page.get_by_role("row").filter(has_text="Video").first).to_contain_text("lost")
+    inspect(page, "demo-review")
+
+
+def test_outside_the_demo_no_page_offers_another_role(system, new_page):
+    page = new_page(make_class(system).link)
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+    expect(page.get_by_role("group", name="See the demo as")).to_have_count(0)
 
 
 def test_without_the_link_there_is_only_a_sign_in(demo, new_page):

@@ -113,7 +113,7 @@ class System(Process, Queries):
 
     def __init__(self, data_dir, command="serve", *arguments, port=0, log=None, **options):
         self.data_dir = data_dir
-        extra = ["--no-browser"] if command == "demo" else []
+        extra = ["--no-browser", "--no-history"] if command == "demo" else []
         log = log or data_dir.with_name(f"{data_dir.name}.log")
         super().__init__(log, command, "--port", port, "--data-dir", data_dir, *extra, *arguments, **options)
         try:

@@ -3,18 +3,19 @@
 import asyncio
 import contextlib
 import logging
+from datetime import datetime
 from pathlib import Path
 
 import msgspec
 
-from ..core.errors import HibalisError
-from ..ingest.driver import Driver
-from ..ingest.drivers.replay import Replay
-from ..ingest.drivers.simulated import Simulated
-from ..ingest.files import read_file
-from ..ingest.simulator.classroom import casting
-from ..ingest.simulator.student import SimulatedStudent
-from ..ingest.worker import IngestWorker
+from ...core.errors import HibalisError
+from ...ingest.driver import Driver
+from ...ingest.drivers.replay import Replay
+from ...ingest.drivers.simulated import Simulated
+from ...ingest.files import read_file
+from ...ingest.simulator.classroom import casting
+from ...ingest.simulator.student import SimulatedStudent
+from ...ingest.worker import IngestWorker
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +28,20 @@ class Sensor(msgspec.Struct):
     replay: str | None = None
 
 
+class Past(msgspec.Struct):
+    until: datetime
+    course_id: int
+    room_id: int
+    student_ids: list[int]
+    session_ids: list[int]
+    """Set aside before the running session's, so that it is still the latest."""
+
+
 class Plan(msgspec.Struct):
     server: str
     sensors: dict[str, Sensor]
     """By the device's name."""
+    past: Past | None = None
 
 
 async def stream_class(plan_file: Path, stop: asyncio.Event) -> None:

@@ -6,22 +6,23 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import msgspec
-from sqlalchemy import delete, select, update
+from sqlalchemy import delete, func, select, update
 
-from ..analysis.engine.offline import calibrate
-from ..core.channels import check_streamable, device_kind
-from ..core.errors import HibalisError
-from ..core.folders import write_private
-from ..core.readings import BASELINE_S
-from ..ingest.files import read_file
-from ..ingest.simulator.classroom import casting
-from ..ingest.simulator.student import SimulatedStudent
-from ..store import accounts, credentials, sessions
-from ..store.database import Db
-from ..store.models import (
+from ...analysis.engine.offline import calibrate
+from ...core.channels import check_streamable, device_kind
+from ...core.errors import HibalisError
+from ...core.folders import write_private
+from ...core.readings import BASELINE_S
+from ...ingest.files import read_file
+from ...ingest.simulator.classroom import casting
+from ...ingest.simulator.student import SimulatedStudent
+from ...store import accounts, credentials, sessions
+from ...store.database import Db
+from ...store.models import (
     Account,
     Base,
     Baseline,
+    Consent,
     Course,
     Device,
     Enrolment,
@@ -31,9 +32,10 @@ from ..store.models import (
     Student,
     now,
 )
-from ..store.privacy import consent
-from .demo_class import Plan, Sensor
-from .stack.stack import Stack
+from ...store.privacy import consent
+from ..stack.stack import Stack
+from . import history
+from .sensors import Past, Plan, Sensor
 
 Row = TypeVar("Row", bound=Base)
 
@@ -47,6 +49,7 @@ _GIVEN_NAMES = (
 class Demo(NamedTuple):
     plan: Path
     links: dict[str, str]
+    """By their titles."""
 
 
 def check_replays(files: list[Path]) -> list[Path]:
@@ -60,9 +63,11 @@ def check_replays(files: list[Path]) -> list[Path]:
     return [file.resolve() for file in files]
 
 
-def set_up_demo(stack: Stack, simulated: int, replays: list[Path]) -> Demo:
+def set_up_demo(stack: Stack, simulated: int, replays: list[Path], *, with_history: bool) -> Demo:
     plan_file = stack.data_dir / "demo.json"
-    earlier = msgspec.json.decode(plan_file.read_bytes(), type=Plan).sensors if plan_file.exists() else {}
+    earlier = Plan("", {})
+    if plan_file.exists():
+        earlier = msgspec.json.decode(plan_file.read_bytes(), type=Plan)
     with stack.database.begin() as db:
         lecturer = _ensure(db, Account, {"username": "demo-lecturer"}, name="Demo lecturer", role="lecturer")
         course = _ensure(db, Course, {"code": "DEMO"}, name="Signals and Systems", lecturers=[lecturer])
@@ -72,7 +77,12 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path]) -> Demo:
         sensors = {}
         for number, device in enumerate(_seat_class(db, course, room, simulated, replays)):
             replay = str(replays[number - simulated]) if number >= simulated else None
-            sensors[device.name] = Sensor(_token_for(db, device, earlier.get(device.name)), number, replay)
+            sensors[device.name] = Sensor(
+                _token_for(db, device, earlier.sensors.get(device.name)), number, replay
+            )
+        past = earlier.past
+        if with_history and simulated and not (past and db.get(Course, past.course_id) is course):
+            past = _plan_history(db, course, room, min(simulated, history.STUDENTS))
         session = sessions.start_session(db, course, room, simulated=True)
         for number in range(simulated):
             _store_simulated_rest(db, session, number)
@@ -84,7 +94,7 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path]) -> Demo:
             select(Enrolment.student_id).filter_by(course_id=course.id).order_by(Enrolment.seat_id)
         ).first()
         links["Student"] = stack.url + accounts.student_path(db, first or 0)
-    write_private(plan_file, msgspec.json.encode(Plan(stack.local_url, sensors)))
+    write_private(plan_file, msgspec.json.encode(Plan(stack.local_url, sensors, past)))
     return Demo(plan_file, links)
 
 
@@ -111,6 +121,18 @@ def _seat_class(db: Db, course: Course, room: Room, simulated: int, replays: lis
             consent.give(db, student.id, purpose)
         devices.append(device)
     return devices
+
+
+def _plan_history(db: Db, course: Course, room: Room, students: int) -> Past:
+    numbers = [_student_number(number) for number in range(students)]
+    student_ids = list(
+        db.scalars(select(Student.id).where(Student.number.in_(numbers)).order_by(Student.number))
+    )
+    # A tile shows nothing from before its consent.
+    first_week = now() - timedelta(weeks=len(history.TOPICS) + 1)
+    db.execute(update(Consent).where(Consent.student_id.in_(student_ids)).values(given_at=first_week))
+    session_ids = [db.scalars(select(func.nextval("sessions_id_seq"))).one() for _ in history.TOPICS]
+    return Past(now(), course.id, room.id, student_ids, session_ids)
 
 
 def _student_number(number: int) -> str:

@@ -1,0 +1,1 @@
+"""The demo: its class, its sensors and its past weeks."""
