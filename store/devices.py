@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import chain, count, islice
 
 from sqlalchemy import select, update
 
 from . import credentials
 from .database import Db
 from .listing import Listing, Search, as_people_count
-from .models import Credential, Device, Enrolment, Seat
+from .models import Credential, Device, Enrolment, Room, Seat
 
 
 def matching(db: Db, search: Search) -> Listing[Device]:
@@ -19,6 +20,39 @@ def active_headbands(db: Db) -> Sequence[Device]:
     return db.scalars(
         select(Device).filter_by(kind="headband", retired_at=None).order_by(as_people_count(Device.name))
     ).all()
+
+
+def to_label(db: Db, search: Search, first_id: int, last_id: int) -> Sequence[Device]:
+    found = search.among(Device, Device.name, Device.serial, Device.kind)
+    return db.scalars(found.where(Device.id.between(first_id, last_id))).all()
+
+
+def add_chairs(db: Db, room: Room) -> list[Device]:
+    """One for each seat that has none, named after it."""
+    occupied, taken = chair_names(db), _names(db)
+    chairs = []
+    for seat in room.seats:
+        if seat.id not in occupied:
+            name = f"{room.name} {seat.label}"
+            choices = chain([name], (f"{name} ({number})" for number in count(2)))
+            chairs.append(Device(name=next(c for c in choices if c not in taken), kind="chair", seat=seat))
+    db.add_all(chairs)
+    db.flush()
+    return chairs
+
+
+def add_headbands(db: Db, how_many: int) -> list[Device]:
+    """They take the first numbers that are free."""
+    taken = _names(db)
+    free = (name for number in count(1) if (name := f"Headband {number}") not in taken)
+    headbands = [Device(name=name, kind="headband") for name in islice(free, how_many)]
+    db.add_all(headbands)
+    db.flush()
+    return headbands
+
+
+def _names(db: Db) -> set[str]:
+    return set(db.scalars(select(Device.name)))
 
 
 def chair_names(db: Db) -> dict[int | None, str]:

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import NamedTuple
 
+import numpy as np
 from sqlalchemy import text
 
 from ..core.arrays import Array
@@ -33,8 +34,9 @@ class SetUp(NamedTuple):
     baseline: tuple[float, float]
     """The class's latest, which may come in the middle of the lecture."""
 
-    def covers(self, at: Array) -> Array:
+    def covers(self, at: Array | float) -> Array:
         began, ended = self.baseline
+        at = np.asarray(at)
         return (at < self.until) | ((at >= began) & (at < ended))
 
 

@@ -1,6 +1,5 @@
 """Chairs and headbands, and their tokens."""
 
-import shlex
 from datetime import datetime
 from typing import Literal
 
@@ -9,10 +8,11 @@ from pydantic import Field
 
 from ...store import audit, credentials, devices
 from ...store.database import Db
-from ...store.models import Account, Device, Seat, now
+from ...store.models import Account, Device, Room, Seat, now
 from ...store.sessions import Conflict, update_sittings
 from ..access import Admin
 from ..live.tiles import is_connected
+from ..sensor_recipes import Driver, commands_for, room_toml
 from ..services import Tx
 from .shapes import (
     FieldProblem,
@@ -33,15 +33,7 @@ from .shapes import (
 
 router = APIRouter(tags=["Admin: devices"])
 
-Driver = Literal["serial", "mindwave", "osc", "lsl", "brainflow", "simulated"]
-_ARGUMENTS: dict[Driver, str] = {
-    "serial": "/dev/ttyACM0 --rate 200 --map 1=Fp1:eeg:uV",
-    "mindwave": "/dev/rfcomm0",
-    "osc": "5000 --listen 0.0.0.0",
-    "lsl": "type=EEG",
-    "brainflow": "cyton --set serial_port=/dev/ttyUSB0",
-    "simulated": "chair",
-}
+MAX_AT_ONCE = 500
 
 
 class DeviceIn(Input):
@@ -78,6 +70,21 @@ class DeviceToken(DeviceOut):
     commands: dict[str, str] = Field(description="By driver: what to run beside the sensor.")
 
 
+class DeviceBatch(Input):
+    kind: Literal["chair", "headband"]
+    room_id: Reference | None = Field(None, description="Chairs: one for each of its seats that has none.")
+    count: int | None = Field(None, ge=1, le=MAX_AT_ONCE, description="Headbands: how many.")
+    driver: Driver = "serial"
+
+
+class RegisteredDevices(Output):
+    devices: list[DeviceToken]
+    room_toml: str = Field(
+        description="For `hibalis ingest --config`. It holds the tokens, so it is shown only now."
+    )
+    labels: str = Field(description="The path of their sheet of labels.")
+
+
 def shape_device(db: Db, device: Device) -> DeviceOut:
     shaped = DeviceOut.model_validate(device)
     shaped.place = f"{device.seat.room.name}, {device.seat.label}" if device.seat else ""
@@ -98,10 +105,7 @@ def _new_token(request: Request, db: Db, admin: Account, device: Device) -> Devi
     credentials.revoke(db, "device", device_id=device.id)
     token = credentials.issue(db, "device", device_id=device.id)
     audit.record(db, admin, "issued", detail=f"a token for {device.name}")
-    ending = f"--server {shlex.quote(public_url(request))} --token {token}"
-    commands = {
-        driver: f"hibalis ingest {driver} {arguments} {ending}" for driver, arguments in _ARGUMENTS.items()
-    }
+    commands = commands_for(public_url(request), token)
     return DeviceToken(**shape_device(db, device).model_dump(), token=token, commands=commands)
 
 
@@ -117,6 +121,34 @@ def register_device(request: Request, db: Tx, admin: Admin, body: DeviceIn) -> D
     db.add(device)
     update_sittings(db)
     return _new_token(request, db, admin, device)
+
+
+def _new_devices(db: Db, body: DeviceBatch) -> list[Device]:
+    if body.kind == "headband":
+        if body.count is None:
+            raise FieldProblem("count", "say how many headbands")
+        return devices.add_headbands(db, body.count)
+    if body.room_id is None:
+        raise FieldProblem("room_id", "say which room")
+    chairs = devices.add_chairs(db, referenced(db, Room, body.room_id, "room_id"))
+    if not chairs:
+        raise FieldProblem("room_id", "every seat in that room has a chair already")
+    return chairs
+
+
+@router.post("/devices/batch", status_code=201)
+def register_devices(request: Request, db: Tx, admin: Admin, body: DeviceBatch) -> RegisteredDevices:
+    """A chair for every seat of a room, or a number of headbands."""
+    added = _new_devices(db, body)
+    registered = [_new_token(request, db, admin, device) for device in added]
+    update_sittings(db)
+    return RegisteredDevices(
+        devices=registered,
+        room_toml=room_toml(
+            public_url(request), body.driver, {device.name: device.token for device in registered}
+        ),
+        labels=f"/admin/labels?first={added[0].id}&last={added[-1].id}",
+    )
 
 
 @router.patch("/devices/{device_id}")

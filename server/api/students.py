@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-import segno
 from fastapi import APIRouter, Request, Response
 from pydantic import Field, model_validator
 
@@ -16,6 +15,7 @@ from ...store.privacy.consent import PURPOSES, Purpose, covers_every_course
 from ...store.privacy.erasure import request_erasure
 from ...store.sessions import update_sittings
 from ..access import Admin
+from ..qr import qr_code
 from ..services import Tx
 from .own_data import once_erased
 from .shapes import (
@@ -101,7 +101,7 @@ def personal_links(request: Request, db: Db, admin: Account, owners: Sequence[St
     slips = []
     for student in owners:
         link = public_url(request) + accounts.student_path(db, student.id, by=admin)
-        qr = segno.make(link, mask=0).svg_data_uri(light="#fff", omitsize=True)
+        qr = qr_code(link)
         slips.append(PersonalLink(name=student.name, number_ending=endings[student.id], link=link, qr=qr))
     return slips
 

@@ -1,20 +1,25 @@
 """The admin's pages. They show what the API lists, and their forms call the API."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
 
 from ...store.accounts import active_accounts
 from ...store.campus_ties import tied_student_ids
-from ...store.devices import active_headbands, chair_names
+from ...store.devices import active_headbands, chair_names, to_label
 from ...store.enrolments import enrolments_of
 from ...store.models import Course
 from ...store.rooms import active_rooms
 from ..access import Admin, Permission, campus_issuer, may
 from ..api import accounts, courses, devices, enrolment, oversight, rooms, students
-from ..api.shapes import Id, Paged, Searched, find
+from ..api.shapes import MAX_ID, Id, Paged, Searched, find, public_url
+from ..qr import qr_code
 from ..services import Tx
 from .render import page
 
 router = APIRouter(prefix="/admin")
+
+_Bound = Annotated[int, Query(ge=1, le=MAX_ID)]
 
 
 @router.get("/rooms")
@@ -34,6 +39,16 @@ def devices_page(request: Request, db: Tx, admin: Admin, search: Searched, pagin
         rooms=active_rooms(db),
         chairs=chair_names(db),
     )
+
+
+@router.get("/labels")
+def labels_page(
+    request: Request, db: Tx, _: Admin, search: Searched, first: _Bound = 1, last: _Bound = MAX_ID
+) -> Response:
+    labelled = to_label(db, search.terms, first, last)
+    address = f"{public_url(request)}/claim"
+    codes = {device.id: qr_code(f"{address}/{device.claim_code}") for device in labelled}
+    return page(request, "admin/labels.html", devices=labelled, qr_codes=codes, address=address)
 
 
 @router.get("/students")
