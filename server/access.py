@@ -20,6 +20,7 @@ from .services import SAFE_METHODS, Tx, services_of
 
 COOKIE = "hibalis"
 COOKIE_LIFETIME = timedelta(hours=12)
+REMOTE_COOKIE = "hibalis_remote"
 STUDENT_COOKIE = "hibalis_student"
 STUDENT_COOKIE_LIFETIME = timedelta(days=30)
 
@@ -203,4 +204,18 @@ def own_session(db: Db, account: Account, session_id: int) -> Session:
     session = db.get(Session, session_id)
     if session is None or not teaches(account, session.course):
         raise HTTPException(404, "There is no such session in your courses.")
+    return session
+
+
+def remote_session(db: Db, connection: HTTPConnection) -> Session:
+    """The one that this phone controls, while it runs and its lecturer still teaches the course."""
+    found = _credential(db, connection, "remote_cookie", "remote_cookie", REMOTE_COOKIE)
+    if found is None or found.account is None or found.session_id is None:
+        raise HTTPException(
+            403, "This phone is not a remote. Press Remote on the dashboard, and scan the code."
+        )
+    session = own_session(db, found.account, found.session_id)
+    if session.ended_at:
+        raise HTTPException(403, "The session has ended. Its review is on the dashboard.")
+    connection.state.credential_id = found.id
     return session

@@ -23,10 +23,13 @@ from .api import (
     course_check,
     courses,
     devices,
+    endings,
     enrolment,
+    nudges,
     oversight,
     own_consent,
     own_data,
+    remote,
     research,
     review,
     rooms,
@@ -47,6 +50,7 @@ from .gateway.gateway import Gateway
 from .headers import SecurityHeaders
 from .live.hub import Hub
 from .pages import admin, campus, entry, lecturer, personal
+from .pages import remote as remote_pages
 from .pages import research as research_pages
 from .problems import explain_failures
 from .services import Services
@@ -54,6 +58,9 @@ from .services import Services
 _API = (
     account,
     sessions,
+    endings,
+    nudges,
+    remote,
     review,
     courses,
     course_check,
@@ -70,7 +77,7 @@ _API = (
     oversight,
     ways_in,
 )
-_PAGES = (entry, campus, lecturer, admin, personal, research_pages)
+_PAGES = (entry, campus, lecturer, admin, personal, research_pages, remote_pages)
 _FAILURES = {
     400: "The body can't be read.",
     401: "No valid token or cookie.",

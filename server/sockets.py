@@ -16,7 +16,7 @@ from ..store import audit
 from ..store.database import DATABASE_ERRORS, Db
 from ..store.sessions import running_session_id
 from . import metrics
-from .access import account_of, is_same_origin, own_session, student_of
+from .access import account_of, is_same_origin, own_session, remote_session, student_of
 from .api.sessions import named_student
 from .api.shapes import Id
 from .live.classroom import Classroom
@@ -53,6 +53,23 @@ async def live_projector(socket: WebSocket, session_id: Id) -> None:
         own_session(db, account_of(db, socket), session_id)
 
     await _send_while_allowed(socket, check, _class_messages(socket, session_id, ProjectorView))
+
+
+@router.websocket("/api/v1/remote/live")
+async def live_remote(socket: WebSocket) -> None:
+    session_id = 0
+
+    def check(db: Db) -> None:
+        nonlocal session_id
+        session_id = remote_session(db, socket).id
+
+    async def messages() -> AsyncIterator[Message]:
+        watched = cast(AsyncGenerator[Message, None], _class_messages(socket, session_id, ProjectorView))
+        async with contextlib.aclosing(watched):
+            async for message in watched:
+                yield message
+
+    await _send_while_allowed(socket, check, messages())
 
 
 @router.websocket("/api/v1/sessions/{session_id}/students/{student_id}/live")

@@ -25,6 +25,8 @@ Action = Literal[
     "changed_enrolment",
     "changed_student",
     "deleted_session",
+    "ended_forgotten_session",
+    "opened_remote",
     "issued",
     "revoked",
     "imported",

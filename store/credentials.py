@@ -20,6 +20,8 @@ Kind = Literal[
     "student_link",
     "student_cookie",
     "device",
+    "remote_link",
+    "remote_cookie",
 ]
 
 

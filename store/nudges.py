@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import Literal
 
 from sqlalchemy import select
 
@@ -9,6 +10,7 @@ from .database import Db
 from .models import Nudge, Session, Student, now
 
 _SHOWN_FOR = timedelta(minutes=2)
+Status = Literal["waiting", "seen", "missed"]
 
 
 def send(db: Db, session: Session, student: Student, words: str) -> Nudge:
@@ -19,6 +21,28 @@ def send(db: Db, session: Session, student: Student, words: str) -> Nudge:
 
 
 def showing(db: Db, session: Session) -> Sequence[Nudge]:
-    """Oldest first."""
-    recent = select(Nudge).filter_by(session_id=session.id).where(Nudge.at > now() - _SHOWN_FOR)
+    """Those not yet seen, oldest first."""
+    recent = select(Nudge).filter_by(session_id=session.id, seen_at=None).where(Nudge.at > now() - _SHOWN_FOR)
     return db.scalars(recent.order_by(Nudge.at)).all()
+
+
+def latest(db: Db, session: Session, student: Student) -> Nudge | None:
+    sent = select(Nudge).filter_by(session_id=session.id, student_id=student.id)
+    return db.scalar(sent.order_by(Nudge.id.desc()).limit(1))
+
+
+def status(nudge: Nudge) -> Status:
+    if nudge.seen_at:
+        return "seen"
+    if nudge.at > now() - _SHOWN_FOR:
+        return "waiting"
+    return "missed"
+
+
+def mark_seen(db: Db, student: Student, nudge_id: int) -> bool:
+    """False if the student has no such nudge."""
+    nudge = db.scalar(select(Nudge).filter_by(id=nudge_id, student_id=student.id))
+    if nudge is None:
+        return False
+    nudge.seen_at = nudge.seen_at or now()
+    return True

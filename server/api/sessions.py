@@ -39,6 +39,7 @@ class SessionOut(Output):
     status: Literal["running", "paused", "ended"]
     started_at: datetime
     ended_at: datetime | None
+    planned_end_at: datetime | None
     baseline_at: datetime | None
     baseline_s: int
     agenda_at: datetime | None

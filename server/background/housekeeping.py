@@ -1,4 +1,4 @@
-"""What must happen though nobody asks: erasure from the bus, agendas' markers, courses' questions, and expiry.
+"""What must happen though nobody asks: erasure from the bus, agendas' markers, questions, planned ends, expiry.
 
 Several servers may do it at once.
 """
@@ -7,7 +7,7 @@ import contextlib
 import time
 
 from ...core.bus import BUS_ERRORS
-from ...store import agenda, mind_questions
+from ...store import agenda, endings, mind_questions
 from ...store.database import DATABASE_ERRORS
 from ...store.privacy import erasure, expiry
 from ..services import Services
@@ -30,6 +30,7 @@ async def keep_house(services: Services) -> None:
             with contextlib.suppress(*DATABASE_ERRORS):
                 await services.database.run(agenda.lay_all_due_markers)
                 await services.database.run(mind_questions.ask_all_due)
+                await services.database.run(endings.end_all_due)
             if has_changed or time.monotonic() - expired_at > _EXPIRE_EVERY_S:
                 expired_at = time.monotonic()
                 with contextlib.suppress(*DATABASE_ERRORS):

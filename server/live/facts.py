@@ -22,6 +22,8 @@ class OpenCheckIn(NamedTuple):
     questions: dict[str, str]
     answered: set[int]
     hides_score: bool
+    announced_until: float | None
+    """None for the course's own question, which must come unannounced."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ def _describe(db: Db, session: Session) -> dict[str, Any]:
         "course": session.course.name if session.course else "",
         "status": session.status,
         "started_at": session.started_at.timestamp(),
+        "planned_end_at": session.planned_end_at and session.planned_end_at.timestamp(),
         **_baseline_of(session),
         "measures": allowed_measures(db),
         "agenda": _agenda_of(session),
@@ -100,4 +103,7 @@ def _open_check_in(db: Db, session_id: int) -> OpenCheckIn | None:
     ratings = check_ins.ratings_of(db, check_in)
     questions = check_ins.ITEMS[check_in.kind]
     answered = {rating.student_id for rating in ratings}
-    return OpenCheckIn(check_in.id, questions, answered, hides_score=check_in.kind == check_ins.MIND)
+    if check_in.kind == check_ins.MIND:
+        return OpenCheckIn(check_in.id, questions, answered, hides_score=True, announced_until=None)
+    closes_at = (check_in.at + check_ins.OPEN_FOR).timestamp()
+    return OpenCheckIn(check_in.id, questions, answered, hides_score=False, announced_until=closes_at)

@@ -98,7 +98,12 @@ class ProjectorView(_ClassView):
         is_snapshot = self._layout_version != room.layout_version
         if not is_snapshot and now - self._sent_at < HEARTBEAT_S:
             return None
-        return self._message(now, is_snapshot) | {"figures": projected_figures(room.figures)}
+        figures, check_in = projected_figures(room.figures), room.facts.check_in
+        return self._message(now, is_snapshot) | {
+            "figures": figures,
+            "is_sliding": bool(figures.trend) and any(alert["kind"] == "sliding" for alert in room.alerts),
+            "check_in_closes_at": check_in and check_in.announced_until,
+        }
 
 
 class StudentView:

@@ -8,6 +8,7 @@ from fastapi.responses import RedirectResponse
 from ...store.agenda import STEPS
 from ...store.courses import taught_by, usual_room_id
 from ...store.database import Db
+from ...store.endings import forgotten_by_others
 from ...store.installation import allowed_measures, first_steps
 from ...store.mind_questions import MOST_PER_LECTURE
 from ...store.models import Account, Session
@@ -16,7 +17,8 @@ from ...store.sessions import running_sessions
 from ..access import Lecturer, Permission, SignedIn, may
 from ..api.course_check import get_course_check
 from ..api.sessions import OwnSession, list_sessions
-from ..api.shapes import Paged
+from ..api.shapes import Paged, public_url
+from ..qr import qr_code
 from ..services import Tx
 from .render import page
 
@@ -41,6 +43,7 @@ def home(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response
         courses=courses,
         usual_rooms={course.id: usual_room_id(db, course) for course in courses},
         running={session.course_id: session for session in running_sessions(db)},
+        forgotten=forgotten_by_others(db, account),
         rooms=active_rooms(db),
         sessions=list_sessions(db, account, paging),
         steps=first_steps(db) if may(account, Permission.ADMINISTER) else {},
@@ -63,7 +66,15 @@ def dashboard(request: Request, db: Tx, account: Lecturer, session: OwnSession) 
 
 @router.get("/sessions/{session_id}/projector")
 def projector(request: Request, db: Tx, session: OwnSession) -> Response:
-    return page(request, "lecturer/projector.html", session=session, measures=allowed_measures(db))
+    answer_at = f"{public_url(request)}/me"
+    return page(
+        request,
+        "lecturer/projector.html",
+        session=session,
+        answer_at=answer_at,
+        answer_qr=qr_code(answer_at),
+        measures=allowed_measures(db),
+    )
 
 
 @router.get("/sessions/{session_id}/review")

@@ -29,6 +29,8 @@ class Session(Base):
     started_at: Mapped[Created]
     ended_at: Mapped[datetime | None]
     paused_at: Mapped[datetime | None]
+    planned_end_at: Mapped[datetime | None]
+    """When it ends by itself."""
     baseline_at: Mapped[datetime | None]
     """When the latest guided baseline begins."""
     baseline_s: Mapped[int] = mapped_column(server_default="60")
@@ -126,3 +128,4 @@ class Nudge(Base):
     student_id: Mapped[int] = mapped_column(part_of("students"))
     at: Mapped[Created]
     text: Mapped[str]
+    seen_at: Mapped[datetime | None]

@@ -84,6 +84,10 @@ class Credential(Base):
     """Who issued a student's link. A cookie has it from the link that it was made from."""
     from_campus: Mapped[bool] = mapped_column(server_default="false")
     """A student's cookie that was made by campus sign-in, and not from a link."""
+    session_id: Mapped[int | None] = mapped_column(part_of("sessions"), index=True)
+    """The one session that a remote controls."""
+    parent_id: Mapped[int | None] = mapped_column(part_of("credentials"), index=True)
+    """The sign-in that made a remote. Whatever revokes that revokes the remote too."""
 
     account: Mapped[Account | None] = relationship(lazy="joined", foreign_keys=account_id)
     student: Mapped[Student | None] = relationship(lazy="joined")

@@ -189,7 +189,7 @@ def test_the_keyboard_alone_is_enough(system, new_page):
     tab_to(page, page.get_by_label("A private nudge"))
     page.keyboard.type("Take a break")  # Its letters are the markers' keys.
     page.keyboard.press("Enter")
-    expect(dialog(page).get_by_text("Nudge sent")).to_be_visible()
+    expect(dialog(page).get_by_text("not seen yet")).to_be_visible()
     page.keyboard.press("Escape")
     expect(behind).to_be_focused()
     expect(behind).to_have_css("outline-style", "solid")

@@ -8,29 +8,35 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from hibalis.core.settings import Settings
-from hibalis.server.access import COOKIE, STUDENT_COOKIE, csrf_token
+from hibalis.server.access import COOKIE, REMOTE_COOKIE, STUDENT_COOKIE, csrf_token
 from hibalis.server.app import create_app
 from tests.support.campus import make_class
 from tests.support.clients import client, new_account, secret_for
 
 STAFF = {"admin", "owner", "other lecturer", "researcher"}
-EVERYONE = STAFF | {"student", "nobody"}
+EVERYONE = STAFF | {"student", "remote", "nobody"}
 OPEN_TO = {
     frozenset(EVERYONE): """
         GET /openapi.json, GET /healthz, GET /readyz, GET /metrics,
         GET /vendor/plotly.js, MOUNT /static, GET /sign-in, POST /sign-in,
         GET /enter/{secret}, GET /setup/{secret}, GET /reset/{secret}, GET /me/{secret}, WS /ingest,
+        GET /remote/{secret}, POST /remote/{secret},
         GET /sign-in/campus, GET /sign-in/campus/callback, POST ~/setup, POST ~/password-reset""",
     frozenset(STAFF): """
         GET /, GET /account, GET ~/account, POST ~/account/password, POST ~/account/sign-out, GET ~/account/tokens,
         DELETE ~/account/campus-account, POST ~/account/tokens, DELETE ~/account/tokens/{token_id}""",
     frozenset(
         {"admin", "owner", "other lecturer"}
-    ): "GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms",
+    ): "GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms, POST ~/rooms/{room_id}/end-forgotten-session",
     frozenset({"admin", "owner"}): """
         PATCH ~/courses/{course_id}/tiles,
         PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
+    frozenset({"remote"}): """
+        GET /remote, WS ~/remote/live, POST ~/remote/markers, POST ~/remote/check-ins, POST ~/remote/pause,
+        POST ~/remote/resume, PUT ~/remote/planned-end, POST ~/remote/end""",
     frozenset({"owner"}): """
+        GET /sessions/{session_id}/glance, GET @/remote, POST @/remote, DELETE @/remote, PUT @/planned-end,
+        GET @/students/{student_id}/nudge,
         GET /sessions/{session_id}, GET /sessions/{session_id}/projector, GET /sessions/{session_id}/review,
         GET @, DELETE @, POST @/baseline, POST @/students/{student_id}/baseline, POST @/agenda, DELETE @/agenda,
         POST @/pause, POST @/resume, POST @/end, GET @/markers, POST @/markers,
@@ -64,6 +70,7 @@ OPEN_TO = {
         PUT ~/student/check-ins/{check_in_id}, GET ~/student/data, DELETE ~/student/data, POST ~/student/sign-out,
         GET ~/student/jobs, POST ~/student/jobs, GET ~/student/jobs/own_data/file,
         GET ~/student/courses, PATCH ~/student/courses/{course_id}/consent,
+        POST ~/student/nudges/{nudge_id}/seen,
         GET ~/student/access, POST ~/student/baseline, WS ~/student/live""",
 }
 ALLOWED = {
@@ -120,6 +127,12 @@ class World:
                 STUDENT_COOKIE,
                 secret_for(self.system, "student_cookie", student_id=self.student.student_id),
             )
+        elif caller == "remote":
+            undeleted = self.system.value(
+                "SELECT max(id) FROM sessions WHERE id = :id", id=self.lecture.session_id
+            )
+            owner = {"account_id": self.accounts["owner"], "session_id": undeleted}
+            name, secret = REMOTE_COOKIE, secret_for(self.system, "remote_cookie", **owner)
         else:
             name, secret = COOKIE, secret_for(self.system, "cookie", account_id=self.accounts[caller])
         return {"cookie": f"{name}={secret}", "x-csrf-token": csrf_token(secret)}

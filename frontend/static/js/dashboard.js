@@ -1,5 +1,6 @@
 // The lecturer's live page.
 import { showAlerts } from "./alerts.js";
+import { showPlannedEnd } from "./away.js";
 import { showCheck } from "./check.js";
 import { Detail } from "./detail.js";
 import { $, $$, setText } from "./dom.js";
@@ -35,6 +36,7 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
   if (message.timeline) cancelAnimationFrame(drawing), (drawing = requestAnimationFrame(() => setTimeout(draw)));
   showFigures($("#figures"), message.figures);
   showAlerts(known, plan.tiles);
+  showPlannedEnd(known);
   detail.follow(plan.tiles);
   if ($("#check").open) showCheck(plan.tiles, known);
   setText($("#elapsed"), duration(now - session.started_at));

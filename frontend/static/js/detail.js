@@ -3,6 +3,7 @@ import { api } from "./api.js";
 import { $, $$, element, rebuild, setData, setText } from "./dom.js";
 import { showProblem } from "./forms.js";
 import { keepLinked } from "./link.js";
+import { followNudge } from "./nudge_status.js";
 import { drawTimeline } from "./timeline.js";
 import { Traces } from "./traces.js";
 import { percent, sentence, stateWords, whole } from "./words.js";
@@ -31,6 +32,7 @@ export class Detail {
     this.#traces.start();
     const own = `${this.address}/students/${this.id}`;
     $("#detail-baseline").dataset.api = `POST ${own}/baseline`;
+    this.stopFollowingNudge = followNudge(own);
     this.hangUp = keepLinked(`${own}/live`, {
       onMessage: ({ now, traces, reading, why }) => {
         this.#traces.add(traces, now);
@@ -78,6 +80,7 @@ export class Detail {
   }
 
   #stop() {
+    this.stopFollowingNudge?.();
     this.hangUp?.();
     clearInterval(this.timer);
     this.#traces.stop();

@@ -2,7 +2,7 @@
 import { $, $$, setText } from "./dom.js";
 import { duration, percent, range, signed } from "./words.js";
 
-const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", steady: "→ Steady", unclear: "Unclear" };
+export const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", steady: "→ Steady", unclear: "Unclear" };
 
 function heartNote({ heart_only: states }) {
   const students = Object.values(states).reduce((sum, number) => sum + number, 0);

@@ -3,7 +3,7 @@ import { $, setText } from "./dom.js";
 import { showFigures } from "./figures.js";
 import { keepLive } from "./link.js";
 import { drawTimeline } from "./timeline.js";
-import { instructionWords } from "./words.js";
+import { countdown, instructionWords } from "./words.js";
 
 const root = $("#live");
 const known = {};
@@ -15,4 +15,7 @@ keepLive(`/api/v1/sessions/${root.dataset.session}/projector`, root, $("#link"),
   const instruction = { paused: "Paused. Nothing is being recorded.", ended: "The session has ended." }[session.status] ?? instructionWords(session, now);
   $("#instruction").hidden = !instruction;
   setText($("#instruction"), instruction ?? "");
+  const checkInLeftS = message.check_in_closes_at - now;
+  $("#announcement").hidden = session.status !== "running" || checkInLeftS <= 0;
+  setText($("#announcement b"), countdown(checkInLeftS));
 });

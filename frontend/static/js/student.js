@@ -2,8 +2,9 @@
 import { api } from "./api.js";
 import { $, $$, element, rebuild, setData, setText, toast } from "./dom.js";
 import { keepLive } from "./link.js";
+import { showOwnBaseline } from "./own_baseline.js";
 import { drawTimeline } from "./timeline.js";
-import { baselineWords, dateAndTime, instructionWords, sentence, stateWords, whole } from "./words.js";
+import { dateAndTime, instructionWords, sentence, stateWords, whole } from "./words.js";
 
 const idle = $("#where").textContent;
 const answered = new Set();
@@ -84,8 +85,7 @@ keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
   setText($("#where"), session ? `Now, in ${session.course}` : idle);
   setData($("#now"), "tone", tile?.state ?? "offline");
   if (!tile) return;
-  $("#own-baseline").hidden = tile.state === "offline" || Boolean(baselineWords(session, message.now));
-  $("#own-baseline .hint").hidden = message.has_fresh_baseline;
+  showOwnBaseline(message);
   setText($("#word"), stateWords(tile));
   setText($("#reason"), sentence(tile.reason));
   for (const score of ["concentration", "somnolence"]) setText($(`#${score}`), whole(tile[score]));
@@ -93,6 +93,7 @@ keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
 $("#nudge button").onclick = () => {
   $("#nudge").hidden = true;
   readNudge(shownNudge);
+  api("POST", `/api/v1/student/nudges/${shownNudge}/seen`).catch((error) => toast(error.message));
 };
 
 // A switch can end a consent for all courses, or replace one whose wording was older.

@@ -1,0 +1,85 @@
+// The dashboard's tools for teaching away from the laptop: glance window, remote and planned end.
+import { api } from "./api.js";
+import { $, $$, element, setText } from "./dom.js";
+import { showProblem } from "./forms.js";
+import { keepGlance } from "./glance.js";
+import { endingWords, offerLater } from "./planned_end.js";
+import { clockTime } from "./words.js";
+
+const GLANCE = { width: 400, height: 170 };
+const POLL_MS = 1000;
+const sessionId = $("#live").dataset.session;
+const address = `/api/v1/sessions/${sessionId}`;
+let plannedEndAt;
+
+// Such a window can't load a page, so this page fills it.
+async function floatGlance() {
+  const floating = await documentPictureInPicture.requestWindow(GLANCE);
+  const { head, body, documentElement: root } = floating.document;
+  head.append(...$$('link[rel="stylesheet"]').map(({ href }) => element("link", { rel: "stylesheet", href })));
+  Object.assign(root.dataset, document.documentElement.dataset);
+  root.lang = "en";
+  floating.document.title = "Glance";
+  body.className = "glance-window";
+  body.append(element("main", {}, $("#glance").content.cloneNode(true)));
+  floating.addEventListener("pagehide", keepGlance(`${address}/projector`, $(".glance", body)));
+}
+
+function openGlanceWindow() {
+  open(`/sessions/${sessionId}/glance`, "glance", `popup,width=${GLANCE.width},height=${GLANCE.height}`);
+}
+
+$("#open-glance").onclick = () => {
+  if (window.documentPictureInPicture) floatGlance().catch(openGlanceWindow);
+  else openGlanceWindow();
+};
+
+async function showRemote() {
+  const remote = await api("GET", `${address}/remote`).catch(() => null);
+  if (!remote) return;
+  $("#remote-status").hidden = $("#drop-remote").hidden = remote.status !== "connected";
+  $("#remote-code").hidden = remote.status !== "offered" || !$("#remote pre").textContent;
+}
+
+$("#remote").addEventListener("opening", () => {
+  const timer = setInterval(showRemote, POLL_MS);
+  $("#remote").addEventListener("close", () => clearInterval(timer), { once: true });
+  showRemote();
+});
+$("#offer-remote").addEventListener("done", ({ detail }) => {
+  $("#remote img").src = detail.qr;
+  setText($("#remote pre"), detail.link);
+  showRemote();
+});
+
+// The next time that the clock shows this, so that a lecture may run past midnight.
+function nextAt(time) {
+  const at = new Date();
+  at.setHours(...time.split(":").map(Number), 0, 0);
+  const hoursAgo = (Date.now() - at) / 3_600_000;
+  if (hoursAgo > 12) at.setDate(at.getDate() + 1);
+  return at;
+}
+
+const form = $("#planned-end form");
+$("#planned-end").addEventListener("opening", () => {
+  showProblem(form, null);
+  form.elements.at.value = plannedEndAt ? new Date(1000 * plannedEndAt).toTimeString().slice(0, 5) : "";
+});
+form.onsubmit = (event) => {
+  event.preventDefault();
+  const time = form.elements.at.value;
+  api("PUT", `${address}/planned-end`, { at: time ? nextAt(time) : null }).then(
+    () => $("#planned-end").close(),
+    (error) => showProblem(form, error),
+  );
+};
+
+export function showPlannedEnd({ session, now }) {
+  plannedEndAt = session.planned_end_at;
+  setText($('[data-open="#planned-end"]'), plannedEndAt ? `Ends at ${clockTime(plannedEndAt)}` : "Plan the end");
+  const warning = endingWords(session, now);
+  $("#ending").hidden = !warning;
+  setText($("#ending span"), warning ?? "");
+  offerLater($("#later"), session, now);
+}

@@ -1,0 +1,44 @@
+"""The pages for teaching away from the laptop: the glance window and the remote."""
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
+
+from ...store import credentials, remotes
+from ..access import REMOTE_COOKIE, require_same_origin, set_cookie
+from ..api.remote import Controlled
+from ..api.sessions import OwnSession
+from ..browsers import describe_browser
+from ..services import Tx
+from .render import page
+
+router = APIRouter()
+
+_USED_UP = "This link has been used, or has expired. Press Remote on the dashboard for a new one."
+
+
+@router.get("/sessions/{session_id}/glance")
+def glance_page(request: Request, session: OwnSession) -> Response:
+    return page(request, "lecturer/glance_window.html", session=session)
+
+
+@router.get("/remote")
+def remote_page(request: Request, session: Controlled) -> Response:
+    return page(request, "lecturer/remote.html", session=session)
+
+
+@router.get("/remote/{secret}")
+def remote_link_page(request: Request, db: Tx, secret: str) -> Response:
+    """Only a press uses the link up, since a scanner may fetch it for a preview."""
+    if credentials.find(db, secret, "remote_link") is None:
+        raise HTTPException(404, _USED_UP)
+    return page(request, "lecturer/remote_link.html")
+
+
+@router.post("/remote/{secret}", dependencies=[Depends(require_same_origin)])
+def connect_remote(request: Request, db: Tx, secret: str) -> Response:
+    cookie = remotes.connect(db, secret, browser=describe_browser(request.headers.get("user-agent", "")))
+    if cookie is None:
+        raise HTTPException(404, _USED_UP)
+    response = RedirectResponse("/remote", 303)
+    set_cookie(request, response, REMOTE_COOKIE, cookie, remotes.COOKIE_LIFETIME)
+    return response
