@@ -162,6 +162,7 @@ def test_a_student_downloads_all_their_data_and_erasure_reaches_all_of_it_and_no
         "consents",
         "credentials",
         "audit_events",
+        "jobs",  # The erasure itself.
     }
     assert {"raw_blocks", "readings", "baselines", "ratings", "summaries"} <= tables_with(stayer.student_id)
     assert not any(ok(student.get("/student"))["consents"].values())
