@@ -211,9 +211,7 @@ def remote_session(db: Db, connection: HTTPConnection) -> Session:
     """The one that this phone controls, while it runs and its lecturer still teaches the course."""
     found = _credential(db, connection, "remote_cookie", "remote_cookie", REMOTE_COOKIE)
     if found is None or found.account is None or found.session_id is None:
-        raise HTTPException(
-            403, "This phone is not a remote. Press Remote on the dashboard, and scan the code."
-        )
+        raise HTTPException(403, "This phone is not a remote. Get a code under Present, on the dashboard.")
     session = own_session(db, found.account, found.session_id)
     if session.ended_at:
         raise HTTPException(403, "The session has ended. Its review is on the dashboard.")

@@ -13,7 +13,7 @@ from .render import page
 
 router = APIRouter()
 
-_USED_UP = "This link has been used, or has expired. Press Remote on the dashboard for a new one."
+_USED_UP = "This link has been used, or has expired. Get a new one under Present, on the dashboard."
 
 
 @router.get("/sessions/{session_id}/glance")

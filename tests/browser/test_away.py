@@ -11,6 +11,11 @@ from tests.support.campus import make_class
 from tests.support.devices import ingesting
 
 
+def present(board, choice):
+    button(board, "Present").click()
+    button(board, choice).click()
+
+
 def test_a_lecture_from_the_phone(system, new_page):
     lecture = make_class(system, 2)
     member = lecture.members[0]
@@ -22,7 +27,7 @@ def test_a_lecture_from_the_phone(system, new_page):
     expect(board.locator("#nudge-status")).to_contain_text(": seen.")
     button(dialog(board), "Close").click()
 
-    button(board, "Remote").click()
+    present(board, "Your phone as a remote")
     button(board, "Show a new code").click()
     expect(dialog(board).get_by_role("img")).to_be_visible()
     inspect(board, "remote-code")
@@ -40,7 +45,7 @@ def test_a_lecture_from_the_phone(system, new_page):
     inspect(projector, "announcement")
     projector.close()
 
-    button(board, "Plan the end").click()
+    present(board, "Plan the end")
     board.get_by_label("End by itself at").fill(f"{datetime.now().astimezone() + timedelta(minutes=4):%H:%M}")
     button(dialog(board), "Save").click()
     expect(board.locator("#ending")).to_contain_text("ends by itself in")
@@ -63,14 +68,14 @@ def test_the_glance_floats_or_opens_a_window_and_names_nobody(system, new_page, 
     with ingesting(system.url, tmp_path, sensors):
         board = new_page(lecture.link)
         expect(board.get_by_test_id("tile")).to_have_count(5)
-        button(board, "Glance").click()
+        present(board, "Glance window, above your slides")
         floating = "documentPictureInPicture.window?.document.body.innerText"
         board.wait_for_function(f"() => {floating}?.includes('No alert')", timeout=60_000)
         assert "Pupil" not in board.evaluate(floating)
 
         board.evaluate("documentPictureInPicture.window.close(); delete window.documentPictureInPicture")
         with board.context.expect_page(lambda opened: opened.url.endswith("/glance")) as opening:
-            button(board, "Glance").click()
+            present(board, "Glance window, above your slides")
         glance = opening.value
         glance.set_viewport_size({"width": 400, "height": 170})
         expect(glance.get_by_text("No alert")).to_be_visible()

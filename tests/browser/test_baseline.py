@@ -32,3 +32,4 @@ def test_one_student_takes_a_baseline_alone(system, new_page, tmp_path):
         expect(page.get_by_text("Baseline: sit still")).to_have_count(0)
         expect(page.get_by_text("No fresh baseline")).to_have_count(0, timeout=60_000)
         expect(phone.get_by_text("You have a baseline for this lecture.")).to_be_visible()
+        inspect(phone, "baseline-taken")

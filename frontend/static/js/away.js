@@ -77,7 +77,7 @@ form.onsubmit = (event) => {
 
 export function showPlannedEnd({ session, now }) {
   plannedEndAt = session.planned_end_at;
-  setText($('[data-open="#planned-end"]'), plannedEndAt ? `Ends at ${clockTime(plannedEndAt)}` : "Plan the end");
+  setText($('[data-open="#planned-end"]'), plannedEndAt ? `Move the end from ${clockTime(plannedEndAt)}` : "Plan the end");
   const warning = endingWords(session, now);
   $("#ending").hidden = !warning;
   setText($("#ending span"), warning ?? "");
