@@ -50,6 +50,10 @@ def of_student(db: Db, student: Student) -> Listing[Session]:
     return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
 
 
+def any_simulated(db: Db, session_ids: Sequence[int]) -> bool:
+    return bool(db.scalar(select(Session.id).where(Session.id.in_(session_ids), Session.simulated).limit(1)))
+
+
 def earlier_than(db: Db, session: Session, *, limit: int) -> Sequence[Session]:
     """Of the same course, newest first."""
     same_course = select(Session).filter_by(course_id=session.course_id)

@@ -14,7 +14,7 @@ from ...research.export.request import PARTS, ExportRequest, Format, Part
 from ...research.exporting import checked_selection
 from ...research.job import EXPORT_FILE, AnalysisRequest
 from ...research.selection import DEFAULT_STUDY, Choice, Selection
-from ...store import audit, jobs
+from ...store import audit, jobs, sessions
 from ...store.database import Db
 from ...store.models import Account, Job, Session
 from ...store.research import analyses_of, count_subjects, sessions_with_subjects
@@ -107,6 +107,8 @@ def _name_sessions(session_ids: list[int]) -> str:
 
 def queue_job(db: Db, account: Account, kind: str, title: str, request: Choice) -> JobOut:
     title = f"{title} of {_name_sessions(request.session_ids)}"
+    if sessions.any_simulated(db, request.session_ids):
+        title += " (simulated)"
     job = jobs.queue(db, account, kind=kind, title=title, request=msgspec.to_builtins(request))
     return JobOut.model_validate(job)
 

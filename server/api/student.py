@@ -29,6 +29,7 @@ class OwnSessionOut(Output):
     title: str
     started_at: datetime
     ended_at: datetime | None
+    simulated: bool
 
 
 class Answer(Input):

@@ -59,6 +59,7 @@ def _describe(db: Db, session: Session) -> dict[str, Any]:
         "id": session.id,
         "course": session.course.name if session.course else "",
         "status": session.status,
+        "simulated": session.simulated,
         "started_at": session.started_at.timestamp(),
         "planned_end_at": session.planned_end_at and session.planned_end_at.timestamp(),
         **_baseline_of(session),

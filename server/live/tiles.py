@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from ...analysis.engine.states import ENTER_DROWSY
 from ...core.intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
 from ...store.privacy import groups
@@ -36,6 +37,8 @@ class Tile(msgspec.Struct):
     """The score is from the heart alone, which is a weaker claim."""
     undecided: bool = False
     """The state is `neutral` only for want of a score. `reason` says why."""
+    nearly_drowsy: bool = False
+    """The somnolence is that of `drowsy`, but has not yet lasted long enough for the state to follow."""
 
     @property
     def is_known(self) -> bool:
@@ -107,8 +110,14 @@ def tile_of(place: Place, newest: Recent | None, now: float, *, paused: bool) ->
             at=at,
             heart_only=reading.is_heart_only and reading.concentration is not None,
             undecided=reading.is_undecided,
+            nearly_drowsy=_is_nearly_drowsy(newest),
         )
     return Tile(place.student_id, "offline", reason=_why_offline(place, now, paused), at=at)
+
+
+def _is_nearly_drowsy(reading: Recent) -> bool:
+    is_awake = reading.state in SCORED_STATES and reading.state != "drowsy"
+    return is_awake and (reading.somnolence or 0) >= ENTER_DROWSY
 
 
 def is_connected(last_seen_at: datetime | None, now: float) -> bool:

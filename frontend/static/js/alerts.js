@@ -13,7 +13,7 @@ function notice({ key, tone, student, opens, isTicking }) {
   if (student) words.dataset.student = student;
   if (opens) words.dataset.open = opens;
   const node = element("span", { class: `notice ${tone}`, "aria-live": isTicking ? "off" : "polite" }, words);
-  if (tone === "warn" && key !== "paused") {
+  if (tone === "warn" || tone === "drowsy") {
     node.appendChild(element("button", {}, "✕")).onclick = () => (dismissedAt.set(key, latest), node.remove());
   }
   return node;
@@ -40,17 +40,17 @@ function baselineOffer({ named, unnamed }, tiles) {
 export function showAlerts({ session, alerts, without_baseline: lacking, check_in: checkIn, now }, tiles) {
   const items = [];
   const instruction = instructionWords(session, now);
-  if (session.status === "paused") items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "warn" });
-  if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "good" });
-  if (checkIn) items.push({ key: "check-in", text: `Check-in: ${count(checkIn.answers, "answer")}`, tone: "good" });
+  if (session.status === "paused") items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "plain" });
+  if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "plain" });
+  if (checkIn) items.push({ key: "check-in", text: `Check-in: ${count(checkIn.answers, "answer")}`, tone: "plain" });
   for (const { minutes } of alerts.filter((alert) => alert.kind === "sliding")) {
     items.push({ key: "sliding", text: `The class has been sliding for ${minutes} min. Time for a break?`, tone: "warn" });
   }
   const drowsy = alerts.filter((alert) => alert.kind === "drowsy" && tiles.has(alert.student_id));
-  if (drowsy.length > MOST_NAMED) items.push({ key: "many", text: `${drowsy.length} students have stayed drowsy`, tone: "warn" });
+  if (drowsy.length > MOST_NAMED) items.push({ key: "many", text: `${drowsy.length} students have stayed drowsy`, tone: "drowsy" });
   for (const { student_id: id, since } of drowsy.length > MOST_NAMED ? [] : drowsy) {
     const time = now - since < 60 ? "" : ` for ${duration(now - since)}`;
-    items.push({ key: `drowsy ${id}`, text: `${tiles.get(id).seat.name} has stayed drowsy${time}`, tone: "warn", student: id });
+    items.push({ key: `drowsy ${id}`, text: `${tiles.get(id).seat.name} has stayed drowsy${time}`, tone: "drowsy", student: id });
   }
   if (!instruction) items.push(...baselineOffer(lacking, tiles));
   latest = now;

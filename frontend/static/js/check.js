@@ -1,8 +1,8 @@
 // The check screen: who is connected, and whose electrode needs what. Those who need help come first.
 import { $, badge, rebuild, setText, tableRow } from "./dom.js";
-import { sentence } from "./words.js";
+import { isPaused, sentence } from "./words.js";
 
-const VERDICTS = [["no signal", "bad"], ["needs attention", "warn"], ["good", "good"]];
+const VERDICTS = [["no signal", "bad"], ["needs attention", "warn"], ["good", "good"], ["paused"]];
 let shownAt;
 
 function baselineOf(reading, isLacking) {
@@ -12,6 +12,7 @@ function baselineOf(reading, isLacking) {
 }
 
 function rowOf({ seat, reading }, lacking) {
+  if (isPaused(reading)) return { verdict: 3, name: seat.name, seat: seat.seat, advice: "", baseline: "" };
   const advice = reading.reason.replace(/^less sure:[^;]*(; )?/, "");
   const verdict = reading.state === "offline" ? 0 : advice || reading.state === "poor_signal" ? 1 : 2;
   return { verdict, name: seat.name, seat: seat.seat, advice, baseline: baselineOf(reading, lacking.includes(seat.id)) };

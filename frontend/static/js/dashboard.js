@@ -34,7 +34,7 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
   // If the link drops while Plotly loads, the page says so, and the next snapshot tries again.
   const draw = () => drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);
   if (message.timeline) cancelAnimationFrame(drawing), (drawing = requestAnimationFrame(() => setTimeout(draw)));
-  showFigures($("#figures"), message.figures);
+  showFigures($("#figures"), message.figures, session);
   showAlerts(known, plan.tiles);
   showPlannedEnd(known);
   detail.follow(plan.tiles);

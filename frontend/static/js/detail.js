@@ -6,7 +6,7 @@ import { keepLinked } from "./link.js";
 import { followNudge } from "./nudge_status.js";
 import { drawTimeline } from "./timeline.js";
 import { Traces } from "./traces.js";
-import { percent, sentence, stateWords, whole } from "./words.js";
+import { percent, reasonWords, stateWords, toneOf, whole } from "./words.js";
 
 const HISTORY_EVERY_MS = 10000;
 const BANDS = ["delta", "theta", "alpha", "beta"];
@@ -57,9 +57,9 @@ export class Detail {
     if (!this.dialog.open) return;
     const reading = tiles.get(this.id)?.reading;
     if (!reading) return this.dialog.close();
-    setData($("#detail-state"), "tone", reading.state);
+    setData($("#detail-state"), "tone", toneOf(reading));
     setText($("#detail-state span"), stateWords(reading));
-    setText($("#detail-reason"), sentence(reading.reason));
+    setText($("#detail-reason"), reasonWords(reading));
     if (reading.state === "offline") this.#showReading(null, []);
   }
 

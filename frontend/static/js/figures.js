@@ -17,20 +17,21 @@ function note(figures) {
   return parts.join(" ") || "Nobody is taking part yet.";
 }
 
-export function showFigures(root, figures) {
+export function showFigures(root, figures, session) {
+  const isPaused = session?.status === "paused";
   const set = (name, text) => setText($(`[data-figure="${name}"]`, root), text);
   const counts = { ...figures.states, unknown: figures.unknown, offline: figures.unknown };
   for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"], ["unknown", ""]]) {
-    set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted ? figures.shares[name] ?? counts[name] : "–");
+    set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted && !isPaused ? figures.shares[name] ?? counts[name] : "–");
   }
   for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"]]) {
     set(`${name}-interval`, root.dataset.measures.includes(measure) ? range(figures[`${name}_interval`], percent) : "");
   }
-  const { trend } = figures;
-  set("trend", TREND_WORDS[trend?.direction] ?? "–");
+  const trend = isPaused ? null : figures.trend;
+  set("trend", isPaused ? "Paused" : TREND_WORDS[trend?.direction] ?? "–");
   set("trend-note", trend ? `over ${duration(Math.max(60, trend.span_s))}` : "trend");
   set("trend-interval", range(trend?.interval, signed));
-  set("note", note(figures));
+  set("note", isPaused ? "There are no figures during a pause." : note(figures));
   $(".shares", root).hidden = Boolean(figures.shares.unknown);
   for (const share of $$(".shares i", root)) share.style.flexGrow = counts[share.dataset.tone];
 }

@@ -29,6 +29,14 @@ export function colour(name) {
 export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 export const date = (unixTime) => new Date(unixTime * 1000);
 
+const marginsFor = (size) => ({ l: 2.7 * size, r: 10, t: 2.2 * size, b: 2 * size });
+
+// Where the data go in a plot's node, in pixels.
+export function plotArea(node, fontSize = 12) {
+  const { l: left, r: right } = marginsFor(fontSize);
+  return { left, right, width: node.clientWidth - left - right };
+}
+
 const drawn = new Map();
 const resizing = new ResizeObserver((entries) => {
   for (const { target } of entries) if (target.layout && target.clientWidth && target.layout.width !== target.clientWidth) dress(target);
@@ -49,7 +57,7 @@ function dress(node) {
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     font: { family: getComputedStyle(document.body).fontFamily, size, color: colour("muted") },
-    margin: { l: 2.7 * size, r: 10, t: 2.2 * size, b: 2 * size },
+    margin: marginsFor(size),
     hovermode: "x unified",
     hoverlabel: { bgcolor: colour("surface"), bordercolor: colour("line"), font: { color: colour("text") } },
     width: node.clientWidth,

@@ -1,28 +1,19 @@
 // A session afterwards.
 import { api } from "./api.js";
-import { $, $$, badge, element, setText, tableRow, toast } from "./dom.js";
+import { $, $$, element, setText, tableRow, toast } from "./dom.js";
+import { change, drowsy, meter, topicOf, verdict, withInterval } from "./estimates.js";
 import { date, plain, plot, preload } from "./plots.js";
 import { drawTimeline } from "./timeline.js";
-import { clockTime, dateAndTime, duration, percent, range, sentence, signed, whole } from "./words.js";
+import { clockTime, dateAndTime, duration, range, sentence, whole } from "./words.js";
 
 const address = `/api/v1/sessions/${$("#review").dataset.session}`;
-const VERDICTS = { held: ["▲ held the class", "good"], lost: ["▼ lost the class", "warn"], even: ["no clear difference"], break: ["break"], unknown: ["too little to say"] };
 // Neither end is near the page's own colour, which stands for "no score", in either theme.
 const SCALES = {
-  concentration: [[0, "#d9772b"], [0.5, "#c9d1d3"], [1, "#0b7570"]],
+  concentration: [[0, "#c9d1d3"], [0.5, "#6fb5ae"], [1, "#06524e"]],
   somnolence: [[0, "#c9d1d3"], [1, "#b04a00"]],
 };
 const unix = (moment) => new Date(moment) / 1000;
 const nameOf = (part) => part.label || sentence(part.kind);
-
-const withInterval = (figure, interval) => element("span", { class: "estimate" }, figure, " ", element("small", {}, interval));
-const drowsy = (means) => withInterval(percent(means.drowsy), range(means.drowsy_interval, percent));
-const change = (part) => withInterval(part.change == null ? "–" : signed(part.change), range(part.change_interval, signed));
-
-function meter({ concentration, concentration_interval: interval }) {
-  const bar = element("span", { class: "meter" }, element("i", { style: `--share: ${concentration ?? 0}%` }), whole(concentration));
-  return withInterval(bar, range(interval));
-}
 
 function partRow(part) {
   const name = element("span", {}, nameOf(part), " ");
@@ -32,7 +23,7 @@ function partRow(part) {
     const removal = { "data-api": `DELETE ${address}/markers/${part.marker_id}`, "data-confirm": "Remove this marker? Its part joins the one before it." };
     name.append(element("button", { class: "small quiet", "aria-label": `Remove: ${nameOf(part)}`, ...removal }, "Remove"));
   }
-  return tableRow(name, clockTime(part.start), duration(part.end - part.start), meter(part), drowsy(part), change(part), badge(...VERDICTS[part.verdict]));
+  return tableRow(name, clockTime(part.start), duration(part.end - part.start), meter(part), drowsy(part), change(part), verdict(part));
 }
 
 function answerRow({ question, at, answers, levels }) {
@@ -69,7 +60,7 @@ function drawHeatMap(map) {
 async function showEarlier(review) {
   const earlier = await api("GET", `${address}/earlier`);
   const title = ({ session }) => element("a", { href: `/sessions/${session.id}/review` }, dateAndTime(session.started_at));
-  const row = (one, name) => tableRow(name, one.session.title, meter(one), drowsy(one));
+  const row = (one, name) => tableRow(name, topicOf(one.session), meter(one), drowsy(one));
   $("#earlier").replaceChildren(row(review, "This session"), ...earlier.map((one) => row(one, title(one))));
   $("#first").hidden = earlier.length > 0;
 }

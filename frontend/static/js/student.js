@@ -4,7 +4,7 @@ import { $, $$, element, rebuild, setData, setText, toast } from "./dom.js";
 import { keepLive } from "./link.js";
 import { showOwnBaseline } from "./own_baseline.js";
 import { drawTimeline } from "./timeline.js";
-import { dateAndTime, instructionWords, sentence, stateWords, whole } from "./words.js";
+import { dateAndTime, instructionWords, reasonWords, stateWords, toneOf, whole } from "./words.js";
 
 const idle = $("#where").textContent;
 const answered = new Set();
@@ -80,14 +80,15 @@ function showPrompts({ session, check_in: checkIn, nudge, now }) {
 keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
   const { session, tile } = message;
   showPrompts(message);
+  $("#simulated").hidden = !session?.simulated;
   $("#reading").hidden = !tile;
   $("#score-hidden").hidden = !session || Boolean(tile);
   setText($("#where"), session ? `Now, in ${session.course}` : idle);
-  setData($("#now"), "tone", tile?.state ?? "offline");
+  setData($("#now"), "tone", tile ? toneOf(tile) : "offline");
   if (!tile) return;
   showOwnBaseline(message);
   setText($("#word"), stateWords(tile));
-  setText($("#reason"), sentence(tile.reason));
+  setText($("#reason"), reasonWords(tile));
   for (const score of ["concentration", "somnolence"]) setText($(`#${score}`), whole(tile[score]));
 });
 $("#nudge button").onclick = () => {
@@ -111,7 +112,7 @@ async function showHistory() {
     const points = await api("GET", `/api/v1/student/sessions/${$("#history").value}`);
     if (!points.length) return toast("There are no scores in that session.");
     [$("#history-plot").hidden, $("#show-history").hidden] = [false, true];
-    await drawTimeline($("#history-plot"), points, { from: points[0].at - 5, to: points.at(-1).at + 5, somnolence: "Drowsiness" });
+    await drawTimeline($("#history-plot"), points, { from: points[0].at - 5, to: points.at(-1).at + 5 });
   } catch (error) {
     toast(error.message);
   }

@@ -1,6 +1,7 @@
 // Concentration and somnolence over time, for a class or for one student.
 import { $, element } from "./dom.js";
-import { colour, date, plain, plot } from "./plots.js";
+import { markerLabels } from "./marker_labels.js";
+import { colour, date, plot, plotArea } from "./plots.js";
 
 const LONGEST_STEP_S = 15;
 const HALF_STEP_S = 5;
@@ -54,9 +55,11 @@ function thinned(points, width) {
   return groups.map(meanOf);
 }
 
-export function drawTimeline(node, points, { from, to, markers = [], fontSize = 12, somnolence = "Somnolence" }) {
+export const axisEnd = (from, to) => Math.max(to, from + SHORTEST_SPAN_S);
+
+export function drawTimeline(node, points, { from, to, markers = [], fontSize = 12 }) {
   const broken = thinned(points, node.clientWidth);
-  const end = Math.max(to, from + SHORTEST_SPAN_S);
+  const end = axisEnd(from, to);
   const line = (key, name, dash) => ({
     name,
     x: broken.map((point) => date(point.at)),
@@ -66,7 +69,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
     hovertemplate: "%{y:.0f}",
   });
   // Plotly's own legend would take a third of the time of each update.
-  if (!$(".key", node)) node.prepend(element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, somnolence)));
+  if (!$(".key", node)) node.prepend(element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, "Somnolence")));
   const hasBands = points.some((point) => point.concentration_interval || point.somnolence_interval);
   if (hasBands && !$(".key small", node)) $(".key", node).append(element("small", {}, "Bands: 95%"));
   const setUps = runsOf(points, (point) => point.set_up);
@@ -74,7 +77,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
   return plot(node, () => ({
     data: [
       ...(hasBands ? [band(broken, "concentration"), band(broken, "somnolence")] : []),
-      line("concentration", "Concentration", "solid"), line("somnolence", somnolence, "dot"),
+      line("concentration", "Concentration", "solid"), line("somnolence", "Somnolence", "dot"),
     ],
     fontSize,
     layout: {
@@ -94,10 +97,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
         type: "rect", x0: date(run[0].at - HALF_STEP_S), x1: date(run.at(-1).at + HALF_STEP_S), yref: "paper", y0: 0, y1: 1,
         fillcolor: colour("line"), opacity: 0.6, line: { width: 0 }, layer: "below",
       }))),
-      annotations: markers.map(({ at, label }) => ({
-        x: date(at), yref: "paper", y: 1, xanchor: "left", yanchor: "top", showarrow: false, textangle: 90,
-        text: plain(label.length > 16 ? `${label.slice(0, 15)}…` : label), borderpad: 0,
-      })),
+      annotations: markerLabels(markers, { from, to: end, width: plotArea(node, fontSize).width, lanes: node.clientHeight < 200 ? 2 : 3, fontSize }),
     },
   }));
 }

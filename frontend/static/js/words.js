@@ -13,8 +13,19 @@ export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Focus", calibrating
 
 const HEART_WORDS = { concentrating: "Maybe focused", neutral: "Maybe neutral", relaxed: "Maybe relaxed" };
 
+export const isPaused = (tile) => tile.state === "offline" && tile.reason === "paused";
+export const reasonWords = (tile) => (isPaused(tile) ? "" : sentence(tile.reason));
+
+// The colour and shape that go with `stateWords`.
+export function toneOf(tile) {
+  if (isPaused(tile)) return "paused";
+  return tile.nearly_drowsy ? "drowsy" : tile.state;
+}
+
 // A word from the heart alone is a weaker claim, and "neutral" for want of a score is none.
 export function stateWords(tile, { short = false } = {}) {
+  if (isPaused(tile)) return "Paused";
+  if (tile.nearly_drowsy) return short ? "Drowsy?" : "Maybe drowsy";
   if (tile.undecided) return short ? "Unsure" : "Can't tell";
   if (short) return SHORT_WORDS[tile.state] + (tile.heart_only ? "?" : "");
   return (tile.heart_only && HEART_WORDS[tile.state]) || STATE_WORDS[tile.state];
