@@ -170,6 +170,16 @@ def student_of(db: Db, connection: HTTPConnection) -> Student:
     return found.student
 
 
+def student_if_any(db: Db, connection: HTTPConnection) -> Student | None:
+    """For what is open to newcomers too."""
+    try:
+        return student_of(db, connection)
+    except HTTPException as refusal:
+        if refusal.status_code == 401:
+            return None
+        raise
+
+
 def may(account: Account, permission: Permission) -> bool:
     return permission in ROLES[account.role]
 

@@ -20,11 +20,13 @@ from . import health, sockets
 from .api import (
     account,
     accounts,
+    claims,
     course_check,
     courses,
     devices,
     endings,
     enrolment,
+    joining,
     nudges,
     oversight,
     own_consent,
@@ -33,6 +35,7 @@ from .api import (
     research,
     review,
     rooms,
+    seating,
     sessions,
     student,
     students,
@@ -52,6 +55,7 @@ from .live.hub import Hub
 from .pages import admin, campus, entry, lecturer, personal
 from .pages import remote as remote_pages
 from .pages import research as research_pages
+from .pages import seating as seating_pages
 from .problems import explain_failures
 from .services import Services
 
@@ -65,6 +69,9 @@ _API = (
     courses,
     course_check,
     own_consent,
+    claims,
+    joining,
+    seating,
     student,
     own_data,
     research,
@@ -77,7 +84,7 @@ _API = (
     oversight,
     ways_in,
 )
-_PAGES = (entry, campus, lecturer, admin, personal, research_pages, remote_pages)
+_PAGES = (entry, campus, lecturer, admin, personal, research_pages, remote_pages, seating_pages)
 _FAILURES = {
     400: "The body can't be read.",
     401: "No valid token or cookie.",

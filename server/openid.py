@@ -101,7 +101,8 @@ async def finish(
         if not claims or not claims["sub"]:
             raise ValueError("it does not say who you are")
         number = await _student_number(client, token, claims, settings.oidc_student_claim)
-    return Person(issuer=settings.oidc_issuer, subject=str(claims["sub"]), student_number=number)
+    name = str(claims.get("name") or "")
+    return Person(issuer=settings.oidc_issuer, subject=str(claims["sub"]), student_number=number, name=name)
 
 
 async def _student_number(client: Any, token: Any, claims: Mapping[str, Any], name: str) -> str:

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from ..core.errors import HibalisError
 from ..store.database import UNREACHABLE_ERRORS, IntegrityError, describe, violated_constraint
 from ..store.sessions import Conflict
-from .api.shapes import FieldProblem
+from .api.shapes import FieldProblem, sentence
 from .pages.render import page
 
 log = logging.getLogger(__name__)
@@ -24,10 +24,6 @@ _TAKEN = {
     "uq_devices_seat_id": ("seat_id", "Another chair stands at this seat."),
     "uq_courses_code": ("code", "Another course, perhaps a retired one, has this code."),
 }
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
 
 
 def _answer(request: Request, status: int, detail: str, fields: dict[str, str] | None = None) -> Response:
@@ -55,12 +51,12 @@ def explain_failures(app: FastAPI) -> None:
             name = str(item["loc"][min(1, len(item["loc"]) - 1)]).encode(errors="replace").decode()
             words = item["msg"].removeprefix("Value error, ").replace("String should", "It should")
             is_empty = item["type"] == "missing" or "at least 1 character" in words
-            fields[name] = "Fill this in." if is_empty else _sentence(words)
+            fields[name] = "Fill this in." if is_empty else sentence(words)
         return _answer(request, 422, " ".join(f"{name}: {words}" for name, words in fields.items()), fields)
 
     @app.exception_handler(HibalisError)
     def not_possible(request: Request, error: HibalisError) -> Response:
-        detail = _sentence(str(error))
+        detail = sentence(str(error))
         fields = {error.field: detail} if isinstance(error, FieldProblem) else {}
         return _answer(request, 409 if isinstance(error, Conflict) else 422, detail, fields)
 

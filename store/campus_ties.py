@@ -18,6 +18,7 @@ class Person(NamedTuple):
     issuer: str
     subject: str
     student_number: str
+    name: str = ""
 
 
 def _owned_by(owner: Account | Student) -> dict[str, int]:
@@ -50,7 +51,7 @@ def account_of(db: Db, person: Person) -> Account | None:
     )
 
 
-def _student_of(db: Db, person: Person) -> Student | None:
+def student_of(db: Db, person: Person) -> Student | None:
     return next(
         (tie.student for tie in _ties_of_person(db, person) if tie.student and not tie.ended_at), None
     )
@@ -76,7 +77,7 @@ def _tie_student(db: Db, student: Student, person: Person, *, how: str) -> None:
 
 
 def tie_student_by_link(db: Db, student: Student, person: Person) -> None:
-    if _student_of(db, person):
+    if student_of(db, person):
         raise Conflict("this campus account is tied to another student")
     if person.student_number and students.number_key(person.student_number) != students.number_key(
         student.number
@@ -87,7 +88,7 @@ def tie_student_by_link(db: Db, student: Student, person: Person) -> None:
 
 def find_or_tie_student(db: Db, person: Person) -> Student | None:
     """By their tie; or by their number, which makes the tie if that student has none. Retired students too."""
-    if student := _student_of(db, person):
+    if student := student_of(db, person):
         return student
     student = students.by_number(db, person.student_number)
     if student is None:

@@ -6,7 +6,7 @@ from sqlalchemy import func, select
 
 from .database import Db
 from .listing import Listing, Search, as_people_count
-from .models import Account, Course, Enrolment, Seat, Session
+from .models import Account, Course, Enrolment, Room, Seat, Session
 
 
 def matching(db: Db, search: Search, *, lecturer: Account | None = None) -> Listing[Course]:
@@ -36,6 +36,14 @@ def has_running_session(db: Db, course: Course) -> bool:
 
 
 def usual_room_id(db: Db, course: Course) -> int | None:
-    """Where most of its students have their seats."""
-    rooms = select(Seat.room_id).join(Enrolment).where(Enrolment.course == course).group_by(Seat.room_id)
-    return db.scalar(rooms.order_by(func.count().desc()).limit(1))
+    """The one that an admin named; else where most of its students have their seats; else where it last met."""
+    named = select(Room.id).filter_by(id=course.room_id)
+    seated = select(Room.id).join(Seat).join(Enrolment).where(Enrolment.course == course).group_by(Room.id)
+    last = select(Room.id).join(Session).where(Session.course == course).order_by(Session.started_at.desc())
+    clues = [named, last]
+    if not course.free_seating:
+        clues.insert(1, seated.order_by(func.count().desc()))
+    for rooms in clues:
+        if room_id := db.scalar(rooms.where(Room.retired_at.is_(None)).limit(1)):
+            return room_id
+    return None

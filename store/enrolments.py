@@ -38,7 +38,7 @@ def enrolments_of(db: Db, course: Course) -> Sequence[Enrolment]:
     return db.scalars(everyone.options(contains_eager(Enrolment.student))).all()
 
 
-def enrol(db: Db, course: Course, student: Student, *, by: Account) -> Enrolment:
+def enrol(db: Db, course: Course, student: Student, *, by: Account | Student) -> Enrolment:
     """One who is enrolled already keeps their place."""
     enrolment = db.get(Enrolment, (course.id, student.id))
     if enrolment is None:

@@ -3,12 +3,12 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import and_, func, literal, select
+from sqlalchemy import Select, and_, func, literal, select
 from sqlalchemy.orm import aliased
 
 from .database import Db
 from .listing import as_people_count
-from .models import Device, Enrolment, Seat, Session, Student
+from .models import Claim, Device, Enrolment, Seat, Session, Student
 from .privacy.consent import has_consent
 
 
@@ -28,7 +28,6 @@ class Place(NamedTuple):
 
 
 def roster(db: Db, session: Session) -> list[Place]:
-    chair = aliased(Device)
     query = (
         select(
             Student.id,
@@ -47,13 +46,32 @@ def roster(db: Db, session: Session) -> list[Place]:
         )
         .select_from(Enrolment)
         .join(Student, Student.id == Enrolment.student_id)
-        .outerjoin(Seat, and_(Seat.id == Enrolment.seat_id, Seat.room_id == session.room_id))
+        .where(Enrolment.course_id == session.course_id, Student.retired_at.is_(None))
+        .order_by(Seat.row, Seat.column, as_people_count(Student.name), Student.id)
+    )
+    if session.course and session.course.free_seating:
+        query = _as_claimed(query, session)
+    else:
+        query = _as_planned(query, session)
+    return [Place(*row) for row in db.execute(query)]
+
+
+def _as_claimed(students: Select, session: Session) -> Select:
+    holds = and_(Claim.student_id == Student.id, Claim.session_id == session.id, Claim.status == "held")
+    return (
+        students.outerjoin(Claim, holds)
+        .outerjoin(Device, Device.id == Claim.device_id)
+        .outerjoin(Seat, Seat.id == Device.seat_id)
+    )
+
+
+def _as_planned(students: Select, session: Session) -> Select:
+    chair = aliased(Device)
+    return (
+        students.outerjoin(Seat, and_(Seat.id == Enrolment.seat_id, Seat.room_id == session.room_id))
         .outerjoin(chair, chair.seat_id == Seat.id)
         .outerjoin(
             Device,
             and_(Device.id == func.coalesce(Enrolment.headband_id, chair.id), Device.retired_at.is_(None)),
         )
-        .where(Enrolment.course_id == session.course_id, Student.retired_at.is_(None))
-        .order_by(Seat.row, Seat.column, as_people_count(Student.name), Student.id)
     )
-    return [Place(*row) for row in db.execute(query)]

@@ -7,9 +7,10 @@ from sqlalchemy import select, text
 
 from ..core.errors import HibalisError
 from . import agenda
+from .claim_upkeep import settle_claims
 from .database import Db
 from .listing import Listing
-from .models import Account, Course, Enrolment, Recording, Room, Session, Sitting, Student, now
+from .models import Account, Claim, Course, Enrolment, Recording, Room, Session, Sitting, Student, now
 from .roster import roster
 
 _SEATING_LOCK = 0x53454154
@@ -25,14 +26,15 @@ def running_sessions(db: Db) -> Sequence[Session]:
 
 
 def running_session_id(db: Db, student: Student) -> int | None:
-    """The earliest, if several of the student's courses have one."""
+    """If several of the student's courses have one: that in which they hold a device, else the earliest."""
     if student.retired_at:
         return None
     running = select(Session.id).filter_by(ended_at=None)
     own = running.join(Enrolment, Enrolment.course_id == Session.course_id).where(
         Enrolment.student_id == student.id
     )
-    return db.scalar(own.order_by(Session.id).limit(1))
+    claimed_in = select(Claim.id).filter_by(session_id=Session.id, student_id=student.id, status="held")
+    return db.scalar(own.order_by(claimed_in.exists().desc(), Session.id).limit(1))
 
 
 def of_lecturer(db: Db, lecturer: Account, *, course_id: int | None = None) -> Listing[Session]:
@@ -116,6 +118,7 @@ def update_sittings(db: Db) -> None:
     """
     db.flush()
     _lock(db)
+    settle_claims(db)
     wanted: set[tuple[int, int, int]] = set()
     students: set[int] = set()
     devices: set[int] = set()

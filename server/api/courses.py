@@ -8,8 +8,8 @@ from pydantic import Field
 
 from ...store import audit, courses
 from ...store.database import Db
-from ...store.models import Account, Course
-from ...store.sessions import Conflict
+from ...store.models import Account, Course, Room
+from ...store.sessions import Conflict, update_sittings
 from ..access import Admin, Lecturer, Permission, may, teaches
 from ..services import Tx
 from .shapes import (
@@ -48,12 +48,16 @@ class CourseOut(Output):
     slide_minutes: int
     slide_points: int
     class_figures_only: bool = False
+    free_seating: bool = False
+    room_id: int | None = None
 
 
 class CourseIn(Input):
     code: Code
     name: Name
     lecturer_ids: Lecturers = Field(default_factory=list)
+    free_seating: bool = Field(False, description="Students claim their chair or headband.")
+    room_id: Reference | None = Field(None, description="Where it meets.")
 
 
 class CourseChanges(Input):
@@ -61,6 +65,8 @@ class CourseChanges(Input):
     name: Name | None = None
     lecturer_ids: Lecturers | None = None
     retired: bool | None = None
+    free_seating: bool | None = None
+    room_id: Reference | None = Field(None, description="Null: no fixed room.")
 
 
 class AlertChanges(Input):
@@ -82,10 +88,18 @@ def _lecturers(db: Db, ids: list[int]) -> list[Account]:
     return accounts
 
 
+def _set_room(db: Db, course: Course, room_id: int | None) -> None:
+    if room_id:
+        referenced(db, Room, room_id, "room_id")
+    course.room_id = room_id
+
+
 def change_audited(db: Db, course: Course, body: Input, *, by: Account) -> None:
     """Every change of a course's settings goes this way, since they decide who sees what."""
     before = _settings_of(course)
-    apply_changes(course, body, handled=("lecturer_ids",))
+    apply_changes(course, body, handled=("lecturer_ids", "room_id"))
+    if isinstance(body, CourseChanges) and "room_id" in body.model_fields_set:
+        _set_room(db, course, body.room_id)
     if (lecturer_ids := getattr(body, "lecturer_ids", None)) is not None:
         course.lecturers = _lecturers(db, lecturer_ids)
     db.flush()
@@ -125,6 +139,8 @@ def list_courses(db: Tx, account: Lecturer, search: Searched, paging: Paged) -> 
 @router.post("/courses", status_code=201)
 def add_course(db: Tx, admin: Admin, body: CourseIn) -> CourseOut:
     course = Course(code=body.code, name=body.name, lecturers=_lecturers(db, body.lecturer_ids))
+    course.free_seating = body.free_seating
+    _set_room(db, course, body.room_id)
     db.add(course)
     db.flush()
     audit.record(
@@ -139,6 +155,7 @@ def change_course(db: Tx, admin: Admin, course_id: Id, body: CourseChanges) -> C
     if body.retired and courses.has_running_session(db, course):
         raise Conflict("a session of this course is running")
     change_audited(db, course, body, by=admin)
+    update_sittings(db)
     return CourseOut.model_validate(course)
 
 

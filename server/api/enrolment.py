@@ -77,6 +77,17 @@ def _locked(db: Db, course_id: int) -> Course:
     return find(db, Course, course_id)
 
 
+def move(db: Db, enrolment: Enrolment, body: Place) -> None:
+    if body.seat_id:
+        referenced(db, Seat, body.seat_id, "seat_id")
+    if body.headband_id and referenced(db, Device, body.headband_id, "headband_id").kind != "headband":
+        raise FieldProblem("headband_id", "that device is a chair; give the student its seat")
+    for field in ("seat_id", "headband_id"):
+        if field in body.model_fields_set:
+            enrolments.assign(db, enrolment, field, getattr(body, field), may_swap=body.swap)
+    update_sittings(db)
+
+
 @router.get("/courses/{course_id}/students")
 def list_enrolment(db: Tx, _: Admin, course_id: Id, search: Searched, paging: Paged) -> Page[EnrolmentOut]:
     course = find(db, Course, course_id)
@@ -88,14 +99,7 @@ def enrol_or_move(db: Tx, admin: Admin, course_id: Id, student_id: Id, body: Pla
     """In a running session the move holds from this instant: each sample stays with whoever had the device then."""
     course, student = _locked(db, course_id), find(db, Student, student_id)
     enrolment = enrolments.enrol(db, course, student, by=admin)
-    if body.seat_id:
-        referenced(db, Seat, body.seat_id, "seat_id")
-    if body.headband_id and referenced(db, Device, body.headband_id, "headband_id").kind != "headband":
-        raise FieldProblem("headband_id", "that device is a chair; give the student its seat")
-    for field in ("seat_id", "headband_id"):
-        if field in body.model_fields_set:
-            enrolments.assign(db, enrolment, field, getattr(body, field), may_swap=body.swap)
-    update_sittings(db)
+    move(db, enrolment, body)
     return _shape(enrolment)
 
 

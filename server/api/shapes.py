@@ -121,5 +121,9 @@ def _set_retired(row: Retirable, retired: bool) -> None:
         row.retired_at = now()
 
 
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
 def public_url(request: Request) -> str:
     return (services_of(request).settings.public_url or str(request.base_url)).rstrip("/")

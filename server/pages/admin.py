@@ -66,7 +66,14 @@ def students_page(request: Request, db: Tx, admin: Admin, search: Searched, pagi
 def courses_page(request: Request, db: Tx, admin: Admin, search: Searched, paging: Paged) -> Response:
     lecturers = [account for account in active_accounts(db) if may(account, Permission.TEACH)]
     listed = courses.list_courses(db, admin, search, paging)
-    return page(request, "admin/courses.html", listed=listed, search=search, lecturers=lecturers)
+    return page(
+        request,
+        "admin/courses.html",
+        listed=listed,
+        search=search,
+        lecturers=lecturers,
+        rooms=active_rooms(db),
+    )
 
 
 @router.get("/courses/{course_id}")

@@ -9,7 +9,7 @@ import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ...store import accounts, campus_ties, credentials
+from ...store import accounts, campus_ties, credentials, joining
 from ...store.campus_ties import Person
 from ...store.database import Db
 from ..access import account_of, campus_issuer, set_cookie, sign_in, sign_in_student, student_of, tie_proof
@@ -92,12 +92,14 @@ def _admit(db: Db, request: Request, attempt: Attempt, person: Person) -> Respon
     if attempt.tie:
         _tie(db, request, attempt, person)
     asked_for = local_path(attempt.next)
-    is_for_a_student = asked_for.startswith("/me")
+    is_for_a_student = asked_for.startswith(("/me", "/claim", "/join"))
     account = campus_ties.account_of(db, person)
     if account and not account.retired_at and not is_for_a_student:
         response = RedirectResponse(asked_for, 303)
         sign_in(db, request, response, account, detail="with their campus account")
         return response
+    if asked_for.startswith("/join/") and not campus_ties.student_of(db, person):
+        joining.register_vouched(db, person, asked_for.removeprefix("/join/"))
     if student := campus_ties.find_or_tie_student(db, person):
         response = RedirectResponse(asked_for if is_for_a_student else "/me", 303)
         sign_in_student(db, request, response, student, link=None)

@@ -67,12 +67,15 @@ def dashboard(request: Request, db: Tx, account: Lecturer, session: OwnSession) 
 @router.get("/sessions/{session_id}/projector")
 def projector(request: Request, db: Tx, session: OwnSession) -> Response:
     answer_at = f"{public_url(request)}/me"
+    join_url = f"{public_url(request)}/join"
     return page(
         request,
         "lecturer/projector.html",
         session=session,
         answer_at=answer_at,
         answer_qr=qr_code(answer_at),
+        join_url=join_url,
+        join_qr=qr_code(f"{join_url}/{session.join_code}"),
         measures=allowed_measures(db),
     )
 

@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from ...store.campus_ties import tie_of
+from ...store.claims import free_courses_of
 from ...store.installation import installation
 from ...store.models import Session
 from ...store.privacy import wording
@@ -40,6 +41,7 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
         "student.html",
         student=get_own_record(student),
         sessions=sessions,
+        has_free_seating=bool(free_courses_of(db, student)) and not student.retired_at,
         courses=list_own_courses(db, student),
         running_course_id=db.get_one(Session, running_id).course_id if running_id else None,
         for_all_courses=[purpose for purpose in PURPOSES if covering(student, purpose, None)],

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from hibalis.store import campus_ties
 from tests.browser.pages import button, fill, go, inspect, loading, row, submit
+from tests.support.campus import make_class
 from tests.support.campus_provider import Provider
 from tests.support.clients import as_role, client, new_account, ok, secret_for
 from tests.support.system import System
@@ -205,3 +206,15 @@ def test_while_the_provider_is_down_it_says_so_and_links_work(system, provider, 
     go(page, "Back to sign-in")
     assert page.url == f"{system.url}/sign-in?next=/account"
     says(new_page(link_of(admin, student)), "Ana Silva")
+
+
+def test_the_campus_vouches_for_a_newcomer_who_has_the_projectors_code(system, new_page, admin):
+    lecture = make_class(system)
+    ok(admin.patch(f"/courses/{lecture.course_id}", json={"free_seating": True}))
+    code = system.value("SELECT join_code FROM sessions WHERE id = :id", id=lecture.session_id)
+    number = f"7{secrets.randbelow(10**9)}"
+    guesser = log_in(new_page(f"{system.url}/join/WRONG", phone=True), f"new#{number}")
+    assert is_signed_out(guesser)
+    phone = log_in(new_page(f"{system.url}/join/{code}", phone=True), f"new#{number}")
+    says(phone, "What you agree to")
+    assert ok(admin.get(f"/courses/{lecture.course_id}/students", params={"q": number}))["total"] == 1

@@ -18,6 +18,7 @@ EVERYONE = STAFF | {"student", "remote", "nobody"}
 OPEN_TO = {
     frozenset(EVERYONE): """
         GET /openapi.json, GET /healthz, GET /readyz, GET /metrics,
+        GET /claim, GET /claim/{code}, GET /join, GET /join/{code}, GET ~/join, POST ~/join, POST ~/join/enter,
         GET /vendor/plotly.js, MOUNT /static, GET /sign-in, POST /sign-in,
         GET /enter/{secret}, GET /setup/{secret}, GET /reset/{secret}, GET /me/{secret}, WS /ingest,
         GET /remote/{secret}, POST /remote/{secret},
@@ -41,6 +42,7 @@ OPEN_TO = {
         GET @, DELETE @, POST @/baseline, POST @/students/{student_id}/baseline, POST @/agenda, DELETE @/agenda,
         POST @/pause, POST @/resume, POST @/end, GET @/markers, POST @/markers,
         PATCH @/markers/{marker_id}, DELETE @/markers/{marker_id}, POST @/check-ins, POST @/nudges, GET @/review,
+        GET @/requests, PUT @/requests/{request_id}, POST @/admissions, GET @/places, PUT @/students/{student_id}/place,
         GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector,
         WS @/students/{student_id}/live""",
     frozenset({"admin"}): """
@@ -68,6 +70,7 @@ OPEN_TO = {
     frozenset({"student"}): """
         GET /me, GET ~/student, PATCH ~/student/consent, GET ~/student/sessions, GET ~/student/sessions/{session_id},
         PUT ~/student/check-ins/{check_in_id}, GET ~/student/data, DELETE ~/student/data, POST ~/student/sign-out,
+        GET ~/student/claim, POST ~/student/claim, DELETE ~/student/claim, PUT ~/student/claim/requests/{request_id},
         GET ~/student/jobs, POST ~/student/jobs, GET ~/student/jobs/own_data/file,
         GET ~/student/courses, PATCH ~/student/courses/{course_id}/consent,
         POST ~/student/nudges/{nudge_id}/seen,

@@ -45,6 +45,7 @@ def fill_every_table(lecture):
             "weight_heart": 0,
             "weight_alpha": 0,
         }
+        db.get_one(models.Course, lecture.course_id).free_seating = True
         credentials.issue(db, "student_cookie", student_id=student_id)
         recording = models.Recording(**own, started_at=at, channels=[])
         asked = models.CheckIn(session_id=lecture.session_id, kind="mind")
@@ -76,6 +77,8 @@ def fill_every_table(lecture):
                 models.Baseline(**own, device_kind="test", recorded_at=at, features={}),
                 models.Rating(check_in_id=asked.id, student_id=student_id, item="mind", level=1),
                 models.UnnamedStep(session_id=lecture.session_id, step=0, figures={}),
+                models.Claim(**own, device_id=lecture.members[0].device_id, status="held"),
+                models.JoinRequest(**own, name="", digest=str(student_id)),
                 models.Nudge(**own, text="Awake?"),
                 models.Marker(**own, at=at, kind="note"),
                 models.Job(kind="analysis", title="", request={"parameters": tuned}, status="done", **used),

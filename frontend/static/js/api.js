@@ -2,8 +2,9 @@
 import { $ } from "./dom.js";
 
 export class ApiError extends Error {
-  constructor(message, fields = {}) {
+  constructor(message, fields = {}, status = 0) {
     super(message);
+    this.status = status;
     this.fields = fields;
   }
 }
@@ -21,5 +22,5 @@ export async function api(method, url, body) {
   const answer = await response.json().catch(() => null);
   if (response.ok) return answer;
   if (response.status === 401) throw new ApiError("You are signed out. Sign in again in another tab, then reload.");
-  throw new ApiError(answer?.detail ?? `The server answered ${response.status}.`, answer?.fields ?? {});
+  throw new ApiError(answer?.detail ?? `The server answered ${response.status}.`, answer?.fields ?? {}, response.status);
 }

@@ -1,0 +1,32 @@
+// Claims the device whose label was scanned: at once, unless there is consent to ask for first.
+import { api } from "../api.js";
+import { $, $$ } from "../dom.js";
+import { showProblem } from "../forms.js";
+import { showOwnLink } from "./carried.js";
+
+const form = $("#claim"), arrival = $("#arrival").dataset;
+
+async function isAskedFor(typed) {
+  const own = await api("GET", "/api/v1/student/claim").catch(() => null);
+  return own?.request?.code === typed.toUpperCase().replace(/[^A-Z0-9]/g, "");
+}
+
+async function claim() {
+  const code = form.elements.code.value;
+  await Promise.all($$("#consent input").map((control) => control.saving));
+  try {
+    await api("POST", "/api/v1/student/claim", { code });
+  } catch (error) {
+    if (!(await isAskedFor(code))) return showProblem(form, error);
+  }
+  location.replace("/me");
+}
+
+form.onsubmit = (event) => {
+  event.preventDefault();
+  claim();
+};
+// A tab that the phone restores next week must not claim this week's chair.
+history.replaceState(null, "", "/claim");
+showOwnLink();
+if (arrival.code && "scanned" in arrival && !$("#consent")) claim();

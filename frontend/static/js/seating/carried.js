@@ -1,0 +1,23 @@
+// What a student's first visit carries from one page to the next, in this tab alone.
+import { $ } from "../dom.js";
+
+export function carry(name, value) {
+  try {
+    sessionStorage[name] = value;
+  } catch {
+    // Storage may be blocked. The student then scans again, or asks an admin for a link.
+  }
+}
+
+export function carried(name) {
+  try {
+    return sessionStorage[name] ?? "";
+  } catch {
+    return "";
+  }
+}
+
+export function showOwnLink() {
+  $("#shown-link").textContent = carried("ownLink");
+  $("#own-link").hidden = !carried("ownLink");
+}

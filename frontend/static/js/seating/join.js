@@ -1,0 +1,50 @@
+// Asking to join a course, and waiting to be admitted.
+import { api } from "../api.js";
+import { $, setText } from "../dom.js";
+import { showProblem } from "../forms.js";
+import { carried, carry } from "./carried.js";
+import { poll } from "./polling.js";
+
+const form = $("#join"), arrival = $("#arrival").dataset;
+let askAgain;
+
+function showForm(problem) {
+  if (form.hidden) showProblem(form, problem);
+  [form.hidden, $("#waiting").hidden] = [false, true];
+}
+
+async function show({ status, course, ticket, link }) {
+  if (status === "admitted") return show(await api("POST", "/api/v1/join/enter"));
+  if (status === "refused") return showForm(new Error("The lecturer did not admit you."));
+  if (status === "joined") {
+    if (link) carry("ownLink", link);
+    const scanned = carried("scanned");
+    carry("scanned", "");
+    return location.replace(scanned ? `/claim/${scanned}` : "/claim");
+  }
+  setText($("#joining"), course);
+  setText($("#ticket"), ticket);
+  [form.hidden, $("#waiting").hidden] = [true, false];
+}
+
+function wait() {
+  if (askAgain) return askAgain();
+  askAgain = poll("/api/v1/join", show, (error) => error.status === 404 && showForm(error));
+}
+
+form.addEventListener("done", ({ detail }) => {
+  show(detail);
+  if (detail.status === "waiting") wait();
+});
+// The campus makes a new student only of one who comes with the projector's code.
+$("#campus")?.addEventListener("click", ({ currentTarget: link }) => {
+  const code = form.elements.code.value.replace(/[^a-z0-9]/gi, "");
+  if (code) link.search = `?next=/join/${code}`;
+  carry("leftForCampus", "yes");
+});
+
+if (arrival.code) carry("scanned", arrival.code);
+const meansIt = "scanned" in arrival || carried("leftForCampus");
+carry("leftForCampus", "");
+if ("signedIn" in arrival && meansIt && form.elements.code.value) addEventListener("load", () => form.requestSubmit());
+else api("GET", "/api/v1/join").then(wait, () => {}); // A reload while waiting.

@@ -1,0 +1,107 @@
+"""Joining a course by the code on the projector. Open to those who have no link or account yet."""
+
+from datetime import timedelta
+from typing import Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from pydantic import Field
+
+from ...store import accounts, campus_ties, codes, credentials, joining
+from ...store.database import Db
+from ...store.models import JoinRequest, Session, Student
+from ...store.sessions import Conflict
+from ..access import campus_issuer, require_same_origin, set_cookie, sign_in_student, student_if_any
+from ..services import Tx
+from .claims import refusal, require_tries_left
+from .shapes import Code, FieldProblem, Input, Name, Output, public_url
+
+router = APIRouter(prefix="/join", tags=["Student"], dependencies=[Depends(require_same_origin)])
+
+JOIN_COOKIE = "hibalis_join"
+_COOKIE_LIFETIME = timedelta(hours=12)
+
+
+class JoinIn(Input):
+    code: Code
+    name: Name | None = Field(None, description="Needed of one who is not signed in.")
+
+
+class JoinOut(Output):
+    status: Literal["waiting", "admitted", "refused", "joined"]
+    course: str
+    ticket: str = Field("", description="The lecturer sees it beside the name.")
+    link: str = Field("", description="A newcomer's personal link. Shown only now.")
+
+
+def ticket_of(asked: JoinRequest) -> str:
+    return asked.ticket[:4]
+
+
+def _course_name(session: Session) -> str:
+    return session.course.name if session.course else ""
+
+
+def _own_request(db: Db, secret: str, *, lock: bool = False) -> JoinRequest:
+    asked = joining.request_with(db, secret, lock=lock)
+    if asked is None:
+        raise HTTPException(404, "You have no request to join, or its session has ended.")
+    return asked
+
+
+def _shape(asked: JoinRequest) -> JoinOut:
+    return JoinOut.model_validate(
+        {"status": asked.status, "course": _course_name(asked.session), "ticket": ticket_of(asked)}
+    )
+
+
+def _is_vouched_for(db: Db, request: Request, session: Session, student: Student) -> bool:
+    has_campus_account = campus_ties.tie_of(db, student, campus_issuer(request)) is not None
+    return has_campus_account or joining.is_enrolled(db, session, student)
+
+
+@router.post("", response_model=JoinOut)
+def ask_to_join(request: Request, response: Response, db: Tx, body: JoinIn) -> JoinOut | Response:
+    """At once for one who is on the roster or signed in by the campus. Others wait for the lecturer."""
+    student = student_if_any(db, request)
+    guesser = student or (request.client.host if request.client else "")
+    require_tries_left(db, guesser)
+    session = joining.session_with_code(db, body.code)
+    if session is None:
+        codes.note_wrong(db, guesser)
+        return refusal(404, "no running lecture has this code; use the one on the projector, not on a label")
+    if student and student.retired_at:
+        raise Conflict("you are retired here; an admin can restore you")
+    if student and _is_vouched_for(db, request, session, student):
+        joining.enrol(db, session, student, by=student)
+        return JoinOut(status="joined", course=_course_name(session), ticket="", link="")
+    name = student.name if student else body.name
+    if name is None:
+        raise FieldProblem("name", "give your name, so that the lecturer can admit you")
+    earlier = request.cookies.get(JOIN_COOKIE, "")
+    secret = joining.ask(db, session, name=name, student=student, earlier_secret=earlier)
+    set_cookie(request, response, JOIN_COOKIE, secret, _COOKIE_LIFETIME)
+    return _shape(_own_request(db, secret))
+
+
+@router.get("")
+def get_own_join_request(request: Request, db: Tx) -> JoinOut:
+    """Known by the cookie that asking set."""
+    return _shape(_own_request(db, request.cookies.get(JOIN_COOKIE, "")))
+
+
+@router.post("/enter")
+def enter_once_admitted(request: Request, response: Response, db: Tx) -> JoinOut:
+    """Enrols the student. A newcomer is signed in, and given a personal link."""
+    asked = _own_request(db, request.cookies.get(JOIN_COOKIE, ""), lock=True)
+    if asked.status != "admitted":
+        raise Conflict("the lecturer has not admitted you")
+    joined = JoinOut(status="joined", course=_course_name(asked.session), ticket="", link="")
+    is_newcomer = asked.student is None
+    student = joining.enter(db, asked)
+    response.delete_cookie(JOIN_COOKIE)
+    if is_newcomer:
+        path = accounts.student_path(db, student.id, by=asked.decided_by)
+        link = credentials.find(db, path.removeprefix("/me/"), "student_link")
+        sign_in_student(db, request, response, student, link=link)
+        joined.link = public_url(request) + path
+    return joined

@@ -1,0 +1,156 @@
+"""Students claim devices. A device that is taken changes hands only if its holder or the lecturer says so.
+
+Nothing here depends on consent, so nothing that it answers can show who has declined.
+Each change begins with `update_sittings`, whose lock makes claims take turns.
+"""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Select, delete, select
+
+from . import codes
+from .claim_upkeep import free_sessions_of, has_lapsed, is_usable_in, session_in_room_of
+from .database import Db
+from .models import Claim, Course, Device, Enrolment, Session, Student
+from .roster import roster
+from .sessions import Conflict, running_sessions, update_sittings
+
+
+class NotForYou(Conflict):
+    """The code is a real one, but not for this student here and now."""
+
+
+def device_with_code(db: Db, typed: str) -> Device | None:
+    return db.scalar(select(Device).filter_by(claim_code=codes.as_stored(typed), retired_at=None))
+
+
+def _in_force() -> Select[tuple[Claim]]:
+    return select(Claim).where(~has_lapsed()).order_by(Claim.id)
+
+
+def _requests() -> Select[tuple[Claim]]:
+    return _in_force().where(Claim.status != "held")
+
+
+def held_by(db: Db, student: Student) -> Claim | None:
+    return db.scalar(_in_force().filter_by(student_id=student.id, status="held"))
+
+
+def hold_on(db: Db, device: Device) -> Claim | None:
+    return db.scalar(_in_force().filter_by(device_id=device.id, status="held"))
+
+
+def request_of(db: Db, student: Student) -> Claim | None:
+    return db.scalar(_requests().filter_by(student_id=student.id))
+
+
+def put_to_holder(db: Db, held: Claim) -> Claim | None:
+    """The earliest request that the holder has yet to answer."""
+    return db.scalar(_requests().filter_by(device_id=held.device_id, status="asked").limit(1))
+
+
+def put_to_lecturer(db: Db, session: Session) -> Sequence[Claim]:
+    """Also those that the holder turned down."""
+    return db.scalars(_requests().filter_by(session_id=session.id).where(Claim.status != "refused")).all()
+
+
+def free_courses_of(db: Db, student: Student) -> Sequence[Course]:
+    free = select(Course).filter_by(free_seating=True, retired_at=None)
+    return db.scalars(free.join(Enrolment).where(Enrolment.student_id == student.id)).all()
+
+
+def _meeting_at(courses: Sequence[Course], device: Device) -> Sequence[Course]:
+    """A course whose room nobody has named may meet anywhere."""
+    if device.seat is None:
+        return courses
+    return [course for course in courses if course.room_id in (None, device.seat.room_id)]
+
+
+def session_for(db: Db, student: Student, device: Device) -> Session | None:
+    """The one in which a claim would count; None before the start. Raises if the student may make none."""
+    courses = free_courses_of(db, student)
+    if student.retired_at or not courses:
+        raise NotForYou("you are in no course with free seating")
+    if device.kind == "chair" and device.seat is None:
+        raise NotForYou("this chair has no seat in any room; tell your lecturer")
+    own = free_sessions_of(db, student)
+    usable = [session for session in own if is_usable_in(device, session)]
+    if serves_another(db, device, usable):
+        raise NotForYou(f"this {device.kind} is in use for another course; try again when that has ended")
+    if usable:
+        return usable[0]
+    yet_to_start = [course for course in courses if course.id not in {session.course_id for session in own}]
+    if not _meeting_at(yet_to_start, device):
+        raise NotForYou(
+            "this chair is not in your course's room; if the course has moved, wait for its start"
+        )
+    return None
+
+
+def serves_another(db: Db, device: Device, own: Sequence[Session]) -> bool:
+    if device.kind == "chair":
+        return session_in_room_of(db, device) not in (None, *own)
+    others = [session for session in running_sessions(db) if session not in own]
+    return any(place.device_id == device.id for session in others for place in roster(db, session))
+
+
+def claim(db: Db, student: Student, device: Device) -> bool:
+    """True if it is theirs from now on. Otherwise they have asked for it, and keep what they had."""
+    update_sittings(db)
+    session = session_for(db, student, device)
+    held = hold_on(db, device)
+    if held is None:
+        _give(db, student, device, session)
+        return True
+    earlier = request_of(db, student)
+    if earlier and earlier.device_id == device.id:
+        return False
+    if earlier:
+        db.delete(earlier)
+    if held.student_id == student.id:
+        return True
+    db.add(Claim(student=student, device=device, session=session, status="asked"))
+    return False
+
+
+def _give(db: Db, student: Student, device: Device, session: Session | None) -> None:
+    db.execute(delete(Claim).filter_by(student_id=student.id))
+    db.execute(delete(Claim).filter_by(device_id=device.id, status="held"))
+    db.add(Claim(student=student, device=device, session=session, status="held"))
+    update_sittings(db)
+
+
+def leave(db: Db, student: Student) -> None:
+    """The device becomes nobody's: one who asked for it may have sat down elsewhere since."""
+    update_sittings(db)
+    db.execute(delete(Claim).filter_by(student_id=student.id))
+    update_sittings(db)
+
+
+def answer_as_holder(db: Db, student: Student, request_id: int, *, hand_over: bool) -> None:
+    update_sittings(db)
+    held = held_by(db, student)
+    request = _open_request(db, request_id, device_id=held.device_id if held else None, status="asked")
+    if hand_over:
+        _give(db, request.student, request.device, request.session)
+    else:
+        request.status = "kept"
+
+
+def answer_as_lecturer(db: Db, session: Session, request_id: int, *, hand_over: bool) -> Student:
+    """Returns who had asked."""
+    update_sittings(db)
+    request = _open_request(db, request_id, session_id=session.id)
+    asker = request.student
+    if hand_over:
+        _give(db, asker, request.device, session)
+    else:
+        request.status = "refused"
+    return asker
+
+
+def _open_request(db: Db, request_id: int, **match: int | str | None) -> Claim:
+    request = db.scalar(_requests().filter_by(id=request_id, **match))
+    if request is None:
+        raise Conflict("that request has been settled or withdrawn")
+    return request
