@@ -13,8 +13,12 @@ from .changes import CLEAR_POINTS, Change, change_of
 CLEAR_DROWSY_SHARE = 0.1
 FALSE_REVIEWS = 0.04
 """The chance of naming any part when nothing changed. It is shared among the parts and the two measures."""
-SETTLING_S = 900
-"""The time constant of a drift that is steepest at first, as a heart's is after sitting down."""
+SETTLING_S = 400
+"""The time constant of a drift that is steepest at first, as a heart's is after sitting down.
+
+Slower ones lie between this and a steady one.
+"""
+_FITS = 4
 _FEWEST_STEPS = 3
 _LEAST_CONTRAST = 0.25
 """With less left of a part once drift is taken out, a student's change would be mostly noise."""
@@ -26,20 +30,29 @@ Measure = Literal["concentration", "drowsy"]
 class Finding(NamedTuple):
     verdict: Literal["held", "lost", "even", "unknown"]
     change: Change | None = None
-    """Of concentration, against the other parts, with drift taken out."""
+    """Of concentration, against the other parts: the least of what the scores show with and without drift."""
     strength: float = 0.0
 
 
 class _Contrast(NamedTuple):
-    plain: Change
-    beyond_drift: Change
+    changes: list[Change]
+    """As the scores show it; then beyond a drift that is steady, steepest at first, or steepest at the end.
+
+    Those drifts in one fit could bend into a valley, and would then explain away a real dip in the middle.
+    """
     strength: float
     """The sum of squares that the part explains, in units of the least change that counts."""
 
+    @property
+    def most_cautious(self) -> Change:
+        return min(self.changes, key=lambda change: abs(change.mean))
+
     def direction(self, least: float) -> int:
-        """Taking out a drift that isn't there must not make a difference that the scores don't show."""
-        direction = self.beyond_drift.direction(least)
-        if direction * self.plain.mean < least:
+        """A part is named only if it stands out however time is allowed for."""
+        plain, *beyond_drift = self.changes
+        directions = {change.direction(least) for change in beyond_drift}
+        direction = directions.pop()
+        if directions or direction * plain.mean < least:
             return 0
         return direction
 
@@ -67,7 +80,7 @@ def findings_of(stretches: Sequence[Stretch], spans: Sequence[Span]) -> dict[Spa
 def _finding(concentration: _Contrast | None, drowsy: _Contrast | None) -> Finding:
     if concentration is None and drowsy is None:
         return Finding("unknown")
-    change = concentration.beyond_drift if concentration else None
+    change = concentration.most_cautious if concentration else None
     if drowsy and drowsy.direction(CLEAR_DROWSY_SHARE) > 0:
         return Finding("lost", change, drowsy.strength)
     if concentration and (direction := concentration.direction(CLEAR_POINTS)):
@@ -80,7 +93,7 @@ def _contrasts(
 ) -> list[_Contrast | None]:
     """Each span against the others. Each stretch has a level and a drift of its own."""
     starts, ends = np.array(spans).T
-    sums: dict[int, Array] = defaultdict(lambda: np.zeros((2, 2, len(spans))))
+    sums: dict[int, Array] = defaultdict(lambda: np.zeros((_FITS, 2, len(spans))))
     for stretch in stretches:
         values = getattr(stretch, measure)
         inside = (stretch.at[:, None] >= starts) & (stretch.at[:, None] < ends)
@@ -90,16 +103,18 @@ def _contrasts(
 
     contrasts: list[_Contrast | None] = []
     for number in range(len(spans)):
-        plain, beyond_drift, weight = {}, {}, 0.0
+        effects, weight = {}, 0.0
         for student_id, own in sums.items():
             products, squares = own[..., number].T
             if squares.min() >= _LEAST_CONTRAST:
-                plain[student_id], beyond_drift[student_id] = (products / squares).tolist()
-                weight += float(squares[1])
-        before = change_of(plain, stretches, least=least, alpha=alpha)
-        after = change_of(beyond_drift, stretches, least=least, alpha=alpha)
-        if before and after:
-            contrasts.append(_Contrast(before, after, strength=weight * (after.mean / least) ** 2))
+                effects[student_id] = (products / squares).tolist()
+                weight += float(squares.min())
+        by_fit = [{student_id: own[fit] for student_id, own in effects.items()} for fit in range(_FITS)]
+        changes = [change_of(by_student, stretches, least=least, alpha=alpha) for by_student in by_fit]
+        known = [change for change in changes if change]
+        if known:
+            smallest = min(abs(change.mean) for change in known)
+            contrasts.append(_Contrast(known, strength=weight * (smallest / least) ** 2))
         else:
             contrasts.append(None)
     return contrasts
@@ -108,14 +123,15 @@ def _contrasts(
 def _regression_sums(at: Array, values: Array, inside: Array) -> Array:
     """Numerator and denominator of each span's least-squares effect (Frisch-Waugh).
 
-    `inside` is (steps, spans). The result is (without and with drift, numerator and denominator, spans).
+    `inside` is (steps, spans). The result is (each fit of `_Contrast.changes`, numerator and denominator, spans).
     """
     time = (at - at[0]) / SETTLING_S
-    level_and_drift, _ = np.linalg.qr(np.column_stack([np.ones_like(time), time, np.exp(-time)]))
+    level = np.ones_like(time)
     steps = inside.sum(axis=0)
     inside = inside * ((steps >= _FEWEST_STEPS) & (len(at) - steps >= _FEWEST_STEPS))
     sums = []
-    for basis in (level_and_drift[:, :1], level_and_drift):
+    for terms in ([level], [level, time], [level, np.exp(-time)], [level, time**2]):
+        basis, _ = np.linalg.qr(np.column_stack(terms))
         left = inside - basis @ (basis.T @ inside)
         sums.append([values @ left, (left**2).sum(axis=0)])
     return np.array(sums)

@@ -36,6 +36,19 @@ def test_one_bad_part_does_not_make_the_others_good():
     assert named_parts(stretches, spans) == {changed: "lost"}
 
 
+def test_a_dip_in_the_middle_of_a_short_lecture_is_not_taken_for_drift():
+    spans, scores = [(0, 300), (300, 480), (480, 780), (900, 1200)], (58, 75, 35, 55)
+    stretches = []
+    for student in range(8):
+        at = np.arange(5.0, 1200, 10)
+        course = np.interp(at, np.ravel(spans), np.repeat(scores, 2))
+        lagging = np.interp(at - 30, at, course) + np.random.default_rng(student).normal(0, 3, len(at))
+        stretches.append(Stretch(student, True, at, lagging, np.zeros(len(at))))
+    named = named_parts(stretches, spans)
+    assert named[480, 780] == "lost"
+    assert (900, 1200) not in named
+
+
 def test_without_markers_a_part_is_ten_minutes():
     assert [(part.start, part.end) for part in parts_of([], [], [], 0, 1230)] == [(0, 600), (600, 1230)]
 
