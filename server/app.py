@@ -40,6 +40,7 @@ from .api import (
     student,
     students,
     studies,
+    term,
     ways_in,
 )
 from .api.shapes import Problem
@@ -82,6 +83,7 @@ _API = (
     enrolment,
     accounts,
     oversight,
+    term,
     ways_in,
 )
 _PAGES = (entry, campus, lecturer, admin, personal, research_pages, remote_pages, seating_pages)

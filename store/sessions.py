@@ -56,6 +56,12 @@ def any_simulated(db: Db, session_ids: Sequence[int]) -> bool:
     return bool(db.scalar(select(Session.id).where(Session.id.in_(session_ids), Session.simulated).limit(1)))
 
 
+def ended_in(db: Db, course: Course, *, limit: int) -> Sequence[Session]:
+    """Newest first."""
+    ended = select(Session).filter_by(course_id=course.id).where(Session.ended_at.is_not(None))
+    return db.scalars(ended.order_by(Session.started_at.desc(), Session.id).limit(limit)).all()
+
+
 def earlier_than(db: Db, session: Session, *, limit: int) -> Sequence[Session]:
     """Of the same course, newest first."""
     same_course = select(Session).filter_by(course_id=session.course_id)

@@ -14,8 +14,9 @@ from ...store.models import Session
 from ...store.privacy.disclosure import named_students
 from ...store.privacy.groups import shown_levels
 from ...store.readings import STEP_S
-from ...store.review.overview import end_of, overall_means, overview_of
-from ...store.review.parts import Verdict
+from ...store.review.digests import digest_of
+from ...store.review.overview import end_of, overview_of
+from ...store.review.parts import Part, Verdict
 from ...store.timeline import student_timelines
 from ..access import Lecturer
 from ..live.views import LecturerView, as_json
@@ -99,6 +100,10 @@ class Review(Overall):
     check_ins: list[Answers]
 
 
+def part_out(part: Part) -> PartOut:
+    return PartOut.model_validate(part._asdict() | part.means._asdict())
+
+
 def _heat_map(db: Db, session: Session) -> HeatMap:
     students = named_students(db, session)
     duration_s = end_of(session) - session.started_at.timestamp()
@@ -136,7 +141,7 @@ def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
         session=SessionOut.model_validate(session),
         **means._asdict(),
         timeline=[PointOut(**point._asdict()) for point in timeline],
-        parts=[PartOut.model_validate(part._asdict() | part.means._asdict()) for part in parts],
+        parts=[part_out(part) for part in parts],
         heat_map=_heat_map(db, session),
         check_ins=_answers(db, session),
     )
@@ -148,7 +153,7 @@ def get_earlier_sessions(db: Tx, session: OwnSession) -> list[Overall]:
     return [
         Overall(
             session=SessionOut.model_validate(other),
-            **overall_means(db, other)._asdict(),
+            **digest_of(db, other).means._asdict(),
         )
         for other in sessions.earlier_than(db, session, limit=EARLIER_SESSIONS)
     ]

@@ -4,13 +4,14 @@ from datetime import datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query
-from pydantic import Field
+from pydantic import AwareDatetime, Field
 
 from ...core.readings import BASELINE_S, SHORT_BASELINE_S
 from ...store import agenda, baselines, check_ins, markers, nudges, sessions
 from ...store.database import Db
 from ...store.models import Course, Marker, Room, Session, Student
 from ...store.privacy import disclosure, removal
+from ...store.review import recutting
 from ..access import Lecturer, own_session, teaches
 from ..services import Tx
 from .shapes import MAX_ID, FieldProblem, Id, Input, Name, Output, Page, Paged, Reference, Words, referenced
@@ -63,13 +64,19 @@ class OwnBaselineOut(Output):
     baseline_s: int
 
 
+MarkerKind = Literal["topic", "quiz", "video", "break"]
+
+
 class MarkerIn(Input):
-    kind: Literal["topic", "quiz", "video", "break"]
+    kind: MarkerKind
     label: Words = ""
+    at: AwareDatetime | None = Field(None, description="Only once the session has ended. Without it, now.")
 
 
 class MarkerChanges(Input):
-    label: Words
+    label: Words | None = None
+    kind: MarkerKind | None = None
+    at: AwareDatetime | None = Field(None, description="Only once the session has ended.")
 
 
 class MarkerOut(Output):
@@ -183,8 +190,17 @@ def list_markers(db: Tx, session: OwnSession, paging: Paged) -> Page[MarkerOut]:
 
 @router.post("/sessions/{session_id}/markers", status_code=201)
 def drop_marker(db: Tx, session: OwnSession, body: MarkerIn) -> MarkerOut:
-    marker = markers.add(db, session, kind=body.kind, label=body.label)
+    _require_within(session, body.at)
+    if body.at:
+        marker = recutting.add_marker(db, session, at=body.at, kind=body.kind, label=body.label)
+    else:
+        marker = markers.add(db, session, kind=body.kind, label=body.label)
     return MarkerOut.model_validate(marker)
+
+
+def _require_within(session: Session, at: datetime | None) -> None:
+    if at and session.ended_at and not session.started_at <= at <= session.ended_at:
+        raise FieldProblem("at", "a marker must lie between the session's start and its end")
 
 
 def _marker(db: Db, session: Session, marker_id: int) -> Marker:
@@ -196,8 +212,12 @@ def _marker(db: Db, session: Session, marker_id: int) -> Marker:
 
 @router.patch("/sessions/{session_id}/markers/{marker_id}")
 def name_marker(db: Tx, session: OwnSession, marker_id: Id, body: MarkerChanges) -> MarkerOut:
+    """Names it, moves it, or changes its kind."""
     marker = _marker(db, session, marker_id)
-    marker.label = body.label
+    _require_within(session, body.at)
+    recutting.change_marker(db, session, marker, at=body.at or marker.at, kind=body.kind or marker.kind)
+    if body.label is not None:
+        marker.label = body.label
     return MarkerOut.model_validate(marker)
 
 

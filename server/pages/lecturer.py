@@ -11,13 +11,14 @@ from ...store.database import Db
 from ...store.endings import forgotten_by_others
 from ...store.installation import allowed_measures, first_steps
 from ...store.mind_questions import MOST_PER_LECTURE
-from ...store.models import Account, Session
+from ...store.models import Account
 from ...store.rooms import active_rooms
 from ...store.sessions import running_sessions
 from ..access import Lecturer, Permission, SignedIn, may
 from ..api.course_check import get_course_check
 from ..api.sessions import OwnSession, list_sessions
-from ..api.shapes import Paged, public_url
+from ..api.shapes import Id, Paged, public_url
+from ..api.term import taught_course
 from ..qr import qr_code
 from ..services import Tx
 from .render import page
@@ -25,9 +26,10 @@ from .render import page
 router = APIRouter()
 
 
-def _course_check(db: Db, account: Account, session: Session) -> dict[str, Any]:
+def _course_check(db: Db, account: Account, course_id: int | None) -> dict[str, Any]:
     return {
-        "check": get_course_check(db, account, session.course_id or 0),
+        "check": get_course_check(db, account, course_id or 0),
+        "course_id": course_id,
         "most_questions": MOST_PER_LECTURE,
     }
 
@@ -50,6 +52,12 @@ def home(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response
     )
 
 
+@router.get("/courses/{course_id}")
+def term(request: Request, db: Tx, account: Lecturer, course_id: Id) -> Response:
+    course = taught_course(db, account, course_id)
+    return page(request, "lecturer/course.html", course=course, **_course_check(db, account, course.id))
+
+
 @router.get("/sessions/{session_id}")
 def dashboard(request: Request, db: Tx, account: Lecturer, session: OwnSession) -> Response:
     if session.ended_at:
@@ -60,7 +68,7 @@ def dashboard(request: Request, db: Tx, account: Lecturer, session: OwnSession) 
         session=session,
         agenda=STEPS,
         measures=allowed_measures(db),
-        **_course_check(db, account, session),
+        **_course_check(db, account, session.course_id),
     )
 
 
@@ -82,4 +90,6 @@ def projector(request: Request, db: Tx, session: OwnSession) -> Response:
 
 @router.get("/sessions/{session_id}/review")
 def review(request: Request, db: Tx, account: Lecturer, session: OwnSession) -> Response:
-    return page(request, "lecturer/review.html", session=session, **_course_check(db, account, session))
+    return page(
+        request, "lecturer/review.html", session=session, **_course_check(db, account, session.course_id)
+    )

@@ -45,9 +45,11 @@ class Session(Base):
     join_code: Mapped[ShortCode]
     """On the projector, while it runs with free seating."""
     sealed_steps: Mapped[int] = mapped_column(server_default="0")
-    """Before this step, one of the unnamed was erased, so the others' own rows enter no figure."""
+    """Before this step, the unnamed's own rows enter no figure: one was erased, or a marker was moved."""
     kept_findings: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """The class's verdicts and intervals as they were before that."""
+    digest: Mapped[dict[str, Any]] = mapped_column(server_default="{}", deferred=True)
+    """Its class figures in short, for the course's page. They can always be worked out again."""
 
     course: Mapped[Course | None] = relationship()
     room: Mapped[Room | None] = relationship()

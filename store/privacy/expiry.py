@@ -81,6 +81,7 @@ def _expire_readings(db: Db, *, before: datetime) -> bool:
 def _close_figures(db: Db, session: Session) -> None:
     """At once, or a review between two batches could differ by a single student."""
     session.sealed_steps = int(now().timestamp() // STEP_S)
+    session.digest = {}
     asked = select(CheckIn.id).filter_by(session_id=session.id)
     db.execute(delete(Rating).where(Rating.check_in_id.in_(asked)))
     db.execute(update(CheckIn).filter_by(session_id=session.id).values(kept_counts={}))

@@ -24,7 +24,18 @@ def keep_class_figures(db: Db, student_id: int) -> None:
     among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
     # Oldest first, so that a running session is locked last and briefly.
     for session_id in sorted(db.scalars(among_unnamed.where(counts_as_unnamed()).distinct())):
-        session = db.get_one(Session, session_id)
-        keep_findings(db, session)
-        timeline.seal_unnamed(db, session)
+        settle_unnamed(db, db.get_one(Session, session_id))
     check_ins.keep_counts(db, student_id)
+    _drop_digests(db, student_id)
+
+
+def settle_unnamed(db: Db, session: Session) -> None:
+    """What the review says of the unnamed now is all that it will ever say."""
+    keep_findings(db, session)
+    timeline.seal_unnamed(db, session)
+
+
+def _drop_digests(db: Db, student_id: int) -> None:
+    """They would be made anew when next asked for, but until then they would hold the student's part."""
+    recorded_in = select(Summary.session_id).filter_by(student_id=student_id)
+    db.execute(update(Session).where(Session.id.in_(recorded_in), Session.digest != {}).values(digest={}))

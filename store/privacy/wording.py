@@ -10,7 +10,7 @@ from .consent import Purpose
 
 _MEASURES = {
     "concentration": "concentration",
-    "somnolence": "drowsiness",
+    "somnolence": "somnolence (sleepiness)",
     "heart": "heart rate",
     "breathing": "breathing rate",
 }

@@ -27,11 +27,6 @@ def end_of(session: Session) -> float:
     return (session.ended_at or now()).timestamp()
 
 
-def overall_means(db: Db, session: Session) -> Means:
-    means = means_of(class_timeline(db, session.id), class_stretches(db, session.id))
-    return _with_kept_intervals(means, _kept_of(session).means)
-
-
 def overview_of(db: Db, session: Session) -> Overview:
     timeline, stretches = class_timeline(db, session.id), class_stretches(db, session.id)
     end = end_of(session)
@@ -66,6 +61,11 @@ def _with_kept_intervals(means: Means, kept: Means | None) -> Means:
 
 
 def _with_kept_verdict(part: Part, kept: Part | None) -> Part:
-    if kept is None:
+    if kept is None or (kept.kind == "break") != (part.kind == "break"):
         return part
-    return kept._replace(label=part.label, means=_with_kept_intervals(part.means, kept.means))
+    return kept._replace(
+        marker_id=part.marker_id,
+        kind=part.kind,
+        label=part.label,
+        means=_with_kept_intervals(part.means, kept.means),
+    )

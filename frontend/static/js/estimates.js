@@ -1,8 +1,9 @@
 // A class's figures with their intervals, as the review and the course page show them.
 import { badge, element } from "./dom.js";
-import { percent, range, signed, whole } from "./words.js";
+import { percent, range, sentence, signed, whole } from "./words.js";
 
 const VERDICTS = { held: ["▲ held the class", "good"], lost: ["▼ lost the class", "warn"], even: ["no clear difference"], break: ["break"], unknown: ["too little to say"] };
+export const nameOf = (part) => part.label || sentence(part.kind);
 export const verdict = (finding) => badge(...VERDICTS[finding.verdict]);
 
 export const withInterval = (figure, interval) => element("span", { class: "estimate" }, figure, " ", element("small", {}, interval));

@@ -1,10 +1,11 @@
 // A session afterwards.
 import { api } from "./api.js";
 import { $, $$, element, setText, tableRow, toast } from "./dom.js";
-import { change, drowsy, meter, topicOf, verdict, withInterval } from "./estimates.js";
+import { change, drowsy, meter, nameOf, topicOf, verdict, withInterval } from "./estimates.js";
+import { MarkerTrack } from "./marker_track.js";
 import { date, plain, plot, preload } from "./plots.js";
 import { drawTimeline } from "./timeline.js";
-import { clockTime, dateAndTime, duration, range, sentence, whole } from "./words.js";
+import { clockTime, dateAndTime, duration, range, unix, whole } from "./words.js";
 
 const address = `/api/v1/sessions/${$("#review").dataset.session}`;
 // Neither end is near the page's own colour, which stands for "no score", in either theme.
@@ -12,14 +13,14 @@ const SCALES = {
   concentration: [[0, "#c9d1d3"], [0.5, "#6fb5ae"], [1, "#06524e"]],
   somnolence: [[0, "#c9d1d3"], [1, "#b04a00"]],
 };
-const unix = (moment) => new Date(moment) / 1000;
-const nameOf = (part) => part.label || sentence(part.kind);
+let track;
+
+const markerOf = (part) => ({ id: part.marker_id, at: part.start, kind: part.kind, label: part.label });
 
 function partRow(part) {
   const name = element("span", {}, nameOf(part), " ");
-  if (part.marker_id) {
-    const about = { "data-open": "#marker", "data-action": `PATCH ${address}/markers/${part.marker_id}`, "data-values": JSON.stringify({ label: part.label }) };
-    name.append(element("button", { class: "small quiet", "aria-label": `Rename: ${nameOf(part)}`, ...about }, "Rename"));
+  if (part.marker_id && track) {
+    name.appendChild(element("button", { class: "small quiet", "aria-label": `Change: ${nameOf(part)}` }, "Change")).onclick = () => track.edit(markerOf(part));
     const removal = { "data-api": `DELETE ${address}/markers/${part.marker_id}`, "data-confirm": "Remove this marker? Its part joins the one before it." };
     name.append(element("button", { class: "small quiet", "aria-label": `Remove: ${nameOf(part)}`, ...removal }, "Remove"));
   }
@@ -78,6 +79,8 @@ async function show() {
   $("#students").replaceChildren(withInterval(String(most("students")), most("heart_only") ? `${most("heart_only")} by heart alone` : ""));
   $("#concentration").replaceChildren(withInterval(whole(review.concentration), range(review.concentration_interval)));
   $("#drowsy").replaceChildren(drowsy(review));
+  if (session.ended_at && $("#marker-track")) track ??= new MarkerTrack($("#marker-track"), `${address}/markers`, { from, to, onChange: refresh });
+  track?.show(parts.filter((part) => part.marker_id).map(markerOf));
   $("#parts").replaceChildren(...parts.map(partRow));
   $("#answers").replaceChildren(...review.check_ins.map(answerRow));
   $("#answers-card").hidden = !review.check_ins.length;
@@ -89,4 +92,5 @@ async function show() {
   performance.mark("review shown");
   await showEarlier(review);
 }
-show().catch((error) => toast(error.message));
+const refresh = () => show().catch((error) => toast(error.message));
+refresh();

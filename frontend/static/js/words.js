@@ -34,7 +34,7 @@ export function stateWords(tile, { short = false } = {}) {
 export const isScored = (state) => ["concentrating", "neutral", "relaxed", "drowsy"].includes(state);
 export const whole = (value) => (value == null ? "–" : String(Math.round(value)));
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const clockTime = (unixTime) => new Date(unixTime * 1000).toLocaleTimeString([], { timeStyle: "short", hourCycle: "h23" });
+export const clockTime = (unixTime, timeStyle = "short") => new Date(unixTime * 1000).toLocaleTimeString([], { timeStyle, hourCycle: "h23" });
 
 export function duration(seconds) {
   if (seconds < 60) return `${Math.max(0, Math.round(seconds))} s`;
@@ -47,6 +47,7 @@ export function countdown(seconds) {
   return `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
 }
 
+export const unix = (moment) => new Date(moment) / 1000;
 export const dateAndTime = (moment) => new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 export const percent = (share) => (share == null ? "–" : `${Math.round(100 * share)}%`);
 export const range = (interval, format = whole) => (interval ? interval.map(format).join(" to ") : "");
