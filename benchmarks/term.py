@@ -38,7 +38,10 @@ def stored_term(system: System) -> Class:
 def report(what: str, lecture: Class) -> None:
     lecturer, began = as_lecturer(lecture), time.perf_counter()
     term = ok(lecturer.get(f"/courses/{lecture.course_id}/term", timeout=120))
-    print(f"{len(term['sessions'])} sessions of {STUDENTS}, {what}: {time.perf_counter() - began:.2f} s", flush=True)
+    print(
+        f"{len(term['sessions'])} sessions of {STUDENTS}, {what}: {time.perf_counter() - began:.2f} s",
+        flush=True,
+    )
 
 
 def main() -> None:

@@ -14,7 +14,7 @@ from ...store.models import Session
 from ...store.privacy.disclosure import named_students
 from ...store.privacy.groups import shown_levels
 from ...store.readings import STEP_S
-from ...store.review.digests import digest_of
+from ...store.review.digests import digests_of
 from ...store.review.overview import end_of, overview_of
 from ...store.review.parts import Part, Verdict
 from ...store.timeline import student_timelines
@@ -150,12 +150,13 @@ def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
 @router.get("/sessions/{session_id}/earlier")
 def get_earlier_sessions(db: Tx, session: OwnSession) -> list[Overall]:
     """The course's six sessions before this one, newest first."""
+    earlier = sessions.earlier_than(db, session, limit=EARLIER_SESSIONS)
     return [
         Overall(
             session=SessionOut.model_validate(other),
-            **digest_of(db, other).means._asdict(),
+            **digest.means._asdict(),
         )
-        for other in sessions.earlier_than(db, session, limit=EARLIER_SESSIONS)
+        for other, digest in digests_of(db, earlier).items()
     ]
 
 

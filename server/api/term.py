@@ -9,7 +9,7 @@ from ...core.intervals import Interval
 from ...store import audit, sessions
 from ...store.database import Db
 from ...store.models import Account, Course
-from ...store.review.digests import digest_of
+from ...store.review.digests import digests_of
 from ...store.review.term import fade_of, kinds_of
 from ..access import Lecturer, teaches
 from ..services import Tx
@@ -81,7 +81,7 @@ def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
     """The latest 60 ended sessions, newest first, and what they have in common. It holds no student."""
     course = taught_course(db, account, course_id)
     audit.record(db, account, "viewed_term", detail=course.code)
-    digests = {one: digest_of(db, one) for one in sessions.ended_in(db, course, limit=MOST_SESSIONS)}
+    digests = digests_of(db, sessions.ended_in(db, course, limit=MOST_SESSIONS))
     real = [digest for session, digest in digests.items() if not session.simulated and digest.minutes]
     evidence = real or list(digests.values())
     return Term(

@@ -39,7 +39,13 @@ class Digest(msgspec.Struct):
     """The minute of a class's baseline in mid-lecture. Scores before and after it can't be compared."""
 
 
-def digest_of(db: Db, session: Session) -> Digest:
+def digests_of(db: Db, sessions: Sequence[Session]) -> dict[Session, Digest]:
+    """Keeping one locks its session, so they are made in the order in which an erasure locks them."""
+    made = {session: _digest_of(db, session) for session in sorted(sessions, key=lambda session: session.id)}
+    return {session: made[session] for session in sessions}
+
+
+def _digest_of(db: Db, session: Session) -> Digest:
     sources = _sources_of(db, session)
     if session.digest.get("sources") == sources:
         return msgspec.convert(session.digest, Digest)

@@ -52,7 +52,7 @@ function drawHeatMap(map) {
       xaxis: { type: "date" },
       yaxis: {
         autorange: "reversed", showgrid: false, tickfont: { size: 11 },
-        ...(rowPx < 10 ? { showticklabels: false } : { tickvals: rows, ticktext: map.names.map((n) => plain(n.length > 20 ? `${n.slice(0, 19)}…` : n)) }),
+        ...(rowPx < 10 ? { showticklabels: false } : { tickvals: rows, ticktext: map.names.map((n) => plain(n.length > 17 ? `${n.slice(0, 16)}…` : n)) }),
       },
     },
   }));
