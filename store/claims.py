@@ -24,11 +24,11 @@ def device_with_code(db: Db, typed: str) -> Device | None:
     return db.scalar(select(Device).filter_by(claim_code=codes.as_stored(typed), retired_at=None))
 
 
-def _in_force() -> Select[tuple[Claim]]:
+def _in_force() -> Select[Claim]:
     return select(Claim).where(~has_lapsed()).order_by(Claim.id)
 
 
-def _requests() -> Select[tuple[Claim]]:
+def _requests() -> Select[Claim]:
     return _in_force().where(Claim.status != "held")
 
 
