@@ -15,7 +15,7 @@ from ..core.readings import Reading, State
 from .database import Db
 from .models import Baseline, Session, Summary, UnnamedStep, now
 from .privacy import groups
-from .privacy.disclosure import counts_as_named, counts_as_unnamed
+from .privacy.disclosure import counts_as_named, counts_as_unnamed, has_tile_in
 from .privacy.groups import SMALLEST_GROUP, Scores
 from .readings import STEP_S
 from .set_up import SETTLING_S, set_up_of
@@ -98,12 +98,14 @@ _RECENT = text(f"""
 def _own_steps(session: Session, since: float) -> Subquery:
     """Each student's means in each step in which they may count."""
     decided = (Summary.scored - Summary.undecided).cast(Double)
+    first_step = int(since // STEP_S)
+    has_tile = has_tile_in(session, first_step)
     is_unsealed = Summary.step >= Session.sealed_steps
     return (
         select(
             Summary.step,
             Summary.student_id,
-            (~counts_as_unnamed()).label("named"),
+            (~counts_as_unnamed(has_tile)).label("named"),
             (Summary.concentration_sum / func.nullif(Summary.concentration_count, 0)).label("concentration"),
             (Summary.somnolence_sum / func.nullif(Summary.somnolence_count, 0)).label("somnolence"),
             (Summary.concentrating / decided).label("concentrating"),
@@ -111,8 +113,8 @@ def _own_steps(session: Session, since: float) -> Subquery:
             (2 * Summary.heart_only > Summary.concentration_count).label("heart_only"),
         )
         .join(Session)
-        .where(Session.id == session.id, Summary.step >= int(since // STEP_S), decided > 0)
-        .where(counts_as_named() | (counts_as_unnamed() & is_unsealed))
+        .where(Session.id == session.id, Summary.step >= first_step, decided > 0)
+        .where(counts_as_named(has_tile) | (counts_as_unnamed(has_tile) & is_unsealed))
         .subquery()
     )
 

@@ -17,14 +17,21 @@ def may_name(student_id: QueryableAttribute[int]) -> ColumnElement[bool]:
     return has_consent(student_id, "named_tile", Session.course_id) & ~Session.class_figures_only
 
 
-def counts_as_named() -> ColumnElement[bool]:
-    """Of a `Summary`, in a query that holds its `Session`."""
-    return may_name(Summary.student_id) & Summary.named.is_not(False)
+def has_tile_in(session: Session, first_step: int) -> ColumnElement[bool]:
+    """`may_name` for a session's summaries. It looks up each student's consent once, not once a row."""
+    summarised = select(Summary.student_id).filter_by(session_id=session.id).where(Summary.step >= first_step)
+    named = _named_in(session).where(Student.id.in_(summarised.correlate(None))).with_only_columns(Student.id)
+    return Summary.student_id.in_(named.correlate(None))
 
 
-def counts_as_unnamed() -> ColumnElement[bool]:
+def counts_as_named(has_tile: ColumnElement[bool]) -> ColumnElement[bool]:
+    """Of a `Summary`, given whether its student may be named now."""
+    return has_tile & Summary.named.is_not(False)
+
+
+def counts_as_unnamed(has_tile: ColumnElement[bool]) -> ColumnElement[bool]:
     """What was once shown under a name hides nobody, so without the name it is in no figure at all."""
-    return ~func.coalesce(Summary.named, may_name(Summary.student_id))
+    return ~func.coalesce(Summary.named, has_tile)
 
 
 def _named_in(session: Session) -> Select[Any]:

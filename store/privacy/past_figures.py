@@ -22,8 +22,9 @@ def fix_naming(db: Db, student_id: int) -> None:
 def keep_class_figures(db: Db, student_id: int) -> None:
     """Before a student's rows are deleted. Only sums over five or more stay."""
     among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
+    was_unnamed = counts_as_unnamed(may_name(Summary.student_id))
     # Oldest first, so that a running session is locked last and briefly.
-    for session_id in sorted(db.scalars(among_unnamed.where(counts_as_unnamed()).distinct())):
+    for session_id in sorted(db.scalars(among_unnamed.where(was_unnamed).distinct())):
         settle_unnamed(db, db.get_one(Session, session_id))
     check_ins.keep_counts(db, student_id)
     _drop_digests(db, student_id)
