@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from tests.support.campus import Class
-from tests.support.clients import as_lecturer, ok
+from tests.support.clients import as_lecturer
 from tests.support.system import System
 from tests.support.terms import make_term
 
@@ -37,7 +37,7 @@ def stored_term(system: System) -> Class:
 
 def report(what: str, lecture: Class) -> None:
     lecturer, began = as_lecturer(lecture), time.perf_counter()
-    term = ok(lecturer.get(f"/courses/{lecture.course_id}/term", timeout=120))
+    term = lecturer.get(f"/courses/{lecture.course_id}/term", timeout=120).raise_for_status().json()
     print(
         f"{len(term['sessions'])} sessions of {STUDENTS}, {what}: {time.perf_counter() - began:.2f} s",
         flush=True,

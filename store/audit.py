@@ -15,6 +15,7 @@ Action = Literal[
     "viewed_class",
     "viewed_student",
     "viewed_review",
+    "viewed_term",
     "exported",
     "downloaded",
     "erased",
