@@ -7,7 +7,16 @@ from functools import cached_property, lru_cache
 from ..core.channels import HEART_KINDS, Channel, Kind, group_members
 
 # Below these rates a signal no longer holds what its detectors look for.
-MIN_RATE_HZ: dict[Kind, float] = {"eeg": 48, "eog": 20, "ecg": 48, "ppg": 20, "resp": 4, "band": 0.9}
+MIN_RATE_HZ: dict[Kind, float] = {
+    "eeg": 48,
+    "eog": 20,
+    "ecg": 48,
+    "ppg": 20,
+    "resp": 4,
+    "band": 0.9,
+    "rr": 4,
+    "heart_rate": 0.9,
+}
 MIN_MOTION_RATE_HZ = 8
 _ACCELEROMETER = re.compile(r"acc(?!ura)", re.IGNORECASE)
 

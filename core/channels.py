@@ -9,10 +9,13 @@ import msgspec
 
 from .errors import HibalisError
 
-Kind = Literal["eeg", "eog", "ecg", "ppg", "resp", "band", "other"]
-"""A band channel is an EEG band power that a headband worked out itself, in bels, named like "Alpha_TP9"."""
+Kind = Literal["eeg", "eog", "ecg", "ppg", "resp", "band", "other", "rr", "heart_rate"]
+"""A band channel is an EEG band power that a headband worked out itself, in bels, named like "Alpha_TP9".
+
+An rr channel holds beat intervals, as `beat_intervals` lays out; a heart_rate channel, a sensor's own beats a minute.
+"""
 KINDS: tuple[Kind, ...] = get_args(Kind)
-HEART_KINDS: tuple[Kind, ...] = ("ecg", "ppg")
+HEART_KINDS: tuple[Kind, ...] = ("ecg", "rr", "ppg", "heart_rate")
 """Those that give a heart rate, the most exact first."""
 
 MAX_CHANNELS = 64

@@ -1,15 +1,13 @@
-"""Heart rate and its variability over the last 30 s, from the ECG or, failing that, the pulse wave.
+"""Heart rate and its variability over the last 30 s, from the first of `HEART_KINDS` that gives a rate.
 
-Beats are peaks of the QRS energy (after Pan and Tompkins 1985) or of the pulse's upstroke. An interval counts
-if its two beats look alike and it is near the recent median. RMSSD and SDNN are those of the Task Force of
-the ESC and NASPE (1996), though over a tenth of their five minutes.
+Beats are peaks of the QRS energy (after Pan and Tompkins 1985) or of the pulse's upstroke, or a strap's own.
+RMSSD and SDNN are those of the Task Force of the ESC and NASPE (1996), over normal beats, though over a tenth of
+their five minutes.
 
 Known failures: an irregular rhythm loses intervals, so its variability reads low; steady rhythmic movement
 can pass for a pulse, as can hum that a slow sensor aliases to 1 or 2 Hz;
 variability reads high from a pulse wave, and from an ECG below 100 Hz. Not for medicine.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +16,7 @@ from ...core.channels import HEART_KINDS
 from ..block import Block, once_per_block
 from ..detector import Column, Detector, Outputs
 from ..signal import events
-from ..signal.beats import beats_of
+from ..signal.beats import Beats, beats_of
 
 MIN_STEPS = 8
 """Fewer successive differences say little about variability."""
@@ -35,37 +33,28 @@ def sdnn_ms(intervals_s: Array) -> Array:
     return 1000 * np.sqrt(events.total(deviations_s**2) / (events.count(intervals_s) - 1))
 
 
-class Rhythm(NamedTuple):
-    """As in `Beats`."""
-
-    rate: Array
-    intervals_s: Array
-    steps_s: Array
-
-
 def has_heart(block: Block) -> bool:
     return block.allows("heart") and any(map(block.has, HEART_KINDS))
 
 
 @once_per_block
-def rhythm_of(block: Block) -> Rhythm:
-    """From the first of `HEART_KINDS` that has a rate in each second."""
-    first, *others = (beats_of(block, kind) for kind in HEART_KINDS if block.has(kind))
-    rate, intervals_s, steps_s = first.rate, first.intervals_s, first.steps_s
+def rhythm_of(block: Block) -> Beats:
+    best, *others = (beats_of(block, kind) for kind in HEART_KINDS if block.has(kind))
     for other in others:
-        missing = np.isnan(rate)
+        missing = np.isnan(best.rate)
         if missing.any():
-            rate = np.where(missing, other.rate, rate)
-            intervals_s = np.where(missing[..., None], other.intervals_s, intervals_s)
-            steps_s = np.where(missing[..., None], other.steps_s, steps_s)
-    return Rhythm(rate, intervals_s, steps_s)
+            best = Beats(
+                *(np.where(missing.T, theirs.T, own.T).T for own, theirs in zip(best, other, strict=True))
+            )
+    return best
 
 
 @once_per_block
 def detect(block: Block) -> Outputs:
     if not has_heart(block):
         return {}
-    rate, intervals_s, steps_s = rhythm_of(block)
+    rhythm = rhythm_of(block)
+    rate, intervals_s, steps_s = rhythm.rate, rhythm.intervals_s, rhythm.steps_s
     enough = (events.count(steps_s) >= MIN_STEPS) & ~np.isnan(rate)
     return {
         "heart_rate": rate,

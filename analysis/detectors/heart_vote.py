@@ -16,7 +16,7 @@ from ..block import Block, once_per_block
 from ..calibration import Calibration
 from ..quality.motion import is_moving
 from ..signal import events
-from ..signal.beats import SLOTS_PER_S, WINDOW_S
+from ..signal.beats import WINDOW_S
 from .heart import has_heart, rhythm_of
 
 RACING_RISE = 1.3
@@ -40,6 +40,7 @@ STIR_S = 10
 RANGE_S = 15
 SETTLING_FALL = 0.15
 """A rate that falls by this share over a baseline, or by a third of it from above 100, has not reached rest."""
+_FEWEST_FOR_A_MEDIAN = 3
 _RANGE_OF_OLD_BASELINES = 0.025
 """Those of method 1 hold only the mean. The top of the range is typically this far above it."""
 
@@ -75,8 +76,10 @@ class HeartEvidence(NamedTuple):
 def _log_rate_over_a_minute(block: Block) -> Array:
     """From the median intervals of the last two windows, which a few miscounted beats don't move."""
     rhythm = rhythm_of(block)
-    count = np.where(np.isnan(rhythm.rate), 0, events.count(rhythm.intervals_s))
-    log_rate = np.nan_to_num(np.log(60 / events.median(rhythm.intervals_s)))
+    normal = events.count(rhythm.intervals_s)
+    typical = np.where(normal >= _FEWEST_FOR_A_MEDIAN, 60 / events.median(rhythm.intervals_s), rhythm.rate)
+    count = np.where(np.isnan(rhythm.rate), 0, np.maximum(normal, _FEWEST_FOR_A_MEDIAN))
+    log_rate = np.nan_to_num(np.log(typical))
     window = np.stack([count, count * log_rate], axis=1)
     before = block.with_past("the window before", window, WINDOW_S, 0.0)[..., :-WINDOW_S]
     beats, total = (window + before).swapaxes(0, 1)
@@ -109,7 +112,7 @@ def heart_evidence(block: Block) -> HeartEvidence:
     causes = [moving, racing, has_baseline, ~np.isnan(settling)]
     vote = np.select(causes, [Vote.MOVING, Vote.RACING, Vote.COUNTS, Vote.SETTLING], Vote.NO_BASELINE)
 
-    curve = ECG_CURVE if block.has("ecg") else PULSE_CURVE
+    curve = ECG_CURVE if block.has("ecg") or block.has("rr") else PULSE_CURVE
     from_rise = MOST_LOG_ODDS * np.tanh((rise - curve.undecided) / curve.scale)
     from_level = MOST_LOG_ODDS_WITHOUT_BASELINE * np.tanh((log_rate - np.log(TYPICAL_RATE)) / curve.scale)
     log_odds = np.where(has_baseline, from_rise, from_level)
@@ -121,7 +124,7 @@ def _observe(block: Block) -> dict[str, Array]:
     if not has_heart(block):
         return {}
     rhythm = rhythm_of(block)
-    log_rate = np.log(60 / events.mean(rhythm.intervals_s[..., -SLOTS_PER_S:]))
+    log_rate = np.log(rhythm.latest_rate)
     return {"heart_rate": np.where(np.isnan(rhythm.rate) | is_moving(block), np.nan, log_rate)}
 
 

@@ -21,7 +21,7 @@ _SCORED_KINDS = ("eeg", "band", *HEART_KINDS)
 _DIGITS = 4
 
 NO_SAMPLES = "no samples arrived"
-NO_SOURCE = "there is no EEG, ECG or pulse channel to score"
+NO_SOURCE = "there is no EEG or heart channel to score"
 TOO_LITTLE = "too little clean signal; sit still for a moment"
 BANDS_ONLY = "less sure: from the headband's own band powers"
 _NO_VOTE = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.channels import Channel, Kind
+from ...core.channels import HEART_KINDS, Channel, Kind
 from ..block import Block, once_per_block
 from ..signal.beats import beats_of
 from ..signal.sites import spoken_name
@@ -58,7 +58,7 @@ def _faults_of(block: Block, kind: Kind) -> Array:
     if kind == "eeg":
         return eeg_faults(block)
     faults = sample_faults(block, kind)
-    if kind in ("ecg", "ppg") and block.allows("heart"):
+    if kind in HEART_KINDS and block.allows("heart"):
         no_beat = np.isnan(beats_of(block, kind).rate) & (age_s(block) > RECENT_S)
         return np.where((faults == Fault.NONE) & no_beat[:, None], Fault.NOISE, faults)
     return faults

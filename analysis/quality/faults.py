@@ -40,6 +40,8 @@ def sample_faults(block: Block, kind: Kind) -> Array:
     seconds = block.by_second(block.raw[kind])
     if kind == "band":  # A headband gives no band power for an electrode that has no contact.
         return np.where(np.isnan(seconds).all(axis=-1), Fault.NOISE, Fault.NONE).astype(np.int8)
+    if kind in ("rr", "heart_rate"):  # They are no waves, so only their absence shows here.
+        return np.where(np.isnan(seconds).all(axis=-1), Fault.MISSING, Fault.NONE).astype(np.int8)
     top, bottom = np.fmax.reduce(seconds, axis=-1), np.fmin.reduce(seconds, axis=-1)
     faults = np.zeros(top.shape, np.int8)
     if kind == "resp":

@@ -16,7 +16,13 @@ _REGIONS: dict[str, Region] = {
     "o": "rear",
 }
 _PLACES = {"fp": "forehead", "af": "forehead", "tp": "ear", "t": "temple", "o": "back-of-head"}
-_SENSORS = {"ecg": "heart electrode", "ppg": "pulse sensor", "resp": "breathing belt"}
+_SENSORS = {
+    "ecg": "heart electrode",
+    "ppg": "pulse sensor",
+    "resp": "breathing belt",
+    "rr": "heart-rate strap",
+    "heart_rate": "heart-rate sensor",
+}
 
 
 def _row(site: str) -> str:

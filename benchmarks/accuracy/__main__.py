@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.accuracy import ours, peers
 from benchmarks.accuracy.ours import Score
-from benchmarks.accuracy.rates import hit_rates
+from benchmarks.accuracy.rates import hit_rates, interval_hit_rates
 from benchmarks.accuracy.statistics import ByPerson, auc, bootstrapped, filled
 from benchmarks.datasets import CHAIR, HEADBAND, RECORDINGS
 from hibalis.analysis.detectors import iso_pulse
@@ -205,6 +205,7 @@ def rates() -> None:
         "Rates per minute (marsh), share of windows",
         ("measure", "Hibalis", "NeuroKit2, offline"),
         *((name, share(own[kind]), share(peer[kind])) for kind, name in names.items()),
+        ("heart rate within 2, beat intervals", share(interval_hit_rates(RECORDINGS)), ""),
     )
 
 

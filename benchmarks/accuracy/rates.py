@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hibalis.analysis.engine.offline import analyse
+from hibalis.core import beat_intervals
 from hibalis.core.arrays import Array
 from hibalis.core.readings import Reading
 from hibalis.core.signals import Signals
@@ -57,4 +58,17 @@ def hit_rates(recordings: Path, *, peer: bool = False) -> dict[str, dict[str, Ar
             truth = mean_rates(np.loadtxt(path.with_name(f"{path.stem}_{events}.csv"), skiprows=1), ends_s)
             rates = (_peer_rates if peer else _our_rates)(signals.pick([channel.name]), ends_s)
             hits[channel.kind][path.stem] = np.abs(rates - truth) <= TOLERANCE_PER_MINUTE[channel.kind]
+    return hits
+
+
+def interval_hit_rates(recordings: Path) -> dict[str, Array]:
+    """By person, from the annotated beats alone, as a strap would send them: whether each rate is within 2."""
+    hits = {}
+    for path in sorted((recordings / "marsh").glob("*_beats.csv")):
+        beats_s = np.loadtxt(path, skiprows=1)
+        strap = Signals(
+            (beat_intervals.CHANNEL,), beat_intervals.runs_of_beats(beats_s[1:], 1000 * np.diff(beats_s))
+        )
+        ends_s = np.arange(WINDOW_S, int(beats_s[-1]), STEP_S)
+        hits[path.stem] = np.abs(_our_rates(strap, ends_s) - mean_rates(beats_s, ends_s)) <= 2
     return hits

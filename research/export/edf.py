@@ -128,7 +128,10 @@ def write_edf(
         unit, factor = _in_edf_unit(channel)
         missing = ~np.isfinite(samples)
         samples *= factor
-        low, high = physical_range(known := samples[~missing])
+        known = samples[~missing]
+        low, high = physical_range(known)
+        if channel.kind == "rr":  # Mostly zeros, and the few other samples are no outliers.
+            low, high = physical_range(np.array([0.0, known.max(initial=1.0)]))
         samples[missing] = np.median(known[:: max(1, len(known) // 1000)]) if known.size else 0
         clipped = (samples < low) | (samples > high)
         for text, found in (

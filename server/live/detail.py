@@ -69,6 +69,8 @@ def _traces(info: RecordingInfo, frame: Frame) -> list[dict[str, Any]]:
     step = max(1, min(count, round(rate_hz * info.speed / _TRACE_HZ)))
     if time.time() - at > 2 * STALE_S + count / rate_hz:
         return []
+    if any(channel.kind == "rr" for channel in channels):
+        step = 1  # A mean with the zeros between beats would be no interval.
     whole_steps = frame.samples[:, : count // step * step]
     with np.errstate(all="ignore"):
         means = whole_steps.astype(float).reshape(len(channels), -1, step).mean(axis=-1)
@@ -76,6 +78,7 @@ def _traces(info: RecordingInfo, frame: Frame) -> list[dict[str, Any]]:
     return [
         {
             "name": channel.name,
+            "kind": channel.kind,
             "at": at,
             "step_s": step / rate_hz / info.speed,
             "values": values.astype(np.float32).tolist(),

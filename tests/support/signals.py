@@ -1,6 +1,7 @@
 import numpy as np
 
 from hibalis.analysis.engine.offline import analyse
+from hibalis.core import beat_intervals
 from hibalis.core.channels import Channel, grouped_by_rate, guess_kind
 from hibalis.core.frames import Frame
 from hibalis.core.readings import Setup
@@ -16,6 +17,12 @@ def signals_of(rate_hz, **channels):
     """Kinds are guessed from the names: signals_of(200, Fp1=..., Resp=...)."""
     listed = grouped_by_rate([Channel(name, guess_kind(name), "uV", rate_hz) for name in channels])
     return Signals(listed, [Frame(0, 0, np.array(list(channels.values()), np.float32))])
+
+
+def strap(intervals_ms):
+    intervals_ms = np.array(intervals_ms, float)
+    runs = beat_intervals.runs_of_beats(np.cumsum(intervals_ms) / 1000, intervals_ms)
+    return Signals((beat_intervals.CHANNEL,), runs)
 
 
 def changed(signals, change):

@@ -35,6 +35,7 @@ export class Traces {
     for (const piece of traces) {
       if (!this.#rows.has(piece.name)) this.#addRow(piece.name);
       const row = this.#rows.get(piece.name);
+      if (piece.kind === "rr") piece.values = heldBetweenBeats(piece.values, row.pieces.at(-1)?.values.at(-1));
       row.pieces = [...row.pieces.filter((old) => old.at + old.values.length * old.step_s > now - SPAN_S - BEHIND_S), piece];
     }
   }
@@ -51,6 +52,11 @@ export class Traces {
     this.root.append(element("div", { class: "trace" }, element("div", {}, element("bdi", {}, name), row.status), row.canvas));
     this.#rows.set(name, row);
   }
+}
+
+// Beat intervals are drawn as steps: the samples between two beats are 0.
+function heldBetweenBeats(values, held) {
+  return values.map((value) => (held = value || held));
 }
 
 function drawRow(row, now) {

@@ -14,11 +14,12 @@ from .sheet import NO_ROWS, Columns, Sheet, key_of
 from .timing import find_timing, stamps_of
 
 _TIME = re.compile(
-    r"(unix|lsl|elapsed|epoch|local|utc)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|)"
+    r"(unix|lsl|elapsed|epoch|local|utc|phone)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|)"
     r"(in)?([mnuµμ]?s|[mu]?secs?|(milli|micro|nano)?seconds?|millis|micros|utc|unix)?"
 )
 _EVENT = re.compile(r"marker|event|label|annotation|comment|trigger|^(stim|notes?|tag)$")
 _INDEX = re.compile(r"|unnamed\d+|index|row|sample(index|number|no)|counter")
+_HEART_RATE = re.compile(r"(hr|heartrate|pulserate|herzfrequenz)(bpm)?|bpm")
 _NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]{1,16})[)\]]")
 
 
@@ -28,7 +29,7 @@ def read(sheet: Sheet) -> Signals:
         raise HibalisError(
             NO_ROWS if has_header else f"{UNKNOWN_FORMAT}: it has no rows of numbers, so no signal"
         )
-    time = _time_column(sheet)
+    time = time_column(sheet)
     others = [column for column in range(sheet.layout.width) if column != time]
     events = event_columns(sheet)
     values = [column for column in others if column not in events and _is_signal(sheet, column)]
@@ -38,6 +39,8 @@ def read(sheet: Sheet) -> Signals:
     stamps = stamps_of(sheet, columns, "" if time is None else _name(sheet, time))
     timing = find_timing(sheet, columns.values.shape[1], stamps)
     channels = [_channel(_name(sheet, column)) for column in values]
+    if all(kind == "other" for _, kind, _ in channels):
+        channels = [_as_heart_rate(*channel) for channel in channels]
     return timing.signals("table", channels, columns.values, events_in(columns))
 
 
@@ -64,6 +67,13 @@ def _channel(header: str) -> tuple[str, Kind, str]:
     name = match[1] if match else header
     kind = guess_kind(name)
     return name, kind, match[2].strip() if match else "uV" if kind in ("eeg", "eog") else ""
+
+
+def _as_heart_rate(name: str, kind: Kind, unit: str) -> tuple[str, Kind, str]:
+    """Beside real signal a rate is only a device's remark. By itself it is all that a watch gives."""
+    if _HEART_RATE.fullmatch(key_of(name)):
+        return name, "heart_rate", unit or "1/min"
+    return name, kind, unit
 
 
 def _is_time_name(header: str) -> bool:
@@ -93,7 +103,7 @@ def _named_time_column(sheet: Sheet) -> int | None:
     return next((column for column in named if not sheet.layout.rows or _holds_values(sheet, column)), None)
 
 
-def _time_column(sheet: Sheet) -> int | None:
+def time_column(sheet: Sheet) -> int | None:
     if sheet.options.time_column is not None:
         return _chosen_column(sheet, sheet.options.time_column)
     if (named := _named_time_column(sheet)) is not None:

@@ -1,0 +1,95 @@
+"""Finds heartbeats in an ECG or a pulse wave."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ...core.arrays import Array
+from ...core.channels import Kind
+from ..block import Block
+from . import events
+from .beat_signals import RATE_HZ, beat_signal
+
+WAVES: tuple[Kind, ...] = ("ecg", "ppg")
+SLOTS_PER_S = 4
+"""No two beats are within a quarter of a second, so each has a slot to itself."""
+INTERVAL_RANGE_S = (0.3, 2.0)
+"""200 to 30 a minute."""
+
+# Lengths in samples of the beat signal.
+_SLOT = RATE_HZ // SLOTS_PER_S
+DELAY = RATE_HZ // 2
+"""A beat is judged this long after its peak."""
+_LONGEST = round(INTERVAL_RANGE_S[1] * RATE_HZ)
+_SURROUNDINGS = np.arange(-3 * DELAY, DELAY + 1)
+_SHAPE = np.arange(-_SLOT, DELAY + 1)
+_JUST_BEFORE = slice(3 * DELAY - _SLOT - 1, 3 * DELAY - _SLOT // 2)
+_PAST = _LONGEST + _SLOT + DELAY
+
+MIN_SHARE_OF_NEAR = 0.6
+"""Of the tallest peak within half a second: a T wave or a dicrotic wave is lower."""
+MIN_SHARE_OF_FAR = 0.35
+"""Of the tallest in the 1.5 s before: ripples between slow beats are lower."""
+MAX_JUST_BEFORE = 0.85
+"""Of a peak's height. One as tall just before it means a ripple too fast for a heart, such as aliased hum."""
+MIN_PROMINENCE = 0.4
+"""Of a peak's height, over the mean around it. Hum gives a level envelope."""
+MIN_LIKENESS: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
+"""Correlation with the beat before. Peaks in noise seldom reach it twice running."""
+
+
+def _find_peaks(signal: Array) -> tuple[Array, Array]:
+    """(rows, `_PAST` + samples) to the row and sample of each peak that is tall enough to be a beat."""
+    first, end = _PAST - DELAY, signal.shape[-1] - DELAY
+    tallest = maximum_filter1d(signal[:, first - _SLOT : end + _SLOT], 2 * _SLOT + 1)[:, _SLOT:-_SLOT]
+    middle = signal[:, first:end]
+    rows, samples = np.nonzero((middle == tallest) & (middle > signal[:, first - 1 : end - 1]))
+    samples += first
+    around = signal[rows[:, None], samples[:, None] + _SURROUNDINGS]
+    near, height = around[:, 2 * DELAY :], signal[rows, samples]
+    tall = (
+        (height > MIN_SHARE_OF_NEAR * near.max(axis=-1))
+        & (height > MIN_SHARE_OF_FAR * around.max(axis=-1))
+        & (height * MAX_JUST_BEFORE > around[:, _JUST_BEFORE].max(axis=-1))
+        & (height * (1 - MIN_PROMINENCE) > near.sum(axis=-1) / near.shape[-1])
+    )
+    return rows[tall], samples[tall]
+
+
+def _vertex(signal: Array, rows: Array, samples: Array) -> Array:
+    """How far, in samples, the top of a parabola through each peak lies from its highest sample."""
+    before, top, after = signal[rows, samples - 1], signal[rows, samples], signal[rows, samples + 1]
+    return 0.5 * (before - after) / ((before - top) + (after - top))
+
+
+def _likeness(signal: Array, rows: Array, samples: Array, others: Array) -> Array:
+    """The correlation between what surrounds each of `samples` and each of `others`."""
+    shapes = signal[rows[:, None], np.array([samples, others])[..., None] + _SHAPE]
+    shapes -= shapes.sum(axis=-1, keepdims=True) / len(_SHAPE)
+    one, other = np.sqrt((shapes * shapes).sum(axis=-1))
+    return (shapes[0] * shapes[1]).sum(axis=-1) / (one * other)
+
+
+def wave_kinds(block: Block) -> list[Kind]:
+    """The channels of both sensors are searched together, in this order, which halves the fixed cost."""
+    return [kind for kind in WAVES if block.has(kind) for _ in block.montage.banks[kind].channels]
+
+
+def find_intervals(block: Block) -> tuple[Array, Array]:
+    """(students, channels, slots) twice: when each beat peaked, and its interval if the one before was alike."""
+    signal = np.concatenate([beat_signal(block, kind) for kind in WAVES if block.has(kind)], axis=1)
+    signal = block.with_past("beat signal", signal, _PAST, 0.0)
+    shape = (*signal.shape[:2], block.seconds * SLOTS_PER_S)
+    signal = signal.reshape(-1, signal.shape[-1])
+    rows, samples = _find_peaks(signal)
+    slots = (*np.divmod(rows, shape[1]), (samples - _PAST + DELAY) // _SLOT)
+    stream_samples = (block.time_s[slots[0], 0] - 1) * RATE_HZ + samples - _PAST
+    times_s = np.full(shape, np.nan)
+    times_s[slots] = (stream_samples + _vertex(signal, rows, samples)) / RATE_HZ
+    gaps_s = (times_s - events.held(block, "last beat", times_s)[..., :-1])[slots]
+    possible = (gaps_s > INTERVAL_RANGE_S[0]) & (gaps_s < INTERVAL_RANGE_S[1])
+    previous = samples - np.rint(np.where(possible, gaps_s, 0) * RATE_HZ).astype(int)
+    min_likeness = np.array([MIN_LIKENESS[kind] for kind in wave_kinds(block)])
+    alike = _likeness(signal, rows, samples, previous) > min_likeness[slots[1]]
+    intervals_s = np.full(shape, np.nan)
+    intervals_s[slots] = np.where(possible & alike, gaps_s, np.nan)
+    return times_s, intervals_s

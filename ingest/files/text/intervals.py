@@ -1,0 +1,194 @@
+"""Beat intervals: one a line, a strap logger's table, or Empatica's IBI.csv."""
+
+import re
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from ....core import beat_intervals
+from ....core.arrays import Array
+from ....core.channels import guess_kind
+from ....core.errors import HibalisError
+from ....core.signals import Signals
+from ..options import SECONDS_PER_UNIT
+from . import table
+from .clock import moment
+from .layout import is_value, split
+from .sheet import Sheet
+
+_INTERVAL = re.compile(
+    r"((rr|rri|rrs|nn|nni|ibi|ppi|pp|rtor|interbeat|beat)(intervals?|intervalle?|values?|data)?|intervals?)"
+    r"(in)?(ms|msecs?|s|secs?|(milli)?seconds)?"
+)
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_USUAL_MS = (270, 2200)
+_LONGEST_MS = 3_600_000
+_EXACT_S = 0.02
+"""Stamps that differ by the intervals to within this are the beats' own times, and not when they arrived."""
+_LATE_S = 1.5
+"""A strap sends about once a second. Stamps that stay later than this mean that beats were lost."""
+_FEWEST_UNNAMED = 8
+
+
+def recognises(sheet: Sheet) -> bool:
+    if sheet.options.rate_hz is not None or not sheet.layout.rows:
+        return False
+    if _empatica_start(sheet) is not None:
+        return True
+    column = _interval_column(sheet)
+    if column is None or any(guess_kind(name) != "other" for name in sheet.layout.names):
+        return False
+    first = _numbers_in(sheet.first_cells(column))
+    return not first.any() or _ms_per_unit(first) is not None
+
+
+def read(sheet: Sheet) -> Signals:
+    start = _empatica_start(sheet)
+    if start is not None:
+        return _read_empatica(sheet, start)
+    column = _interval_column(sheet) or 0
+    time = table.time_column(sheet)
+    columns = sheet.read([], time, [column])
+    found = [(row, value) for row, cell in columns.texts[column] for value in _intervals_in(cell, sheet, row)]
+    rows, values = np.array([(row, value) for row, value in found if value > 0]).reshape(-1, 2).T
+    ms_per_unit = _ms_per_unit(values)
+    if ms_per_unit is None or not (sheet.keys or _look_like_beats(values)):
+        return table.read(sheet)
+    if not sheet.keys:
+        sheet.warnings.append("its numbers were taken for beat intervals; if they are samples, give --rate")
+    intervals_ms = values * ms_per_unit
+    if intervals_ms.max() > _LONGEST_MS:
+        raise HibalisError(f"{values.max():g} is too long for the interval between two beats")
+    if columns.stamps is None:
+        return _signals(np.cumsum(intervals_ms) / 1000, intervals_ms, None)
+    stamps = columns.stamps[rows.astype(int)]
+    if not columns.is_clock:
+        stamps = stamps * _seconds_per_stamp(sheet, stamps, intervals_ms)
+    return _signals(_ends_s(stamps, intervals_ms), intervals_ms, columns.started_at)
+
+
+def _signals(ends_s: Array, intervals_ms: Array, started_at: datetime | None) -> Signals:
+    runs = beat_intervals.runs_of_beats(ends_s, intervals_ms)
+    return Signals((beat_intervals.CHANNEL,), runs, "beat_intervals", started_at=started_at)
+
+
+def _interval_column(sheet: Sheet) -> int | None:
+    if sheet.keys:
+        return next((column for column, key in enumerate(sheet.keys) if _INTERVAL.fullmatch(key)), None)
+    if sheet.layout.width == 1:
+        return 0
+    if sheet.layout.width == 2 and _are_times_and_their_differences(sheet):
+        return 1
+    return None
+
+
+def _are_times_and_their_differences(sheet: Sheet) -> bool:
+    times, intervals = (_numbers_in(sheet.first_cells(column)) for column in (0, 1))
+    if len(times) != len(intervals) or len(times) < _FEWEST_UNNAMED or not intervals.all():
+        return False
+    ratios = np.diff(times) / intervals[1:]
+    return any(np.median(np.abs(ratios / scale - 1)) < 0.01 for scale in (1, 1e-3)) and np.ptp(intervals) > 0
+
+
+def _numbers_in(cells: list[str]) -> Array:
+    return np.array(
+        [float(number.replace(",", ".")) for cell in cells for number in _NUMBER.findall(cell)[:1]]
+    )
+
+
+def _intervals_in(cell: str, sheet: Sheet, row: int) -> list[float]:
+    """A logger that writes a row a packet may put several in one cell."""
+    if sheet.layout.has_decimal_comma:
+        cell = cell.replace(",", ".")
+    try:
+        return [
+            float(part) for part in re.split(r"[\s,;|/\[\]]+", cell) if part.lower() not in ("", "na", "null")
+        ]
+    except ValueError:
+        raise HibalisError(
+            f"row {row + 1}: {cell[:40]!r} is no beat interval; correct it or leave it empty"
+        ) from None
+
+
+def _ms_per_unit(values: Array) -> float | None:
+    if not values.any():
+        return None
+    usual = np.median(values[values > 0])
+    return next((scale for scale in (1.0, 1000.0) if _USUAL_MS[0] <= usual * scale <= _USUAL_MS[1]), None)
+
+
+def _look_like_beats(values: Array) -> bool:
+    """A converter's counts can be as large as intervals, but they draw a wave."""
+    is_near = np.abs(np.log(values / np.median(values))) < np.log(2.2)
+    if len(values) < _FEWEST_UNNAMED or is_near.mean() < 0.9 or np.mean(np.diff(values) == 0) > 0.5:
+        return False
+    first = values[:20_000]
+    return not (_is_smooth(first) or _has_far_apart_spikes(first))
+
+
+def _is_smooth(values: Array) -> bool:
+    """As a pulse wave. From one beat to the next, a heart changes by much of its whole range."""
+    pieces = np.array_split(values, max(1, len(values) // 64))
+    roughness = [np.std(np.diff(piece)) / max(np.std(piece), 1e-9) for piece in pieces]
+    return bool(np.median(roughness) < 0.2)
+
+
+def _has_far_apart_spikes(values: Array) -> bool:
+    """As an ECG. Breathing repeats in intervals too, but within some ten beats."""
+    if len(values) < 600:
+        return False
+    steps = np.abs(np.diff(values))
+    steps -= steps.mean()
+    likeness = np.fft.irfft(np.abs(np.fft.rfft(steps, 2 * len(steps))) ** 2)[: len(steps)] / (steps @ steps)
+    return bool(likeness[30:].max() > max(0.2, likeness[10:25].max() + 0.1))
+
+
+def _seconds_per_stamp(sheet: Sheet, stamps: Array, intervals_ms: Array) -> float:
+    if sheet.options.time_unit:
+        return SECONDS_PER_UNIT[sheet.options.time_unit]
+    span, expected_s = np.nanmax(stamps) - np.nanmin(stamps), intervals_ms.sum() / 1000
+    return min(SECONDS_PER_UNIT.values(), key=lambda unit: abs(np.log(max(span, 1e-9) * unit / expected_s)))
+
+
+def _ends_s(stamps_s: Array, intervals_ms: Array) -> Array:
+    """By the intervals themselves, and by the stamps only where those show that beats were lost."""
+    counted_s = np.cumsum(intervals_ms) / 1000
+    if not np.isfinite(stamps_s).any():
+        return counted_s
+    known = np.flatnonzero(np.isfinite(stamps_s))
+    late_s = np.interp(np.arange(len(counted_s)), known, (stamps_s - counted_s)[known])
+    if late_s[-1] - late_s[0] < -max(5, 0.1 * counted_s[-1]):
+        raise HibalisError("its intervals add up to more than its times span; it needs each beat just once")
+    are_exact = len(late_s) > 1 and np.median(np.abs(np.diff(late_s))) < _EXACT_S
+    tolerance_s = 10 * _EXACT_S if are_exact else _LATE_S
+    least_late_s = np.minimum.accumulate(late_s[::-1])[::-1]
+    lost_s, level_s = np.zeros(len(late_s)), least_late_s[0]
+    for beat, own_s in enumerate(least_late_s.tolist()):
+        if own_s - level_s > tolerance_s:
+            level_s = own_s
+        lost_s[beat] = level_s - least_late_s[0]
+    return counted_s + lost_s
+
+
+def _empatica_start(sheet: Sheet) -> float | None:
+    """Its first line is the start in Unix time, and the word IBI."""
+    above = [split(line, sheet.layout.separator) for line in sheet.layout.title if line.strip()]
+    first = next(iter([*above, *sheet.layout.rows]))
+    if len(first) == 2 and first[1].upper() == "IBI" and is_value(first[0]) and _NUMBER.fullmatch(first[0]):
+        return float(first[0].replace(",", "."))
+    return None
+
+
+def _read_empatica(sheet: Sheet, start: float) -> Signals:
+    if sheet.layout.rows[0][1].upper() == "IBI":
+        sheet.layout = replace(
+            sheet.layout, first_line=sheet.layout.first_line + 1, rows=sheet.layout.rows[1:]
+        )
+    columns = sheet.read([1], 0)
+    assert columns.stamps is not None
+    ends_s, intervals_ms = columns.stamps, 1000 * columns.values[0].astype(float)
+    kept = (ends_s >= 0) & (intervals_ms > 0)
+    if not kept.any() or (np.diff(ends_s[kept]) <= 0).any() or intervals_ms[kept].max() > _LONGEST_MS:
+        raise HibalisError("its rows should each be a beat's time, rising, and its interval, both in seconds")
+    return _signals(ends_s[kept], intervals_ms[kept], moment(start))
