@@ -124,24 +124,21 @@ def _look_like_beats(values: Array) -> bool:
     if len(values) < _FEWEST_UNNAMED or is_near.mean() < 0.9 or np.mean(np.diff(values) == 0) > 0.5:
         return False
     first = values[:20_000]
-    return not (_is_smooth(first) or _has_far_apart_spikes(first))
+    return not (_is_smooth(first) or _has_wide_spikes(first))
 
 
 def _is_smooth(values: Array) -> bool:
     """As a pulse wave. From one beat to the next, a heart changes by much of its whole range."""
-    pieces = np.array_split(values, max(1, len(values) // 64))
+    pieces = np.array_split(values, max(1, len(values) // 300))
     roughness = [np.std(np.diff(piece)) / max(np.std(piece), 1e-9) for piece in pieces]
     return bool(np.median(roughness) < 0.2)
 
 
-def _has_far_apart_spikes(values: Array) -> bool:
-    """As an ECG. Breathing repeats in intervals too, but within some ten beats."""
-    if len(values) < 600:
-        return False
-    steps = np.abs(np.diff(values))
-    steps -= steps.mean()
-    likeness = np.fft.irfft(np.abs(np.fft.rfft(steps, 2 * len(steps))) ** 2)[: len(steps)] / (steps @ steps)
-    return bool(likeness[30:].max() > max(0.2, likeness[10:25].max() + 0.1))
+def _has_wide_spikes(values: Array) -> bool:
+    """As an ECG, whose few large steps go on in one direction. After an early beat, intervals step straight back."""
+    steps = np.diff(values)
+    kurtosis = np.mean(steps**4) / np.mean(steps**2) ** 2
+    return bool(kurtosis > 8 and steps[1:] @ steps[:-1] > 0.3 * (steps @ steps))
 
 
 def _seconds_per_stamp(sheet: Sheet, stamps: Array, intervals_ms: Array) -> float:
