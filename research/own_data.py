@@ -17,13 +17,17 @@ from ..store.models import (
     AuditEvent,
     Baseline,
     CampusTie,
+    Claim,
     Consent,
+    Credential,
     Enrolment,
+    JoinRequest,
     Marker,
     Nudge,
     Rating,
     Recording,
     Session,
+    Sitting,
     Student,
 )
 from ..store.raw import channels_of, stored_frames
@@ -31,7 +35,7 @@ from ..store.readings import stored_readings
 
 OWN_DATA_FILE = "my-hibalis-data.zip"
 _READINGS_SHARE = 0.5
-_README = """about.json      Your record, consents, baselines and answers, and when your data was looked at.
+_README = """about.json      Your record, consents, seats, baselines and answers, and when your data was looked at.
                 An answer about your mind is 1 for on the lecture, 2 for elsewhere and 3 for nearly asleep.
 readings.csv    Your state and scores, a row for each second. Opens in a spreadsheet.
 signal/         Your raw signal, exactly as it was measured, in Parquet files. It is kept only for a limited time.
@@ -78,12 +82,16 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
             for own in rows(Recording, "id", "session_id", "started_at", "channels")
             if own["id"] in sessions
         ],
+        "sittings": rows(Sitting, "session_id", "device_id", "began_at", "ended_at", "baseline_at"),
+        "claims": rows(Claim, "session_id", "device_id", "status", "made_at"),
+        "join_requests": rows(JoinRequest, "session_id", "name", "status"),
         "baselines": rows(Baseline, "recorded_at", "device_kind", "features"),
         "parameters": student.parameters,
         "self_ratings": rows(Rating, "at", "item", "level"),
         "nudges": rows(Nudge, "at", "text"),
         "marks": rows(Marker, "at", "label"),
         "access": rows(AuditEvent, "at", "actor", "action", "session_id", "detail"),
+        "links_and_sign_ins": rows(Credential, "kind", "created_at", "expires_at", "from_campus"),
         "campus_accounts": rows(CampusTie, "issuer", "subject", "tied_at", "ended_at"),
         "access_to_whole_sessions": [
             {"at": event.at, "action": event.action, "session_id": event.session_id}

@@ -63,3 +63,35 @@ HOLDINGS: dict[str, Holding] = {
     "audit_events": _kept("who saw and changed what"),
     "pending_erasures": _kept("only a number, until the bus has been purged"),
 }
+
+DOWNLOADED_AS: dict[str, str] = {
+    "raw_blocks": "signal/",
+    "readings": "readings.csv",
+    "later_readings": "readings.csv",
+    "students": "parameters",
+    "enrolments": "courses",
+    "consents": "consents",
+    "sittings": "sittings",
+    "recordings": "recordings",
+    "baselines": "baselines",
+    "ratings": "self_ratings",
+    "nudges": "nudges",
+    "markers": "marks",
+    "claims": "claims",
+    "join_requests": "join_requests",
+    "credentials": "links_and_sign_ins",
+    "campus_ties": "campus_accounts",
+    "audit_events": "access",
+}
+"""Where a table is in the student's download: a file, a folder, or a key of about.json."""
+
+NOT_DOWNLOADED: dict[str, str] = {
+    "summaries": "sums of the readings, which are there",
+    "analyses": "its readings are there",
+    "methods": "the student's tuned values are there",
+    "courses": "the class's weights",
+    "unnamed_steps": "the class's sums",
+    "check_ins": "the class's counts",
+    "jobs": "work on data that are there",
+    "pending_erasures": "only a number",
+}

@@ -1,12 +1,16 @@
 """Each table with a student's data says what withdrawal and erasure do to it, and they do."""
 
+import json
+import zipfile
+
 import pytest
 
 from hibalis.core.bus import Results
 from hibalis.core.readings import Method, Reading
-from hibalis.store.models import Base, now
+from hibalis.research.own_data import write_own_data
+from hibalis.store.models import Base, CampusTie, Student, now
 from hibalis.store.privacy.consent import PURPOSES
-from hibalis.store.privacy.registry import HOLDINGS, Fate
+from hibalis.store.privacy.registry import DOWNLOADED_AS, HOLDINGS, NOT_DOWNLOADED, Fate
 from hibalis.store.privacy.withdrawal import strip_stragglers
 from hibalis.store.readings import store_results
 from tests.support.campus import make_class
@@ -37,6 +41,23 @@ def test_every_table_says_what_becomes_of_a_students_data():
             "sittings",
         }, name
         assert not [column for column in table.c if column.name.startswith(("student_", "recording_"))], name
+
+
+def test_every_table_is_in_the_students_download_or_says_why_not(system, tmp_path):
+    assert sorted([*DOWNLOADED_AS, *NOT_DOWNLOADED]) == sorted(HOLDINGS)
+    lecture = make_class(system)
+    fill_every_table(lecture)
+    with system.database.begin() as db:
+        student = db.get_one(Student, lecture.members[0].student_id)
+        db.add(CampusTie(student_id=student.id, issuer="campus", subject=str(student.id)))
+        db.flush()
+        write_own_data(db, student, tmp_path / "own.zip", lambda share: None)
+    with zipfile.ZipFile(tmp_path / "own.zip") as archive:
+        found = json.loads(archive.read("about.json"))
+        found["readings.csv"] = archive.read("readings.csv").splitlines()[1:]
+    # The block here is empty; the server's tests download real signal.
+    for table in DOWNLOADED_AS.keys() - {"raw_blocks"}:
+        assert found[DOWNLOADED_AS[table]], table
 
 
 @pytest.mark.parametrize("right", ["withdrawal", "erasure"])
