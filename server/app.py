@@ -46,6 +46,7 @@ from .api import (
 from .api.shapes import Problem
 from .background.capacity import Capacity
 from .background.changes import Changes
+from .background.digests import keep_digests
 from .background.housekeeping import keep_house
 from .background.job_runner import keep_results_tidy, run_jobs
 from .background.provider import audit_provider
@@ -116,6 +117,7 @@ def create_app(settings: Settings) -> FastAPI:
                 gateway.keep_current(),
                 capacity.keep_current(),
                 keep_house(services),
+                keep_digests(services),
                 audit_provider(services),
                 keep_results_tidy(services),
                 *(run_jobs(services, lane) for lane in get_args(Lane)),

@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import timedelta
 from statistics import fmean
 
 import msgspec
@@ -10,7 +11,7 @@ from sqlalchemy import func, select
 
 from ..database import Db
 from ..markers import markers_of
-from ..models import Reading, Recording, Session
+from ..models import Reading, Recording, Session, now
 from ..privacy.disclosure import may_name
 from ..timeline import Point
 from .overview import overview_of
@@ -18,6 +19,7 @@ from .parts import Means, Part
 
 _VERSION = 1
 """Raise it when a review is worked out differently, so that what was kept is not used."""
+_A_TERM = timedelta(days=180)
 
 
 class Minute(msgspec.Struct):
@@ -43,6 +45,26 @@ def digests_of(db: Db, sessions: Sequence[Session]) -> dict[Session, Digest]:
     """Keeping one locks its session, so they are made in the order in which an erasure locks them."""
     made = {session: _digest_of(db, session) for session in sorted(sessions, key=lambda session: session.id)}
     return {session: made[session] for session in sessions}
+
+
+def lately_ended(db: Db) -> Sequence[int]:
+    """The ids of the courses' sessions of the last term, newest first."""
+    ended = select(Session.id).where(Session.course_id.is_not(None), Session.ended_at > now() - _A_TERM)
+    return db.scalars(ended.order_by(Session.ended_at.desc())).all()
+
+
+def keep_if_settled(db: Db, session_id: int, sources_before: str | None) -> str:
+    """Only once its sources have stopped changing, since a first look fixes the figures of the unnamed.
+
+    Returns their fingerprint, for the next call.
+    """
+    session = db.get(Session, session_id)
+    if session is None:
+        return ""
+    sources = _sources_of(db, session)
+    if sources == sources_before and sources != session.digest.get("sources"):
+        _digest_of(db, session)
+    return sources
 
 
 def _digest_of(db: Db, session: Session) -> Digest:

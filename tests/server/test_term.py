@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from hibalis.core.readings import Reading
-from hibalis.store.review.digests import Digest, Minute
+from hibalis.store.review.digests import Digest, Minute, keep_if_settled, lately_ended
 from hibalis.store.review.parts import Means, Part
 from hibalis.store.review.term import fade_of, kinds_of
 from tests.support.campus import make_class
@@ -71,6 +71,28 @@ def test_a_term_follows_its_markers_late_signal_and_consents(system):
     assert first != moved != term()
     ok(as_student(system, last.members[0]).patch("/student/consent", json={"named_tile": False}))
     assert {one["students"] for one in term()["sessions"]} == {5}
+
+
+def test_figures_are_worked_out_ahead_once_signal_has_stopped_arriving(system):
+    (lecture,) = make_term(system, 1)
+
+    def look(before):
+        with system.database.begin() as db:
+            assert lecture.session_id in lately_ended(db)
+            return keep_if_settled(db, lecture.session_id, before)
+
+    def kept():
+        return system.value("SELECT digest->>'sources' FROM sessions WHERE id = :id", id=lecture.session_id)
+
+    first = look(None)
+    assert kept() is None
+    look(first)
+    assert kept() == first
+    store_scores(lecture, lecture.members[1], [Reading(t, "neutral", 0) for t in range(1000, 1300)])
+    late = look(first)
+    assert kept() == first != late
+    look(late)
+    assert kept() == late
 
 
 def test_no_new_cut_tells_anything_new_of_the_unnamed(system):
