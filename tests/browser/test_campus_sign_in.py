@@ -86,6 +86,18 @@ def test_a_student_is_tied_by_their_number_and_links_stop_working(system, new_pa
     assert ok(admin.get("/audit?q=with the campus account"))["items"][0]["who"] == "The student"
 
 
+def test_a_scanned_label_is_claimed_on_the_way_back_from_the_campus(system, new_page, admin):
+    lecture = make_class(system)
+    (member,) = lecture.members
+    ok(admin.patch(f"/courses/{lecture.course_id}", json={"free_seating": True}))
+    number = system.value("SELECT number FROM students WHERE id = :id", id=member.student_id)
+    code = system.value("SELECT claim_code FROM devices WHERE id = :id", id=member.device_id)
+    phone = log_in(new_page(f"{system.url}/claim/{code}", phone=True), f"scanner#{number}")
+    expect(button(phone, "Leave")).to_be_visible()
+    held = "SELECT device_id FROM claims WHERE student_id = :id AND status = 'held'"
+    assert system.value(held, id=member.student_id) == member.device_id
+
+
 def test_a_student_without_a_number_is_tied_once_through_their_link(system, new_page, admin, student):
     says(log_in(new_page(f"{system.url}/me"), "bo"), "doesn't know this campus account")
     link = link_of(admin, student)

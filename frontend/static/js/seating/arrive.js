@@ -2,7 +2,7 @@
 import { api } from "../api.js";
 import { $, $$ } from "../dom.js";
 import { showProblem } from "../forms.js";
-import { showOwnLink } from "./carried.js";
+import { meansIt, showOwnLink } from "./carried.js";
 
 const form = $("#claim"), arrival = $("#arrival").dataset;
 
@@ -29,4 +29,4 @@ form.onsubmit = (event) => {
 // A tab that the phone restores next week must not claim this week's chair.
 history.replaceState(null, "", "/claim");
 showOwnLink();
-if (arrival.code && "scanned" in arrival && !$("#consent")) claim();
+if (meansIt(arrival) && arrival.code && !$("#consent")) claim();

@@ -17,6 +17,13 @@ export function carried(name) {
   }
 }
 
+// A link on another site is not enough to act on. The way back from campus sign-in is, once.
+export function meansIt(arrival) {
+  const leftForCampus = carried("leftForCampus");
+  carry("leftForCampus", "");
+  return "scanned" in arrival || Boolean(leftForCampus);
+}
+
 export function showOwnLink() {
   $("#shown-link").textContent = carried("ownLink");
   $("#own-link").hidden = !carried("ownLink");

@@ -2,7 +2,7 @@
 import { api } from "../api.js";
 import { $, setText } from "../dom.js";
 import { showProblem } from "../forms.js";
-import { carried, carry } from "./carried.js";
+import { carried, carry, meansIt } from "./carried.js";
 import { poll } from "./polling.js";
 
 const form = $("#join"), arrival = $("#arrival").dataset;
@@ -44,7 +44,5 @@ $("#campus")?.addEventListener("click", ({ currentTarget: link }) => {
 });
 
 if (arrival.code) carry("scanned", arrival.code);
-const meansIt = "scanned" in arrival || carried("leftForCampus");
-carry("leftForCampus", "");
-if ("signedIn" in arrival && meansIt && form.elements.code.value) addEventListener("load", () => form.requestSubmit());
+if (meansIt(arrival) && "signedIn" in arrival && form.elements.code.value) addEventListener("load", () => form.requestSubmit());
 else api("GET", "/api/v1/join").then(wait, () => {}); // A reload while waiting.
