@@ -103,6 +103,8 @@ def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_expor
     page = new_page(demo.link)
     go(page, "Admin")
     expect(page.get_by_role("heading", name="Status", exact=True)).to_be_visible()
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert page.locator(".bar").bounding_box()["height"] < 60, "the bar is one line"
     go(page, "Researcher")
     expect(page.get_by_role("row").filter(has_text="Signals and Systems")).to_have_count(4)
     go(page, "Student")

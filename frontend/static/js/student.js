@@ -102,7 +102,7 @@ $("#consent").addEventListener("done", ({ target, detail: course }) => {
   if (!target.matches("input")) return;
   const { agreed } = course.consents[target.name];
   if (agreed) return;
-  $(`.for-all[data-purpose="${target.name}"]`)?.remove();
+  $(`.for-all [data-purpose="${target.name}"]`)?.remove();
   $(`.agreed[data-purpose="${target.name}"]`, target.closest(".course"))?.remove();
 });
 
