@@ -100,7 +100,7 @@ async def live_student(socket: WebSocket) -> None:
                     while watched_id == session_id and (message := view.next_message()):
                         yield message
                         await asyncio.sleep(HEARTBEAT_S)
-            yield {"now": time.time(), "session": None}
+            yield {"now": time.time(), "session": None, "source": None}
             await asyncio.sleep(HEARTBEAT_S)
 
     await _send_while_allowed(socket, check, messages(), recheck_s=_STUDENT_RECHECK_S)

@@ -26,6 +26,8 @@ class Admitted(NamedTuple):
     speed: float
     channels: tuple[Channel, ...]
     device_kind: str
+    is_own: bool = False
+    """From a student's own sensor."""
 
 
 class Span(NamedTuple):
@@ -44,9 +46,10 @@ class Span(NamedTuple):
     parameters: dict[str, float]
 
 
-_TOKEN = text("""
-    SELECT c.id, c.device_id FROM credentials c JOIN devices d ON d.id = c.device_id
-    WHERE c.digest = :digest AND c.kind = 'device' AND d.retired_at IS NULL
+_UNEXPIRED = "(c.expires_at IS NULL OR c.expires_at > now())"
+_TOKEN = text(f"""
+    SELECT c.id, c.device_id, d.student_id IS NOT NULL AS is_own FROM credentials c JOIN devices d ON d.id = c.device_id
+    WHERE c.digest = :digest AND c.kind = 'device' AND d.retired_at IS NULL AND {_UNEXPIRED}
 """)
 _STREAM = text("""
     INSERT INTO streams (device_id, key, started_at, speed, channels)
@@ -70,7 +73,7 @@ _SPANS = text(f"""
             || (SELECT parameters FROM students WHERE id = s.student_id)
     FROM ROWS FROM (jsonb_to_recordset(CAST(:asked AS jsonb)) AS (credential int, since float8, kind text))
         WITH ORDINALITY AS asked (credential, since, kind, n)
-    JOIN credentials c ON c.id = asked.credential
+    JOIN credentials c ON c.id = asked.credential AND {_UNEXPIRED}
     JOIN devices d ON d.id = c.device_id AND d.retired_at IS NULL
     LEFT JOIN sittings s ON s.device_id = d.id
         AND (s.ended_at IS NULL OR s.ended_at > to_timestamp(asked.since))
@@ -118,6 +121,7 @@ def admit(db: Db, hello: Hello, heard_at: float) -> tuple[Admitted, list[Span]]:
         speed=speed,
         channels=hello.channels,
         device_kind=device_kind(hello.channels),
+        is_own=token.is_own,
     )
     [spans] = spans_of(db, [(admitted, started_at)])
     return admitted, spans or []

@@ -38,7 +38,7 @@ def start_for_student(db: Db, session: Session, student: Student) -> Sitting:
     )
     if sitting is None:
         if not any(place.student_id == student.id and place.device_id for place in roster(db, session)):
-            raise Conflict("a baseline needs a chair or headband")
+            raise Conflict("a baseline needs a chair or headband, or the student's own sensor")
         sitting = Sitting()  # Never stored: one who declined gets the answer of one whose device is off.
     _start(sitting, shortest_s(db, session, student))
     return sitting

@@ -11,6 +11,7 @@ from sqlalchemy import Select, delete, select
 from . import codes
 from .claim_upkeep import free_sessions_of, has_lapsed, is_usable_in, session_in_room_of
 from .database import Db
+from .devices import IS_REGISTERED
 from .models import Claim, Course, Device, Enrolment, Session, Student
 from .roster import roster
 from .sessions import Conflict, running_sessions, update_sittings
@@ -21,7 +22,9 @@ class NotForYou(Conflict):
 
 
 def device_with_code(db: Db, typed: str) -> Device | None:
-    return db.scalar(select(Device).filter_by(claim_code=codes.as_stored(typed), retired_at=None))
+    return db.scalar(
+        select(Device).where(IS_REGISTERED).filter_by(claim_code=codes.as_stored(typed), retired_at=None)
+    )
 
 
 def _in_force() -> Select[Claim]:
@@ -91,7 +94,7 @@ def serves_another(db: Db, device: Device, own: Sequence[Session]) -> bool:
     if device.kind == "chair":
         return session_in_room_of(db, device) not in (None, *own)
     others = [session for session in running_sessions(db) if session not in own]
-    return any(place.device_id == device.id for session in others for place in roster(db, session))
+    return any(place.room_device_id == device.id for session in others for place in roster(db, session))
 
 
 def claim(db: Db, student: Student, device: Device) -> bool:

@@ -4,16 +4,27 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import chain, count, islice
 
-from sqlalchemy import select, update
+from sqlalchemy import Select, select, update
 
 from . import credentials
 from .database import Db
 from .listing import Listing, Search, as_people_count
-from .models import Credential, Device, Enrolment, Room, Seat
+from .models import OWN, Credential, Device, Enrolment, Room, Seat
+
+IS_REGISTERED = Device.kind != OWN
+"""Students' own sensors are not the admin's to see or change, nor anyone's to claim."""
+
+
+def registered(db: Db, device_id: int) -> Device | None:
+    return db.scalar(select(Device).filter_by(id=device_id).where(IS_REGISTERED))
+
+
+def _found(search: Search) -> Select[Device]:
+    return search.among(Device, Device.name, Device.serial, Device.kind).where(IS_REGISTERED)
 
 
 def matching(db: Db, search: Search) -> Listing[Device]:
-    return Listing(db, search.among(Device, Device.name, Device.serial, Device.kind))
+    return Listing(db, _found(search))
 
 
 def active_headbands(db: Db) -> Sequence[Device]:
@@ -23,8 +34,7 @@ def active_headbands(db: Db) -> Sequence[Device]:
 
 
 def to_label(db: Db, search: Search, first_id: int, last_id: int) -> Sequence[Device]:
-    found = search.among(Device, Device.name, Device.serial, Device.kind)
-    return db.scalars(found.where(Device.id.between(first_id, last_id))).all()
+    return db.scalars(_found(search).where(Device.id.between(first_id, last_id))).all()
 
 
 def add_chairs(db: Db, room: Room) -> list[Device]:
@@ -62,7 +72,7 @@ def chair_names(db: Db) -> dict[int | None, str]:
 
 def last_seen_times(db: Db) -> Sequence[datetime | None]:
     """One for each active device."""
-    return db.scalars(select(Device.last_seen_at).filter_by(retired_at=None)).all()
+    return db.scalars(select(Device.last_seen_at).filter_by(retired_at=None).where(IS_REGISTERED)).all()
 
 
 def has_token(db: Db, device: Device) -> bool:

@@ -4,6 +4,7 @@ from sqlalchemy import select, text
 
 from ..core.readings import MEASURES, Measure
 from .database import Db
+from .devices import IS_REGISTERED
 from .models import Course, Device, Enrolment, Installation, Room, Session
 
 
@@ -22,10 +23,10 @@ def database_bytes(db: Db) -> int:
 def first_steps(db: Db) -> dict[str, bool]:
     """For each step of setting up, whether it has been taken."""
     evidence = {
-        "rooms": Room.id,
-        "devices": Device.id,
-        "courses": Course.id,
-        "students": Enrolment.student_id,
-        "sessions": Session.id,
+        "rooms": select(Room.id),
+        "devices": select(Device.id).where(IS_REGISTERED),
+        "courses": select(Course.id),
+        "students": select(Enrolment.student_id),
+        "sessions": select(Session.id),
     }
-    return {step: db.scalar(select(column).limit(1)) is not None for step, column in evidence.items()}
+    return {step: db.scalar(rows.limit(1)) is not None for step, rows in evidence.items()}

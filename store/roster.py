@@ -25,6 +25,12 @@ class Place(NamedTuple):
     device_source: str | None
     last_seen_at: datetime | None
     problem: str | None
+    room_device_id: int | None = None
+    """Their chair or headband, also while their own sensor takes its place."""
+
+
+_room_device = aliased(Device)
+_own_sensor = aliased(Device)
 
 
 def roster(db: Db, session: Session) -> list[Place]:
@@ -43,6 +49,7 @@ def roster(db: Db, session: Session) -> list[Place]:
             Device.source,
             Device.last_seen_at,
             Device.problem,
+            _room_device.id,
         )
         .select_from(Enrolment)
         .join(Student, Student.id == Enrolment.student_id)
@@ -53,15 +60,24 @@ def roster(db: Db, session: Session) -> list[Place]:
         query = _as_claimed(query, session)
     else:
         query = _as_planned(query, session)
-    return [Place(*row) for row in db.execute(query)]
+    return [Place(*row) for row in db.execute(_with_source(query, session))]
+
+
+def _with_source(students: Select, session: Session) -> Select:
+    """One device each: their own sensor goes before the room's."""
+    in_use = and_(
+        _own_sensor.student_id == Student.id, _own_sensor.session_id == session.id, _own_sensor.in_use
+    )
+    source_id = func.coalesce(_own_sensor.id, _room_device.id)
+    return students.outerjoin(_own_sensor, in_use).outerjoin(Device, Device.id == source_id)
 
 
 def _as_claimed(students: Select, session: Session) -> Select:
     holds = and_(Claim.student_id == Student.id, Claim.session_id == session.id, Claim.status == "held")
     return (
         students.outerjoin(Claim, holds)
-        .outerjoin(Device, Device.id == Claim.device_id)
-        .outerjoin(Seat, Seat.id == Device.seat_id)
+        .outerjoin(_room_device, _room_device.id == Claim.device_id)
+        .outerjoin(Seat, Seat.id == _room_device.seat_id)
     )
 
 
@@ -71,7 +87,10 @@ def _as_planned(students: Select, session: Session) -> Select:
         students.outerjoin(Seat, and_(Seat.id == Enrolment.seat_id, Seat.room_id == session.room_id))
         .outerjoin(chair, chair.seat_id == Seat.id)
         .outerjoin(
-            Device,
-            and_(Device.id == func.coalesce(Enrolment.headband_id, chair.id), Device.retired_at.is_(None)),
+            _room_device,
+            and_(
+                _room_device.id == func.coalesce(Enrolment.headband_id, chair.id),
+                _room_device.retired_at.is_(None),
+            ),
         )
     )

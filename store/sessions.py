@@ -11,6 +11,7 @@ from .claim_upkeep import settle_claims
 from .database import Db
 from .listing import Listing
 from .models import Account, Claim, Course, Enrolment, Recording, Room, Session, Sitting, Student, now
+from .own_sensor_upkeep import settle_own_sensors
 from .roster import roster
 
 _SEATING_LOCK = 0x53454154
@@ -125,6 +126,7 @@ def update_sittings(db: Db) -> None:
     db.flush()
     _lock(db)
     settle_claims(db)
+    settle_own_sensors(db)
     wanted: set[tuple[int, int, int]] = set()
     students: set[int] = set()
     devices: set[int] = set()

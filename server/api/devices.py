@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, HTTPException, Request
 from pydantic import Field
 
 from ...store import audit, credentials, devices
@@ -26,7 +26,6 @@ from .shapes import (
     Searched,
     Words,
     apply_changes,
-    find,
     public_url,
     referenced,
 )
@@ -93,6 +92,13 @@ def shape_device(db: Db, device: Device) -> DeviceOut:
     return shaped
 
 
+def _registered(db: Db, device_id: int) -> Device:
+    device = devices.registered(db, device_id)
+    if device is None:
+        raise HTTPException(404, "There is no such device.")
+    return device
+
+
 def _place(db: Db, device: Device, seat_id: int | None) -> None:
     if seat_id and device.kind != "chair":
         raise FieldProblem(
@@ -154,7 +160,7 @@ def register_devices(request: Request, db: Tx, admin: Admin, body: DeviceBatch) 
 @router.patch("/devices/{device_id}")
 def change_device(db: Tx, _: Admin, device_id: Id, body: DeviceChanges) -> DeviceOut:
     """Retiring a device revokes its token, and takes it off its seat and its students."""
-    device = find(db, Device, device_id)
+    device = _registered(db, device_id)
     apply_changes(device, body, handled=("seat_id",))
     if "seat_id" in body.model_fields_set:
         _place(db, device, body.seat_id)
@@ -166,13 +172,13 @@ def change_device(db: Tx, _: Admin, device_id: Id, body: DeviceChanges) -> Devic
 
 @router.post("/devices/{device_id}/token")
 def replace_device_token(request: Request, db: Tx, admin: Admin, device_id: Id) -> DeviceToken:
-    if (device := find(db, Device, device_id)).retired_at:
+    if (device := _registered(db, device_id)).retired_at:
         raise Conflict("the device is retired")
     return _new_token(request, db, admin, device)
 
 
 @router.delete("/devices/{device_id}/token", status_code=204)
 def revoke_device_token(db: Tx, admin: Admin, device_id: Id) -> None:
-    device = find(db, Device, device_id)
+    device = _registered(db, device_id)
     credentials.revoke(db, "device", device_id=device.id)
     audit.record(db, admin, "revoked", detail=f"the token of {device.name}")

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 
-from ...store import baselines, check_ins, credentials, sessions
+from ...store import baselines, check_ins, credentials, own_sensors, sessions
 from ...store.mind_questions import require_answered
 from ...store.models import Session
 from ...store.privacy.choices import set_consents
@@ -95,4 +95,5 @@ def answer_check_in(db: Tx, student: OwnStudent, check_in_id: Id, body: Answer) 
 @router.post("/sign-out", status_code=204)
 def forget_this_phone(request: Request, response: Response, db: Tx, _: OwnStudent) -> None:
     credentials.revoke(db, "student_cookie", id=request.state.credential_id)
+    own_sensors.release_abandoned(db)
     response.delete_cookie(STUDENT_COOKIE)

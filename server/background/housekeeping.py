@@ -7,7 +7,7 @@ import contextlib
 import time
 
 from ...core.bus import BUS_ERRORS
-from ...store import agenda, claim_upkeep, endings, mind_questions
+from ...store import agenda, claim_upkeep, endings, mind_questions, own_sensors
 from ...store.database import DATABASE_ERRORS
 from ...store.privacy import erasure, expiry
 from ..services import Services
@@ -32,6 +32,7 @@ async def keep_house(services: Services) -> None:
                 await services.database.run(mind_questions.ask_all_due)
                 await services.database.run(endings.end_all_due)
                 await services.database.run(claim_upkeep.drop_lapsed)
+                await services.database.run(own_sensors.release_abandoned)
             if has_changed or time.monotonic() - expired_at > _EXPIRE_EVERY_S:
                 expired_at = time.monotonic()
                 with contextlib.suppress(*DATABASE_ERRORS):

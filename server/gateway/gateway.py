@@ -10,7 +10,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 from ...core import wire
 from ...core.bus import BUS_ERRORS, Bus
 from ...core.wire import Refusal
-from ...store import admission
+from ...store import admission, turns
 from ...store.database import DATABASE_ERRORS, Database
 from .. import metrics
 from ..background.capacity import Capacity
@@ -25,6 +25,8 @@ REFRESH_S = 1.5
 _FRAMES_AT_ONCE = 32
 _OVERLAP_S = 3.0
 _NO_DATABASE = "the server cannot reach its database"
+_REVOKED = "the token was revoked; an admin can issue a new one"
+_OWN_TOKEN_ENDED = "the token has ended with its session, its sign-in or the consent to recording"
 _POLICY_VIOLATION, _TRY_AGAIN_LATER = 1008, 1013
 
 
@@ -87,7 +89,8 @@ class Gateway:
         for link, spans in zip(links, found, strict=True):
             link.spans = spans or []
             if spans is None:
-                link.refusal = Refusal("bad_token", "the token was revoked; an admin can issue a new one")
+                link.refusal = Refusal("bad_token", _OWN_TOKEN_ENDED if link.stream.is_own else _REVOKED)
+        await self._settle_turns(links)
         newest_last = sorted(links, key=lambda link: link.stream.started_at)
         problems = {link.stream.device_id: link.problem for link in newest_last}
         await self._database.run(admission.mark_seen, problems)
@@ -96,13 +99,35 @@ class Gateway:
             self._problems = faulty
             await self._bus.announce_change()
 
+    async def _settle_turns(self, links: list[Link]) -> None:
+        personal = [link for link in links if link.stream.is_own]
+        if not personal:
+            return
+        furthest_last = sorted(personal, key=lambda link: link.kept_until)
+        kept_until = {link.stream.stream_id: link.kept_until for link in furthest_last}
+        found = await self._database.run(turns.settle, kept_until)
+        for link in personal:
+            link.narrow_turn(found.get(link.stream.stream_id, turns.Turn()))
+
+    async def _take_over(self, link: Link) -> None:
+        """The earlier streams stop first, so that what they have kept is final when the turn is worked out."""
+        links = list(self._links[link.stream.device_id])
+        for other in links:
+            if other.stream.started_at < link.stream.started_at:
+                other.narrow_turn(turns.Turn(ended_at=link.stream.started_at))
+        await self._settle_turns(links)
+
     async def _converse(self, socket: WebSocket) -> None:
         try:
             link = await self._admit(socket)
             try:
+                if link.stream.is_own:
+                    await self._take_over(link)
                 await socket.send_text(wire.encode_message(wire.Welcome()))
                 await self._relay(socket, link)
             finally:
+                with contextlib.suppress(*DATABASE_ERRORS):
+                    await self._settle_turns([link])
                 own = self._links[link.stream.device_id]
                 own.remove(link)
                 if not own:
@@ -181,7 +206,8 @@ class Gateway:
                     continue
                 sequence, frame = link.checker.check(message, time.time())
                 began, _ = link.checker.taken_between(frame)
-                self._refuse_shared_token(link, began)
+                if not link.stream.is_own:
+                    self._refuse_shared_token(link, began)
             except (Refusal, WebSocketDisconnect) as error:
                 ending = error  # The frames before it still count.
                 break

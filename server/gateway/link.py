@@ -10,9 +10,11 @@ from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
 from ...store.admission import Admitted, Span, baseline_second, open_recording
 from ...store.database import Database
+from ...store.turns import Turn
 from .checks import FrameChecker
 
 _NOT_RECORDING = Notice(False, "no running session has a consenting student on this device")
+_SUPERSEDED = Notice(False, "your sensor has since been connected in another tab or on another device")
 _RECORDING = Notice(True, "")
 
 
@@ -27,6 +29,9 @@ class Link:
     def __init__(self, stream: Admitted, spans: list[Span], bus: Bus, database: Database) -> None:
         self.stream = stream
         self.spans = spans
+        self.turn = Turn()
+        self.kept_until = 0.0
+        """The Unix time at which the signal handed on so far ends."""
         self.checker = FrameChecker(stream, time.time())
         self.problem = ""
         self.refusal: Refusal | None = None
@@ -41,6 +46,8 @@ class Link:
 
     @property
     def notice(self) -> Notice:
+        if self.turn.ended_at < math.inf:
+            return _SUPERSEDED
         if self.spans and self.spans[-1].ended_at == math.inf:
             return _RECORDING
         return _NOT_RECORDING
@@ -52,6 +59,10 @@ class Link:
             return self.stream.started_at
         return min(self._reached.values())
 
+    def narrow_turn(self, turn: Turn) -> None:
+        """It never widens, so an answer of the database that comes late does no harm."""
+        self.turn = self.turn.within(turn.began_at, turn.ended_at)
+
     async def forward(self, frames: list[Frame]) -> None:
         """Returns once the bus has all of the frames that may be kept."""
         messages, reached = [], {}
@@ -59,10 +70,12 @@ class Link:
             began, ended = self.checker.taken_between(frame)
             reached[frame.group] = began
             for span in self.spans:
-                if span.began_at < ended and began < span.ended_at:
-                    part = _within(frame, began, ended, span)
+                kept = self.turn.within(span.began_at, span.ended_at)
+                if max(kept.began_at, began) < min(kept.ended_at, ended):
+                    part = _within(frame, began, ended, kept)
                     if not part.samples.size:
                         continue
+                    self.kept_until = max(self.kept_until, min(kept.ended_at, ended))
                     route = await self._route(span)
                     if route:
                         messages.append(pack_frame(route.address, route.info_revision, part))
@@ -90,7 +103,7 @@ class Link:
         return route
 
 
-def _within(frame: Frame, began: float, ended: float, span: Span) -> Frame:
+def _within(frame: Frame, began: float, ended: float, span: Turn) -> Frame:
     """The samples taken during the span."""
     if span.began_at <= began and ended <= span.ended_at:
         return frame

@@ -10,6 +10,7 @@ import msgspec
 from ...analysis.engine.states import ENTER_DROWSY
 from ...core.intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
+from ...store.models import OWN
 from ...store.privacy import groups
 from ...store.privacy.groups import Scores
 from ...store.roster import Place
@@ -131,7 +132,8 @@ def _why_offline(place: Place, now: float, paused: bool) -> str:
     if paused:
         return "paused"
     if not place.may_record or not is_connected(place.last_seen_at, now):
-        return f"{place.device_kind} is not connected"
+        device = "own sensor" if place.device_kind == OWN else place.device_kind
+        return f"{device} is not connected"
     return place.problem or "no recent signal"
 
 

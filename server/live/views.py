@@ -6,6 +6,8 @@ from typing import Any, Protocol
 import msgspec
 
 from ...store.check_ins import CHOICES
+from ...store.models import OWN
+from ...store.roster import Place
 from ...store.timeline import Point
 from .classroom import Classroom
 from .projected import projected_figures, projected_points
@@ -106,6 +108,14 @@ class ProjectorView(_ClassView):
         }
 
 
+def _source_of(place: Place) -> Message | None:
+    if place.device_id is None:
+        return None
+    if place.device_kind != OWN:
+        return {"kind": place.device_kind, "name": place.device_name}
+    return {"kind": OWN, "name": "Own sensor"} if place.may_record else None
+
+
 class StudentView:
     """One student's own state, and what the lecturer asks of them."""
 
@@ -131,6 +141,7 @@ class StudentView:
             "session": room.facts.session | room.facts.own_baselines.get(own, {}),
             "has_fresh_baseline": own in room.facts.with_fresh_baseline,
             "tile": tile,
+            "source": _source_of(place),
             "check_in": to_answer,
             "nudge": room.facts.nudges.get(own),
         }

@@ -1,7 +1,7 @@
 """The tables. A change here needs a revision in migrations/."""
 
 from .base import Base, now
-from .campus import Course, Device, Enrolment, Installation, Room, Seat, seat_label, teaching
+from .campus import OWN, Course, Device, Enrolment, Installation, Room, Seat, seat_label, teaching
 from .lectures import CheckIn, Marker, Nudge, Rating, Session, Sitting
 from .oversight import AuditEvent, PendingErasure, SignInFailure
 from .people import Account, CampusTie, Consent, Credential, Student
@@ -10,6 +10,7 @@ from .seating import Claim, JoinRequest
 from .signal import Baseline, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
 
 __all__ = [
+    "OWN",
     "Account",
     "Analysis",
     "AuditEvent",

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Column, ForeignKey, Table, UniqueConstraint, text
+from sqlalchemy import Column, ForeignKey, Index, Table, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from .base import Base, Id, Retirable, ShortCode, part_of
@@ -64,10 +64,18 @@ def seat_label(row: int, column: int) -> str:
     return f"{chr(ord('A') + letter) * (repeats + 1)}{column + 1}"
 
 
+OWN = "own"
+"""The kind of a student's own sensor."""
+
+
 class Device(Retirable, Base):
-    """A chair, which stands at a seat, or a headband, which is handed to a student."""
+    """A chair, which stands at a seat; a headband, which is handed to a student; or a student's own sensor."""
 
     __tablename__ = "devices"
+    __table_args__ = (
+        UniqueConstraint("student_id", "session_id"),
+        Index(None, "session_id", postgresql_where=text("in_use")),
+    )
 
     id: Mapped[Id]
     name: Mapped[str] = mapped_column(unique=True)
@@ -80,6 +88,12 @@ class Device(Retirable, Base):
     problem: Mapped[str] = mapped_column(default="")
     claim_code: Mapped[ShortCode] = mapped_column(unique=True)
     """On its label. No secret."""
+    student_id: Mapped[int | None] = mapped_column(part_of("students"))
+    """Whose own sensor it is."""
+    session_id: Mapped[int | None] = mapped_column(part_of("sessions"))
+    """The one session that an own sensor is for."""
+    in_use: Mapped[bool] = mapped_column(server_default="false")
+    """An own sensor now takes the place of its student's chair or headband."""
 
     seat: Mapped[Seat | None] = relationship()
 

@@ -87,7 +87,7 @@ class Credential(Base):
     session_id: Mapped[int | None] = mapped_column(part_of("sessions"), index=True)
     """The one session that a remote controls."""
     parent_id: Mapped[int | None] = mapped_column(part_of("credentials"), index=True)
-    """The sign-in that made a remote. Whatever revokes that revokes the remote too."""
+    """The sign-in that made a remote or an own sensor's token. Whatever revokes that revokes this too."""
 
     account: Mapped[Account | None] = relationship(lazy="joined", foreign_keys=account_id)
     student: Mapped[Student | None] = relationship(lazy="joined")

@@ -22,6 +22,8 @@ class Stream(Base):
     started_at: Mapped[datetime]
     speed: Mapped[float]
     channels: Mapped[list[dict[str, Any]]]
+    kept_until: Mapped[datetime | None]
+    """Of an own sensor: the end of the signal kept from it. A later stream counts only from then."""
 
 
 class Recording(Base):

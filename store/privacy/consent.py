@@ -10,7 +10,7 @@ from ..models import Consent, Student
 
 Purpose = Literal["recording", "named_tile", "research"]
 PURPOSES: tuple[Purpose, ...] = get_args(Purpose)
-_StudentId = SQLColumnExpression[int] | int
+_StudentId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int
 _CourseId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int | None
 
 

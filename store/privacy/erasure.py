@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, exists, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from .. import audit, jobs
@@ -12,6 +12,7 @@ from ..models import (
     Account,
     Baseline,
     Claim,
+    Device,
     Job,
     JoinRequest,
     Marker,
@@ -56,6 +57,8 @@ def erase_some(db: Db, job_id: int) -> bool:
         jobs.change_running(db, job_id, progress=max(0.0, 1 - len(left) / (job.request["recordings"] + 1)))
         return True
     db.execute(delete(Sitting).where(Sitting.id.in_(ended)))
+    sat_on = exists().where(Sitting.device_id == Device.id)
+    db.execute(delete(Device).filter_by(student_id=student.id).where(~sat_on))
     keep_class_figures(db, student.id)
     for table in (Summary, Baseline, Rating, Nudge, Marker, Claim, JoinRequest):
         db.execute(delete(table).filter_by(student_id=student.id))

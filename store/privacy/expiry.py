@@ -13,6 +13,7 @@ from ..models import (
     Baseline,
     CheckIn,
     Credential,
+    Device,
     LaterReading,
     Marker,
     Nudge,
@@ -91,6 +92,7 @@ def _oldest_with_data(db: Db, before: datetime) -> int | None:
     has_data = or_(
         exists().where(Recording.session_id == Session.id),
         exists().where(Sitting.session_id == Session.id),
+        exists().where(Device.session_id == Session.id),
         exists().where(UnnamedStep.session_id == Session.id),
         exists().where(CheckIn.session_id == Session.id, CheckIn.kept_counts != {}),
         exists().where(Nudge.session_id == Session.id),

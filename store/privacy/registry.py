@@ -44,6 +44,11 @@ HOLDINGS: dict[str, Holding] = {
     "ratings": _MEASURED,
     "nudges": _MEASURED,
     "markers": _MEASURED,
+    "devices": Holding(
+        withdrawal=Fate.KEPT,
+        erasure=Fate.DELETED,
+        why="an own sensor, with its streams, which its recordings refer to; its tokens go at a withdrawal",
+    ),
     "claims": _UNTIL_THE_END,
     "join_requests": _UNTIL_THE_END,
     "later_readings": _derived(Fate.DELETED, "research made them"),

@@ -4,7 +4,7 @@ from sqlalchemy import delete, select
 
 from .. import audit, jobs
 from ..database import Db
-from ..models import Account, Baseline, Recording, Session, Sitting
+from ..models import Account, Baseline, Device, Recording, Session, Sitting
 from ..sessions import Conflict
 from .erasure import erase_recordings
 
@@ -23,9 +23,10 @@ def delete_session(db: Db, session: Session, *, by: Account) -> None:
 
 
 def delete_recordings(db: Db, session_id: int) -> int:
-    """From the bus too, soon after. The sittings go with them, so that no backlog opens a new one."""
+    """From the bus too, soon after. The sittings and own sensors go with them, so that no backlog opens a new one."""
     db.execute(select(Sitting.id).filter_by(session_id=session_id).with_for_update())
     gone = db.scalars(select(Recording.id).filter_by(session_id=session_id)).all()
     erase_recordings(db, gone)
     db.execute(delete(Sitting).filter_by(session_id=session_id))
+    db.execute(delete(Device).filter_by(session_id=session_id))
     return len(gone)

@@ -71,6 +71,7 @@ OPEN_TO = {
     frozenset({"student"}): """
         GET /me, GET ~/student, PATCH ~/student/consent, GET ~/student/sessions, GET ~/student/sessions/{session_id},
         PUT ~/student/check-ins/{check_in_id}, GET ~/student/data, DELETE ~/student/data, POST ~/student/sign-out,
+        POST ~/student/sensor, DELETE ~/student/sensor,
         GET ~/student/claim, POST ~/student/claim, DELETE ~/student/claim, PUT ~/student/claim/requests/{request_id},
         GET ~/student/jobs, POST ~/student/jobs, GET ~/student/jobs/own_data/file,
         GET ~/student/courses, PATCH ~/student/courses/{course_id}/consent,

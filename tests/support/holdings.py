@@ -79,6 +79,7 @@ def fill_every_table(lecture):
                 models.UnnamedStep(session_id=lecture.session_id, step=0, figures={}),
                 models.Claim(**own, device_id=lecture.members[0].device_id, status="held"),
                 models.JoinRequest(**own, name="", digest=str(student_id)),
+                models.Device(**own, name=f"Own sensor {student_id}", kind="own"),
                 models.Nudge(**own, text="Awake?"),
                 models.Marker(**own, at=at, kind="note"),
                 models.Job(kind="analysis", title="", request={"parameters": tuned}, status="done", **used),
