@@ -19,7 +19,7 @@ from .sheet import Sheet
 
 _INTERVAL = re.compile(
     r"((rr|rri|rrs|nn|nni|ibi|ppi|pp|rtor|interbeat|beat)(intervals?|intervalle?|values?|data)?|intervals?)"
-    r"(in)?(ms|msecs?|s|secs?|(milli)?seconds)?"
+    r"(in)?(ms|msecs?|s|secs?|(milli)?seconds)*"
 )
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _USUAL_MS = (270, 2200)
@@ -124,14 +124,17 @@ def _look_like_beats(values: Array) -> bool:
     if len(values) < _FEWEST_UNNAMED or is_near.mean() < 0.9 or np.mean(np.diff(values) == 0) > 0.5:
         return False
     first = values[:20_000]
-    return not (_is_smooth(first) or _has_wide_spikes(first))
+    return not (_is_smooth(first, 4) or _is_smooth(first, 10) or _has_wide_spikes(first))
 
 
-def _is_smooth(values: Array) -> bool:
-    """As a pulse wave. From one beat to the next, a heart changes by much of its whole range."""
-    pieces = np.array_split(values, max(1, len(values) // 300))
+def _is_smooth(values: Array, mean_of: int) -> bool:
+    """As a pulse wave, once means have quietened its noise or hum. Intervals wander at every scale."""
+    if len(values) < 75 * mean_of:
+        return False
+    means = values[: len(values) // mean_of * mean_of].reshape(-1, mean_of).mean(axis=1)
+    pieces = np.array_split(means, len(means) // 75)
     roughness = [np.std(np.diff(piece)) / max(np.std(piece), 1e-9) for piece in pieces]
-    return bool(np.median(roughness) < 0.2)
+    return bool(np.median(roughness) < 0.45)
 
 
 def _has_wide_spikes(values: Array) -> bool:
