@@ -3,17 +3,22 @@
 import http.client
 import socket
 import urllib.request
+from urllib.parse import urlsplit
 
 from ..core.board import Role, workers_on
 from ..core.bus import BUS_ERRORS, Bus
 from ..core.errors import HibalisError
-from ..core.settings import Settings
+from ..core.settings import LOOPBACK, Settings
+from .stack.ports import trusting_own_server
 
 
 def check_server(url: str) -> None:
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     url = url if "://" in url else f"http://{url}"
     try:
+        trust = trusting_own_server() if urlsplit(url).hostname in LOOPBACK else None
+        direct = urllib.request.build_opener(
+            urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=trust)
+        )
         direct.open(f"{url.rstrip('/')}/readyz", timeout=5).close()
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise HibalisError(f"the server at {url} is not ready: {error}") from None

@@ -9,7 +9,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from .errors import HibalisError
 
-_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+LOOPBACK = ("127.0.0.1", "::1", "localhost")
 _CHANGEABLE_CLAIMS = ("email", "preferred_username", "upn", "name", "nickname")
 
 
@@ -40,7 +40,7 @@ class Settings(BaseSettings):
             raise ValueError("set it together with HIBALIS_OIDC_CLIENT_ID and HIBALIS_OIDC_CLIENT_SECRET")
         issuer = issuer.strip().removesuffix("/.well-known/openid-configuration").rstrip("/")
         address = urlsplit(issuer)
-        schemes = ("https", "http") if address.hostname in _LOOPBACK else ("https",)
+        schemes = ("https", "http") if address.hostname in LOOPBACK else ("https",)
         if address.scheme not in schemes or not address.hostname:
             raise ValueError("it should look like https://login.example.edu")
         return issuer

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import hashlib
 import logging
+import ssl
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -22,8 +23,17 @@ _FAREWELL_S = 2.0
 
 class IngestWorker:
     def __init__(
-        self, driver: Driver, *, server: str, token: str, spools: Path, name: str = "sensor"
+        self,
+        driver: Driver,
+        *,
+        server: str,
+        token: str,
+        spools: Path,
+        name: str = "sensor",
+        tls: ssl.SSLContext | None = None,
     ) -> None:
+        """`tls` says whom to trust at an https address, in place of the system's authorities."""
+        self._tls = tls
         self._driver = driver
         self._url = gateway_url(server)
         self._token = token
@@ -59,7 +69,9 @@ class IngestWorker:
         loop = asyncio.get_running_loop()
         for stream in streams:
             try:
-                await Uplink(self._url, self._token, stream, name=f"{self._name} (backlog)", loop=loop).run()
+                await Uplink(
+                    self._url, self._token, stream, name=f"{self._name} (backlog)", loop=loop, tls=self._tls
+                ).run()
             except RefusedForGood as refusal:
                 if refusal.code == "bad_token":
                     raise
@@ -78,7 +90,7 @@ class IngestWorker:
                 tell(sending.exception())
 
         def open_uplink(stream: SpooledStream) -> Uplink:
-            uplink = Uplink(self._url, self._token, stream, name=self._name, loop=loop)
+            uplink = Uplink(self._url, self._token, stream, name=self._name, loop=loop, tls=self._tls)
             tell(uplink)
             return uplink
 

@@ -10,6 +10,7 @@ import typer
 
 from ...core.errors import HibalisError
 from ..running import allow_many_files, log_as, spare_the_collector, until_stopped, yield_to_the_class
+from .serve import TlsCert, TlsKey
 
 if TYPE_CHECKING:
     from ...core.settings import Settings
@@ -50,6 +51,8 @@ def server(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     fd: Annotated[int | None, typer.Option(hidden=True)] = None,
+    tls_cert: TlsCert = None,
+    tls_key: TlsKey = None,
 ) -> None:
     """The pages, the API, the gateway and the live hub."""
     import uvicorn
@@ -57,9 +60,11 @@ def server(
     from ...core.wire import MAX_MESSAGE_BYTES
     from ...server.app import create_app
     from ..stack.ports import listen_on
+    from ..stack.tls import load_tls
 
     log_as("server")
     allow_many_files()
+    tls = load_tls(tls_cert, tls_key)
     settings = _settings("database_url", "nats_url")
     listener = listen_on(host, port) if fd is None else socket.socket(fileno=fd)
     config = uvicorn.Config(
@@ -72,6 +77,8 @@ def server(
         ws_per_message_deflate=False,
         limit_concurrency=MAX_CONNECTIONS,
         timeout_graceful_shutdown=2,
+        ssl_certfile=tls.cert if tls else None,
+        ssl_keyfile=tls.key if tls else None,
     )
     spare_the_collector()
     uvicorn.Server(config).run([listener])

@@ -16,6 +16,11 @@ from .importing import DataDir
 
 Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 lets other machines in.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
+TlsCert = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Serve HTTPS with this certificate and its chain, in PEM form."),
+]
+TlsKey = Annotated[Path | None, typer.Option(metavar="FILE", help="The certificate's private key.")]
 
 
 def serve(
@@ -25,15 +30,19 @@ def serve(
         typer.Option(help="Where everything is kept.", show_default="~/.local/share/hibalis/data"),
     ] = None,
     host: Host = "127.0.0.1",
+    tls_cert: TlsCert = None,
+    tls_key: TlsKey = None,
 ) -> None:
     """Run everything on this machine, until Ctrl-C."""
     require_unix()
     from ...core.settings import home_dir
     from ...store.accounts import setup_path
     from ..stack.stack import Stack
+    from ..stack.tls import load_tls
 
     log_as("hibalis")
-    with Stack(data_dir or home_dir() / "data", host=host, port=port) as stack:
+    tls = load_tls(tls_cert, tls_key)
+    with Stack(data_dir or home_dir() / "data", host=host, port=port, tls=tls) as stack:
         stack.start_roles()
         with stack.database.begin() as db:
             first_run = setup_path(db)
@@ -56,18 +65,22 @@ def demo(
     browser: Annotated[bool, typer.Option(help="Open the dashboard.")] = True,
     host: Host = "127.0.0.1",
     history: Annotated[bool, typer.Option(help="Fill in the course's past weeks.")] = True,
+    tls_cert: TlsCert = None,
+    tls_key: TlsKey = None,
 ) -> None:
     """Run everything with a simulated class, until Ctrl-C."""
     require_unix()
     from ...core.settings import home_dir
     from ..demo.setup import check_replays, set_up_demo
     from ..stack.stack import Stack
+    from ..stack.tls import load_tls
 
     log_as("hibalis")
+    tls = load_tls(tls_cert, tls_key)
     replays = check_replays(replay or [])
     if not students and not replays:
         raise HibalisError("the class would be empty; raise --students or add --replay FILE")
-    with Stack(data_dir or home_dir() / "demo", host=host, port=port) as stack:
+    with Stack(data_dir or home_dir() / "demo", host=host, port=port, tls=tls) as stack:
         demo = set_up_demo(stack, students, replays, with_history=history)
         stack.variables["HIBALIS_DEMO_LINKS"] = json.dumps(demo.links)
         stack.start_roles(("demo-class", str(demo.plan)))

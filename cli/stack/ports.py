@@ -2,8 +2,11 @@
 
 import errno
 import socket
+import ssl
+from collections.abc import Sequence
 
 from ...core.errors import HibalisError
+from ...core.settings import LOOPBACK
 
 
 def listen_on(host: str, port: int) -> socket.socket:
@@ -21,8 +24,32 @@ def free_port() -> int:
         return listener.getsockname()[1]
 
 
-def local_url(listener: socket.socket) -> str:
+def local_url(listener: socket.socket, *, secure: bool = False) -> str:
     """How this machine reaches that socket."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host) or str(host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    return _url(host, port, secure)
+
+
+def certified_url(listener: socket.socket, hosts: Sequence[str]) -> str:
+    """Under one of a certificate's hosts, since a browser warns of any other."""
+    bound_to, port = listener.getsockname()[:2]
+    if bound_to in hosts:
+        return _url(bound_to, port, secure=True)
+    local = [host for host in hosts if host in LOOPBACK]
+    reachable = local
+    if bound_to not in LOOPBACK:
+        reachable = [host for host in hosts if host not in local] or local
+    return _url(reachable[0], port, secure=True) if reachable else local_url(listener, secure=True)
+
+
+def trusting_own_server() -> ssl.SSLContext:
+    """For a socket of this machine, whose certificate is made out to the name that others know it by."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context
+
+
+def _url(host: str, port: int, secure: bool) -> str:
+    scheme = "https" if secure else "http"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"

@@ -20,9 +20,10 @@ from ...store.database import Database
 from ...store.schema import migrate
 from ..running import require_unix
 from .nats import start_nats
-from .ports import listen_on, local_url
+from .ports import certified_url, listen_on, local_url, trusting_own_server
 from .postgres import EmbeddedPostgres
 from .supervisor import Child, Supervisor
+from .tls import Tls
 
 ADDRESSES = "running.json"
 """In the data folder while it is in use: how other commands reach its database and bus."""
@@ -37,12 +38,19 @@ class Stack:
     """A context manager. Ctrl-C or SIGTERM at any moment ends it, and every process that it started."""
 
     def __init__(
-        self, data_dir: Path, *, host: str = "127.0.0.1", port: int | None = None, migrates: bool = True
+        self,
+        data_dir: Path,
+        *,
+        host: str = "127.0.0.1",
+        port: int | None = None,
+        migrates: bool = True,
+        tls: Tls | None = None,
     ) -> None:
         self.data_dir = data_dir.expanduser().resolve()
         self.settings = load_settings()
         self.supervisor = Supervisor(self.data_dir / "processes.json")
         self._host, self._port, self._migrates = host, port, migrates
+        self._tls = tls
         self.variables: dict[str, str] = {}
         """Further ones for the roles' environment."""
         self._cleanup = contextlib.ExitStack()
@@ -72,18 +80,21 @@ class Stack:
 
     @property
     def url(self) -> str:
-        return self.settings.public_url.rstrip("/") or self.local_url
+        if self.settings.public_url:
+            return self.settings.public_url.rstrip("/")
+        return certified_url(self._listener, self._tls.hosts) if self._tls else self.local_url
 
     @property
     def local_url(self) -> str:
-        return local_url(self._listener)
+        return local_url(self._listener, secure=self._tls is not None)
 
     def start_roles(self, *further: tuple[str, ...]) -> None:
         """Returns once the server answers."""
         self.start_role("recorder")
         self.start_role("analysis")
         descriptor = self._listener.fileno()
-        server = self.start_role("server", "--fd", str(descriptor), descriptors=(descriptor,))
+        tls_arguments = self._tls.arguments if self._tls else ()
+        server = self.start_role("server", "--fd", str(descriptor), *tls_arguments, descriptors=(descriptor,))
         self.supervisor.wait_until(server, self._is_serving)
         for role in further:
             self.start_role(*role)
@@ -103,6 +114,8 @@ class Stack:
         return child
 
     def _open(self) -> None:
+        if self._tls and self.settings.public_url.startswith("http:"):
+            raise HibalisError("with --tls-cert, HIBALIS_PUBLIC_URL must begin with https://")
         for number in _STOP_SIGNALS:
             self._cleanup.callback(signal.signal, number, signal.signal(number, _raise_stopped))
         busy = (
@@ -135,7 +148,11 @@ class Stack:
         ).close()
 
     def _is_serving(self) -> bool:
-        connection = http.client.HTTPConnection(urlsplit(self.local_url).netloc, timeout=1)
+        address = urlsplit(self.local_url).netloc
+        if self._tls:
+            connection = http.client.HTTPSConnection(address, timeout=1, context=trusting_own_server())
+        else:
+            connection = http.client.HTTPConnection(address, timeout=1)
         try:
             connection.request("GET", "/healthz")
             return connection.getresponse().status == 200

@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 import logging
 import random
+import ssl
+from typing import Any
 from urllib.parse import urlsplit, urlunsplit
 
 from websockets.asyncio.client import ClientConnection, connect
@@ -44,12 +46,20 @@ def gateway_url(server: str) -> str:
 
 class Uplink:
     def __init__(
-        self, url: str, token: str, stream: SpooledStream, *, name: str, loop: asyncio.AbstractEventLoop
+        self,
+        url: str,
+        token: str,
+        stream: SpooledStream,
+        *,
+        name: str,
+        loop: asyncio.AbstractEventLoop,
+        tls: ssl.SSLContext | None = None,
     ) -> None:
         self.stream = stream
         self.problem = ""
         """What keeps the sensor from delivering. The gateway is told whenever it changes."""
         self._url = url
+        self._trust: dict[str, Any] = {"ssl": tls} if tls else {}
         self._token = token
         self._name = name
         self._loop = loop
@@ -69,6 +79,9 @@ class Uplink:
                 await self._converse()
             except ConnectionClosed:
                 self._log_no_link("the connection was lost")
+            except ssl.SSLCertVerificationError as error:
+                hint = "SSL_CERT_FILE names an authority of your own"
+                self._log_no_link(f"its certificate is not trusted: {error.verify_message}; {hint}")
             except (OSError, TimeoutError, WebSocketException) as error:
                 self._log_no_link(str(error) or "no answer")
             if not self._is_done():
@@ -82,7 +95,13 @@ class Uplink:
     async def _converse(self) -> None:
         info = self.stream.info
         async with connect(
-            self._url, compression=None, proxy=None, open_timeout=5, ping_interval=5, close_timeout=1
+            self._url,
+            compression=None,
+            proxy=None,
+            open_timeout=5,
+            ping_interval=5,
+            close_timeout=1,
+            **self._trust,
         ) as socket:
             age_s = min(clock.now() - self.stream.began, wire.MAX_AGE_S)
             hello = wire.Hello(wire.PROTOCOL, self._token, info.key, info.channels, age_s, info.speed)

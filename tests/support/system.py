@@ -117,7 +117,7 @@ class System(Process, Queries):
         log = log or data_dir.with_name(f"{data_dir.name}.log")
         super().__init__(log, command, "--port", port, "--data-dir", data_dir, *extra, *arguments, **options)
         try:
-            found = self.printed(r"(?:Dashboard|Hibalis): ((http://[^/\s]+)\S*)\n")
+            found = self.printed(r"(?:Dashboard|Hibalis): ((https?://[^/\s]+)\S*)\n")
         except BaseException:
             self.stop()
             raise
