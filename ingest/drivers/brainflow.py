@@ -104,7 +104,8 @@ class BrainFlow(Driver):
             if not channels:  # Later presets may repeat the EEG.
                 eeg = about.get("eeg_channels", [])
             if self._wants_ppg and not any(channel.kind == "ppg" for channel in channels):
-                ppg = about.get("ppg_channels", [])
+                # Sources disagree on which of an Athena's are lit, so the analysis picks the one with a pulse.
+                ppg = about.get("ppg_channels") or about.get("optical_channels", [])
             if self._wants_motion and not any(channel.kind == "other" for channel in channels):
                 axes = about.get("accel_channels", [])[:3]
             rate_hz, group = about["sampling_rate"], int(preset)

@@ -15,6 +15,7 @@ _SITES = ("TP9", "AF7", "AF8", "TP10")
 _PPG_RATE_HZ = 64
 _ACC_RATE_HZ = 52
 _POLL_S = 0.03
+_PULSE_GROUP = 1
 
 
 class MindMonitor(Driver):
@@ -41,26 +42,29 @@ class MindMonitor(Driver):
         self._is_sender_chosen = sender is not None
         self._stranger: str | None = None
         self._channels = tuple(Channel(site, "eeg", "uV", rate_hz) for site in _SITES)
-        messages = [("eeg", 4)]
+        messages = [("eeg", 0, 4)]
         if ppg:
-            self._channels += tuple(Channel(f"PPG{n}", "ppg", "", _PPG_RATE_HZ, 1) for n in (1, 2, 3))
-            messages.append(("ppg", 3))
+            self._channels += tuple(
+                Channel(f"PPG{n}", "ppg", "", _PPG_RATE_HZ, _PULSE_GROUP) for n in (1, 2, 3)
+            )
+            messages += [("ppg", _PULSE_GROUP, 3), ("optics", _PULSE_GROUP, 4)]
         if motion:
-            group = len(messages)
+            group = self._channels[-1].group + 1
             self._channels += tuple(
                 Channel(f"ACC {axis}", "other", "g", _ACC_RATE_HZ, group) for axis in "XYZ"
             )
-            messages.append(("acc", 3))
+            messages.append(("acc", group, 3))
         stem = f"/{prefix.strip('/')}" if prefix.strip("/") else ""
         # Versions of the app differ in whether a prefix leads "/muse" or replaces it.
         self._paths = {
             f"{root}/{name}": (group, width)
-            for group, (name, width) in enumerate(messages)
+            for name, group, width in messages
             for root in (f"{stem}/muse", stem or "/muse")
         }
         self._inbox: deque[tuple[int, float, list[float]]] = deque(maxlen=100_000)
 
     def connect(self) -> tuple[Channel, ...]:
+        self._message_of: dict[int, str] = {}
         OscPort.join(self._address, self._receive)
         return self._channels
 
@@ -87,12 +91,26 @@ class MindMonitor(Driver):
         return f"no EEG comes from Mind Monitor on UDP port {self._address[1]}{hint}"
 
     def _receive(self, sender: str, path: str, arguments: list[object]) -> None:
-        group, width = self._paths.get("/" + path.lstrip("/"), (0, 0))
+        path = "/" + path.lstrip("/")
+        group, width = self._paths.get(path, (0, 0))
         if not width or len(arguments) < width:
             return
         self._sender = self._sender or sender
         if sender == self._sender:
-            values = [float(a) if isinstance(a, int | float) else np.nan for a in arguments[:width]]
-            self._inbox.append((group, clock.now(), values))
+            self._take(group, path.rpartition("/")[2], arguments, width)
         elif not self._is_sender_chosen:
             self._stranger = sender
+
+    def _take(self, group: int, name: str, arguments: list[object], width: int) -> None:
+        if self._message_of.setdefault(group, name) != name:
+            return  # Both ppg and optics would give each sample twice.
+        wanted = _inner_optics(arguments) if name == "optics" else arguments[:width]
+        values = [float(value) if isinstance(value, int | float) else np.nan for value in wanted]
+        self._inbox.append((group, clock.now(), values))
+
+
+def _inner_optics(optics: list[object]) -> list[object]:
+    """Of an Athena's 4, 8 or 16: 850 nm left and right, and 730 nm left. Muse's SDK lists any outer ones first."""
+    first = 4 if len(optics) >= 8 else 0
+    left_730, _, left_850, right_850 = optics[first : first + 4]
+    return [left_850, right_850, left_730]

@@ -58,3 +58,18 @@ def test_a_missing_extra_names_its_install_command(monkeypatch, driver, module):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(Misconfigured, match=rf'pip install "\.\[{driver}\]"'):
         driver_for(Sensor(driver, "synthetic"))
+
+
+def test_an_athenas_optical_channels_are_its_pulse(tmp_path):
+    settings = {"master_board": "muse-s-athena"}
+    for name, rows, rate_hz in (("file", 11, 256), ("file_aux", 9, 52), ("file_anc", 20, 64)):
+        table = np.tile(np.arange(rows, dtype=float), (10 * rate_hz, 1))
+        table[:, -2] = 1.7e9 + np.arange(len(table)) / rate_hz
+        settings[name] = str(tmp_path / name)
+        np.savetxt(settings[name], table, fmt="%f", delimiter="\t")
+    with capturing(driver_for(Sensor("brainflow", "playback-file", settings=settings, ppg=True))) as kept:
+        until(lambda: len(kept.samples("PPG16")) >= 32)
+    pulse = [channel for channel in kept.streams[0].channels if channel.kind == "ppg"]
+    assert [(channel.rate_hz, *set(kept.samples(channel.name))) for channel in pulse] == [
+        (64, n + 1) for n in range(16)
+    ]

@@ -79,3 +79,22 @@ def test_the_accelerometer_comes_when_asked_for():
         until(lambda: len(kept.samples("ACC Y")) >= 20)
     assert set(kept.samples("ACC Y")) == {0.5}
     assert [(c.kind, c.unit) for c in kept.streams[0].channels[4:]] == [("other", "g")] * 3
+
+
+@pytest.mark.parametrize(("count", "inner"), [(4, [3, 4, 1]), (8, [7, 8, 5]), (16, [7, 8, 5])])
+def test_an_athenas_pulse_is_its_inner_optics_and_is_taken_once(count, inner):
+    port = free_udp_port()
+    messages = [("eeg", [800.0] * 8)] * 4 + [("optics", [n + 1.0 for n in range(count)]), ("ppg", [0.0] * 3)]
+    with (
+        capturing(driver_for(Sensor("osc", port, ppg=True))) as kept,
+        socket.socket(type=socket.SOCK_DGRAM) as sender,
+    ):
+
+        def send(_):
+            for name, values in messages:
+                sender.sendto(build_msg(f"/muse/{name}", values).dgram, ("127.0.0.1", port))
+
+        until(lambda: kept.streams)
+        with ticking(1 / 64, send):
+            until(lambda: len(kept.samples("PPG3")) >= 32)
+    assert [set(kept.samples(f"PPG{n}")) for n in (1, 2, 3)] == [{number} for number in inner]
