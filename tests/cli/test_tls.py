@@ -3,7 +3,7 @@
 import shlex
 import ssl
 import subprocess
-from datetime import datetime
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import httpx
@@ -33,7 +33,9 @@ def files(tmp_path_factory):
         subprocess.run(["openssl", *shlex.split(command)], cwd=folder, check=True, capture_output=True)
     key = serialization.load_pem_private_key((folder / "key").read_bytes(), None)
     name = x509.Name.from_rfc4514_string("CN=localhost")
-    old = x509.CertificateBuilder(name, name, key.public_key(), 1, datetime(2020, 1, 1), datetime(2020, 4, 1))
+    old = x509.CertificateBuilder(
+        name, name, key.public_key(), 1, datetime(2020, 1, 1, tzinfo=UTC), datetime(2020, 4, 1, tzinfo=UTC)
+    )
     (folder / "expired").write_bytes(old.sign(key, hashes.SHA256()).public_bytes(serialization.Encoding.PEM))
     (folder / "both").write_bytes((folder / "key").read_bytes() + (folder / "cert").read_bytes())
     return folder

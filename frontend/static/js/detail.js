@@ -6,7 +6,7 @@ import { keepLinked } from "./link.js";
 import { followNudge } from "./nudge_status.js";
 import { drawTimeline } from "./timeline.js";
 import { Traces } from "./traces.js";
-import { percent, reasonWords, stateWords, toneOf, whole } from "./words.js";
+import { fullReasonWords, percent, stateWords, toneOf, whole } from "./words.js";
 
 const HISTORY_EVERY_MS = 10000;
 const BANDS = ["delta", "theta", "alpha", "beta"];
@@ -59,7 +59,7 @@ export class Detail {
     if (!reading) return this.dialog.close();
     setData($("#detail-state"), "tone", toneOf(reading));
     setText($("#detail-state span"), stateWords(reading));
-    setText($("#detail-reason"), reasonWords(reading));
+    setText($("#detail-reason"), fullReasonWords(reading));
     if (reading.state === "offline") this.#showReading(null, []);
   }
 
@@ -71,6 +71,7 @@ export class Detail {
     this.recent = reading?.details.alpha_power ? [...this.recent.slice(-8), reading.details] : reading ? this.recent.slice(1) : [];
     const powers = BANDS.map((band) => this.recent.map((d) => d[`${band}_power`]).sort((a, b) => a - b)[this.recent.length >> 1]);
     const total = powers.reduce((sum, power) => sum + power, 0);
+    $("#detail .bands").style.visibility = total ? "" : "hidden"; // A heart sensor has none.
     BANDS.forEach((band, index) => {
       const share = total ? powers[index] / total : null;
       $(`[data-band="${band}"]`).style.scale = `${share ?? 0} 1`;

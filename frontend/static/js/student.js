@@ -4,7 +4,7 @@ import { $, $$, element, rebuild, setData, setText, toast } from "./dom.js";
 import { keepLive } from "./link.js";
 import { showOwnBaseline } from "./own_baseline.js";
 import { drawTimeline } from "./timeline.js";
-import { dateAndTime, instructionWords, reasonWords, stateWords, toneOf, whole } from "./words.js";
+import { dateAndTime, instructionWords, fullReasonWords, stateWords, toneOf, whole } from "./words.js";
 
 const idle = $("#where").textContent;
 const answered = new Set();
@@ -88,7 +88,7 @@ keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
   if (!tile) return;
   showOwnBaseline(message);
   setText($("#word"), stateWords(tile));
-  setText($("#reason"), reasonWords(tile));
+  setText($("#reason"), fullReasonWords(tile));
   for (const score of ["concentration", "somnolence"]) setText($(`#${score}`), whole(tile[score]));
 });
 $("#nudge button").onclick = () => {

@@ -1,7 +1,7 @@
 // The tiles, in the room's seating plan. A tile is made once and changed in place.
 import { $, setData, setText } from "./dom.js";
 import { GAP, fitTiles } from "./fitting.js";
-import { duration, isPaused, isScored, reasonWords, stateWords, toneOf, whole } from "./words.js";
+import { duration, fullReasonWords, isPaused, isScored, lacksSomnolence, reasonWords, stateWords, toneOf, whole } from "./words.js";
 
 const HISTORY_S = 120;
 const SHORTEST_HISTORY_S = 30;
@@ -29,6 +29,7 @@ class Tile {
     this.parts = {
       name: part(".name"), seat: part(".seat"), tag: part(".tag"), word: part(".word"), reason: part(".reason"),
       scores: [part(".score.concentration b"), part(".score.somnolence b")],
+      somnolenceLabel: part(".score.somnolence span"),
       lines: [part("path.concentration"), part("path.somnolence")],
     };
   }
@@ -52,7 +53,7 @@ class Tile {
     node.toggleAttribute("data-scored", isScored(reading.state) && !reading.undecided);
     node.toggleAttribute("data-weak", reading.heart_only || reading.undecided || reading.nearly_drowsy);
     node.toggleAttribute("data-explained", reading.reason !== "");
-    const title = [seat.name, seat.seat, reading.reason].filter(Boolean).join(", ");
+    const title = [seat.name, seat.seat, lacksSomnolence(reading) ? fullReasonWords(reading) : reading.reason].filter(Boolean).join(", ");
     if (node.title !== title) node.title = title;
     setText(parts.name, seat.name);
     const age = reading.state === "offline" && reading.at && !isPaused(reading) ? duration(now - reading.at) : "";
@@ -64,6 +65,7 @@ class Tile {
     setText(parts.seat, seat.seat);
     setText(parts.tag, tag);
     scores.forEach((score, index) => setText(parts.scores[index], whole(score)));
+    setText(parts.somnolenceLabel, lacksSomnolence(reading) ? "no somnolence" : "somnolence");
     setText(parts.reason, reasonWords(reading) + (age && `; last reading ${age} ago`));
     if (!isSmall) parts.lines.forEach((line, index) => line.setAttribute("d", sparkPath(this.history, index + 1, now)));
   }

@@ -15,6 +15,12 @@ const HEART_WORDS = { concentrating: "Maybe focused", neutral: "Maybe neutral", 
 
 export const isPaused = (tile) => tile.state === "offline" && tile.reason === "paused";
 export const reasonWords = (tile) => (isPaused(tile) ? "" : sentence(tile.reason));
+export const lacksSomnolence = (tile) => tile.heart_only && tile.somnolence == null;
+
+// Where there is more room than on a tile.
+export function fullReasonWords(tile) {
+  return lacksSomnolence(tile) ? `${reasonWords(tile)}. The heart gives no somnolence.` : reasonWords(tile);
+}
 
 // The colour and shape that go with `stateWords`.
 export function toneOf(tile) {
