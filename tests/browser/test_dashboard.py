@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import time
 
 import pytest
 from playwright.sync_api import expect
@@ -82,3 +83,13 @@ def test_the_words_agree_with_what_is_happening(system, new_page):
     expect(page.locator('[data-figure="unknown"]')).to_have_text("–")
     expect(phone.locator("#word")).to_have_text("Paused")
     inspect(page, "paused")
+
+
+def test_a_page_that_was_busy_does_not_take_that_for_a_lost_connection(system, new_page):
+    page = new_page("about:blank")
+    page.clock.install()
+    page.goto(live_class(system, 4, 4).link)
+    expect(page.locator("#timeline .main-svg").first).to_be_visible()
+    expect(page.get_by_text("Connection lost")).to_be_hidden()
+    page.clock.pause_at(time.time() + 60)  # Overdue timers fire before any message is read.
+    assert page.get_by_text("Connection lost").is_hidden()

@@ -1,6 +1,7 @@
 // A websocket that comes back by itself, and notices silence as well as closing.
 
 const SILENCE_MS = 3500;
+const CATCH_UP_MS = 300;
 const LONGEST_RETRY_MS = 3000;
 const NOT_ALLOWED = 1008;
 
@@ -24,7 +25,10 @@ export function keepLinked(path, { onMessage, onLost, onRefused = () => location
 
   function expectWord(withinMs) {
     clearTimeout(watchdog);
-    watchdog = setTimeout(lose, withinMs);
+    // A page that was busy, as when its charts load, first reads what came meanwhile.
+    watchdog = setTimeout(() => {
+      watchdog = setTimeout(lose, CATCH_UP_MS);
+    }, withinMs - CATCH_UP_MS);
   }
 
   function open() {
