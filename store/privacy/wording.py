@@ -34,7 +34,7 @@ def wordings(db: Db, course: Course) -> dict[Purpose, Wording]:
     asked: dict[Purpose, tuple[str, str]] = {
         "recording": (
             "Recording",
-            f"In lectures of {course.name}, your chair or headband records signals from your body. "
+            f"In lectures of {course.name}, your chair, headband or own sensor records signals from your body. "
             f"Hibalis works out {computed or 'only their quality'}. "
             "You count in figures for the class, which its lecturers and the room can see.",
         ),

@@ -1,6 +1,6 @@
 // The class at a glance.
 import { $, $$, setText } from "./dom.js";
-import { duration, percent, range, signed } from "./words.js";
+import { count, duration, percent, range, signed } from "./words.js";
 
 export const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", steady: "→ Steady", unclear: "Unclear" };
 
@@ -12,7 +12,7 @@ function heartNote({ heart_only: states }) {
 function note(figures) {
   const { counted, states, withheld } = figures, parts = [];
   if (figures.shares.unknown) return `A class of ${counted}, in broad shares. “Few” may be nobody.`;
-  if (counted) parts.push(`Of ${counted} students; also ${states.neutral} neutral, ${states.relaxed} relaxed.`, heartNote(figures));
+  if (counted) parts.push(`Of ${count(counted, "student")}; also ${states.neutral} neutral, ${states.relaxed} relaxed.`, heartNote(figures));
   if (withheld) parts.push(`${withheld} not counted, so that nobody can be singled out.`);
   return parts.join(" ") || "Nobody is taking part yet.";
 }

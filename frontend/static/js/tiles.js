@@ -29,7 +29,6 @@ class Tile {
     this.parts = {
       name: part(".name"), seat: part(".seat"), tag: part(".tag"), word: part(".word"), reason: part(".reason"),
       scores: [part(".score.concentration b"), part(".score.somnolence b")],
-      somnolenceLabel: part(".score.somnolence span"),
       lines: [part("path.concentration"), part("path.somnolence")],
     };
   }
@@ -64,8 +63,10 @@ class Tile {
     const tag = seat.source === "replay" ? "replay" : isUnsure ? "uncalibrated" : "";
     setText(parts.seat, seat.seat);
     setText(parts.tag, tag);
-    scores.forEach((score, index) => setText(parts.scores[index], whole(score)));
-    setText(parts.somnolenceLabel, lacksSomnolence(reading) ? "no somnolence" : "somnolence");
+    const notMeasured = isSmall ? "n/a" : "not measured";
+    node.toggleAttribute("data-no-somnolence", lacksSomnolence(reading));
+    setText(parts.scores[0], whole(scores[0]));
+    setText(parts.scores[1], lacksSomnolence(reading) ? notMeasured : whole(scores[1]));
     setText(parts.reason, reasonWords(reading) + (age && `; last reading ${age} ago`));
     if (!isSmall) parts.lines.forEach((line, index) => line.setAttribute("d", sparkPath(this.history, index + 1, now)));
   }

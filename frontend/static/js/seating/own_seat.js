@@ -14,7 +14,7 @@ const REQUEST_WORDS = {
 let retried;
 
 function hintFor({ device, session_id: sessionId }) {
-  if (!device) return "Scan the label on the one that you use. Until then, nothing is recorded.";
+  if (!device) return "Scan the label on the one that you use. With a sensor of your own, you need none.";
   if (sessionId) return "Until you leave, claim another, or the session ends.";
   return "It is held for you if the session starts within 20 minutes of your scan.";
 }
