@@ -6,7 +6,7 @@ with hysteresis, one of the methods that Charlton et al. (2016) compare.
 
 Known failures: speech and fidgeting count as breaths; shallow breaths just after a sigh are missed; slow
 drift, or hum that a slow sensor aliases into the band, can pass for breaths;
-below 5 or above 50 a minute it is unreliable.
+below 4 or above 50 a minute it is unreliable.
 """
 
 import numpy as np
@@ -36,10 +36,13 @@ MIN_SHARE_IN_BAND = 0.005
 CLARITY_S = 8
 MIN_CLEAR_TO_LOCK_S = 7
 MIN_CLEAR_TO_STAY_S = 4
-MAX_CYCLE_S = 15
+MAX_CYCLE_S = 19
 MAX_STILL_S = 10
 """With no swing either way for this long, breathing is held or the sensor is off."""
 MIN_CYCLES = 2
+HEARTBEAT_CYCLE_S = 1.7
+HEARTBEAT_DEPTH = 0.2
+"""Swings under this share of the last breaths' depth are the heart's ripple. Only slower cycles set that depth."""
 
 
 def _power(block: Block, key: str, wave: Array) -> Array:
@@ -71,6 +74,16 @@ def _cycles(block: Block, wave: Array, power: Array, usable: Array) -> Array:
     return np.where((cycles_s > 0) & (cycles_s < MAX_CYCLE_S), cycles_s, np.nan)
 
 
+def _without_heartbeats(block: Block, cycles_s: Array, power: Array) -> Array:
+    """While breathing is held, the heart goes on rippling the belt. `cycles_s` is (students, channels, samples)."""
+    is_slow = cycles_s >= HEARTBEAT_CYCLE_S
+    deepest = block.windows("deepest breath", power, WINDOW_S, 0.0).max(axis=-1)
+    has_breathed = block.by_second(is_slow).any(axis=-1)
+    of_last_breaths = events.held(block, "breath depth", np.where(has_breathed, deepest, np.nan))[..., 1:]
+    is_shallow = np.repeat(power < HEARTBEAT_DEPTH**2 * of_last_breaths, RATE_HZ, axis=-1)
+    return np.where(is_shallow, np.nan, cycles_s)
+
+
 def _rate(cycles_s: Array) -> Array:
     """(..., samples of the window) to (...): per minute, from the cycles that lie wholly inside it."""
     inside_s = np.where(cycles_s <= np.arange(WINDOW_S * RATE_HZ) / RATE_HZ, cycles_s, np.nan)
@@ -89,7 +102,8 @@ def detect(block: Block) -> Outputs:
         block, "breath lock", on=clear_s >= MIN_CLEAR_TO_LOCK_S, off=clear_s < MIN_CLEAR_TO_STAY_S
     )
     cycles_s = _cycles(block, wave, power, usable & (clear_s > 0))
-    rates = _rate(block.windows("breath cycles", np.fmax(cycles_s[:, :, 0], cycles_s[:, :, 1]), WINDOW_S))
+    cycles_s = _without_heartbeats(block, np.fmax(cycles_s[:, :, 0], cycles_s[:, :, 1]), power)
+    rates = _rate(block.windows("breath cycles", cycles_s, WINDOW_S))
     rates = np.where(locked & usable, rates, np.nan)
     clearest = np.where(np.isnan(rates), -1, clarity).argmax(axis=1)
     return {"breathing_rate": events.of_channel(rates, clearest)}

@@ -19,15 +19,16 @@ from .robust import mean_of_known
 WINDOW_S = 30
 MAX_INTERVAL_RATIO = 1.4
 """To the usual interval. Deep breathing stays within it; a missed or a false beat does not."""
-EARLY_RATIO = 0.85
-"""A beat is early if its interval is under this share of both the usual one and the one before."""
+EARLY_SHARE = (0.1, 0.15)
+EARLY_STEPS = 3
+"""A beat is early if its interval drops by this many usual steps, within those shares of the usual interval."""
 MAX_PAIR_RATIO = 1.2
 """An early beat and its pause together last about as long as two usual intervals."""
 MAX_MISFIT_S = 0.4
 """Two intervals are successive if the second begins this near to where the first ended."""
 
 RECENT_S = 8
-MIN_COVER_TO_LOCK_S = 3.2
+MIN_COVER_TO_LOCK_S = 3.0
 """Good intervals must add up to this in the last `RECENT_S` for a rate to appear..."""
 MIN_COVER_TO_STAY_S = 1.2
 """...and to this for it to stay, which rides out a short movement."""
@@ -89,6 +90,15 @@ def _is_within(ratio: Array, most: float) -> Array:
     return (ratio < most) & (ratio > 1 / most)
 
 
+def _is_early(block: Block, source: str, intervals_s: Array, previous_s: Array, usual_s: Array) -> Array:
+    """Breathing shortens intervals too, but in steps like those before, and from a long one."""
+    steps_s = block.windows((source, "usual step"), np.abs(intervals_s - previous_s), 2 * RECENT_S)
+    usual_step_s = np.repeat(events.median(steps_s), SLOTS_PER_S, axis=-1)
+    drop_s = np.fmin(np.fmax(EARLY_STEPS * usual_step_s, EARLY_SHARE[0] * usual_s), EARLY_SHARE[1] * usual_s)
+    is_sudden = np.where(np.isnan(previous_s), usual_s, previous_s) - intervals_s > drop_s
+    return is_sudden & (intervals_s < (1 - EARLY_SHARE[0]) * usual_s)
+
+
 def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _Judged:
     previous_s, previous_time_s = _of_the_beat_before(
         block, (source, "interval"), times_s, intervals_s, times_s
@@ -98,9 +108,12 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
     # The mean of a pair is the same whether or not its middle beat is early.
     pair_s = (intervals_s + previous_s) / 2
     lately_s = block.windows((source, "usual"), np.where(np.isnan(pair_s), intervals_s, pair_s), 2 * RECENT_S)
-    usual_s = np.repeat(events.median(lately_s), SLOTS_PER_S, axis=-1)
+    usual_s = np.where(
+        events.count(lately_s) > 1, events.median(lately_s), np.nan
+    )  # One can't vouch for itself.
+    usual_s = np.repeat(usual_s, SLOTS_PER_S, axis=-1)
     is_usual = _is_within(intervals_s / usual_s, MAX_INTERVAL_RATIO)
-    is_early = intervals_s < EARLY_RATIO * np.fmin(usual_s, previous_s)
+    is_early = _is_early(block, source, intervals_s, previous_s, usual_s)
 
     was_early, was_usual = _of_the_beat_before(block, (source, "verdict"), times_s, is_early, is_usual) == 1
     is_pause = was_early & _is_within(pair_s / usual_s, MAX_PAIR_RATIO)

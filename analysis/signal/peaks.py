@@ -23,7 +23,9 @@ _LONGEST = round(INTERVAL_RANGE_S[1] * RATE_HZ)
 _SURROUNDINGS = np.arange(-3 * DELAY, DELAY + 1)
 _SHAPE = np.arange(-_SLOT, DELAY + 1)
 _JUST_BEFORE = slice(3 * DELAY - _SLOT - 1, 3 * DELAY - _SLOT // 2)
-_PAST = _LONGEST + _SLOT + DELAY
+_SAME_BEAT = np.arange(-round(0.46 * RATE_HZ), 0)
+_BEAT_BEFORE = np.arange(-round(0.55 * RATE_HZ), -_SLOT)
+_PAST = _LONGEST + 2 * DELAY
 
 MIN_SHARE_OF_NEAR = 0.6
 """Of the tallest peak within half a second: a T wave or a dicrotic wave is lower."""
@@ -33,11 +35,23 @@ MAX_JUST_BEFORE = 0.85
 """Of a peak's height. One as tall just before it means a ripple too fast for a heart, such as aliased hum."""
 MIN_PROMINENCE = 0.4
 """Of a peak's height, over the mean around it. Hum gives a level envelope."""
+SECOND_WAVE_SHARE = 0.84
+"""A pulse's upstroke that is lower than this share of one in the 0.46 s before is that beat's dicrotic wave."""
+STANDS_OUT = 5.0
+"""Over the quiet part of its surroundings. Noise has no such peaks, so they need not look alike: an early beat doesn't."""
 MIN_LIKENESS: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
 """Correlation with the beat before. Peaks in noise seldom reach it twice running."""
 
 
-def _find_peaks(signal: Array) -> tuple[Array, Array]:
+def _is_second_wave(around: Array, height: Array) -> Array:
+    """First and second waves take turns, where the beats of a fast heart wax and wane."""
+    first_wave = 3 * DELAY + _SAME_BEAT[around[:, 3 * DELAY + _SAME_BEAT].argmax(axis=-1)][:, None]
+    limit = SECOND_WAVE_SHARE * np.take_along_axis(around, first_wave, axis=-1)[:, 0]
+    before_it = np.take_along_axis(around, first_wave + _BEAT_BEFORE, axis=-1).max(axis=-1)
+    return (height < limit) & (before_it < limit)
+
+
+def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
     """(rows, `_PAST` + samples) to the row and sample of each peak that is tall enough to be a beat."""
     first, end = _PAST - DELAY, signal.shape[-1] - DELAY
     tallest = maximum_filter1d(signal[:, first - _SLOT : end + _SLOT], 2 * _SLOT + 1)[:, _SLOT:-_SLOT]
@@ -52,7 +66,13 @@ def _find_peaks(signal: Array) -> tuple[Array, Array]:
         & (height * MAX_JUST_BEFORE > around[:, _JUST_BEFORE].max(axis=-1))
         & (height * (1 - MIN_PROMINENCE) > near.sum(axis=-1) / near.shape[-1])
     )
-    return rows[tall], samples[tall]
+    is_beat = tall & ~(is_pulse[rows] & _is_second_wave(around, height))
+    return rows[is_beat], samples[is_beat]
+
+
+def _stands_out(signal: Array, rows: Array, samples: Array) -> Array:
+    near = np.sort(np.abs(signal[rows[:, None], samples[:, None] + _SURROUNDINGS[2 * DELAY :]]), axis=-1)
+    return signal[rows, samples] > STANDS_OUT * near[:, near.shape[-1] // 3]
 
 
 def _vertex(signal: Array, rows: Array, samples: Array) -> Array:
@@ -80,7 +100,8 @@ def find_intervals(block: Block) -> tuple[Array, Array]:
     signal = block.with_past("beat signal", signal, _PAST, 0.0)
     shape = (*signal.shape[:2], block.seconds * SLOTS_PER_S)
     signal = signal.reshape(-1, signal.shape[-1])
-    rows, samples = _find_peaks(signal)
+    is_pulse = np.tile([kind == "ppg" for kind in wave_kinds(block)], block.students)
+    rows, samples = _find_peaks(signal, is_pulse)
     slots = (*np.divmod(rows, shape[1]), (samples - _PAST + DELAY) // _SLOT)
     stream_samples = (block.time_s[slots[0], 0] - 1) * RATE_HZ + samples - _PAST
     times_s = np.full(shape, np.nan)
@@ -90,6 +111,10 @@ def find_intervals(block: Block) -> tuple[Array, Array]:
     previous = samples - np.rint(np.where(possible, gaps_s, 0) * RATE_HZ).astype(int)
     min_likeness = np.array([MIN_LIKENESS[kind] for kind in wave_kinds(block)])
     alike = _likeness(signal, rows, samples, previous) > min_likeness[slots[1]]
+    doubted = np.flatnonzero(possible & ~alike & ~is_pulse[rows])
+    if doubted.size:
+        alike[doubted] = _stands_out(signal, rows[doubted], samples[doubted])
+        alike[doubted] &= _stands_out(signal, rows[doubted], previous[doubted])
     intervals_s = np.full(shape, np.nan)
     intervals_s[slots] = np.where(possible & alike, gaps_s, np.nan)
     return times_s, intervals_s

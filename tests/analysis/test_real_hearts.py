@@ -1,0 +1,99 @@
+"""Hearts and lungs that are not metronomes. The shared field inputs are single cases of these kinds."""
+
+import numpy as np
+import pytest
+
+from tests.support.signals import column, readings_of, signals_of
+
+DURATION_S = 70
+USUAL_S = 0.85
+NORMAL = [(-0.16, 0.025, 0.1), (0, 0.012, 1), (0.03, 0.01, -0.2), (0.24, 0.05, 0.3)]
+VENTRICULAR = [(0, 0.03, -1.3), (0.06, 0.03, 0.5), (0.27, 0.06, 0.5)]
+
+
+def pulse(size=1.0, second=0.3, after_s=0.28):
+    return [(0, 0.06, size), (0.1, 0.07, 0.4 * size), (after_s, 0.07, second * size)]
+
+
+def wave(beats, rate_hz):
+    """`beats` repeat: each is the interval before it, and its waves."""
+    time_s, at_s = np.arange(DURATION_S * rate_hz) / rate_hz, 0
+    samples = np.random.default_rng(0).normal(0, 0.008, len(time_s))
+    while at_s < DURATION_S:
+        for interval_s, waves in beats:
+            at_s += interval_s
+            for after_s, width_s, height in waves:
+                samples += height * np.exp(-0.5 * np.minimum(((time_s - at_s - after_s) / width_s) ** 2, 100))
+    return samples
+
+
+def ectopy(every, early, normal, other):
+    return [*[(USUAL_S, normal)] * (every - 2), (early * USUAL_S, other), ((2 - early) * USUAL_S, normal)]
+
+
+def check_rate(name, beats, per_minute, rate_hz=200):
+    readings = readings_of(signals_of(rate_hz, **{name: wave(beats, rate_hz)}))[38:]
+    assert np.mean(np.abs(column(readings, "heart_rate") - per_minute) <= 3) > 0.9
+    assert not any("contact" in reading.reason for reading in readings)
+    return readings
+
+
+@pytest.mark.parametrize("every", [2, 3, 4, 9])
+@pytest.mark.parametrize("early", [0.5, 0.62, 0.78])
+@pytest.mark.parametrize("shape", [NORMAL, VENTRICULAR], ids=["atrial", "ventricular"])
+def test_early_beats_in_an_ecg_count_in_the_rate_and_not_in_variability(every, early, shape):
+    readings = check_rate("ECG", ectopy(every, early, NORMAL, shape), 60 / USUAL_S)
+    assert not (column(readings, "hrv_rmssd") > 15).any()
+
+
+@pytest.mark.parametrize("every", [2, 3, 4, 9])
+@pytest.mark.parametrize(("early", "size"), [(0.62, 0.8), (0.7, 0.6), (0.78, 0.9)])
+def test_early_weak_pulses_count_in_the_rate(every, early, size):
+    check_rate("PPG", ectopy(every, early, pulse(), pulse(size)), 60 / USUAL_S, rate_hz=100)
+
+
+@pytest.mark.parametrize(
+    ("name", "beat", "weak"), [("ECG", NORMAL, [(0, 0.012, 0.45)]), ("PPG", pulse(), pulse(0.5))]
+)
+def test_beats_that_are_weak_by_turns_all_count(name, beat, weak):
+    check_rate(name, [(USUAL_S, beat), (USUAL_S, weak)], 60 / USUAL_S)
+
+
+@pytest.mark.parametrize("per_minute", [50, 66, 85])
+@pytest.mark.parametrize(("second", "after_s"), [(0.6, 0.3), (0.8, 0.34), (0.75, 0.42)])
+def test_a_pulses_second_hump_is_no_beat(per_minute, second, after_s):
+    check_rate("PPG", [(60 / per_minute, pulse(1, second, after_s))], per_minute, rate_hz=64)
+
+
+def test_a_wholly_irregular_ecg_has_a_rate():
+    intervals_s = np.random.default_rng(1).uniform(0.5, 1.1, 90)
+    readings = readings_of(signals_of(200, ECG=wave([(own_s, NORMAL) for own_s in intervals_s], 200)))[38:]
+    assert column(readings, "heart_rate") == pytest.approx(60 / intervals_s.mean(), abs=6)
+
+
+def breaths(cycles_s, duration_s=120, rate_hz=25):
+    ends_s = np.cumsum(np.resize(cycles_s, 200))
+    time_s = np.arange(duration_s * rate_hz) / rate_hz
+    return time_s, np.sin(2 * np.pi * np.interp(time_s, [0, *ends_s], np.arange(201)))
+
+
+def breathing_rates(samples):
+    noise = np.random.default_rng(0).normal(0, 0.003, len(samples))
+    return column(readings_of(signals_of(25, Resp=samples + noise)), "breathing_rate")
+
+
+@pytest.mark.parametrize("cycles_s", [[15], [12], [10], [3, 6, 4, 5], [2.5, 7]], ids=str)
+@pytest.mark.parametrize("ripple", [0, 0.06])
+def test_slow_and_uneven_breathing_has_its_rate(cycles_s, ripple):
+    time_s, belt = breaths(cycles_s)
+    rates = breathing_rates(belt + ripple * np.sin(2 * np.pi * time_s))[50:]
+    assert np.mean(np.abs(rates - 60 / np.mean(cycles_s)) <= 2) > 0.85
+
+
+@pytest.mark.parametrize(("heart_per_minute", "ripple"), [(45, 0.05), (60, 0.1), (80, 0.05)])
+def test_a_held_breath_has_no_rate_however_long_and_breathing_is_then_found_again(heart_per_minute, ripple):
+    time_s, belt = breaths([4], 200)
+    held = (time_s >= 40) & (time_s < 160)
+    rates = breathing_rates(belt * ~held + ripple * np.sin(2 * np.pi * heart_per_minute / 60 * time_s))
+    assert np.isnan(rates[58:160]).all()
+    assert rates[-1] == pytest.approx(15, abs=1)
