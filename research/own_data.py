@@ -20,6 +20,7 @@ from ..store.models import (
     Claim,
     Consent,
     Credential,
+    Device,
     Enrolment,
     JoinRequest,
     Marker,
@@ -83,6 +84,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
             if own["id"] in sessions
         ],
         "sittings": rows(Sitting, "session_id", "device_id", "began_at", "ended_at", "baseline_at"),
+        "own_sensors": rows(Device, "id", "session_id", "last_seen_at", "problem"),
         "claims": rows(Claim, "session_id", "device_id", "status", "made_at"),
         "join_requests": rows(JoinRequest, "session_id", "name", "status"),
         "baselines": rows(Baseline, "recorded_at", "device_kind", "features"),

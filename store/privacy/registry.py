@@ -82,6 +82,7 @@ DOWNLOADED_AS: dict[str, str] = {
     "ratings": "self_ratings",
     "nudges": "nudges",
     "markers": "marks",
+    "devices": "own_sensors",
     "claims": "claims",
     "join_requests": "join_requests",
     "credentials": "links_and_sign_ins",

@@ -22,7 +22,6 @@ IMPERSONAL = {
     "installation",
     "rooms",
     "seats",
-    "devices",
     "streams",
     "accounts",
     "teaching",
