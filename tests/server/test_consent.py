@@ -185,7 +185,8 @@ def test_readings_expire_only_once_a_term_is_chosen(system, settings):
         )
     store_scores(old, old.members[0], [Reading(second, "neutral", 50, 10) for second in range(2100)])
     measured = {table for table, holding in HOLDINGS.items() if holding.erasure is Fate.DELETED}
-    measured = measured - {"methods"} | {"unnamed_steps"}
+    gone_at_the_end = {"claims", "join_requests"}
+    measured = measured - {"methods"} - gone_at_the_end | {"unnamed_steps"}
 
     def left(lecture):
         return {table for table in measured if rows_of(lecture, table)}
