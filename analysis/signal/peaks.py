@@ -38,7 +38,7 @@ MIN_PROMINENCE = 0.4
 SECOND_WAVE_SHARE = 0.84
 """A pulse's upstroke that is lower than this share of one in the 0.46 s before is that beat's dicrotic wave."""
 STANDS_OUT = 5.0
-"""Over the quiet part of its surroundings. Noise has no such peaks, so they need not look alike: an early beat doesn't."""
+"""Over the quiet part of its surroundings. Noise has no such peaks, so they may differ, as an early beat does."""
 MIN_LIKENESS: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
 """Correlation with the beat before. Peaks in noise seldom reach it twice running."""
 

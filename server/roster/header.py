@@ -18,6 +18,7 @@ class ListColumns(NamedTuple):
     number: int
     names: tuple[int, ...]
     email: int | None
+    role: int | None
 
     def title(self, column: int) -> str:
         return self.header.cell(column) or f"Column {get_column_letter(column + 1)}"
@@ -29,11 +30,14 @@ class ListColumns(NamedTuple):
 
 def find_columns(rows: list[Row], number_column: str, name_column: str) -> ListColumns | None:
     candidates = []
-    for row in rows:
+    for place, row in enumerate(rows):
         number = find_number(row, number_column)
+        if number is not None and not number_column:
+            number = _filled_number(row, rows[place + 1 :], number)
         names = _find_names(row, name_column, number)
         if number is not None and names:
-            candidates.append(ListColumns(row, number, names, _best(row, wordings.EMAILS)))
+            email, role = _best(row, wordings.EMAILS), _best(row, wordings.ROLES)
+            candidates.append(ListColumns(row, number, names, email, role))
     if not candidates:
         return None
     # Columns given by position fit any row, even a title.
@@ -43,6 +47,15 @@ def find_columns(rows: list[Row], number_column: str, name_column: str) -> ListC
 
 def find_number(row: Row, choice: str) -> int | None:
     return _chosen(row, choice) if choice else _best(row, wordings.NUMBERS)
+
+
+def _filled_number(header: Row, below: list[Row], best: int) -> int:
+    """A platform that isn't told the campus's numbers exports their column empty, beside its own."""
+    titles = [
+        title if any(row.cell(column) for row in below) else "" for column, title in enumerate(header.cells)
+    ]
+    filled = _best(Row(header.line, titles), wordings.NUMBERS)
+    return best if filled is None else filled
 
 
 def _known_titles(columns: ListColumns) -> int:
@@ -68,7 +81,10 @@ def _find_names(row: Row, choice: str, number: int | None) -> tuple[int, ...]:
         return () if whole is None else (whole,)
     if whole not in (None, given, family) and folded(row.cell(whole)) != "student":
         return (whole,)
-    return (family, given) if folded(row.cell(family)) in wordings.FAMILY_FIRST else (given, family)
+    if folded(row.cell(family)) in wordings.FAMILY_FIRST:
+        return family, given
+    before, after = _best(row, wordings.BEFORE_FAMILY_NAMES), _best(row, wordings.AFTER_FAMILY_NAMES)
+    return tuple(column for column in (given, before, family, after) if column is not None)
 
 
 def _best(row: Row, ranks: dict[str, int], taken: int | None = None) -> int | None:
@@ -83,8 +99,11 @@ def _best(row: Row, ranks: dict[str, int], taken: int | None = None) -> int | No
 
 
 def _readings(title: str) -> list[str]:
-    """The title itself, then without a remark in brackets, then each half of a bilingual one."""
-    return [folded(part) for part in dict.fromkeys([title, _REMARK.sub("", title), *title.split("/")[:2]])]
+    """The title itself, then without a remark in brackets, each half of a bilingual one, and without its owner."""
+    readings = [
+        folded(part) for part in dict.fromkeys([title, _REMARK.sub("", title), *title.split("/")[:2]])
+    ]
+    return [*readings, wordings.OWNER.sub("", readings[0], count=1)]
 
 
 def _chosen(row: Row, choice: str) -> int | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...core.errors import HibalisError
 from .header import ListColumns
+from .platforms import rows_of_no_student
 from .table import MAX_STUDENTS, TOO_MANY_STUDENTS, Row, shown
 from .wordings import FOOTER, VAGUE_NUMBERS, folded
 
@@ -14,6 +15,8 @@ _WHOLE_FLOAT = re.compile(r"(\d+)[.,]0{1,2}")
 _SCIENTIFIC = re.compile(r"\d([.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
+_BRIGHTSPACE_LAST_TITLE = "End-of-Line Indicator"
+"""Brightspace puts # before each number."""
 _ADDRESS = re.compile(r"[^@\s,;<>]+@[^@\s,;<>]+\.[^@\s,;<>.]+")
 
 
@@ -28,6 +31,7 @@ class RosterRow(NamedTuple):
 
 def read_students(rows: list[Row], columns: ListColumns, notes: list[str]) -> list[RosterRow]:
     rows = _without_furniture(rows, columns, notes)
+    rows = _without_others(rows, columns, notes)
     _note(notes, "Leading zeros were restored", [row.line for row in rows if columns.number in row.padded])
     students = _without_bad_addresses([_student(row, columns) for row in rows], notes)
     students = _without_repeats(students, notes)
@@ -54,6 +58,12 @@ def _without_furniture(rows: list[Row], columns: ListColumns, notes: list[str]) 
     return [row for row in body if row.line not in skipped]
 
 
+def _without_others(rows: list[Row], columns: ListColumns, notes: list[str]) -> list[Row]:
+    skipped = rows_of_no_student(rows, columns)
+    _note(notes, "Settings, test students, staff and those who have left were skipped", sorted(skipped))
+    return [row for row in rows if row.line not in skipped]
+
+
 def _is_furniture(row: Row, columns: ListColumns) -> bool:
     number, name = row.cell(columns.number), _name(row, columns)
     if number and number.casefold() == columns.header.cell(columns.number).casefold():
@@ -78,6 +88,8 @@ def _name(row: Row, columns: ListColumns) -> str:
 
 def _student(row: Row, columns: ListColumns) -> RosterRow:
     number = _unwrapped(row.cell(columns.number)).removeprefix("'").strip()
+    if columns.header.cells[-1:] == [_BRIGHTSPACE_LAST_TITLE]:
+        number = number.removeprefix("#")
     if whole := _WHOLE_FLOAT.fullmatch(number):
         number = whole[1]
     name, email = _name(row, columns), _unwrapped(row.cell(columns.email)).removeprefix("mailto:")

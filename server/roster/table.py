@@ -13,7 +13,8 @@ TOO_MANY_STUDENTS = f"The list has more than {MAX_STUDENTS:,} students; split it
 TOO_MANY_COLUMNS = f"The list has more than {MAX_COLUMNS} columns; delete the ones that are not needed."
 
 # Soft hyphens, zero-width spaces and direction marks come along when text is pasted.
-_INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
+# Fixed-width exports fill their fields up with NUL.
+_INVISIBLE = dict.fromkeys([0, 0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
 
 
 class Row(NamedTuple):

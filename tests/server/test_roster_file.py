@@ -71,7 +71,7 @@ def test_options_settle_what_is_ambiguous():
 
 
 def test_problems_by_row():
-    roster = read_roster(b"ID,Name,Email\n,A\n2,\n3,B\x00\n1.23457E+11,C\n5,D\n5,E\n6,F,none\n6,F\n")
+    roster = read_roster(b"ID,Name,Email\n,A\n2,\n3,B\x07\n1.23457E+11,C\n5,D\n5,E\n6,F,none\n6,F\n")
     causes = ["no number", "no name", "control", "ruined", "Row 7", "Row 6"]
     assert all(cause in row.problem for cause, row in zip(causes, roster.rows, strict=False))
     assert roster.rows[6:] == [(8, "6", "F", "", "")]
