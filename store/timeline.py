@@ -75,6 +75,8 @@ class Recent(NamedTuple):
     somnolence: float | None
     calibrated: bool
     reason: str
+    faults: dict[str, str] | None = None
+    """By channel. Known only for a reading that came over the bus."""
 
     def as_reading(self) -> Reading:
         return Reading(0, cast(State, self.state), self.concentration, self.somnolence, reason=self.reason)

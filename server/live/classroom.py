@@ -102,6 +102,7 @@ class Classroom:
                 somnolence=reading.somnolence,
                 calibrated=reading.calibrated,
                 reason=reading.reason,
+                faults=reading.faults,
             )
             self.add(recent)
 

@@ -142,6 +142,15 @@ class StudentView:
             "has_fresh_baseline": own in room.facts.with_fresh_baseline,
             "tile": tile,
             "source": _source_of(place),
+            "faults": self._faults(),
             "check_in": to_answer,
             "nudge": room.facts.nudges.get(own),
         }
+
+    def _faults(self) -> dict[str, str] | None:
+        """Of each faulty channel in the present second; None while there is no such second."""
+        room, own = self._classroom, self._student_id
+        if room.tiles[own].state == "offline":
+            return None
+        newest = room.histories[own].newest
+        return newest.faults if newest else None

@@ -40,6 +40,7 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
         request,
         "student.html",
         student=get_own_record(student),
+        student_id=student.id,
         sessions=sessions,
         has_free_seating=bool(free_courses_of(db, student)) and not student.retired_at,
         courses=list_own_courses(db, student),

@@ -13,10 +13,10 @@ _OFFLINE = [
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(*flags):
     """The one named in HIBALIS_CHROMIUM, or on the PATH, or else Playwright's own."""
     path = os.environ.get("HIBALIS_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+        browser = playwright.chromium.launch(executable_path=path, args=[*_OFFLINE, *flags])
         yield browser
         browser.close()

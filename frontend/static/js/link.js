@@ -5,6 +5,8 @@ const CATCH_UP_MS = 300;
 const LONGEST_RETRY_MS = 3000;
 const NOT_ALLOWED = 1008;
 
+export const socketUrl = (path) => `${location.protocol.replace("http", "ws")}//${location.host}${path}`;
+
 export function keepLinked(path, { onMessage, onLost, onRefused = () => location.reload() }) {
   let socket, watchdog, retry, retryMs = 300;
 
@@ -32,7 +34,7 @@ export function keepLinked(path, { onMessage, onLost, onRefused = () => location
   }
 
   function open() {
-    socket = new WebSocket(`${location.protocol.replace("http", "ws")}//${location.host}${path}`);
+    socket = new WebSocket(socketUrl(path));
     expectWord(2 * SILENCE_MS);
     socket.onclose = lose;
     socket.onmessage = ({ data }) => {

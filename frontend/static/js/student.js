@@ -3,6 +3,7 @@ import { api } from "./api.js";
 import { $, $$, element, rebuild, setData, setText, toast } from "./dom.js";
 import { keepLive } from "./link.js";
 import { showOwnBaseline } from "./own_baseline.js";
+import { followOwnSensor } from "./sensor/panel.js";
 import { drawTimeline } from "./timeline.js";
 import { dateAndTime, instructionWords, fullReasonWords, stateWords, toneOf, whole } from "./words.js";
 
@@ -80,6 +81,7 @@ function showPrompts({ session, check_in: checkIn, nudge, now }) {
 keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
   const { session, tile } = message;
   showPrompts(message);
+  followOwnSensor(message);
   $("#simulated").hidden = !session?.simulated;
   $("#reading").hidden = !tile;
   $("#score-hidden").hidden = !session || Boolean(tile);

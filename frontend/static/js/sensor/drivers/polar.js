@@ -1,0 +1,76 @@
+// The ECG of a Polar H10, through Polar's measurement data service.
+import { BadPacket, bytesOf, needBytes, times } from "../packets.js";
+import { batteryReader, heartRate } from "./heart_rate.js";
+
+const uuid = (digit) => `fb005c8${digit}-02e7-f387-1cad-8acd2d8df0c8`;
+export const SERVICE = uuid(0);
+const CONTROL = uuid(1);
+const DATA = uuid(2);
+
+const RATE_HZ = 130;
+const ECG = { rateHz: RATE_HZ, channels: [{ name: "ECG", kind: "ecg", unit: "uV" }] };
+// Start, ECG; one rate, 130 Hz; one resolution, 14 bits.
+const START = Uint8Array.of(0x02, 0x00, 0x00, 0x01, 0x82, 0x00, 0x01, 0x01, 0x0e, 0x00);
+const STOP = Uint8Array.of(0x03, 0x00);
+const STARTED = 0, ALREADY_RUNNING = 6;
+const REPLY_WITHIN_MS = 10_000;
+const HEADER_BYTES = 10;
+
+// `stampNs` is of the last sample.
+export function decodeEcg(view) {
+  needBytes(view, HEADER_BYTES + 3, "an ECG packet");
+  const [measurement, frameType] = [view.getUint8(0), view.getUint8(9)];
+  if (measurement || frameType) throw new BadPacket(`measurement ${measurement} with frame type ${frameType} is not plain ECG`);
+  const count = (view.byteLength - HEADER_BYTES) / 3;
+  if (!Number.isInteger(count)) throw new BadPacket("an ECG sample is cut short");
+  const int24 = (offset) => view.getUint16(offset, true) + 0x10000 * view.getInt8(offset + 2);
+  return { stampNs: view.getBigUint64(1, true), samplesUv: times(count, (index) => int24(HEADER_BYTES + 3 * index)) };
+}
+
+// The status in a reply to START, or null for any other reply.
+export function decodeStartReply(view) {
+  const [mark, command, measurement, status] = bytesOf(view);
+  const isReply = mark === 0xf0 && command === START[0] && measurement === START[1];
+  return isReply ? (status ?? null) : null;
+}
+
+// Only whole packets get lost. Less than half of one is the sensor's clock, which is not exactly 130 Hz.
+export function lostBefore({ stampNs, samplesUv }, previousStampNs) {
+  const lost = Math.round((Number(stampNs - previousStampNs) * RATE_HZ) / 1e9) - samplesUv.length;
+  return lost > samplesUv.length / 2 ? lost : 0;
+}
+
+async function start(port, sink) {
+  const readBattery = batteryReader(port, sink);
+  let index = 0, previousStampNs, answer;
+  const status = new Promise((resolve) => (answer = resolve));
+
+  await port.subscribe(CONTROL, (view) => {
+    const reply = decodeStartReply(view);
+    if (reply !== null) answer(reply);
+  });
+  await port.subscribe(DATA, (view, at) => {
+    const packet = decodeEcg(view);
+    if (packet.stampNs === previousStampNs) return;
+    index += lostBefore(packet, previousStampNs ?? packet.stampNs);
+    sink.groups({ ecg: ECG });
+    sink.samples("ecg", { index, rows: packet.samplesUv.map((value) => [value]), at });
+    index += packet.samplesUv.length;
+    previousStampNs = packet.stampNs;
+    answer(STARTED);
+    readBattery(at);
+  });
+  await port.write(CONTROL, START);
+  setTimeout(answer, REPLY_WITHIN_MS);
+  if ([STARTED, ALREADY_RUNNING].includes(await status)) return () => port.write(CONTROL, STOP);
+  // Polar's other sensors have this service but no ECG, and some phones' packets are too small for it.
+  await port.unsubscribe(DATA);
+  return heartRate.start(port, sink);
+}
+
+export const polar = {
+  role: "heart",
+  advice: "Wet the strap's pads and wear it tight. The first signal can take half a minute.",
+  fits: (port) => port.has(CONTROL) && port.has(DATA),
+  start,
+};

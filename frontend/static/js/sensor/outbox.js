@@ -1,0 +1,101 @@
+// One student's streams that are not yet wholly with the server. The oldest is sent first.
+import { Spool, eraseSpool, hasSpool } from "./spool.js";
+import { Stream } from "./stream.js";
+import { Uplink } from "./uplink.js";
+
+// A tab has a stream to itself until it calls what this gives, or closes.
+const claim = (streamId) => new Promise((granted) => navigator.locks.request(`stream ${streamId}`, () => new Promise(granted)));
+
+export class Outbox {
+  uplink;
+  problem = "";
+  #streams = new Map();
+  #opening;
+  #spool;
+
+  // `onRefused(stream, refusal, token)`: the server won't take this stream. `onErased()`: another tab erased the spool.
+  constructor(owner, { onRefused, onErased }) {
+    this.owner = owner;
+    this.onRefused = onRefused;
+    this.onErased = onErased;
+  }
+
+  get isEmpty() {
+    return !this.#streams.size;
+  }
+
+  get isInMemoryOnly() {
+    return Boolean(this.#spool?.isFailing);
+  }
+
+  get waitingS() {
+    return [...this.#streams.keys()].reduce((sum, stream) => sum + stream.waitingS, 0);
+  }
+
+  async open() {
+    this.#spool = await (this.#opening ??= Spool.open(this.onErased));
+  }
+
+  // What an earlier page left. Another student's is deleted unsent.
+  async resume() {
+    if (!(await hasSpool())) return;
+    await this.open();
+    for (const { id, owner } of await this.#spool.streams()) {
+      if (owner === this.owner) this.#takeOver(id, this.#spool);
+      else this.#spool.removeStream(id);
+    }
+  }
+
+  begin({ token, sessionId, began, channels }) {
+    const info = { id: crypto.randomUUID(), owner: this.owner, sessionId, token, began, channels };
+    const stream = new Stream(info, this.#spool);
+    this.#streams.set(stream, claim(info.id));
+    this.#spool.putStream(info);
+    return stream;
+  }
+
+  renewToken({ token, sessionId }) {
+    for (const { info } of this.#streams.keys()) {
+      if (info.sessionId !== sessionId) continue;
+      info.token = token;
+      this.#spool.putStream(info);
+    }
+  }
+
+  step() {
+    for (const stream of this.#streams.keys()) {
+      stream.cutFrames();
+      if (stream.isDone) this.remove(stream);
+    }
+    const [oldest] = [...this.#streams.keys()].sort((a, b) => a.info.began - b.info.began);
+    if (this.uplink?.stream !== oldest) {
+      this.uplink?.hangUp();
+      const onRefused = (refusal, token) => this.onRefused(oldest, refusal, token);
+      this.uplink = oldest && new Uplink(oldest, { onProgress: () => this.step(), onRefused });
+    }
+    this.uplink?.step(this.problem);
+  }
+
+  remove(stream) {
+    this.#spool?.removeStream(stream.info.id);
+    this.#streams.get(stream)?.then((release) => release());
+    this.#streams.delete(stream);
+  }
+
+  async erase() {
+    for (const stream of this.#streams.keys()) this.remove(stream);
+    this.step();
+    this.#spool?.close();
+    this.#spool = this.#opening = undefined;
+    await eraseSpool();
+  }
+
+  async #takeOver(id, spool) {
+    const release = await claim(id);
+    // Its tab may have finished it meanwhile.
+    const info = (await spool.streams()).find((one) => one.id === id);
+    const stream = info && (await Stream.fromSpool(info, spool));
+    if (!stream || spool !== this.#spool) return release();
+    this.#streams.set(stream, Promise.resolve(release));
+  }
+}

@@ -1,0 +1,105 @@
+// "Your own sensor", on the student's page.
+import { $, badge, element, rebuild, setText } from "../dom.js";
+import { Traces } from "../traces.js";
+import { PROBLEMS, nextStep, sourceWords, whyUnsupported } from "./advice.js";
+import { now } from "./packets.js";
+import { stayAwake } from "./wake.js";
+import { IngestWorker } from "./worker.js";
+
+const STEP_MS = 250;
+const panel = $("#own-sensor"), connectButton = $("#sensor-connect");
+const unsupported = whyUnsupported();
+const traces = new Traces($("#sensor-traces"));
+const worker = new IngestWorker(panel.dataset.student, drawSamples);
+let live = {}, traced = "", isConnecting = false;
+
+function drawSamples({ rateHz, channels }, rows, takenAt) {
+  showTracesOf(worker.sensors);
+  const pieces = channels.flatMap(({ name, kind }, column) => {
+    const values = rows.map((row) => (Number.isNaN(row[column]) ? null : row[column]));
+    if (kind === "other") return [];
+    if (kind !== "rr") return [{ name, at: takenAt, step_s: 1 / rateHz, values }];
+    // A line from beat to beat.
+    return values.map((value, slot) => ({ name, at: takenAt + slot / rateHz, step_s: 1, values: [value] })).filter((beat) => beat.values[0]);
+  });
+  traces.add(pieces, now());
+}
+
+function showTracesOf(sensors) {
+  const wanted = sensors.map(({ name, groups }) => name + Object.keys(groups)).join();
+  if (wanted === traced) return;
+  traced = wanted;
+  traces.stop();
+  if (wanted) traces.start();
+  $("#sensor-traces").hidden = !wanted;
+}
+
+function sensorRow(sensor) {
+  const button = element("button", { class: "small", "aria-label": `Disconnect ${sensor.name}` }, "Disconnect");
+  button.onclick = () => worker.disconnect(sensor);
+  return element("li", {}, element("b", { dir: "auto" }, sensor.name), button, element("span", { class: "row" }));
+}
+
+function factsOf({ problem, facts: { heartRate, battery } }) {
+  const badges = [problem ? badge(PROBLEMS[problem].word, "warn") : badge("connected", "good")];
+  if (heartRate) badges.push(badge(`${heartRate} a minute`));
+  if (battery !== undefined) badges.push(badge(`battery ${Math.round(battery)}%`));
+  return badges;
+}
+
+function showSensors(sensors) {
+  const list = $("#sensor-list");
+  list.hidden = !sensors.length;
+  rebuild(list, sensors.map(({ device }) => device.id), () => sensors.map(sensorRow));
+  sensors.forEach((sensor, index) => rebuild($(".row", list.children[index]), [sensor.problem, sensor.facts], () => factsOf(sensor)));
+  showTracesOf(sensors);
+  traces.showFaults(live.faults);
+}
+
+function connectWords(sensors) {
+  if (isConnecting) return "Connecting…";
+  if (!sensors.length) return "Connect my sensor";
+  return sensors[0].driver.role === "eeg" ? "Add a heart sensor" : "Add a headband";
+}
+
+function show() {
+  const { sensors } = worker;
+  const { words, tone } = unsupported ? { words: unsupported, tone: "" } : nextStep(worker, live);
+  setText($("#sensor-next"), words);
+  $("#sensor-next").className = tone ? `notice ${tone}` : "hint";
+  $("#sensor-source").hidden = !live.session;
+  setText($("#sensor-source"), sourceWords(live.source));
+  showSensors(sensors);
+  setText(connectButton, connectWords(sensors));
+  connectButton.hidden = Boolean(unsupported) || sensors.length > 1;
+  connectButton.disabled = isConnecting || !live.session;
+  connectButton.classList.toggle("primary", !sensors.length);
+  $("#sensor-leave").hidden = sensors.length > 0 || live.source?.kind !== "own";
+  $("#sensor-fault").hidden = worker.capture.isEmpty;
+  stayAwake(sensors.length > 0);
+}
+
+export function followOwnSensor(message) {
+  live = message;
+  worker.follow(message);
+  show();
+}
+
+connectButton.onclick = async () => {
+  isConnecting = true;
+  await worker.connect();
+  isConnecting = false;
+};
+$("#sensor-leave").onclick = () => worker.leave();
+$("#sensor-capture").onclick = () => worker.capture.save();
+
+// A withdrawal needs nothing here: it ends the token, and the gateway's refusal erases the spool.
+document.addEventListener("done", ({ target, detail }) => {
+  if (detail?.kind === "erasure" || target.id === "forget-me") worker.erase();
+});
+if (!unsupported) worker.outbox.resume();
+setInterval(() => {
+  worker.step();
+  show();
+}, STEP_MS);
+show();

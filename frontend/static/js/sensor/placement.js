@@ -1,0 +1,63 @@
+// Gives one group's samples their positions in the stream: by the sensor's count, which is tied to the clock at each start.
+
+const DRIFT_WINDOW_S = 5;
+const DRIFT_STEP_S = 0.025;
+// The count is not believed if it leaps this far ahead of the clock, or back.
+const LEAP_S = 5;
+// Nor if, for a whole window, it stays this much further behind than it was: the sensor stood still.
+const STALL_S = 1.5;
+
+export class Placer {
+  end = 0;
+  driftS = 0;
+  #run;
+  #offset = 0;
+  #recent = [];
+  #onTimeAt = 0;
+
+  constructor(rateHz, began) {
+    this.rateHz = rateHz;
+    this.began = began;
+  }
+
+  // {position, rows, driftS}, or null for samples that have been placed already.
+  place({ index, rows, at }, run) {
+    const lateS = () => at - this.began - (this.#offset + index + rows.length) / this.rateHz;
+    const wentBackS = (this.end - this.#offset - index) / this.rateHz;
+    const hasLeapt = lateS() - this.driftS < -LEAP_S || wentBackS > LEAP_S;
+    const isStalled = lateS() - this.driftS > STALL_S;
+    if (!isStalled) this.#onTimeAt = at;
+    const wasSilent = at - (this.#recent.at(-1)?.at ?? at) > STALL_S;
+    // After a silence, what was held up gets its time to catch up.
+    if (wasSilent) this.#onTimeAt = at;
+    if (run !== this.#run || hasLeapt || at - this.#onTimeAt > DRIFT_WINDOW_S) this.#anchor({ index, rows, at }, run);
+
+    const position = this.#offset + index;
+    if (position < this.end) return null;
+    this.end = position + rows.length;
+    this.#followDrift(lateS(), at);
+    return { position, rows, driftS: this.driftS };
+  }
+
+  // Turns drift into a gap.
+  skip(seconds) {
+    this.#offset += seconds * this.rateHz;
+    this.driftS -= seconds;
+    for (const old of this.#recent) old.lateS -= seconds;
+  }
+
+  #anchor({ index, rows, at }, run) {
+    const byClock = Math.round((at - this.began) * this.rateHz) - rows.length;
+    // Whatever the clock says, samples of two runs are not neighbours.
+    const earliest = this.end ? this.end + 1 : 0;
+    this.#offset = Math.max(earliest, byClock) - index;
+    [this.#run, this.#recent, this.#onTimeAt, this.driftS] = [run, [], at, 0];
+  }
+
+  // The least late packet is the truest.
+  #followDrift(lateS, at) {
+    this.#recent = [...this.#recent.filter((old) => at - old.at < DRIFT_WINDOW_S), { at, lateS }];
+    const stepS = Math.min(...this.#recent.map((old) => old.lateS)) - this.driftS;
+    if (Math.abs(stepS) > DRIFT_STEP_S && stepS < STALL_S) this.driftS += stepS;
+  }
+}

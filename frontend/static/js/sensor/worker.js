@@ -1,0 +1,147 @@
+// The page as an ingest worker: at most one headband and one heart sensor, joined in one stream.
+import { api } from "../api.js";
+import { PROBLEMS } from "./advice.js";
+import { Capture } from "./capture.js";
+import { Outbox } from "./outbox.js";
+import { Unusable } from "./packets.js";
+import { Sensor } from "./sensor.js";
+
+const PATH = "/api/v1/student/sensor";
+const ROLES = ["eeg", "heart"];
+
+export class IngestWorker {
+  capture = new Capture();
+  // Why the sensors were let go or could not be used, for the student.
+  news = "";
+  #sensors = new Map();
+  #credential;
+  #asking;
+  #stream;
+  #layout = [];
+  #isLeaving = false;
+  #seen = {};
+
+  // `onSamples(group, rows, takenAt)` is for the live trace.
+  constructor(owner, onSamples) {
+    this.onSamples = onSamples;
+    this.outbox = new Outbox(owner, {
+      onRefused: (...refusal) => this.#onRefused(...refusal),
+      onErased: () => this.erase(),
+    });
+  }
+
+  get sensors() {
+    return ROLES.map((role) => this.#sensors.get(role)).filter(Boolean);
+  }
+
+  async connect() {
+    this.news = "";
+    let sensor;
+    try {
+      sensor = await Sensor.choose(this.capture);
+      if (!sensor) return void (this.news = "No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.");
+      if (this.sensors.some(({ device }) => device.id === sensor.device.id)) return;
+      await sensor.recognise();
+      await this.outbox.open();
+      this.#isLeaving = false;
+      if (!this.#credential) await (this.#asking = this.#askForToken());
+    } catch (error) {
+      sensor?.stop();
+      this.capture.note(sensor?.name, "failed", String(error));
+      const isExplained = error instanceof Unusable || "status" in error;
+      this.news = isExplained ? error.message : `Could not connect (${error.message}). Move the sensor closer, and try again.`;
+      return;
+    }
+    this.#sensors.get(sensor.driver.role)?.stop();
+    this.#sensors.set(sensor.driver.role, sensor);
+    sensor.keepRunning((key, chunk) => this.#take(sensor, key, chunk));
+  }
+
+  disconnect(sensor) {
+    if (this.sensors.length === 1) return this.leave();
+    sensor.stop();
+    this.#sensors.delete(sensor.driver.role);
+  }
+
+  // Back to the room's device, once all that was taken has been sent.
+  leave() {
+    this.#stop("");
+    this.#isLeaving = true;
+  }
+
+  async erase(news = "") {
+    this.#stop(news);
+    this.capture.clear();
+    await this.outbox.erase();
+  }
+
+  // With each message of the student's live socket, which may be a few seconds behind this page.
+  follow({ session, source }) {
+    if (!this.#credential) return;
+    const isOurs = session?.id === this.#credential.sessionId;
+    if (this.#seen.session && !isOurs) return this.#stop("The session has ended, so your sensor was disconnected.");
+    const isOwn = source?.kind === "own";
+    if (this.#seen.own && !isOwn) return this.#stop("Your own sensor is no longer in use, so it was disconnected.");
+    this.#seen = { session: isOurs, own: isOurs && isOwn };
+  }
+
+  step() {
+    for (const sensor of this.sensors) sensor.checkAlive();
+    const problems = this.sensors.map((sensor) => PROBLEMS[sensor.problem]?.tile);
+    // While one of two delivers, the tile has better things to say.
+    this.outbox.problem = (problems.every(Boolean) && problems[0]) || "";
+    this.outbox.step();
+    if (this.#isLeaving && this.outbox.isEmpty) {
+      this.#isLeaving = false;
+      api("DELETE", PATH).catch((error) => (this.news = error.message));
+    }
+  }
+
+  async #askForToken() {
+    const { token, session_id: sessionId } = await api("POST", PATH);
+    [this.#credential, this.#seen] = [{ token, sessionId }, {}];
+    this.outbox.renewToken(this.#credential);
+  }
+
+  #take(sensor, key, chunk) {
+    const layout = this.sensors.flatMap((one) => Object.values(one.groups).map((group) => ({ sensor: one, group })));
+    const isSame = (entry, index) => entry.sensor === this.#layout[index].sensor && entry.group === this.#layout[index].group;
+    const group = sensor.groups[key];
+    if (layout.length !== this.#layout.length || !layout.every(isSame)) {
+      this.#beginStream(layout, chunk.at - chunk.rows.length / group.rateHz);
+    }
+    const takenAt = this.#stream.add(layout.findIndex((entry) => entry.group === group), chunk, sensor.run);
+    if (takenAt !== null) this.onSamples(group, chunk.rows, takenAt);
+    this.step();
+  }
+
+  #beginStream(layout, began) {
+    this.#stream?.finish();
+    const channels = layout.flatMap(({ group }, number) => group.channels.map((channel) => ({ ...channel, rate_hz: group.rateHz, group: number })));
+    this.#stream = this.outbox.begin({ ...this.#credential, began, channels });
+    this.#layout = layout;
+  }
+
+  #stop(news) {
+    for (const sensor of this.sensors) sensor.stop();
+    this.#sensors.clear();
+    this.#stream?.finish();
+    this.#stream = this.#credential = undefined;
+    this.#layout = [];
+    this.news = news;
+  }
+
+  async #onRefused(stream, { code, reason }, token) {
+    await this.#asking?.catch(() => {});
+    if (code === "bad_token" && token !== stream.info.token) return;
+    this.outbox.remove(stream);
+    if (code === "bad_token") {
+      const isCurrent = !this.#credential || token === this.#credential.token;
+      if (isCurrent) await this.erase("Recording from your sensor has ended, and nothing of it is left on this device.");
+      return;
+    }
+    const news = `The server refused the signal: ${reason}. Connect again.`;
+    if (stream === this.#stream) this.#stop(news);
+    else this.news = news;
+  }
+}
