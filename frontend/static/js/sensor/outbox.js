@@ -13,7 +13,7 @@ export class Outbox {
   #opening;
   #spool;
 
-  // `onRefused(stream, refusal, token)`: the server won't take this stream. `onErased()`: another tab erased the spool.
+  // `onRefused(stream, refusal)`: the server won't take this stream. `onErased()`: another tab erased the spool.
   constructor(owner, { onRefused, onErased }) {
     this.owner = owner;
     this.onRefused = onRefused;
@@ -46,20 +46,13 @@ export class Outbox {
     }
   }
 
+  // A stream keeps the token that it began with, so it can't be sent under a later consent or as someone else's.
   begin({ token, sessionId, began, channels }) {
     const info = { id: crypto.randomUUID(), owner: this.owner, sessionId, token, began, channels };
     const stream = new Stream(info, this.#spool);
     this.#streams.set(stream, claim(info.id));
     this.#spool.putStream(info);
     return stream;
-  }
-
-  renewToken({ token, sessionId }) {
-    for (const { info } of this.#streams.keys()) {
-      if (info.sessionId !== sessionId) continue;
-      info.token = token;
-      this.#spool.putStream(info);
-    }
   }
 
   step() {
@@ -70,7 +63,7 @@ export class Outbox {
     const [oldest] = [...this.#streams.keys()].sort((a, b) => a.info.began - b.info.began);
     if (this.uplink?.stream !== oldest) {
       this.uplink?.hangUp();
-      const onRefused = (refusal, token) => this.onRefused(oldest, refusal, token);
+      const onRefused = (refusal) => this.onRefused(oldest, refusal);
       this.uplink = oldest && new Uplink(oldest, { onProgress: () => this.step(), onRefused });
     }
     this.uplink?.step(this.problem);

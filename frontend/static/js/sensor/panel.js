@@ -93,7 +93,7 @@ connectButton.onclick = async () => {
 $("#sensor-leave").onclick = () => worker.leave();
 $("#sensor-capture").onclick = () => worker.capture.save();
 
-// A withdrawal needs nothing here: it ends the token, and the gateway's refusal erases the spool.
+// A withdrawal needs nothing here: it ends the token, and the gateway's refusal deletes what waits.
 document.addEventListener("done", ({ target, detail }) => {
   if (detail?.kind === "erasure" || target.id === "forget-me") worker.erase();
 });

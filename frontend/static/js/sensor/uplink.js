@@ -28,7 +28,6 @@ export class Uplink {
   // Why the server can't be reached or won't listen just now.
   trouble = "";
   #socket;
-  #token;
   #sent = 0;
   #acknowledged = 0;
   #told = "";
@@ -43,7 +42,10 @@ export class Uplink {
   }
 
   step(problem) {
-    if (!this.#socket) return void (now() >= this.#retryAt && this.#connect());
+    if (!this.#socket) {
+      if (now() >= this.#retryAt) this.#connect();
+      return;
+    }
     const isAnswerDue = !this.isWelcome || this.#sent > this.#acknowledged;
     if (!isAnswerDue) this.#answeredAt = now();
     if (now() - this.#answeredAt > ANSWER_WITHIN_S) return this.#lose("the server does not answer");
@@ -67,7 +69,6 @@ export class Uplink {
     this.#socket = new WebSocket(socketUrl("/ingest"));
     this.#socket.onopen = () => {
       const { id, token, began, channels } = this.stream.info;
-      this.#token = token;
       this.#socket.send(JSON.stringify({ type: "hello", protocol: 1, token, stream: id, age_s: Math.max(0, now() - began), channels }));
     };
     this.#socket.onmessage = ({ data }) => this.#hear(JSON.parse(data));
@@ -85,7 +86,7 @@ export class Uplink {
     if (message.type === "refused") {
       this.#lose(message.reason);
       // The other user of the token may be this page before its reload, which the server has yet to miss.
-      if (!message.retry && message.code !== "in_use") return this.onRefused(message, this.#token);
+      if (!message.retry && message.code !== "in_use") return this.onRefused(message);
     }
     this.onProgress();
   }

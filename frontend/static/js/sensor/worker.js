@@ -1,5 +1,6 @@
 // The page as an ingest worker: at most one headband and one heart sensor, joined in one stream.
 import { api } from "../api.js";
+import { toast } from "../dom.js";
 import { PROBLEMS } from "./advice.js";
 import { Capture } from "./capture.js";
 import { Outbox } from "./outbox.js";
@@ -15,7 +16,6 @@ export class IngestWorker {
   news = "";
   #sensors = new Map();
   #credential;
-  #asking;
   #stream;
   #layout = [];
   #isLeaving = false;
@@ -25,7 +25,7 @@ export class IngestWorker {
   constructor(owner, onSamples) {
     this.onSamples = onSamples;
     this.outbox = new Outbox(owner, {
-      onRefused: (...refusal) => this.#onRefused(...refusal),
+      onRefused: (stream, refusal) => this.#onRefused(stream, refusal),
       onErased: () => this.erase(),
     });
   }
@@ -39,17 +39,17 @@ export class IngestWorker {
     let sensor;
     try {
       sensor = await Sensor.choose(this.capture);
-      if (!sensor) return void (this.news = "No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.");
+      if (!sensor) throw new Unusable("No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.");
       if (this.sensors.some(({ device }) => device.id === sensor.device.id)) return;
       await sensor.recognise();
       await this.outbox.open();
       this.#isLeaving = false;
-      if (!this.#credential) await (this.#asking = this.#askForToken());
+      if (!this.#credential) await this.#askForToken();
     } catch (error) {
       sensor?.stop();
       this.capture.note(sensor?.name, "failed", String(error));
       const isExplained = error instanceof Unusable || "status" in error;
-      this.news = isExplained ? error.message : `Could not connect (${error.message}). Move the sensor closer, and try again.`;
+      this.#tell(isExplained ? error.message : `Could not connect (${error.message}). Move the sensor closer, and try again.`);
       return;
     }
     this.#sensors.get(sensor.driver.role)?.stop();
@@ -69,8 +69,8 @@ export class IngestWorker {
     this.#isLeaving = true;
   }
 
-  async erase(news = "") {
-    this.#stop(news);
+  async erase() {
+    this.#stop("");
     this.capture.clear();
     await this.outbox.erase();
   }
@@ -97,10 +97,15 @@ export class IngestWorker {
     }
   }
 
+  // While another sensor runs, the advice about that one must not be covered up.
+  #tell(news) {
+    if (this.sensors.length) toast(news);
+    else this.news = news;
+  }
+
   async #askForToken() {
     const { token, session_id: sessionId } = await api("POST", PATH);
     [this.#credential, this.#seen] = [{ token, sessionId }, {}];
-    this.outbox.renewToken(this.#credential);
   }
 
   #take(sensor, key, chunk) {
@@ -131,17 +136,12 @@ export class IngestWorker {
     this.news = news;
   }
 
-  async #onRefused(stream, { code, reason }, token) {
-    await this.#asking?.catch(() => {});
-    if (code === "bad_token" && token !== stream.info.token) return;
+  #onRefused(stream, { code, reason }) {
     this.outbox.remove(stream);
-    if (code === "bad_token") {
-      const isCurrent = !this.#credential || token === this.#credential.token;
-      if (isCurrent) await this.erase("Recording from your sensor has ended, and nothing of it is left on this device.");
-      return;
-    }
-    const news = `The server refused the signal: ${reason}. Connect again.`;
-    if (stream === this.#stream) this.#stop(news);
-    else this.news = news;
+    const isOfAnEarlierToken = this.#credential && stream.info.token !== this.#credential.token;
+    if (isOfAnEarlierToken) return;
+    if (code !== "bad_token") return this.#stop(`The server refused the signal: ${reason}. Connect again.`);
+    this.#stop("Recording from your sensor has ended, and nothing of it is left on this device.");
+    this.capture.clear();
   }
 }
