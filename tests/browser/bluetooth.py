@@ -78,6 +78,10 @@ class Radio:
         self._cdp.on("BluetoothEmulation.characteristicOperationReceived", self._answer_characteristic)
         self._send("enable", state="powered-on", leSupported=True)
 
+    def close(self):
+        self._send("disable")
+        self._cdp.detach()
+
     def add(self, name, services):
         peripheral = Peripheral(f"09:09:09:09:09:{next(self._numbers):02}", name, services)
         self._send(
@@ -98,10 +102,10 @@ class Radio:
         cdp.on("DeviceAccess.deviceRequestPrompted", lambda prompt: prompts.append(prompt))
         cdp.send("DeviceAccess.enable")
         press.click()
-        for _ in range(400):
+        for _ in range(150):
             page.wait_for_timeout(100)
             listed = [
-                one for prompt in prompts for one in prompt["devices"] if one["name"] == peripheral.name
+                one for prompt in prompts for one in prompt["devices"] if one["id"] == peripheral.address
             ]
             if listed:
                 cdp.send("DeviceAccess.selectPrompt", {"id": prompts[-1]["id"], "deviceId": listed[0]["id"]})

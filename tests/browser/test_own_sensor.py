@@ -1,5 +1,6 @@
 """A student's own sensor, over emulated Bluetooth: what is stored is what was encoded."""
 
+import contextlib
 import json
 
 import numpy as np
@@ -19,6 +20,12 @@ from tests.support.recordings import recording
 from tests.support.waiting import until
 
 SITES = ("TP9", "AF7", "AF8", "TP10")
+_WATCH_WAKE_LOCK = """() => {
+  navigator.wakeLock.request = async () => {
+    window.isAwake = true;
+    return { release: () => (window.isAwake = false) };
+  };
+}"""
 _SPOOLED = """async () => {
   if (!(await indexedDB.databases()).length) return 0;
   const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
@@ -35,9 +42,10 @@ def browser():
         yield running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def radio(browser):
-    return bluetooth.Radio(browser)
+    with contextlib.closing(bluetooth.Radio(browser)) as own:
+        yield own
 
 
 @pytest.fixture
@@ -58,7 +66,7 @@ def phone(system, lecture, cable, radio, new_page):
 
 def wait(page, condition):
     """The emulation answers only while Playwright is called."""
-    return until(lambda: page.wait_for_timeout(20) or condition())
+    return until(lambda: page.wait_for_timeout(20) or condition(), within_s=25)
 
 
 def cut_ingest(page):
@@ -118,7 +126,7 @@ def test_a_muse_through_a_wrap_losses_a_disconnection_a_cut_network_and_a_reload
     ]
     battery = Packet(1, muse_uuid("0b"), bytes.fromhex("014AB5B8"))
     play(phone, [*packets(first_run, 65_500), *beats, battery])
-    expect(phone.locator(".trace", has_text="AF8")).to_contain_text("flat")
+    expect(phone.locator(".trace", has_text="Right brow")).to_contain_text("flat")
     expect(phone.get_by_text("battery 91%")).to_be_visible()
     expect(phone.get_by_text("Your signal comes from your own sensor")).to_be_visible()
     inspect(phone, "own-sensor")
@@ -155,6 +163,7 @@ def test_an_h10s_ecg_is_placed_by_its_stamps(lecture, radio, phone):
     channel = next(channel for channel in signals.channels if channel.kind == "ecg")
     wave = resample_poly(signals.samples(channel.name)[:4000], 130, round(channel.rate_hz))
     ecg = np.round(1500 * (wave - wave.mean()) / np.ptp(wave))
+    phone.evaluate(_WATCH_WAKE_LOCK)
     h10 = radio.add("Polar H10 7E37D222", bluetooth.H10)
     radio.choose(phone, h10, button(phone, "Connect my sensor"))
     wait(phone, lambda: h10.written == [bytes.fromhex("02 00 00 01 82 00 01 01 0E 00")])
@@ -174,7 +183,9 @@ def test_an_h10s_ecg_is_placed_by_its_stamps(lecture, radio, phone):
         button(phone, "Save a capture").click()
     events = json.loads(download.value.path().read_text())["events"]
     assert events[-1]["bytes"] == packet(5).data.hex()
+    assert phone.evaluate("isAwake")
     button(phone, f"Disconnect {h10.name}").click()
+    wait(phone, lambda: not phone.evaluate("isAwake"))
     wait(phone, lambda: h10.written[-1] == b"\x03\x00")
     expected = {73 * n + k: ecg[73 * n + k] for n in sent for k in range(73)}
     wait(phone, lambda: len(stored_values(lecture, "ECG")) >= len(expected))
@@ -206,9 +217,10 @@ def test_a_strap_joins_a_muse_in_one_stream_and_a_withdrawal_leaves_nothing(lect
     assert stored_values(lecture, "Acc Z") == [-1] * 3
 
     phone.get_by_role("switch", name="Recording", exact=True).click()
-    expect(phone.get_by_text("nothing of it is left on this device")).to_be_visible()
+    expect(button(phone, "Connect my sensor")).to_be_visible()
+    expect(phone.get_by_text("Something wrong?")).to_be_hidden()
     wait(phone, lambda: phone.evaluate(_SPOOLED) == 0)
-    assert muse.written[-1] == b"\x02h\n"
+    wait(phone, lambda: muse.written[-1] == b"\x02h\n")
 
 
 def test_a_watch_gives_a_rate_and_an_athena_is_sent_elsewhere(lecture, radio, phone):
@@ -258,5 +270,5 @@ def test_where_it_cannot_work_it_says_why(system, lecture, new_page, agent, is_s
         f"Object.defineProperty(window, 'isSecureContext', {{value: {json.dumps(is_secure)}}})"
     )
     page.goto(personal_link(system, lecture.members[0]))
-    expect(page.get_by_text(words)).to_be_visible()
+    expect(page.locator("#sensor-next")).to_contain_text(words)
     expect(button(page, "Connect my sensor")).to_be_hidden()

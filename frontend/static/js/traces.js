@@ -9,8 +9,10 @@ export class Traces {
   #rows = new Map();
   #clockOffset = 0;
 
-  constructor(root) {
+  // `labels` are words to show in place of channels' names.
+  constructor(root, labels = new Map()) {
     this.root = root;
+    this.labels = labels;
   }
 
   start() {
@@ -49,7 +51,7 @@ export class Traces {
 
   #addRow(name) {
     const row = { pieces: [], status: element("span"), canvas: element("canvas", { role: "img", "aria-label": `Raw signal of ${name}` }) };
-    this.root.append(element("div", { class: "trace" }, element("div", {}, element("bdi", {}, name), row.status), row.canvas));
+    this.root.append(element("div", { class: "trace" }, element("div", {}, element("bdi", {}, this.labels.get(name) ?? name), row.status), row.canvas));
     this.#rows.set(name, row);
   }
 }

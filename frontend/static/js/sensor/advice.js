@@ -13,6 +13,10 @@ export const PROBLEMS = {
   unreadable: { word: "unreadable", tile: "the sensor's packets can't be read", advice: "Its packets can't be read. Please save a capture, below, and report it." },
 };
 
+export const CHANNEL_WORDS = new Map(
+  Object.entries({ TP9: "Left ear", AF7: "Left brow", AF8: "Right brow", TP10: "Right ear", PPG1: "Pulse 1", PPG2: "Pulse 2", PPG3: "Pulse 3", RR: "Beat to beat" }),
+);
+
 // Why this browser can't reach a sensor, or "".
 export function whyUnsupported() {
   if (navigator.bluetooth) return "";

@@ -23,10 +23,6 @@ export class Capture {
     this.#add({ at: now(), sensor, event, characteristic, bytes: bytesOf(view).slice() });
   }
 
-  clear() {
-    [this.#opening, this.#latest] = [[], []];
-  }
-
   save() {
     const report = { browser: navigator.userAgent, events: [...this.#opening, ...this.#latest] };
     const text = JSON.stringify(report, (key, value) => (key === "bytes" ? hex(value) : value), 1);

@@ -1,7 +1,7 @@
 // "Your own sensor", on the student's page.
 import { $, badge, element, rebuild, setText } from "../dom.js";
 import { Traces } from "../traces.js";
-import { PROBLEMS, nextStep, sourceWords, whyUnsupported } from "./advice.js";
+import { CHANNEL_WORDS, PROBLEMS, nextStep, sourceWords, whyUnsupported } from "./advice.js";
 import { now } from "./packets.js";
 import { stayAwake } from "./wake.js";
 import { IngestWorker } from "./worker.js";
@@ -9,7 +9,7 @@ import { IngestWorker } from "./worker.js";
 const STEP_MS = 250;
 const panel = $("#own-sensor"), connectButton = $("#sensor-connect");
 const unsupported = whyUnsupported();
-const traces = new Traces($("#sensor-traces"));
+const traces = new Traces($("#sensor-traces"), CHANNEL_WORDS);
 const worker = new IngestWorker(panel.dataset.student, drawSamples);
 let live = {}, traced = "", isConnecting = false;
 

@@ -71,7 +71,7 @@ export class IngestWorker {
 
   async erase() {
     this.#stop("");
-    this.capture.clear();
+    this.capture = new Capture();
     await this.outbox.erase();
   }
 
@@ -81,7 +81,10 @@ export class IngestWorker {
     const isOurs = session?.id === this.#credential.sessionId;
     if (this.#seen.session && !isOurs) return this.#stop("The session has ended, so your sensor was disconnected.");
     const isOwn = source?.kind === "own";
-    if (this.#seen.own && !isOwn) return this.#stop("Your own sensor is no longer in use, so it was disconnected.");
+    if (this.#seen.own && !isOwn) {
+      this.capture = new Capture();
+      return this.#stop("Your own sensor is no longer being recorded, so it was disconnected.");
+    }
     this.#seen = { session: isOurs, own: isOurs && isOwn };
   }
 
@@ -142,6 +145,6 @@ export class IngestWorker {
     if (isOfAnEarlierToken) return;
     if (code !== "bad_token") return this.#stop(`The server refused the signal: ${reason}. Connect again.`);
     this.#stop("Recording from your sensor has ended, and nothing of it is left on this device.");
-    this.capture.clear();
+    this.capture = new Capture();
   }
 }
