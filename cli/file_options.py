@@ -10,7 +10,6 @@ from typing import Annotated, Any
 
 import typer
 
-from ..core.errors import HibalisError
 from ..core.signals import Signals
 from ..ingest.files import ReadOptions, read_file
 
@@ -32,15 +31,12 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
         warned: set[Path] = set()
 
         def read(file: Path) -> Signals:
-            signals = read_file(file, options)
+            signals = read_file(file, options, channels=channels)
             if file not in warned:
                 for warning in signals.warnings:
                     print(f"{file}: {warning}", file=sys.stderr)
             warned.add(file)
-            try:
-                return signals if channels is None else signals.pick(channels)
-            except HibalisError as error:
-                raise HibalisError(f"{file}: {error}") from None
+            return signals
 
         command(read=read, **arguments)
 

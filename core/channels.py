@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Literal, get_args
 
@@ -26,12 +27,21 @@ MAX_NAME_LENGTH = 64
 
 _MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "microvolts": 1.0, "mv": 1e3, "millivolts": 1e3, "v": 1e6, "volts": 1e6}
 _SITE = re.compile(r"(?<![a-z0-9])(fp|af|ft|fc|tp|cp|po|[fctpo])(z|10|[1-9])(?![a-z0-9])")
+_ADDRESS = re.compile(
+    r"(?<![0-9a-f])[0-9a-f]{2}([:-][0-9a-f]{2}){5}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+)
+_HOUSEKEEPING = re.compile(
+    r"(?<![a-z])(cq|eq|hsi|pow|imp|sat|hr|bpm|rate|freq|temp|time|delta|theta|alpha|beta|gamma)(?![a-z])"
+    r"|s[ap]o2|saturation|quality|impedance|contact|batter|counter|interpolated|timestamp|rawcq|respons"
+    r"|(heart|pulse|resp|respiration|breath|breathing)rate|frequen|ambient|marker|trigger"
+)
+_NO_WAVE_UNIT = re.compile(r"bpm|br?pm|rpm|.*/ ?min|hz|k?ohms?|k?ω|bool(ean)?|°c|deg ?c|m?s|db")
 _KIND_WORDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("ecg", re.compile(r"e[ck]g")),
     ("eog", re.compile(r"eog|^[lr]oc\b")),
     ("ppg", re.compile(r"ppg|pleth|bvp|pulse(?!.?(rate|ox))")),
     ("resp", re.compile(r"resp|breath|thora|^tho\b|^abd|airflow|^vth$|^vab$|pzt")),
-    ("other", re.compile(r"emg|aux|status|marker|trigger|acc|gyro")),
+    ("other", re.compile(r"emg|misc|stim|aux|status|marker|trigger|acc|gyro")),
     ("eeg", re.compile(r"eeg")),
 )
 
@@ -48,7 +58,7 @@ class Channel(msgspec.Struct, frozen=True):
     @property
     def microvolts_per_unit(self) -> float | None:
         """None where the unit is no voltage."""
-        return _MICROVOLTS.get(self.unit.strip().lower().replace("µ", "u").replace("μ", "u"))
+        return _MICROVOLTS.get(_folded(self.unit).replace("μ", "u"))
 
     @property
     def site(self) -> str | None:
@@ -56,18 +66,42 @@ class Channel(msgspec.Struct, frozen=True):
         return _site_in(self.name)
 
 
+def _folded(text: str) -> str:
+    """In lower case, and without a device's address, whose pairs may read as sites."""
+    return _ADDRESS.sub("", unicodedata.normalize("NFKC", text).lower()).strip()
+
+
 def _site_in(name: str) -> str | None:
-    match = _SITE.search(name.lower())
+    match = _SITE.search(_folded(name))
     return match.group() if match else None
 
 
-def guess_kind(name: str) -> Kind:
-    """The kind of signal that a channel's name suggests."""
-    lowered = name.strip().lower()
+def guess_kind(name: str, *, unit: str = "", sensor: str = "") -> Kind:
+    """The kind of signal, by what its source says of the unit and the sensor, and only then by its name."""
+    name, unit = _folded(name), _folded(unit)
+    if is_housekeeping(name, unit):
+        return "other"
+    kind = _kind_named_in(_folded(sensor))
+    # Amplifiers call all their inputs EEG, whatever is plugged in.
+    if kind in (None, "eeg"):
+        kind = _kind_named_in(name) or kind
+    if kind is None and _site_in(name):
+        kind = "eeg"
+    if kind is None or (unit == "%" and kind != "resp" and not re.search("ppg|pleth|bvp", name)):
+        return "other"
+    return kind
+
+
+def is_housekeeping(name: str, unit: str) -> bool:
+    """A clock, a rate, a quality or the like, which may be named after the signal that it is about."""
+    return bool(_HOUSEKEEPING.search(_folded(name)) or _NO_WAVE_UNIT.fullmatch(_folded(unit)))
+
+
+def _kind_named_in(text: str) -> Kind | None:
     for kind, words in _KIND_WORDS:
-        if words.search(lowered):
+        if words.search(text):
             return kind
-    return "eeg" if _site_in(lowered) else "other"
+    return None
 
 
 def grouped_by_rate(channels: Sequence[Channel]) -> tuple[Channel, ...]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..core.channels import Channel, guess_kind
+from ..core.channels import Channel, guess_kind, is_housekeeping
 
 _NOT_THE_SIGNAL = re.compile(r"aux|time|trig|marker|status|count|acc|gyro|emg", re.IGNORECASE)
 _UNITS = {
@@ -15,15 +15,25 @@ _UNITS = {
 
 
 def channels_of_stream(
-    stream_type: str, rate_hz: float, described: Sequence[tuple[str, str]], group: int
+    stream_type: str, rate_hz: float, described: Sequence[tuple[str, str, str]], group: int
 ) -> list[Channel]:
-    """`described` has each channel's label and unit; either may be empty."""
+    """`described` has each channel's label, unit and type; any may be empty."""
     kind_of_stream = guess_kind(stream_type)
     channels = []
-    for number, (label, unit) in enumerate(described, 1):
-        kind = guess_kind(label)
-        if kind == "other" and not _NOT_THE_SIGNAL.search(label):
+    for number, (label, unit, own_type) in enumerate(described, 1):
+        kind = guess_kind(label, unit=unit, sensor=own_type)
+        is_aside = _NOT_THE_SIGNAL.search(f"{label} {own_type}") or is_housekeeping(label, unit)
+        if is_housekeeping(stream_type, "") or (kind == "other" and not is_aside):
             kind = kind_of_stream
         name = label.strip() or f"{stream_type.strip() or 'Channel'} {number}"
         channels.append(Channel(name, kind, _UNITS.get(unit, unit), rate_hz, group))
     return channels
+
+
+def measure_the_same(one: Sequence[Channel], other: Sequence[Channel]) -> bool:
+    """Two streams with the same electrode or sensor are on two bodies."""
+
+    def sensors(channels: Sequence[Channel]) -> set[tuple[str, str]]:
+        return {(c.kind, c.site or c.name.casefold()) for c in channels if c.kind != "other"}
+
+    return bool(sensors(one) & sensors(other))

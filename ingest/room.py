@@ -165,7 +165,7 @@ def read_room(path: Path) -> Room:
     try:
         data = path.read_bytes()
         text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-        room = msgspec.convert(tomllib.loads(text), Room)
+        room = msgspec.convert(tomllib.loads(text), Room, strict=False)
     except OSError as error:
         raise HibalisError(f"{path}: {error.strerror}") from None
     except UnicodeError:

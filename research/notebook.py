@@ -35,8 +35,7 @@ _POLL_S = 0.3
 
 def read(path: str | Path, *, channels: str | Sequence[str] | None = None, **options: Any) -> Signals:
     """Any file that `hibalis inspect` reads. `options` are its options: rate_hz, time_unit, and so on."""
-    signals = read_file(path, ReadOptions(**options))
-    return signals if channels is None else signals.pick(channels)
+    return read_file(path, ReadOptions(**options), channels=channels)
 
 
 def analyze(

@@ -1,6 +1,7 @@
 """Lab Streaming Layer: muse-lsl, BlueMuse, the OpenBCI GUI and lab amplifiers."""
 
 import logging
+import re
 import threading
 import time
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from ...core.channels import Channel
 from ...core.errors import HibalisError
 from .. import clock
 from ..driver import Chunk, Driver, Misconfigured, import_extra
-from ..lsl_channels import channels_of_stream
+from ..lsl_channels import channels_of_stream, measure_the_same
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ class _Source:
 
     def __init__(self, lsl: Any, selector: str, group: int, *, motion: bool) -> None:
         self._wants_motion = motion
-        self._lsl, self._selector, self._group = lsl, selector, group
+        self._lsl, self.selector, self._group = lsl, selector, group
         pairs = [part.split("=", 1) if "=" in part else ("name", part) for part in selector.split(",")]
         self._wanted = {key.strip(): value.strip() for key, value in pairs}
         if unknown := set(self._wanted) - set(_KEYS):
@@ -43,15 +44,18 @@ class _Source:
         self._inlet: Any = None
 
     def matches(self, info: Any) -> bool:
-        return all(getattr(info, key)() == value for key, value in self._wanted.items())
+        return all(
+            _with_plain_address(getattr(info, key)()) == _with_plain_address(value)
+            for key, value in self._wanted.items()
+        )
 
     def open(self, seen: Sequence[Any]) -> list[Channel]:
         info = self._choose([info for info in seen if self.matches(info)], seen)
         if not info.nominal_srate() or info.channel_format() == self._lsl.cf_string:
-            raise Misconfigured(f"the stream {self._selector} has no regular numeric samples")
+            raise Misconfigured(f"the stream {self.selector} has no regular numeric samples")
         with self._taking:
             if info.uid() in self._taken:
-                raise HibalisError(f"the stream {self._selector} is already another student's")
+                raise HibalisError(f"the stream {self.selector} is already another student's")
             self._taken.add(info.uid())
             self._uid = self._last_uid = info.uid()
         self._wanted |= {key: getattr(info, key)() for key in ("name", "source_id", "hostname")}
@@ -61,7 +65,7 @@ class _Source:
         self._inlet.open_stream(_ANSWER_S)
         self._rate_hz, self._offset_s, self._heard_at = info.nominal_srate(), None, 0.0
         if self._wants_motion and _is_of_motion(info.type()):
-            described = [(_axis_name(label), unit) for label, unit in described]
+            described = [(_axis_name(label), unit, kind) for label, unit, kind in described]
         return channels_of_stream(info.type(), self._rate_hz, described, self._group)
 
     def _choose(self, found: list[Any], seen: Sequence[Any]) -> Any:
@@ -69,15 +73,15 @@ class _Source:
             found = [info for info in found if info.uid() == self._last_uid]
             if not found:
                 raise HibalisError(
-                    f"the stream {self._selector} is gone, and the one like it may be someone else's"
+                    f"the stream {self.selector} is gone, and the one like it may be someone else's"
                 )
         # The reason reaches a tile and a phone, so other students' streams are listed only in the log.
         if len(found) > 1:
-            self._log_once(f"these match {self._selector}: {_listed(found)}")
-            raise HibalisError(f"{len(found)} streams match {self._selector}; choose one from the log")
+            self._log_once(f"these match {self.selector}: {_listed(found)}")
+            raise HibalisError(f"{len(found)} streams match {self.selector}; choose one from the log")
         if not found:
-            self._log_once(f"nothing matches {self._selector}; there is: {_listed(seen) or 'none'}")
-            raise HibalisError(f"no LSL stream matches {self._selector}")
+            self._log_once(f"nothing matches {self.selector}; there is: {_listed(seen) or 'none'}")
+            raise HibalisError(f"no LSL stream matches {self.selector}")
         return found[0]
 
     def _log_once(self, streams: str) -> None:
@@ -101,7 +105,7 @@ class _Source:
             self._heard_at = clock.now()
             taken_at = self._on_our_clock(np.array(stamps))
         except RuntimeError:
-            raise HibalisError(f"the LSL stream {self._selector} was lost") from None
+            raise HibalisError(f"the LSL stream {self.selector} was lost") from None
         breaks = np.flatnonzero(np.diff(taken_at) > 1.5 / self._rate_hz) + 1
         parts = zip(np.split(np.array(rows, float), breaks), np.split(taken_at, breaks), strict=True)
         return [Chunk(self._group, part.T, times[-1]) for part, times in parts]
@@ -116,7 +120,7 @@ class _Source:
                     other = "Unix time" if abs(stamps[-1] - time.time()) < 86400 else "a clock of its own"
                     log.info(
                         "%s is stamped in %s, not LSL's clock; it is aligned by arrival",
-                        self._selector,
+                        self.selector,
                         other,
                     )
             self._offset_s = lsl_offset_s if self._is_lsl_time else self._heard_at - stamps[-1]
@@ -141,11 +145,20 @@ class Lsl(Driver):
     def connect(self) -> tuple[Channel, ...]:
         seen = self._lsl.resolve_streams(_SEARCH_S)
         channels: list[Channel] = []
+        opened: dict[str, list[Channel]] = {}
         for source in self._sources:
+            own = source.open(seen)
+            for selector, earlier in opened.items():
+                if measure_the_same(own, earlier):
+                    raise Misconfigured(
+                        f"the streams {selector} and {source.selector} have the same sensors, and so are two "
+                        "people's; give each an ingest worker of its own"
+                    )
+            opened[source.selector] = own
             taken = {channel.name for channel in channels}
             channels += (
                 msgspec.structs.replace(c, name=f"{c.name} ({c.group + 1})") if c.name in taken else c
-                for c in source.open(seen)
+                for c in own
             )
         if self._wants_motion and not any(_is_of_motion(channel.name) for channel in channels):
             raise Misconfigured('--motion needs the accelerometer\'s stream too, such as --stream "type=ACC"')
@@ -172,6 +185,11 @@ class Lsl(Driver):
         return "the LSL stream is there but sends nothing"
 
 
+def _with_plain_address(text: str) -> str:
+    """Tools write one Bluetooth address in either letter case."""
+    return re.sub(r"(?i)[0-9a-f]{2}([:-][0-9a-f]{2}){5}", lambda address: address[0].lower(), text)
+
+
 def _is_of_motion(name: str) -> bool:
     return "acc" in name.lower()
 
@@ -183,10 +201,12 @@ def _axis_name(label: str) -> str:
     return f"ACC {label.strip()}"
 
 
-def _described(info: Any) -> list[tuple[str, str]]:
+def _described(info: Any) -> list[tuple[str, str, str]]:
     described, channel = [], info.desc().child("channels").child("channel")
     for _ in range(info.channel_count()):
-        described.append((channel.child_value("label"), channel.child_value("unit")))
+        described.append(
+            (channel.child_value("label"), channel.child_value("unit"), channel.child_value("type"))
+        )
         channel = channel.next_sibling()
     return described
 

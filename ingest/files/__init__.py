@@ -6,7 +6,9 @@ import tempfile
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -19,13 +21,16 @@ from . import capture, edf, parquet, xdf
 from .limits import MAX_FILE_BYTES, MAX_SPAN_S, check_channel_count, check_size
 from .options import ReadOptions
 from .text import read_text
+from .units import with_plausible_units
 
 __all__ = ["ReadOptions", "read_file"]
 
+Choice = str | Sequence[str] | None
+"""Channels as `Signals.pick` takes them; None is all."""
+
 _HEAD_BYTES = 8192
+_CHOOSING_READERS = ((edf.recognises, edf.read), (xdf.recognises, xdf.read))
 _BINARY_READERS = (
-    (edf.recognises, edf.read),
-    (xdf.recognises, xdf.read),
     (parquet.recognises, parquet.read),
     (capture.recognises, capture.read),
 )
@@ -40,17 +45,18 @@ _ARCHIVE_ERRORS = (
 )
 
 
-def read_file(path: str | Path, options: ReadOptions | None = None) -> Signals:
+def read_file(path: str | Path, options: ReadOptions | None = None, *, channels: Choice = None) -> Signals:
     """Raises HibalisError, naming the file and the cause, for anything that can't be read rightly."""
     try:
-        return _checked(_read(Path(path), options or ReadOptions(), may_unpack=True))
+        signals = _checked(_read(Path(path), options or ReadOptions(), channels, may_unpack=True))
+        return with_plausible_units(signals if channels is None else signals.pick(channels))
     except OSError as error:
         raise HibalisError(f"{path}: {error.strerror or error}") from None
     except HibalisError as error:
         raise HibalisError(f"{path}: {error}") from None
 
 
-def _read(path: Path, options: ReadOptions, *, may_unpack: bool) -> Signals:
+def _read(path: Path, options: ReadOptions, choice: Choice, *, may_unpack: bool) -> Signals:
     if path.exists() and not path.is_file():
         raise HibalisError("it is a folder or a device, not a file")
     check_size(path.stat().st_size)
@@ -61,7 +67,12 @@ def _read(path: Path, options: ReadOptions, *, may_unpack: bool) -> Signals:
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
             if not may_unpack:
                 raise HibalisError("it is an archive within an archive; unpack it first")
-            return _read_packed(path, options, is_zip=head.startswith(b"PK"))
+            return _read_packed(path, options, choice, is_zip=head.startswith(b"PK"))
+        if options.stream is not None and not xdf.recognises(head):
+            raise HibalisError("--stream is for XDF files, and this is none")
+        for recognises, read in _CHOOSING_READERS:
+            if recognises(head):
+                return read(path, options, partial(_chosen, choice))
         for recognises, read in _BINARY_READERS:
             if recognises(head):
                 return read(path, options)
@@ -69,7 +80,15 @@ def _read(path: Path, options: ReadOptions, *, may_unpack: bool) -> Signals:
         return read_text(file, options)
 
 
-def _read_packed(path: Path, options: ReadOptions, *, is_zip: bool) -> Signals:
+def _chosen(choice: Choice, channels: tuple[Channel, ...]) -> dict[int, Channel]:
+    named = _named_apart(channels)
+    if choice is None:
+        return dict(enumerate(named))
+    names = [channel.name for channel in named]
+    return {names.index(channel.name): channel for channel in Signals(named, []).pick(choice).channels}
+
+
+def _read_packed(path: Path, options: ReadOptions, choice: Choice, *, is_zip: bool) -> Signals:
     with tempfile.TemporaryDirectory(prefix="hibalis-") as folder:
         unpacked = Path(folder) / "unpacked"
         try:
@@ -81,7 +100,7 @@ def _read_packed(path: Path, options: ReadOptions, *, is_zip: bool) -> Signals:
                     _copy(member, unpacked)  # pyright: ignore[reportArgumentType]
         except (*_ARCHIVE_ERRORS, ValueError) as error:
             raise HibalisError(f"the archive cannot be unpacked: {error}") from None
-        return _read(unpacked, options, may_unpack=False)
+        return _read(unpacked, options, choice, may_unpack=False)
 
 
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:

@@ -1,14 +1,11 @@
-"""EDF, EDF+ and BDF. edfio reads them; the header is checked first, and gaps are placed here."""
+"""EDF, EDF+ and BDF, read a block at a time so that memory follows the channels asked for."""
 
-import contextlib
 import re
-import warnings
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import unquote
 
-import edfio
 import numpy as np
 
 from ...core.arrays import Array
@@ -16,125 +13,174 @@ from ...core.channels import KINDS, Channel, Kind, check_rate, group_members, gr
 from ...core.errors import HibalisError
 from ...core.frames import Frame, position_at
 from ...core.signals import Mark, Signals
-from .limits import MAX_SPAN_S, check_channel_count
-from .options import ReadOptions
+from .edf_header import Header, SignalHeader, decoded, read_header
+from .limits import MAX_SPAN_S
+from .options import Choose, ReadOptions
 
 GAP_ANNOTATION = "BAD_ACQ_SKIP"
 """MNE's name for a span that holds only padding. After a colon, the channels that it is about."""
 
-_ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=\x14)")
-_MALFORMED = (ValueError, IndexError, ArithmeticError, StopIteration, TypeError)
-
-
-class _Header(NamedTuple):
-    is_bdf: bool
-    is_interrupted: bool
-    size: int
-    record_bytes: int
-    records: int
-    clock: slice | None
-    """Where in each record its start time is written."""
-    notes: list[str]
+_ONSET = re.compile(rb"[+-]\d+([.,]\d*)?(?=[\x14\x15])")
+_ANNOTATION = re.compile(rb"([+-]?\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{1,12}(?:[.,]\d*)?)?)?\x14(.*)", re.DOTALL)
+_TRIGGER = re.compile(
+    r"status|trig(gers?)?|markers?|stim?( ?\d+)?|events?|marker_?(hardware|value\w*)", re.IGNORECASE
+)
+_BIOSEMI_ELECTRODE = re.compile(r"[A-H]([1-9]|[12]\d|3[0-2])")
+_TRIGGER_BITS = 0xFFFF
+"""The higher bits of BioSemi's Status are the amplifier's state."""
+_BLOCK_BYTES = 2**22
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(b"\xffBIOSEMI") or (
-        head.startswith(b"0       ") and not set(head[:256]) & set(b"\r\n")
-    )
+    has_version = head[:8].replace(b"\0", b" ") == b"0       "
+    return head.startswith(b"\xffBIOSEMI") or (has_version and not set(head[:256]) & set(b"\r\n"))
 
 
-def read(path: Path, _: ReadOptions) -> Signals:
+def read(path: Path, _: ReadOptions, choose: Choose) -> Signals:
     try:
-        header = _check_header(path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # `_check_header` has said it better.
-            edf = (edfio.read_bdf if header.is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
-            return _signals(path, edf, header)
-    except _MALFORMED as error:
+        return _signals(path, read_header(path), choose)
+    except (ValueError, ArithmeticError) as error:
         raise HibalisError(f"its EDF header is damaged ({str(error)[:100]})") from None
 
 
-def _check_header(path: Path) -> _Header:
-    """Before anything is allocated on the header's word."""
-    with path.open("rb") as file:
-        fixed = file.read(256)
-        count = int(fixed[252:256])
-        check_channel_count(count - 1)
-        table = file.read(256 * max(count, 0))
-    if count < 1 or len(table) < 256 * count or int(fixed[184:192]) != 256 * (count + 1):
-        raise HibalisError(f"its header is cut short or damaged: it claims {count} signals")
-    width = 3 if fixed[0] == 0xFF else 2
-    lengths = [width * int(table[216 * count + 8 * index :][:8]) for index in range(count)]
-    if min(lengths) < 0 or not sum(lengths):
-        raise HibalisError("its header is damaged: a record holds no samples")
-    if not float(fixed[244:252]) > 0 and b"DF Annotations" not in table[:16]:
-        raise HibalisError("its header is damaged: a record has no duration")
-    size, claimed = 256 * (count + 1), int(fixed[236:244])
-    records = (path.stat().st_size - size) // sum(lengths)
-    if not records:
-        raise HibalisError(f"it holds no signal: the header claims {claimed} records, and not one is whole")
-    notes = [f"the header claims {claimed} records, but the file holds {records}; those were read"]
-    clocks = [index for index in range(count) if table[16 * index :][:16].strip().endswith(b"DF Annotations")]
-    clock = slice(sum(lengths[: clocks[0]]), sum(lengths[: clocks[0] + 1])) if clocks else None
-    is_interrupted = fixed[192:197] in (b"EDF+D", b"BDF+D")
-    return _Header(
-        width == 3, is_interrupted, size, sum(lengths), records, clock, notes * (claimed not in (records, -1))
-    )
-
-
-def _signals(path: Path, edf: edfio.Edf | edfio.Bdf, header: _Header) -> Signals:
-    notes = list(header.notes)
-    try:
-        marks = [Mark(a.onset, a.text, a.duration or 0.0) for a in edf.annotations]
-    except _MALFORMED:
-        marks = []
-        notes.append("its annotations are damaged, and were left out")
-    sources = [signal for signal in edf.signals if signal.samples_per_data_record]
-    for signal in sources:
-        check_rate(signal.label, signal.sampling_frequency)
-        if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
-            notes.append(f"{signal.label} has no scale in the header; its values are raw counts")
-    skipped = [[mark for mark in marks if _is_gap_in(mark, signal.label)] for signal in sources]
-    channels = grouped_by_rate(
-        [
-            Channel(
-                *_name_and_kind(s.label, s.transducer_type),
-                _unit(s.physical_dimension),
-                s.sampling_frequency,
-                skipped.index(own),
-            )
-            for s, own in zip(sources, skipped, strict=True)
-        ]
-    )
-    stretches = _stretches(path, header, edf.data_record_duration) if sources else []
+def _signals(path: Path, header: Header, choose: Choose) -> Signals:
+    notes = []
+    if header.claimed_records not in (header.records, -1):
+        notes.append(
+            f"the header claims {header.claimed_records} records, "
+            f"but the file holds {header.records}; those were read"
+        )
+    marks, onsets_s = _annotations(path, header, notes)
+    sources = [s for s in header.signals if s.samples_per_record and not s.is_annotations]
+    skipped = [[mark for mark in marks if _is_gap_in(mark, source.label)] for source in sources]
+    is_biosemi = header.is_bdf and sum(bool(_BIOSEMI_ELECTRODE.fullmatch(s.label)) for s in sources) >= 8
+    described = []
+    for source, own in zip(sources, skipped, strict=True):
+        rate_hz = source.samples_per_record / header.record_s
+        check_rate(source.label, rate_hz)
+        name, kind = _name_and_kind(source, is_biosemi)
+        described.append(Channel(name, kind, source.unit, rate_hz, skipped.index(own)))
+        if source.scale is None:
+            notes.append(f"{source.label} has no scale in the header; its values are raw counts")
+    chosen = choose(grouped_by_rate(described))
+    channels, indices = tuple(chosen.values()), list(chosen)
+    stretches = _stretches(header, onsets_s)
     runs = []
-    for group, indices in group_members(channels).items():
-        first = sources[indices[0]]
-        samples = np.empty((len(indices), header.records * first.samples_per_data_record), np.float32)
-        for row, index in enumerate(indices):
-            samples[row] = sources[index].data
+    for group, members in sorted(group_members(channels).items()):
+        own_sources = [sources[indices[member]] for member in members]
+        rate_hz, length = channels[members[0]].rate_hz, own_sources[0].samples_per_record
+        samples = _samples(path, header, own_sources)
         for onset_s, records in stretches:
-            part = samples[
-                :,
-                records.start * first.samples_per_data_record : records.stop * first.samples_per_data_record,
-            ]
-            run = Frame(group, round(onset_s * first.sampling_frequency), part)
-            runs += _without(run, skipped[indices[0]], first.sampling_frequency)
+            part = samples[:, records.start * length : records.stop * length]
+            runs += _without(
+                Frame(group, round(onset_s * rate_hz), part), skipped[indices[members[0]]], rate_hz
+            )
     marks = [mark for mark in marks if not mark.text.startswith(GAP_ANNOTATION)]
-    return Signals(channels, runs, "bdf" if header.is_bdf else "edf", marks, _start_of(edf), notes)
+    for source in sources:
+        # Our own exports have their triggers among the annotations already.
+        if _TRIGGER.fullmatch(source.label) and not source.transducer.startswith("hibalis "):
+            marks = sorted([*marks, *_triggers(path, header, source, stretches)])
+    started_at = header.started_at
+    if started_at and onsets_s and onsets_s[0]:
+        started_at += timedelta(seconds=onsets_s[0] % 1)
+    return Signals(channels, runs, "bdf" if header.is_bdf else "edf", marks, started_at, notes)
 
 
-def _name_and_kind(label: str, transducer: str) -> tuple[str, Kind]:
+def _blocks(path: Path, header: Header) -> Iterator[Array]:
+    """Bytes, (records, bytes of a record)."""
+    step = max(1, _BLOCK_BYTES // header.record_bytes)
+    with path.open("rb") as file:
+        file.seek(header.size)
+        for first in range(0, header.records, step):
+            data = file.read(min(step, header.records - first) * header.record_bytes)
+            yield np.frombuffer(data, np.uint8).reshape(-1, header.record_bytes)
+
+
+def _counts(block: Array, source: SignalHeader, is_bdf: bool) -> Array:
+    data = np.ascontiguousarray(block[:, source.place]).ravel()
+    if not is_bdf:
+        return data.view("<i2")
+    widened = np.zeros((len(data) // 3, 4), np.uint8)
+    widened[:, 1:] = data.reshape(-1, 3)
+    return widened.view("<i4").ravel() >> 8
+
+
+def _samples(path: Path, header: Header, sources: list[SignalHeader]) -> Array:
+    length = sources[0].samples_per_record
+    samples, first = np.empty((len(sources), header.records * length), np.float32), 0
+    for block in _blocks(path, header):
+        end = first + len(block) * length
+        for row, source in enumerate(sources):
+            gain, offset = source.scale or (1.0, 0.0)
+            with np.errstate(over="ignore"):
+                samples[row, first:end] = (_counts(block, source, header.is_bdf) + offset) * gain
+        first = end
+    return samples
+
+
+def _triggers(
+    path: Path, header: Header, source: SignalHeader, stretches: list[tuple[float, range]]
+) -> list[Mark]:
+    """A mark wherever the code changes to another than the one it rests at."""
+    counts = np.concatenate([_counts(block, source, header.is_bdf) for block in _blocks(path, header)])
+    if header.is_bdf and source.label.lower() == "status":
+        codes = counts & _TRIGGER_BITS
+    else:
+        gain, offset = source.scale or (1.0, 0.0)
+        codes = np.rint((counts + offset) * gain)
+    changes = np.flatnonzero(np.diff(codes)) + 1
+    if len(changes) > len(codes) / 4:  # A measured voltage, not codes.
+        return []
+    resting, usual = 0, np.median(codes)
+    # Unused lines may float high: then every other change is a return to the usual code.
+    if np.count_nonzero(codes[changes] == usual) > max(1, 0.4 * len(changes)) and np.mean(codes == 0) < 0.1:
+        resting = usual
+    onsets = changes[(codes[changes] != resting) & (codes[changes] != 0)]
+    length, marks = source.samples_per_record, []
+    for start_s, records in stretches:
+        for onset in onsets[(onsets >= records.start * length) & (onsets < records.stop * length)].tolist():
+            time_s = start_s + (onset / length - records.start) * header.record_s
+            marks.append(Mark(float(time_s), str(int(codes[onset]))))
+    return marks
+
+
+def _annotations(path: Path, header: Header, notes: list[str]) -> tuple[list[Mark], list[float | None]]:
+    """The marks, and the start time that each record gives."""
+    places = [signal.place for signal in header.signals if signal.is_annotations]
+    if not places:
+        return [], []
+    marks, onsets_s, damaged = [], [], 0
+    for block in _blocks(path, header):
+        for record in block:
+            texts = [record[place].tobytes() for place in places]
+            onset = _ONSET.match(texts[0])
+            onsets_s.append(onset and _seconds(onset[0]))
+            for entry in re.findall(rb"[^\0 ][^\0]*", b"\0".join(texts)):
+                if match := _ANNOTATION.fullmatch(entry):
+                    time_s, duration_s = _seconds(match[1]), _seconds(match[2] or b"0")
+                    marks += [
+                        Mark(time_s, decoded(text), duration_s) for text in match[3].split(b"\x14") if text
+                    ]
+                else:
+                    damaged += 1
+    if damaged:
+        notes.append(f"{damaged} of its annotations are damaged, and were left out")
+    first_s = onsets_s[0] or 0.0
+    return sorted(mark._replace(time_s=round(mark.time_s - first_s, 12)) for mark in marks), onsets_s
+
+
+def _seconds(text: bytes) -> float:
+    return float(text.replace(b",", b"."))
+
+
+def _name_and_kind(source: SignalHeader, is_biosemi: bool) -> tuple[str, Kind]:
     """Our own exports keep the kind and the whole name in the transducer field."""
     for kind in KINDS:
-        if transducer.startswith(prefix := f"hibalis {kind}: "):
-            return unquote(transducer.removeprefix(prefix)), kind
-    return label, guess_kind(label)
-
-
-def _unit(text: str) -> str:
-    """The standard says ASCII, but µ is met both in Latin-1 and in UTF-8."""
-    return text.replace("Âµ", "u").replace("Î¼", "u").replace("µ", "u")
+        if source.transducer.startswith(prefix := f"hibalis {kind}: "):
+            return unquote(source.transducer.removeprefix(prefix)), kind
+    if is_biosemi and _BIOSEMI_ELECTRODE.fullmatch(source.label):
+        return source.label, "eeg"
+    return source.label, guess_kind(source.label, unit=source.unit, sensor=source.transducer)
 
 
 def _is_gap_in(mark: Mark, label: str) -> bool:
@@ -150,24 +196,16 @@ def _without(run: Frame, gaps: list[Mark], rate_hz: float) -> list[Frame]:
     return [part for part in (*parts, run.between(first, run.end)) if part.samples.size]
 
 
-def _stretches(path: Path, header: _Header, record_s: float) -> list[tuple[float, range]]:
+def _stretches(header: Header, starts_s: list[float | None]) -> list[tuple[float, range]]:
     """The unbroken stretches of records, each with its start."""
-    if not header.is_interrupted or header.clock is None:
+    if not header.is_interrupted or not starts_s:
         return [(0.0, range(header.records))]
-    records: Array = np.memmap(path, np.uint8, "r", header.size, (header.records, header.record_bytes))
-    found = [_ONSET.match(record[header.clock].tobytes()) for record in records]
-    if None in found:
-        raise HibalisError(f"record {found.index(None) + 1} of this EDF+D file has no start time")
-    onsets_s = np.array([float(match.group()) for match in found if match])
+    if None in starts_s:
+        raise HibalisError(f"record {starts_s.index(None) + 1} of this EDF+D file has no start time")
+    onsets_s = np.array(starts_s, float)
     onsets_s -= onsets_s[0]
-    steps_s = np.diff(onsets_s) - record_s
+    steps_s = np.diff(onsets_s) - header.record_s
     if (steps_s < -1e-4).any() or onsets_s[-1] > MAX_SPAN_S:
         raise HibalisError("the start times of its records overlap, go back, or span over a year")
     firsts = [0, *(np.flatnonzero(steps_s > 1e-4) + 1).tolist()]
     return [(onsets_s[a], range(a, b)) for a, b in zip(firsts, [*firsts[1:], header.records], strict=True)]
-
-
-def _start_of(edf: edfio.Edf | edfio.Bdf) -> datetime | None:
-    with contextlib.suppress(*_MALFORMED):  # It is often anonymised, or plain wrong.
-        return edf.startdatetime
-    return None

@@ -1,15 +1,18 @@
 """What a user can say about a file where the file itself is ambiguous."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...core.channels import MAX_RATE_HZ, MIN_RATE_HZ
+from ...core.channels import MAX_RATE_HZ, MIN_RATE_HZ, Channel
 from ...core.errors import HibalisError
 from ...core.text_tables import is_character_set
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 BOARD_NAMES = ("cyton", "daisy", "ganglion", "synthetic", "muse", "muse-2016", "muse-athena")
+
+Choose = Callable[[tuple[Channel, ...]], dict[int, Channel]]
+"""From all of a file's channels to those asked for, by their index."""
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -26,6 +29,7 @@ class ReadOptions:
     encoding: str | None = _option("NAME", "the encoding of a text file, such as cp1251 or shift_jis")
     decimal: str | None = _option("MARK", "the decimal mark of a text file: point or comma")
     board: str | None = _option("NAME", f"the board behind a BrainFlow file: {', '.join(BOARD_NAMES)}")
+    stream: str | None = _option("LIST", "one person's streams in an XDF file, by name, source id or number")
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:

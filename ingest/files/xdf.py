@@ -3,6 +3,7 @@
 import logging
 import warnings
 from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,9 @@ from ...core.channels import Channel, check_rate
 from ...core.errors import HibalisError
 from ...core.frames import MAX_RATE_ERROR, Frame
 from ...core.signals import Mark, Signals
-from ..lsl_channels import channels_of_stream
+from ..lsl_channels import channels_of_stream, measure_the_same
 from .limits import MAX_SPAN_S, check_channel_count
-from .options import ReadOptions
+from .options import Choose, ReadOptions
 from .stamps import measured_rate, place, runs_of
 
 _SAME_CLOCK_S = 60
@@ -26,10 +27,11 @@ class _Stream:
     name: str
     type: str
     rate_hz: float
-    described: list[tuple[str, str]]
+    described: list[tuple[str, str, str]]
     values: Any
     stamps_s: Array
     is_on_recorders_clock: bool
+    source_id: str
 
     @property
     def is_signal(self) -> bool:
@@ -47,11 +49,14 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"XDF:")
 
 
-def read(path: Path, options: ReadOptions) -> Signals:
+def read(path: Path, options: ReadOptions, choose: Choose) -> Signals:
     streams, notes = _load(path)
     signals = [stream for stream in streams if stream.is_signal]
     if not signals:
         raise HibalisError("it holds no signal: no stream has regular numeric samples")
+    if options.stream is not None:
+        signals = _named(signals, options.stream)
+        streams = [*signals, *(stream for stream in streams if not stream.is_signal)]
     main = max(signals, key=lambda stream: (stream.type.upper() == "EEG", len(stream.stamps_s)))
     main.rate_hz = options.rate_hz or main.rate_hz
     streams = _on_one_clock(streams, main, notes)
@@ -64,6 +69,7 @@ def read(path: Path, options: ReadOptions) -> Signals:
         positions, own = _runs(stream, group, start_s, notes)
         runs += own
         main_times_s = positions / stream.rate_hz if stream is main else main_times_s
+    _check_one_person(signals, [channels[index] for index in choose(tuple(channels))], notes)
     # Marks follow the signal's own count of samples, so that a drifting clock doesn't pull them apart.
     stamps_s = np.maximum.accumulate(main.stamps_s)
     marks = [
@@ -73,6 +79,35 @@ def read(path: Path, options: ReadOptions) -> Signals:
         for at, value in zip(stream.stamps_s, stream.values, strict=True)
     ]
     return Signals(tuple(channels), runs, "xdf", sorted(marks), warnings=notes)
+
+
+def _listed(streams: list[_Stream]) -> str:
+    return ", ".join(f"{number}: {s.name!r} ({s.source_id or s.type})" for number, s in enumerate(streams, 1))
+
+
+def _named(streams: list[_Stream], choice: str) -> list[_Stream]:
+    names = [{s.name.casefold(), s.source_id.casefold(), str(number)} for number, s in enumerate(streams, 1)]
+    wanted = {item.strip().casefold() for item in choice.split(",")}
+    if wanted - set().union(*names):
+        raise HibalisError(f"--stream is {choice!r}; its streams are {_listed(streams)}")
+    return [stream for stream, own in zip(streams, names, strict=True) if own & wanted]
+
+
+def _check_one_person(streams: list[_Stream], channels: list[Channel], notes: list[str]) -> None:
+    for (first, one), (second, other) in combinations(enumerate(streams), 2):
+        # A device that reconnects comes back as a new stream.
+        are_in_turn = one.stamps_s[-1] < other.stamps_s[0] or other.stamps_s[-1] < one.stamps_s[0]
+        if are_in_turn and (one.name, one.source_id) == (other.name, other.source_id):
+            continue
+        pair = [[channel for channel in channels if channel.group == group] for group in (first, second)]
+        both = f"the streams {one.name!r} and {other.name!r}"
+        if measure_the_same(*pair):
+            raise HibalisError(
+                f"{both} have the same sensors, and so are two people's; "
+                f"choose one person's with --stream, from {_listed(streams)}"
+            )
+        if all(any(channel.kind == "eeg" for channel in own) for own in pair):
+            notes.append(f"{both} both hold EEG; if they are two people's, choose one with --stream")
 
 
 def _load(path: Path) -> tuple[list[_Stream], list[str]]:
@@ -116,14 +151,24 @@ def _stream_of(loaded: dict[str, Any]) -> _Stream:
     if len(stamps_s) and not np.ptp(stamps_s) < MAX_SPAN_S:
         raise HibalisError(f"the time stamps of the stream {name!r} are damaged")
     listed = (_first(info, "desc", "channels") or {}).get("channel", [])[:count]
-    described = [(str(_first(c, "label") or ""), str(_first(c, "unit") or "")) for c in listed]
+    described = [
+        (str(_first(c, "label") or ""), str(_first(c, "unit") or ""), str(_first(c, "type") or ""))
+        for c in listed
+    ]
     recorder_s = np.add(loaded["clock_times"], loaded["clock_values"])
     on_its_clock = bool(len(recorder_s) and len(stamps_s)) and bool(
         recorder_s.min() - _SAME_CLOCK_S < stamps_s[0] < recorder_s.max() + _SAME_CLOCK_S
     )
-    described += [("", "")] * (count - len(described))
+    described += [("", "", "")] * (count - len(described))
     return _Stream(
-        name, _first(info, "type") or "", rate_hz, described, loaded["time_series"], stamps_s, on_its_clock
+        name=name,
+        type=_first(info, "type") or "",
+        rate_hz=rate_hz,
+        described=described,
+        values=loaded["time_series"],
+        stamps_s=stamps_s,
+        is_on_recorders_clock=on_its_clock,
+        source_id=str(_first(info, "source_id") or ""),
     )
 
 

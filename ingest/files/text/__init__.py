@@ -10,11 +10,34 @@ from ..options import ReadOptions
 def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
     """`file` must be seekable. What is in no device's format is read as a plain table."""
     # Imported here because pyarrow is slow to load, and binary formats do without it.
-    from . import brainflow, intervals, mind_monitor, mindwave, muse_lsl, openbci, opensignals, table
+    from . import (
+        brainflow,
+        emotiv,
+        empatica,
+        intervals,
+        mind_monitor,
+        mindwave,
+        muse_lsl,
+        openbci,
+        opensignals,
+        table,
+        watch_ecg,
+    )
     from .sheet import Sheet
 
     sheet = Sheet(file, options)
-    formats = (opensignals, openbci, mind_monitor, muse_lsl, mindwave, brainflow, intervals)
+    formats = (
+        emotiv,
+        watch_ecg,
+        empatica,
+        opensignals,
+        openbci,
+        mind_monitor,
+        muse_lsl,
+        mindwave,
+        brainflow,
+        intervals,
+    )
     reader = next((module for module in formats if module.recognises(sheet)), table)
     signals = reader.read(sheet)
     return replace(signals, warnings=list(dict.fromkeys(sheet.warnings)))

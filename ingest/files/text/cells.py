@@ -18,6 +18,7 @@ Strings = Any
 
 _JOINT = "\x1f"
 _NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
+_GROUPING_SPACE = "[ \u00a0\u202f'’](\\d{3})"
 _NO_ROW = r"""^([\s,;|"\x00\x1a]*$|\s*"?(%|#($|[^A-Z])))"""
 
 
@@ -34,6 +35,8 @@ class Block:
         lengths = as_numpy(compute.binary_length(lines))
         check_length(numbers[lengths.argmax()], lengths.max())
         kept = (numbers >= layout.first_line) & ~as_numpy(compute.match_substring_regex(lines, _NO_ROW))
+        if layout.width == 1:  # The only way to write an empty cell that is not an empty line.
+            kept |= (numbers >= layout.first_line) & as_numpy(compute.equal(lines, '""'))
         if layout.names and layout.title and layout.title[-1] in text:
             kept &= as_numpy(compute.not_equal(lines, layout.title[-1]))
         rows = _split(lines.filter(kept), layout.separator, has_quotes='"' in text)
@@ -89,6 +92,7 @@ def to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_gro
     try:
         return as_numpy(plain.cast(arrow.float64()))
     except arrow.ArrowInvalid:
+        plain = compute.replace_substring_regex(plain, _GROUPING_SPACE, r"\1")
         blank = compute.is_in(compute.ascii_lower(plain), arrow.array(BLANKS))
     wrong = np.flatnonzero(~as_numpy(blank) & ~as_numpy(compute.match_substring_regex(plain, _NUMBER)))
     if len(wrong):

@@ -11,10 +11,16 @@ from ....core.errors import HibalisError
 from .cells import Strings, arrow, as_numpy, compute
 
 _PATTERN = (
-    r"(?i)^(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[ t,]+)?"
+    r"(?i)^(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
+    r"|\d{1,4}\.?[- ]\pL{3,9}\.?[- ]\d{1,4}|\pL{3,9}\.? \d{1,2},? \d{4})[ t,]+)?"
     r"(?P<first>\d{1,4}):(?P<second>\d{1,2})(?::(?P<third>\d{1,2}))?(?:[.,](?P<fraction>\d{1,12}))?"
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|[-+]\d\d(?::?\d\d)?)?$"
 )
+_MONTHS = (
+    *("jan|jän|ene|gen", "feb|f[eé]v", "m[aä]r|mrz|mrt", "apr|a[vb]r", "ma[yijg]|mei", "jun|juin|giu"),
+    *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[cku]t|ott", "nov", "d[eéi][cz]"),
+)
+"""How their names begin in the main languages of western Europe."""
 _DAY_S = 86400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -111,7 +117,12 @@ def _day_readings(dates: list[str]) -> list[Array]:
 
 
 def _day(text: str, is_day_first: bool) -> float:
-    first, second, third = map(int, re.split(r"[-/.]", text))
+    if name := re.search(r"[^\W\d]+", text):
+        first, third = map(int, re.findall(r"\d+", text))
+        second = [bool(re.match(start, name[0].lower())) for start in _MONTHS].index(True) + 1
+        is_day_first = True
+    else:
+        first, second, third = map(int, re.split(r"[-/.]", text))
     if first > 31:
         year, month, day = first, second, third
     else:

@@ -16,11 +16,14 @@ BLANKS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
 _SEPARATORS = ("\t", ";", "|", " ", ",")
 _SPARE_COLUMNS = 32
 _NUMBER = re.compile(
-    r"[-+]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+(,\d+)?|inf(inity)?)",
+    r"[-+]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+(,\d+)?|inf(inity)?"
+    r"|\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?)",
     re.IGNORECASE,
 )
 _CLOCK = re.compile(
-    r"(\d+[-/.]\d+[-/.]\d+[ t,]+)?\d+:\d+(:\d+)?([.,]\d+)? ?([ap]m)? ?(z|utc|[-+][\d:]+)?", re.IGNORECASE
+    r"((\d+[-/.]\d+[-/.]\d+|\d+\.?[- ][^\W\d]{3,9}\.?[- ]\d+|[^\W\d]{3,9}\.? \d+,? \d{4})[ t,]+)?"
+    r"\d+:\d+(:\d+)?([.,]\d+)? ?([ap]m)? ?(z|utc|[-+][\d:]+)?",
+    re.IGNORECASE,
 )
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -123,11 +126,20 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         if len(counts) == 1 and min(counts) > 1 and merit(separator)[0] >= 2 * len(filled[-20:]):
             return separator
     best = ranked_separators(merit, among=_SEPARATORS)[0]
+    if best == " " and filled:  # Unless the spaces only group digits, within cells that the header's separator makes.
+        for separator in "\t;,":
+            rows = [split(line, separator) for line in filled[-20:]]
+            is_even = len({len(row) for row in [split(filled[0], separator), *rows]}) == 1
+            if is_even and len(rows[-1]) > 1 and all(map(is_value, rows[-1])):
+                return separator
     if best != "," or not all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in filled[-20:]):
         return best
     # "12,5" is two whole numbers or one decimal.
     if decimal:
         return ";" if decimal == "comma" else ","
+    # Under a title and an empty line there is no header to count.
+    if _follow_an_empty_line(lines):
+        return ";"
     if words := [line for line in filled if not is_value(line.strip())]:
         return "," if "," in words[-1] else ";"
     line = next(line for line in filled if "," in line)
@@ -135,6 +147,11 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         f"line {lines.index(line) + 1}: {line.strip()[:40]!r} is one number or two; "
         "say --decimal comma for one, or --decimal point for two"
     )
+
+
+def _follow_an_empty_line(lines: list[str]) -> bool:
+    """As in a watch's export, where the last line of the title gives the samples' unit."""
+    return bool(re.search(r"V\"?\n\s*\n-?\d+,\d+\n", "\n".join(lines)))
 
 
 def _extent(row: list[str]) -> int:

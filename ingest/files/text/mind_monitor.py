@@ -14,6 +14,7 @@ _SITES = ("TP9", "AF7", "AF8", "TP10")
 _BANDS = [f"{band}_{site}" for band in ("Delta", "Theta", "Alpha", "Beta", "Gamma") for site in _SITES]
 _RAW = [f"RAW_{site}" for site in _SITES]
 _AUX = ["AUX_RIGHT", "AUX_LEFT", "AUX_1", "AUX_2", "AUX_3", "AUX_4"]
+_PPG = ["PPG_IR", "PPG_Red"]
 _CONTACT = ["HeadBandOn", *(f"HSI_{site}" for site in _SITES)]
 _BAD_CONTACT = 4
 _FASTEST_SNAPSHOTS_HZ = 20
@@ -24,10 +25,10 @@ def recognises(sheet: Sheet) -> bool:
 
 
 def read(sheet: Sheet) -> Signals:
-    raw = _present(sheet, _RAW + _AUX)
+    raw = _present(sheet, _RAW + _AUX + _PPG)
     elements = list(_present(sheet, ["Elements"]).values())
     columns = sheet.read(list(raw.values()), sheet.find("TimeStamp"), elements)
-    is_sample = np.isfinite(columns.values).any(axis=0)
+    is_sample = np.isfinite(columns.values[: len(_RAW)]).any(axis=0)
     if not is_sample.any():
         raise HibalisError("it holds no signal, only events")
     samples = columns.values[:, is_sample]
@@ -37,6 +38,10 @@ def read(sheet: Sheet) -> Signals:
     latest_sample = np.maximum(np.cumsum(is_sample) - 1, 0)
     events = [(int(latest_sample[row]), text) for cells in columns.texts.values() for row, text in cells]
     channels: list[tuple[str, Kind, str]] = [(name, "eeg" if name in _RAW else "other", "uV") for name in raw]
+    for row, name in enumerate(raw):
+        if name in _PPG:  # The app repeats the latest value on every row.
+            is_wave = timing.rate_hz > _FASTEST_SNAPSHOTS_HZ and (samples[row] > 0).any()
+            channels[row] = (name, "ppg" if is_wave else "other", "counts")
     if timing.rate_hz > _FASTEST_SNAPSHOTS_HZ:
         return timing.signals("mind_monitor_raw", channels, samples, events)
     sheet.warnings.append(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import IO
 
@@ -46,6 +46,10 @@ class Sheet:
         self._decoder = TextDecoder(file, options.encoding)
         self.layout = find_layout(self._head(), options.decimal)
         self.keys = [key_of(name) for name in self.layout.names]
+
+    def rename(self, names: list[str]) -> None:
+        self.layout = replace(self.layout, names=names)
+        self.keys = [key_of(name) for name in names]
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that the header has."""

@@ -1,6 +1,7 @@
 """A plain table: a column for each channel, and a time column or a given rate."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,13 +15,13 @@ from .sheet import NO_ROWS, Columns, Sheet, key_of
 from .timing import find_timing, stamps_of
 
 _TIME = re.compile(
-    r"(unix|lsl|elapsed|epoch|local|utc|phone)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|)"
+    r"(unix|lsl|elapsed|epoch|local|utc|phone|sensor|device|system|host)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|)"
     r"(in)?([mnuµμ]?s|[mu]?secs?|(milli|micro|nano)?seconds?|millis|micros|utc|unix)?"
 )
 _EVENT = re.compile(r"marker|event|label|annotation|comment|trigger|^(stim|notes?|tag)$")
 _INDEX = re.compile(r"|unnamed\d+|index|row|sample(index|number|no)|counter")
 _HEART_RATE = re.compile(r"(hr|heartrate|pulserate|herzfrequenz)(bpm)?|bpm")
-_NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]{1,16})[)\]]")
+_NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[\uff08\uff3b【]([^()\[\]]{1,16})[)\]\uff09\uff3d】]")
 
 
 def read(sheet: Sheet) -> Signals:
@@ -63,15 +64,18 @@ def _name(sheet: Sheet, column: int) -> str:
 
 
 def _channel(header: str) -> tuple[str, Kind, str]:
-    match = _NAME_AND_UNIT.fullmatch(header)
-    name = match[1] if match else header
-    kind = guess_kind(name)
-    return name, kind, match[2].strip() if match else "uV" if kind in ("eeg", "eog") else ""
+    if match := _NAME_AND_UNIT.fullmatch(header):
+        name, unit = match[1], match[2].strip()
+        if unicodedata.normalize("NFKC", unit) == "µV".upper():
+            unit = "uV"
+        return name, guess_kind(name, unit=unit), unit
+    kind = guess_kind(header)
+    return header, kind, "uV" if kind in ("eeg", "eog") else ""
 
 
 def _as_heart_rate(name: str, kind: Kind, unit: str) -> tuple[str, Kind, str]:
     """Beside real signal a rate is only a device's remark. By itself it is all that a watch gives."""
-    if _HEART_RATE.fullmatch(key_of(name)):
+    if _HEART_RATE.fullmatch(key_of(name)) or (key_of(name), key_of(unit)) == ("pulse", "bpm"):
         return name, "heart_rate", unit or "1/min"
     return name, kind, unit
 

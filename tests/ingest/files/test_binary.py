@@ -32,7 +32,9 @@ def test_edf_and_bdf_agree_with_what_is_known_of_them():
         assert [signals.sample_count(c.name) for c in signals.channels] == facts["samples"]
         for channel, first in zip(signals.channels, facts.get("first_values", ()), strict=False):
             assert signals.samples(channel.name)[0] == pytest.approx(first, abs=1e-3, rel=1e-6)
-        assert len(signals.marks) == facts.get("annotations", 0)
+        has_triggers = "Status" in facts["channels"]
+        annotations = [mark for mark in signals.marks if not (has_triggers and mark.text.isdecimal())]
+        assert len(annotations) == facts.get("annotations", 0)
         assert (signals.gaps == []) == facts.get("continuous", True)
 
 
