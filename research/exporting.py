@@ -38,7 +38,8 @@ def audit_use(
 
 def write_export(
     selection: Selection, request: ExportRequest, out: Path, report: Callable[[float], None]
-) -> None:
+) -> str:
+    """Returns how many subjects are in it, in words."""
     from .export.exporter import Exporter
 
     is_new = not os.path.lexists(out)
@@ -47,9 +48,10 @@ def write_export(
             raise HibalisError(f"{out} is not an empty folder; name another, so that nothing is overwritten")
         out.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=out) as draft:
-            Exporter(selection, request, Path(draft)).write(report)
+            count = len(Exporter(selection, request, Path(draft)).write(report))
             for made in Path(draft).iterdir():
                 shutil.move(made, out)
+        return f"{count} subject{'s' * (count != 1)}"
     except OSError as error:
         raise HibalisError(f"cannot write to {out}: {error.strerror or error}") from None
     finally:

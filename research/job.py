@@ -18,6 +18,7 @@ from ..store.models import Job, Student
 from .export.request import ExportRequest
 from .exporting import audit_use, checked_selection, write_export
 from .own_data import OWN_DATA_FILE, write_own_data
+from .result_folders import UPLOADS, make_folder
 from .selection import Choice, Selection
 from .studies.catalogue import StudyRequest
 
@@ -28,6 +29,11 @@ _WRITING_SHARE = 0.9
 
 class AnalysisRequest(Choice, frozen=True, kw_only=True):
     parameters: dict[str, float]
+
+
+class ImportRequest(msgspec.Struct, frozen=True):
+    title: str
+    names: list[str]
 
 
 class Work(NamedTuple):
@@ -51,9 +57,8 @@ def _export(work: Work) -> str:
     audit_use(
         work.database, selection, work.job.account, "exported", request.summary(len(selection.subjects))
     )
-    write_export(
-        selection, request, files := work.folder / "files", lambda share: work.report(_WRITING_SHARE * share)
-    )
+    files = work.folder / "files"
+    subjects = write_export(selection, request, files, lambda share: work.report(_WRITING_SHARE * share))
     paths = sorted(path for path in files.rglob("*") if path.is_file())
     with zipfile.ZipFile(work.folder / EXPORT_FILE, "w") as archive:
         for number, path in enumerate(paths):
@@ -67,8 +72,7 @@ def _export(work: Work) -> str:
             path.unlink()
             work.report(_WRITING_SHARE + (1 - _WRITING_SHARE) * number / len(paths))
     shutil.rmtree(files)
-    count = len(selection.subjects)
-    return f"{count} subject{'s' * (count != 1)}, {(work.folder / EXPORT_FILE).stat().st_size / 1e6:.1f} MB."
+    return f"{subjects}, {(work.folder / EXPORT_FILE).stat().st_size / 1e6:.1f} MB."
 
 
 def _analyse(work: Work) -> str:
@@ -101,6 +105,20 @@ def _study(work: Work) -> str:
     return findings.summary
 
 
+def _import(work: Work) -> str:
+    from .uploads import import_uploads
+
+    request = msgspec.convert(work.job.request, ImportRequest)
+    with work.database.begin() as db:
+        jobs.change_running(db, work.job.id, request={})  # A file's name may be a person's.
+    try:
+        return import_uploads(
+            work.db, work.folder / UPLOADS, request.title, request.names, work.job.account, work.report
+        )
+    finally:
+        shutil.rmtree(work.folder / UPLOADS)
+
+
 def _own_data(work: Work) -> str:
     archive = work.folder / OWN_DATA_FILE
     write_own_data(work.db, work.db.get_one(Student, work.job.student_id), archive, work.report)
@@ -112,13 +130,14 @@ _KINDS: dict[str, Callable[[Work], str]] = {
     "analysis": _analyse,
     "study": _study,
     "tuning": _study,
+    "import": _import,
     "own_data": _own_data,
 }
 
 
 def run(job_id: int) -> None:
     settings = load_settings()
-    database, folder, reported_at = Database(settings.database_url), settings.results_dir / str(job_id), 0.0
+    database, reported_at = Database(settings.database_url), 0.0
 
     def report(share: float) -> None:
         nonlocal reported_at
@@ -129,8 +148,7 @@ def run(job_id: int) -> None:
                     sys.exit()
 
     try:
-        settings.results_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        folder.mkdir(mode=0o700, exist_ok=True)
+        folder = make_folder(settings.results_dir, job_id)
         with database.begin() as db:
             job = db.get_one(Job, job_id)
             outcome = {

@@ -34,7 +34,10 @@ def save_parameters(
         student = db.get_one(Student, students[person])
         student.parameters = student.parameters | dict(parameters)
         audit.record(db, by, "tuned", student_id=student.id, detail=", ".join(parameters))
-    return f"Saved the parameters of {len(saved)} of {len(students)} students."
+    message = f"Saved the parameters of {len(saved)} of {len(students)} students."
+    if len(saved) < len(students):
+        message += " No fit of the others beat chance on held-out time, so they keep what they had."
+    return message
 
 
 def reset_parameters(db: Db, student_ids: Collection[int], by: Account | None) -> str:

@@ -11,6 +11,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from .roster import MAX_BYTES as MAX_ROSTER_BYTES
 
 MAX_BODY_BYTES = 256 * 1024
+MAX_IMPORT_BYTES = 500 * 2**20
+_LARGER_BODIES = {"roster": MAX_ROSTER_BYTES, "imports": MAX_IMPORT_BYTES}
+"""By the last part of the path."""
 
 
 class BodyLimit:
@@ -20,7 +23,7 @@ class BodyLimit:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        limit = MAX_ROSTER_BYTES if scope["path"].endswith("/roster") else MAX_BODY_BYTES
+        limit = _LARGER_BODIES.get(scope["path"].rpartition("/")[2], MAX_BODY_BYTES)
         too_large = HTTPException(413, f"That is too large; the limit is {limit // 1024:,} KiB.")
         claimed, received = Headers(scope=scope).get("content-length", ""), 0
 

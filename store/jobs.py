@@ -134,4 +134,8 @@ def tidy(db: Db) -> set[int]:
         db.execute(
             update(Job).where(applies).values(status=status, message=message, student_ids=[], session_ids=[])
         )
+    return with_files(db)
+
+
+def with_files(db: Db) -> set[int]:
     return set(db.scalars(select(Job.id).where(Job.status.in_(("queued", "running", "done")))))

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ...core.errors import HibalisError
 from ...core.signals import Signals
 from ...core.spreadsheets import inert
 from ..file_options import Reader, reads_files
@@ -69,7 +70,14 @@ def inspect(file: Path, as_json: Annotated[bool, typer.Option("--json")] = False
 
 @reads_files
 def analyze(
-    files: list[Path], baseline: BaselineOption = None, parameter: ParameterOption = None, *, read: Reader
+    files: list[Path],
+    baseline: BaselineOption = None,
+    parameter: ParameterOption = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a page about the file.")
+    ] = None,
+    *,
+    read: Reader,
 ) -> None:
     """Print a reading for each second, as CSV."""
     from ...analysis.engine.offline import analyse
@@ -77,6 +85,8 @@ def analyze(
     from ...core.readings import Setup
     from ..analysis_options import baseline_from, check_analysable, parameters_from, warn_of_baseline
 
+    if report and (len(files) > 1 or report.suffix.lower() not in (".html", ".htm")):
+        raise HibalisError("--report is about one file, and its name ends in .html")
     named = baseline_from(baseline, read)
     setup = Setup(baseline=named.baseline if named else None, parameters=parameters_from(parameter))
     table = csv.writer(sys.stdout, lineterminator="\n")
@@ -86,4 +96,10 @@ def analyze(
         warn_of_baseline(named, file, signals)
         if number == 0:
             table.writerow(["file", *(column.name for column in reading_columns())])
-        table.writerows([inert(str(file)), *row_of(reading)] for reading in analyse(signals, setup))
+        readings = analyse(signals, setup)
+        if report:
+            from ...research.file_report import write_file_report
+
+            readings = list(readings)
+            write_file_report(report, file.name, signals, readings)
+        table.writerows([inert(str(file)), *row_of(reading)] for reading in readings)

@@ -77,9 +77,8 @@ def export(
         selection = checked_selection(db, request)
         audit_use(database, selection, None, "exported", request.summary(len(selection.subjects)))
         with progress_bar("Exporting") as report:
-            write_export(selection, request, out, report)
-    count = len(selection.subjects)
-    print(f"Exported {count} subject{'s' * (count != 1)} to {out}; its README.md says what is in it.")
+            subjects = write_export(selection, request, out, report)
+    print(f"Exported {subjects} to {out}; its README.md says what is in it.")
 
 
 def reanalyze(

@@ -69,8 +69,9 @@ def study(
     if name not in catalogue.NAMES:
         raise HibalisError(f"there is no study {name!r}; there are: {', '.join(catalogue.NAMES)}")
     if course is not None:
-        if name != "tune" or manifest or session or shuffle:
-            raise HibalisError("--course goes with tune, and not with a manifest, --session or --shuffle")
+        of_other_studies = (manifest, session, shuffle, labels, conditions, concentrated, drowsy, piece, out)
+        if name != "tune" or any(of_other_studies):
+            raise HibalisError("--course goes with tune, and with only --save, --reset and --json")
         print(tune_course(course, data_dir, save=save, reset=reset, as_json=as_json))
         return
     if reset:
@@ -93,6 +94,7 @@ def study(
         concentrated=_listed(concentrated),
         drowsy=_listed(drowsy),
     )
+    catalogue.check_options(name, options)
     with contextlib.ExitStack() as stack:
         database = cache(lambda: stack.enter_context(database_of(data_dir)))
         db = cache(lambda: stack.enter_context(database().begin()))
@@ -118,7 +120,7 @@ def study(
         text = running.write_findings(name, dataset, options, findings, folder)
         notes = [*findings.cautions, f"The report is {folder / catalogue.REPORT_FILE}."]
         if save:
-            notes.append(save_parameters(db(), findings.numbers["parameters"], students, None))
+            notes.append(save_parameters(db(), findings.numbers["proven_parameters"], students, None))
     print(text if as_json else findings.summary)
     print(*notes, sep="\n", file=sys.stderr)
 

@@ -39,7 +39,9 @@ class Exporter:
             hibalis=version("hibalis"), format=request.format, simulated_sessions=simulated
         )
 
-    def write(self, report: Callable[[float], None]) -> None:
+    def write(self, report: Callable[[float], None]) -> set[str]:
+        """Returns the subjects of whom something was written. Others may have nothing in the time range."""
+        subjects: set[str] = set()
         is_bids, parts = self._request.format == "bids", self._request.parts
         with contextlib.ExitStack() as stack:
             add_readings = None
@@ -58,6 +60,7 @@ class Exporter:
                 head = (acquisition.session, acquisition.subject, acquisition.run)
                 for batch in self._selection.readings(acquisition):
                     self._method_ids |= {timed.method_id for timed in batch}
+                    subjects.update(acquisition.subject for _ in batch)
                     add_readings(
                         [(*head, method, time_s, *row_of(reading)[1:]) for time_s, method, reading in batch]
                     )
@@ -70,6 +73,9 @@ class Exporter:
             )
         self._write_rest()
         report(1.0)
+        rows = [] if is_bids else [*self._markers, *self._ratings]
+        subjects |= {row.subject for row in (*rows, *self._manifest.signal_files) if row.subject}
+        return subjects | {subject for _, subject in self._runs}
 
     def _table(
         self, name: str, columns: Sequence[Column]

@@ -4,6 +4,7 @@ from typing import Literal, get_args
 
 import msgspec
 
+from ...core.errors import HibalisError
 from ..selection import Choice
 
 Name = Literal["correlate", "tune", "regress", "classify", "cluster", "group"]
@@ -40,3 +41,19 @@ class StudyRequest(Choice, frozen=True, kw_only=True):
     options: Options = Options()
     labels: Labels | None = None
     """None means self-ratings for `regress` where there are any, and otherwise markers."""
+
+
+_USED_ONLY_BY: dict[str, tuple[Name, ...]] = {
+    "concentrated": ("correlate", "tune"),
+    "drowsy": ("correlate", "tune"),
+}
+_NOT_USED_BY: dict[str, tuple[Name, ...]] = {"piece_s": ("tune",)}
+
+
+def check_options(name: Name, options: Options) -> None:
+    """An option that was ignored would leave its user believing that it had been applied."""
+    unused = [option for option, users in _USED_ONLY_BY.items() if name not in users]
+    unused += [option for option, others in _NOT_USED_BY.items() if name in others]
+    for option in unused:
+        if getattr(options, option):
+            raise HibalisError(f"{name} does not use --{option.removesuffix('_s')}; leave it out")

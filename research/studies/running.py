@@ -48,8 +48,12 @@ def write_findings(name: Name, dataset: Dataset, options: Options, findings: Fin
     }
     whole = {"study": about, "summary": findings.summary, "cautions": findings.cautions, **findings.numbers}
     text = json.dumps(_plain(whole), indent=1, ensure_ascii=False, allow_nan=False)
+    byline = (
+        f"hibalis study {name} · {about['people']} people, {about['recordings']} recordings · "
+        f"seed {options.seed} · version {about['version']}"
+    )
     try:
-        (folder / REPORT_FILE).write_text(render_report(TITLES[name], about, findings), "utf-8")
+        (folder / REPORT_FILE).write_text(render_report(TITLES[name], byline, findings), "utf-8")
         (folder / RESULT_FILE).write_text(text + "\n", "utf-8")
     except OSError as error:
         raise HibalisError(f"cannot write to {folder}: {error.strerror or error}") from None

@@ -9,6 +9,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.types import Receive, Scope, Send
 
 from ...research.own_data import OWN_DATA_FILE
+from ...research.result_folders import folder_of
 from ...store import audit, jobs
 from ...store.database import Db
 from ...store.mind_questions import require_answered
@@ -61,7 +62,7 @@ def _prepare_download(db: Db, student: Student) -> Job:
 
 
 def _archive(services: Services, job: Job) -> Path:
-    return services.settings.results_dir / str(job.id) / OWN_DATA_FILE
+    return folder_of(services.settings.results_dir, job.id) / OWN_DATA_FILE
 
 
 @router.post("/jobs", status_code=202)

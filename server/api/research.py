@@ -13,6 +13,7 @@ from ...core.errors import HibalisError
 from ...research.export.request import PARTS, ExportRequest, Format, Part
 from ...research.exporting import checked_selection
 from ...research.job import EXPORT_FILE, AnalysisRequest
+from ...research.result_folders import folder_of
 from ...research.selection import DEFAULT_STUDY, Choice, Selection
 from ...store import audit, jobs, sessions
 from ...store.database import Db
@@ -130,7 +131,7 @@ def finished_job(db: Db, account: Account, job_id: int) -> Job:
 
 
 def result_path(request: Request, job: Job, name: str) -> Path:
-    if not (path := services_of(request).settings.results_dir / str(job.id) / name).exists():
+    if not (path := folder_of(services_of(request).settings.results_dir, job.id) / name).exists():
         raise HTTPException(404, "This job has no such file.")
     return path
 

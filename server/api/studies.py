@@ -49,6 +49,7 @@ def start_study(db: Tx, account: Researcher, body: StudyIn) -> JobOut:
     request = msgspec.convert(
         given | {"options": given, "labels": body.labels or None}, catalogue.StudyRequest
     )
+    catalogue.check_options(request.name, request.options)
     Selection(db, request).require_someone()
     kind = "tuning" if body.name == "tune" and not body.shuffle else "study"
     return queue_job(
@@ -95,7 +96,9 @@ def use_parameters(request: Request, db: Tx, account: Researcher, job_id: Id) ->
 
     students = _tuned(db, job := finished_job(db, account, job_id))
     result = json.loads(result_path(request, job, catalogue.RESULT_FILE).read_bytes())
-    return Saved(message=save_parameters(db, result["parameters"], students, account))
+    if "proven_parameters" not in result:
+        raise Conflict("this result doesn't say which fits beat chance; run the study again")
+    return Saved(message=save_parameters(db, result["proven_parameters"], students, account))
 
 
 @router.delete("/jobs/{job_id}/parameters")

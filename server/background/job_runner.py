@@ -3,10 +3,9 @@
 import asyncio
 import contextlib
 import os
-import shutil
 import sys
-from pathlib import Path
 
+from ...research import result_folders
 from ...store import jobs
 from ...store.database import DATABASE_ERRORS
 from ...store.privacy.erasure import erase_some
@@ -32,7 +31,7 @@ async def run_jobs(services: Services, lane: jobs.Lane) -> None:
 async def keep_results_tidy(services: Services) -> None:
     with services.changes.listen() as changed:
         while True:
-            with contextlib.suppress(*DATABASE_ERRORS):
+            with contextlib.suppress(*DATABASE_ERRORS, OSError):
                 await _tidy(services)
             await changed.wait(_LOOK_EVERY_S)
 
@@ -70,12 +69,8 @@ async def _run(services: Services, job_id: int) -> None:
 
 async def _tidy(services: Services) -> None:
     # Listed first: a folder made after that is of a job that the database has not been asked about.
-    folders = await asyncio.to_thread(_folders_in, services.settings.results_dir)
-    kept = await services.database.run(jobs.tidy)
-    for folder in folders:
-        if int(folder.name) not in kept:
-            await asyncio.to_thread(shutil.rmtree, folder, ignore_errors=True)
-
-
-def _folders_in(results_dir: Path) -> list[Path]:
-    return [path for path in results_dir.glob("[0-9]*") if path.name.isdecimal()]
+    folders = await asyncio.to_thread(result_folders.numbered_folders, services.settings.results_dir)
+    await asyncio.to_thread(
+        result_folders.mark_unmarked, folders, await services.database.run(jobs.with_files)
+    )
+    await asyncio.to_thread(result_folders.delete_all_but, folders, await services.database.run(jobs.tidy))

@@ -9,8 +9,10 @@ from ...research.course_check.weights import in_words
 from ...research.studies.catalogue import TITLES
 from ...store.mind_answers import courses_to_tune
 from ..access import Researcher
+from ..api.imports import LIMITS
 from ..api.research import list_research_sessions
 from ..api.shapes import Paged, Searched
+from ..body_limit import MAX_IMPORT_BYTES
 from ..services import Tx
 from .render import page
 
@@ -39,6 +41,8 @@ def research_page(
         "research.html",
         listed=listed,
         studies=TITLES,
+        import_limits=LIMITS,
+        max_import_bytes=MAX_IMPORT_BYTES,
         tunable=courses_to_tune(db),
         in_words=in_words,
         **filters,

@@ -1,5 +1,7 @@
 """A study from both ends: the lecturer's agenda and questionnaire, and the researcher's page."""
 
+import subprocess
+import sys
 import zipfile
 
 from playwright.sync_api import expect
@@ -8,8 +10,11 @@ from tests.browser.classes import personal_link
 from tests.browser.pages import ODD_NAME, button, dialog, inspect, loading, row
 from tests.support.campus import make_class
 from tests.support.clients import new_account, secret_for
+from tests.support.recordings import RECORDINGS
 from tests.support.studied import studied_class
 from tests.support.waiting import until
+
+ANNOTATED = RECORDINGS.parent / "field_inputs" / "annotations_with_durations.edf"
 
 
 def test_the_agenda_and_the_questionnaire_reach_a_phone(system, new_page):
@@ -73,3 +78,40 @@ def test_a_researcher_exports_and_runs_a_study(system, new_page):
     expect(page.locator(".plot .main-svg").first).to_be_visible()
     expect(page.get_by_text("<img src=x").first).to_be_visible()
     expect(page.locator('img[src="x"]')).to_have_count(0)
+
+
+def test_a_researcher_imports_files(system, new_page, tmp_path):
+    account_id = new_account(system, "researcher").id
+    page = new_page(
+        f"{system.url}/enter/{secret_for(system, 'sign_in_link', label='/research', account_id=account_id)}"
+    )
+    (broken := tmp_path / "notes.edf").write_text("no signal")
+
+    def start(title, *files):
+        button(page, "Import files").click()
+        dialog(page).get_by_label("Recordings").set_input_files(files)
+        dialog(page).get_by_label("Title").fill(title)
+        dialog(page).get_by_label("agreed to research use").check()
+        inspect(page, "research-import")
+        button(page, "Start the import").click()
+        return row(page, title)
+
+    expect(start("Half", ANNOTATED, broken)).to_contain_text("Nothing was stored. notes.edf", timeout=60_000)
+    expect(start("Whole", ANNOTATED, ANNOTATED)).to_contain_text("Stored as session", timeout=60_000)
+    stored = "SELECT count(*) FROM recordings JOIN sessions s ON s.id = session_id WHERE title = :title"
+    assert [system.value(stored, title=title) for title in ("Half", "Whole")] == [0, 2]
+    with loading(page):
+        page.get_by_role("link", name="Show it").click()
+    expect(page.locator("#sessions")).to_contain_text("Imported")
+
+
+def test_a_files_report(new_page, tmp_path):
+    report = tmp_path / "report.html"
+    command = [sys.executable, "-m", "hibalis.cli", "analyze", ANNOTATED, "--report", report]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.startswith(
+        "file,time_s"
+    )
+    page = new_page(report.as_uri())
+    expect(page.locator(".plot .main-svg").first).to_be_visible()
+    expect(page.get_by_role("group", name="Events")).to_contain_text("BAD_movement")
+    expect(page.get_by_role("group", name="Without a score")).to_contain_text("0:00")

@@ -1,6 +1,7 @@
 // The researcher's page: choosing sessions, and following jobs.
 import { api } from "./api.js";
 import { $, $$, element, toast } from "./dom.js";
+import "./research_import.js";
 import { refreshJobs } from "./research_jobs.js";
 import { dateAndTime } from "./words.js";
 

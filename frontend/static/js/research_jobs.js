@@ -22,6 +22,7 @@ function rowOf(job) {
     const action = { "data-api": `${method} ${JOBS}/${job.id}/parameters`, "data-confirm": question, "data-then": "stay" };
     links.push(element("button", { class: "small", "aria-label": `${text}: ${job.title}`, ...action }, text));
   }
+  if (job.kind === "import" && job.status === "done") links.push(element("a", { class: "button small", href: location.pathname }, "Show it"));
   const verb = isActive(job) ? "Cancel" : "Delete";
   const remove = element("button", { class: "small quiet", "data-api": `DELETE ${JOBS}/${job.id}`, "data-then": "stay", "aria-label": `${verb}: ${job.title}` }, verb);
   return tableRow(job.title, dateAndTime(job.created_at), state, element("span", {}, ...links, remove));

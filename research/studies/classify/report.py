@@ -33,18 +33,20 @@ _MOST_WRITTEN = 12
 
 
 def summary_of(numbers: dict[str, Any]) -> str:
+    """The held-out figure leads: with pieces pooled, a model can tell the activity by knowing the person."""
     person, activity = numbers["targets"]["person"], numbers["targets"]["activity"]
     pooled = (
-        f"From {numbers['piece_s']:g} s of EEG at {', '.join(numbers['channels'])}, a linear SVM names the person in "
-        f"{numbers['person']['svm']['accuracy']:.1%} of {person['pieces']} pieces ({len(person['classes'])} people; "
-        f"guessing the commonest gives {person['majority']:.1%}) and the activity in "
-        f"{numbers['activity']['svm']['accuracy']:.1%} (guessing gives {activity['majority']:.1%})."
+        f"With all pieces pooled, as in the paper, it names the activity in {numbers['activity']['svm']['accuracy']:.1%} "
+        f"and the person in {numbers['person']['svm']['accuracy']:.1%} of {person['pieces']} pieces "
+        f"({len(person['classes'])} people; guessing the commonest gives {person['majority']:.1%})."
     )
-    if (held_out := numbers["activity_people_held_out"]["svm"])["accuracy"] is None:
-        return pooled
+    model = f"From {numbers['piece_s']:g} s of EEG at {', '.join(numbers['channels'])}, a linear SVM"
+    held_out = numbers["activity_people_held_out"]["svm"]
+    if held_out["accuracy"] is None:
+        return f"{model} could not be tested on people held out, so nothing is known of new people. {pooled}"
     return (
-        f"{pooled} With whole people held out, it names the activity in {held_out['accuracy']:.1%} "
-        f"(balanced {held_out['balanced_accuracy']:.1%})."
+        f"{model} names the activity in {held_out['accuracy']:.1%} with whole people held out "
+        f"(balanced {held_out['balanced_accuracy']:.1%}; guessing gives {activity['majority']:.1%}). {pooled}"
     )
 
 

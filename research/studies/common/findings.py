@@ -8,6 +8,17 @@ from plotly.graph_objects import Figure
 COLOURS = ("#0b6e6b", "#d9822b", "#5b5fc7", "#b23a6f", "#6b8e23", "#56616a", "#2a9df4", "#8c564b")
 
 
+def tint(colour: str) -> str:
+    """One of `COLOURS`, clear enough for a band behind a line."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},0.18)"
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(round(abs(time_s)), 60)
+    return f"{'−' * (time_s < 0)}{minutes}:{seconds:02}"
+
+
 class Table(NamedTuple):
     header: list[str]
     rows: list[list[Any]]

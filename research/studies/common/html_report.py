@@ -1,4 +1,4 @@
-"""A study's report: one HTML file that needs no network."""
+"""A report: one HTML file that needs no network."""
 
 import math
 import re
@@ -19,7 +19,7 @@ _LAYOUT = {
 }
 
 
-def render_report(title: str, about: dict[str, Any], findings: Findings) -> str:
+def render_report(title: str, about: str, findings: Findings) -> str:
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"cell": _cell, "plot": _plot}
     environment.tests["table"] = lambda part: isinstance(part, Table)

@@ -1,9 +1,11 @@
 """Cuts sources into Aono's intervals, and cross-correlates every pair of signals in each."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
+from scipy.stats import t
 
 from ....analysis.signal.correlation import INTERVAL_S, MAX_FAULTY_S, RATE_HZ, cross_correlation
 from ....core.arrays import Array
@@ -35,13 +37,32 @@ class Intervals:
         """(pairs,) each: the sum of r(k)^2 over all lags, or NaN."""
         self._reach = min(MAX_LAG_S * RATE_HZ, interval_s * RATE_HZ - 1)
         self.lags_s = np.arange(-self._reach, self._reach + 1) / RATE_HZ
-        self._totals = np.zeros((2, 2, len(PAIRS), len(self.lags_s)))
-        self._counts = np.zeros((2, len(PAIRS), 1))
+        self._totals: dict[str, Array] = defaultdict(lambda: np.zeros((2, 2, len(PAIRS), len(self.lags_s))))
+        self._counts: dict[str, Array] = defaultdict(lambda: np.zeros((2, len(PAIRS), 1)))
+        """Both by person."""
+        self._squares = np.zeros((2, 2, len(PAIRS), len(self.lags_s)))
 
     @property
     def curves(self) -> Array:
         """(r or r^2, conditions, pairs, lags): the means over intervals."""
-        return self._totals / np.where(self._counts, self._counts, np.nan)
+        return np.sum(list(self._totals.values()), axis=0) / self._count
+
+    @property
+    def margins(self) -> Array:
+        """Half the 95% interval of each point of `curves`. It is over people, or over a lone person's intervals."""
+        curves, count = self.curves, self._count
+        if len(self._totals) == 1:
+            units, squares = count, self._squares - count * curves**2
+        else:
+            units = np.count_nonzero(list(self._counts.values()), axis=0)
+            squares = sum((own - self._counts[person] * curves) ** 2 for person, own in self._totals.items())
+        freedom = np.where(units > 1, units - 1, np.nan)
+        return t.ppf(0.975, freedom) * np.sqrt(np.maximum(squares, 0) * units / freedom) / count
+
+    @property
+    def _count(self) -> Array:
+        count = np.sum(list(self._counts.values()), axis=0)
+        return np.where(count, count, np.nan)
 
     def add(self, source: Source, report: Callable[[float], None]) -> int:
         """Returns how many intervals it gave."""
@@ -89,9 +110,10 @@ class Intervals:
         sums[rows] = (r**2).sum(axis=-1)
         middle = r.shape[-1] // 2
         near = r[:, middle - self._reach : middle + self._reach + 1]
-        self._totals[0, condition, rows] += near
-        self._totals[1, condition, rows] += near**2
-        self._counts[condition, rows] += 1
+        powers = np.array([near, near**2])
+        self._totals[person][:, condition, rows] += powers
+        self._squares[:, condition, rows] += powers**2
+        self._counts[person][condition, rows] += 1
         self.people.append(person)
         self.conditions.append(condition)
         self.sums.append(sums)

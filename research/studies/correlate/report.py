@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 from ....analysis.signal.correlation import RATE_HZ
 from ..common.aono_signals import SIGNALS
 from ..common.exclusions import in_words
-from ..common.findings import COLOURS, Section, Table
+from ..common.findings import COLOURS, Section, Table, tint
 from .intervals import PAIRS, Intervals
 
 TITLES = {name: name for name in SIGNALS} | {"eeg": "EEG", "eog": "EOG"}
@@ -61,7 +61,8 @@ def sections_of(numbers: Numbers, intervals: Intervals) -> list[Section]:
     meaning = (
         "The sum over all lags depends only on how far the two spectra overlap, and not on phase: it also grows "
         "when two unrelated signals share a rhythm. Signals that really move together show a peak in the mean of "
-        "r(k). At a positive lag, the second signal follows the first."
+        "r(k). At a positive lag, the second signal follows the first. The bands are 95% intervals at each lag, "
+        "over people; for a single person, over their intervals."
     )
     return [
         Section("Significance matrix", [method, _matrix(numbers)]),
@@ -111,23 +112,31 @@ def _matrix(numbers: Numbers) -> Figure:
 def _curves(numbers: Numbers, intervals: Intervals) -> Figure:
     figure = make_subplots(rows=2, cols=1, shared_xaxes=True, vertical_spacing=0.06)
     names, curves = _ranked(numbers), intervals.curves.astype(np.float32)
+    margins = intervals.margins.astype(np.float32)
     indices = {f"{x}-{y}": index for index, (x, y) in enumerate(PAIRS)}
     for name in names:
         for power, condition in np.ndindex(2, 2):
-            trace = Scatter(
-                x0=intervals.lags_s[0],
-                dx=1 / RATE_HZ,
-                y=curves[power, condition, indices[name]],
-                name=numbers["conditions"][condition],
-                mode="lines",
-                line={"color": COLOURS[condition], "width": 1.8},
-                legendgroup=str(condition),
-                showlegend=power == 0,
-                visible=name == names[0],
-            )
-            figure.add_trace(trace, row=power + 1, col=1)
+            curve, margin = curves[power, condition, indices[name]], margins[power, condition, indices[name]]
+            shared = {
+                "x0": intervals.lags_s[0],
+                "dx": 1 / RATE_HZ,
+                "mode": "lines",
+                "visible": name == names[0],
+            }
+            shared |= {"legendgroup": str(condition)}
+            edge = {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip", **shared}
+            line = {"color": COLOURS[condition], "width": 1.8}
+            traces = [
+                Scatter(y=curve - margin, **edge),
+                Scatter(y=curve + margin, fill="tonexty", fillcolor=tint(COLOURS[condition]), **edge),
+                Scatter(
+                    y=curve, name=numbers["conditions"][condition], line=line, showlegend=power == 0, **shared
+                ),
+            ]
+            figure.add_traces(traces, rows=power + 1, cols=1)
+    per_pair = len(figure.data) // len(names)  # pyright: ignore[reportArgumentType]
     buttons = [
-        {"label": _title(name), "args": [{"visible": [n == name for n in names for _ in range(4)]}]}
+        {"label": _title(name), "args": [{"visible": [n == name for n in names for _ in range(per_pair)]}]}
         for name in names
     ]
     return figure.update_layout(

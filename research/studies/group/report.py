@@ -9,22 +9,18 @@ from plotly.subplots import make_subplots
 
 from ....core.arrays import Array
 from ..common.exclusions import in_words
-from ..common.findings import COLOURS, Section, Table
+from ..common.findings import COLOURS, Section, Table, clock
 from .series import SETTLING_S
 
 _MARKS_ACROSS = 30
 _MAX_LABEL = 22
+_TICK_STEPS_S = (10, 30, 60, 120, 300, 600, 1200)
 
 Numbers = dict[str, Any]
 
 
 def _spoken(measure: str) -> str:
     return measure.replace("_", " ")
-
-
-def _clock(time_s: float) -> str:
-    minutes, seconds = divmod(round(abs(time_s)), 60)
-    return f"{'−' * (time_s < 0)}{minutes}:{seconds:02}"
 
 
 def summary_of(numbers: Numbers) -> str:
@@ -43,7 +39,7 @@ def summary_of(numbers: Numbers) -> str:
             parts = [part["label"] for part in own["parts"] if part["measures"][measure]["p"] <= alpha]
             if moments:
                 best = max(moments, key=lambda moment: moment["isc"])
-                when = f"from {_clock(best['start_s'])} to {_clock(best['end_s'])}"
+                when = f"from {clock(best['start_s'])} to {clock(best['end_s'])}"
                 if len(moments) > 1:
                     when = f"most {when}"
                 found.append(f"{_spoken(measure)} {when}{where}")
@@ -77,7 +73,7 @@ def _section(name: str, session: Numbers, numbers: Numbers) -> Section:
         return f"{isc:.3f}"
 
     rows = [
-        [part["label"], _clock(part["start_s"]), _clock(part["end_s"]), *map(cell, part["measures"].values())]
+        [part["label"], clock(part["start_s"]), clock(part["end_s"]), *map(cell, part["measures"].values())]
         for part in session["parts"]
     ]
     parts = [
@@ -93,8 +89,7 @@ def _section(name: str, session: Numbers, numbers: Numbers) -> Section:
     ]
     if moments := session["moments"]:
         listed = [
-            [_spoken(m["measure"]), _clock(m["start_s"]), _clock(m["end_s"]), m["isc"], m["p"]]
-            for m in moments
+            [_spoken(m["measure"]), clock(m["start_s"]), clock(m["end_s"]), m["isc"], m["p"]] for m in moments
         ]
         parts += [
             "The moments of synchrony.",
@@ -106,7 +101,7 @@ def _section(name: str, session: Numbers, numbers: Numbers) -> Section:
 def _figure(session: Numbers, alpha: float) -> Figure:
     windows, minutes = session["windows"], session["times_s"] / 60
     figure = make_subplots(rows=len(windows), cols=1, shared_xaxes=True, vertical_spacing=0.03)
-    hover = "%{y:.3f} at %{x:.1f} min<extra></extra>"
+    hover = "correlation %{y:.3f} at %{x:.1f} min<extra></extra>"
     for row, (measure, own) in enumerate(windows.items(), 1):
         beyond = own["p"] <= alpha
         band = {"mode": "lines", "line": {"width": 0}, "fill": "tozeroy", "fillcolor": "rgba(86,97,106,0.14)"}
@@ -120,10 +115,15 @@ def _figure(session: Numbers, alpha: float) -> Figure:
             Scatter(x=minutes, y=own["isc"], hovertemplate=hover, **line),
             Scatter(x=minutes[beyond], y=own["isc"][beyond], hovertemplate=hover, **dots),
         ]
-        figure.add_traces(traces, rows=row, cols=1).update_yaxes(title=_spoken(measure), row=row, col=1)
+        figure.add_traces(traces, rows=row, cols=1)
+        figure.update_yaxes(title=f"correlation of<br>{_spoken(measure)}", row=row, col=1)
     figure.update_yaxes(matches="y")
-    figure.update_xaxes(showgrid=False, zeroline=False).update_xaxes(title="minutes", row=len(windows), col=1)
+    figure.update_xaxes(showgrid=False, zeroline=False)
     marks = _drawn_marks(session["parts"], minutes)
+    ticks_s = _ticks_s(min([0, *(60 * at for at, _ in marks)]), 60 * minutes[-1])
+    figure.update_xaxes(tickvals=ticks_s / 60, ticktext=[clock(tick_s) for tick_s in ticks_s])
+    figure.update_xaxes(range=[ticks_s[0] / 60, ticks_s[-1] / 60])
+    figure.update_xaxes(title="middle of the window, in min:s of the session", row=len(windows), col=1)
     rule = {
         "type": "line",
         "yref": "paper",
@@ -145,12 +145,18 @@ def _figure(session: Numbers, alpha: float) -> Figure:
     )
 
 
+def _ticks_s(first_s: float, last_s: float) -> Array:
+    """Round times, written as the tables write them."""
+    step_s = next((step_s for step_s in _TICK_STEPS_S if last_s - first_s <= 10 * step_s), 3600)
+    return step_s * np.arange(math.floor(first_s / step_s), math.ceil(last_s / step_s) + 1)
+
+
 def _drawn_marks(parts: list[Numbers], minutes: Array) -> list[tuple[float, str]]:
     """Where two labels would collide, the longer part's is drawn. The table has them all."""
     span = max(1, np.ptp(minutes))
     marks: list[tuple[float, str]] = []
     for part in sorted(parts, key=lambda part: part["start_s"] - part["end_s"]):
-        at = max(part["start_s"] / 60, minutes[0] - max(1, span / 10))
+        at = max(part["start_s"] / 60, 0)
         if all(abs(at - other) >= span / _MARKS_ACROSS for other, _ in marks):
             marks.append((at, part["label"]))
     return marks

@@ -60,9 +60,27 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
             person: {name: value for result in own.values() for name, value in result.parameters.items()}
             for person, own in tuned.items()
         },
+        "proven_parameters": {person: _proven(own) for person, own in tuned.items()},
         "people": people,
     }
     return Findings(summary_of(numbers), numbers, sections_of(numbers), _cautions(roles, results, people))
+
+
+def _proven(tuned: dict[str, Tuned]) -> dict[str, float]:
+    """The parameters of the fits that beat chance on held-out time. Only these are fit to use live."""
+    proven: dict[str, float] = {}
+    for detector, result in tuned.items():
+        scores = [result.numbers]
+        if detector == "fuzzy":
+            scores = [
+                own
+                for task in TASKS
+                if task in result.numbers
+                for own in result.numbers[task]["live"].values()
+            ]
+        if any(score["beats_chance"] for score in scores):
+            proven |= result.parameters
+    return proven
 
 
 def _possible(roles: Roles) -> list[str]:
