@@ -71,7 +71,7 @@ def _summary(signals: Signals, readings: list[Reading]) -> str:
 def _over_time(readings: list[Reading], marks: list[Mark]) -> Figure:
     panels = {title: own for title, own in _PANELS.items() if any(_values(readings, c) for c in own)}
     figure = make_subplots(rows=max(len(panels), 1), cols=1, shared_xaxes=True, vertical_spacing=0.05)
-    times_s = np.array([reading.time_s for reading in readings])
+    times_s = np.array([reading.time_s for reading in readings], float)
     after_gaps = np.flatnonzero(np.diff(times_s) > 1.5) + 1  # A line must not bridge them.
     for row, (title, columns) in enumerate(panels.items(), 1):
         for column in filter(lambda column: _values(readings, column), columns):

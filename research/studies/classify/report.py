@@ -36,7 +36,8 @@ def summary_of(numbers: dict[str, Any]) -> str:
     """The held-out figure leads: with pieces pooled, a model can tell the activity by knowing the person."""
     person, activity = numbers["targets"]["person"], numbers["targets"]["activity"]
     pooled = (
-        f"With all pieces pooled, as in the paper, it names the activity in {numbers['activity']['svm']['accuracy']:.1%} "
+        f"With all pieces pooled, as in the paper, it names the activity in "
+        f"{numbers['activity']['svm']['accuracy']:.1%} "
         f"and the person in {numbers['person']['svm']['accuracy']:.1%} of {person['pieces']} pieces "
         f"({len(person['classes'])} people; guessing the commonest gives {person['majority']:.1%})."
     )
