@@ -1,6 +1,7 @@
 """BrainFlow's boards: OpenBCI, Muse and many more."""
 
 import secrets
+import sys
 import time
 import warnings
 from collections.abc import Mapping
@@ -136,6 +137,9 @@ class BrainFlow(Driver):
             raise Misconfigured(f"BrainFlow has no setting {name!r}; it has: {', '.join(known)}")
         if name == "master_board":
             value = self._board_named(value).value
+        if name == "mac_address" and self._board.name.startswith("MUSE"):
+            # BrainFlow compares it, as text, with the address as the system writes it.
+            value = str(value).lower() if sys.platform == "win32" else str(value).upper()
         try:
             known[name] = type(known[name])(value)
         except ValueError:

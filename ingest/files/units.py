@@ -30,7 +30,7 @@ def with_plausible_units(signals: Signals) -> Signals:
         fitting = [name for name, uv in _UNITS.items() if _PLAUSIBLE_UV[0] <= swing * uv < _PLAUSIBLE_UV[1]]
         finding = f"as {unit}, its EEG swings by {swing * declared:.3g} uV"
         if not fitting:
-            warnings.append(f"{finding}, which no scalp gives; check its unit and scale")
+            warnings.append(f"{finding}, which no scalp gives; check the electrodes and the unit")
             continue
         warnings.append(f"{finding}, so that unit cannot be right; it was read as {fitting[0]}")
         for index in own:

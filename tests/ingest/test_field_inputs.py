@@ -3,9 +3,12 @@
 import json
 import os
 
+import numpy as np
 import pytest
 
 import hibalis
+from hibalis.ingest.lsl_channels import channels_of_stream
+from hibalis.ingest.room import read_room
 from tests.support.recordings import RECORDINGS
 
 FOLDER = RECORDINGS.parent / "field_inputs"
@@ -80,3 +83,25 @@ def test_stamps_with_month_names_or_grouping_spaces(tmp_path, stamp):
     (tmp_path / "a.csv").write_text("".join(["time;Fp1\uff08\u039cV\uff09\n", *rows]))
     (channel,) = hibalis.read(tmp_path / "a.csv").channels
     assert (channel.name, channel.unit, channel.rate_hz) == ("Fp1", "uV", 100)
+
+
+@pytest.mark.parametrize("late_from_s", [0, 3])
+def test_stamps_that_lag_and_catch_up_are_no_other_rate_and_no_gap(tmp_path, late_from_s):
+    times_s = np.arange(2560) / 256
+    lag_s = np.interp(times_s, [late_from_s, late_from_s + 4], [1.5, 0], left=0)
+    rows = np.column_stack([1.7e9 + times_s + lag_s, 20 * np.sin(60 * times_s)])
+    np.savetxt(tmp_path / "a.csv", rows, "%.4f", ",", header="timestamps,TP9", comments="")
+    signals = hibalis.read(tmp_path / "a.csv")
+    assert (signals.duration_s, signals.gaps) == (10, [])
+    assert "lag by up to 1.5 s" in signals.warnings[0]
+
+
+def test_an_address_is_no_electrode():
+    (channel,) = channels_of_stream("PPG 00:55:DA:B0:F3:C4", 64, [("", "", "")], 0)
+    assert (channel.kind, channel.site) == ("ppg", None)
+    assert channels_of_stream("00-55-da-b0-f3-c4", 64, [("", "", "")], 0)[0].kind == "other"
+
+
+def test_a_rate_in_a_room_file_may_be_quoted(tmp_path):
+    (tmp_path / "room.toml").write_text('[[sensor]]\ndriver = "osc"\nrate = "220"\n')
+    assert read_room(tmp_path / "room.toml").sensor[0].rate == 220

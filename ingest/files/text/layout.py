@@ -126,7 +126,9 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         if len(counts) == 1 and min(counts) > 1 and merit(separator)[0] >= 2 * len(filled[-20:]):
             return separator
     best = ranked_separators(merit, among=_SEPARATORS)[0]
-    if best == " " and filled:  # Unless the spaces only group digits, within cells that the header's separator makes.
+    if (
+        best == " " and filled
+    ):  # Unless the spaces only group digits, within cells that the header's separator makes.
         for separator in "\t;,":
             rows = [split(line, separator) for line in filled[-20:]]
             is_even = len({len(row) for row in [split(filled[0], separator), *rows]}) == 1

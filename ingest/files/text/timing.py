@@ -102,6 +102,14 @@ def find_timing(
     if rate_hz is None:
         rate_hz = _rate_from_stamps(measured_hz)
     elif measured_hz and length / min(measured_hz, rate_hz) >= _TRUSTED_SPAN_S:
+        if measured_hz > rate_hz * (1 + _WARNED_RATE_ERROR) and lost is None:
+            lag_s = stamps.seconds - np.arange(length) / rate_hz
+            if _is_caught_up(lag_s, rate_hz):
+                sheet.warnings.append(
+                    f"its time stamps lag by up to {np.ptp(lag_s):.2g} s and catch up; "
+                    f"samples were placed by their count, at {rate_hz:g} Hz"
+                )
+                return Timing(float(rate_hz), np.arange(length), stamps.started_at)
         _compare(sheet, rate_hz, measured_hz)
     return Timing(float(rate_hz), place(stamps.seconds, rate_hz, lost), stamps.started_at)
 
@@ -167,6 +175,19 @@ def _rate_from_stamps(measured_hz: float) -> float:
             "give --time-unit or --rate"
         )
     return rate_hz
+
+
+def _is_caught_up(lag_s: Array, rate_hz: float) -> bool:
+    """Late stamps that catch up look like a higher rate. But they end no later than they began, and at a
+    lag that they have had before: at the start, or for the whole second half.
+    """
+    if not np.isfinite(lag_s).all():
+        return False
+    second = max(1, round(rate_hz))
+    first_s, middle_s, last_s = (lag_s[at:][:second].min() for at in (0, len(lag_s) // 2, -second))
+    tolerance_s = min(0.1, _WARNED_RATE_ERROR * len(lag_s) / rate_hz / 4)
+    is_settled = min(abs(last_s - first_s), abs(last_s - middle_s)) < tolerance_s
+    return bool(is_settled and last_s < first_s + tolerance_s)
 
 
 def _compare(sheet: Sheet, rate_hz: float, measured_hz: float) -> None:
