@@ -1,7 +1,8 @@
 """A whole recording in memory, from a file or from the store."""
 
 import heapq
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -15,6 +16,9 @@ from .channels import KINDS, Channel, Kind, group_members, group_rates
 from .errors import HibalisError
 from .frames import Frame, position_at
 
+# An export's "BAD_CLIPPED: Fp1" is about that channel alone, and the quality checks judge it.
+_BAD = re.compile(r"bad(?![a-z])(?!_clipped:)", re.IGNORECASE)
+
 
 class Gap(NamedTuple):
     start_s: float
@@ -27,6 +31,27 @@ class Mark(NamedTuple):
     time_s: float
     text: str
     duration_s: float = 0.0
+    """0 for a moment."""
+
+    @property
+    def end_s(self) -> float:
+        return self.time_s + self.duration_s
+
+    @property
+    def is_bad(self) -> bool:
+        """Whether it is a span that is not to be analysed, named as in MNE: "BAD_movement"."""
+        return self.duration_s > 0 and bool(_BAD.match(self.text))
+
+
+def marks_between(marks: Iterable[Mark], start_s: float, end_s: float) -> list[Mark]:
+    """Those in that time, counted from `start_s`. A span that reaches beyond it is cut to fit."""
+    kept = []
+    for mark in marks:
+        if mark.time_s < end_s and (mark.time_s >= start_s or mark.end_s > start_s):
+            first_s = max(mark.time_s, start_s)
+            duration_s = min(mark.duration_s - (first_s - mark.time_s), end_s - first_s)
+            kept.append(Mark(first_s - start_s, mark.text, duration_s))
+    return kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +138,17 @@ class Signals:
             part = run.between(first, position_at(min(end_s, 1e9), rates[run.group]))
             if part.samples.size:
                 runs.append(replace(part, position=part.position - first))
-        marks = [m._replace(time_s=m.time_s - start_s) for m in self.marks if start_s <= m.time_s < end_s]
+        marks = marks_between(self.marks, start_s, end_s)
         started_at = self.started_at and self.started_at + timedelta(seconds=start_s)
         return replace(self, runs=runs, marks=marks, started_at=started_at)
+
+    def without_bad_spans(self) -> "Signals":
+        """With NaN for the samples in each span that is marked bad."""
+        spans_s = np.array([(mark.time_s, mark.end_s) for mark in self.marks if mark.is_bad])
+        if not spans_s.size:
+            return self
+        rates = group_rates(self.channels)
+        return replace(self, runs=[_blanked(run, spans_s * rates[run.group]) for run in self.runs])
 
     def _runs_of(self, group: int) -> list[Frame]:
         return [run for run in self.runs if run.group == group]
@@ -144,3 +177,15 @@ class Signals:
             raise HibalisError(f"{kind!r} is no kind of channel; use one of: {', '.join(KINDS)}")
         index = self._index(name)
         return index, msgspec.structs.replace(self.channels[index], kind=cast(Kind, kind))
+
+
+def _blanked(run: Frame, spans: Array) -> Frame:
+    """`spans` is (spans, 2), in positions."""
+    edges = np.clip(np.ceil(spans - 1e-6) - run.position, 0, run.samples.shape[1]).astype(int)
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    if not edges.size:
+        return run
+    samples = run.samples.copy()
+    for first, end in edges:
+        samples[:, first:end] = np.nan
+    return replace(run, samples=samples)

@@ -1,5 +1,6 @@
 """Makes a stored session of recordings from files."""
 
+import math
 import secrets
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -10,11 +11,11 @@ import msgspec
 from sqlalchemy import select
 
 from ..analysis.engine.method import method_with
-from ..analysis.engine.offline import outputs_of
+from ..analysis.engine.offline import outputs_for
 from ..core.bus import Results
 from ..core.errors import HibalisError
 from ..core.readings import Setup
-from ..core.signals import Signals
+from ..core.signals import Signals, marks_between
 from ..store.database import Db
 from ..store.models import Course, Marker, Recording, Session, Student, now
 from ..store.privacy import consent
@@ -65,6 +66,8 @@ def add_recording(
     setup: Setup,
     report: Callable[[float], None],
     start_s: float = 0.0,
+    *,
+    with_marks: bool = True,
 ) -> None:
     """`start_s` counts from the session's start. `report` gets the share that is done."""
     began, channels = session.started_at + timedelta(seconds=start_s), msgspec.to_builtins(signals.channels)
@@ -72,25 +75,26 @@ def add_recording(
     if setup.baseline:
         recording.baseline = setup.baseline.features
     db.add(recording)
-    db.add_all(
-        Marker(
-            session_id=session.id,
-            student_id=student.id,
-            at=began + timedelta(seconds=mark.time_s),
-            kind="note",
-            label=_one_line(mark.text),
-        )
-        for mark in signals.marks
-        if 0 <= mark.time_s <= signals.duration_s
-    )
     duration_s = signals.duration_s
+    if with_marks:
+        db.add_all(
+            Marker(
+                session_id=session.id,
+                student_id=student.id,
+                at=began + timedelta(seconds=mark.time_s),
+                kind="note",
+                label=_one_line(mark.text),
+                duration_s=mark.duration_s,
+            )
+            for mark in marks_between(signals.marks, 0, math.nextafter(duration_s, math.inf))
+        )
     session.ended_at = max(session.ended_at or began, began + timedelta(seconds=duration_s))
     db.flush()
     frames = signals.frames(BLOCK_S)
     while batch := list(islice(frames, _BLOCKS_AT_ONCE)):
         store_frames(db, {recording.id: batch})
     method = method_with(setup.parameters)
-    for output in outputs_of(signals.channels, signals.frames(60), setup):
+    for output in outputs_for(signals, setup):
         times = [began.timestamp() + reading.time_s for reading in output.readings]
         store_results(db, [(recording.id, Results(student.id, method, output.readings, times))])
         report(output.readings[-1].time_s / duration_s)
@@ -131,9 +135,10 @@ def import_export(
             setup,
             lambda _: None,
             exported.start_s,
+            with_marks=False,  # The manifest has their kinds, and whose they are.
         )
         report((number + 1) / len(manifest.signal_files))
-    for session_number, subject, time_s, kind, label in manifest.markers:
+    for session_number, subject, time_s, kind, label, duration_s in manifest.marker_rows():
         if (session := sessions.get(session_number)) and (not subject or subject in students):
             at, student_id = (
                 session.started_at + timedelta(seconds=time_s),
@@ -146,6 +151,7 @@ def import_export(
                     at=at,
                     kind=_one_line(kind),
                     label=_one_line(label),
+                    duration_s=duration_s,
                 )
             )
     report(1.0)

@@ -91,7 +91,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
         "parameters": student.parameters,
         "self_ratings": rows(Rating, "at", "item", "level"),
         "nudges": rows(Nudge, "at", "text"),
-        "marks": rows(Marker, "at", "label"),
+        "marks": rows(Marker, "at", "label", "duration_s"),
         "access": rows(AuditEvent, "at", "actor", "action", "session_id", "detail"),
         "links_and_sign_ins": rows(Credential, "kind", "created_at", "expires_at", "from_campus"),
         "campus_accounts": rows(CampusTie, "issuer", "subject", "tied_at", "ended_at"),

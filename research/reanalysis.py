@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import timedelta
 
 import msgspec
 from sqlalchemy import insert
 
 from ..analysis.engine.method import check_parameters, method_with
-from ..analysis.engine.offline import outputs_of
+from ..analysis.engine.offline import outputs_for
 from ..core.errors import HibalisError
 from ..core.readings import Setup
 from ..store import audit, baselines
@@ -16,6 +17,7 @@ from ..store.installation import allowed_measures
 from ..store.models import Account, Analysis, LaterReading
 from ..store.raw import load_signals
 from ..store.readings import method_id
+from .marker_rows import marks_for
 from .selection import Acquisition, Selection
 
 
@@ -47,16 +49,18 @@ def reanalyse(
     db.add(analysis)
     db.flush()
     stored = 0
+    markers = selection.markers()
     for number, acquisition in enumerate(selection.acquisitions):
         report(number / len(selection.acquisitions))
         signals, rows = load_signals(db, acquisition.recording), []
+        marks = marks_for(markers, session_id, acquisition.subject, origin_s=acquisition.offset_s)
         key = {
             "analysis_id": analysis.id,
             "recording_id": acquisition.recording.id,
             "method_id": analysis.method_id,
         }
-        for output in outputs_of(
-            signals.channels, signals.frames(60), setup_for(selection, acquisition, parameters)
+        for output in outputs_for(
+            replace(signals, marks=marks), setup_for(selection, acquisition, parameters)
         ):
             for reading, drift_s in zip(output.readings, output.drifts_s, strict=True):
                 at = acquisition.recording.started_at + timedelta(

@@ -19,6 +19,7 @@ from ..store.privacy.consent import has_consent, hold
 from ..store.raw import channels_of, stored_frames
 from ..store.readings import stored_readings
 from .identities import Pseudonyms, Scrubber
+from .marker_rows import MarkerRow
 
 DEFAULT_STUDY = "default"
 
@@ -48,15 +49,6 @@ class Acquisition:
     @property
     def session(self) -> int:
         return self.recording.session_id
-
-
-class MarkerRow(NamedTuple):
-    session: int
-    subject: str
-    """Empty for the whole class."""
-    time_s: float
-    kind: str
-    label: str
 
 
 class RatingRow(NamedTuple):
@@ -207,14 +199,17 @@ class Selection:
                 self._time_s(m),
                 m.kind,
                 self.scrubber.clean(m.label),
+                round(m.duration_s, 6),
             )
             for m in self.db.scalars(select(Marker).where(Marker.session_id.in_(self.sessions)))
             if m.student_id is None or (m.student_id, m.session_id) in self.attendances
         ]
-        return sorted(
-            (row for row in rows if self.start_s <= row.time_s < self.end_s),
-            key=lambda r: (r.session, r.time_s, r),
-        )
+        return sorted(filter(self._reaches_into_range, rows), key=lambda r: (r.session, r.time_s, r))
+
+    def _reaches_into_range(self, marker: MarkerRow) -> bool:
+        if marker.time_s < self.start_s:
+            return marker.time_s + marker.duration_s > self.start_s
+        return marker.time_s < self.end_s
 
     def ratings(self) -> list[RatingRow]:
         own = (

@@ -15,6 +15,7 @@ import pyarrow.parquet
 
 from ..core.channels import Channel
 from ..core.frames import Frame
+from ..core.signals import Mark
 from ..core.spreadsheets import inert
 
 TableFormat = Literal["csv", "parquet"]
@@ -23,12 +24,20 @@ _VALUES_AT_ONCE = 2**20
 
 
 def write_signal_table(
-    path: Path, kind: TableFormat, channels: Sequence[Channel], frames: Iterable[Frame], *, offset_s: float
+    path: Path,
+    kind: TableFormat,
+    channels: Sequence[Channel],
+    frames: Iterable[Frame],
+    *,
+    offset_s: float,
+    marks: Sequence[Mark] = (),
 ) -> int:
     """One group of channels; `offset_s` is the time of position 0. Returns the rows; with none, no file is made."""
     names = [name + " (channel)" * (name in ("time_s", "sample")) for name in (c.name for c in channels)]
     fields = [("time_s", pa.float64()), ("sample", pa.int64()), *((name, pa.float32()) for name in names)]
-    schema = pa.schema(fields, {"hibalis.channels": msgspec.json.encode(list(channels))})
+    # The marks count from the first sample, as those of any file do.
+    about = {"hibalis.channels": list(channels), "hibalis.marks": list(marks)}
+    schema = pa.schema(fields, {key: msgspec.json.encode(value) for key, value in about.items()})
     rows, writer = 0, None
     with contextlib.ExitStack() as stack:
         for batch in _batches(frames):

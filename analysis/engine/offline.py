@@ -12,6 +12,7 @@ from ...core.readings import MEASURES, Baseline, Measure, Reading, Setup
 from ...core.signals import Signals
 from ..block import Block
 from ..calibration import MIN_CLEAN_S, BaselineRun
+from .bad_spans import BadSpans
 from .method import all_detectors
 from .pipeline import Output, Pipeline
 
@@ -34,8 +35,18 @@ def outputs_of(
     yield from pipeline.step().values()
 
 
+def outputs_for(
+    signals: Signals, setup: Setup, on_block: Callable[[Block], None] | None = None
+) -> Iterator[Output]:
+    """No sample of a span that is marked bad goes into any reading."""
+    spans = BadSpans(signals.marks)
+    for output in outputs_of(signals.channels, signals.without_bad_spans().frames(_FRAME_S), setup, on_block):
+        output.readings = [spans.applied_to(reading) for reading in output.readings]
+        yield output
+
+
 def analyse(signals: Signals, setup: Setup | None = None) -> Iterator[Reading]:
-    for output in outputs_of(signals.channels, signals.frames(_FRAME_S), setup or Setup()):
+    for output in outputs_for(signals, setup or Setup()):
         yield from output.readings
 
 
@@ -44,9 +55,7 @@ def collect(
 ) -> dict[str, Array]:
     """What `look` finds in each block, joined along time. It may use only `once_per_block` functions' results."""
     parts: list[dict[str, Array]] = []
-    for _ in outputs_of(
-        signals.channels, signals.frames(_FRAME_S), setup or Setup(), lambda b: parts.append(look(b))
-    ):
+    for _ in outputs_for(signals, setup or Setup(), lambda b: parts.append(look(b))):
         pass
     if not parts:
         return {}
@@ -61,9 +70,7 @@ def calibrate(signals: Signals, measures: tuple[Measure, ...] = MEASURES) -> Bas
         calibrations = [d.calibration for d in all_detectors() if d.calibration and d.applies_to(block)]
         run.add([(calibration, calibration.observe(block)) for calibration in calibrations], 0)
 
-    for _ in outputs_of(
-        signals.channels, signals.frames(_FRAME_S), Setup(measures, calibrate_from_s=0), observe
-    ):
+    for _ in outputs_for(signals, Setup(measures, calibrate_from_s=0), observe):
         pass
     if (baseline := run.result()) is None:
         raise HibalisError(f"a baseline needs {MIN_CLEAN_S} s of clean EEG or heartbeat, and this has less")

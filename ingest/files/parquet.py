@@ -1,5 +1,6 @@
 """The signal tables of Hibalis's own exports."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...core.channels import Channel
 from ...core.errors import HibalisError
-from ...core.signals import Signals
+from ...core.signals import Mark, Signals, marks_between
 from .limits import check_size
 from .options import ReadOptions
 from .stamps import runs_of
@@ -29,9 +30,13 @@ def read(path: Path, _: ReadOptions) -> Signals:
                     "this Parquet file is not a signal table from a Hibalis export; save other tables as CSV"
                 )
             check_size(4 * file.metadata.num_rows * file.metadata.num_columns, "unpacked, it")
-            return signals_of_table(
+            marks = msgspec.json.decode(
+                file.schema_arrow.metadata.get(b"hibalis.marks", b"[]"), type=list[Mark]
+            )
+            signals = signals_of_table(
                 file.read(), msgspec.json.decode(described, type=tuple[Channel, ...]), "parquet"
             )
+            return replace(signals, marks=marks_between(marks, 0, signals.duration_s))
     except (pyarrow.ArrowException, msgspec.DecodeError, ValueError, IndexError) as error:
         raise HibalisError(f"the Parquet file is damaged ({' '.join(str(error).split())[:100]})") from None
 

@@ -1,6 +1,7 @@
 """XDF, as LabRecorder writes it. pyxdf reads it and applies the recorded clock offsets."""
 
 import logging
+import re
 import warnings
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -73,7 +74,7 @@ def read(path: Path, options: ReadOptions, choose: Choose) -> Signals:
     # Marks follow the signal's own count of samples, so that a drifting clock doesn't pull them apart.
     stamps_s = np.maximum.accumulate(main.stamps_s)
     marks = [
-        Mark(float(at + np.interp(at, stamps_s, main_times_s - stamps_s)), " ".join(map(str, value)))
+        _mark_of(stream, float(at + np.interp(at, stamps_s, main_times_s - stamps_s)), value)
         for stream in streams
         if not stream.is_signal
         for at, value in zip(stream.stamps_s, stream.values, strict=True)
@@ -108,6 +109,19 @@ def _check_one_person(streams: list[_Stream], channels: list[Channel], notes: li
             )
         if all(any(channel.kind == "eeg" for channel in own) for own in pair):
             notes.append(f"{both} both hold EEG; if they are two people's, choose one with --stream")
+
+
+def _mark_of(stream: _Stream, time_s: float, value: Any) -> Mark:
+    """XDF has no lengths of its own, so a stream of events gives them in a channel named "duration"."""
+    words, duration_s = [], 0.0
+    for (label, unit, *_), cell in zip(stream.described, map(str, value), strict=False):
+        if label.lower() in ("duration", "duration_s") and re.fullmatch(r"\d{1,9}(\.\d*)?", cell):
+            duration_s = float(cell)
+            if unit.lower() in ("ms", "milliseconds"):
+                duration_s /= 1000
+        else:
+            words.append(cell)
+    return Mark(time_s, " ".join(words), duration_s)
 
 
 def _load(path: Path) -> tuple[list[_Stream], list[str]]:

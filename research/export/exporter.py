@@ -16,7 +16,8 @@ from ...core.channels import group_rates
 from ...core.errors import HibalisError
 from ...core.signals import Mark
 from ...store.models import Method
-from ..selection import Acquisition, MarkerRow, Selection, TimedReading
+from ..marker_rows import marks_for
+from ..selection import Acquisition, Selection, TimedReading
 from ..signal_tables import TableFormat, write_signal_table
 from . import bids, manifest, tables
 from .edf import write_edf
@@ -100,14 +101,16 @@ class Exporter:
             suffix = f"_group-{group}" if len(rates) > 1 else ""
             name = f"signal/{_name_of(acquisition)}{suffix}.{self._table_format}"
             channels = tuple(channel for channel in acquisition.channels if channel.group == group)
+            start_s = round(acquisition.offset_s + first.position / rate_hz + first.drift_s, 6)
+            marks = marks_for(self._markers, acquisition.session, acquisition.subject, origin_s=start_s)
             write_signal_table(
                 self._place(name),
                 self._table_format,
                 channels,
                 itertools.chain([first], frames),
                 offset_s=acquisition.offset_s,
+                marks=marks,
             )
-            start_s = round(acquisition.offset_s + first.position / rate_hz + first.drift_s, 6)
             self._manifest.signal_files.append(
                 SignalFile(name, acquisition.session, acquisition.subject, acquisition.run, start_s, channels)
             )
@@ -120,24 +123,12 @@ class Exporter:
     def _write_edf(self, name: str, stretch: Stretch, run: int) -> list[tuple[Mark, int | None]]:
         """Returns the events in it, each with its level if it is a self-rating."""
         acquisition = stretch.acquisition
-        events = [
-            (m.time_s, _text_of(m), None)
-            for m in self._markers
-            if m.session == acquisition.session and m.subject in ("", acquisition.subject)
-        ]
-        events += [
-            (r.time_s, f"rating/{r.item}", r.level)
-            for r in self._ratings
-            if (r.session, r.subject) == (acquisition.session, acquisition.subject)
-        ]
-        duration_s = stretch.duration_s
-        inside = [
-            (Mark(onset_s, text or "note"), level)
-            for onset_s, (_, text, level) in zip(
-                stretch.onsets_s([event[0] for event in events]), events, strict=True
-            )
-            if 0 <= onset_s < duration_s
-        ]
+        own = marks_for(self._markers, acquisition.session, acquisition.subject, origin_s=0)
+        inside: list[tuple[Mark, int | None]] = [(mark, None) for mark in stretch.placed(own)]
+        for rating in self._ratings:
+            if (rating.session, rating.subject) == (acquisition.session, acquisition.subject):
+                asked = Mark(rating.time_s, f"rating/{rating.item}")
+                inside += [(mark, rating.level) for mark in stretch.placed([asked])]
         marks = [mark._replace(text=f"{mark.text}: {level}") if level else mark for mark, level in inside]
         stored, flaws = write_edf(self._place(name), stretch, marks, with_types=self._request.format == "edf")
         self._manifest.signal_files.append(
@@ -208,7 +199,8 @@ class Exporter:
         methods = (self._selection.db.get_one(Method, method_id) for method_id in sorted(self._method_ids))
         own.methods = [MethodEntry(method.id, method.version, method.parameters) for method in methods]
         own.parameters = {name: parameter.description for name, parameter in all_parameters().items()}
-        own.markers = list(self._markers)
+        own.markers = [(m.session, m.subject, m.time_s, m.kind, m.label) for m in self._markers]
+        own.marker_durations_s = [marker.duration_s for marker in self._markers]
         self._place(manifest.FILE_IN_BIDS if is_bids else manifest.FILE).write_bytes(
             msgspec.json.format(msgspec.json.encode(own))
         )
@@ -217,11 +209,3 @@ class Exporter:
 
 def _name_of(acquisition: Acquisition) -> str:
     return f"sub-{acquisition.subject}_ses-{acquisition.session}_run-{acquisition.run}"
-
-
-def _text_of(marker: MarkerRow) -> str:
-    if marker.kind == "note":
-        return marker.label
-    if marker.label:
-        return f"{marker.kind}: {marker.label}"
-    return marker.kind

@@ -1,8 +1,12 @@
 """dictionary.json: what each file of an export holds. `hibalis import` reads exports back by it."""
 
+from itertools import chain, repeat
+from typing import Annotated
+
 import msgspec
 
 from ...core.channels import Channel
+from ..marker_rows import MarkerRow
 
 FORMAT_VERSION = 1
 FILE = "dictionary.json"
@@ -54,3 +58,11 @@ class Manifest(msgspec.Struct, kw_only=True):
     """What each of the methods' parameters means."""
     markers: list[tuple[int, str, float, str, str]] = []
     """As in the markers table."""
+    marker_durations_s: list[Annotated[float, msgspec.Meta(ge=0)]] = []
+    """One for each of `markers`. Earlier exports have none."""
+
+    def marker_rows(self) -> list[MarkerRow]:
+        durations_s = chain(self.marker_durations_s, repeat(0.0))
+        return [
+            MarkerRow(*row, duration_s) for row, duration_s in zip(self.markers, durations_s, strict=False)
+        ]

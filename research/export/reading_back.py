@@ -9,9 +9,10 @@ from typing import NamedTuple
 import msgspec
 
 from ...core.errors import HibalisError
-from ...core.signals import Signals
+from ...core.signals import Signals, marks_between
 from ...ingest.files import read_file
 from ...ingest.files.parquet import signals_of_table
+from ..marker_rows import marks_for
 from .manifest import FILE, FILE_IN_BIDS, FORMAT_VERSION, Manifest, SignalFile
 
 
@@ -37,15 +38,20 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def recordings_in(folder: Path) -> Iterator[ExportedRecording]:
-    for key, files in groupby(
-        read_manifest(folder).signal_files, lambda file: (file.session, file.subject, file.run)
-    ):
+    manifest = read_manifest(folder)
+    markers = manifest.marker_rows()
+    for recording in _recordings(folder, manifest):
+        marks = marks_for(markers, recording.session, recording.subject, origin_s=recording.start_s)
+        inside = marks_between(marks, 0, recording.signals.duration_s)
+        yield recording._replace(signals=replace(recording.signals, marks=inside))
+
+
+def _recordings(folder: Path, manifest: Manifest) -> Iterator[ExportedRecording]:
+    for key, files in groupby(manifest.signal_files, lambda file: (file.session, file.subject, file.run)):
         parts = [(file, _read(folder, file)) for file in files]
         # Its parts follow one another, where a table's lie side by side.
         if parts[0][0].path.endswith(".edf"):
-            yield from (
-                ExportedRecording(*key, file.start_s, replace(signals, marks=[])) for file, signals in parts
-            )
+            yield from (ExportedRecording(*key, file.start_s, signals) for file, signals in parts)
             continue
         start_s = min(file.start_s for file, _ in parts)
         channels = tuple(channel for file, _ in parts for channel in file.channels)

@@ -10,6 +10,7 @@ import numpy as np
 from ...analysis.engine.seconds import LONG_GAP_S
 from ...core.channels import group_rates
 from ...core.frames import Frame
+from ...core.signals import Mark, marks_between
 from ..selection import Acquisition, Selection
 
 MAX_VALUES = 2**24
@@ -35,6 +36,12 @@ class Stretch:
     def duration_s(self) -> float:
         rates = group_rates(self.acquisition.channels)
         return max(frame.end / rates[frame.group] for frame in self.frames) - self.first_s
+
+    def placed(self, marks: list[Mark]) -> list[Mark]:
+        """From the session's clock to the file's, without what lies outside the file."""
+        onsets_s = self.onsets_s([mark.time_s for mark in marks])
+        moved = (mark._replace(time_s=onset_s) for mark, onset_s in zip(marks, onsets_s, strict=True))
+        return marks_between(moved, 0, self.duration_s)
 
     def onsets_s(self, session_times_s: list[float]) -> list[float]:
         """In the file, whose samples are evenly spaced though the sensor's clock drifted."""

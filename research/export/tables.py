@@ -25,6 +25,7 @@ MARKER_COLUMNS = (
     Column("time_s", "When it was dropped, from the session's start", "s"),
     Column("kind", "topic, quiz, video or break; note for a mark from an imported file", is_text=True),
     Column("label", "As typed, but without known names, numbers or dates", is_text=True),
+    Column("duration_s", "How long it lasted; 0 for a moment", "s"),
 )
 RATING_COLUMNS = (
     _SESSION,

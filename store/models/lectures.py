@@ -95,6 +95,8 @@ class Marker(Base):
     at: Mapped[datetime]
     kind: Mapped[str]
     label: Mapped[str] = mapped_column(default="")
+    duration_s: Mapped[float] = mapped_column(server_default="0")
+    """0 for a moment."""
 
 
 class CheckIn(Base):

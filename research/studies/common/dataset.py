@@ -22,6 +22,11 @@ class Episode(NamedTuple):
     rating: float | None = None
     """A self-rating: from 1/7 to 1 in a stored session, on any scale in a manifest."""
 
+    def as_mark(self) -> Mark:
+        if math.isinf(self.end_s):
+            return Mark(self.start_s, self.activity)
+        return Mark(self.start_s, self.activity, self.end_s - self.start_s)
+
 
 @dataclass(frozen=True, eq=False)
 class Source:

@@ -6,7 +6,36 @@ from collections.abc import Iterable
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.signals import Mark
 from .dataset import Episode
+
+_TOUCHING_S = 1e-3
+"""Times are rounded, so a span may seem to end just after the next mark."""
+
+
+def episodes_of(marks: Iterable[Mark]) -> list[Episode]:
+    """A span labels its own length, and a moment the time until the next mark. No two episodes overlap.
+
+    A span within another interrupts it; a moment within a span labels nothing. Nor does a bad span.
+    """
+    labels = sorted((m for m in marks if not m.is_bad), key=lambda m: (m.time_s, -m.duration_s))
+    episodes: list[Episode] = []
+    open_spans: list[Mark] = []
+    for mark, next_s in zip(labels, [*(m.time_s for m in labels[1:]), math.inf], strict=False):
+        open_spans = [span for span in open_spans if span.end_s > mark.time_s + _TOUCHING_S]
+        if mark.duration_s:
+            open_spans.append(mark)
+        if not open_spans:
+            episodes.append(Episode(mark.text, mark.time_s, next_s))
+        at_s = mark.time_s
+        for span in reversed(open_spans):
+            if (end_s := min(span.end_s, next_s)) <= at_s:
+                continue
+            is_resumed = span is not mark and episodes and episodes[-1].activity == span.text
+            start_s = episodes.pop().start_s if is_resumed else at_s
+            episodes.append(Episode(span.text, start_s, end_s))
+            at_s = end_s
+    return [episode for episode in episodes if episode.activity and episode.start_s < episode.end_s]
 
 
 def piece_starts(start: float, end: float, length: int, *, shortest: int | None = None) -> range:

@@ -50,7 +50,7 @@ def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Dataset:
     marks: dict[str, set[Mark]] = {}
     for source in sources:
         marks.setdefault(source.session, set()).update(
-            Mark(episode.start_s, episode.activity) for episode in source.episodes if episode.activity
+            episode.as_mark() for episode in source.episodes if episode.activity
         )
     sources = [replace(source, load=partial(_checked, source, warnings)) for source in sources]
     return Dataset(sources, {session: sorted(own) for session, own in marks.items()}, warnings=warnings)

@@ -59,7 +59,9 @@ def read_pieces(
     whole = usable = 0
     for number, source in enumerate(sources):
         report(0.3 + 0.7 * number / len(sources))
-        cut = list(_cut(shares_of(source.load(), list(channels)), source.episodes, piece_s))
+        cut = list(
+            _cut(shares_of(source.load().without_bad_spans(), list(channels)), source.episodes, piece_s)
+        )
         own = [
             _Piece(values, source.person, activity, source.name)
             for values, activity in cut

@@ -1,6 +1,7 @@
 """Stored sessions as a study's dataset: their markers and self-ratings are the labels."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
@@ -16,10 +17,12 @@ from ....core.signals import Mark, Signals
 from ....store.agenda import END
 from ....store.check_ins import CHOICES, LEVELS
 from ....store.models import RawBlock
+from ...marker_rows import MarkerRow, marks_for
 from ...reanalysis import setup_for
-from ...selection import Acquisition, MarkerRow, RatingRow, Selection
+from ...selection import Acquisition, RatingRow, Selection
 from ..catalogue import Labels, StudyRequest
 from .dataset import Dataset, Episode, Source
+from .episodes import episodes_of
 
 RATED_S = 120
 """A self-rating speaks of this much time before it was asked."""
@@ -36,14 +39,12 @@ def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
     sources = []
     for acquisition in selection.acquisitions:
         episodes = _rated(acquisition, ratings) if labels == "ratings" else _marked(acquisition, markers)
-        if source := _source(selection, acquisition, episodes):
+        if source := _source(selection, acquisition, episodes, markers):
             sources.append(source)
     if not sources:
         raise HibalisError("there is no raw signal in that time; it may have expired")
     marks = {
-        str(session): [
-            Mark(m.time_s, _activity(m)) for m in markers if m.session == session and not m.subject
-        ]
+        str(session): _labels(m for m in markers if m.session == session and not m.subject)
         for session in selection.sessions
     }
     return Dataset(sources, marks, any(session.simulated for session in selection.sessions.values()))
@@ -53,12 +54,15 @@ def _activity(marker: MarkerRow) -> str:
     return " ".join((marker.label or marker.kind).casefold().split())
 
 
+def _labels(markers: Iterable[MarkerRow]) -> list[Mark]:
+    marks = (Mark(m.time_s, _activity(m), m.duration_s) for m in markers)
+    return [mark for mark in marks if not mark.is_bad]
+
+
 def _marked(acquisition: Acquisition, markers: list[MarkerRow]) -> list[Episode]:
-    own = [m for m in markers if m.session == acquisition.session and m.subject in ("", acquisition.subject)]
-    ends_s = [*(marker.time_s for marker in own[1:]), math.inf]
-    return [
-        Episode(_activity(m), m.time_s, end_s) for m, end_s in zip(own, ends_s, strict=False) if m.kind != END
-    ]
+    own = [m for m in markers if m.is_for(acquisition.session, acquisition.subject)]
+    marks = [Mark(m.time_s, "" if m.kind == END else _activity(m), m.duration_s) for m in own]
+    return episodes_of(marks)
 
 
 def _rated(acquisition: Acquisition, ratings: list[RatingRow]) -> list[Episode]:
@@ -79,7 +83,9 @@ def _rated(acquisition: Acquisition, ratings: list[RatingRow]) -> list[Episode]:
     ]
 
 
-def _source(selection: Selection, acquisition: Acquisition, episodes: list[Episode]) -> Source | None:
+def _source(
+    selection: Selection, acquisition: Acquisition, episodes: list[Episode], markers: list[MarkerRow]
+) -> Source | None:
     """`episodes` are on the session's clock. The source's own begins with its first whole second of signal."""
     rates = group_rates(acquisition.channels)
     firsts = [first for group in rates if (first := next(selection.frames(acquisition, group), None))]
@@ -99,12 +105,15 @@ def _source(selection: Selection, acquisition: Acquisition, episodes: list[Episo
         )
 
     moved = (e._replace(start_s=own_s(e.start_s), end_s=own_s(e.end_s)) for e in episodes)
+    marks = marks_for(
+        markers, acquisition.session, acquisition.subject, origin_s=acquisition.offset_s + origin_s
+    )
     setup = setup_for(selection, acquisition, {})
     setup = setup.guided_by([(from_s - origin_s, for_s) for from_s, for_s in setup.guided_baselines])
     return Source(
         name=f"{acquisition.subject} (session {acquisition.session}, run {acquisition.run})",
         person=acquisition.subject,
-        load=partial(_load, selection, acquisition, origin_s),
+        load=partial(_load, selection, acquisition, origin_s, marks),
         episodes=[episode for episode in moved if episode.start_s < episode.end_s],
         session=str(acquisition.session),
         start_s=acquisition.offset_s + origin_s,
@@ -112,10 +121,10 @@ def _source(selection: Selection, acquisition: Acquisition, episodes: list[Episo
     )
 
 
-def _load(selection: Selection, acquisition: Acquisition, origin_s: int) -> Signals:
+def _load(selection: Selection, acquisition: Acquisition, origin_s: int, marks: list[Mark]) -> Signals:
     runs = [
         replace(frame, position=frame.position - position_at(origin_s, rate_hz))
         for group, rate_hz in group_rates(acquisition.channels).items()
         for frame in selection.frames(acquisition, group)
     ]
-    return Signals(acquisition.channels, runs, "stored")
+    return Signals(acquisition.channels, runs, "stored", marks)

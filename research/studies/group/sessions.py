@@ -1,7 +1,7 @@
 """Which sources were recorded together, and the parts into which their markers cut the time."""
 
 from collections import Counter
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -32,14 +32,16 @@ def sessions_of(dataset: Dataset) -> dict[str, Session]:
             name += f" ({repeat})"
         session = sessions.setdefault(name, Session([], []))
         session.sources.append(source)
-        session.marks.extend(Mark(e.start_s, e.activity) for e in source.episodes if e.activity)
+        session.marks.extend(e.as_mark() for e in source.episodes if e.activity)
     return sessions
 
 
 def parts_of(marks: list[Mark]) -> list[tuple[str, float, float]]:
-    """Each lasts until the next marker."""
-    starts = [
-        (" / ".join(sorted({mark.text for mark in own})), time_s)
-        for time_s, own in groupby(sorted(marks), key=lambda mark: mark.time_s)
-    ]
-    return [(label, start_s, end_s) for (label, start_s), (_, end_s) in pairwise([*starts, ("", np.inf)])]
+    """A span lasts its own length, and a moment until the next marker."""
+    together = [list(own) for _, own in groupby(sorted(marks), key=lambda mark: mark.time_s)]
+    nexts_s = [*(own[0].time_s for own in together[1:]), np.inf]
+    parts = []
+    for own, next_s in zip(together, nexts_s, strict=False):
+        end_s = max(mark.end_s if mark.duration_s else next_s for mark in own)
+        parts.append((" / ".join(sorted({mark.text for mark in own})), own[0].time_s, end_s))
+    return parts
