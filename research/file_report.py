@@ -78,7 +78,8 @@ def _over_time(readings: list[Reading], marks: list[Mark]) -> Figure:
             values = np.array([getattr(reading, column) for reading in readings], float)
             x, y = (np.insert(series, after_gaps, np.nan) for series in (times_s, values))
             figure.add_trace(Scatter(x=x, y=y, name=column.replace("_", " "), mode="lines"), row=row, col=1)
-        figure.update_yaxes(title=title, range=None if title == "Per minute" else [-3, 103], row=row, col=1)
+        top = max([100, *(value for column in columns for value in _values(readings, column))])
+        figure.update_yaxes(title=title, range=[-3, top + 3], row=row, col=1)
     figure.update_xaxes(title="seconds", row=max(len(panels), 1), col=1)
     drawn = marks if len(marks) <= _MAX_DRAWN_EVENTS else []
     span = {
@@ -157,7 +158,7 @@ def _spectra(signals: Signals, channels: list[Channel]) -> Figure:
         hertz, power = welch(samples, channel.rate_hz, nperseg=segment)
         shown = (hertz >= 0.5) & (hertz <= _TOP_HZ)
         figure.add_trace(Scatter(x=hertz[shown], y=power[shown], name=channel.name, mode="lines"))
-    power_axis = {"type": "log", "title": f"{channels[0].unit or 'unit'}² per Hz", "exponentformat": "power"}
+    power_axis = {"type": "log", "title": f"{channels[0].unit or 'unit'}² per Hz", "dtick": 1}
     return figure.update_layout(
         height=380, margin={"t": 10}, xaxis_title="Hz", yaxis=power_axis, showlegend=True
     )

@@ -4,11 +4,14 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import sem, t
 
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Setup
+from hibalis.research.studies.common.activity_roles import Contrast
 from hibalis.research.studies.common.dataset import Episode
 from hibalis.research.studies.correlate import permutation as correlate_permutation
+from hibalis.research.studies.correlate.intervals import PAIRS, Intervals
 from tests.support.planted import RATE_HZ, background_uv, rhythm, source, study, times_s, wander
 from tests.support.signals import changed, signals_of, simulated
 
@@ -114,3 +117,16 @@ def test_conditions_are_chosen_by_the_options_or_else_asked_for():
 def test_too_little_says_how_much_is_needed(episodes, message):
     with pytest.raises(HibalisError, match=message):
         study("correlate", [replace(person(0), episodes=episodes)])
+
+
+def test_the_error_band_is_the_t_interval_over_people():
+    def intervals_of(sources):
+        intervals = Intervals(Contrast(("rest",), ("task",)), 30, None)
+        for own in sources:
+            intervals.add(own, lambda _: None)
+        return intervals
+
+    at = (0, 0, PAIRS.index(("delta", "breathing")))
+    each = [intervals_of([own]).curves[at] for own in people(3)]
+    assert intervals_of(people(3)).margins[at] == pytest.approx(t.ppf(0.975, 2) * sem(each))
+    assert (intervals_of(people(1)).margins[at] > 0).all()

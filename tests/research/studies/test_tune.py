@@ -8,6 +8,7 @@ import pytest
 from hibalis.analysis.engine.method import check_parameters
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Baseline, Setup
+from hibalis.research.studies.catalogue import Options, check_options
 from hibalis.research.studies.common.dataset import Episode
 from tests.support.planted import RATE_HZ, background_uv, rhythm, source, study, times_s, wander
 from tests.support.signals import changed, readings_of, signals_of
@@ -145,3 +146,18 @@ def test_each_person_gets_what_their_signals_and_measures_allow():
 def test_too_little_says_how_much_is_needed(episodes, message):
     with pytest.raises(HibalisError, match=message):
         study("tune", [source("a", person().load().between(0, 20), episodes)])
+
+
+def test_only_fits_that_beat_chance_are_offered_for_saving(tmp_path):
+    true = study("tune", [person(0)], tmp_path)
+    assert true["proven_parameters"] == true["parameters"]
+    shuffled = study("tune", [person(0)], tmp_path, shuffle=True)
+    assert not shuffled["people"]["p0"]["concentration"]["beats_chance"]
+    assert "aono_eta" in shuffled["parameters"]["p0"].keys() - shuffled["proven_parameters"]["p0"].keys()
+
+
+def test_an_option_that_a_study_does_not_use_is_refused():
+    with pytest.raises(HibalisError, match="tune does not use --piece"):
+        check_options("tune", Options(piece_s=10))
+    with pytest.raises(HibalisError, match="cluster does not use --drowsy"):
+        check_options("cluster", Options(drowsy=("video",)))
