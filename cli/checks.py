@@ -1,8 +1,11 @@
 """Whether a role is at work, for health checks."""
 
 import http.client
+import json
 import socket
+import urllib.error
 import urllib.request
+from http import HTTPStatus
 from urllib.parse import urlsplit
 
 from ..core.board import Role, workers_on
@@ -12,14 +15,26 @@ from ..core.settings import LOOPBACK, Settings
 from .stack.ports import trusting_own_server
 
 
+def ask_if_ready(url: str) -> http.client.HTTPResponse | urllib.error.HTTPError:
+    """The answer of /readyz, also when it is no."""
+    trust = trusting_own_server() if urlsplit(url).hostname in LOOPBACK else None
+    direct = urllib.request.build_opener(
+        urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=trust)
+    )
+    try:
+        return direct.open(f"{url.rstrip('/')}/readyz", timeout=5)
+    except urllib.error.HTTPError as error:
+        if error.code != HTTPStatus.SERVICE_UNAVAILABLE:
+            raise
+        return error
+
+
 def check_server(url: str) -> None:
     url = url if "://" in url else f"http://{url}"
     try:
-        trust = trusting_own_server() if urlsplit(url).hostname in LOOPBACK else None
-        direct = urllib.request.build_opener(
-            urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=trust)
-        )
-        direct.open(f"{url.rstrip('/')}/readyz", timeout=5).close()
+        with ask_if_ready(url) as answer:
+            if answer.status != HTTPStatus.OK:
+                raise ValueError(" ".join(json.load(answer).get("problems", [])))
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise HibalisError(f"the server at {url} is not ready: {error}") from None
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import HibalisError
-from .commands import backup, files, importing, ingest, research, roles, serve, study
+from .commands import backup, doctor, files, importing, ingest, research, roles, serve, study
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -23,6 +23,7 @@ for command in (
     study.study,
     backup.backup,
     backup.restore,
+    doctor.doctor,
     serve.account_link,
 ):
     app.command()(command)

@@ -21,6 +21,7 @@ from nats.js.kv import KeyValue
 from .channels import Channel
 from .errors import HibalisError
 from .frames import Frame
+from .headroom import Headroom
 from .publisher import Message, Publisher
 from .readings import Baseline, Method, Reading, Setup
 from .wire import decode_frame, encode_frame
@@ -108,7 +109,8 @@ class Bus:
     def __init__(self, client: Client, infos: KeyValue, boards: KeyValue) -> None:
         self.client = client
         self.jetstream = client.jetstream(timeout=TIMEOUT_S)
-        self.publisher = Publisher(client, self.jetstream)
+        self.headroom = Headroom(client, self.jetstream, STREAM)
+        self.publisher = Publisher(client, self.jetstream, self.headroom)
         self.boards = boards
         self._infos = infos
 

@@ -5,6 +5,7 @@ costs four syncs whatever its size, so what arrives while one write is under way
 """
 
 import asyncio
+import math
 import secrets
 import time
 from collections import deque
@@ -14,6 +15,8 @@ from typing import NamedTuple
 import nats.errors
 from nats.aio.client import Client
 from nats.js import JetStreamContext
+
+from .headroom import FRAMES_SHARE, READINGS_SHARE, Headroom
 
 Message = tuple[str, bytes]
 """A subject and a payload."""
@@ -31,7 +34,10 @@ class _Waiting(NamedTuple):
 
 
 class Publisher:
-    def __init__(self, client: Client, jetstream: JetStreamContext) -> None:
+    def __init__(self, client: Client, jetstream: JetStreamContext, headroom: Headroom) -> None:
+        self.failed_at = -math.inf
+        """On the monotonic clock, unless a write has succeeded since."""
+        self._headroom = headroom
         self._client = client
         self._jetstream = jetstream
         self._waiting: deque[_Waiting] = deque()
@@ -53,12 +59,14 @@ class Publisher:
             try:
                 await self._write(taken)
             except Exception as error:
+                self.failed_at = time.monotonic()
                 # The rest would only wait to fail in turn.
                 taken, self._waiting = [*taken, *self._waiting], deque()
                 for waiting in taken:
                     if not waiting.stored.done():
                         waiting.stored.set_exception(error)
                 continue
+            self.failed_at = -math.inf
             for waiting in taken:
                 if not waiting.stored.done():
                     waiting.stored.set_result(None)
@@ -77,6 +85,9 @@ class Publisher:
         if not self._client.is_connected:  # The client would keep them, and send them at some later time.
             raise nats.errors.ConnectionReconnectingError
         messages = [message for waiting in taken for message in waiting.messages]
+        has_frames = any(".frames." in subject for subject, _ in messages)
+        sizes = [len(payload) for _, payload in messages]
+        await self._headroom.take(sizes, FRAMES_SHARE if has_frames else READINGS_SHARE)
         if len(messages) < _SYNCS_PER_BATCH:
             for subject, payload in messages:
                 await self._jetstream.publish(subject, payload)

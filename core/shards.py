@@ -193,18 +193,34 @@ class ShardFeed:
 
 
 async def trim_stream(bus: Bus) -> None:
-    """Remove the messages that neither the recorder nor a replay by analysis can need again."""
+    """Remove the messages that neither the recorder nor a replay by analysis can need again.
+
+    Where room is short, a replay must do without: it only warms analysis up.
+    """
+    await bus.headroom.measure()
+    is_tight = bus.headroom.is_tight
     state = (await bus.jetstream.stream_info(STREAM)).state
     keep_from = state.last_seq + 1
     for role, cargo in _CARGO.items():
         board, _ = await read_board(bus, role)
         for number, shard in enumerate(board.shards):
-            if shard.replay_after + 1 < keep_from:
-                keep_from = min(
-                    keep_from, await _next(bus, f"hibalis.{number}.{cargo}.*.*", shard.replay_after)
-                )
+            needed_after = shard.done if is_tight else shard.replay_after
+            if needed_after + 1 < keep_from:
+                keep_from = min(keep_from, await _next(bus, f"hibalis.{number}.{cargo}.*.*", needed_after))
     if state.messages and keep_from > state.first_seq:
         await bus.jetstream.purge_stream(STREAM, seq=keep_from)
+    if is_tight:
+        await _drop_recorded_readings(bus)
+
+
+async def _drop_recorded_readings(bus: Bus) -> None:
+    """They may lie behind frames that analysis can't finish until it has room for more readings."""
+    board, _ = await read_board(bus, "recorder")
+    for number, shard in enumerate(board.shards):
+        if shard.done:
+            await bus.jetstream.purge_stream(
+                STREAM, seq=shard.done + 1, subject=f"hibalis.{number}.readings.*.*"
+            )
 
 
 async def _next(bus: Bus, subject: str, after: int) -> int:

@@ -1,8 +1,8 @@
 """Puts the server together."""
 
-import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
 from typing import get_args
@@ -48,6 +48,7 @@ from .api import (
 from .api.shapes import Problem
 from .background.capacity import Capacity
 from .background.changes import Changes
+from .background.chores import Chores
 from .background.digests import keep_digests
 from .background.housekeeping import keep_house
 from .background.job_runner import keep_results_tidy, run_jobs
@@ -105,33 +106,34 @@ _FAILURES = {
 }
 
 
+def _start_chores(services: Services) -> None:
+    start = services.chores.start
+    start("following seats and consent", services.gateway.keep_current)
+    start("watching the workers", services.capacity.keep_current)
+    start("housekeeping", partial(keep_house, services))
+    start("preparing course pages", partial(keep_digests, services))
+    start("auditing campus sign-in", partial(audit_provider, services))
+    start("tidying results", partial(keep_results_tidy, services))
+    for lane in get_args(Lane):
+        start(f"running {lane} jobs", partial(run_jobs, services, lane))
+
+
 def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         database, changes = Database(settings.database_url), Changes()
         bus = await Bus.connect(settings.nats_url, replicas=settings.nats_replicas)
         await bus.on_change(changes.notify)
-        capacity = Capacity(bus)
+        capacity, chores = Capacity(bus, settings.results_dir), Chores()
         gateway = Gateway(bus, database, changes, capacity, max_devices=settings.max_devices)
-        hub = Hub(bus, database, changes)
-        services = app.state.services = Services(settings, database, bus, changes, gateway, hub, capacity)
-        chores = [
-            asyncio.create_task(chore)
-            for chore in (
-                gateway.keep_current(),
-                capacity.keep_current(),
-                keep_house(services),
-                keep_digests(services),
-                audit_provider(services),
-                keep_results_tidy(services),
-                *(run_jobs(services, lane) for lane in get_args(Lane)),
-            )
-        ]
+        hub = Hub(bus, database, changes, chores)
+        services = Services(settings, database, bus, changes, gateway, hub, capacity, chores)
+        app.state.services = services
+        _start_chores(services)
         try:
             yield
         finally:
-            for chore in chores:
-                chore.cancel()
+            chores.cancel()
             await hub.close()
             await bus.close()
             database.close()

@@ -11,6 +11,7 @@ from ..store.database import DATABASE_ERRORS
 from ..store.schema import is_current
 from . import metrics
 from .services import Services, services_of
+from .troubles import has_bus, troubles_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -22,10 +23,7 @@ async def _usable(services: Services) -> dict[str, bool]:
         database = await asyncio.wait_for(services.database.run(is_current), _ANSWER_WITHIN_S)
     except (TimeoutError, *DATABASE_ERRORS):
         database = False
-    return {
-        "database": database,
-        "bus": services.bus.client.is_connected and services.capacity.bus_bytes is not None,
-    }
+    return {"database": database, "bus": has_bus(services)}
 
 
 @router.get("/healthz")
@@ -35,23 +33,28 @@ async def health() -> dict[str, str]:
 
 
 @router.get("/readyz")
-async def readiness(request: Request) -> Response:
-    """It can take new devices and viewers. Workers are reported, but signal is safe on the bus without them."""
+async def readiness(request: Request, strict: bool = False) -> Response:
+    """It can take devices and viewers. Signal is safe on the bus without workers, so only `strict` fails for them."""
     services = services_of(request)
     usable = await _usable(services)
     workers = {role: len(services.capacity.living(role)) for role in ROLES}
-    is_ready = all(usable.values())
-    return JSONResponse(
-        {"status": "ok" if is_ready else "unavailable", **usable, **workers}, 200 if is_ready else 503
-    )
+    troubles = troubles_of(services, has_database=usable["database"])
+    status = "degraded" if troubles else "ok"
+    if any(trouble.stops_this_server or strict for trouble in troubles):
+        status = "unavailable"
+    answer = {"status": status, **usable, **workers, "problems": [trouble.words for trouble in troubles]}
+    return JSONResponse(answer, 503 if status == "unavailable" else 200)
 
 
 @router.get("/metrics")
 async def scrape(request: Request) -> Response:
     services = services_of(request)
     capacity = services.capacity
-    for part, is_usable in (await _usable(services)).items():
+    usable = await _usable(services)
+    for part, is_usable in usable.items():
         metrics.UP.labels(part).set(is_usable)
+    metrics.PROBLEMS.set(len(troubles_of(services, has_database=usable["database"])))
+    metrics.DISK_FREE.set(capacity.disk_free_bytes)
     metrics.SERVER_LAG.set(capacity.server_lag_s)
     metrics.AT_CAPACITY.set(bool(capacity.shortage))
     metrics.BUS_BYTES.set(float("nan") if capacity.bus_bytes is None else capacity.bus_bytes)

@@ -16,3 +16,5 @@ BUS_BYTES = Gauge("hibalis_bus_bytes", "What waits on the bus, or is kept there 
 WORKERS = Gauge("hibalis_workers", "Living workers, on all machines", ["role"])
 WORKER_LAG = Gauge("hibalis_worker_lag_seconds", "The age of the oldest work of the slowest worker", ["role"])
 RECORDINGS = Gauge("hibalis_recordings", "Recordings being worked on, on all machines", ["role"])
+PROBLEMS = Gauge("hibalis_problems", "Reasons why signal is not being stored or analysed; /readyz names them")
+DISK_FREE = Gauge("hibalis_disk_free_bytes", "Free on the disk of the data folder, or of the results")

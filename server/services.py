@@ -12,6 +12,7 @@ from ..core.settings import Settings
 from ..store.database import Database, Db
 from .background.capacity import Capacity
 from .background.changes import Changes
+from .background.chores import Chores
 from .gateway.gateway import Gateway
 from .live.hub import Hub
 
@@ -27,6 +28,7 @@ class Services:
     gateway: Gateway
     hub: Hub
     capacity: Capacity
+    chores: Chores
 
 
 def services_of(connection: HTTPConnection) -> Services:

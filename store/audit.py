@@ -1,9 +1,9 @@
 """The audit log: who viewed, exported, erased or changed what."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Literal
 
-from sqlalchemy import or_, select
+from sqlalchemy import func, or_, select
 from sqlalchemy.orm import aliased
 
 from .database import Db
@@ -40,6 +40,7 @@ Action = Literal[
     "untied",
     "renumbered",
     "changed_sign_in",
+    "backed_up",
 ]
 _ONE_VISIT = timedelta(minutes=10)
 _WAYS_IN = ("issued", "revoked", "used_link", "signed_in", "refused", "tied", "untied", "renumbered")
@@ -123,3 +124,7 @@ def actor_name(event: AuditEvent) -> str:
     if event.action == "refused":
         return "Campus sign-in"
     return "A command"
+
+
+def last_time_of(db: Db, action: Action) -> datetime | None:
+    return db.scalar(select(func.max(AuditEvent.at)).filter_by(action=action))

@@ -1,9 +1,11 @@
 """Backups are Postgres's own archives, so pg_restore reads them too."""
 
 import asyncio
+import contextlib
 import os
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 from sqlalchemy import inspect, text
@@ -11,8 +13,9 @@ from sqlalchemy import inspect, text
 from ...core.bus import Bus
 from ...core.errors import HibalisError
 from ...core.settings import Settings
+from ...store import audit
 from ...store.database import DATABASE_ERRORS, Database, describe
-from ...store.schema import migrate
+from ...store.schema import is_current, migrate
 from .postgres import MAJOR_VERSION, program
 
 _SIGNATURE = b"PGDMP"
@@ -20,16 +23,16 @@ _SIGNATURE = b"PGDMP"
 
 def dump(database: Database, file: Path) -> None:
     """One consistent snapshot. The file appears only when it is whole and on disk."""
-    draft = file.with_name(f"{file.name}.unfinished")
     try:
-        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb"):
+        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=file.parent) as folder:
+            (draft := Path(folder) / "backup").touch(mode=0o600)
             _run(database, "pg_dump", "--format=custom", "--compress=1", f"--file={draft}")
-        draft.rename(file)
+            draft.rename(file)
     except OSError as error:
         raise HibalisError(f"cannot write {file}: {error.strerror}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    with contextlib.suppress(*DATABASE_ERRORS), database.begin() as db:
+        if is_current(db):
+            audit.record(db, None, "backed_up")
 
 
 def check_backup(file: Path) -> None:

@@ -15,6 +15,7 @@ from .supervisor import Child, Supervisor
 
 _WRITE_FAILED = re.compile(rb"critical write error|failed to store a msg")
 _ROOM_BYTES = 32 * 2**20
+_LEAST_LIMIT_BYTES = 256 * 2**20
 
 
 def program() -> str:
@@ -31,14 +32,18 @@ def program() -> str:
 def start_nats(data_dir: Path, supervisor: Supervisor) -> str:
     """Returns its URL once it takes connections."""
     port, token = free_port(), secrets.token_hex(24)
+    (store := data_dir / "nats").mkdir(mode=0o700, exist_ok=True)
     config = {
         "listen": f"127.0.0.1:{port}",
         "authorization": {"token": token},
         # A device drops a frame once it is acknowledged, so by then it must be on the disk.
-        "jetstream": {"store_dir": str(data_dir / "nats"), "sync_interval": "always"},
+        "jetstream": {
+            "store_dir": str(store),
+            "sync_interval": "always",
+            "max_file_store": _limit_bytes(store),
+        },
     }
     write_private(data_dir / "nats.conf", json.dumps(config, ensure_ascii=False).encode())
-    (data_dir / "nats").mkdir(mode=0o700, exist_ok=True)
     child = Child(
         "nats", [program(), "--config", str(data_dir / "nats.conf")], log_file=data_dir / "nats.log"
     )
@@ -46,6 +51,12 @@ def start_nats(data_dir: Path, supervisor: Supervisor) -> str:
     supervisor.start(child)
     supervisor.wait_until(child, lambda: _answers(port))
     return f"nats://{token}@127.0.0.1:{port}"
+
+
+def _limit_bytes(store: Path) -> int:
+    """NATS's own choice ignores what it holds already, so after a restart it could be past its limit."""
+    held = sum(file.stat().st_size for file in store.rglob("*.blk"))
+    return 2 * held + max(shutil.disk_usage(store).free * 3 // 4, _LEAST_LIMIT_BYTES)
 
 
 def _could_write_again(log: Path) -> bool:

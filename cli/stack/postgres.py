@@ -114,7 +114,7 @@ class EmbeddedPostgres:
     def _create(self) -> None:
         """Under another name first, so that a kill halfway leaves nothing that looks like a database."""
         draft = self._data_dir / f"postgres.new-{secrets.token_hex(4)}"
-        for abandoned in self._data_dir.glob("postgres.new-*"):
+        for abandoned in self._data_dir.glob("postgres.new-" + "[0-9a-f]" * 8):
             shutil.rmtree(abandoned, ignore_errors=True)
         draft.mkdir(mode=0o700)
         write_private(self._password_file, secrets.token_hex(24).encode())

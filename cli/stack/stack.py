@@ -25,6 +25,7 @@ from .postgres import EmbeddedPostgres
 from .supervisor import Child, Supervisor
 from .tls import Tls
 
+_SERVED_AT = "served-at.txt"
 ADDRESSES = "running.json"
 """In the data folder while it is in use: how other commands reach its database and bus."""
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -140,6 +141,8 @@ class Stack:
         asyncio.run(self._provision_bus())
         addresses = {"database_url": settings.database_url, "nats_url": settings.nats_url}
         write_private(self.data_dir / ADDRESSES, json.dumps(addresses).encode())
+        if self._port is not None:
+            write_private(self.data_dir / _SERVED_AT, self.url.encode())
         self._cleanup.callback((self.data_dir / ADDRESSES).unlink, missing_ok=True)
 
     async def _provision_bus(self) -> None:
@@ -160,6 +163,15 @@ class Stack:
             return False
         finally:
             connection.close()
+
+
+def running_on(data_dir: Path) -> dict[str, str]:
+    """The addresses of the Hibalis that was last started on the folder, unless it was stopped."""
+    addresses = {}
+    with contextlib.suppress(OSError):
+        addresses = json.loads((data_dir / ADDRESSES).read_text())
+        addresses["public_url"] = (data_dir / _SERVED_AT).read_text()
+    return addresses
 
 
 def _raise_stopped(*_: object) -> None:

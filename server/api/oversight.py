@@ -10,13 +10,14 @@ from pydantic import Field
 from ...core.board import workers_on
 from ...core.bus import BUS_ERRORS
 from ...core.readings import Measure
-from ...store import audit, devices, sessions
+from ...store import audit, devices, growth, sessions
 from ...store.database import Db
 from ...store.installation import database_bytes, installation
 from ...store.models import AuditEvent
 from ..access import Admin
 from ..live.tiles import is_connected
 from ..services import Tx, services_of
+from ..troubles import troubles_of
 from .account import RawDays
 from .shapes import Input, Output, Page, Paged, Searched, Words, apply_changes
 
@@ -58,6 +59,12 @@ class Status(Output):
     bus_bytes: int | None = Field(default=None, description="Null while the bus can't be reached.")
     shortage: str = Field(default="", description="Why new devices are being refused, if they are.")
     workers: list[Worker] = Field(default_factory=list)
+    problems: list[str] = Field(
+        default_factory=list, description="Why signal is not being stored or analysed."
+    )
+    warnings: list[str] = Field(default_factory=list)
+    disk_free_bytes: int = 0
+    disk_days_left: float | None = Field(default=None, description="Null while the database doesn't grow.")
 
 
 class AuditOut(Output):
@@ -92,20 +99,24 @@ def change_installation(db: Tx, admin: Admin, body: InstallationChanges) -> Inst
     return InstallationOut.model_validate(own)
 
 
-def _stored_status(db: Db) -> Status:
+def _stored_status(db: Db, free_bytes: int) -> Status:
     seen = devices.last_seen_times(db)
     return Status(
         devices=len(seen),
         devices_connected=sum(is_connected(at, time.time()) for at in seen),
         sessions_running=len(sessions.running_sessions(db)),
         database_bytes=database_bytes(db),
+        disk_free_bytes=free_bytes,
+        disk_days_left=(days := growth.days_left(db, free_bytes)),
+        warnings=growth.warnings_of(days),
     )
 
 
 @router.get("/status")
 async def get_status(request: Request, _: Admin) -> Status:
     services = services_of(request)
-    status = await services.database.run(_stored_status)
+    status = await services.database.run(_stored_status, services.capacity.disk_free_bytes)
+    status.problems = [trouble.words for trouble in troubles_of(services, has_database=True)]
     status.bus_bytes, status.shortage = services.capacity.bus_bytes, services.capacity.shortage
     with contextlib.suppress(*BUS_ERRORS):
         status.workers = [

@@ -4,9 +4,11 @@ import asyncio
 import contextlib
 import time
 from collections import deque
+from pathlib import Path
 
 from ...core.board import ROLES, Role, WorkerState, workers_on
-from ...core.bus import BUS_ERRORS, STREAM, Bus
+from ...core.bus import BUS_ERRORS, Bus
+from ...core.disk import RESERVE_BYTES, free_bytes
 
 MAX_LAG_S = {"server": 0.5, "analysis": 1.0, "recorder": 10.0}
 BEHIND_FOR_S = 10
@@ -14,7 +16,10 @@ BEHIND_FOR_S = 10
 
 
 class Capacity:
-    def __init__(self, bus: Bus) -> None:
+    def __init__(self, bus: Bus, folder: Path) -> None:
+        self.disk_free_bytes = free_bytes(folder)
+        """Of the disk that `folder` is on."""
+        self._folder = folder
         self.workers: list[WorkerState] = []
         self.bus_bytes: int | None = None
         """None while the bus can't be reached."""
@@ -33,6 +38,10 @@ class Capacity:
                 return f"the system is at its capacity: its {part} is {self._lags[-1][part]:.1f} s behind"
         return ""
 
+    @property
+    def is_disk_full(self) -> bool:
+        return self.disk_free_bytes < RESERVE_BYTES
+
     def living(self, role: Role) -> list[WorkerState]:
         return [worker for worker in self.workers if worker.role == role and worker.alive]
 
@@ -49,8 +58,10 @@ class Capacity:
             late_s, workers, bus_bytes = max(0.0, time.monotonic() - due), [], None
             with contextlib.suppress(*BUS_ERRORS):
                 workers = await workers_on(self._bus)
-                bus_bytes = (await self._bus.jetstream.stream_info(STREAM)).state.bytes
+                await self._bus.headroom.measure()
+                bus_bytes = self._bus.headroom.used_bytes
             self.bus_bytes = bus_bytes
+            self.disk_free_bytes = free_bytes(self._folder)
             self.note(late_s, workers)
             due = time.monotonic() + 1
             await asyncio.sleep(1)

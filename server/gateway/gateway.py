@@ -195,6 +195,8 @@ class Gateway:
         """One write at a time: were a later frame stored and an earlier not, the resend would pass for a duplicate."""
         if link.refusal:
             raise link.refusal
+        if self._capacity.is_disk_full:
+            raise Refusal("unavailable", "the server's disk is full")
         sequences, frames = [], []
         ending = None
         for message in messages:

@@ -11,6 +11,7 @@ from ...store.database import DATABASE_ERRORS, Database, MissingRow
 from ...store.readings import STEP_S
 from ...store.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes
+from ..background.chores import Chores
 from .classroom import Classroom
 from .facts import load_facts
 from .tiles import HISTORY_S
@@ -45,7 +46,8 @@ class WatchedClass:
 
 
 class Hub:
-    def __init__(self, bus: Bus, database: Database, changes: Changes) -> None:
+    def __init__(self, bus: Bus, database: Database, changes: Changes, chores: Chores) -> None:
+        self._chores = chores
         self._bus = bus
         self._database = database
         self._changes = changes
@@ -87,7 +89,7 @@ class Hub:
                 return
             watched = WatchedClass(classroom)
             classroom.update(everyone=True)
-            stack.callback(asyncio.create_task(watched.tick_forever()).cancel)
+            stack.callback(self._chores.start("updating tiles", watched.tick_forever).cancel)
             ready.set_result(watched)
             whole_at = time.monotonic()
             while watched.viewers or time.monotonic() - watched.left_at < _LINGER_S:

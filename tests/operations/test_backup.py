@@ -26,7 +26,7 @@ def contents(system):
     ]
 
 
-def test_a_backup_of_a_running_system_restores_to_one_that_goes_on(tmp_path):
+def test_a_backup_of_a_running_or_stopped_system_restores_to_one_that_goes_on(tmp_path):
     backup, new = tmp_path / "monday's.dump", tmp_path / "new data"
     with System(tmp_path / "old data") as old:
         lecture = make_class(old, 2, began_s_ago=40)
@@ -42,10 +42,17 @@ def test_a_backup_of_a_running_system_restores_to_one_that_goes_on(tmp_path):
         assert stat.S_IMODE(backup.stat().st_mode) == 0o600
         assert "exists already" in run("backup", backup, "--data-dir", old.data_dir, fails=True)
         assert "not empty" in run("restore", backup, fails=True, **old.outside)
+    (kept := tmp_path / "stopped.dump.unfinished").write_text("someone's own")
+    of_running, backup = backup, tmp_path / "stopped.dump"
+    run("backup", backup, "--data-dir", old.data_dir)
+    assert kept.read_text() == "someone's own"
     assert "not a backup" in run("restore", __file__, "--data-dir", new, fails=True)
     (tmp_path / "cut.dump").write_bytes(backup.read_bytes()[: backup.stat().st_size * 2 // 3])
     assert "pg_restore" in run("restore", tmp_path / "cut.dump", "--data-dir", new, fails=True)
 
+    run("restore", of_running, "--data-dir", tmp_path / "other data")
+    with System(tmp_path / "other data") as other:
+        assert contents(other) == before
     run("restore", backup, "--data-dir", new)
     with System(new) as lecture.system:
         assert contents(lecture.system) == before

@@ -5,6 +5,7 @@ import contextlib
 import json
 import os
 import signal
+from pathlib import Path
 
 import httpx
 import numpy as np
@@ -82,7 +83,7 @@ def test_a_device_past_the_limit_is_told_why_and_is_counted(system):
 
 
 def test_only_a_lasting_lag_counts_as_being_at_capacity():
-    capacity = Capacity(None)
+    capacity = Capacity(None, Path())
     for lag_s in (*[5] * (BEHIND_FOR_S - 1), 0.1, *[5] * (BEHIND_FOR_S - 1)):
         capacity.note(0, [WorkerState("analysis", "a", True, 32, 500, lag_s)])
         assert not capacity.shortage

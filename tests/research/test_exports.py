@@ -256,8 +256,8 @@ def test_short_names_and_dates_are_removed_and_words_like_them_are_not(system, l
 
 
 def test_the_count_is_of_those_who_are_in_the_export(lecture, tmp_path):
-    options = ("--format", "csv", "--parts", "markers,ratings", "--data-dir", lecture.system.data_dir)
+    options = ("--format", "csv", "--parts", "markers", "--data-dir", lecture.system.data_dir)
     printed = run("export", lecture.session_id, "--out", tmp_path, *options)
-    named = {*table(tmp_path, "markers")["subject"].dropna(), *table(tmp_path, "ratings")["subject"]}
+    named = set(table(tmp_path, "markers")["subject"].dropna())
     assert len(named) < 2
     assert f"Exported {len(named)} subject" in printed

@@ -16,7 +16,8 @@ def tint(colour: str) -> str:
 
 def clock(time_s: float) -> str:
     minutes, seconds = divmod(round(abs(time_s)), 60)
-    return f"{'−' * (time_s < 0)}{minutes}:{seconds:02}"
+    sign = "−" if time_s < 0 else ""
+    return f"{sign}{minutes}:{seconds:02}"
 
 
 class Table(NamedTuple):

@@ -63,7 +63,7 @@ def test_tuned_parameters_are_used_live_once_saved_and_a_withdrawal_takes_the_re
     address = f"/research/jobs/{job['id']}"
     ended = until(lambda: (now := ok(researcher.get(address)))["message"] and now, within_s=240)
     assert ended["status"] == "done", ended
-    chosen = ok(researcher.get(f"{address}/figures"))["parameters"]
+    chosen = ok(researcher.get(f"{address}/figures"))["proven_parameters"]
     assert "3 of 3" in ok(researcher.put(f"{address}/parameters"))["message"]
     own = {"id": member.student_id}
     saved = system.value("SELECT parameters FROM students WHERE id = :id", **own)

@@ -4,28 +4,24 @@ import { $, badge, rebuild, setText, tableRow } from "../dom.js";
 import { bytes, dateAndTime } from "../words.js";
 
 const REFRESH_MS = 3000;
-const BEHIND_S = 5;
 
-function trouble({ bus_bytes, workers, shortage }) {
-  if (shortage) return `New devices are refused, because ${shortage}.`;
-  if (bus_bytes == null) return "The bus (NATS) can't be reached. Devices keep their samples until it is back.";
-  for (const role of ["analysis", "recorder"]) {
-    const own = workers.filter((worker) => worker.role === role && worker.alive);
-    if (!own.length) return `No ${role} worker is running. Its work waits on the bus.`;
-    if (own.some((worker) => worker.lag_s > BEHIND_S)) return `The ${role} worker is behind.`;
-  }
-  return "";
+function say(problems, warnings = []) {
+  setText($("#verdict"), [...problems, ...warnings].join(" ") || "Everything is running.");
+  let tone = warnings.length ? "warn" : "good";
+  if (problems.length) tone = "bad";
+  $("#verdict").className = `notice ${tone}`;
 }
 
-function say(problem) {
-  setText($("#verdict"), problem || "Everything is running.");
-  $("#verdict").className = `notice ${problem ? "bad" : "good"}`;
+function diskInWords({ disk_free_bytes, disk_days_left }) {
+  const isNear = disk_days_left !== null && disk_days_left < 365;
+  return bytes(disk_free_bytes) + (isNear ? `, ${Math.floor(disk_days_left)} days` : "");
 }
 
 async function refresh() {
   try {
     const [status, { items }] = await Promise.all([api("GET", "/api/v1/status"), api("GET", "/api/v1/devices?limit=500")]);
-    say(trouble(status));
+    say(status.problems, status.warnings);
+    setText($("#disk"), diskInWords(status));
     setText($("#devices"), `${status.devices_connected} of ${status.devices}`);
     setText($("#sessions"), status.sessions_running);
     setText($("#lag"), `${Math.max(0, ...status.workers.map((worker) => worker.lag_s)).toFixed(1)} s`);
@@ -39,7 +35,7 @@ async function refresh() {
     rebuild($("#device-rows"), rows, () =>
       rows.map(([name, place, isUp, ...rest]) => tableRow(name, place, isUp ? badge("connected", "good") : badge("not connected"), ...rest)));
   } catch (error) {
-    say(error.message);
+    say([error.message]);
   }
   setTimeout(refresh, REFRESH_MS);
 }

@@ -1,0 +1,40 @@
+"""How fast the database grows, and so how long its disk will last."""
+
+from datetime import datetime
+
+from sqlalchemy import func, select
+
+from .database import Db
+from .installation import installation
+from .models import RawBlock, Recording, now
+
+_WARN_DAYS = 14
+
+
+def days_left(db: Db, free_bytes: int) -> float | None:
+    """At the mean rate so far. None if nothing grows."""
+    settings = installation(db)
+    signal = _bytes_per_day(
+        db, "raw_blocks", db.scalar(select(func.min(RawBlock.stored_at))), settings.raw_days
+    )
+    first_began = db.scalar(select(Recording.started_at).order_by(Recording.id).limit(1))
+    readings = _bytes_per_day(db, "readings", first_began, settings.reading_days)
+    return free_bytes / (signal + readings) if signal + readings else None
+
+
+def warnings_of(days: float | None) -> list[str]:
+    if days is None or days >= _WARN_DAYS:
+        return []
+    return [
+        f"At this rate the disk is full in {days:.1f} days. Add room, or keep signal for fewer days (Settings)."
+    ]
+
+
+def _bytes_per_day(db: Db, table: str, oldest: datetime | None, kept_days: int | None) -> float:
+    if oldest is None:
+        return 0.0
+    age_days = max((now() - oldest).total_seconds() / 86400, 1.0)
+    is_expiring = kept_days is not None and age_days > max(kept_days - 1, 1)
+    if is_expiring:  # What comes takes the room of what goes.
+        return 0.0
+    return db.scalars(select(func.pg_total_relation_size(table))).one() / age_days
