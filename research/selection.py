@@ -13,8 +13,10 @@ from ..core.channels import Channel, group_rates
 from ..core.errors import HibalisError
 from ..core.frames import Frame, position_at
 from ..core.readings import Reading
+from ..store import covariates
 from ..store.database import Db
 from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream
+from ..store.privacy.bands import Bands, banded
 from ..store.privacy.consent import has_consent, hold
 from ..store.raw import channels_of, stored_frames
 from ..store.readings import stored_readings
@@ -223,6 +225,22 @@ class Selection:
             if (r.student_id, asked.session_id) in self.attendances
         ]
         return sorted(row for row in rows if self.start_s <= row.time_s < self.end_s)
+
+    def covariates(self) -> dict[str, Bands[str] | None]:
+        """By name, and only ever in bands. None where too few of the subjects have one."""
+        course_ids = sorted({session.course_id for session in self.sessions.values() if session.course_id})
+        found = {}
+        for number, course_id in enumerate(course_ids, 1):
+            present = {who for who, where in self.attendances if self.sessions[where].course_id == course_id}
+            for title, values in covariates.of_course(self.db, course_id).items():
+                name = self.scrubber.clean(title)
+                if len(course_ids) > 1:
+                    name += f" (course {number})"
+                if name in found:  # Two titles may differ only in a date.
+                    name += f" ({len(found) + 1})"
+                chosen = {self.subjects[who]: values[who] for who in present & values.keys()}
+                found[name] = banded(dict(sorted(chosen.items())), values.values())
+        return found
 
     def _time_s(self, event: Marker | CheckIn) -> float:
         return round((event.at - self.sessions[event.session_id].started_at).total_seconds(), 4)

@@ -12,7 +12,7 @@ from .roster import MAX_BYTES as MAX_ROSTER_BYTES
 
 MAX_BODY_BYTES = 256 * 1024
 MAX_IMPORT_BYTES = 500 * 2**20
-_LARGER_BODIES = {"roster": MAX_ROSTER_BYTES, "imports": MAX_IMPORT_BYTES}
+_LARGER_BODIES = {"roster": MAX_ROSTER_BYTES, "covariates": MAX_ROSTER_BYTES, "imports": MAX_IMPORT_BYTES}
 """By the last part of the path."""
 
 

@@ -20,7 +20,7 @@ def _listed(text: str) -> tuple[str, ...]:
 
 @reads_files
 def study(
-    name: Annotated[str, typer.Argument(metavar="correlate|tune|regress|classify|cluster|group")],
+    name: Annotated[str, typer.Argument(metavar="compare|correlate|tune|regress|classify|cluster|group")],
     manifest: Annotated[Path | None, typer.Argument(help="A CSV of file, person and activity.")] = None,
     session: Annotated[
         list[str] | None,
@@ -32,6 +32,7 @@ def study(
         str, typer.Option(metavar="LIST", help="The activities that count as that.")
     ] = "",
     drowsy: Annotated[str, typer.Option(metavar="LIST", help="The activities that count as that.")] = "",
+    measures: Annotated[str, typer.Option(metavar="LIST", help="With compare: the scores or columns.")] = "",
     piece: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The length that recordings are cut to.")
     ] = None,
@@ -54,7 +55,7 @@ def study(
     *,
     read: Reader,
 ) -> None:
-    """Repeat one of the papers' studies, on files or on stored sessions."""
+    """Compare conditions or repeat one of the papers' studies, on files or on stored sessions."""
     from ...research.exporting import audit_use
     from ...research.selection import Selection
     from ...research.studies import catalogue, running
@@ -69,7 +70,18 @@ def study(
     if name not in catalogue.NAMES:
         raise HibalisError(f"there is no study {name!r}; there are: {', '.join(catalogue.NAMES)}")
     if course is not None:
-        of_other_studies = (manifest, session, shuffle, labels, conditions, concentrated, drowsy, piece, out)
+        of_other_studies = (
+            manifest,
+            session,
+            shuffle,
+            labels,
+            conditions,
+            concentrated,
+            drowsy,
+            measures,
+            piece,
+            out,
+        )
         if name != "tune" or any(of_other_studies):
             raise HibalisError("--course goes with tune, and with only --save, --reset and --json")
         print(tune_course(course, data_dir, save=save, reset=reset, as_json=as_json))
@@ -93,6 +105,7 @@ def study(
         conditions=_listed(conditions),
         concentrated=_listed(concentrated),
         drowsy=_listed(drowsy),
+        measures=_listed(measures),
     )
     catalogue.check_options(name, options)
     with contextlib.ExitStack() as stack:

@@ -183,6 +183,20 @@ class Exporter:
                 self._place(f"{bids.DERIVATIVES}/{stem}"), readings, readings[0].reading.time_s - first_s
             )
 
+    def _write_covariates(self) -> None:
+        rows = [
+            (subject, name, bands.labels[rank - 1], rank)
+            for name, bands in self._selection.covariates().items()
+            if bands
+            for subject, rank in bands.ranks.items()
+        ]
+        if not rows:
+            return
+        name = "sourcedata/covariates" if self._request.format == "bids" else "covariates"
+        self._place(name)
+        with self._table(name, tables.COVARIATE_COLUMNS) as add:
+            add(rows)
+
     def _write_rest(self) -> None:
         own, is_bids = self._manifest, self._request.format == "bids"
         if is_bids:
@@ -196,6 +210,8 @@ class Exporter:
             if part in self._request.parts and not is_bids:
                 with self._table(part, columns) as add:
                     add(rows)
+        if "covariates" in self._request.parts:
+            self._write_covariates()
         methods = (self._selection.db.get_one(Method, method_id) for method_id in sorted(self._method_ids))
         own.methods = [MethodEntry(method.id, method.version, method.parameters) for method in methods]
         own.parameters = {name: parameter.description for name, parameter in all_parameters().items()}

@@ -37,6 +37,14 @@ RATING_COLUMNS = (
         "From 1 (not at all) to 7 (fully). For the item mind: 1 on the lecture, 2 elsewhere, 3 nearly asleep",
     ),
 )
+COVARIATE_COLUMNS = (
+    _SUBJECT,
+    Column("covariate", "The title of a column that the lecturer uploaded", is_text=True),
+    Column(
+        "band", "Where the subject's value lies. Five or more subjects here share each band", is_text=True
+    ),
+    Column("level", "The band's rank, from 1 for the lowest"),
+)
 SIGNAL_COLUMNS = (
     Column("time_s", "When the sample was taken, from the session's start", "s"),
     Column("sample", "Its number since the device started. A jump is a gap"),

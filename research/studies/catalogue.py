@@ -7,7 +7,7 @@ import msgspec
 from ...core.errors import HibalisError
 from ..selection import Choice
 
-Name = Literal["correlate", "tune", "regress", "classify", "cluster", "group"]
+Name = Literal["correlate", "tune", "regress", "classify", "cluster", "group", "compare"]
 NAMES: tuple[Name, ...] = get_args(Name)
 TITLES: dict[Name, str] = {
     "correlate": "Cross-correlation of eight signals",
@@ -16,6 +16,7 @@ TITLES: dict[Name, str] = {
     "classify": "Telling person and activity from EEG",
     "cluster": "Crisp and rough clustering of EEG",
     "group": "The class as a group",
+    "compare": "Scores by condition, and against covariates",
 }
 Labels = Literal["markers", "ratings"]
 REPORT_FILE, RESULT_FILE = "report.html", "result.json"
@@ -34,6 +35,8 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     concentrated: tuple[str, ...] = ()
     """The activities that count as concentration; none means those that are named like it."""
     drowsy: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    """The columns of the readings or the manifest to compare; none means the scores and rates."""
 
 
 class StudyRequest(Choice, frozen=True, kw_only=True):
@@ -46,8 +49,9 @@ class StudyRequest(Choice, frozen=True, kw_only=True):
 _USED_ONLY_BY: dict[str, tuple[Name, ...]] = {
     "concentrated": ("correlate", "tune"),
     "drowsy": ("correlate", "tune"),
+    "measures": ("compare",),
 }
-_NOT_USED_BY: dict[str, tuple[Name, ...]] = {"piece_s": ("tune",)}
+_NOT_USED_BY: dict[str, tuple[Name, ...]] = {"piece_s": ("tune", "compare")}
 
 
 def check_options(name: Name, options: Options) -> None:

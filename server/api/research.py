@@ -68,7 +68,7 @@ class ChoiceIn(Input):
 
 class ExportIn(ChoiceIn):
     format: Format
-    parts: list[Part] = Field(default=list(PARTS), max_length=4)
+    parts: list[Part] = Field(default=list(PARTS), max_length=len(PARTS))
     analysis_id: Reference | None = Field(
         default=None, description="Its readings, in place of the original ones."
     )

@@ -36,6 +36,7 @@ class StudyIn(ChoiceIn):
     conditions: list[Name] = Field(default_factory=list, max_length=50, description="Only these activities.")
     concentrated: list[Name] = Field(default_factory=list, max_length=50)
     drowsy: list[Name] = Field(default_factory=list, max_length=50)
+    measures: list[Name] = Field(default_factory=list, max_length=50, description="For compare.")
 
 
 class Saved(Output):

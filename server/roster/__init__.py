@@ -13,7 +13,7 @@ from .workbook import read_workbook, without_warnings
 __all__ = ["MAX_BYTES", "RosterFile", "RosterRow", "read_roster"]
 
 MAX_BYTES = 5 * 2**20
-_HEADER_ROWS = 50
+HEADER_ROWS = 50
 _MAX_SHEETS = 50
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook or has a password",
@@ -39,12 +39,12 @@ def read_roster(
     """Raises HibalisError for a problem with the whole file."""
     notes: list[str] = []
     with without_warnings():
-        tables = _tables(data, (encoding or "").strip(), notes)
+        tables = tables_in(data, (encoding or "").strip(), notes)
         rows, columns = _find_list(tables, tidied(number_column or ""), tidied(name_column or ""), notes)
     return RosterFile(read_students(rows, columns, notes), columns.titles(), notes)
 
 
-def _tables(data: bytes, encoding: str, notes: list[str]) -> list[Table]:
+def tables_in(data: bytes, encoding: str, notes: list[str]) -> list[Table]:
     if len(data) > MAX_BYTES:
         raise HibalisError(f"The file is over {MAX_BYTES // 2**20} MB; keep only the list in it.")
     if not data.strip():
@@ -67,7 +67,7 @@ def _find_list(
     for table in tables:
         remaining = iter(table.rows)
         try:
-            head = list(islice(remaining, _HEADER_ROWS))
+            head = list(islice(remaining, HEADER_ROWS))
         except HibalisError as error:
             # Another sheet or separator may still hold the list.
             failure = failure or error

@@ -33,7 +33,7 @@ def find_columns(rows: list[Row], number_column: str, name_column: str) -> ListC
     for place, row in enumerate(rows):
         number = find_number(row, number_column)
         if number is not None and not number_column:
-            number = _filled_number(row, rows[place + 1 :], number)
+            number = filled_number(row, rows[place + 1 :], number)
         names = _find_names(row, name_column, number)
         if number is not None and names:
             email, role = _best(row, wordings.EMAILS), _best(row, wordings.ROLES)
@@ -49,7 +49,7 @@ def find_number(row: Row, choice: str) -> int | None:
     return _chosen(row, choice) if choice else _best(row, wordings.NUMBERS)
 
 
-def _filled_number(header: Row, below: list[Row], best: int) -> int:
+def filled_number(header: Row, below: list[Row], best: int) -> int:
     """A platform that isn't told the campus's numbers exports their column empty, beside its own."""
     titles = [
         title if any(row.cell(column) for row in below) else "" for column, title in enumerate(header.cells)

@@ -5,7 +5,7 @@ from .campus import OWN, Course, Device, Enrolment, Installation, Room, Seat, se
 from .lectures import CheckIn, Marker, Nudge, Rating, Session, Sitting
 from .oversight import AuditEvent, PendingErasure, SignInFailure
 from .people import Account, CampusTie, Consent, Credential, Student
-from .research import Analysis, Job, LaterReading
+from .research import Analysis, Covariate, Job, LaterReading
 from .seating import Claim, JoinRequest
 from .signal import Baseline, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
 
@@ -21,6 +21,7 @@ __all__ = [
     "Claim",
     "Consent",
     "Course",
+    "Covariate",
     "Credential",
     "Device",
     "Enrolment",

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Integer
+from sqlalchemy import Double, ForeignKey, Integer
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
@@ -56,3 +56,15 @@ class Job(Base):
     alive_at: Mapped[datetime | None]
 
     account: Mapped[Account | None] = relationship()
+
+
+class Covariate(Base):
+    """A number that a lecturer uploaded for research, such as a quiz mark."""
+
+    __tablename__ = "covariates"
+
+    student_id: Mapped[int] = mapped_column(part_of("students"), primary_key=True)
+    course_id: Mapped[int] = mapped_column(part_of("courses"), primary_key=True, index=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[float] = mapped_column(Double)
+    uploaded_at: Mapped[Created]

@@ -12,6 +12,7 @@ from ..models import (
     Base,
     Baseline,
     CheckIn,
+    Covariate,
     Credential,
     Device,
     LaterReading,
@@ -56,6 +57,8 @@ def expire(db: Db) -> bool:
 def _expire_readings(db: Db, *, before: datetime) -> bool:
     """A session at a time, oldest first. Its title, times and the lecturer's markers stay."""
     if _delete_some(db, Baseline, Baseline.recorded_at < before):
+        return True
+    if _delete_some(db, Covariate, Covariate.uploaded_at < before):
         return True
     session_id = _oldest_with_data(db, before)
     if session_id is None:

@@ -51,6 +51,7 @@ HOLDINGS: dict[str, Holding] = {
     ),
     "claims": _UNTIL_THE_END,
     "join_requests": _UNTIL_THE_END,
+    "covariates": _derived(Fate.DELETED, "they were kept only for research"),
     "later_readings": _derived(Fate.DELETED, "research made them"),
     "analyses": _derived(
         Fate.DELETED, "where it is of this student alone, or has a copy of their tuned values"
@@ -80,6 +81,7 @@ DOWNLOADED_AS: dict[str, str] = {
     "recordings": "recordings",
     "baselines": "baselines",
     "ratings": "self_ratings",
+    "covariates": "covariates",
     "nudges": "nudges",
     "markers": "marks",
     "devices": "own_sensors",

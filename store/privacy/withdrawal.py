@@ -8,7 +8,7 @@ from sqlalchemy import delete, exists, select, update
 from sqlalchemy.exc import IntegrityError
 
 from ...core import readings
-from .. import audit, jobs
+from .. import audit, covariates, jobs
 from ..check_ins import MIND
 from ..database import Db
 from ..models import (
@@ -37,6 +37,7 @@ _IN_FLIGHT = timedelta(seconds=30)
 def undo_research(db: Db, student: Student, *, by: Account | Student) -> None:
     """In the courses where the student no longer consents. Tuned values belong to no course, so all go."""
     _delete_later_readings(db, student)
+    covariates.delete_withdrawn(db, student.id)
     _forget_tuning(db, student)
     _drop_course_weights(db, student, by)
     jobs.close_withdrawn(db)

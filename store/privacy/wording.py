@@ -46,7 +46,8 @@ def wordings(db: Db, course: Course) -> dict[Purpose, Wording]:
         "research": (
             "Research use",
             f"Researchers with an account here may export and study your data from {course.name} under a "
-            "pseudonym. Raw EEG can still identify you, and downloaded copies can't be called back.",
+            "pseudonym, with any marks that your lecturer adds, in bands that five or more share. "
+            "Raw EEG can still identify you, and downloaded copies can't be called back.",
         ),
     }
     if course.class_figures_only:

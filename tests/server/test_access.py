@@ -44,6 +44,7 @@ OPEN_TO = {
         PATCH @/markers/{marker_id}, DELETE @/markers/{marker_id}, POST @/check-ins, POST @/nudges, GET @/review,
         GET @/requests, PUT @/requests/{request_id}, POST @/admissions, GET @/places, PUT @/students/{student_id}/place,
         GET /courses/{course_id}, GET ~/courses/{course_id}/term,
+        POST ~/courses/{course_id}/covariates, DELETE ~/courses/{course_id}/covariates,
         GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector,
         WS @/students/{student_id}/live""",
     frozenset({"admin"}): """

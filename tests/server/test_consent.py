@@ -183,6 +183,11 @@ def test_readings_expire_only_once_a_term_is_chosen(system, settings):
             "UPDATE baselines SET recorded_at = now() - make_interval(days => :days) WHERE session_id = :id",
             **own,
         )
+        system.sql(
+            "UPDATE covariates SET uploaded_at = now() - make_interval(days => :days) WHERE course_id = :id",
+            id=lecture.course_id,
+            days=days,
+        )
     store_scores(old, old.members[0], [Reading(second, "neutral", 50, 10) for second in range(2100)])
     measured = {table for table, holding in HOLDINGS.items() if holding.erasure is Fate.DELETED}
     gone_at_the_end = {"claims", "join_requests"}

@@ -11,6 +11,7 @@ from ....core.arrays import Array
 from ....core.channels import group_rates
 from ....core.readings import Setup
 from ....core.signals import Mark, Signals
+from ....store.privacy.bands import Bands
 
 
 class Episode(NamedTuple):
@@ -53,6 +54,12 @@ class Source:
         return self.start_s + times_s + np.interp(times_s, at_s, drifts_s)
 
 
+class Cell(NamedTuple):
+    person: str
+    activity: str
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     sources: list[Source]
@@ -60,3 +67,7 @@ class Dataset:
     """By session: its markers, on its clock."""
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
+    columns: dict[str, list[Cell]] = field(default_factory=dict)
+    """A manifest's further columns, by name."""
+    bands: dict[str, Bands[str]] = field(default_factory=dict)
+    """A stored course's covariates, by name."""

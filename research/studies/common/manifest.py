@@ -21,7 +21,7 @@ from ....core.text_tables import (
     separators_in,
     without_padding,
 )
-from .dataset import Dataset, Episode, Source
+from .dataset import Cell, Dataset, Episode, Source
 
 MAX_BYTES = 2**22
 MAX_ROWS = 20_000
@@ -37,7 +37,7 @@ def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Dataset:
     """A file may have many rows, one for each labelled span of it."""
     try:
         text, is_guessed = _text_of(path)
-        sources = _sources(list(_rows(text)), path.parent, read)
+        sources, columns = _sources(list(_rows(text)), path.parent, read)
     except OSError as error:
         raise HibalisError(f"{path}: {error.strerror or error}") from None
     except (HibalisError, csv.Error) as error:
@@ -53,7 +53,9 @@ def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Dataset:
             episode.as_mark() for episode in source.episodes if episode.activity
         )
     sources = [replace(source, load=partial(_checked, source, warnings)) for source in sources]
-    return Dataset(sources, {session: sorted(own) for session, own in marks.items()}, warnings=warnings)
+    return Dataset(
+        sources, {session: sorted(own) for session, own in marks.items()}, warnings=warnings, columns=columns
+    )
 
 
 def _checked(source: Source, warnings: list[str]) -> Signals:
@@ -128,10 +130,13 @@ def _tidied(column: str, cell: str) -> str:
     return " ".join(cell.split())
 
 
-def _sources(rows: list[tuple[int, Row]], folder: Path, read: Callable[[Path], Signals]) -> list[Source]:
+def _sources(
+    rows: list[tuple[int, Row]], folder: Path, read: Callable[[Path], Signals]
+) -> tuple[list[Source], dict[str, list[Cell]]]:
     if not rows or len(rows) > MAX_ROWS:
         raise HibalisError(f"it lists {len(rows):,} files; a manifest has from 1 to {MAX_ROWS:,} rows")
     sources: dict[Path, Source] = {}
+    columns: dict[str, list[Cell]] = {}
     spellings: dict[tuple[str, str], str] = {}
 
     def label(row: Row, column: str) -> str:
@@ -150,7 +155,10 @@ def _sources(rows: list[tuple[int, Row]], folder: Path, read: Callable[[Path], S
             _add(source.episodes, _episode(row, label(row, "activity")))
         except HibalisError as error:
             raise HibalisError(f"line {line}: {error}") from None
-    return list(sources.values())
+        for name, text in row.items():
+            if name and text and name not in (*_REQUIRED, *_OPTIONAL):
+                columns.setdefault(name, []).append(Cell(person, label(row, "activity"), text))
+    return list(sources.values()), columns
 
 
 def _found(name: str, folder: Path) -> Path:
@@ -187,6 +195,10 @@ def _add(episodes: list[Episode], new: Episode) -> None:
 def _number(row: Row, column: str) -> float | None:
     if not (text := row.get(column, "")):
         return None
+    return number_in(text, column)
+
+
+def number_in(text: str, column: str) -> float:
     if _AMBIGUOUS_NUMBER.fullmatch(text):
         raise HibalisError(f"{column} is {text!r}, which can be read in two ways; write it without the comma")
     try:

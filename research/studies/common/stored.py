@@ -47,7 +47,16 @@ def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
         str(session): _labels(m for m in markers if m.session == session and not m.subject)
         for session in selection.sessions
     }
-    return Dataset(sources, marks, any(session.simulated for session in selection.sessions.values()))
+    simulated = any(session.simulated for session in selection.sessions.values())
+    if request.name != "compare":
+        return Dataset(sources, marks, simulated)
+    covariates = selection.covariates()
+    warnings = [
+        f"Left out for having too few students to make two bands of five: {name}."
+        for name, bands in covariates.items()
+        if bands is None
+    ]
+    return Dataset(sources, marks, simulated, warnings, bands={n: b for n, b in covariates.items() if b})
 
 
 def _activity(marker: MarkerRow) -> str:

@@ -1,0 +1,1 @@
+"""Scores by condition and against covariates, with the person as the unit."""
