@@ -74,7 +74,7 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
         test["p_corrected"] = p
     if short := sorted({row["person"] for row in account if not row["used"]}):
         exclusions.note(
-            f"People who lack a measure in some condition, as the report lists: {in_words(short)}."
+            f"A measure is missing in some condition for the person or people named {in_words(short)}."
         )
     numbers = {
         "alpha": statistics.ALPHA,
