@@ -6,14 +6,17 @@ import sys
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 import typer
 
 from ..core.signals import Signals
 from ..ingest.files import ReadOptions, read_file
 
-Reader = Callable[[Path], Signals]
+
+class Reader(Protocol):
+    def __call__(self, file: Path, /, *, in_bids: bool = False) -> Signals: ...
+
 
 _CHANNELS = typer.Option(
     metavar="LIST", help='Channels by name, each with an optional kind: "EEG Fp1,A2=ecg".'
@@ -30,8 +33,8 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
         warned: set[Path] = set()
 
-        def read(file: Path) -> Signals:
-            signals = read_file(file, options, channels=channels)
+        def read(file: Path, *, in_bids: bool = False) -> Signals:
+            signals = read_file(file, options, channels=channels, in_bids=in_bids)
             if file not in warned:
                 for warning in signals.warnings:
                     print(f"{file}: {warning}", file=sys.stderr)

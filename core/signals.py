@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import msgspec
 import numpy as np
@@ -15,6 +15,9 @@ from .arrays import Array
 from .channels import KINDS, Channel, Kind, group_members, group_rates
 from .errors import HibalisError
 from .frames import Frame, position_at
+
+GAP_ANNOTATION = "BAD_ACQ_SKIP"
+"""MNE's name for a span that holds only padding. In EDF, a colon and the channels that it is about may follow."""
 
 # An export's "BAD_CLIPPED: Fp1" is about that channel alone, and the quality checks judge it.
 _BAD = re.compile(r"bad(?![a-z])(?!_clipped:)", re.IGNORECASE)
@@ -149,6 +152,12 @@ class Signals:
             return self
         rates = group_rates(self.channels)
         return replace(self, runs=[_blanked(run, spans_s * rates[run.group]) for run in self.runs])
+
+    def to_mne(self) -> Any:
+        """As an `mne.io.Raw` at the highest rate, in volts, with marks and gaps as annotations."""
+        from .mne_raw import to_mne
+
+        return to_mne(self)
 
     def _runs_of(self, group: int) -> list[Frame]:
         return [run for run in self.runs if run.group == group]

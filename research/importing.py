@@ -16,6 +16,7 @@ from ..core.bus import Results
 from ..core.errors import HibalisError
 from ..core.readings import Setup
 from ..core.signals import Signals, marks_between
+from ..ingest.files.with_mne import bids_recordings
 from ..store.database import Db
 from ..store.models import Course, Marker, Recording, Session, Student, now
 from ..store.privacy import consent
@@ -155,6 +156,31 @@ def import_export(
                 )
             )
     report(1.0)
+    return [session.id for session in sessions.values()]
+
+
+def import_bids(
+    db: Db,
+    folder: Path,
+    setup: Setup,
+    *,
+    read: Callable[[Path], Signals],
+    course_code: str | None,
+    for_research: bool,
+    report: Callable[[float], None],
+) -> list[int]:
+    """A person for each subject, and a session for each task and run. Returns the sessions' ids."""
+    recordings = bids_recordings(folder)
+    sessions: dict[str, Session] = {}
+    students: dict[str, Student] = {}
+    for number, (path, subject, occasion) in enumerate(recordings):
+        if occasion not in sessions:
+            title = _one_line(f"Imported: {occasion}")
+            sessions[occasion] = new_session(db, title=title, course_code=course_code, started_at=None)
+        if subject not in students:
+            students[subject] = student_for(db, None, name=f"sub-{subject}", for_research=for_research)
+        add_recording(db, sessions[occasion], students[subject], read(path), setup, lambda _: None)
+        report((number + 1) / len(recordings))
     return [session.id for session in sessions.values()]
 
 

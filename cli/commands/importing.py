@@ -1,5 +1,6 @@
 """`hibalis import`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -33,9 +34,11 @@ def import_files(
     *,
     read: Reader,
 ) -> None:
-    """Store files as one session, a person a file, or an export's folder; and analyse them. All are stored, or none."""
+    """Store files as one session, a person a file, or an export or BIDS folder; and analyse them. All, or none."""
     from ...core.readings import Setup
+    from ...ingest.files import with_mne
     from ...research import importing
+    from ...research.export.reading_back import is_export
     from ...store.installation import allowed_measures
     from ..analysis_options import baseline_from, warn_of_baseline
     from ..progress import progress_bar
@@ -43,7 +46,10 @@ def import_files(
 
     named = baseline_from(baseline, read)
     at_rest = named.baseline if named else None
-    if len(files) == 1 and files[0].is_dir():
+    if len(files) == 1 and files[0].is_dir() and not with_mne.recognises(files[0]):
+        import_folder = importing.import_export
+        if with_mne.is_bids(files[0]) and not is_export(files[0]):
+            import_folder = partial(importing.import_bids, read=partial(read, in_bids=True))
         if student:
             raise HibalisError(
                 "an export's people are pseudonyms, so --student can't be used with its folder"
@@ -55,7 +61,7 @@ def import_files(
         ):
             warn_of_baseline(named, files[0])
             setup = Setup(allowed_measures(db), at_rest)
-            ids = importing.import_export(
+            ids = import_folder(
                 db, files[0], setup, course_code=course, for_research=research_consent, report=report
             )
         return print(f"Stored as session {', '.join(map(str, ids))}.")

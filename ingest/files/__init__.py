@@ -17,7 +17,7 @@ import msgspec
 from ...core.channels import MAX_NAME_LENGTH, Channel, check_rate
 from ...core.errors import HibalisError
 from ...core.signals import Signals
-from . import capture, edf, parquet, xdf
+from . import capture, edf, parquet, with_mne, xdf
 from .limits import MAX_FILE_BYTES, MAX_SPAN_S, check_channel_count, check_size
 from .options import ReadOptions
 from .text import read_text
@@ -45,15 +45,28 @@ _ARCHIVE_ERRORS = (
 )
 
 
-def read_file(path: str | Path, options: ReadOptions | None = None, *, channels: Choice = None) -> Signals:
+def read_file(
+    path: str | Path, options: ReadOptions | None = None, *, channels: Choice = None, in_bids: bool = False
+) -> Signals:
     """Raises HibalisError, naming the file and the cause, for anything that can't be read rightly."""
     try:
-        signals = _checked(_read(Path(path), options or ReadOptions(), channels, may_unpack=True))
+        signals = _checked(_read_any(Path(path), options or ReadOptions(), channels, in_bids=in_bids))
         return with_plausible_units(signals if channels is None else signals.pick(channels))
     except OSError as error:
         raise HibalisError(f"{path}: {error.strerror or error}") from None
     except HibalisError as error:
         raise HibalisError(f"{path}: {error}") from None
+
+
+def _read_any(path: Path, options: ReadOptions, choice: Choice, *, in_bids: bool) -> Signals:
+    if in_bids:
+        return with_mne.read_in_bids(path, options)
+    try:
+        return _read(path, options, choice, may_unpack=True)
+    except HibalisError as refusal:
+        if not with_mne.recognises(path) or not (path.is_file() or path.is_dir()):
+            raise
+        return with_mne.read(path, options, refusal=refusal)
 
 
 def _read(path: Path, options: ReadOptions, choice: Choice, *, may_unpack: bool) -> Signals:

@@ -12,13 +12,10 @@ from ...core.arrays import Array
 from ...core.channels import KINDS, Channel, Kind, check_rate, group_members, grouped_by_rate, guess_kind
 from ...core.errors import HibalisError
 from ...core.frames import Frame, position_at
-from ...core.signals import Mark, Signals
+from ...core.signals import GAP_ANNOTATION, Mark, Signals
 from .edf_header import Header, SignalHeader, decoded, read_header
 from .limits import MAX_SPAN_S
 from .options import Choose, ReadOptions
-
-GAP_ANNOTATION = "BAD_ACQ_SKIP"
-"""MNE's name for a span that holds only padding. After a colon, the channels that it is about."""
 
 _ONSET = re.compile(rb"[+-]\d+([.,]\d*)?(?=[\x14\x15])")
 _ANNOTATION = re.compile(rb"([+-]?\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{1,12}(?:[.,]\d*)?)?)?\x14(.*)", re.DOTALL)

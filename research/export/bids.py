@@ -12,7 +12,7 @@ from typing import Any
 
 from ...analysis.engine.table import reading_columns, row_of
 from ...core.channels import Channel, Kind
-from ...core.signals import Mark
+from ...core.signals import GAP_ANNOTATION, Mark
 from ...core.spreadsheets import inert
 from ..selection import TimedReading
 from .manifest import Quantisation
@@ -62,6 +62,17 @@ def write_dataset(root: Path, subjects: Iterable[str], *, has_scores: bool) -> N
         )
 
 
+def write_scans(root: Path, files: Iterable[str]) -> None:
+    """Each session's list of its recordings. An export has no dates, so they have no `acq_time`."""
+    by_session: dict[tuple[str, str], list[str]] = {}
+    for file in files:
+        subject, session, name = file.split("/", 2)
+        by_session.setdefault((subject, session), []).append(name)
+    for (subject, session), names in by_session.items():
+        path = root / subject / session / f"{subject}_{session}_scans.tsv"
+        _tsv(path, ("filename", "acq_time"), ((name, "") for name in names))
+
+
 def write_sidecars(
     stem: Path,
     channels: Sequence[Channel],
@@ -102,6 +113,7 @@ def write_sidecars(
     rows = (
         (round(m.time_s, 6), round(m.duration_s, 6), m.text, level or "")
         for m, level in sorted(events, key=lambda e: e[0])
+        if m.text != GAP_ANNOTATION  # mne-bids takes these from the EDF, and would show them twice.
     )
     _tsv(stem.with_name(f"{stem.name}_events.tsv"), ("onset", "duration", "trial_type", "value"), rows)
 

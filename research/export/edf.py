@@ -11,9 +11,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.channels import Channel, Kind, group_members
-from ...core.signals import Mark
+from ...core.signals import GAP_ANNOTATION, Mark
 from ...core.spreadsheets import inert
-from ...ingest.files.edf import GAP_ANNOTATION
 from .manifest import Quantisation
 from .stretches import Stretch
 

@@ -203,6 +203,7 @@ class Exporter:
             bids.write_dataset(
                 self._folder, (file.subject for file in own.signal_files), has_scores=bool(self._method_ids)
             )
+            bids.write_scans(self._folder, (file.path for file in own.signal_files))
         for part, columns, rows in (
             ("markers", tables.MARKER_COLUMNS, self._markers),
             ("ratings", tables.RATING_COLUMNS, self._ratings),

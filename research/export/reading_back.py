@@ -24,6 +24,10 @@ class ExportedRecording(NamedTuple):
     signals: Signals
 
 
+def is_export(folder: Path) -> bool:
+    return (folder / FILE).is_file() or (folder / FILE_IN_BIDS).is_file()
+
+
 def read_manifest(folder: Path) -> Manifest:
     for path in (folder / FILE, folder / FILE_IN_BIDS):
         if path.is_file():
@@ -34,7 +38,9 @@ def read_manifest(folder: Path) -> Manifest:
             if manifest.format_version > FORMAT_VERSION:
                 raise HibalisError(f"{folder} was exported by a later Hibalis; upgrade to read it")
             return manifest
-    raise HibalisError(f"{folder} is a folder, but no Hibalis export: it has no {FILE}")
+    raise HibalisError(
+        f"{folder} is a folder, but no Hibalis export: it has no {FILE}. Nor is it a BIDS data set"
+    )
 
 
 def recordings_in(folder: Path) -> Iterator[ExportedRecording]:

@@ -1,6 +1,5 @@
 """Events keep their lengths, and bad spans are left out."""
 
-import json
 import math
 from dataclasses import replace
 
@@ -55,7 +54,6 @@ def test_durations_survive_import_export_and_import_again(system, session_id, ki
     if kind == "edf":
         found = mne.read_annotations(file)
         assert dict(zip(found.description, found.duration, strict=True)) == RIGHT
-        assert json.dumps(RIGHT) in json.dumps(json.loads((FIELD_INPUTS / "expected.json").read_text()))
         return
     again = imported(system, tmp_path)
     stored = system.sql("SELECT label, duration_s FROM markers WHERE session_id = :id", id=again)

@@ -96,6 +96,15 @@ def validate_bids(folder):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+def test_bids_lists_its_scans(exports):
+    for file in files_of(exports["bids"]):
+        session = (exports["bids"] / file["path"]).parents[1]
+        (scans,) = session.glob("*_scans.tsv")
+        assert [session / name for name in pd.read_csv(scans, sep="\t")["filename"]] == [
+            exports["bids"] / file["path"]
+        ]
+
+
 def test_the_bids_dataset_validates_and_mne_bids_reads_it(lecture, exports):
     validate_bids(exports["bids"])
     chair, _ = files_of(exports["bids"])

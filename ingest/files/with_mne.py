@@ -1,0 +1,107 @@
+"""The formats that MNE reads, and BIDS data sets, which mne-bids reads."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...core.errors import HibalisError
+from ...core.mne_raw import from_extra, from_mne
+from ...core.signals import Signals
+from .limits import check_channel_count
+from .options import ReadOptions
+
+# MNE goes by a file's ending. They are listed here to tell, without MNE, that it would help.
+_FORMATS = {".vhdr": "brainvision", ".ahdr": "brainvision", ".set": "eeglab", ".fif.gz": "fif"} | {
+    f".{ending}": ending
+    for ending in "fif gdf cnt mff mefd nxe snirf sqd con ds dap rs3 cdt cdt.dpa cef nedf ns3 lay eeg".split()
+}
+_COMMON_ENDINGS = (".dat", ".data", ".bin", ".asc", ".mat", ".hdr")
+"""MNE reads some files with these, but most are something else."""
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_BIDS_ENDINGS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".ds", ".con", ".sqd", ".mefd"]
+
+
+class BidsRecording(NamedTuple):
+    path: Path
+    subject: str
+    occasion: str
+    """The rest of its name, such as "ses-1 task-rest"."""
+
+
+def recognises(path: Path) -> bool:
+    return bool(_format_of(_header_of(path))) or path.suffix.lower() in _COMMON_ENDINGS
+
+
+def read(path: Path, options: ReadOptions, *, refusal: HibalisError) -> Signals:
+    """`refusal` is why our own readers could not read it."""
+    header = _header_of(path)
+    try:
+        with _reading():
+            raw = from_extra("mne").io.read_raw(header, verbose="error")
+            return _signals(raw, options, _format_of(header) or "mne")
+    except HibalisError as error:
+        if _format_of(header):
+            raise
+        raise HibalisError(f"{refusal}. If it is in one of MNE's formats: {error}") from None
+
+
+def is_bids(folder: Path) -> bool:
+    return (folder / "dataset_description.json").is_file()
+
+
+def bids_recordings(root: Path) -> list[BidsRecording]:
+    with _reading():
+        found = from_extra("mne_bids").find_matching_paths(
+            root, suffixes=["eeg", "ieeg", "meg"], extensions=_BIDS_ENDINGS, ignore_nosub=True
+        )
+    recordings = []
+    for own in found:
+        if own.split is None or int(own.split) == 1:  # MNE reads the later splits with the first.
+            occasion = " ".join(own.basename.split("_")[1:-1])
+            recordings.append(BidsRecording(own.fpath, own.subject, occasion))
+    if not recordings:
+        raise HibalisError(f"{root} is a BIDS data set, but it has no EEG, iEEG or MEG recording")
+    return sorted(recordings)
+
+
+def read_in_bids(path: Path, options: ReadOptions) -> Signals:
+    """With the channels' types and the events of its sidecars."""
+    with _reading():
+        mne_bids = from_extra("mne_bids")
+        raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path, check=False), verbose="error")
+        return _signals(raw, options, "bids")
+
+
+def _signals(raw: Any, options: ReadOptions, format: str) -> Signals:
+    if options.rate_hz not in (None, raw.info["sfreq"]) or options.stream is not None:
+        raise HibalisError("--rate and --stream don't apply to a file that MNE reads")
+    check_channel_count(len(raw.ch_names))
+    return replace(from_mne(raw), format=format)
+
+
+def _format_of(path: Path) -> str:
+    return next((name for ending, name in _FORMATS.items() if path.name.lower().endswith(ending)), "")
+
+
+def _header_of(path: Path) -> Path:
+    """Of a recording in several files, the one that MNE opens."""
+    ending = _HEADERS.get(path.suffix.lower())
+    if ending and path.with_suffix(ending).is_file():
+        return path.with_suffix(ending)
+    return path
+
+
+@contextlib.contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except HibalisError:
+        raise
+    except Exception as error:  # MNE lets whatever a damaged file causes come through.
+        cause = " ".join(str(error).split())[:300]
+        raise HibalisError(f"MNE cannot read it ({type(error).__name__}: {cause})") from None
