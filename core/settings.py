@@ -30,6 +30,11 @@ class Settings(BaseSettings):
     oidc_student_claim: str = ""
     oidc_scopes: str = "profile"
 
+    @property
+    def root_path(self) -> str:
+        """Such as "/hibalis" behind a campus proxy, and otherwise empty."""
+        return urlsplit(self.public_url).path.rstrip("/") if "://" in self.public_url else ""
+
     @field_validator("oidc_issuer")
     @classmethod
     def _usable_issuer(cls, issuer: str, others: ValidationInfo) -> str:

@@ -64,6 +64,7 @@ from .pages import research as research_pages
 from .pages import seating as seating_pages
 from .problems import explain_failures
 from .services import Services
+from .sub_path import SubPath
 
 _API = (
     account,
@@ -147,10 +148,12 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
+        redirect_slashes=not settings.root_path,  # Its redirects would leave the sub-path.
         generate_unique_id_function=lambda route: route.name,
     )
     app.add_middleware(BodyLimit)
     app.add_middleware(SecurityHeaders)
+    app.add_middleware(SubPath, root=settings.root_path)
     explain_failures(app)
     app.include_router(health.router)
     app.include_router(sockets.router)

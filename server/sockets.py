@@ -129,6 +129,10 @@ def _counted(credential_id: int) -> Iterator[None]:
             del _open_sockets[credential_id]
 
 
+def _is_own_page(socket: WebSocket) -> bool:
+    return "origin" in socket.headers and is_same_origin(socket)
+
+
 async def _send_while_allowed(
     socket: WebSocket,
     check: Callable[[Db], None],
@@ -177,4 +181,8 @@ async def _send_while_allowed(
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
     with contextlib.suppress(WebSocketDisconnect, RuntimeError):
+        if code == _NOT_ALLOWED and not tasks and _is_own_page(socket):
+            await (
+                socket.accept()
+            )  # A browser hides a refused handshake from its page, which would try for ever.
         await socket.close(code)

@@ -1,5 +1,6 @@
 """Jinja2, with what every page needs."""
 
+from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -13,14 +14,21 @@ from ..services import services_of
 
 _DEMO_STAFF = ("demo-lecturer", "demo-admin", "demo-researcher")
 _DEMO_STUDENT = "SIM-001"
-_ENVIRONMENT = Environment(
-    loader=FileSystemLoader(TEMPLATES),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_ENVIRONMENT.filters["highest"] = lambda numbers: max(numbers, default=0)
+
+
+@cache
+def _environment(root: str) -> Environment:
+    """`root` goes before each of our paths. It is a global, since macros don't see a page's values."""
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["highest"] = lambda numbers: max(numbers, default=0)
+    environment.globals["root"] = root  # pyright: ignore[reportArgumentType]
+    return environment
 
 
 def _demo_roles(request: Request) -> dict[str, str]:
@@ -45,4 +53,5 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
         "status": status,
         "url": request.url,
     }
-    return HTMLResponse(_ENVIRONMENT.get_template(template).render(shared | values), status)
+    environment = _environment(services_of(request).settings.root_path)
+    return HTMLResponse(environment.get_template(template).render(shared | values), status)

@@ -1,5 +1,6 @@
 // Calls to the server. A failure is thrown as an ApiError whose message can be shown as it is.
 import { $ } from "./dom.js";
+import { site } from "./site.js";
 
 export class ApiError extends Error {
   constructor(message, fields = {}, status = 0) {
@@ -23,7 +24,7 @@ export async function api(method, url, body) {
   if (isJson) headers["content-type"] = "application/json";
   let response;
   try {
-    response = await fetch(url, { method, headers, body: isJson ? JSON.stringify(body) : body });
+    response = await fetch(site(url), { method, headers, body: isJson ? JSON.stringify(body) : body });
   } catch {
     throw new ApiError(UNREACHABLE);
   }
@@ -36,7 +37,7 @@ export async function api(method, url, body) {
 export function upload(url, body, onProgress) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
-    request.open("POST", url);
+    request.open("POST", site(url));
     request.responseType = "json";
     request.setRequestHeader("x-csrf-token", csrfToken());
     request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);

@@ -5,6 +5,7 @@ import { showProblem } from "./forms.js";
 import { keepGlance } from "./glance.js";
 import { endingWords, offerLater } from "./planned_end.js";
 import { clockTime } from "./words.js";
+import { site } from "./site.js";
 
 const GLANCE = { width: 400, height: 170 };
 const POLL_MS = 1000;
@@ -26,7 +27,7 @@ async function floatGlance() {
 }
 
 function openGlanceWindow() {
-  open(`/sessions/${sessionId}/glance`, "glance", `popup,width=${GLANCE.width},height=${GLANCE.height}`);
+  open(site(`/sessions/${sessionId}/glance`), "glance", `popup,width=${GLANCE.width},height=${GLANCE.height}`);
 }
 
 $("#open-glance").onclick = () => {

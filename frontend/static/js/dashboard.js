@@ -9,6 +9,7 @@ import { keepLive } from "./link.js";
 import { SeatingPlan } from "./tiles.js";
 import { drawTimeline } from "./timeline.js";
 import { duration } from "./words.js";
+import { site } from "./site.js";
 
 const root = $("#live");
 const address = `/api/v1/sessions/${root.dataset.session}`;
@@ -20,7 +21,7 @@ let drawing;
 keepLive(`${address}/live`, root, $("#link"), (message) => {
   const { session, timeline, markers, now } = Object.assign(known, message);
   if (message.type === "snapshot") {
-    if (session.status === "ended") return location.assign(`/sessions/${session.id}/review`);
+    if (session.status === "ended") return location.assign(site(`/sessions/${session.id}/review`));
     plan.arrange(message.seats, message.history);
     $("#no-tiles").hidden = message.seats.length > 0;
     const action = session.status === "paused" ? "Resume" : "Pause";

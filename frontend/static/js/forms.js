@@ -7,6 +7,7 @@
 import { api } from "./api.js";
 import { $, $$, element, toast } from "./dom.js";
 import { reload } from "./reload.js";
+import { site } from "./site.js";
 
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
@@ -74,7 +75,7 @@ function finish(source, result) {
   }
   source.dispatchEvent(new CustomEvent("done", { bubbles: true, detail: result }));
   if (then === "reload") reload(source.dataset.done ?? (source.matches("form") ? "Saved." : ""));
-  else if (then.startsWith("/")) location.assign(then.replace("{id}", result?.id));
+  else if (then.startsWith("/")) location.assign(site(then.replace("{id}", result?.id)));
   else if (source.dataset.done) toast(source.dataset.done);
 }
 

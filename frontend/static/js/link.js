@@ -1,11 +1,12 @@
 // A websocket that comes back by itself, and notices silence as well as closing.
+import { site } from "./site.js";
 
 const SILENCE_MS = 3500;
 const CATCH_UP_MS = 300;
 const LONGEST_RETRY_MS = 3000;
 const NOT_ALLOWED = 1008;
 
-export const socketUrl = (path) => `${location.protocol.replace("http", "ws")}//${location.host}${path}`;
+export const socketUrl = (path) => `${location.protocol.replace("http", "ws")}//${location.host}${site(path)}`;
 
 export function keepLinked(path, { onMessage, onLost, onRefused = () => location.reload() }) {
   let socket, watchdog, retry, retryMs = 300;

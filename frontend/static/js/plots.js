@@ -1,10 +1,11 @@
 // Plotly, loaded only where a plot shows, and dressed in the page's colours.
 import { element } from "./dom.js";
+import { site } from "./site.js";
 
 let loading;
 function plotly() {
   loading ??= new Promise((resolve, reject) => {
-    const script = element("script", { src: "/vendor/plotly.js" });
+    const script = element("script", { src: site("/vendor/plotly.js") });
     script.onload = () => resolve(window.Plotly);
     script.onerror = () => ((loading = undefined), reject(new Error("The plot could not be loaded.")));
     document.head.append(script);

@@ -2,6 +2,7 @@
 import { api } from "./api.js";
 import { $, badge, element, rebuild, tableRow } from "./dom.js";
 import { dateAndTime } from "./words.js";
+import { site } from "./site.js";
 
 const JOBS = "/api/v1/research/jobs";
 const FINDINGS = [["Report", "report"], ["JSON", "figures"]];
@@ -17,7 +18,7 @@ function rowOf(job) {
   const state = job.status === "running" ? element("progress", { id: `progress-${job.id}`, "aria-label": job.title })
     : element("span", {}, badge(job.status, { done: "good", failed: "bad", queued: "" }[job.status] ?? "warn"), ` ${job.message}`);
   const results = job.status === "done" ? (RESULTS[job.kind] ?? []) : [];
-  const links = results.map(([text, path]) => element("a", { class: "button small", href: `${JOBS}/${job.id}/${path}`, "aria-label": `${text}: ${job.title}` }, text));
+  const links = results.map(([text, path]) => element("a", { class: "button small", href: site(`${JOBS}/${job.id}/${path}`), "aria-label": `${text}: ${job.title}` }, text));
   for (const [text, method, question] of job.kind !== "tuning" ? [] : { done: TUNING, withdrawn: TUNING.slice(1), expired: TUNING.slice(1) }[job.status] ?? []) {
     const action = { "data-api": `${method} ${JOBS}/${job.id}/parameters`, "data-confirm": question, "data-then": "stay" };
     links.push(element("button", { class: "small", "aria-label": `${text}: ${job.title}`, ...action }, text));

@@ -6,6 +6,7 @@ import { MarkerTrack } from "./marker_track.js";
 import { date, plain, plot, preload } from "./plots.js";
 import { drawTimeline } from "./timeline.js";
 import { clockTime, dateAndTime, duration, range, unix, whole } from "./words.js";
+import { site } from "./site.js";
 
 const address = `/api/v1/sessions/${$("#review").dataset.session}`;
 // Neither end is near the page's own colour, which stands for "no score", in either theme.
@@ -60,7 +61,7 @@ function drawHeatMap(map) {
 
 async function showEarlier(review) {
   const earlier = await api("GET", `${address}/earlier`);
-  const title = ({ session }) => element("a", { href: `/sessions/${session.id}/review` }, dateAndTime(session.started_at));
+  const title = ({ session }) => element("a", { href: site(`/sessions/${session.id}/review`) }, dateAndTime(session.started_at));
   const row = (one, name) => tableRow(name, topicOf(one.session), meter(one), drowsy(one));
   $("#earlier").replaceChildren(row(review, "This session"), ...earlier.map((one) => row(one, title(one))));
   $("#first").hidden = earlier.length > 0;

@@ -4,6 +4,7 @@ import { $, $$, setText, tableRow } from "./dom.js";
 import { change, drowsy, nameOf, topicOf, verdict, withInterval } from "./estimates.js";
 import { colour, plot } from "./plots.js";
 import { count, dateAndTime, range, sentence, signed, unix, whole } from "./words.js";
+import { site } from "./site.js";
 
 const PLURALS = { topic: "topics", quiz: "quizzes", video: "videos" };
 const PERIOD_MINUTES = 5;
@@ -49,7 +50,7 @@ function pathOf(minutes, score) {
 function cardOf(one, longest) {
   const card = $("#session").content.firstElementChild.cloneNode(true);
   const { session, minutes, parts } = one;
-  Object.assign($("a", card), { href: `/sessions/${session.id}/review`, textContent: dateAndTime(session.started_at) });
+  Object.assign($("a", card), { href: site(`/sessions/${session.id}/review`), textContent: dateAndTime(session.started_at) });
   $(".topic", card).append(topicOf(session));
   $("svg", card).setAttribute("viewBox", `0 0 ${longest} 100`);
   $("svg", card).ariaLabel = minutes.length ? "The class's concentration and somnolence through the session" : "No class figures";

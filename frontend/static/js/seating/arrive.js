@@ -3,6 +3,7 @@ import { api } from "../api.js";
 import { $, $$ } from "../dom.js";
 import { showProblem } from "../forms.js";
 import { meansIt, showOwnLink } from "./carried.js";
+import { site } from "../site.js";
 
 const form = $("#claim"), arrival = $("#arrival").dataset;
 
@@ -19,7 +20,7 @@ async function claim() {
   } catch (error) {
     if (!(await isAskedFor(code))) return showProblem(form, error);
   }
-  location.replace("/me");
+  location.replace(site("/me"));
 }
 
 form.onsubmit = (event) => {
@@ -27,6 +28,6 @@ form.onsubmit = (event) => {
   claim();
 };
 // A tab that the phone restores next week must not claim this week's chair.
-history.replaceState(null, "", "/claim");
+history.replaceState(null, "", site("/claim"));
 showOwnLink();
 if (meansIt(arrival) && arrival.code && !$("#consent")) claim();

@@ -4,6 +4,7 @@ import { $, setText } from "../dom.js";
 import { showProblem } from "../forms.js";
 import { carried, carry, meansIt } from "./carried.js";
 import { poll } from "./polling.js";
+import { site } from "../site.js";
 
 const form = $("#join"), arrival = $("#arrival").dataset;
 let askAgain;
@@ -20,7 +21,7 @@ async function show({ status, course, ticket, link }) {
     if (link) carry("ownLink", link);
     const scanned = carried("scanned");
     carry("scanned", "");
-    return location.replace(scanned ? `/claim/${scanned}` : "/claim");
+    return location.replace(site(scanned ? `/claim/${scanned}` : "/claim"));
   }
   setText($("#joining"), course);
   setText($("#ticket"), ticket);
