@@ -14,6 +14,7 @@ from ..core.plugins import PLUGIN_ERRORS, Plugin, describe_failure, plugins_in
 from .channel_map import Mapped, Mapping
 from .driver import Driver, Misconfigured
 from .drivers.brainflow import BrainFlow
+from .drivers.isolated import Isolated
 from .drivers.lsl import Lsl
 from .drivers.mind_monitor import MindMonitor
 from .drivers.mindwave import MindWave
@@ -85,6 +86,14 @@ def _lsl(sensor: Sensor) -> Driver:
     return Lsl(selectors or ["type=EEG"], motion=sensor.motion)
 
 
+def _brainflow(sensor: Sensor) -> Driver:
+    """BrainFlow holds one lock for all the boards of a process, so one that hangs would stall the others."""
+    make = partial(
+        BrainFlow, str(sensor.source), settings=sensor.settings, ppg=sensor.ppg, motion=sensor.motion
+    )
+    return Isolated(make, identity=make().identity)
+
+
 def _replay(sensor: Sensor) -> Driver:
     try:
         options = ReadOptions(
@@ -117,11 +126,7 @@ DRIVERS = {
     ),
     "osc": _Kind(_osc, ("listen", "sender", "prefix", "rate", "ppg", "motion")),
     "lsl": _Kind(_lsl, ("streams", "motion")),
-    "brainflow": _Kind(
-        lambda s: BrainFlow(str(s.source), settings=s.settings, ppg=s.ppg, motion=s.motion),
-        ("settings", "ppg", "motion"),
-        "a board",
-    ),
+    "brainflow": _Kind(_brainflow, ("settings", "ppg", "motion"), "a board"),
     "serial": _Kind(_serial, ("baud", "rate"), "a serial port"),
     "replay": _Kind(_replay, ("speed", "rate", "settings"), "a file"),
     "simulated": _Kind(_simulated, ()),

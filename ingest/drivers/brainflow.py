@@ -45,6 +45,11 @@ class BrainFlow(Driver):
             raise Misconfigured("this board needs the board that it stands for: --set master_board=NAME")
         self._shim: Any = None
 
+    @property
+    def identity(self) -> str:
+        """The same for two drivers that would open the same board."""
+        return f"{self._board.name} {self._inputs.to_json()}"
+
     def connect(self) -> tuple[Channel, ...]:
         shims = self._library.BoardShim
         try:

@@ -1,11 +1,17 @@
 """Only boards that need no device and no network."""
 
+import contextlib
 import sys
+from subprocess import PIPE
+from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 
+from hibalis.core.errors import HibalisError
 from hibalis.ingest.driver import Misconfigured
+from hibalis.ingest.drivers import brainflow, isolated
 from hibalis.ingest.room import Sensor, driver_for
 from tests.support.capturing import capturing
 from tests.support.recordings import recording
@@ -73,3 +79,55 @@ def test_an_athenas_optical_channels_are_its_pulse(tmp_path):
     assert [(channel.rate_hz, *set(kept.samples(channel.name))) for channel in pulse] == [
         (64, n + 1) for n in range(16)
     ]
+
+
+def boards_of(parent):
+    return [child for child in parent.children() if isolated.__name__ in child.cmdline()]
+
+
+def test_a_hung_board_stalls_no_other_and_a_dead_one_comes_back():
+    with capturing(driver_for(Sensor("brainflow", "synthetic"))) as one:
+        until(lambda: len(one.samples("Fz")))
+        (board,) = boards_of(psutil.Process())
+        board.suspend()
+        with capturing(driver_for(Sensor("brainflow", "synthetic"))) as two:
+            until(lambda: len(two.samples("Fz")) >= 250 and one.has_said("sends nothing"))
+        board.kill()
+        until(lambda: one.has_said("process has ended") and one.problems[-1] == "")
+    assert boards_of(psutil.Process()) == []
+
+
+def test_a_boards_process_ends_with_a_parent_that_is_killed():
+    program = (
+        "from hibalis.ingest.room import Sensor, driver_for\n"
+        "driver = driver_for(Sensor('brainflow', 'synthetic')); driver.connect(); print(flush=True); input()"
+    )
+    with psutil.Popen([sys.executable, "-c", program], stdin=PIPE, stdout=PIPE) as parent:
+        parent.stdout.readline()
+        (board,) = boards_of(parent)
+        parent.kill()
+
+    def has_ended():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return board.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    until(has_ended)
+
+
+def test_one_board_cannot_serve_two_students():
+    settings = {"file": str(recording("formats/brainflow/ganglion_2024.csv")), "master_board": "ganglion"}
+    sensor = Sensor("brainflow", "playback-file", settings=settings)
+    with contextlib.closing(driver_for(sensor)) as one, contextlib.closing(driver_for(sensor)) as two:
+        one.connect()
+        with pytest.raises(HibalisError, match="another sensor"):
+            two.connect()
+
+
+@pytest.mark.parametrize(
+    ("platform", "address"), [("linux", "00:55:DA:B0:00:0F"), ("win32", "00:55:da:b0:00:0f")]
+)
+def test_a_muses_address_may_be_typed_in_any_case(monkeypatch, platform, address):
+    """The board is never opened."""
+    monkeypatch.setattr(brainflow, "sys", SimpleNamespace(platform=platform))
+    assert address in brainflow.BrainFlow("muse-2", settings={"mac_address": "00:55:Da:b0:00:0F"}).identity
