@@ -19,6 +19,7 @@ MAX_POSITION = 2**40
 MAX_SPEED = 1000
 MAX_AGE_S = 366 * 86400
 MAX_PROBLEM_LENGTH = 200
+MAX_RECALLED = 256
 
 # sequence, group, samples per channel, position, drift in milliseconds
 _HEADER = struct.Struct("<IHHQi")
@@ -32,13 +33,21 @@ class _Message(msgspec.Struct, tag=str.lower):
     pass
 
 
+_StreamId = Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_-]{8,64}\Z")]
+
+
 class Hello(_Message):
     protocol: int
     token: Annotated[str, msgspec.Meta(max_length=200)]
-    stream: Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_-]{8,64}\Z")]
+    stream: _StreamId
     channels: tuple[Channel, ...]
     age_s: Annotated[float, msgspec.Meta(ge=0, le=MAX_AGE_S)] = 0.0
     speed: Annotated[float, msgspec.Meta(ge=1, le=MAX_SPEED)] = 1.0
+    wants_time: bool | msgspec.UnsetType = msgspec.UNSET
+    recall: Annotated[list[_StreamId], msgspec.Meta(max_length=MAX_RECALLED)] | msgspec.UnsetType = (
+        msgspec.UNSET
+    )
+    """Asks which of these streams are this device's, in place of opening one."""
 
 
 class Status(_Message):
@@ -49,6 +58,9 @@ class Status(_Message):
 
 class Welcome(_Message):
     protocol: int = PROTOCOL
+    time: float | msgspec.UnsetType = msgspec.UNSET
+    streams: dict[str, float] | msgspec.UnsetType = msgspec.UNSET
+    """The answer to `recall`: the Unix time at which each began."""
 
 
 class Ack(_Message):

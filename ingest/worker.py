@@ -13,8 +13,9 @@ from ..core.channels import Channel
 from ..core.frames import Frame
 from .capture import Capture
 from .driver import Driver
+from .transport.backlog import Backlog
 from .transport.spool import Spool, SpooledStream
-from .transport.uplink import RefusedForGood, Uplink, gateway_url
+from .transport.uplink import Gateway, Uplink, gateway_url
 
 log = logging.getLogger(__name__)
 
@@ -33,10 +34,8 @@ class IngestWorker:
         tls: ssl.SSLContext | None = None,
     ) -> None:
         """`tls` says whom to trust at an https address, in place of the system's authorities."""
-        self._tls = tls
         self._driver = driver
-        self._url = gateway_url(server)
-        self._token = token
+        self._gateway = Gateway(gateway_url(server), token, tls)
         self._name = name
         # By token, so that frames can never be sent as another device's.
         self._folder = spools / hashlib.sha256(token.encode()).hexdigest()[:16]
@@ -47,10 +46,9 @@ class IngestWorker:
         spool = Spool(self._folder)
         tasks: list[asyncio.Task[object]] = [asyncio.create_task(stop.wait())]
         try:
-            jobs = [
-                asyncio.create_task(job)
-                for job in (self._send_left_over(spool.left_over()), self._stream(spool))
-            ]
+            problems = _Problems()
+            backlog = Backlog(spool, self._gateway, name=self._name, report=problems.of_backlog)
+            jobs = [asyncio.create_task(job) for job in (backlog.send(), self._stream(spool, problems))]
             working = asyncio.create_task(asyncio.wait(jobs, return_when=asyncio.FIRST_EXCEPTION))
             tasks += [*jobs, working]
             await asyncio.wait([working, tasks[0]], return_when=asyncio.FIRST_COMPLETED)
@@ -65,19 +63,7 @@ class IngestWorker:
                 task.cancel()
             spool.close()
 
-    async def _send_left_over(self, streams: list[SpooledStream]) -> None:
-        loop = asyncio.get_running_loop()
-        for stream in streams:
-            try:
-                await Uplink(
-                    self._url, self._token, stream, name=f"{self._name} (backlog)", loop=loop, tls=self._tls
-                ).run()
-            except RefusedForGood as refusal:
-                if refusal.code == "bad_token":
-                    raise
-                log.warning("%s: %s; its frames are kept in %s", self._name, refusal, stream.set_aside())
-
-    async def _stream(self, spool: Spool) -> None:
+    async def _stream(self, spool: Spool, problems: "_Problems") -> None:
         loop = asyncio.get_running_loop()
         news: asyncio.Queue[Uplink | BaseException | None] = asyncio.Queue()
 
@@ -90,12 +76,13 @@ class IngestWorker:
                 tell(sending.exception())
 
         def open_uplink(stream: SpooledStream) -> Uplink:
-            uplink = Uplink(self._url, self._token, stream, name=self._name, loop=loop, tls=self._tls)
+            uplink = Uplink(self._gateway, stream, name=self._name, loop=loop, contacts=spool.contacts)
+            problems.tell_through(uplink)
             tell(uplink)
             return uplink
 
         def capture() -> None:
-            sink, outcome = _SpoolSink(spool, open_uplink, self._name), None
+            sink, outcome = _SpoolSink(spool, open_uplink, problems, self._name), None
             try:
                 Capture(self._driver, sink).run(self._halt)
             except Exception as error:
@@ -118,8 +105,38 @@ class IngestWorker:
                 task.cancel()
 
 
+class _Problems:
+    """A device reports one problem at a time. Its sensor's comes before its backlog's."""
+
+    def __init__(self) -> None:
+        self._sensor = self._backlog = ""
+        self._uplink: Uplink | None = None
+        self._lock = threading.Lock()
+
+    def tell_through(self, uplink: Uplink) -> None:
+        self._uplink = uplink
+        self.of_sensor("")
+
+    def of_sensor(self, problem: str) -> None:
+        self._sensor = problem
+        self._tell()
+
+    def of_backlog(self, problem: str) -> None:
+        self._backlog = problem
+        self._tell()
+
+    def _tell(self) -> None:
+        with self._lock:
+            if self._uplink:
+                self._uplink.problem = self._sensor or self._backlog
+                self._uplink.wake()
+
+
 class _SpoolSink:
-    def __init__(self, spool: Spool, open_uplink: Callable[[SpooledStream], Uplink], name: str) -> None:
+    def __init__(
+        self, spool: Spool, open_uplink: Callable[[SpooledStream], Uplink], problems: _Problems, name: str
+    ) -> None:
+        self._problems = problems
         self._spool = spool
         self._open_uplink = open_uplink
         self._name = name
@@ -136,9 +153,7 @@ class _SpoolSink:
 
     def report(self, problem: str) -> None:
         log.info("%s: %s", self._name, problem or "the signal is back")
-        if self._uplink:
-            self._uplink.problem = problem
-            self._uplink.wake()
+        self._problems.of_sensor(problem)
 
     def end(self) -> None:
         if self._uplink:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import text
+from sqlalchemy import Row, select, text
 
 from ..core import readings
 from ..core.channels import Channel, device_kind
@@ -14,7 +14,7 @@ from ..core.wire import Hello, Refusal
 from . import baselines
 from .credentials import digest
 from .database import Db
-from .models import Recording
+from .models import Recording, Stream
 from .privacy.consent import has_consent_sql
 
 
@@ -99,10 +99,22 @@ _SEEN = text("""
 """)
 
 
-def admit(db: Db, hello: Hello, heard_at: float) -> tuple[Admitted, list[Span]]:
-    token = db.execute(_TOKEN, {"digest": digest(hello.token)}).first()
+def _holder_of(db: Db, secret: str) -> Row[Any]:
+    token = db.execute(_TOKEN, {"digest": digest(secret)}).first()
     if token is None:
         raise Refusal("bad_token", "the token is unknown or was revoked; an admin can issue a new one")
+    return token
+
+
+def recall(db: Db, secret: str, keys: Sequence[str]) -> dict[str, float]:
+    """When each of these streams began, if it came from this token's device."""
+    device_id = _holder_of(db, secret).device_id
+    streams = db.scalars(select(Stream).filter_by(device_id=device_id).where(Stream.key.in_(keys)))
+    return {stream.key: stream.started_at.timestamp() for stream in streams}
+
+
+def admit(db: Db, hello: Hello, heard_at: float) -> tuple[Admitted, list[Span]]:
+    token = _holder_of(db, hello.token)
     stream = {
         "device_id": token.device_id,
         "key": hello.stream,

@@ -7,8 +7,8 @@ A segment is a run of records: length and CRC-32 (both uint32, little-endian), t
 import contextlib
 import logging
 import os
+import re
 import secrets
-import shutil
 import struct
 import threading
 import time
@@ -27,6 +27,7 @@ from ...core.folders import lock_folder, write_private
 from ...core.frames import Frame
 from ...core.wire import encode_frame
 from .. import clock
+from .contacts import Contacts
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,14 @@ FORMAT = 1
 SEGMENT_BYTES = 2**20
 MAX_BYTES_IN_MEMORY = 64 * 2**20
 """While the disk is full, frames wait in memory: about three hours of a chair."""
+DATE_FILE = "began.txt"
+"""In a stream's folder: a person's word on when it began."""
 _RECORD = struct.Struct("<II")
+_TOKEN_FOLDER = re.compile(r"[0-9a-f]{16}")
+_STREAM_FOLDER = re.compile(r"\d+-[0-9a-f]{24}")
+_SEGMENTS = "[0-9]" * 10 + ".frames"
+_held: set[str] = set()
+"""The names of the spools that this process has open."""
 
 
 class StreamInfo(msgspec.Struct, frozen=True):
@@ -43,6 +51,16 @@ class StreamInfo(msgspec.Struct, frozen=True):
     channels: tuple[Channel, ...]
     started_at: float
     speed: float
+    boot: str = ""
+    began: float | None = None
+    """On that boot's `clock.now`. `started_at` is by the wall clock, which may be wrong."""
+
+    @property
+    def is_of_this_boot(self) -> bool:
+        if self.began is None or self.boot != clock.boot() or self.began > clock.now():
+            return False
+        # Without a boot id, two clocks that have kept in step show that there was no reboot.
+        return bool(self.boot) or clock.agrees_with(self.started_at - self.began)
 
 
 class _Entry(NamedTuple):
@@ -55,13 +73,13 @@ class _Entry(NamedTuple):
 class SpooledStream:
     """One thread appends, another reads and acknowledges. Frames are numbered from 0 in each process."""
 
-    def __init__(self, folder: Path, info: StreamInfo, began: float) -> None:
+    def __init__(self, folder: Path, info: StreamInfo, began: float | None) -> None:
         self.info = info
         self.began = began
-        """On `clock.now`: when position 0 was taken."""
+        """On `clock.now`: when position 0 was taken. None while that is not known."""
         self.is_finished = False
         self.first_waiting = 0
-        self._folder = folder
+        self.folder = folder
         self._entries: deque[_Entry] = deque()
         self._lock = threading.Lock()
         self._segment: Path | None = None
@@ -99,28 +117,33 @@ class SpooledStream:
                     self._empty(entry.segment)
 
     def remove(self) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
+        """Only the files that a spool makes. With anything else in it, the folder stays."""
+        with contextlib.suppress(OSError):
+            for pattern in (_SEGMENTS, f"{_SEGMENTS}.new", DATE_FILE, "stream.json.new", "stream.json"):
+                for path in self.folder.glob(pattern):
+                    path.unlink()
+            self.folder.rmdir()
 
     def set_aside(self) -> Path:
         """Keep the frames, but never send them again."""
-        target = self._folder.with_name(f"refused-{self._folder.name}")
+        target = self.folder.with_name(f"refused-{self.folder.name}")
         with contextlib.suppress(OSError):
-            self._folder.rename(target)
+            self.folder.rename(target)
         return target
 
     def recover(self) -> None:
         self.is_finished = True
-        for segment in sorted(self._folder.glob("*.frames")):
+        for segment in sorted(self.folder.glob(_SEGMENTS)):
             self._entries.extend(_scan(segment))
 
     def _write(self, data: bytes) -> _Entry:
         if self._segment is None or self._segment_size >= SEGMENT_BYTES:
             self._segment = None
-            if not (self._folder / "stream.json").exists():
-                self._folder.mkdir(mode=0o700, exist_ok=True)
-                write_private(self._folder / "stream.json", msgspec.json.encode(self.info))
+            if not (self.folder / "stream.json").exists():
+                self.folder.mkdir(mode=0o700, exist_ok=True)
+                write_private(self.folder / "stream.json", msgspec.json.encode(self.info))
             self._segments_made += 1
-            segment = self._folder / f"{self._segments_made:010d}.frames"
+            segment = self.folder / f"{self._segments_made:010d}.frames"
             write_private(segment, b"")
             self._segment, self._segment_size = segment, 0
         with self._segment.open("r+b") as file:
@@ -154,30 +177,71 @@ class Spool:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._lock = lock_folder(folder, busy=f"the spool {folder} is in use: this device is already running")
+        self.contacts = Contacts(folder)
+        _held.add(folder.name)
 
     def close(self) -> None:
+        _held.discard(self.folder.name)
         self._lock.close()
 
     def begin(self, channels: tuple[Channel, ...], speed: float = 1.0, age_s: float = 0.0) -> SpooledStream:
         """`age_s` is how long ago position 0 was taken."""
-        info = StreamInfo(FORMAT, secrets.token_hex(12), channels, time.time() - age_s, speed)
-        return SpooledStream(self.folder / f"{time.time_ns()}-{info.key}", info, clock.now() - age_s)
+        began = clock.now() - age_s
+        info = StreamInfo(
+            format=FORMAT,
+            key=secrets.token_hex(12),
+            channels=channels,
+            started_at=time.time() - age_s,
+            speed=speed,
+            boot=clock.boot(),
+            began=began,
+        )
+        return SpooledStream(self.folder / f"{time.time_ns()}-{info.key}", info, began)
 
     def left_over(self) -> list[SpooledStream]:
         """The streams that an earlier run did not finish sending, oldest first."""
-        streams = []
-        for path in sorted(self.folder.glob("[0-9]*/stream.json")):
-            try:
-                info = msgspec.json.decode(path.read_bytes(), type=StreamInfo)
-            except (msgspec.DecodeError, OSError) as error:
-                log.warning("%s cannot be read (%s); its frames are left where they are", path, error)
-                continue
-            if info.format > FORMAT:
-                raise HibalisError(f"{path.parent} was written by a later Hibalis; upgrade to send it")
-            stream = SpooledStream(path.parent, info, clock.now() - max(0.0, time.time() - info.started_at))
-            stream.recover()
-            streams.append(stream)
-        return streams
+        return _recover(_stream_folders(self.folder))
+
+    def idle_neighbours(self) -> list[Path]:
+        """The spools of other tokens, except those that this process is using."""
+        names = set(os.listdir(self.folder.parent)) - _held  # noqa: PTH208  A large room has hundreds.
+        return [self.folder.parent / name for name in sorted(names) if _TOKEN_FOLDER.fullmatch(name)]
+
+    def take_over(self, folder: Path) -> list[SpooledStream]:
+        """Move here the streams of an earlier token of this device."""
+        with contextlib.closing(Spool(folder)) as earlier:
+            self.contacts.take_over(earlier.contacts)
+            moved = [path.rename(self.folder / path.name) for path in _stream_folders(folder)]
+        return _recover(moved)
+
+
+def keys_of_device(folder: Path) -> list[str]:
+    """Streams by which the server may know the device of this spool. Empty if nothing waits in it."""
+    with contextlib.suppress(OSError):
+        if waiting := [path.name.partition("-")[2] for path in _stream_folders(folder)]:
+            return waiting + Contacts(folder).welcomed
+    return []
+
+
+def _stream_folders(folder: Path) -> list[Path]:
+    found = (path.parent for path in folder.glob("[0-9]*/stream.json"))
+    return sorted(path for path in found if _STREAM_FOLDER.fullmatch(path.name))
+
+
+def _recover(folders: list[Path]) -> list[SpooledStream]:
+    streams = []
+    for folder in folders:
+        try:
+            info = msgspec.json.decode((folder / "stream.json").read_bytes(), type=StreamInfo)
+        except (msgspec.DecodeError, OSError) as error:
+            log.warning("%s cannot be read (%s); its frames are left where they are", folder, error)
+            continue
+        if info.format > FORMAT:
+            raise HibalisError(f"{folder} was written by a later Hibalis; upgrade to send it")
+        stream = SpooledStream(folder, info, info.began if info.is_of_this_boot else None)
+        stream.recover()
+        streams.append(stream)
+    return streams
 
 
 def _load(entry: _Entry) -> bytes:

@@ -4,7 +4,9 @@ import asyncio
 import contextlib
 import logging
 import random
+import secrets
 import ssl
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlsplit, urlunsplit
 
@@ -12,8 +14,10 @@ from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, WebSocketException
 
 from ...core import wire
+from ...core.channels import Channel
 from ...core.errors import HibalisError
 from .. import clock
+from .contacts import Contacts
 from .spool import SpooledStream
 
 log = logging.getLogger(__name__)
@@ -23,6 +27,7 @@ LONGEST_RETRY_S = 4.0
 WINDOW = 32
 """Frames sent and not yet acknowledged."""
 _ANSWER_WITHIN_S = 15
+_ANY_CHANNELS = (Channel("none", "other", "", 1),)
 
 
 class RefusedForGood(HibalisError):
@@ -44,23 +49,79 @@ def gateway_url(server: str) -> str:
     raise HibalisError(f"{server!r} is no server address; it should look like http://127.0.0.1:8000")
 
 
+@dataclass
+class Recalled:
+    booted_at: float | None = None
+    """The server's time when `clock.now` was 0. None from a server that doesn't tell."""
+    streams: dict[str, float] = field(default_factory=dict)
+    """The server's time at which each of the device's streams began."""
+
+
+@dataclass(frozen=True)
+class Gateway:
+    """The server, as one device reaches it."""
+
+    url: str
+    token: str = field(repr=False)
+    tls: ssl.SSLContext | None = None
+
+    def connect(self) -> connect:
+        trust: dict[str, Any] = {"ssl": self.tls} if self.tls else {}
+        return connect(
+            self.url, compression=None, proxy=None, open_timeout=5, ping_interval=5, close_timeout=1, **trust
+        )
+
+    async def recall(self, keys: list[str], *, name: str) -> Recalled:
+        """Which of these streams the server has from this device. Waits until it answers."""
+        recalled = Recalled()
+        for first in range(0, len(keys), wire.MAX_RECALLED):
+            welcome = await self._ask(keys[first : first + wire.MAX_RECALLED], name)
+            recalled.booted_at = _booted_at(welcome)
+            recalled.streams |= welcome.streams or {}
+        return recalled
+
+    async def _ask(self, keys: list[str], name: str) -> wire.Welcome:
+        # An older server opens the stream that is named here, so it must not be a real one.
+        hello = wire.Hello(wire.PROTOCOL, self.token, secrets.token_hex(12), _ANY_CHANNELS, recall=keys)
+        while True:
+            with contextlib.suppress(OSError, TimeoutError, WebSocketException):
+                async with self.connect() as socket:
+                    answer = await _greet(socket, hello)
+                    if isinstance(answer, wire.Welcome):
+                        return answer
+                    if isinstance(answer, wire.Refused) and not answer.retry:
+                        raise RefusedForGood(answer)
+            log.debug("%s: waiting for the server", name)
+            await asyncio.sleep(LONGEST_RETRY_S * random.uniform(0.25, 0.5))
+
+
+async def _greet(socket: ClientConnection, hello: wire.Hello) -> object:
+    await socket.send(wire.encode_message(hello))
+    return wire.decode_server_message(await asyncio.wait_for(socket.recv(), _ANSWER_WITHIN_S))
+
+
+def _booted_at(welcome: wire.Welcome) -> float | None:
+    if isinstance(welcome.time, float):
+        return welcome.time - clock.now()
+    return None
+
+
 class Uplink:
     def __init__(
         self,
-        url: str,
-        token: str,
+        gateway: Gateway,
         stream: SpooledStream,
         *,
         name: str,
         loop: asyncio.AbstractEventLoop,
-        tls: ssl.SSLContext | None = None,
+        contacts: Contacts,
     ) -> None:
+        """Each welcome is noted in `contacts`."""
         self.stream = stream
         self.problem = ""
         """What keeps the sensor from delivering. The gateway is told whenever it changes."""
-        self._url = url
-        self._trust: dict[str, Any] = {"ssl": tls} if tls else {}
-        self._token = token
+        self._gateway = gateway
+        self._contacts = contacts
         self._name = name
         self._loop = loop
         self._news = asyncio.Event()
@@ -93,22 +154,20 @@ class Uplink:
         return self.stream.is_finished and not self.stream.waiting
 
     async def _converse(self) -> None:
-        info = self.stream.info
-        async with connect(
-            self._url,
-            compression=None,
-            proxy=None,
-            open_timeout=5,
-            ping_interval=5,
-            close_timeout=1,
-            **self._trust,
-        ) as socket:
-            age_s = min(clock.now() - self.stream.began, wire.MAX_AGE_S)
-            hello = wire.Hello(wire.PROTOCOL, self._token, info.key, info.channels, age_s, info.speed)
-            await socket.send(wire.encode_message(hello))
-            answer = wire.decode_server_message(await asyncio.wait_for(socket.recv(), _ANSWER_WITHIN_S))
+        info, began = self.stream.info, self.stream.began
+        if began is None:
+            raise ValueError("a stream must be dated before it is sent")
+        async with self._gateway.connect() as socket:
+            age_s = min(clock.now() - began, wire.MAX_AGE_S)
+            token = self._gateway.token
+            hello = wire.Hello(
+                wire.PROTOCOL, token, info.key, info.channels, age_s, info.speed, wants_time=True
+            )
+            answer = await _greet(socket, hello)
             if isinstance(answer, wire.Refused):
                 return self._on_refusal(answer)
+            if isinstance(answer, wire.Welcome):
+                await asyncio.to_thread(self._contacts.note, info.key, _booted_at(answer))
             listening = asyncio.create_task(self._listen(socket))
             listening.add_done_callback(lambda _: self._news.set())
             try:

@@ -119,11 +119,17 @@ class Gateway:
 
     async def _converse(self, socket: WebSocket) -> None:
         try:
-            link = await self._admit(socket)
+            hello = wire.decode_hello(await self._await_hello(socket))
+            if isinstance(hello.recall, list):
+                return await self._answer_recall(socket, hello.token, hello.recall)
+            link = await self._admit(hello)
             try:
                 if link.stream.is_own:
                     await self._take_over(link)
-                await socket.send_text(wire.encode_message(wire.Welcome()))
+                welcome = wire.Welcome()
+                if hello.wants_time:
+                    welcome.time = time.time()
+                await socket.send_text(wire.encode_message(welcome))
                 await self._relay(socket, link)
             finally:
                 with contextlib.suppress(*DATABASE_ERRORS):
@@ -153,11 +159,15 @@ class Gateway:
             )
         return first
 
-    async def _admit(self, socket: WebSocket) -> Link:
-        hello = await self._await_hello(socket)
+    async def _answer_recall(self, socket: WebSocket, token: str, keys: list[str]) -> None:
+        streams = await self._database.run(admission.recall, token, keys)
+        await socket.send_text(wire.encode_message(wire.Welcome(time=time.time(), streams=streams)))
+        await socket.close()
+
+    async def _admit(self, hello: wire.Hello) -> Link:
         heard_at = time.time()
         changes_seen = self._changes.count
-        stream, spans = await self._database.run(admission.admit, wire.decode_hello(hello), heard_at)
+        stream, spans = await self._database.run(admission.admit, hello, heard_at)
         shortage = self._capacity.shortage
         # One that was already being recorded keeps its place, so that a class can come back after a fault.
         if shortage and not await self._database.run(admission.is_being_recorded, stream):
