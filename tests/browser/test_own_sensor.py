@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import time
 
 import numpy as np
 import pytest
@@ -272,3 +273,31 @@ def test_where_it_cannot_work_it_says_why(system, lecture, new_page, agent, is_s
     page.goto(personal_link(system, lecture.members[0]))
     expect(page.locator("#sensor-next")).to_contain_text(words)
     expect(button(page, "Connect my sensor")).to_be_hidden()
+
+
+def test_a_clock_that_is_set_between_two_pages_does_not_move_unsent_signal(
+    system, lecture, cable, radio, phone
+):
+    connect_strap(radio, phone, "Strap with a wrong clock")
+    cable.is_cut = True
+    began = time.time()
+    play(phone, [Packet(0, bluetooth.HEART_RATE, bluetooth.strap_packet(60, [1024]))])
+    assert phone.evaluate(_SPOOLED) > 1
+    phone.goto("about:blank")
+    phone.add_init_script("{ const real = Date.now; Date.now = () => real() + 3600e3; }")
+    cable.is_cut = False
+    phone.goto(f"{cable.url}/me")
+    query = (
+        "SELECT max(extract(epoch FROM started_at)::float8) FROM streams "
+        "JOIN devices d ON d.id = device_id WHERE student_id = :id"
+    )
+    started_at = wait(phone, lambda: system.value(query, id=lecture.members[0].student_id))
+    assert started_at == pytest.approx(began, abs=10)
+
+    stepped_s = phone.evaluate("""async () => {
+      const { now } = await import("/static/js/sensor/clock.js");
+      const [before, real] = [now(), Date.now];
+      Date.now = () => real() - 3600e3;
+      return now() - before;
+    }""")
+    assert stepped_s == pytest.approx(0, abs=10)

@@ -1,6 +1,7 @@
 // The first and the latest Bluetooth traffic, in memory, for a fault report.
 import { element } from "../dom.js";
-import { bytesOf, now } from "./packets.js";
+import { now } from "./clock.js";
+import { bytesOf } from "./packets.js";
 
 const OPENING_EVENTS = 60;
 const LATEST_S = 20;

@@ -1,4 +1,5 @@
 // One student's streams that are not yet wholly with the server. The oldest is sent first.
+import { serverLeadS } from "./clock.js";
 import { Spool, eraseSpool, hasSpool } from "./spool.js";
 import { Stream } from "./stream.js";
 import { Uplink } from "./uplink.js";
@@ -6,12 +7,26 @@ import { Uplink } from "./uplink.js";
 // A tab has a stream to itself until it calls what this gives, or closes.
 const claim = (streamId) => new Promise((granted) => navigator.locks.request(`stream ${streamId}`, () => new Promise(granted)));
 
+const CLOCK_STEP_S = 4;
+const ASK_AGAIN_MS = 2000;
+
+// An earlier page's stream, on this page's clock, which may have been set in between. Only the server's can tell.
+async function redated(info) {
+  if (info.serverLeadS === undefined) return info;
+  let leadS;
+  while ((leadS = await serverLeadS()) === undefined) await new Promise((resolve) => setTimeout(resolve, ASK_AGAIN_MS));
+  const stepS = info.serverLeadS - leadS;
+  if (Math.abs(stepS) < CLOCK_STEP_S) return info;
+  return { ...info, began: info.began + stepS };
+}
+
 export class Outbox {
   uplink;
   problem = "";
   #streams = new Map();
   #opening;
   #spool;
+  #serverLeadS;
 
   // `onRefused(stream, refusal)`: the server won't take this stream. `onErased()`: another tab erased the spool.
   constructor(owner, { onRefused, onErased }) {
@@ -32,14 +47,20 @@ export class Outbox {
     return [...this.#streams.keys()].reduce((sum, stream) => sum + stream.waitingS, 0);
   }
 
-  async open() {
+  // Before streams begin.
+  async prepare() {
+    await this.#open();
+    this.#serverLeadS = (await serverLeadS()) ?? this.#serverLeadS;
+  }
+
+  async #open() {
     this.#spool = await (this.#opening ??= Spool.open(this.onErased));
   }
 
   // What an earlier page left. Another student's is deleted unsent.
   async resume() {
     if (!(await hasSpool())) return;
-    await this.open();
+    await this.#open();
     for (const { id, owner } of await this.#spool.streams()) {
       if (owner === this.owner) this.#takeOver(id, this.#spool);
       else this.#spool.removeStream(id);
@@ -48,7 +69,7 @@ export class Outbox {
 
   // A stream keeps the token that it began with, so it can't be sent under a later consent or as someone else's.
   begin({ token, sessionId, began, channels }) {
-    const info = { id: crypto.randomUUID(), owner: this.owner, sessionId, token, began, channels };
+    const info = { id: crypto.randomUUID(), owner: this.owner, sessionId, token, began, channels, serverLeadS: this.#serverLeadS };
     const stream = new Stream(info, this.#spool);
     this.#streams.set(stream, claim(info.id));
     this.#spool.putStream(info);
@@ -87,7 +108,7 @@ export class Outbox {
     const release = await claim(id);
     // Its tab may have finished it meanwhile.
     const info = (await spool.streams()).find((one) => one.id === id);
-    const stream = info && (await Stream.fromSpool(info, spool));
+    const stream = info && (await Stream.fromSpool(await redated(info), spool));
     if (!stream || spool !== this.#spool) return release();
     this.#streams.set(stream, Promise.resolve(release));
   }

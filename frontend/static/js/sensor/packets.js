@@ -15,7 +15,6 @@ export class BadPacket extends Error {}
 export const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 export const bytesOf = (view) => new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 export const standardUuid = (short) => `0000${short}-0000-1000-8000-00805f9b34fb`;
-export const now = () => Date.now() / 1000;
 
 export function needBytes(view, length, what) {
   if (view.byteLength < length) throw new BadPacket(`${what} takes ${length} bytes, and this has ${view.byteLength}`);

@@ -2,7 +2,7 @@
 import { $, badge, element, rebuild, setText } from "../dom.js";
 import { Traces } from "../traces.js";
 import { CHANNEL_WORDS, PROBLEMS, nextStep, sourceWords, whyUnsupported } from "./advice.js";
-import { now } from "./packets.js";
+import { now } from "./clock.js";
 import { stayAwake } from "./wake.js";
 import { IngestWorker } from "./worker.js";
 

@@ -1,5 +1,6 @@
 // One Bluetooth connection, as a driver sees it.
-import { BadPacket, now } from "./packets.js";
+import { now } from "./clock.js";
+import { BadPacket } from "./packets.js";
 
 export class Port {
   #characteristics = new Map();

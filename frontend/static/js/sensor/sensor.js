@@ -2,7 +2,8 @@
 import { BATTERY_SERVICE, SERVICE as HEART_SERVICE, heartRate } from "./drivers/heart_rate.js";
 import { SERVICE as MUSE_SERVICE, muse } from "./drivers/muse.js";
 import { SERVICE as POLAR_SERVICE, polar } from "./drivers/polar.js";
-import { Unusable, now } from "./packets.js";
+import { now } from "./clock.js";
+import { Unusable } from "./packets.js";
 import { Port } from "./port.js";
 
 const DRIVERS = [muse, polar, heartRate];

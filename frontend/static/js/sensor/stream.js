@@ -1,5 +1,5 @@
 // One run of fixed channels. Each packet is spooled as it comes; frames are cut at whole seconds, in the order of time.
-import { now } from "./packets.js";
+import { now } from "./clock.js";
 import { Placer } from "./placement.js";
 
 // The analysis leaves out a group that lags, and a strap tells of a beat up to two seconds later. So a second waits for it.
@@ -25,7 +25,7 @@ export class Stream {
   #groups = new Map();
   #spool;
 
-  // `info` is {id, owner, sessionId, token, began, channels}, with the channels as the hello has them.
+  // `info` is {id, owner, sessionId, token, began, channels, serverLeadS}, with the channels as the hello has them.
   constructor(info, spool) {
     this.info = info;
     this.#spool = spool;

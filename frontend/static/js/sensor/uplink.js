@@ -1,6 +1,6 @@
 // Sends one stream to the gateway, for as long as it takes. docs/wire-protocol.md is the specification.
 import { socketUrl } from "../link.js";
-import { now } from "./packets.js";
+import { now } from "./clock.js";
 
 const HEADER_BYTES = 20;
 const WINDOW = 32;

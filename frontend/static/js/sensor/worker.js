@@ -42,7 +42,7 @@ export class IngestWorker {
       if (!sensor) throw new Unusable("No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.");
       if (this.sensors.some(({ device }) => device.id === sensor.device.id)) return;
       await sensor.recognise();
-      await this.outbox.open();
+      await this.outbox.prepare();
       this.#isLeaving = false;
       if (!this.#credential) await this.#askForToken();
     } catch (error) {
