@@ -8,7 +8,7 @@ import urllib.request
 from http import HTTPStatus
 from urllib.parse import urlsplit
 
-from ..core.board import Role, workers_on
+from ..core.board import Role, host_of, workers_on
 from ..core.bus import BUS_ERRORS, Bus
 from ..core.errors import HibalisError
 from ..core.settings import LOOPBACK, Settings
@@ -47,7 +47,5 @@ async def check_worker(role: Role, settings: Settings) -> None:
         raise HibalisError(f"the bus does not answer: {error!r}") from None
     finally:
         await bus.close()
-    if not any(
-        w.role == role and w.alive and w.name.rsplit("-", 2)[0] == socket.gethostname() for w in workers
-    ):
+    if not any(w.role == role and w.alive and host_of(w.name) == socket.gethostname() for w in workers):
         raise HibalisError(f"no {role} worker is at work on this machine")

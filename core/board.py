@@ -54,6 +54,10 @@ class Board(msgspec.Struct):
             self.shards[number].owner = name
 
 
+def host_of(member: str) -> str:
+    return member.rsplit("-", 2)[0]
+
+
 async def read_board(bus: Bus, role: Role) -> tuple[Board, int]:
     try:
         entry = await bus.boards.get(role)

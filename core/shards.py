@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from nats.js import errors as js_errors
 
-from .board import Board, Member, Role, read_board, write_board
+from .board import Board, Member, Role, host_of, read_board, write_board
 from .bus import BUS_ERRORS, SHARDS, STREAM, Address, Bus, parse_subject
 from .cursor import Cursor
 
@@ -55,7 +55,8 @@ class ShardFeed:
         self._bus = bus
         self._role: Role = role
         self._on_lost = on_lost
-        self._replay_s = replay_s
+        self.replay_s = replay_s
+        """How far back a new owner of these shards would read."""
         self._shards: dict[int, _Progress] = {}
         self._cursor: Cursor | None = None
         self._beat_at = -LEASE_S
@@ -113,9 +114,9 @@ class ShardFeed:
         for progress in self._shards.values():
             progress.done = max(progress.done, progress.read)
             history = progress.history
-            if now - history[-1][0] >= min(1.0, self._replay_s):
+            if now - history[-1][0] >= min(1.0, self.replay_s):
                 history.append((now, progress.read))
-            while len(history) > 1 and now - history[1][0] >= self._replay_s:
+            while len(history) > 1 and now - history[1][0] >= self.replay_s:
                 history.popleft()
 
     async def leave(self) -> None:
@@ -132,11 +133,14 @@ class ShardFeed:
 
     def _dead(self, board: Board) -> list[str]:
         now = time.monotonic()
-        seen = {}
+        seen, is_first_look = {}, self._beat_at < 0
         for name, member in board.members.items():
             beat_at, since = self._seen.get(name, (None, now))
             if beat_at != member.beat_at:
                 since = now
+                if is_first_look and host_of(name) == host_of(self.name):
+                    # It shares our clock, so the time that this worker took to start counts against its lease.
+                    since -= max(0.0, min(time.time() - member.beat_at, LEASE_S - 2 * BEAT_S))
             seen[name] = (member.beat_at, since)
         self._seen = seen
         return [name for name, (_, since) in seen.items() if name != self.name and now - since > LEASE_S]

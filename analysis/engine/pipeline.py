@@ -106,6 +106,9 @@ class Pipeline:
         if track := self._tracks.pop(key, None):
             self._release(track)
 
+    def is_taking_baseline(self, key: Hashable) -> bool:
+        return self._tracks[key].baseline_run is not None
+
     def push(self, key: Hashable, frame: Frame) -> None:
         track = self._waiting[key] = self._tracks[key]
         track.cutter.push(frame)

@@ -21,6 +21,8 @@ TICK_RANGE_S = (0.08, 0.3)
 _TICK_S_PER_STUDENT = 0.0006
 REPLAY_S = 75
 """Longer than anything that the pipeline remembers, a guided baseline included."""
+_REPLAYED_STUDENT_S = 11_000
+_SHORTEST_REPLAY_S = 20
 _FORGET_AFTER_S = 15 * 60
 _PUBLISH_AT_ONCE = 25
 """Readings in one message. With 64 faulty channels of the longest names, that is half of what NATS allows."""
@@ -30,6 +32,11 @@ _RECORDINGS_AT_ONCE = 400
 def tick_s(students: int) -> float:
     """Waiting gathers students into batches. A small class can spare the CPU, and a hall the delay."""
     return min(max(students * _TICK_S_PER_STUDENT, TICK_RANGE_S[0]), TICK_RANGE_S[1])
+
+
+def replay_s(students: int) -> float:
+    """A hall's tiles can't wait for a whole replay. They come back as those of students who have just sat down."""
+    return min(max(_REPLAYED_STUDENT_S / max(students, 1), _SHORTEST_REPLAY_S), REPLAY_S)
 
 
 @dataclass
@@ -164,3 +171,11 @@ class AnalysisWorker:
         for address in [a for a, known in self._known.items() if now - known.heard_at > _FORGET_AFTER_S]:
             self._forget(address)
         self._feed.status.recordings = sum(now - known.heard_at < 5 for known in self._known.values())
+        self._feed.replay_s = (
+            REPLAY_S if self._is_taking_baselines(now) else replay_s(self._feed.status.recordings)
+        )
+
+    def _is_taking_baselines(self, now: float) -> bool:
+        """A baseline that was replayed in part would be wrong for the whole lecture."""
+        heard = (address for address, known in self._known.items() if now - known.heard_at < REPLAY_S)
+        return any(map(self._pipeline.is_taking_baseline, heard))
