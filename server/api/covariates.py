@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Form, UploadFile
+from fastapi import APIRouter, Depends, Form, UploadFile
 from pydantic import Field
 
 from ...store import audit, covariates
+from ...store.models import Course
 from ..access import Lecturer
 from ..roster.marks import read_marks
 from ..services import Tx
@@ -13,6 +14,13 @@ from .shapes import Id, Output
 from .term import taught_course
 
 router = APIRouter(tags=["Covariates"])
+
+
+def _taught(db: Tx, account: Lecturer, course_id: Id) -> Course:
+    return taught_course(db, account, course_id)
+
+
+TaughtCourse = Annotated[Course, Depends(_taught)]
 
 
 class CovariatesRead(Output):
@@ -26,13 +34,12 @@ class CovariatesRead(Output):
 def upload_covariates(
     db: Tx,
     account: Lecturer,
-    course_id: Id,
+    course: TaughtCourse,
     file: UploadFile,
     encoding: Annotated[str, Form(max_length=100)] = "",
     number_column: Annotated[str, Form(max_length=100)] = "",
 ) -> CovariatesRead:
     """CSV or xlsx. Keeps the rows of those who consent to research. A column replaces the one of its name."""
-    course = taught_course(db, account, course_id)
     marks = read_marks(file.file.read(), encoding=encoding, number_column=number_column)
     enrolled = covariates.replace_columns(db, course.id, marks.columns)
     audit.record(db, account, "imported", detail=f"covariates of {len(marks.keys)} rows into {course.code}")
@@ -45,7 +52,6 @@ def upload_covariates(
 
 
 @router.delete("/courses/{course_id}/covariates", status_code=204)
-def delete_covariates(db: Tx, account: Lecturer, course_id: Id) -> None:
-    course = taught_course(db, account, course_id)
+def delete_covariates(db: Tx, account: Lecturer, course: TaughtCourse) -> None:
     covariates.delete_all(db, course.id)
     audit.record(db, account, "changed_course", detail=f"{course.code}: covariates deleted")
