@@ -1,6 +1,7 @@
 """Reads a table of numbers by student number, such as a gradebook."""
 
 import re
+import unicodedata
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from .workbook import without_warnings
 
 MAX_COVARIATES = 50
 _MAX_NAME = 100
-_NUMBER = re.compile(r"[-+]?(\d{1,12}([.,]\d*)?|[.,]\d+)(e-\d\d?)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d{1,12}([.,]\d*)?|[.,]\d+)(e-\d\d?|e\+?0?\d)?", re.IGNORECASE)
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
@@ -30,7 +31,7 @@ def read_marks(data: bytes, *, encoding: str = "", number_column: str = "") -> M
         header, number, rows = _find_table(tables_in(data, encoding.strip(), notes), tidied(number_column))
     by_key: dict[str, Row] = {}
     for row in rows:
-        key = number_key(row.cell(number))
+        key = number_key(row.cell(number).removesuffix(".0"))
         if key and row.cells != header.cells and by_key.setdefault(key, row).cells != row.cells:
             raise HibalisError(f"Rows {by_key[key].line} and {row.line} have the same student number.")
     columns = {}
@@ -72,7 +73,7 @@ def _find_table(tables: list[Table], choice: str) -> tuple[Row, int, list[Row]]:
 def _numbers(title: str, cells: dict[str, str], notes: list[str]) -> dict[str, float]:
     values, others = {}, []
     for key, cell in cells.items():
-        text = cell.removesuffix("%").strip().replace("−", "-")
+        text = unicodedata.normalize("NFKC", cell).removesuffix("%").strip().replace("−", "-")
         if _NUMBER.fullmatch(text) and not _TWO_WAYS.fullmatch(text):
             values[key] = float(text.replace(",", "."))
         elif text:

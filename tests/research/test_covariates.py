@@ -43,6 +43,7 @@ def test_a_gradebook_reads_alike_as_csv_and_xlsx():
         marks = read_marks(data)
         assert marks.columns == {"Quiz": {"7": 7.5, "9": 0}}
         assert "absent" in marks.notes[0]
+    assert read_marks(b"Student number,Quiz\n7.0,7.5E+00").columns == {"Quiz": {"7": 7.5}}
     with pytest.raises(HibalisError, match="Rows 2 and 5 have the same"):
         read_marks(f"{text}\r\nD;7;1".encode())
 
