@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from ...core.errors import HibalisError
+from ...core.wire import UNDATED_SIGNAL
 from .dating import date_stream
 from .spool import DATE_FILE, Spool, SpooledStream, keys_of_device
 from .uplink import Gateway, RefusedForGood, Uplink
@@ -59,7 +60,7 @@ class Backlog:
             stream.folder,
             DATE_FILE,
         )
-        self._report("earlier signal of unknown time is kept on the device; see its log")
+        self._report(UNDATED_SIGNAL)
 
     async def _inherit(self) -> list[SpooledStream]:
         """Another token was this device's if the server has one of its streams as this device's."""

@@ -10,6 +10,7 @@ import msgspec
 from ...analysis.engine.states import ENTER_DROWSY
 from ...core.intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
+from ...core.wire import UNDATED_SIGNAL
 from ...store.models import OWN
 from ...store.privacy import groups
 from ...store.privacy.groups import Scores
@@ -107,13 +108,19 @@ def tile_of(place: Place, newest: Recent | None, now: float, *, paused: bool) ->
             concentration=newest.concentration,
             somnolence=newest.somnolence,
             calibrated=newest.calibrated,
-            reason=place.problem or newest.reason,
+            reason=_sensor_problem(place) or newest.reason,
             at=at,
             heart_only=reading.is_heart_only and reading.concentration is not None,
             undecided=reading.is_undecided,
             nearly_drowsy=_is_nearly_drowsy(newest),
         )
     return Tile(place.student_id, "offline", reason=_why_offline(place, now, paused), at=at)
+
+
+def _sensor_problem(place: Place) -> str | None:
+    if place.problem == UNDATED_SIGNAL:
+        return None
+    return place.problem
 
 
 def _is_nearly_drowsy(reading: Recent) -> bool:
@@ -134,7 +141,7 @@ def _why_offline(place: Place, now: float, paused: bool) -> str:
     if not place.may_record or not is_connected(place.last_seen_at, now):
         device = "own sensor" if place.device_kind == OWN else place.device_kind
         return f"{device} is not connected"
-    return place.problem or "no recent signal"
+    return _sensor_problem(place) or "no recent signal"
 
 
 def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | None = None) -> Figures:

@@ -3,11 +3,14 @@
 import json
 import time
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 
+from hibalis.core.wire import UNDATED_SIGNAL
 from hibalis.ingest import clock
 from hibalis.ingest.drivers.replay import Replay
+from hibalis.server.live.tiles import tile_of
 from hibalis.store import credentials
 from tests.support.campus import make_class
 from tests.support.devices import ingesting
@@ -80,6 +83,18 @@ def test_signal_of_unknown_time_is_kept_and_reported_until_it_is_dated(system, t
     run_online(system, tmp_path, member.token)
     assert start_on_server(system, folder) == pytest.approx(began, abs=2)
     assert not folder.exists()
+
+
+def test_kept_signal_does_not_cover_a_tiles_own_reason():
+    def reason(problem):
+        place = SimpleNamespace(student_id=1, device_id=1, may_record=True, problem=problem)
+        place.last_seen_at = datetime.now(UTC)
+        return tile_of(place, None, time.time(), paused=False).reason
+
+    assert (reason(UNDATED_SIGNAL), reason("the battery is flat")) == (
+        "no recent signal",
+        "the battery is flat",
+    )
 
 
 def test_a_stream_without_a_boot_clock_is_sent_by_its_wall_clock(system, tmp_path):
