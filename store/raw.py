@@ -1,22 +1,17 @@
-"""Raw signal in Postgres: every sample once, bit for bit.
-
-A block is float32, little-endian, channel after channel. Its bytes are regrouped by significance (all first
-bytes, then all second bytes, ...), which lets zstd find the likeness between neighbouring samples.
-"""
+"""Raw signal in Postgres: every sample once, bit for bit."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import msgspec
 import numpy as np
-import zstandard
 from sqlalchemy import select, text
 
-from ..core.arrays import Array
 from ..core.channels import Channel, group_rates
 from ..core.frames import Frame
 from ..core.signals import Signals
 from .database import Db, driver_connection
 from .models import RawBlock, Recording
+from .sample_codec import decode_samples, encode_samples
 
 BLOCK_S = 10
 _LONGEST_BLOCK_S = 1.2 * BLOCK_S
@@ -31,17 +26,6 @@ _ADVANCE = text("""
     UPDATE recordings SET stored_until = reached.value
     FROM jsonb_each(CAST(:reached AS jsonb)) AS reached WHERE id = reached.key::int
 """)
-
-
-def encode_samples(samples: Array) -> bytes:
-    little_endian = np.ascontiguousarray(samples, "<f4").reshape(-1)
-    planes = little_endian.view(np.uint8).reshape(-1, 4).T
-    return zstandard.compress(planes.tobytes(), 1)
-
-
-def decode_samples(data: bytes, sample_count: int) -> Array:
-    planes = np.frombuffer(zstandard.decompress(data), np.uint8).reshape(4, -1)
-    return np.stack(list(planes), axis=1).view("<f4").reshape(-1, sample_count)
 
 
 def channels_of(recording: Recording) -> tuple[Channel, ...]:

@@ -49,7 +49,7 @@ class Recording(Base):
 
 
 class RawBlock(Base):
-    """About ten unbroken seconds of one group of channels. `store.raw` has the encoding."""
+    """About ten unbroken seconds of one group of channels. `store.sample_codec` has the encoding."""
 
     __tablename__ = "raw_blocks"
 

@@ -65,6 +65,7 @@ OPEN_TO = {
         GET /research, GET ~/research/sessions, GET ~/research/sessions/{session_id}, POST ~/research/exports,
         GET ~/research/parameters, POST ~/research/analyses, GET ~/research/jobs, GET ~/research/jobs/{job_id},
         DELETE ~/research/jobs/{job_id}, GET ~/research/jobs/{job_id}/export, POST ~/research/studies,
+        POST ~/research/imports,
         GET ~/research/jobs/{job_id}/report, GET ~/research/jobs/{job_id}/figures,
         GET ~/research/courses, GET ~/research/courses/{course_id}/weights,
         PUT ~/research/courses/{course_id}/weights, DELETE ~/research/courses/{course_id}/weights,
