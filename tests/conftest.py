@@ -26,3 +26,10 @@ def system(tmp_path_factory):
     with System(tmp_path_factory.mktemp("shared") / "data") as running:
         yield running
     assert "Traceback" not in running.output, running.output
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "system" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
