@@ -38,6 +38,8 @@ class Gateway:
         self._database = database
         self._changes = changes
         self._max_devices = max_devices
+        self._changes_followed = changes.count
+        self._refreshed = asyncio.Event()
         self._links: dict[int, list[Link]] = {}
         self._problems: dict[int, str] = {}
         self._capacity = capacity
@@ -64,13 +66,23 @@ class Gateway:
         """Follows tokens, seats and consent. Without Postgres the last word holds, until a change is announced."""
         with self._changes.listen() as changed:
             while True:
-                has_changed = await changed.wait(REFRESH_S)
+                await changed.wait(REFRESH_S)
+                changes_seen = self._changes.count
                 try:
                     await self.refresh()
                 except DATABASE_ERRORS:
-                    if has_changed:
+                    if changes_seen != self._changes_followed:
                         # Another server can still reach it. Frames wait in their spools until we know whose they are.
                         self._refuse_everyone()
+                self._changes_followed = changes_seen
+                self._refreshed.set()
+                self._refreshed.clear()
+
+    async def _catch_up(self) -> None:
+        """A frame that comes after a move or a withdrawal must not be shared out by the seating from before it."""
+        changes_seen = self._changes.count
+        while self._changes_followed < changes_seen:
+            await self._refreshed.wait()
 
     def _all_links(self) -> list[Link]:
         return list(chain(*self._links.values()))
@@ -203,6 +215,7 @@ class Gateway:
 
     async def _take(self, socket: WebSocket, link: Link, messages: list[str | bytes | None]) -> None:
         """One write at a time: were a later frame stored and an earlier not, the resend would pass for a duplicate."""
+        await self._catch_up()
         if link.refusal:
             raise link.refusal
         if self._capacity.is_disk_full:

@@ -7,6 +7,7 @@ import pytest
 from hibalis.core import wire
 from hibalis.core.frames import Frame
 from tests.support.campus import make_class
+from tests.support.clients import as_role, as_student, ok
 from tests.support.devices import hand_device, hello, send_backlog
 from tests.support.signals import headline, readings_of, simulated
 from tests.support.waiting import until
@@ -139,3 +140,18 @@ def test_a_guided_baseline_is_stored_and_reused_on_the_same_kind_of_device_only(
     send_backlog(system.url, member.token, simulated(15, "headband1"), age_s=30)
     until(lambda: len(lecture.readings(member)) == 100)
     assert [row.calibrated for row in lecture.readings(member) if row.time_s == 15][1:] == [True, False]
+
+
+def test_a_frame_that_comes_right_after_a_withdrawal_or_a_move_obeys_it(system):
+    lecture = make_class(system, 3)
+    withdrawing, leaving, coming = lecture.members
+    student, admin = as_student(system, withdrawing), as_role(system, "admin")
+    yet_to_be_taken = list(SIGNALS.frames(1))[20]
+    with hand_device(system.url, hello(withdrawing.token, SIGNALS.channels)) as device:
+        ok(student.patch("/student/consent", json={"recording": False}))
+        device.send_all([yet_to_be_taken])
+    with hand_device(system.url, hello(leaving.token, SIGNALS.channels)) as device:
+        place = {"seat_id": leaving.seat_id, "swap": True}
+        ok(admin.put(f"/courses/{lecture.course_id}/students/{coming.student_id}", json=place))
+        device.send_all([yet_to_be_taken])
+    assert [len(lecture.recordings(member)) for member in lecture.members] == [0, 0, 1]
