@@ -1,0 +1,1 @@
+"""A seeded soak: classes under faults and changes of seat, all at random."""
