@@ -63,14 +63,19 @@ def assign(
     wanted: int | None,
     *,
     may_swap: bool,
-) -> None:
-    """Gives the student a seat or a headband. In a swap, its holder gets what this student had."""
+) -> list[int]:
+    """Gives the student a seat or a headband. In a swap, its holder gets what this student had.
+
+    Returns the ids of the students whose places it touched.
+    """
+    moved = [enrolment.student_id]
     had = getattr(enrolment, field)
     setattr(enrolment, field, None)
     if wanted is None:
-        return
+        return moved
     holder = db.scalar(select(Enrolment).filter_by(course_id=enrolment.course_id, **{field: wanted}))
     if holder:
+        moved.append(holder.student_id)
         if holder.student.retired_at:
             setattr(holder, field, None)
         elif may_swap:
@@ -80,6 +85,7 @@ def assign(
             raise Conflict(f"{holder.student.name} has that {thing}; send swap to exchange")
         db.flush()
     setattr(enrolment, field, wanted)
+    return moved
 
 
 def seat_everyone(db: Db, course: Course, room: Room) -> SeatingResult:

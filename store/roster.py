@@ -1,5 +1,6 @@
 """Who belongs in a session, where they sit, and on what."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
@@ -33,7 +34,8 @@ _room_device = aliased(Device)
 _own_sensor = aliased(Device)
 
 
-def roster(db: Db, session: Session) -> list[Place]:
+def roster(db: Db, session: Session, student_ids: Collection[int] | None = None) -> list[Place]:
+    """Of everyone, or of just these students."""
     query = (
         select(
             Student.id,
@@ -56,6 +58,8 @@ def roster(db: Db, session: Session) -> list[Place]:
         .where(Enrolment.course_id == session.course_id, Student.retired_at.is_(None))
         .order_by(Seat.row, Seat.column, as_people_count(Student.name), Student.id)
     )
+    if student_ids is not None:
+        query = query.where(Enrolment.student_id.in_(student_ids))
     if session.course and session.course.free_seating:
         query = _as_claimed(query, session)
     else:

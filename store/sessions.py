@@ -1,9 +1,10 @@
 """Starting, pausing and ending sessions, and keeping sittings true to the roster."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
-from sqlalchemy import select, text
+from sqlalchemy import Select, select, text
 
 from ..core.errors import HibalisError
 from . import agenda
@@ -127,26 +128,90 @@ def update_sittings(db: Db) -> None:
     _lock(db)
     settle_claims(db)
     settle_own_sensors(db)
-    wanted: set[tuple[int, int, int]] = set()
+    _make_sittings(db, _wishes(db, select(Session)), select(Sitting))
+
+
+def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
+    """`update_sittings` at a cost that does not grow with the campus.
+
+    It is enough after these students, and no others, were enrolled, placed, or gave a consent.
+    """
+    db.flush()
+    _lock(db)
+    their_courses = select(Enrolment.course_id).where(Enrolment.student_id.in_(student_ids))
+    their_sessions = select(Session).filter_by(ended_at=None).where(Session.course_id.in_(their_courses))
+    if not db.scalar(select(their_sessions.exists())):
+        return
+    settle_claims(db)
+    settle_own_sensors(db)
+    wishes = _wishes(db, their_sessions, student_ids)
+    their_sittings = select(Sitting).filter_by(ended_at=None).where(Sitting.student_id.in_(student_ids))
+    device_ids = {each.device_id for each in (*wishes, *db.scalars(their_sittings))}
+    if _is_any_wanted(db, device_ids, except_by=student_ids):
+        update_sittings(db)
+    else:
+        _make_sittings(db, wishes, their_sittings)
+
+
+def update_sittings_at(db: Db, seat_id: int | None) -> None:
+    """`update_sittings` after a new device was put at this seat, or at none."""
+    db.flush()
+    if seat_id is None:
+        return
+    _lock(db)
+    running = select(Session.course_id).filter_by(ended_at=None)
+    seated = select(Enrolment.student_id).filter_by(seat_id=seat_id).where(Enrolment.course_id.in_(running))
+    if student_ids := db.scalars(seated).all():
+        update_sittings_of(db, student_ids)
+
+
+class _Wish(NamedTuple):
+    session_id: int
+    student_id: int
+    device_id: int
+
+
+def _wishes(db: Db, sessions: Select[Session], student_ids: Collection[int] | None = None) -> list[_Wish]:
+    """The sittings that the rosters call for, those of the earliest session first."""
+    recording = sessions.filter_by(ended_at=None, paused_at=None).order_by(Session.id)
+    return [
+        _Wish(session.id, place.student_id, place.device_id)
+        for session in db.scalars(recording).all()
+        for place in roster(db, session, student_ids)
+        if place.may_record and place.device_id is not None
+    ]
+
+
+def _is_any_wanted(db: Db, device_ids: Collection[int], *, except_by: Collection[int]) -> bool:
+    """A seat is one student's, and a room one session's, so only a headband or a claim can be in anyone's way."""
+    planned = select(Enrolment).join(Session, Session.course_id == Enrolment.course_id)
+    planned = planned.where(
+        Session.ended_at.is_(None),
+        Enrolment.headband_id.in_(device_ids),
+        Enrolment.student_id.not_in(except_by),
+    )
+    claimed = select(Claim).where(Claim.device_id.in_(device_ids), Claim.student_id.not_in(except_by))
+    return bool(db.scalar(select(planned.exists() | claimed.exists())))
+
+
+def _make_sittings(db: Db, wishes: Sequence[_Wish], sittings: Select[Sitting]) -> None:
+    """Ends those of `sittings` that are no longer wanted, and begins those that are missing."""
+    wanted: set[_Wish] = set()
     students: set[int] = set()
     devices: set[int] = set()
-    for session in db.scalars(select(Session).filter_by(ended_at=None, paused_at=None).order_by(Session.id)):
-        for place in roster(db, session):
-            is_free = place.student_id not in students and place.device_id not in devices
-            if place.may_record and place.device_id is not None and is_free:
-                wanted.add((session.id, place.student_id, place.device_id))
-                students.add(place.student_id)
-                devices.add(place.device_id)
+    for wish in wishes:
+        if wish.student_id not in students and wish.device_id not in devices:
+            wanted.add(wish)
+            students.add(wish.student_id)
+            devices.add(wish.device_id)
     instant = now()
-    for sitting in db.scalars(select(Sitting).filter_by(ended_at=None)).all():
-        key = (sitting.session_id, sitting.student_id, sitting.device_id)
-        if key not in wanted:
+    for sitting in db.scalars(sittings.filter_by(ended_at=None)).all():
+        granted = _Wish(sitting.session_id, sitting.student_id, sitting.device_id)
+        if granted not in wanted:
             sitting.ended_at = instant
-        wanted.discard(key)
+        wanted.discard(granted)
     db.flush()
-    db.add_all(
-        Sitting(session_id=s, student_id=p, device_id=d, began_at=instant) for s, p, d in sorted(wanted)
-    )
+    db.add_all(Sitting(**wish._asdict(), began_at=instant) for wish in sorted(wanted))
     db.flush()
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from ...store import audit, credentials, devices
 from ...store.database import Db
 from ...store.models import Account, Device, Room, Seat, now
-from ...store.sessions import Conflict, update_sittings
+from ...store.sessions import Conflict, update_sittings, update_sittings_at
 from ..access import Admin
 from ..live.tiles import is_connected
 from ..sensor_recipes import Driver, commands_for, room_toml
@@ -125,7 +125,7 @@ def register_device(request: Request, db: Tx, admin: Admin, body: DeviceIn) -> D
     device = Device(name=body.name, kind=body.kind, serial=body.serial)
     _place(db, device, body.seat_id)
     db.add(device)
-    update_sittings(db)
+    update_sittings_at(db, body.seat_id)
     return _new_token(request, db, admin, device)
 
 

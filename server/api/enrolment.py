@@ -9,7 +9,7 @@ from ...store import audit, courses, enrolments, students
 from ...store.database import Db
 from ...store.models import Course, Device, Enrolment, Room, Seat, Student
 from ...store.privacy.consent import PURPOSES, covering
-from ...store.sessions import update_sittings
+from ...store.sessions import update_sittings_of
 from ..access import Admin
 from ..roster import RosterRow, read_roster
 from ..services import Tx
@@ -82,10 +82,11 @@ def move(db: Db, enrolment: Enrolment, body: Place) -> None:
         referenced(db, Seat, body.seat_id, "seat_id")
     if body.headband_id and referenced(db, Device, body.headband_id, "headband_id").kind != "headband":
         raise FieldProblem("headband_id", "that device is a chair; give the student its seat")
+    moved = [enrolment.student_id]
     for field in ("seat_id", "headband_id"):
         if field in body.model_fields_set:
-            enrolments.assign(db, enrolment, field, getattr(body, field), may_swap=body.swap)
-    update_sittings(db)
+            moved += enrolments.assign(db, enrolment, field, getattr(body, field), may_swap=body.swap)
+    update_sittings_of(db, moved)
 
 
 @router.get("/courses/{course_id}/students")

@@ -15,11 +15,12 @@ from ..services import Services
 _ERASE_EVERY_S = 5
 _EXPIRE_EVERY_S = 60
 _EXPIRE_FOR_S = 1
+_REST_S = 1
 
 
 async def keep_house(services: Services) -> None:
     expired_at = -float("inf")
-    with services.changes.listen() as changed:
+    with services.changes.listen(rest_s=_REST_S) as changed:
         while True:
             has_changed = await changed.wait(_ERASE_EVERY_S)
             with contextlib.suppress(*DATABASE_ERRORS, *BUS_ERRORS):

@@ -12,12 +12,13 @@ from ...store.privacy.erasure import erase_some
 from ..services import Services
 
 _LOOK_EVERY_S = 3
+_REST_S = 0.5
 _NICENESS = 19
 
 
 async def run_jobs(services: Services, lane: jobs.Lane) -> None:
     run = _erase if lane == "erasure" else _run
-    with services.changes.listen() as changed:
+    with services.changes.listen(rest_s=_REST_S) as changed:
         while True:
             job_id = None
             with contextlib.suppress(*DATABASE_ERRORS):
@@ -29,7 +30,7 @@ async def run_jobs(services: Services, lane: jobs.Lane) -> None:
 
 
 async def keep_results_tidy(services: Services) -> None:
-    with services.changes.listen() as changed:
+    with services.changes.listen(rest_s=_REST_S) as changed:
         while True:
             with contextlib.suppress(*DATABASE_ERRORS, OSError):
                 await _tidy(services)
