@@ -38,6 +38,7 @@ class Cursor:
         self._subscription: Subscription | None = None
         self._messages: list[Msg] = []
         self._complete = asyncio.Event()
+        self._batch = BATCH
         self._delivered = 0
         self._failed = False
 
@@ -55,15 +56,21 @@ class Cursor:
         )
         await self._bus.jetstream.add_consumer(STREAM, config)
 
-    async def take(self) -> list[Stored]:
-        """What waits now."""
+    async def take(self, *, wait_s: float = 0.0) -> list[Stored]:
+        """What waits now; or, with `wait_s`, the first message that there is in that time."""
         self._messages = []
         self._complete.clear()
-        request = msgspec.json.encode({"batch": BATCH, "max_bytes": _MAX_BATCH_BYTES, "no_wait": True})
+        if wait_s:
+            self._batch = 1
+            terms = {"expires": round(wait_s * 1e9)}
+        else:
+            self._batch = BATCH
+            terms = {"max_bytes": _MAX_BATCH_BYTES, "no_wait": True}
+        request = msgspec.json.encode({"batch": self._batch, **terms})
         await self._bus.client.publish(
             f"$JS.API.CONSUMER.MSG.NEXT.{STREAM}.{self._name}", request, self._inbox
         )
-        async with asyncio.timeout(TIMEOUT_S):
+        async with asyncio.timeout(wait_s + TIMEOUT_S):
             await self._complete.wait()
         taken = []
         for message in self._messages:
@@ -86,7 +93,7 @@ class Cursor:
     async def _receive(self, message: Msg) -> None:
         if message.reply:
             self._messages.append(message)
-            if len(self._messages) < BATCH:
+            if len(self._messages) < self._batch:
                 return
         elif (message.headers or {}).get("Status") not in _END_OF_BATCH:
             self._failed = True

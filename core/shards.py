@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 BEAT_S = 0.5
 LEASE_S = 3.0
 """A member whose beat stands still for this long is taken for dead."""
+_QUIET_AFTER_S = 5
 _NO_MESSAGE = 2**63
 _CARGO: dict[Role, str] = {"analysis": "frames", "recorder": "*"}
 
@@ -60,6 +61,7 @@ class ShardFeed:
         self._shards: dict[int, _Progress] = {}
         self._cursor: Cursor | None = None
         self._beat_at = -LEASE_S
+        self._taken_at = time.monotonic()
         self._seen: dict[str, tuple[float, float]] = {}
         self._last_error = ""
 
@@ -67,11 +69,14 @@ class ShardFeed:
     def shards(self) -> set[int]:
         return set(self._shards)
 
-    async def pull(self) -> list[Delivery]:
-        """Everything that waits, up to a batch; nothing while the bus is out of reach."""
+    async def pull(self, *, may_wait: bool = False) -> list[Delivery]:
+        """Everything that waits, up to a batch; nothing while the bus is out of reach.
+
+        With `may_wait`, a quiet bus is waited on for up to a beat, which costs less than asking again and again.
+        """
         try:
             await self.confirm()
-            deliveries = await self._take()
+            deliveries = await self._take(may_wait=may_wait)
         except BUS_ERRORS as error:
             if repr(error) != self._last_error:
                 log.warning("waiting for the bus: %r", error)
@@ -167,18 +172,23 @@ class ShardFeed:
             log.debug("%s has %d of %d shards", self.name, len(mine), SHARDS)
             await self._close_cursor()
 
-    async def _take(self) -> list[Delivery]:
+    async def _take(self, *, may_wait: bool) -> list[Delivery]:
         if not self._shards:
             return []
         if self._cursor is None:
             self._cursor = Cursor(self._bus)
             numbers = ["*"] if len(self._shards) == SHARDS else self._shards
             subjects = [f"hibalis.{number}.{_CARGO[self._role]}.*.*" for number in numbers]
+            self._taken_at = time.monotonic()  # A new cursor may have a backlog.
             await self._cursor.open(subjects, min(progress.read for progress in self._shards.values()))
-        taken = await self._cursor.take()
+        wait_s = 0.0
+        if may_wait and time.monotonic() - self._taken_at > _QUIET_AFTER_S:
+            wait_s = max(0.0, self._beat_at + BEAT_S - time.monotonic())
+        taken = await self._cursor.take(wait_s=wait_s)
         if not taken:
             self.status.lag_s = 0.0
             return []
+        self._taken_at = time.monotonic()
         self.status.lag_s = max(0.0, time.time() - taken[0].stored_at)
         deliveries = []
         for sequence, _, message in taken:

@@ -63,7 +63,7 @@ class AnalysisWorker:
         try:
             while True:
                 began, stopping = time.monotonic(), stop.is_set()
-                deliveries = await self._feed.pull()
+                deliveries = await self._feed.pull(may_wait=not stopping)
                 self._lost.clear()
                 await self._work(deliveries)
                 if stopping and len(deliveries) < BATCH:

@@ -5,6 +5,7 @@ import ctypes
 import json
 import logging
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -85,12 +86,28 @@ class Supervisor:
 
     def watch_forever(self) -> NoReturn:
         while True:
-            for _ in range(round(1 / _POLL_S)):
+            look_at = time.monotonic() + 1
+            while time.monotonic() < look_at:
                 self.restart_the_dead()
-                time.sleep(_POLL_S)
+                self._wait_for_a_death(look_at - time.monotonic())
             for child in self.children.values():
                 if child.process and not child.has_ended and child.is_stuck():
                     child.process.kill()
+
+    def _wait_for_a_death(self, at_most_s: float) -> None:
+        """Only Linux can tell of one. Elsewhere, and while a restart is pending, this is a short sleep."""
+        watched = [child for child in self.children.values() if not child.runs_once]
+        living = [child.process.pid for child in watched if child.process and not child.has_ended]
+        if sys.platform == "linux" and len(living) == len(watched):
+            with contextlib.suppress(OSError, AttributeError), contextlib.ExitStack() as opened:
+                deaths = select.poll()
+                for pid in living:
+                    descriptor = os.pidfd_open(pid)
+                    opened.callback(os.close, descriptor)
+                    deaths.register(descriptor, select.POLLIN)
+                deaths.poll(max(0.0, at_most_s) * 1000)
+                return
+        time.sleep(_POLL_S)
 
     def restart_the_dead(self) -> None:
         now = time.monotonic()

@@ -12,6 +12,7 @@ from ...store.privacy.erasure import erase_some
 from ..services import Services
 
 _LOOK_EVERY_S = 3
+_LOOK_WITHOUT_JOBS_S = 10
 _REST_S = 0.5
 _NICENESS = 19
 
@@ -32,9 +33,10 @@ async def run_jobs(services: Services, lane: jobs.Lane) -> None:
 async def keep_results_tidy(services: Services) -> None:
     with services.changes.listen(rest_s=_REST_S) as changed:
         while True:
+            has_jobs = True
             with contextlib.suppress(*DATABASE_ERRORS, OSError):
-                await _tidy(services)
-            await changed.wait(_LOOK_EVERY_S)
+                has_jobs = await _tidy(services)
+            await changed.wait(_LOOK_EVERY_S if has_jobs else _LOOK_WITHOUT_JOBS_S)
 
 
 async def _erase(services: Services, job_id: int) -> None:
@@ -68,10 +70,13 @@ async def _run(services: Services, job_id: int) -> None:
     )
 
 
-async def _tidy(services: Services) -> None:
+async def _tidy(services: Services) -> bool:
+    """False if no job is left to look after."""
     # Listed first: a folder made after that is of a job that the database has not been asked about.
     folders = await asyncio.to_thread(result_folders.numbered_folders, services.settings.results_dir)
     await asyncio.to_thread(
         result_folders.mark_unmarked, folders, await services.database.run(jobs.with_files)
     )
-    await asyncio.to_thread(result_folders.delete_all_but, folders, await services.database.run(jobs.tidy))
+    kept = await services.database.run(jobs.tidy)
+    await asyncio.to_thread(result_folders.delete_all_but, folders, kept)
+    return bool(kept)
