@@ -37,3 +37,9 @@ def measure_the_same(one: Sequence[Channel], other: Sequence[Channel]) -> bool:
         return {(c.kind, c.site or c.name.casefold()) for c in channels if c.kind != "other"}
 
     return bool(sensors(one) & sensors(other))
+
+
+def kinds_in_both(one: Sequence[Channel], other: Sequence[Channel]) -> str:
+    """Such as "EEG", or empty. One person seldom wears two devices for the same kind of signal."""
+    shared = {c.kind for c in one} & {c.kind for c in other} & {"eeg", "ecg", "ppg", "resp"}
+    return " and ".join(sorted(shared)).upper()

@@ -14,7 +14,7 @@ from ...core.channels import Channel
 from ...core.errors import HibalisError
 from .. import clock
 from ..driver import Chunk, Driver, Misconfigured, import_extra
-from ..lsl_channels import channels_of_stream, measure_the_same
+from ..lsl_channels import channels_of_stream, kinds_in_both, measure_the_same
 
 log = logging.getLogger(__name__)
 
@@ -153,6 +153,13 @@ class Lsl(Driver):
                     raise Misconfigured(
                         f"the streams {selector} and {source.selector} have the same sensors, and so are two "
                         "people's; give each an ingest worker of its own"
+                    )
+                if kinds := kinds_in_both(own, earlier):
+                    log.warning(
+                        "%s and %s both hold %s, and are scored as one person's",
+                        selector,
+                        source.selector,
+                        kinds,
                     )
             opened[source.selector] = own
             taken = {channel.name for channel in channels}

@@ -22,20 +22,42 @@ def with_plausible_units(signals: Signals) -> Signals:
         own = [index for index, c in enumerate(channels) if c.kind == "eeg" and c.unit == unit]
         declared = channels[own[0]].microvolts_per_unit
         swings = [swing for index in own if (swing := _swing(signals, index))]
-        if declared is None or not swings:
+        if not swings:
             continue
         swing = float(np.median(swings))
-        if _IMPOSSIBLE_UV[0] < swing * declared < _IMPOSSIBLE_UV[1]:
+        if not unit:
+            fitting, warning = _for_missing(swing)
+        elif declared and not _IMPOSSIBLE_UV[0] < swing * declared < _IMPOSSIBLE_UV[1]:
+            fitting, warning = _for_impossible(swing, unit, declared)
+        else:
             continue
-        fitting = [name for name, uv in _UNITS.items() if _PLAUSIBLE_UV[0] <= swing * uv < _PLAUSIBLE_UV[1]]
-        finding = f"as {unit}, its EEG swings by {swing * declared:.3g} uV"
-        if not fitting:
-            warnings.append(f"{finding}, which no scalp gives; check the electrodes and the unit")
-            continue
-        warnings.append(f"{finding}, so that unit cannot be right; it was read as {fitting[0]}")
+        warnings.append(warning)
         for index in own:
-            channels[index] = msgspec.structs.replace(channels[index], unit=fitting[0])
+            channels[index] = msgspec.structs.replace(channels[index], unit=fitting)
     return replace(signals, channels=tuple(channels), warnings=warnings)
+
+
+def _fitting_unit(swing: float) -> str | None:
+    return next(
+        (name for name, uv in _UNITS.items() if _PLAUSIBLE_UV[0] <= swing * uv < _PLAUSIBLE_UV[1]), None
+    )
+
+
+def _for_missing(swing: float) -> tuple[str, str]:
+    """The unit and a warning. What fits µV may as well be a converter's counts, so it stays without one."""
+    finding = f"its EEG has no unit and swings by {swing:.3g}"
+    fitting = _fitting_unit(swing)
+    if fitting is None or fitting == "uV":
+        return "", f"{finding}; as that may be counts, its size is not judged in uV"
+    return fitting, f"{finding}; it was read as {fitting}"
+
+
+def _for_impossible(swing: float, unit: str, microvolts_per_unit: float) -> tuple[str, str]:
+    """The unit and a warning."""
+    finding = f"as {unit}, its EEG swings by {swing * microvolts_per_unit:.3g} uV"
+    if fitting := _fitting_unit(swing):
+        return fitting, f"{finding}, so that unit cannot be right; it was read as {fitting}"
+    return unit, f"{finding}, which no scalp gives; check the electrodes and the unit"
 
 
 def _swing(signals: Signals, index: int) -> float:

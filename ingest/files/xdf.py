@@ -15,7 +15,7 @@ from ...core.channels import Channel, check_rate
 from ...core.errors import HibalisError
 from ...core.frames import MAX_RATE_ERROR, Frame
 from ...core.signals import Mark, Signals
-from ..lsl_channels import channels_of_stream, measure_the_same
+from ..lsl_channels import channels_of_stream, kinds_in_both, measure_the_same
 from .limits import MAX_SPAN_S, check_channel_count
 from .options import Choose, ReadOptions
 from .stamps import measured_rate, place, runs_of
@@ -70,7 +70,8 @@ def read(path: Path, options: ReadOptions, choose: Choose) -> Signals:
         positions, own = _runs(stream, group, start_s, notes)
         runs += own
         main_times_s = positions / stream.rate_hz if stream is main else main_times_s
-    _check_one_person(signals, [channels[index] for index in choose(tuple(channels))], notes)
+    chosen = [channels[index] for index in choose(tuple(channels))]
+    _check_one_person(signals, chosen, are_named=options.stream is not None)
     # Marks follow the signal's own count of samples, so that a drifting clock doesn't pull them apart.
     stamps_s = np.maximum.accumulate(main.stamps_s)
     marks = [
@@ -94,7 +95,7 @@ def _named(streams: list[_Stream], choice: str) -> list[_Stream]:
     return [stream for stream, own in zip(streams, names, strict=True) if own & wanted]
 
 
-def _check_one_person(streams: list[_Stream], channels: list[Channel], notes: list[str]) -> None:
+def _check_one_person(streams: list[_Stream], channels: list[Channel], *, are_named: bool) -> None:
     for (first, one), (second, other) in combinations(enumerate(streams), 2):
         # A device that reconnects comes back as a new stream.
         are_in_turn = one.stamps_s[-1] < other.stamps_s[0] or other.stamps_s[-1] < one.stamps_s[0]
@@ -107,8 +108,12 @@ def _check_one_person(streams: list[_Stream], channels: list[Channel], notes: li
                 f"{both} have the same sensors, and so are two people's; "
                 f"choose one person's with --stream, from {_listed(streams)}"
             )
-        if all(any(channel.kind == "eeg" for channel in own) for own in pair):
-            notes.append(f"{both} both hold EEG; if they are two people's, choose one with --stream")
+        is_one_device = bool(one.source_id) and one.source_id == other.source_id
+        if (kinds := kinds_in_both(*pair)) and not (are_named or is_one_device):
+            raise HibalisError(
+                f"{both} both hold {kinds}, and so may be two people's; "
+                f"name all of one person's with --stream, from {_listed(streams)}"
+            )
 
 
 def _mark_of(stream: _Stream, time_s: float, value: Any) -> Mark:

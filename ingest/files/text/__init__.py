@@ -20,6 +20,7 @@ def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
         muse_lsl,
         openbci,
         opensignals,
+        polar,
         table,
         watch_ecg,
     )
@@ -30,6 +31,7 @@ def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
         emotiv,
         watch_ecg,
         empatica,
+        polar,
         opensignals,
         openbci,
         mind_monitor,

@@ -28,6 +28,9 @@ _UNIT_IN_NAME = re.compile(
 _WARNED_RATE_ERROR = 0.015
 _REFUSED_RATE_ERROR = 0.1
 _TRUSTED_SPAN_S = 3.0
+_CRYSTAL_ERROR = 2e-4
+_LEAST_DOUBTED_HZ = 200
+"""Below this, loggers that run on a timer have all sorts of rates."""
 
 
 @dataclass(frozen=True)
@@ -100,8 +103,9 @@ def find_timing(
         lost = None
     measured_hz = measured_rate(stamps.seconds, lost)
     if rate_hz is None:
-        rate_hz = _rate_from_stamps(measured_hz)
-    elif measured_hz and length / min(measured_hz, rate_hz) >= _TRUSTED_SPAN_S:
+        rate_hz = _settled_rate(stamps.seconds, measured_hz) or _rate_from_stamps(measured_hz)
+        _doubt_if_unusual(sheet, rate_hz)
+    if measured_hz and length / min(measured_hz, rate_hz) >= _TRUSTED_SPAN_S:
         if measured_hz > rate_hz * (1 + _WARNED_RATE_ERROR) and lost is None:
             lag_s = stamps.seconds - np.arange(length) / rate_hz
             if _is_caught_up(lag_s, rate_hz):
@@ -177,6 +181,29 @@ def _rate_from_stamps(measured_hz: float) -> float:
     return rate_hz
 
 
+def _settled_rate(stamps_s: Array, measured_hz: float) -> float | None:
+    """The common rate at which the stamps end, where a lag that they have made up inflates the measured one."""
+    if snapped(measured_hz) in _COMMON_RATES_HZ:
+        return None
+    late_hz = snapped(measured_rate(stamps_s[len(stamps_s) // 2 :]), tolerance=0.002)
+    if late_hz not in _COMMON_RATES_HZ or measured_hz <= late_hz * (1 + _WARNED_RATE_ERROR):
+        return None
+    if not _is_caught_up(stamps_s - np.arange(len(stamps_s)) / late_hz, late_hz):
+        return None
+    return late_hz
+
+
+def _doubt_if_unusual(sheet: Sheet, rate_hz: float) -> None:
+    """A lag that changes steadily cannot be told from another rate, except that devices have round ones."""
+    usual_hz = snapped(rate_hz, _REFUSED_RATE_ERROR)
+    is_round = abs(rate_hz - round(rate_hz)) < _CRYSTAL_ERROR * rate_hz
+    if usual_hz in _COMMON_RATES_HZ and usual_hz >= _LEAST_DOUBTED_HZ and not is_round:
+        sheet.warnings.append(
+            f"its time stamps give an unusual rate, {rate_hz:.4g} Hz; if the device has {usual_hz:g} Hz "
+            f"and the stamps lag, give --rate {usual_hz:g}"
+        )
+
+
 def _is_caught_up(lag_s: Array, rate_hz: float) -> bool:
     """Late stamps that catch up look like a higher rate. But they end no later than they began, and at a
     lag that they have had before: at the start, or for the whole second half.
@@ -198,4 +225,8 @@ def _compare(sheet: Sheet, rate_hz: float, measured_hz: float) -> None:
             "say which is right with --rate"
         )
     if error > _WARNED_RATE_ERROR:
-        sheet.warnings.append(f"it is read at {rate_hz:g} Hz, but its time stamps show {measured_hz:.4g} Hz")
+        warning = f"it is read at {rate_hz:g} Hz, but its time stamps show {measured_hz:.4g} Hz"
+        if measured_hz > rate_hz:
+            lag_ms = 1000 * (1 - rate_hz / measured_hz)
+            warning += f", or have a lag that shrinks by {lag_ms:.0f} ms a second"
+        sheet.warnings.append(warning)
