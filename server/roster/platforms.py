@@ -9,13 +9,14 @@ from .table import Row
 from .wordings import folded
 
 _CANVAS_TEST_LOGIN = re.compile(r"[0-9a-f]{40}")
+_CANVAS_TITLE = re.compile(r"(?<![A-Z])SIS(?![A-Z])|^SECTION$")
 _BLACKBOARD_PREVIEW = "_previewuser"
 
 
 def rows_of_no_student(rows: list[Row], columns: ListColumns) -> set[int]:
     others = [row for row in rows if _is_someone_else(row, columns)]
     if _is_canvas(columns.header):
-        others += _canvas_settings(rows, columns.header.cells.index("ID")) + _canvas_test_student(rows)
+        others += _canvas_settings(rows, _titles(columns.header).index("ID")) + _canvas_test_student(rows)
     return {row.line for row in others}
 
 
@@ -34,7 +35,12 @@ def _is_from_platform(header: Row) -> bool:
 
 def _is_canvas(header: Row) -> bool:
     """In every language its gradebook has the column ID, and then SIS columns or the section."""
-    return "ID" in header.cells and any("SIS" in title or title == "Section" for title in header.cells)
+    titles = _titles(header)
+    return "ID" in titles and any(_CANVAS_TITLE.search(title) for title in titles)
+
+
+def _titles(header: Row) -> list[str]:
+    return [title.upper() for title in header.cells]
 
 
 def _canvas_settings(rows: list[Row], ids: int) -> list[Row]:

@@ -15,6 +15,7 @@ _WHOLE_FLOAT = re.compile(r"(\d+)[.,]0{1,2}")
 _SCIENTIFIC = re.compile(r"\d([.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
+_NO_NUMBER = ("n/a", "na", "nan", "null", "none", "-")
 _BRIGHTSPACE_LAST_TITLE = "End-of-Line Indicator"
 """Brightspace puts # before each number."""
 _ADDRESS = re.compile(r"[^@\s,;<>]+@[^@\s,;<>]+\.[^@\s,;<>.]+")
@@ -92,6 +93,8 @@ def _student(row: Row, columns: ListColumns) -> RosterRow:
         number = number.removeprefix("#")
     if whole := _WHOLE_FLOAT.fullmatch(number):
         number = whole[1]
+    if number.casefold() in _NO_NUMBER:
+        number = ""
     name, email = _name(row, columns), _unwrapped(row.cell(columns.email)).removeprefix("mailto:")
     problem = _problem(number, name, email) or _overflow(row, columns)
     # The preview and the database can't hold control characters.

@@ -35,7 +35,7 @@ NUMBERS = _ranks(
     ID del estudiante, ID del alumno, Número de alumno, Nº de alumno, Número de expediente, NIA, NIU,
     Número de estudante, Nº de aluno, Nº de estudante, ID do aluno, Número mecanográfico, Studentnr, Student-ID,
     Studienummer, Studienr, Opiskelijanro, Numer indeksu, Osobní číslo, UČO, Neptun kód, Număr matricol,
-    Αριθμός μητρώου, Vpisna številka, JMBAG, OrgDefinedId, Org Defined ID, EMPLID, Banner ID, Campus ID,
+    Αριθμός μητρώου, Vpisna številka, JMBAG, OrgDefinedId, Org Defined ID, EMPLID, Banner ID, SPRIDEN_ID, Campus ID,
     University ID, SIS User ID, SIS-Benutzer-ID, ID utilisateur SIS, ID d'utilisateur SIS, ID de usuario SIS,
     ID de usuario del SIS, ID utente SIS, ID do usuário SIS, SIS-gebruikers-ID, SIS ID, ID number, ID no,
     ID-Nummer, Numéro d'identification, Número de ID, Número de identificación, Número de identificação,
@@ -74,7 +74,9 @@ FAMILY_NAMES = _ranks(
 BEFORE_FAMILY_NAMES = _ranks("Tussenvoegsel, Tussenvoegsels, Voorvoegsel, Voorvoegsels")
 AFTER_FAMILY_NAMES = _ranks("Segundo apellido, Apellido 2, Apellido materno")
 FAMILY_FIRST = _ranks("姓, 성, Vezetéknév")
-OWNER = re.compile(r"^(students?|stud?|person)|(of(the)?)?student$|de(l)?(etudiant|estudiante|alumno)$")
+OWNER = re.compile(
+    r"^(students?|stud?|person|spriden)|(of(the)?)?student$|de(l)?(etudiant|estudiante|alumno)$"
+)
 """Says whose name it is, in a folded title such as FAMILY_NAME_OF_STUDENT."""
 EMAILS = _ranks(
     """Student email, University email, School email, Email, Email address, Email ID, E-Mail-Adresse, Mail,
