@@ -101,7 +101,7 @@ def _over_time(readings: list[Reading], marks: list[Mark]) -> Figure:
     }
     return figure.update_layout(
         height=160 + 170 * len(panels),
-        margin={"t": 70},
+        margin={"t": 70 if drawn else 10},
         hovermode="x",
         legend={"orientation": "h", "y": -0.14},
         shapes=[{"x0": mark.time_s, "x1": mark.time_s + mark.duration_s, **span, **edge} for mark in drawn],
@@ -160,5 +160,10 @@ def _spectra(signals: Signals, channels: list[Channel]) -> Figure:
         figure.add_trace(Scatter(x=hertz[shown], y=power[shown], name=channel.name, mode="lines"))
     power_axis = {"type": "log", "title": f"{channels[0].unit or 'unit'}² per Hz", "dtick": 1}
     return figure.update_layout(
-        height=380, margin={"t": 10}, xaxis_title="Hz", yaxis=power_axis, showlegend=True
+        height=420,
+        margin={"t": 10},
+        xaxis_title="Hz",
+        yaxis=power_axis,
+        showlegend=True,
+        legend={"orientation": "h", "y": -0.2},
     )

@@ -117,7 +117,8 @@ def _figure(session: Numbers, alpha: float) -> Figure:
         ]
         figure.add_traces(traces, rows=row, cols=1)
         figure.update_yaxes(title=f"correlation of<br>{_spoken(measure)}", row=row, col=1)
-    figure.update_yaxes(matches="y")
+    drawn = np.concatenate([[0, 0.1], *(own[key] for own in windows.values() for key in ("isc", "limit"))])
+    figure.update_yaxes(matches="y", range=[np.nanmin(drawn) - 0.05, 1.1 * np.nanmax(drawn)])
     figure.update_xaxes(showgrid=False, zeroline=False)
     marks = _drawn_marks(session["parts"], minutes)
     ticks_s = _ticks_s(min([0, *(60 * at for at, _ in marks)]), 60 * minutes[-1])
