@@ -24,6 +24,8 @@ EARLY_STEPS = 3
 """A beat is early if its interval drops by this many usual steps, within those shares of the usual interval."""
 MAX_PAIR_RATIO = 1.2
 """An early beat and its pause together last about as long as two usual intervals."""
+MOST = 0.6
+"""More than the half of all intervals that are short when every second beat is early."""
 MAX_MISFIT_S = 0.4
 """Two intervals are successive if the second begins this near to where the first ended."""
 
@@ -99,19 +101,32 @@ def _is_early(block: Block, source: str, intervals_s: Array, previous_s: Array, 
     return is_sudden & (intervals_s < (1 - EARLY_SHARE[0]) * usual_s)
 
 
+def _usual_s(block: Block, source: str, intervals_s: Array, pair_s: Array) -> Array:
+    """(students, channels, seconds). The mean of a pair is the same whether or not its middle beat is early.
+
+    But each beat that is too weak to be found lengthens two pairs, so where most intervals agree, they decide.
+    """
+    pairs_s = block.windows((source, "usual"), np.where(np.isnan(pair_s), intervals_s, pair_s), 2 * RECENT_S)
+    singles_s = block.windows((source, "usual single"), intervals_s, 2 * RECENT_S)
+    of_pairs_s, of_singles_s, count = (
+        events.median(pairs_s),
+        events.median(singles_s),
+        events.count(singles_s),
+    )
+    agreeing = _is_within(singles_s / of_singles_s[..., None], MAX_PAIR_RATIO).sum(axis=-1)
+    are_lengthened = (agreeing > MOST * count) & (of_pairs_s > MAX_PAIR_RATIO * of_singles_s)
+    usual_s = np.where(are_lengthened, of_singles_s, of_pairs_s)
+    return np.where(count > 1, usual_s, np.nan)  # One can't vouch for itself.
+
+
 def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _Judged:
     previous_s, previous_time_s = _of_the_beat_before(
         block, (source, "interval"), times_s, intervals_s, times_s
     )
     previous_s = np.where(np.abs(times_s - previous_time_s - intervals_s) < MAX_MISFIT_S, previous_s, np.nan)
 
-    # The mean of a pair is the same whether or not its middle beat is early.
     pair_s = (intervals_s + previous_s) / 2
-    lately_s = block.windows((source, "usual"), np.where(np.isnan(pair_s), intervals_s, pair_s), 2 * RECENT_S)
-    usual_s = np.where(
-        events.count(lately_s) > 1, events.median(lately_s), np.nan
-    )  # One can't vouch for itself.
-    usual_s = np.repeat(usual_s, SLOTS_PER_S, axis=-1)
+    usual_s = np.repeat(_usual_s(block, source, intervals_s, pair_s), SLOTS_PER_S, axis=-1)
     is_usual = _is_within(intervals_s / usual_s, MAX_INTERVAL_RATIO)
     is_early = _is_early(block, source, intervals_s, previous_s, usual_s)
 

@@ -51,6 +51,11 @@ def test_intervals_that_alternate_by_60_ms_have_that_rmssd_and_half_of_it_as_sdn
     assert column(readings, "hrv_sdnn")[-1] == pytest.approx(30, abs=2)
 
 
+@pytest.mark.parametrize("name", WAVES)
+def test_every_fourth_beat_unseen_does_not_halve_the_rate(name):
+    assert rates(**{name: beating(name, [0.8, 0.8, 1.6], duration_s=60)})[40:] == pytest.approx(75, abs=1)
+
+
 def test_a_missed_beat_moves_neither_rate_nor_variability():
     readings = readings_of(signals_of(200, ECG=beating("ECG", [0.8] * 25 + [1.6])))
     assert column(readings, "heart_rate")[-1] == pytest.approx(75, abs=0.2)
