@@ -75,6 +75,7 @@ class Device(Retirable, Base):
     __table_args__ = (
         UniqueConstraint("student_id", "session_id"),
         Index(None, "session_id", postgresql_where=text("in_use")),
+        Index("ix_devices_of_session", "session_id"),
     )
 
     id: Mapped[Id]
@@ -140,7 +141,7 @@ class Enrolment(Base):
     course_id: Mapped[int] = mapped_column(part_of("courses"), primary_key=True)
     student_id: Mapped[int] = mapped_column(part_of("students"), primary_key=True, index=True)
     seat_id: Mapped[int | None] = mapped_column(ForeignKey("seats.id", ondelete="SET NULL"))
-    headband_id: Mapped[int | None] = mapped_column(ForeignKey("devices.id", ondelete="SET NULL"))
+    headband_id: Mapped[int | None] = mapped_column(ForeignKey("devices.id", ondelete="SET NULL"), index=True)
 
     course: Mapped[Course] = relationship()
     student: Mapped[Student] = relationship()

@@ -91,7 +91,7 @@ class Marker(Base):
 
     id: Mapped[Id]
     session_id: Mapped[int] = mapped_column(part_of("sessions"), index=True)
-    student_id: Mapped[int | None] = mapped_column(part_of("students"))
+    student_id: Mapped[int | None] = mapped_column(part_of("students"), index=True)
     at: Mapped[datetime]
     kind: Mapped[str]
     label: Mapped[str] = mapped_column(default="")
@@ -129,7 +129,7 @@ class Nudge(Base):
 
     id: Mapped[Id]
     session_id: Mapped[int] = mapped_column(part_of("sessions"), index=True)
-    student_id: Mapped[int] = mapped_column(part_of("students"))
+    student_id: Mapped[int] = mapped_column(part_of("students"), index=True)
     at: Mapped[Created]
     text: Mapped[str]
     seen_at: Mapped[datetime | None]

@@ -36,7 +36,7 @@ class Recording(Base):
     session_id: Mapped[int] = mapped_column(part_of("sessions"), index=True)
     student_id: Mapped[int] = mapped_column(part_of("students"), index=True)
     sitting_id: Mapped[int | None] = mapped_column(part_of("sittings"))
-    stream_id: Mapped[int | None] = mapped_column(ForeignKey("streams.id"))
+    stream_id: Mapped[int | None] = mapped_column(ForeignKey("streams.id"), index=True)
     started_at: Mapped[datetime]
     """When position 0 was taken, which may be before the session."""
     channels: Mapped[list[dict[str, Any]]]
@@ -137,7 +137,7 @@ class Baseline(Base):
 
     id: Mapped[Id]
     student_id: Mapped[int] = mapped_column(part_of("students"))
-    session_id: Mapped[int | None] = mapped_column(ForeignKey("sessions.id", ondelete="SET NULL"))
+    session_id: Mapped[int | None] = mapped_column(ForeignKey("sessions.id", ondelete="SET NULL"), index=True)
     device_kind: Mapped[str]
     recorded_at: Mapped[datetime]
     features: Mapped[dict[str, Any]]
