@@ -1,5 +1,6 @@
 """A study from both ends: the lecturer's agenda and questionnaire, and the researcher's page."""
 
+import re
 import subprocess
 import sys
 import zipfile
@@ -70,6 +71,13 @@ def test_a_researcher_exports_and_runs_a_study(system, new_page):
     dialog(page).get_by_text("Activities, seed").click()
     inspect(page, "research-study")
     button(page, "Start the study").click()
+    button(page, "Run a study").click()
+    dialog(page).get_by_label("Method").first.select_option("compare")
+    dialog(page).get_by_label("Labels").first.select_option("ratings")
+    button(page, "Start the study").click()
+    expect(row(page, "Compare study")).to_contain_text(
+        re.compile("high against low|low against high"), timeout=240_000
+    )
     report = row(page, "Correlate study").get_by_role("link", name="Report")
     expect(report).to_be_visible(timeout=240_000)
     inspect(page, "research")
@@ -111,7 +119,9 @@ def test_a_files_report(new_page, tmp_path):
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.startswith(
         "file,time_s"
     )
-    page = new_page(report.as_uri())
+    page = new_page(report.as_uri(), phone=True)
     expect(page.locator(".plot .main-svg").first).to_be_visible()
+    for part in (page.locator("html"), page.get_by_role("group", name="Over time")):
+        assert part.evaluate("part => part.scrollWidth <= part.clientWidth")
     expect(page.get_by_role("group", name="Events")).to_contain_text("BAD_movement")
     expect(page.get_by_role("group", name="Without a score")).to_contain_text("0:00")

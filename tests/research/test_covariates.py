@@ -89,6 +89,11 @@ def test_marks_are_kept_by_consent_and_reach_research_only_in_bands(system, tmp_
     exported = csv.DictReader((tmp_path / "covariates.csv").read_text().splitlines())
     assert Counter(row["band"] for row in exported) == {"under 54": 5, "54 or more": 5}
 
+    for format in ("parquet", "edf", "bids"):
+        run("export", lecture.session_id, "--out", tmp_path / format, "--format", format, *options[-2:])
+        (path,) = (tmp_path / format).rglob("covariates.[cpt]*")
+        assert b"54 or more" in path.read_bytes()
+
     ok(as_student(system, lecture.members[0]).patch("/student/consent", json={"research": False}))
     assert len(kept()) == 9
     assert upload() == answer
