@@ -132,8 +132,9 @@ def test_a_muse_through_a_wrap_losses_a_disconnection_a_cut_network_and_a_reload
     expect(phone.get_by_text("Your signal comes from your own sensor")).to_be_visible()
     inspect(phone, "own-sensor")
 
+    before = len(muse.written)
     radio.drop(muse)
-    wait(phone, lambda: muse.written[-3:] == start and muse.written.count(start[0]) == 2)
+    wait(phone, lambda: b"".join(start) in b"".join(muse.written[before:]))
     cable.is_cut = True
     play(phone, packets(range(130, 170), 7))
     expect(phone.get_by_text("of signal is kept on this device")).to_be_visible()

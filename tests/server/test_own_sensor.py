@@ -1,6 +1,7 @@
 """A student's own sensor: its token, and how it takes the place of the room's device."""
 
 import json
+import time
 
 import pytest
 
@@ -47,9 +48,9 @@ class Owner:
             device.socket.send(json.dumps(hello(token, SIGNALS.channels)))
             return device.answer()["type"] == "welcome"
 
-    def await_stored(self, seconds):
+    def await_stored(self, seconds, or_more_s=0.0):
         until(lambda: self.lecture.stored_samples(self.member) >= (seconds - 0.5) * RATE_HZ)
-        assert self.lecture.stored_samples(self.member) == pytest.approx(seconds * RATE_HZ, abs=RATE_HZ / 2)
+        assert self.lecture.stored_samples(self.member) <= (seconds + 0.5 + or_more_s) * RATE_HZ
 
     def source(self):
         cookie = secret_for(self.system, "student_cookie", student_id=self.member.student_id)
@@ -100,15 +101,17 @@ def test_a_stream_is_finished_with_a_new_token_even_after_the_end(owner):
 
 @pytest.mark.parametrize("first_stays", [True, False])
 def test_two_phones_never_give_the_same_moment_twice(owner, first_stays):
+    began = time.monotonic()
     with hand_device(owner.system.url, hello(owner.connect(s_ago=60), SIGNALS.channels, age_s=40)) as first:
         first.send_all(SIGNALS.between(0, 20).frames())
         if not first_stays:
             first.socket.close()
         send_backlog(owner.system.url, owner.connect(), SIGNALS)
+        later_s = time.monotonic() - began  # The second stream ends up to this long after the first would.
         if first_stays:
             first.send_all(list(SIGNALS.frames())[20:])
             assert "another tab" in first.notices[-1]["reason"]
-    owner.await_stored(40)
+    owner.await_stored(40, or_more_s=later_s)
 
 
 def test_with_free_seating_it_needs_no_seat_and_leaves_a_claim_standing(owner):

@@ -206,7 +206,8 @@ def test_students_without_a_named_tile_count_only_among_five_and_appear_nowhere(
         )
         projector.until(lambda p: p.latest["figures"]["counted"] == 7)
         assert set(board.tiles) == {member.student_id for member in named}
-        assert set(projector.latest) == {"type", "now", "session", "timeline", "markers", "figures"}
+        of_the_class = {"session", "timeline", "markers", "figures", "is_sliding", "check_in_closes_at"}
+        assert set(projector.latest) == {"type", "now", *of_the_class}
 
         ok(as_student(system, unnamed[0]).delete("/student/data"))
         board.until(lambda b: b.latest["figures"]["withheld"] == 5)
