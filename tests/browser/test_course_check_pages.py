@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from hibalis.store import accounts
-from tests.browser.pages import button
+from tests.browser.pages import button, loading
 from tests.support.answered import add_answered_session, ask
 from tests.support.campus import make_class
 from tests.support.clients import new_account, secret_for
@@ -16,7 +16,8 @@ def test_a_course_asks_is_told_and_adopts_weights(system, new_page):
     expect(board.locator("#course-check")).to_contain_text("Not yet checked")
     button(board, "Check them").click()
     board.get_by_label("Questions a lecture").select_option("3")
-    button(board, "Save").click()
+    with loading(board):
+        button(board, "Save").click()
     expect(button(board, "Questions: 3 a lecture")).to_be_visible()
     until(lambda: system.value("SELECT question_at FROM sessions WHERE id = :id", id=lecture.session_id))
 
@@ -42,6 +43,7 @@ def test_a_course_asks_is_told_and_adopts_weights(system, new_page):
     card = new_page(f"{system.url}/enter/{secret}").locator(f'[data-course-weights="{lecture.course_id}"]')
     button(card, "Learn weights").click()
     expect(card).to_contain_text("beat the default")
-    button(card, "Adopt them").click()
+    with loading(card.page):
+        button(card, "Adopt them").click()
     button(card, "Back to the default").click()
     expect(card).to_contain_text("default weights")
