@@ -10,11 +10,11 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
-from scipy.signal import sosfilt
 
 from ..core.arrays import Array
 from ..core.channels import Kind
 from ..core.readings import Measure, Setup
+from . import iir
 from .montage import Montage
 
 P = ParamSpec("P")
@@ -175,10 +175,9 @@ class Block:
 
     def filter(self, key: Hashable, sections: Array, signal: Array) -> Array:
         """A causal IIR filter that goes on from where the last block ended."""
-        state = self.recall(key, (len(sections), *signal.shape[1:-1], 2), 0.0)
-        filtered, state = cast(tuple[Array, Array], sosfilt(sections, signal, zi=state.swapaxes(0, 1)))
-        self.remember(key, state.swapaxes(0, 1))
-        return filtered
+        state = self.recall(key, (*signal.shape[1:-1], len(sections), 2), 0.0)
+        self.remember(key, state)
+        return iir.filtered(sections, signal, state)
 
     def with_past(self, key: Hashable, series: Array, length: int, initial: float = np.nan) -> Array:
         """`series`, led by the `length` values that came before it."""

@@ -2,14 +2,13 @@
 
 import math
 from functools import lru_cache
-from typing import cast
 
 import numpy as np
-from scipy.signal import butter
 
 from ..core.arrays import Array
 from ..core.channels import Kind
 from .block import Block, once_per_block
+from .iir import butterworth_sections
 
 _TOP_SHARE_OF_RATE = 0.45
 
@@ -17,14 +16,12 @@ _TOP_SHARE_OF_RATE = 0.45
 @lru_cache(maxsize=512)
 def butterworth(rate_hz: float, low_hz: float | None, high_hz: float | None, order: int = 2) -> Array:
     """Second-order sections that pass from `low_hz` to `high_hz`; None leaves that side open."""
-    if high_hz is None:
-        return cast(Array, butter(order, low_hz, "highpass", fs=rate_hz, output="sos"))
-    high_hz = min(high_hz, _TOP_SHARE_OF_RATE * rate_hz)
-    if low_hz is None:
-        return cast(Array, butter(order, high_hz, "lowpass", fs=rate_hz, output="sos"))
-    return cast(Array, butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos"))
+    if high_hz is not None:
+        high_hz = min(high_hz, _TOP_SHARE_OF_RATE * rate_hz)
+    return butterworth_sections(rate_hz, low_hz, high_hz, order)
 
 
+@lru_cache(maxsize=512)
 def moving_average(rate_hz: float, time_constant_s: float) -> Array:
     """ema[i] = w * data[i] + (1 - w) * ema[i - 1], as one section."""
     weight = 1 - math.exp(-1 / (rate_hz * time_constant_s))

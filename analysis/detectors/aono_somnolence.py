@@ -5,9 +5,9 @@ both ways and the correlation goes. The paper gives no constants. It is computed
 """
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ...core.arrays import Array
+from .. import iir
 from ..block import Block
 from ..detector import Column, Detector, Outputs, Parameter
 from ..filters import moving_average, passband
@@ -24,11 +24,11 @@ ZETA = Parameter("aono_zeta", 0.1, 0, 1, "Taken from rho^2")
 MU = Parameter("aono_mu", 0.0, -1, 1, "Somnolent where Q is below this")
 
 
-def low_pass(eog: Array, tau_s: float, state: Array) -> tuple[Array, Array]:
-    """LPF(x, tau) on 20 Hz samples, and the state to go on from: (..., 1), zeros at first."""
-    b0, _, _, a0, a1, _ = moving_average(RATE_HZ, tau_s)[0]
-    smooth, state = lfilter([b0], [a0, a1], eog, zi=state)
-    return smooth, state
+def low_pass(eog: Array, tau_s: float, state: Array | None = None) -> tuple[Array, Array]:
+    """LPF(x, tau) on 20 Hz samples, and the state to go on from."""
+    if state is None:
+        state = np.zeros((*eog.shape[:-1], 1, 2))
+    return iir.filtered(moving_average(RATE_HZ, tau_s), eog, state), state
 
 
 def amplify(eog: Array, kappa_uv: Array | float, gain: Array | float) -> Array:
@@ -43,7 +43,7 @@ def statistic(g: Array, zeta: Array | float) -> Array:
 def detect(block: Block) -> Outputs:
     eog = down_sampled(block, "aono eog", passband(block, "eog", HIGH_PASS_HZ, None)[:, 0])
     taus = TAU.of(block)[:, 0]
-    smooth, state = np.empty_like(eog), block.recall("aono low-pass", (1,), 0.0)
+    smooth, state = np.empty_like(eog), block.recall("aono low-pass", (1, 2), 0.0)
     for tau_s in set(taus.tolist()):
         chosen = taus == tau_s
         smooth[chosen], state[chosen] = low_pass(eog[chosen], tau_s, state[chosen])

@@ -1,7 +1,6 @@
 """Measures of an attractor. Each takes a batch of trajectories: (windows, points, dimensions)."""
 
 import numpy as np
-from scipy.special import entr
 
 from ...core.arrays import Array
 
@@ -83,4 +82,5 @@ def attractor_entropy(trajectories: Array, divisions: int) -> Array:
     visited, visits = np.unique(
         cells + divisions**dimensions * np.arange(windows)[:, None], return_counts=True
     )
-    return np.bincount(visited // divisions**dimensions, entr(visits / points), windows)
+    shares = visits / points
+    return np.bincount(visited // divisions**dimensions, -shares * np.log(shares), windows)

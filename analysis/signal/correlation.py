@@ -1,7 +1,6 @@
 """The interval statistics of Aono et al. (2006), "Time Series Data Mining for Multimodal Bio-Signal Data"."""
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
 
 from ...core.arrays import Array
 from ..block import Block
@@ -29,9 +28,8 @@ def spoiled(block: Block, key: str, faulty: Array) -> Array:
 
 
 def _unit_spectra(x: Array, y: Array) -> tuple[Array, Array, int]:
-    size = next_fast_len(2 * x.shape[-1] - 1, real=True) or 0
-    size += size % 2
-    return np.asarray(rfft(_standardised(x), size)), np.asarray(rfft(_standardised(y), size)), size
+    size = 2 * x.shape[-1]
+    return np.fft.rfft(_standardised(x), size), np.fft.rfft(_standardised(y), size), size
 
 
 def _standardised(x: Array) -> Array:
@@ -45,7 +43,7 @@ def _standardised(x: Array) -> Array:
 def cross_correlation(x: Array, y: Array) -> Array:
     """Equation 1: r(k) between x(t) and y(t + k). (..., m) to (..., 2m - 1), for k from 1 - m to m - 1."""
     x_spectrum, y_spectrum, size = _unit_spectra(x, y)
-    circular = np.asarray(irfft(x_spectrum.conj() * y_spectrum, size))
+    circular = np.fft.irfft(x_spectrum.conj() * y_spectrum, size)
     m = x.shape[-1]
     return np.concatenate([circular[..., size - m + 1 :], circular[..., :m]], axis=-1)
 

@@ -1,7 +1,6 @@
 """Finds heartbeats in an ECG or a pulse wave."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ...core.arrays import Array
 from ...core.channels import Kind
@@ -51,10 +50,20 @@ def _is_second_wave(around: Array, height: Array) -> Array:
     return (height < limit) & (before_it < limit)
 
 
+def _running_maximum(rows: Array, width: int) -> Array:
+    """Of each `width` successive samples. Every pass doubles the span that a value covers."""
+    covered = 1
+    while covered < width:
+        shift = min(covered, width - covered)
+        rows = np.maximum(rows[:, :-shift], rows[:, shift:])
+        covered += shift
+    return rows
+
+
 def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
     """(rows, `_PAST` + samples) to the row and sample of each peak that is tall enough to be a beat."""
     first, end = _PAST - DELAY, signal.shape[-1] - DELAY
-    tallest = maximum_filter1d(signal[:, first - _SLOT : end + _SLOT], 2 * _SLOT + 1)[:, _SLOT:-_SLOT]
+    tallest = _running_maximum(signal[:, first - _SLOT : end + _SLOT], 2 * _SLOT + 1)
     middle = signal[:, first:end]
     rows, samples = np.nonzero((middle == tallest) & (middle > signal[:, first - 1 : end - 1]))
     samples += first

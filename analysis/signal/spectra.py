@@ -3,8 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.fft import rfft
-from scipy.signal import get_window
 
 from ...core.arrays import Array
 from ..block import Block, once_per_block
@@ -23,7 +21,7 @@ BANDS = {"delta": (1, 3), "theta": (4, 7), "alpha": (8, 12), "beta": (13, 29)}
 @lru_cache(maxsize=64)
 def _taper(rate_hz: int) -> Array:
     """Hann, scaled so that a sine of amplitude A has a power of A^2 / 2."""
-    window = np.asarray(get_window("hann", rate_hz))
+    window = np.hanning(rate_hz + 1)[:-1]
     return window * np.sqrt(2 / (rate_hz * np.sum(window**2)))
 
 
@@ -34,9 +32,7 @@ def squared_magnitude(spectrum: Array) -> Array:
 def power_spectrum(windows: Array) -> Array:
     """(..., samples of 1 s) to (..., TOP_HZ + 1) in uV^2 a bin. Bins past half the rate are 0."""
     rate_hz = windows.shape[-1]
-    power = squared_magnitude(
-        np.asarray(rfft(windows * _taper(rate_hz), overwrite_x=True))[..., : TOP_HZ + 1]
-    )
+    power = squared_magnitude(np.fft.rfft(windows * _taper(rate_hz))[..., : TOP_HZ + 1])
     lacking = TOP_HZ + 1 - power.shape[-1]
     if lacking:
         return np.concatenate([power, np.zeros((*power.shape[:-1], lacking))], axis=-1)

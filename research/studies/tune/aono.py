@@ -57,7 +57,7 @@ def tune_somnolence(timeline: Timeline, contrast: Contrast) -> Tuned | None:
     kappas_uv = [*(min(rounded(size), KAPPA.high) for size in sizes_uv), KAPPA.high]
     stretches = np.split(eog, timeline.starts[1:] * RATE_HZ)
     smooth = {
-        tau_s: np.concatenate([aono_somnolence.low_pass(own, tau_s, np.zeros(1))[0] for own in stretches])
+        tau_s: np.concatenate([aono_somnolence.low_pass(own, tau_s)[0] for own in stretches])
         for tau_s in TAUS_S
     }
 
