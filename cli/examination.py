@@ -21,7 +21,7 @@ from ..core.settings import LOOPBACK, Settings
 from ..store import audit, growth
 from ..store.database import DATABASE_ERRORS, Database, Db, describe
 from ..store.models import now
-from ..store.schema import is_current
+from ..store.revisions import is_current
 from .checks import ask_if_ready
 
 _MAX_CLOCK_ERROR_S = 3

@@ -1,43 +1,41 @@
 """The `hibalis` command."""
 
 import sys
-from importlib.metadata import version
+from collections.abc import Iterable
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from ..core.errors import HibalisError
-from .commands import backup, doctor, files, importing, ingest, research, roles, serve, study
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for command in (
-    serve.demo,
-    serve.serve,
-    ingest.ingest,
-    files.inspect,
-    files.analyze,
-    research.export,
-    research.reanalyze,
-    study.study,
-    backup.backup,
-    backup.restore,
-    doctor.doctor,
-    serve.account_link,
-):
-    app.command()(command)
-app.command("import")(importing.import_files)
-app.add_typer(roles.app, name="run")
+# Each with its module in commands/ and its name there, in the order of the help.
+COMMANDS = {
+    "demo": ("serve", "demo"),
+    "serve": ("serve", "serve"),
+    "ingest": ("ingest", "ingest"),
+    "inspect": ("files", "inspect"),
+    "analyze": ("files", "analyze"),
+    "export": ("research", "export"),
+    "reanalyze": ("research", "reanalyze"),
+    "study": ("study", "study"),
+    "backup": ("backup", "backup"),
+    "restore": ("backup", "restore"),
+    "doctor": ("doctor", "doctor"),
+    "account-link": ("serve", "account_link"),
+    "import": ("importing", "import_files"),
+    "run": ("roles", "app"),
+}
 
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         print(f"hibalis {version('hibalis')}")
         raise typer.Exit
 
 
-@app.callback()
 def _hibalis(
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
@@ -46,8 +44,25 @@ def _hibalis(
     """A smart classroom: live concentration and somnolence from sensor chairs and EEG headbands."""
 
 
+def app_with(names: Iterable[str]) -> typer.Typer:
+    """Only these commands are loaded, so that none pays for the libraries of another."""
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_hibalis)
+    for name in names:
+        module, attribute = COMMANDS[name]
+        command = getattr(import_module(f".commands.{module}", __package__), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
 def main() -> None:
+    named = [word for word in sys.argv[1:2] if word in COMMANDS]
     try:
-        app(prog_name="hibalis")
+        app_with(named or COMMANDS)(prog_name="hibalis")
     except HibalisError as error:
         sys.exit(f"hibalis: {error}")

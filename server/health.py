@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from ..core.board import ROLES
 from ..store.database import DATABASE_ERRORS
-from ..store.schema import is_current
+from ..store.revisions import is_current
 from . import metrics
 from .services import Services, services_of
 from .troubles import has_bus, troubles_of

@@ -50,7 +50,7 @@ async def _discover(settings: Settings) -> Any:
     client: Any = OAuth().register(
         "campus",
         client_id=settings.oidc_client_id,
-        client_secret=settings.oidc_client_secret.get_secret_value(),
+        client_secret=settings.oidc_client_secret,
         server_metadata_url=f"{settings.oidc_issuer}/.well-known/openid-configuration",
         client_kwargs={
             "scope": f"openid {settings.oidc_scopes}",

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...core.errors import HibalisError
-from .importing import DataDir
+from ..data_options import DataDir
 
 
 def backup(file: Annotated[Path, typer.Argument(help="A new file.")], data_dir: DataDir = None) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .importing import DataDir
+from ..data_options import DataDir
 
 if TYPE_CHECKING:
     from ..examination import Finding

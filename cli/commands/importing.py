@@ -7,12 +7,9 @@ from typing import Annotated
 import typer
 
 from ...core.errors import HibalisError
+from ..data_options import DataDir
 from ..file_options import Reader, reads_files
 from .files import BaselineOption
-
-DataDir = Annotated[
-    Path | None, typer.Option(help="The data folder.", show_default="~/.local/share/hibalis/data")
-]
 
 
 @reads_files

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core.errors import HibalisError
+from ..data_options import DataDir
 from ..running import yield_to_the_class
 from .files import ParameterOption
-from .importing import DataDir
 
 if TYPE_CHECKING:
     from ...store.database import Db

@@ -1,7 +1,9 @@
 """`hibalis run ROLE`: one part of the system, against outside Postgres and NATS."""
 
 import asyncio
+import json
 import logging
+import os
 import socket
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -134,6 +136,22 @@ def check(
     if role not in ("analysis", "recorder"):
         raise HibalisError(f"the roles are server, analysis and recorder, not {role!r}")
     asyncio.run(check_worker(role, _settings("nats_url")))
+
+
+@app.command(hidden=True)
+def prepare(pipe: int) -> None:
+    """For `hibalis serve`, which reads the outcome from the pipe."""
+    from ..stack import preparation
+
+    log_as("hibalis")
+    settings = _settings("database_url", "nats_url")
+    try:
+        preparation.prepare(settings)
+        outcome = {"first_run_path": preparation.first_run_path(settings)}
+    except HibalisError as error:
+        outcome = {"error": str(error)}
+    with os.fdopen(pipe, "w") as file:
+        json.dump(outcome, file)
 
 
 @app.command(hidden=True)

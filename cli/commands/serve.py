@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 from ...core.errors import HibalisError
+from ..data_options import DataDir
 from ..running import log_as, require_unix
-from .importing import DataDir
 
 Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 lets other machines in.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
@@ -36,17 +36,14 @@ def serve(
     """Run everything on this machine, until Ctrl-C."""
     require_unix()
     from ...core.settings import home_dir
-    from ...store.accounts import setup_path
     from ..stack.stack import Stack
     from ..stack.tls import load_tls
 
     log_as("hibalis")
     tls = load_tls(tls_cert, tls_key)
-    with Stack(data_dir or home_dir() / "data", host=host, port=port, tls=tls) as stack:
+    with Stack(data_dir or home_dir() / "data", host=host, port=port, tls=tls, stays_small=True) as stack:
         stack.start_roles()
-        with stack.database.begin() as db:
-            first_run = setup_path(db)
-        if first_run:
+        if first_run := stack.first_run_path:
             print(f"First run: {stack.url}{first_run}\nThat link works once, and makes the first account.")
         print(f"Hibalis: {stack.url}", flush=True)
         stack.supervisor.watch_forever()

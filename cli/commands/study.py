@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from ...core.errors import HibalisError
+from ..data_options import DataDir
 from ..file_options import Reader, reads_files
-from .importing import DataDir
 from .research import StudyOption, session_ids
 
 

@@ -1,6 +1,7 @@
 """Puts the demo's room, course, students and running session in the database."""
 
 import math
+from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -17,7 +18,7 @@ from ...ingest.files import read_file
 from ...ingest.simulator.classroom import casting
 from ...ingest.simulator.student import SimulatedStudent
 from ...store import accounts, credentials, sessions
-from ...store.database import Db
+from ...store.database import Database, Db
 from ...store.models import (
     Account,
     Base,
@@ -68,7 +69,7 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path], *, with_histo
     earlier = Plan("", {})
     if plan_file.exists():
         earlier = msgspec.json.decode(plan_file.read_bytes(), type=Plan)
-    with stack.database.begin() as db:
+    with closing(Database(stack.settings.database_url)) as database, database.begin() as db:
         lecturer = _ensure(db, Account, {"username": "demo-lecturer"}, name="Demo lecturer", role="lecturer")
         course = _ensure(db, Course, {"code": "DEMO"}, name="Signals and Systems", lecturers=[lecturer])
         room = _ensure(db, Room, {"name": "Demo hall"})

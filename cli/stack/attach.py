@@ -12,7 +12,8 @@ from ...core.folders import FolderInUse
 from ...core.settings import home_dir, load_settings
 from ...core.shards import is_drained
 from ...store.database import DATABASE_ERRORS, Database, describe
-from ...store.schema import is_current, migrate
+from ...store.revisions import is_current
+from ...store.schema import migrate
 from .stack import ADDRESSES, Stack
 
 
@@ -48,7 +49,7 @@ def _url_in(folder: Path, cleanup: contextlib.ExitStack, migrates: bool) -> str:
             raise HibalisError(
                 f"Hibalis is starting or stopping on {folder}; try again in a moment"
             ) from None
-    with stack.database.begin() as db:
+    with contextlib.closing(Database(stack.settings.database_url)) as database, database.begin() as db:
         can_record = migrates or is_current(db)
     if can_record:
         _drain(stack)

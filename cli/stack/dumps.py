@@ -15,7 +15,8 @@ from ...core.errors import HibalisError
 from ...core.settings import Settings
 from ...store import audit
 from ...store.database import DATABASE_ERRORS, Database, describe
-from ...store.schema import is_current, migrate
+from ...store.revisions import is_current
+from ...store.schema import migrate
 from .postgres import MAJOR_VERSION, program
 
 _SIGNATURE = b"PGDMP"

@@ -11,10 +11,9 @@ import tempfile
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from urllib.parse import quote, urlencode
 
 import psutil
-import psycopg
-from sqlalchemy import URL
 
 from ...core.errors import HibalisError
 from ...core.folders import write_private
@@ -32,6 +31,7 @@ _SETTINGS = {
     "synchronous_commit": "on",
     "max_wal_size": "1GB",
     "jit": "off",
+    "max_logical_replication_workers": "0",
     "timezone": "UTC",
     "log_checkpoints": "off",
     # Failed statements and their details would put names in the log.
@@ -100,12 +100,10 @@ class EmbeddedPostgres:
             before_start=self._clear_stale_locks,
         )
         supervisor.start(child)
-        where = {"host": str(self._sockets), "port": "5432"}
-        url = URL.create(
-            "postgresql", "hibalis", self._password_file.read_text(), database="postgres", query=where
-        )
-        supervisor.wait_until(child, lambda: _answers(url), within_s=600)
-        return url.render_as_string(hide_password=False)
+        supervisor.wait_until(child, lambda: self._is_ready(child), within_s=600)
+        password = quote(self._password_file.read_text(), safe="")
+        where = urlencode({"host": self._sockets, "port": 5432})
+        return f"postgresql://hibalis:{password}@/postgres?{where}"
 
     def clean_up(self) -> None:
         if self._sockets != self._cluster:
@@ -143,6 +141,14 @@ class EmbeddedPostgres:
             )
         draft.rename(self._cluster)
 
+    def _is_ready(self, child: Child) -> bool:
+        """As pg_ctl finds out: the lock file begins with the server's id, and ends with its state."""
+        try:
+            words = (self._cluster / "postmaster.pid").read_bytes().split()
+            return child.process is not None and int(words[0]) == child.process.pid and words[-1] == b"ready"
+        except (OSError, ValueError, IndexError):
+            return False
+
     def _clear_stale_locks(self) -> None:
         """After a kill or a reboot, the id in a lock file may be a zombie's or some other program's."""
         for lock in (self._cluster / "postmaster.pid", self._sockets / ".s.PGSQL.5432.lock"):
@@ -167,12 +173,3 @@ def _owned(path: Path) -> Path:
     if os.geteuid() == 0:
         os.chown(path, _NOBODY, _NOBODY)
     return path
-
-
-def _answers(url: URL) -> bool:
-    try:
-        where = {"host": str(url.query["host"]), "port": 5432, "dbname": url.database}
-        psycopg.connect(user=url.username, password=url.password, connect_timeout=2, **where).close()
-    except psycopg.OperationalError:
-        return False
-    return True

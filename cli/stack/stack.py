@@ -1,6 +1,5 @@
 """A data folder with its database and bus running, and the roles that work on them."""
 
-import asyncio
 import contextlib
 import http.client
 import json
@@ -12,12 +11,9 @@ from types import TracebackType
 from typing import Self
 from urllib.parse import urlsplit
 
-from ...core.bus import Bus
 from ...core.errors import HibalisError
 from ...core.folders import lock_folder, write_private
 from ...core.settings import load_settings
-from ...store.database import Database
-from ...store.schema import migrate
 from ..running import require_unix
 from .nats import start_nats
 from .ports import certified_url, listen_on, local_url, trusting_own_server
@@ -45,13 +41,17 @@ class Stack:
         host: str = "127.0.0.1",
         port: int | None = None,
         migrates: bool = True,
+        stays_small: bool = False,
         tls: Tls | None = None,
     ) -> None:
+        """With `stays_small`, this process loads no library for the database or the bus."""
         self.data_dir = data_dir.expanduser().resolve()
         self.settings = load_settings()
         self.supervisor = Supervisor(self.data_dir / "processes.json")
         self._host, self._port, self._migrates = host, port, migrates
-        self._tls = tls
+        self._tls, self._stays_small = tls, stays_small
+        self.first_run_path: str | None = None
+        """With `stays_small`: of the link that makes the first account, unless there is an admin."""
         self.variables: dict[str, str] = {}
         """Further ones for the roles' environment."""
         self._cleanup = contextlib.ExitStack()
@@ -134,21 +134,32 @@ class Stack:
         settings = self.settings
         settings.nats_url = settings.nats_url or start_nats(self.data_dir, self.supervisor)
         settings.database_url = settings.database_url or postgres.start(self.supervisor)
-        self.database = Database(settings.database_url)
-        self._cleanup.callback(self.database.close)
-        if self._migrates:
-            migrate(self.database)
-        asyncio.run(self._provision_bus())
+        if self._stays_small:
+            self._prepare_in_a_child()
+        else:
+            from .preparation import prepare
+
+            prepare(settings, migrates=self._migrates)
         addresses = {"database_url": settings.database_url, "nats_url": settings.nats_url}
         write_private(self.data_dir / ADDRESSES, json.dumps(addresses).encode())
         if self._port is not None:
             write_private(self.data_dir / _SERVED_AT, self.url.encode())
         self._cleanup.callback((self.data_dir / ADDRESSES).unlink, missing_ok=True)
 
-    async def _provision_bus(self) -> None:
-        await (
-            await Bus.connect(self.settings.nats_url, replicas=self.settings.nats_replicas, patience_s=8)
-        ).close()
+    def _prepare_in_a_child(self) -> None:
+        """Its outcome comes through a pipe, so that what it prints, such as progress, reaches the user."""
+        reading, writing = os.pipe()
+        with os.fdopen(reading) as pipe:
+            with os.fdopen(writing, "w"):
+                self.start_role("prepare", str(writing), descriptors=(writing,))
+            written = pipe.read()
+        self.supervisor.stop("prepare")
+        if not written:
+            raise HibalisError("the process that prepares the database ended early; start again to go on")
+        outcome = json.loads(written)
+        if "error" in outcome:
+            raise HibalisError(outcome["error"])
+        self.first_run_path = outcome["first_run_path"]
 
     def _is_serving(self) -> bool:
         address = urlsplit(self.local_url).netloc

@@ -4,11 +4,12 @@ import ssl
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NoReturn
-
-from cryptography import x509
+from typing import TYPE_CHECKING, NoReturn
 
 from ...core.errors import HibalisError
+
+if TYPE_CHECKING:  # Large, and only a server with a certificate needs it.
+    from cryptography import x509
 
 _MAX_BYTES = 2**20
 
@@ -46,7 +47,9 @@ def _read(path: Path, option: str) -> bytes:
         raise HibalisError(f"cannot read {option} {path}: {error.strerror}") from None
 
 
-def _certificate_in(path: Path) -> x509.Certificate:
+def _certificate_in(path: Path) -> "x509.Certificate":
+    from cryptography import x509
+
     try:
         certificate = x509.load_pem_x509_certificate(_read(path, "--tls-cert"))
     except ValueError:
@@ -75,7 +78,9 @@ def _check_key(cert: Path, key: Path) -> None:
         raise HibalisError(f"cannot use {cert} with {key}: {cause}") from None
 
 
-def _hosts_of(certificate: x509.Certificate) -> tuple[str, ...]:
+def _hosts_of(certificate: "x509.Certificate") -> tuple[str, ...]:
+    from cryptography import x509
+
     try:
         named = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
     except x509.ExtensionNotFound:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.intervals import t_bound
 from ...store.mind_answers import ScoredAnswer
 from ...store.privacy.groups import SMALLEST_GROUP
 
@@ -55,12 +56,10 @@ def auc(scores: Array, on_lecture: Array) -> Array:
 
 def interval_over_students(values: Array, weights: Array, confidence: float) -> Interval:
     """Student's t around a weighted mean."""
-    from scipy.special import stdtrit  # Most servers never need scipy.
-
     count, shares = len(values), weights / weights.sum()
     mean = float(shares @ values)
     error = np.sqrt(np.sum((shares * (values - mean)) ** 2) * count / (count - 1))
-    margin = float(stdtrit(count - 1, (1 + confidence) / 2) * error)
+    margin = float(t_bound(count - 1, 1 - confidence) * error)
     return Interval(mean, mean - margin, mean + margin)
 
 

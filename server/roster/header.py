@@ -1,13 +1,16 @@
 """Finds the header row and the columns to read."""
 
 import re
+from itertools import product
+from string import ascii_uppercase
 from typing import NamedTuple
-
-from openpyxl.utils import column_index_from_string, get_column_letter
 
 from . import wordings
 from .table import Row
 from .wordings import folded
+
+_LETTERS = ["".join(letters) for count in (1, 2) for letters in product(ascii_uppercase, repeat=count)]
+"""As a spreadsheet names its columns: A to Z, then AA to ZZ."""
 
 _REMARK = re.compile(r"[(（].*")
 
@@ -21,7 +24,7 @@ class ListColumns(NamedTuple):
     role: int | None
 
     def title(self, column: int) -> str:
-        return self.header.cell(column) or f"Column {get_column_letter(column + 1)}"
+        return self.header.cell(column) or f"Column {_LETTERS[column]}"
 
     def titles(self) -> dict[str, str]:
         used = {"number": self.title(self.number), "name": " + ".join(map(self.title, self.names))}
@@ -114,7 +117,7 @@ def _chosen(row: Row, choice: str) -> int | None:
     if re.fullmatch(r"[1-9][0-9]{0,2}", choice):
         column = int(choice) - 1
     elif re.fullmatch(r"[A-Za-z]{1,2}", choice):
-        column = column_index_from_string(choice) - 1
+        column = _LETTERS.index(choice.upper())
     else:
         return None
     return column if row.cell(column) else None

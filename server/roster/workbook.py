@@ -9,9 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import openpyxl
-from openpyxl.utils.escape import unescape
-
 from ...core.errors import HibalisError
 from .table import MAX_COLUMNS, TOO_MANY_COLUMNS, Row, Table, not_a_list, shown, tidied
 
@@ -20,11 +17,14 @@ _MAX_TAGS = 2_000_000
 _LAST_ROW = 2**20
 _EMPTY_CELL = re.compile(rb'<c r="[^<>]*(?:/>|></c>)')
 _EMPTY_ROW = re.compile(rb'<row r="[^<>]*(?:/>|>\s*</row>)')
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _ZERO_PADDING = re.compile(r"0[0 -]*0")
 _WARNING_FILTERS = threading.Lock()
 
 
 def read_workbook(data: bytes) -> list[Table]:
+    import openpyxl  # Large, and most class lists are text.
+
     with _guarded():
         book = openpyxl.load_workbook(_unpacked(data), read_only=True, data_only=True, keep_links=False)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
@@ -106,7 +106,7 @@ def _text(value: object) -> str:
         return f"{value:.5E}"
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if value is None else tidied(unescape(str(value)))
+    return "" if value is None else tidied(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), str(value)))
 
 
 def _formatted(digits: str, number_format: str) -> str:

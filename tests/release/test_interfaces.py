@@ -8,7 +8,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from hibalis.cli.main import app
+from hibalis.cli.main import COMMANDS, app_with
 from hibalis.core.settings import Settings
 from hibalis.server.app import create_app
 from tests.release.fixture_files import FIXTURES, load
@@ -30,7 +30,7 @@ def test_every_route_and_field_is_kept():
 
 
 def test_every_command_and_flag_is_kept():
-    assert breaks(load("commands"), command_names(typer.main.get_command(app))) == []
+    assert breaks(load("commands"), command_names(typer.main.get_command(app_with(COMMANDS)))) == []
 
 
 def test_every_column_of_analyze_is_kept():
@@ -119,6 +119,6 @@ def test_a_broken_class_is_noticed():
 
 @pytest.mark.parametrize("command", [name for name in load("commands") if " > " not in name])
 def test_every_command_prints_its_help(command):
-    shown = CliRunner().invoke(app, [*command.split()[1:], "--help"], catch_exceptions=False)
+    shown = CliRunner().invoke(app_with(COMMANDS), [*command.split()[1:], "--help"], catch_exceptions=False)
     assert shown.exit_code == 0
     assert "Usage:" in shown.output

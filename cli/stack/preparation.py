@@ -1,0 +1,27 @@
+"""Makes a database and a bus ready for the roles."""
+
+import asyncio
+import contextlib
+
+from ...core.bus import Bus
+from ...core.settings import Settings
+from ...store.accounts import setup_path
+from ...store.database import Database
+from ...store.schema import migrate
+
+
+def prepare(settings: Settings, *, migrates: bool = True) -> None:
+    with contextlib.closing(Database(settings.database_url)) as database:
+        if migrates:
+            migrate(database)
+    asyncio.run(_provision_bus(settings))
+
+
+def first_run_path(settings: Settings) -> str | None:
+    with contextlib.closing(Database(settings.database_url)) as database, database.begin() as db:
+        return setup_path(db)
+
+
+async def _provision_bus(settings: Settings) -> None:
+    bus = await Bus.connect(settings.nats_url, replicas=settings.nats_replicas, patience_s=8)
+    await bus.close()
