@@ -3,18 +3,12 @@
 from typing import Any
 
 import numpy as np
-import pyarrow
-import pyarrow.compute
 
 from ....core.arrays import Array
 from ....core.errors import HibalisError
+from .arrow_arrays import Strings, arrow, as_numpy, as_scalar, as_strings, compute, take
 from .decoding import check_length
 from .layout import BLANKS, SheetLayout, split
-
-# pyarrow makes its functions at import, so a type checker cannot see them.
-arrow: Any = pyarrow
-compute: Any = pyarrow.compute
-Strings = Any
 
 _JOINT = "\x1f"
 _NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
@@ -22,24 +16,20 @@ _GROUPING_SPACE = "[ \u00a0\u202f'’](\\d{3})"
 _NO_ROW = r"""^([\s,;|"\x00\x1a]*$|\s*"?(%|#($|[^A-Z])))"""
 
 
-def as_numpy(values: Any) -> Array:
-    return values.to_numpy(zero_copy_only=False)
-
-
 class Block:
     """Rows of values, without empty rows, comments and repeats of the header. `lines` numbers them."""
 
     def __init__(self, first_line: int, text: str, layout: SheetLayout) -> None:
-        lines = compute.split_pattern(arrow.array([text]), "\n").flatten()
+        lines = compute.split_pattern(as_strings([text]), "\n").flatten()
         numbers = np.arange(first_line, first_line + len(lines))
         lengths = as_numpy(compute.binary_length(lines))
         check_length(numbers[lengths.argmax()], lengths.max())
         kept = (numbers >= layout.first_line) & ~as_numpy(compute.match_substring_regex(lines, _NO_ROW))
         if layout.width == 1:  # The only way to write an empty cell that is not an empty line.
-            kept |= (numbers >= layout.first_line) & as_numpy(compute.equal(lines, '""'))
+            kept |= (numbers >= layout.first_line) & as_numpy(compute.equal(lines, as_scalar('""')))
         if layout.names and layout.title and layout.title[-1] in text:
-            kept &= as_numpy(compute.not_equal(lines, layout.title[-1]))
-        rows = _split(lines.filter(kept), layout.separator, has_quotes='"' in text)
+            kept &= as_numpy(compute.not_equal(lines, as_scalar(layout.title[-1])))
+        rows = _split(take(lines, np.flatnonzero(kept)), layout.separator, has_quotes='"' in text)
         self.lines: Array = numbers[kept]
         self._cells = rows.flatten()
         if " " in text or ("\t" in text and layout.separator != "\t"):
@@ -52,8 +42,9 @@ class Block:
         """Empty in rows that end before it."""
         absent = self._widths <= index
         if not absent.any():
-            return self._cells.take(self._starts + index)
-        return self._cells.take(arrow.array(self._starts + index, mask=absent)).fill_null("")
+            return take(self._cells, self._starts + index)
+        with_empty = arrow.concat_arrays([self._cells, as_strings([""])])
+        return take(with_empty, np.where(absent, len(self._cells), self._starts + index))
 
     def check_at_least(self, width: int) -> None:
         if len(short := np.flatnonzero(self._widths < width)):
@@ -77,7 +68,7 @@ class Block:
 def _split(lines: Strings, separator: str, *, has_quotes: bool) -> Any:
     if has_quotes:
         joined = [_JOINT.join(split(line, separator)) for line in lines.to_pylist()]
-        return compute.split_pattern(arrow.array(joined, arrow.string()), _JOINT)
+        return compute.split_pattern(as_strings(joined), _JOINT)
     if separator == " ":
         return compute.ascii_split_whitespace(compute.ascii_trim_whitespace(lines))
     return compute.split_pattern(lines, separator)
@@ -93,14 +84,14 @@ def to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_gro
         return as_numpy(plain.cast(arrow.float64()))
     except arrow.ArrowInvalid:
         plain = compute.replace_substring_regex(plain, _GROUPING_SPACE, r"\1")
-        blank = compute.is_in(compute.ascii_lower(plain), arrow.array(BLANKS))
+        blank = compute.is_in(compute.ascii_lower(plain), as_strings(BLANKS))
     wrong = np.flatnonzero(~as_numpy(blank) & ~as_numpy(compute.match_substring_regex(plain, _NUMBER)))
     if len(wrong):
         cell = cells[int(wrong[0])].as_py()
         mark = "." if has_decimal_comma else ","
         advice = "name the decimal mark with --decimal" if mark in cell else "correct it or leave it empty"
         raise HibalisError(f"line {lines[wrong[0]]}: {cell[:40]!r} is not a number; {advice}")
-    return as_numpy(compute.if_else(blank, "nan", plain).cast(arrow.float64()))
+    return as_numpy(compute.if_else(blank, as_scalar("nan"), plain).cast(arrow.float64()))
 
 
 def _ungrouped(cells: Strings, has_decimal_comma: bool) -> Strings:

@@ -8,8 +8,9 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import HibalisError
-from .cells import Strings, arrow, as_numpy, compute
+from .arrow_arrays import Strings, arrow, as_numpy, as_scalar, compute
 
+_EMPTY = as_scalar("")
 _PATTERN = (
     r"(?i)^(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
     r"|\d{1,4}\.?[- ]\pL{3,9}\.?[- ]\d{1,4}|\pL{3,9}\.? \d{1,2},? \d{4})[ t,]+)?"
@@ -38,13 +39,14 @@ class Clock:
     def add(self, cells: Strings, lines: Array) -> None:
         parts = compute.extract_regex(cells, _PATTERN)
         unread = as_numpy(parts.is_null())
-        if len(wrong := np.flatnonzero(unread & as_numpy(compute.not_equal(cells, "")))):
+        if len(wrong := np.flatnonzero(unread & as_numpy(compute.not_equal(cells, _EMPTY)))):
             raise HibalisError(
                 f"line {lines[wrong[0]]}: {cells[int(wrong[0])].as_py()[:40]!r} is not a time "
                 "like 2024-03-01 09:30:00.250 or 09:30:00.250"
             )
         fields = {
-            field.name: part.fill_null("") for field, part in zip(parts.type, parts.flatten(), strict=True)
+            field.name: part.fill_null(_EMPTY)
+            for field, part in zip(parts.type, parts.flatten(), strict=True)
         }
         self._seconds.append(np.where(unread, np.nan, self._since_midnight_s(fields, unread)))
         dates = fields["date"].dictionary_encode()
@@ -72,8 +74,8 @@ class Clock:
         )
         hours = np.where(is_morning | is_afternoon, first % 12 + 12 * is_afternoon, first)
         # A spreadsheet shows a time with a fraction as minutes and seconds alone.
-        has_hours = as_numpy(compute.not_equal(fields["third"], "")) | as_numpy(
-            compute.not_equal(fields["date"], "")
+        has_hours = as_numpy(compute.not_equal(fields["third"], _EMPTY)) | as_numpy(
+            compute.not_equal(fields["date"], _EMPTY)
         )
         if not (has_hours | unread).all():
             self._wrap_s = 3600
@@ -95,7 +97,7 @@ def moment(unix_s: float, *, is_local: bool = False) -> datetime | None:
 
 
 def _number(prefix: str, digits: Strings) -> Array:
-    return as_numpy(compute.binary_join_element_wise(prefix, digits, "").cast(arrow.float64()))
+    return as_numpy(compute.binary_join_element_wise(as_scalar(prefix), digits, _EMPTY).cast(arrow.float64()))
 
 
 def _offset_s(zone: str) -> int:

@@ -13,7 +13,8 @@ from ....core.errors import HibalisError
 from ....core.text_tables import TextDecoder
 from ..limits import check_channel_count
 from ..options import ReadOptions
-from .cells import Block, Strings, arrow, as_numpy, compute, to_numbers
+from .arrow_arrays import Strings, arrow, as_numpy, compute, take
+from .cells import Block, to_numbers
 from .clock import Clock
 from .decoding import check_length, line_blocks
 from .layout import find_layout, is_clock, is_value, split
@@ -161,7 +162,7 @@ def _decimals(cell: str) -> int:
 
 def _filled(cells: Strings, first_row: int) -> list[tuple[int, str]]:
     rows = np.flatnonzero(~as_numpy(compute.match_substring_regex(cells, _NO_EVENT)))
-    return list(zip((rows + first_row).tolist(), cells.take(rows).to_pylist(), strict=True))
+    return list(zip((rows + first_row).tolist(), take(cells, rows).to_pylist(), strict=True))
 
 
 def _joined(pieces: list[Array], rows: int) -> Array:
