@@ -63,6 +63,7 @@ def server(
     from ...server.app import create_app
     from ..stack.ports import listen_on
     from ..stack.tls import load_tls
+    from ..web_server import RestingServer
 
     log_as("server")
     allow_many_files()
@@ -83,7 +84,7 @@ def server(
         ssl_keyfile=tls.key if tls else None,
     )
     spare_the_collector()
-    uvicorn.Server(config).run([listener])
+    RestingServer(config).run([listener])
 
 
 @app.command()

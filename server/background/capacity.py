@@ -13,6 +13,7 @@ from ...core.disk import RESERVE_BYTES, free_bytes
 MAX_LAG_S = {"server": 0.5, "analysis": 1.0, "recorder": 10.0}
 BEHIND_FOR_S = 10
 """A part that catches up within this time, as after a restart, is not past its capacity."""
+_PAUSE_AT_REST_S = 3
 
 
 class Capacity:
@@ -63,5 +64,15 @@ class Capacity:
             self.bus_bytes = bus_bytes
             self.disk_free_bytes = free_bytes(self._folder)
             self.note(late_s, workers)
-            due = time.monotonic() + 1
-            await asyncio.sleep(1)
+            pause_s = _PAUSE_AT_REST_S if self._is_at_rest() else 1
+            due = time.monotonic() + pause_s
+            await asyncio.sleep(pause_s)
+
+    def _is_at_rest(self) -> bool:
+        """Nobody streams, and nothing is amiss whose end someone might be waiting for."""
+        if self.bus_bytes is None or self._bus.headroom.is_tight or self.is_disk_full:
+            return False
+        if self.server_lag_s > MAX_LAG_S["server"]:
+            return False
+        is_staffed = all(self.living(role) for role in ROLES)
+        return is_staffed and not any(worker.recordings or worker.lag_s for worker in self.workers)

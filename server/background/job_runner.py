@@ -13,6 +13,7 @@ from ..services import Services
 
 _LOOK_EVERY_S = 3
 _LOOK_WITHOUT_JOBS_S = 10
+"""A new job is announced as a change, so this is only for an announcement that got lost."""
 _REST_S = 0.5
 _NICENESS = 19
 
@@ -21,13 +22,13 @@ async def run_jobs(services: Services, lane: jobs.Lane) -> None:
     run = _erase if lane == "erasure" else _run
     with services.changes.listen(rest_s=_REST_S) as changed:
         while True:
-            job_id = None
-            with contextlib.suppress(*DATABASE_ERRORS):
-                job_id = await services.database.run(jobs.claim_next, lane)
-                if job_id:
+            try:
+                while job_id := await services.database.run(jobs.claim_next, lane):
                     await run(services, job_id)
-            if not job_id:
+            except DATABASE_ERRORS:
                 await changed.wait(_LOOK_EVERY_S)
+            else:
+                await changed.wait(_LOOK_WITHOUT_JOBS_S)
 
 
 async def keep_results_tidy(services: Services) -> None:
