@@ -72,12 +72,17 @@ def has_withdrawn_student(db: Db, job: Job) -> bool:
 
 def claim_next(db: Db, lane: Lane) -> int | None:
     in_lane = Job.student_id.is_(None) if lane == "research" else Job.kind == lane
-    waiting = select(Job).filter_by(status="queued").where(in_lane)
+    is_to_resume = _is_abandoned() & (Job.kind == "erasure")  # An erasure is taken up again; others fail.
+    waiting = select(Job).where(in_lane, (Job.status == "queued") | is_to_resume)
     job = db.scalar(waiting.order_by(Job.id).limit(1).with_for_update(skip_locked=True))
     if job is None:
         return None
     job.status, job.alive_at = "running", now()
     return job.id
+
+
+def _is_abandoned() -> ColumnElement[bool]:
+    return (Job.status == "running") & (Job.alive_at < now() - _SILENT_FOR)
 
 
 def change_running(db: Db, job_id: int, **values: object) -> bool:
@@ -115,9 +120,6 @@ def close_withdrawn(db: Db) -> None:
 
 def tidy(db: Db) -> set[int]:
     """Closes the jobs that can't stand any longer. Returns those whose files may stay."""
-    is_abandoned = (Job.status == "running") & (Job.alive_at < now() - _SILENT_FOR)
-    # An erasure is never given up.
-    db.execute(update(Job).where(is_abandoned, Job.kind == "erasure").values(status="queued"))
     db.execute(delete(Job).where(Job.kind == "own_data", Job.created_at < now() - OWN_DATA_KEPT_FOR))
     close_withdrawn(db)
     closings = {
@@ -126,7 +128,7 @@ def tidy(db: Db) -> set[int]:
             "Results are kept for 7 days.",
         ),
         "failed": (
-            is_abandoned,
+            _is_abandoned() & (Job.kind != "erasure"),
             "Its server stopped; run it again.",
         ),
     }
