@@ -15,7 +15,7 @@ from ...core.errors import HibalisError
 from ...core.folders import write_private
 from ...core.readings import BASELINE_S
 from ...ingest.files import read_file
-from ...ingest.simulator.classroom import casting
+from ...ingest.simulator.classroom import BODIES, casting
 from ...ingest.simulator.student import SimulatedStudent
 from ...store import accounts, credentials, sessions
 from ...store.database import Database, Db
@@ -85,8 +85,7 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path], *, with_histo
         if with_history and simulated and not (past and db.get(Course, past.course_id) is course):
             past = _plan_history(db, course, room, min(simulated, history.STUDENTS))
         session = sessions.start_session(db, course, room, simulated=True)
-        for number in range(simulated):
-            _store_simulated_rest(db, session, number)
+        _store_simulated_rests(db, session, simulated)
         links = {"Dashboard": f"{stack.url}/enter/{_link_for(db, lecturer, f'/sessions/{session.id}')}"}
         for role, path in (("admin", "/admin/status"), ("researcher", "/")):
             account = _ensure(db, Account, {"username": f"demo-{role}"}, name=f"Demo {role}", role=role)
@@ -140,18 +139,21 @@ def _student_number(number: int) -> str:
     return f"SIM-{number + 1:03d}"
 
 
-def _store_simulated_rest(db: Db, session: Session, number: int) -> None:
-    """As if the session had opened with it: a minute of this student's rest, through the real calibration."""
-    student_id = db.scalars(select(Student.id).filter_by(number=_student_number(number))).one()
-    rest = SimulatedStudent(casting(number)[0], "rests", seed=number).record(BASELINE_S)
-    baseline = Baseline(
-        student_id=student_id,
-        session_id=session.id,
-        device_kind=device_kind(rest.channels),
-        recorded_at=now(),
-        features=calibrate(rest).features,
-    )
-    db.add(baseline)
+def _store_simulated_rests(db: Db, session: Session, simulated: int) -> None:
+    """As if the session had opened with it: a minute of each student's rest, through the real calibration."""
+    for body in range(min(simulated, BODIES)):
+        rest = SimulatedStudent(casting(body)[0], "rests", seed=body).record(BASELINE_S)
+        features = calibrate(rest).features
+        twins = [_student_number(number) for number in range(body, simulated, BODIES)]
+        for student_id in db.scalars(select(Student.id).where(Student.number.in_(twins))).all():
+            baseline = Baseline(
+                student_id=student_id,
+                session_id=session.id,
+                device_kind=device_kind(rest.channels),
+                recorded_at=now(),
+                features=features,
+            )
+            db.add(baseline)
 
 
 def _name(number: int) -> str:

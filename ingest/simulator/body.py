@@ -20,8 +20,10 @@ _CLOSURE_EVERY_S = 9
 
 
 def _waves(time_s: Array, events_s: deque[float], waves: Array) -> Array:
-    since = time_s[:, None, None] - np.array(events_s)[:, None] - waves[:, 0]
-    return (waves[:, 2] * np.exp(-0.5 * np.minimum((since / waves[:, 1]) ** 2, 100))).sum(axis=(1, 2))
+    after_s, widths_s, heights = waves.T[:, :, None]
+    since = time_s - np.array(events_s)[:, None, None] - after_s  # Samples last, where numpy is quickest.
+    shapes = heights * np.exp(-0.5 * np.minimum((since / widths_s) ** 2, 100))
+    return shapes.reshape(-1, len(time_s)).T.copy().sum(axis=1)
 
 
 class Body:

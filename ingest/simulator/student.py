@@ -22,21 +22,33 @@ class SimulatedStudent:
     """The same arguments always give the same samples."""
 
     def __init__(
-        self, model: Model, script: Script | Callable[[float], Mind], *, seed: int, mains_hz: float = 50
+        self,
+        model: Model,
+        script: Script | Callable[[float], Mind],
+        *,
+        seed: int,
+        mains_hz: float = 50,
+        twin: int = 0,
     ) -> None:
-        """`script` is a name, or a function from the time in seconds to a state of mind."""
+        """`script` is a name, or a function from the time in seconds to a state of mind.
+
+        The twins of a seed have one body, but each has its own noise, and its own timing of the script.
+        """
         self.channels = CHANNELS[model]
         self._model = model
         self._mains_hz = mains_hz
         self._rate_hz = int(self.channels[0].rate_hz)
         self._random = np.random.default_rng(seed)
-        self._phase = self._random.random()
-        self._mind_at = script if callable(script) else partial(mind_at, script, phase=self._phase)
+        phase = self._random.random()
         sites = [channel.name for channel in self.channels if channel.kind == "eeg"]
         self._brain = Brain(self._rate_hz, np.array([_REARWARD.get(s, 0.0) for s in sites]), self._random)
         self._body = Body(self._rate_hz, self._random)
         self._blink_uv = np.array([[_BLINK_UV[site]] for site in sites])
         self._hum_uv = self._random.uniform(1, 5, (len(sites), 1))
+        if twin:
+            self._random.bit_generator.state = np.random.PCG64([seed, twin]).state
+            phase = self._random.random()
+        self._mind_at = script if callable(script) else partial(mind_at, script, phase=phase)
         self._second = 0
 
     def next_second(self) -> Frame:

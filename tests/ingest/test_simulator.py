@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.signal import find_peaks, welch
 
-from hibalis.ingest.simulator.classroom import casting
+from hibalis.ingest.simulator.classroom import BODIES, casting, student_at
 from hibalis.ingest.simulator.devices import CHANNELS
 from hibalis.ingest.simulator.scripts import SCRIPTS
 from tests.support.signals import simulated
@@ -16,6 +16,14 @@ def test_eeg_has_a_falling_background_mains_hum_and_alpha_that_yields_to_effort(
     assert resting[2] > 3 * resting[16] > 4 * resting[40]
     assert resting[50] > 5 * resting[45]
     assert resting[9:12].sum() > 3 * working[9:12].sum()
+
+
+def test_twins_in_a_hall_have_one_device_and_one_heart_but_signals_of_their_own():
+    first, twin = (student_at(number).record(60) for number in (0, 11 * BODIES))
+    beats = [len(find_peaks(one.samples("ECG"), height=700, distance=60)[0]) for one in (first, twin)]
+    assert first.channels == twin.channels
+    assert abs(beats[0] - beats[1]) <= 3
+    assert abs(np.corrcoef(first.samples("O1"), twin.samples("O1"))[0, 1]) < 0.3
 
 
 def test_the_body_blinks_beats_and_breathes_at_human_rates():
