@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from collections.abc import Awaitable, Callable
+from pathlib import Path
 
 from ..core.errors import HibalisError
 
@@ -40,8 +41,13 @@ def allow_many_files() -> None:
 
 def yield_to_the_class() -> None:
     """Lower this process's priority, since a class may be running on this machine."""
-    if hasattr(os, "nice"):
-        os.nice(10)
+    if not hasattr(os, "nice"):
+        return
+    os.nice(10)
+    # Linux may share the cores among sessions first. Then a process that leads its own must lower that too.
+    if os.getsid(0) == os.getpid():
+        with contextlib.suppress(OSError):
+            Path("/proc/self/autogroup").write_text("19")
 
 
 def spare_the_collector() -> None:
