@@ -4,6 +4,7 @@ import contextlib
 import logging
 import math
 import threading
+from collections.abc import Iterator
 from typing import Protocol
 
 from ..core.channels import Channel, check_streamable, group_rates
@@ -46,10 +47,16 @@ class Capture:
 
     def run(self, halt: threading.Event) -> None:
         """Until `halt`, or the driver's end. Raises only what trying again can't mend."""
+        for due_at in self.steps(halt):
+            if due_at > clock.now():
+                halt.wait(due_at - clock.now())
+
+    def steps(self, halt: threading.Event) -> Iterator[float]:
+        """As `run`, but leaves the waiting to the caller: it yields when to go on, on `clock.now`."""
         while not halt.is_set():
             try:
                 self._connect()
-                self._read(halt)
+                yield from self._read(halt)
             except Finished:
                 return
             except Misconfigured:
@@ -60,7 +67,7 @@ class Capture:
                 self._flush()
                 with contextlib.suppress(Exception):
                     self._driver.close()
-            halt.wait(_RETRY_S)
+            yield clock.now() + _RETRY_S
 
     def _connect(self) -> None:
         channels = self._driver.connect()
@@ -77,7 +84,7 @@ class Capture:
         self._framers = {group: Framer(rate_hz) for group, rate_hz in rates.items()}
         self._sink.begin(channels, self._driver.speed)
 
-    def _read(self, halt: threading.Event) -> None:
+    def _read(self, halt: threading.Event) -> Iterator[float]:
         heard_at, has_delivered = clock.now(), False
         while not halt.is_set():
             arrived, now = self._driver.read(), clock.now()
@@ -98,6 +105,7 @@ class Capture:
                 if not self._problem and self._skew_s() > _MAX_SKEW_S:
                     self._flush()
                     self._begin(self._channels)
+            yield self._driver.next_due_at()
 
     def _pass_on(self, now: float) -> None:
         for group, placer in self._placers.items():

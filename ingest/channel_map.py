@@ -52,7 +52,7 @@ class Mapped(Driver):
                 )
         self._driver = driver
         self._mappings = mappings
-        self.speed, self.is_live = driver.speed, driver.is_live
+        self.speed, self.is_live, self.is_paced = driver.speed, driver.is_live, driver.is_paced
 
     def connect(self) -> tuple[Channel, ...]:
         inputs = self._driver.connect()
@@ -81,6 +81,9 @@ class Mapped(Driver):
                 with np.errstate(over="ignore"):
                     mapped.append(replace(item, samples=samples.astype(np.float32)))
         return mapped
+
+    def next_due_at(self) -> float:
+        return self._driver.next_due_at()
 
     def close(self) -> None:
         self._driver.close()

@@ -43,6 +43,8 @@ class Driver(ABC):
     """Seconds of signal per second: more than 1 only in a replay."""
     is_live: bool = True
     """False for a source that plays out by itself, in which silence is no fault."""
+    is_paced: bool = False
+    """True for a source that never blocks if it is read at `next_due_at`. It gets no thread of its own."""
 
     @abstractmethod
     def connect(self) -> tuple[Channel, ...]: ...
@@ -50,6 +52,10 @@ class Driver(ABC):
     @abstractmethod
     def read(self) -> Sequence[Chunk | Frame]:
         """The samples that have arrived, or none. Frames come from a source that knows their positions."""
+
+    def next_due_at(self) -> float:
+        """On `clock.now`: until when there is no point in calling `read`."""
+        return 0.0
 
     def close(self) -> None:  # noqa: B027
         """Also called after a `connect` that failed halfway."""

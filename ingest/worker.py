@@ -1,4 +1,4 @@
-"""The ingest worker: one student's sensor, read in a thread, spooled, and sent."""
+"""The ingest worker: one student's sensor, read, spooled, and sent."""
 
 import asyncio
 import contextlib
@@ -7,12 +7,17 @@ import logging
 import ssl
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..core.channels import Channel
+from ..core.errors import HibalisError
 from ..core.frames import Frame
+from . import clock, lateness
 from .capture import Capture
 from .driver import Driver
+from .pacer import Pacer
 from .transport.backlog import Backlog
 from .transport.spool import Spool, SpooledStream
 from .transport.uplink import Gateway, Uplink, gateway_url
@@ -20,6 +25,14 @@ from .transport.uplink import Gateway, Uplink, gateway_url
 log = logging.getLogger(__name__)
 
 _FAREWELL_S = 2.0
+
+
+@dataclass(frozen=True)
+class Crew:
+    """What the workers of a room share."""
+
+    pacer: Pacer = field(default_factory=Pacer)
+    late_log: lateness.LateLog = field(default_factory=lateness.LateLog)
 
 
 class IngestWorker:
@@ -32,9 +45,11 @@ class IngestWorker:
         spools: Path,
         name: str = "sensor",
         tls: ssl.SSLContext | None = None,
+        crew: Crew | None = None,
     ) -> None:
         """`tls` says whom to trust at an https address, in place of the system's authorities."""
         self._driver = driver
+        self._crew = crew or Crew()
         self._gateway = Gateway(gateway_url(server), token, tls)
         self._name = name
         # By token, so that frames can never be sent as another device's.
@@ -45,8 +60,8 @@ class IngestWorker:
         """Until `stop`, or until the driver has finished and all is sent. What is unsent stays spooled."""
         spool = Spool(self._folder)
         tasks: list[asyncio.Task[object]] = [asyncio.create_task(stop.wait())]
+        problems = _Problems(self._crew.late_log)
         try:
-            problems = _Problems()
             backlog = Backlog(spool, self._gateway, name=self._name, report=problems.of_backlog)
             jobs = [asyncio.create_task(job) for job in (backlog.send(), self._stream(spool, problems))]
             working = asyncio.create_task(asyncio.wait(jobs, return_when=asyncio.FIRST_EXCEPTION))
@@ -61,6 +76,7 @@ class IngestWorker:
             self._halt.set()
             for task in tasks:
                 task.cancel()
+            self._crew.late_log.forget(problems)
             spool.close()
 
     async def _stream(self, spool: Spool, problems: "_Problems") -> None:
@@ -81,35 +97,51 @@ class IngestWorker:
             tell(uplink)
             return uplink
 
-        def capture() -> None:
-            sink, outcome = _SpoolSink(spool, open_uplink, problems, self._name), None
-            try:
-                Capture(self._driver, sink).run(self._halt)
-            except Exception as error:
-                outcome = error
+        async def capture() -> None:
+            if self._driver.is_paced:
+                sink = _PacedSink(self._driver, spool, open_uplink, problems, self._name)
+                await self._crew.pacer.run(Capture(self._driver, sink).steps(self._halt), self._halt, sink)
+            else:
+                sink = _SpoolSink(spool, open_uplink, problems, self._name)
+                await _in_own_thread(lambda: Capture(self._driver, sink).run(self._halt), self._name)
             sink.end()
-            tell(outcome)
+            tell(None)
 
-        # A daemon, because a device's library may block for ever.
-        threading.Thread(target=capture, name=self._name, daemon=True).start()
-        sending: list[asyncio.Task[None]] = []
+        tasks = [asyncio.create_task(capture())]
+        tasks[0].add_done_callback(tell_if_failed)
         try:
             while isinstance(item := await news.get(), Uplink):
-                sending.append(asyncio.create_task(item.run()))
-                sending[-1].add_done_callback(tell_if_failed)
+                tasks.append(asyncio.create_task(item.run()))
+                tasks[-1].add_done_callback(tell_if_failed)
             if item:
                 raise item
-            await asyncio.gather(*sending)
+            await asyncio.gather(*tasks)
         finally:
-            for task in sending:
+            for task in tasks:
                 task.cancel()
 
 
-class _Problems:
-    """A device reports one problem at a time. Its sensor's comes before its backlog's."""
+async def _in_own_thread(work: Callable[[], None], name: str) -> None:
+    outcome = Future[None]()
+    outcome.set_running_or_notify_cancel()
 
-    def __init__(self) -> None:
-        self._sensor = self._backlog = ""
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    # A daemon, because a device's library may block for ever.
+    threading.Thread(target=run, name=name, daemon=True).start()
+    await asyncio.wrap_future(outcome)
+
+
+class _Problems:
+    """A device reports one problem at a time: its sensor's, or else its lateness, or else its backlog's."""
+
+    def __init__(self, late_log: lateness.LateLog) -> None:
+        self._sensor = self._lateness = self._backlog = ""
+        self._late_log = late_log
         self._uplink: Uplink | None = None
         self._lock = threading.Lock()
 
@@ -121,6 +153,16 @@ class _Problems:
         self._sensor = problem
         self._tell()
 
+    def of_timing(self, *, behind_s: float, unanswered_s: float) -> None:
+        cause = lateness.cause_of(behind_s=behind_s, unanswered_s=unanswered_s, was_late=bool(self._lateness))
+        if cause:
+            self._late_log.note_late(self, cause)
+        elif self._lateness:
+            self._late_log.note_caught_up(self)
+        if cause != self._lateness:
+            self._lateness = cause
+            self._tell()
+
     def of_backlog(self, problem: str) -> None:
         self._backlog = problem
         self._tell()
@@ -128,7 +170,7 @@ class _Problems:
     def _tell(self) -> None:
         with self._lock:
             if self._uplink:
-                self._uplink.problem = self._sensor or self._backlog
+                self._uplink.problem = self._sensor or self._lateness or self._backlog
                 self._uplink.wake()
 
 
@@ -147,8 +189,11 @@ class _SpoolSink:
         self._uplink = self._open_uplink(self._spool.begin(channels, speed))
 
     def take(self, frame: Frame) -> None:
+        self._append([frame], behind_s=0.0)
+        self.send()
+
+    def send(self) -> None:
         if self._uplink:
-            self._uplink.stream.append(frame)
             self._uplink.wake()
 
     def report(self, problem: str) -> None:
@@ -159,3 +204,45 @@ class _SpoolSink:
         if self._uplink:
             self._uplink.stream.is_finished = True
             self._uplink.wake()
+
+    def _append(self, frames: list[Frame], *, behind_s: float) -> None:
+        if self._uplink:
+            stream = self._uplink.stream
+            unanswered_s = stream.longest_wait_s
+            stream.append(*frames)
+            self._problems.of_timing(behind_s=behind_s, unanswered_s=unanswered_s)
+
+
+class _PacedSink(_SpoolSink):
+    """It takes frames on the event loop, so it leaves the disk to `keep`."""
+
+    def __init__(
+        self,
+        driver: Driver,
+        spool: Spool,
+        open_uplink: Callable[[SpooledStream], Uplink],
+        problems: _Problems,
+        name: str,
+    ) -> None:
+        super().__init__(spool, open_uplink, problems, name)
+        self._driver = driver
+        self._taken: list[Frame] = []
+        self._due_at = 0.0
+        self._failure = ""
+
+    def take(self, frame: Frame) -> None:
+        self._taken.append(frame)
+
+    def keep(self) -> None:
+        frames, self._taken = self._taken, []
+        due_at, self._due_at = self._due_at, self._driver.next_due_at()
+        if not frames:
+            return
+        failure = ""
+        try:
+            self._append(frames, behind_s=clock.now() - due_at)
+        except HibalisError as error:  # The worker goes on, to send what waits in memory.
+            failure = str(error)
+        if failure != self._failure:
+            self._failure = failure
+            self.report(failure)

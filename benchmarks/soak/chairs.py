@@ -16,7 +16,7 @@ from hibalis.core.frames import Frame
 from hibalis.ingest.driver import Finished
 from hibalis.ingest.drivers.paced import PacedDriver
 from hibalis.ingest.transport.spool import SpooledStream
-from hibalis.ingest.worker import IngestWorker
+from hibalis.ingest.worker import Crew, IngestWorker
 
 RATE_HZ = 200
 _true_time = time.time
@@ -83,8 +83,15 @@ def _journal_acknowledgements(folder: Path) -> None:
 
 async def _stream(folder: Path, server: str, run: int) -> None:
     tokens = json.loads((folder / "tokens.json").read_text())
+    crew = Crew()
     workers = [
-        IngestWorker(_Chair(folder, int(device_id), run), server=server, token=token, spools=folder / "spool")
+        IngestWorker(
+            _Chair(folder, int(device_id), run),
+            server=server,
+            token=token,
+            spools=folder / "spool",
+            crew=crew,
+        )
         for device_id, token in tokens.items()
     ]
     await asyncio.gather(*(worker.run(asyncio.Event()) for worker in workers))

@@ -111,7 +111,9 @@ async def _stream(
     sensors: "list[Sensor]", server: str, spools: Path, seconds: float | None, stop: asyncio.Event
 ) -> None:
     from ...ingest.room import driver_for
-    from ...ingest.worker import IngestWorker
+    from ...ingest.worker import Crew, IngestWorker
+
+    crew = Crew()
 
     async def stream(sensor: "Sensor") -> bool:
         try:
@@ -121,7 +123,7 @@ async def _stream(
                     "it needs a device token (--token), which an admin gets by registering the device"
                 )
             await IngestWorker(
-                driver, server=server, token=sensor.token, spools=spools, name=sensor.name
+                driver, server=server, token=sensor.token, spools=spools, name=sensor.name, crew=crew
             ).run(stop)
         except (HibalisError, OSError) as error:
             if len(sensors) == 1:

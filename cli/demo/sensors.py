@@ -13,9 +13,8 @@ from ...ingest.driver import Driver
 from ...ingest.drivers.replay import Replay
 from ...ingest.drivers.simulated import Simulated
 from ...ingest.files import read_file
-from ...ingest.simulator.classroom import casting
-from ...ingest.simulator.student import SimulatedStudent
-from ...ingest.worker import IngestWorker
+from ...ingest.simulator.classroom import student_at
+from ...ingest.worker import Crew, IngestWorker
 from ..stack.ports import trusting_own_server
 
 log = logging.getLogger(__name__)
@@ -48,6 +47,7 @@ class Plan(msgspec.Struct):
 async def stream_class(plan_file: Path, stop: asyncio.Event) -> None:
     plan = msgspec.json.decode(await asyncio.to_thread(plan_file.read_bytes), type=Plan)
     tls = trusting_own_server() if plan.server.startswith("https:") else None
+    crew = Crew()
 
     async def stream(name: str, sensor: Sensor) -> None:
         await asyncio.sleep(sensor.number / len(plan.sensors))  # Real chairs don't tick together.
@@ -56,7 +56,13 @@ async def stream_class(plan_file: Path, stop: asyncio.Event) -> None:
             while not stop.is_set():  # A replay that has ended begins again, as a new recording.
                 spools = plan_file.parent / "spool"
                 await IngestWorker(
-                    driver, server=plan.server, token=sensor.token, spools=spools, name=name, tls=tls
+                    driver,
+                    server=plan.server,
+                    token=sensor.token,
+                    spools=spools,
+                    name=name,
+                    tls=tls,
+                    crew=crew,
                 ).run(stop)
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(stop.wait(), _BETWEEN_REPLAYS_S)
@@ -69,4 +75,4 @@ async def stream_class(plan_file: Path, stop: asyncio.Event) -> None:
 def _driver_for(sensor: Sensor) -> Driver:
     if sensor.replay:
         return Replay(read_file(sensor.replay))
-    return Simulated(SimulatedStudent(*casting(sensor.number), seed=sensor.number))
+    return Simulated(student_at(sensor.number))

@@ -9,9 +9,14 @@ from ...core.frames import Frame
 from .. import clock
 from ..driver import READ_WAIT_S, Driver, Finished
 
+_FRAMES_AT_ONCE = 10
+"""So that a sensor that is behind catches up with fewer syncs, yet leaves the others their turns."""
+
 
 class PacedDriver(Driver):
     is_live = False
+    is_paced = True
+    _upcoming: Frame | None = None
 
     @abstractmethod
     def source(self) -> tuple[tuple[Channel, ...], Iterator[Frame]]:
@@ -24,19 +29,26 @@ class PacedDriver(Driver):
         self._began: float | None = None
         return channels
 
-    def read(self) -> list[Frame]:
-        if self._began is None:
-            self._began = clock.now()
+    def next_due_at(self) -> float:
         frame = self._upcoming
-        if frame is None:
-            raise Finished
+        if frame is None or self._began is None:
+            return clock.now()
         rate_hz = self._rates[frame.group]
         # A very slow channel's lone sample must not hold up the frames that begin after it.
         due_s = min(frame.end / rate_hz, frame.position / rate_hz + 1) + frame.drift_s
-        wait_s = self._began + due_s / self.speed - clock.now()
+        return self._began + due_s / self.speed
+
+    def read(self) -> list[Frame]:
+        if self._upcoming is None:
+            raise Finished
+        if self._began is None:
+            self._began = clock.now()
+            return []
+        wait_s = self.next_due_at() - clock.now()
         if wait_s > 0:
             time.sleep(min(wait_s, READ_WAIT_S))
-        if wait_s > READ_WAIT_S:
-            return []
-        self._upcoming = next(self._frames, None)
-        return [frame]
+        frames, now = [], clock.now()
+        while self._upcoming and self.next_due_at() <= now and len(frames) < _FRAMES_AT_ONCE:
+            frames.append(self._upcoming)
+            self._upcoming = next(self._frames, None)
+        return frames

@@ -41,6 +41,7 @@ _RECORD = struct.Struct("<II")
 _TOKEN_FOLDER = re.compile(r"[0-9a-f]{16}")
 _STREAM_FOLDER = re.compile(r"\d+-[0-9a-f]{24}")
 _SEGMENTS = "[0-9]" * 10 + ".frames"
+_APPENDING = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
 _held: set[str] = set()
 """The names of the spools that this process has open."""
 
@@ -68,6 +69,7 @@ class _Entry(NamedTuple):
     offset: int
     length: int
     in_memory: bytes = b""
+    spooled_at: float = 0.0
 
 
 class SpooledStream:
@@ -86,25 +88,45 @@ class SpooledStream:
         self._segment_size = 0
         self._segments_made = 0
         self._bytes_in_memory = 0
+        self._is_writing = False
+        self._newest = b""
+        """The last entry's frame, which is nearly always the one to be sent."""
 
     @property
     def waiting(self) -> int:
         return len(self._entries)
 
-    def append(self, frame: Frame) -> None:
-        """On return the frame survives a power cut, unless the disk refused it."""
-        data = encode_frame(0, frame)
+    @property
+    def longest_wait_s(self) -> float:
+        """Of the frames that this process has spooled, and the server has yet to acknowledge."""
         with self._lock:
-            try:
-                self._entries.append(self._write(data))
-            except OSError as error:
-                self._hold_in_memory(data, error)
+            if not self._entries:
+                return 0.0
+            return clock.now() - self._entries[0].spooled_at
+
+    def append(self, *frames: Frame) -> None:
+        """On return the frames survive a power cut, unless the disk refused them."""
+        encoded = [encode_frame(0, frame) for frame in frames]
+        with self._lock:
+            self._is_writing = True
+            if self._segment_size >= SEGMENT_BYTES:
+                self._segment = None
+        try:
+            entries = self._write(
+                encoded
+            )  # Without the lock, or one slow sync would hold up a room's sending.
+        except OSError as error:
+            entries = self._hold_in_memory(encoded, error)
+        with self._lock:
+            self._entries.extend(entries)
+            self._newest = encoded[-1]
+            self._is_writing = False
 
     def read(self, first: int, limit: int) -> list[bytes]:
         """Wire frames from number `first`, each bearing its number as its sequence."""
         with self._lock:
             start = first - self.first_waiting
-            frames = [_load(entry) for entry in islice(self._entries, start, start + limit)]
+            frames = [self._load(entry) for entry in islice(self._entries, start, start + limit)]
         return [(first + i).to_bytes(4, "little") + frame[4:] for i, frame in enumerate(frames)]
 
     def acknowledge(self, number: int) -> None:
@@ -136,9 +158,17 @@ class SpooledStream:
         for segment in sorted(self.folder.glob(_SEGMENTS)):
             self._entries.extend(_scan(segment))
 
-    def _write(self, data: bytes) -> _Entry:
-        if self._segment is None or self._segment_size >= SEGMENT_BYTES:
-            self._segment = None
+    def _load(self, entry: _Entry) -> bytes:
+        if entry.segment is None:
+            return entry.in_memory
+        if self._newest and entry is self._entries[-1]:
+            return self._newest
+        with entry.segment.open("rb") as file:
+            file.seek(entry.offset)
+            return file.read(entry.length)
+
+    def _write(self, encoded: list[bytes]) -> list[_Entry]:
+        if self._segment is None:
             if not (self.folder / "stream.json").exists():
                 self.folder.mkdir(mode=0o700, exist_ok=True)
                 write_private(self.folder / "stream.json", msgspec.json.encode(self.info))
@@ -146,29 +176,32 @@ class SpooledStream:
             segment = self.folder / f"{self._segments_made:010d}.frames"
             write_private(segment, b"")
             self._segment, self._segment_size = segment, 0
-        with self._segment.open("r+b") as file:
-            file.seek(self._segment_size)
-            file.write(_RECORD.pack(len(data), zlib.crc32(data)) + data)
-            file.flush()
-            os.fsync(file.fileno())
-        self._segment_size += _RECORD.size + len(data)
-        return _Entry(self._segment, self._segment_size - len(data), len(data))
+        records, entries = b"", []
+        for data in encoded:
+            records += _RECORD.pack(len(data), zlib.crc32(data)) + data
+            offset = self._segment_size + len(records) - len(data)
+            entries.append(_Entry(self._segment, offset, len(data), spooled_at=clock.now()))
+        _append_and_sync(self._segment, records)
+        self._segment_size += len(records)
+        return entries
 
-    def _hold_in_memory(self, data: bytes, error: OSError) -> None:
-        self._segment = None  # Its tail may be torn.
-        if self._bytes_in_memory + len(data) > MAX_BYTES_IN_MEMORY:
-            raise HibalisError(f"the spool cannot be written ({error.strerror}) and memory is used up")
-        if not self._bytes_in_memory:
-            log.warning("the spool cannot be written (%s); frames wait in memory", error.strerror)
-        self._bytes_in_memory += len(data)
-        self._entries.append(_Entry(None, 0, len(data), data))
+    def _hold_in_memory(self, encoded: list[bytes], error: OSError) -> list[_Entry]:
+        size = sum(map(len, encoded))
+        with self._lock:
+            self._segment = None  # Its tail may be torn.
+            if self._bytes_in_memory + size > MAX_BYTES_IN_MEMORY:
+                raise HibalisError(f"the spool cannot be written ({error.strerror}) and memory is used up")
+            if not self._bytes_in_memory:
+                log.warning("the spool cannot be written (%s); frames wait in memory", error.strerror)
+            self._bytes_in_memory += size
+        return [_Entry(None, 0, len(data), data, spooled_at=clock.now()) for data in encoded]
 
     def _empty(self, segment: Path) -> None:
-        if segment == self._segment:
-            self._segment_size = 0
-            os.truncate(segment, 0)
-        else:
+        if segment != self._segment:
             segment.unlink()
+        elif not self._is_writing:  # Else it is emptied with the frame that is on its way in.
+            os.truncate(segment, 0)
+            self._segment_size = 0
 
 
 class Spool:
@@ -244,12 +277,15 @@ def _recover(folders: list[Path]) -> list[SpooledStream]:
     return streams
 
 
-def _load(entry: _Entry) -> bytes:
-    if entry.segment is None:
-        return entry.in_memory
-    with entry.segment.open("rb") as file:
-        file.seek(entry.offset)
-        return file.read(entry.length)
+def _append_and_sync(segment: Path, records: bytes) -> None:
+    """With a bare descriptor: a file object would more than double the calls to the system."""
+    descriptor = os.open(segment, _APPENDING)
+    try:
+        while records:
+            records = records[os.write(descriptor, records) :]
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def _scan(segment: Path) -> Iterator[_Entry]:

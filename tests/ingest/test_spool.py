@@ -1,5 +1,6 @@
 import errno
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -78,6 +79,17 @@ def test_while_the_disk_is_full_frames_wait_in_memory_in_order(tmp_path, monkeyp
     stream.append(frame(4))
     assert numbers_in(stream) == [0, 1, 2, 3, 4]
     spool.close()
+
+
+def test_an_acknowledgement_during_a_sync_neither_waits_nor_costs_the_new_frames(tmp_path, monkeypatch):
+    spool, stream = filled(tmp_path, 1)
+    with ThreadPoolExecutor(1) as uplink, monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: uplink.submit(stream.acknowledge, 0).result(timeout=20))
+        stream.append(frame(1), frame(2))
+    assert numbers_in(stream) == [1, 2]
+    assert numbers_in(after_a_crash(spool))[-2:] == [1, 2]
+    stream.acknowledge(2)
+    assert sum(file.stat().st_size for file in tmp_path.rglob("*.frames")) == 0
 
 
 def test_one_spool_serves_one_process(tmp_path):

@@ -1,10 +1,15 @@
+import threading
+
 import numpy as np
 import pytest
 
 from hibalis.core.errors import HibalisError
+from hibalis.ingest import lateness, pacer
+from hibalis.ingest.channel_map import Mapped, Mapping
 from hibalis.ingest.drivers.replay import Replay
 from hibalis.ingest.transport.spool import Spool
 from hibalis.ingest.transport.uplink import gateway_url
+from tests.support.cable import Cable
 from tests.support.campus import make_class
 from tests.support.devices import ingesting
 from tests.support.signals import headline, readings_of, simulated
@@ -26,6 +31,26 @@ def test_what_was_spooled_while_the_server_was_away_arrives_on_the_next_run(syst
     spool = Spool(next(tmp_path.iterdir()))
     assert spool.left_over() == []
     spool.close()
+
+
+def test_paced_sensors_share_their_threads(system, tmp_path):
+    signals, before = simulated(60), threading.active_count()
+    drivers = {f"hib_{number}": Mapped(Replay(signals), [Mapping("ECG")]) for number in range(100)}
+    with ingesting(f"{system.url}/no/gateway/here", tmp_path, drivers):
+        until(lambda: len(list(tmp_path.rglob("*.frames"))) == len(drivers))
+        assert threading.active_count() - before <= 1 + pacer.MAX_THREADS
+
+
+def test_a_room_that_waits_for_the_server_says_so_once_and_catches_up(system, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(lateness, "LATE_S", lateness.CAUGHT_UP_S)
+    drivers = {member.token: Replay(simulated(300), speed=5) for member in make_class(system, 2).members}
+    with Cable(int(system.url.rpartition(":")[2])) as cable:
+        cable.is_cut = True
+        with ingesting(cable.url, tmp_path, drivers):
+            until(lambda: lateness.SLOW_SERVER in caplog.text)
+            assert caplog.text.count("the signal is late") == 1
+            cable.is_cut = False
+            until(lambda: "every sensor has caught up" in caplog.text)
 
 
 def test_a_wrong_token_ends_the_worker_with_the_reason(system, tmp_path):

@@ -11,7 +11,7 @@ from websockets.sync.client import connect
 
 from hibalis.core import wire
 from hibalis.ingest.transport.uplink import gateway_url
-from hibalis.ingest.worker import IngestWorker
+from hibalis.ingest.worker import Crew, IngestWorker
 
 
 class HandDevice:
@@ -63,7 +63,10 @@ def ingesting(url, spools, drivers):
     loop, stop, errors = asyncio.new_event_loop(), asyncio.Event(), []
 
     async def run():
-        workers = [IngestWorker(d, server=url, token=token, spools=spools) for token, d in drivers.items()]
+        crew = Crew()
+        workers = [
+            IngestWorker(d, server=url, token=token, spools=spools, crew=crew) for token, d in drivers.items()
+        ]
         outcomes = await asyncio.gather(*(worker.run(stop) for worker in workers), return_exceptions=True)
         errors.extend(filter(None, outcomes))
         await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()}, return_exceptions=True)

@@ -4,6 +4,7 @@ import { count, duration, instructionWords } from "./words.js";
 
 const MOST_NAMED = 3;
 const QUIET_AGAIN_S = 600;
+const LATE = "the signal is late";
 const dismissedAt = new Map();
 const nodes = new Map();
 let latest;
@@ -37,10 +38,18 @@ function baselineOffer({ named, unnamed }, tiles) {
   return [{ key: "baseline", text: `No fresh baseline for ${who}. Take one now?`, tone: "warn", opens: "#check" }];
 }
 
+// A hall's tiles are too small to give their reason.
+function lateSignal(tiles) {
+  const late = [...tiles.values()].filter(({ reading }) => reading?.state === "offline" && reading.reason?.startsWith(LATE));
+  if (late.length <= MOST_NAMED) return [];
+  return [{ key: "late", isTicking: true, text: `For ${late.length} students, ${late[0].reading.reason}. Nothing is lost.`, tone: "warn" }];
+}
+
 export function showAlerts({ session, alerts, without_baseline: lacking, check_in: checkIn, now }, tiles) {
   const items = [];
   const instruction = instructionWords(session, now);
   if (session.status === "paused") items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "plain" });
+  items.push(...lateSignal(tiles));
   if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "plain" });
   if (checkIn) items.push({ key: "check-in", text: `Check-in: ${count(checkIn.answers, "answer")}`, tone: "plain" });
   for (const { minutes } of alerts.filter((alert) => alert.kind === "sliding")) {
