@@ -1,7 +1,7 @@
 """Memory over a sped-up 90-minute lecture: python -m benchmarks.long_lecture [CHAIRS] [SPEED]
 
 `hibalis serve` takes 90 minutes of signal from each chair, with a dashboard open. Memory is the proportional set size
-in MB. Postgres fills its fixed 128 MB of buffers as it goes, and is shown apart for that reason.
+in MB. Postgres fills its fixed 32 MB of buffers as it goes, and is shown apart for that reason.
 """
 
 import asyncio

@@ -1,6 +1,7 @@
 """NATS JetStream from its wheel: on loopback, behind a token that only this user can read."""
 
 import json
+import os
 import re
 import secrets
 import shutil
@@ -16,6 +17,8 @@ from .supervisor import Child, Supervisor
 _WRITE_FAILED = re.compile(rb"critical write error|failed to store a msg")
 _ROOM_BYTES = 32 * 2**20
 _LEAST_LIMIT_BYTES = 256 * 2**20
+_GO_SETTINGS = {"GOGC": "50"}
+"""Its heap may grow by half between collections, not double. It is mostly plain bytes, so one takes 3 ms."""
 
 
 def program() -> str:
@@ -44,9 +47,8 @@ def start_nats(data_dir: Path, supervisor: Supervisor) -> str:
         },
     }
     write_private(data_dir / "nats.conf", json.dumps(config, ensure_ascii=False).encode())
-    child = Child(
-        "nats", [program(), "--config", str(data_dir / "nats.conf")], log_file=data_dir / "nats.log"
-    )
+    command = [program(), "--config", str(data_dir / "nats.conf")]
+    child = Child("nats", command, _GO_SETTINGS | dict(os.environ), log_file=data_dir / "nats.log")
     child.is_stuck = lambda: _could_write_again(data_dir / "nats.log")
     supervisor.start(child)
     supervisor.wait_until(child, lambda: _answers(port))

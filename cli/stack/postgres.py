@@ -26,7 +26,7 @@ _SETTINGS = {
     "listen_addresses": "",
     "unix_socket_permissions": "0700",
     "max_connections": "100",
-    "shared_buffers": "128MB",
+    "shared_buffers": "32MB",  # They all fill in minutes. The system's own cache holds the rest, and gives way.
     "fsync": "on",
     "synchronous_commit": "on",
     "max_wal_size": "1GB",
