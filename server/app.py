@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
-from typing import get_args
+from typing import Any, get_args
 
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
@@ -109,6 +109,13 @@ _FAILURES = {
 }
 
 
+def _failure_responses() -> dict[int | str, dict[str, Any]]:
+    """One names the model and the rest refer to it: FastAPI builds a validator for each route and naming."""
+    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{Problem.__name__}"}}}
+    responses = {code: {"description": words, "content": content} for code, words in _FAILURES.items()}
+    return {**responses, 422: {"description": _FAILURES[422], "model": Problem}}
+
+
 def _start_chores(services: Services) -> None:
     start = services.chores.start
     start("following seats and consent", services.gateway.keep_current)
@@ -158,8 +165,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(health.router)
     app.include_router(sockets.router)
     for module in _API:
-        failures = {code: {"model": Problem, "description": words} for code, words in _FAILURES.items()}
-        app.include_router(module.router, prefix="/api/v1", responses={**failures})
+        app.include_router(module.router, prefix="/api/v1", responses=_failure_responses())
     for module in _PAGES:
         app.include_router(module.router, include_in_schema=False)
 
