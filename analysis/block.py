@@ -9,7 +9,7 @@ from functools import cached_property, wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.arrays import Array
 from ..core.channels import Kind
@@ -75,6 +75,8 @@ class Block:
         setups: Sequence[Setup],
         memory: Memory,
         rows: Array,
+        *,
+        is_fresh: Array | None = None,
     ) -> None:
         self.montage = montage
         self.raw = raw
@@ -86,7 +88,8 @@ class Block:
         self.computed: dict[Hashable, Any] = {}
         self._memory = memory
         self._rows = rows
-        self._fresh = np.flatnonzero(memory.fresh[rows])
+        self._is_fresh = memory.fresh[rows] if is_fresh is None else is_fresh
+        self._has_fresh = bool(self._is_fresh.any())
         self._changes: dict[Hashable, Array] = {}
         self._apart: dict[str, Block] = {}
         self._is_forgotten = False
@@ -126,19 +129,26 @@ class Block:
     def baseline(self, names: Sequence[str]) -> Array:
         """(students, names, 1): what a `Calibration` found at rest, or NaN."""
         values = np.full((self.students, len(names), 1), np.nan)
-        for student, setup in enumerate(self.setups):
-            if setup.baseline:
-                values[student, :, 0] = [setup.baseline.features.get(name, np.nan) for name in names]
+        for student, features in self._resting_features:
+            values[student, :, 0] = [features.get(name, np.nan) for name in names]
         return values
+
+    @cached_property
+    def _resting_features(self) -> list[tuple[int, dict[str, float]]]:
+        return [(student, own.baseline.features) for student, own in enumerate(self.setups) if own.baseline]
+
+    def compute(self, key: Hashable, function: Callable[[], Any]) -> Any:
+        """For `once_per_block`. A block that is made of others looks there first."""
+        return function()
 
     def recall(self, key: Hashable, shape: tuple[int, ...], initial: float = np.nan) -> Array:
         """(students, *shape): what the last block remembered, or `initial` for a student who is new."""
         stored = self._memory.arrays.get(key)
         if stored is None:
             stored = self._memory.arrays[key] = np.full((len(self._memory.fresh), *shape), initial, float)
-        state = stored[self._rows]
-        if self._fresh.size:
-            state[self._fresh] = initial
+        state = stored.take(self._rows, 0)
+        if self._has_fresh:
+            state[self._is_fresh] = initial
         return state
 
     def remember(self, key: Hashable, state: Array) -> None:
@@ -189,9 +199,10 @@ class Block:
         """(..., seconds, values): for each second, the last `window_s` seconds of `series`. Read-only."""
         per_second = series.shape[-1] // self.seconds
         joined = self.with_past(key, series, (window_s - 1) * per_second, initial)
-        *outer, step = joined.strides
-        shape = (*series.shape[:-1], self.seconds, window_s * per_second)
-        return as_strided(joined, shape, (*outer, per_second * step, step), writeable=False)
+        joined.setflags(write=False)
+        if self.seconds == 1:
+            return joined[..., None, :]
+        return sliding_window_view(joined, window_s * per_second, axis=-1)[..., ::per_second, :]
 
 
 def _read_only(array: Array) -> Array:
@@ -205,10 +216,10 @@ def once_per_block(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def cached(*args: P.args, **kwargs: P.kwargs) -> R:
-        computed = cast(Block, args[0]).computed
+        block = cast(Block, args[0])
         key = (function, args[1:], *kwargs.items())
-        if key not in computed:
-            computed[key] = function(*args, **kwargs)
-        return computed[key]
+        if key not in block.computed:
+            block.computed[key] = block.compute(key, lambda: function(*args, **kwargs))
+        return block.computed[key]
 
     return cached

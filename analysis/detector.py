@@ -45,6 +45,8 @@ class Detector:
     """It runs only where the installation allows all of these."""
     parameters: tuple[Parameter, ...] = ()
     calibration: Calibration | None = None
+    can_wait: bool = False
+    """No tile shows its columns, so in a small class it may run later, on more students at once."""
 
     def applies_to(self, block: Block) -> bool:
         return all(map(block.has, self.needs)) and all(map(block.allows, self.measures))

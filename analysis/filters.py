@@ -30,18 +30,28 @@ def moving_average(rate_hz: float, time_constant_s: float) -> Array:
 
 def hold_last(series: Array, before: Array) -> Array:
     """Each NaN replaced by the last number before it. `before` is (..., 1): what preceded the series."""
-    missing = np.isnan(series)
-    if not missing.any():
+    if not np.isnan(series).any():
         return series
-    last = np.maximum.accumulate(np.where(missing, 0, np.arange(1, series.shape[-1] + 1)), axis=-1)
-    return np.take_along_axis(np.concatenate([before, series], axis=-1), last, axis=-1)
+    return filled_forward(np.concatenate([before, series], axis=-1))[..., 1:]
+
+
+def filled_forward(series: Array) -> Array:
+    """Each NaN replaced by the last number before it in its row, if there is one."""
+    is_source = series == series
+    is_source[..., 0] = True
+    places = np.arange(series.size) * is_source.ravel()
+    return series.take(np.maximum.accumulate(places)).reshape(series.shape)
+
+
+@lru_cache(maxsize=256)
+def _evenly_spread(count: int, out_of: int) -> Array:
+    return (np.arange(1, count + 1) * out_of - 1) // count
 
 
 def thin_out(block: Block, signal: Array, rate_hz: int) -> Array:
     """Keep `rate_hz` evenly spread samples of each second, ending with its last. Low-pass it first."""
     seconds = block.by_second(signal)
-    kept = (np.arange(1, rate_hz + 1) * seconds.shape[-1] - 1) // rate_hz
-    return seconds[..., kept].reshape(*signal.shape[:-1], -1)
+    return seconds.take(_evenly_spread(rate_hz, seconds.shape[-1]), -1).reshape(*signal.shape[:-1], -1)
 
 
 @once_per_block

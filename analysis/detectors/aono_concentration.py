@@ -55,6 +55,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("eeg", "resp"),
     measures=("concentration",),
     parameters=(ETA, LAMBDA, USE_WAVE),

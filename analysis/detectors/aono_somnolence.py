@@ -56,6 +56,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("eog",),
     measures=("somnolence",),
     parameters=(TAU, KAPPA, GAIN, ZETA, MU),

@@ -26,6 +26,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("eeg",),
     calibration=Calibration(observe_rhythms),
     columns=tuple(

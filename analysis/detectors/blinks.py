@@ -85,6 +85,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("eeg",),
     measures=("somnolence",),
     parameters=(RATIO,),

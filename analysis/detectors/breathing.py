@@ -111,6 +111,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("resp",),
     measures=("breathing",),
     columns=(Column("breathing_rate", "Mean breathing rate over the last 30 s", "1/min"),),

@@ -65,6 +65,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     measures=("heart",),
     columns=(
         Column("heart_rate", "Mean heart rate over the last 30 s", "1/min"),

@@ -167,6 +167,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("ppg",),
     measures=("heart",),
     parameters=(CHAOS_EVERY,),

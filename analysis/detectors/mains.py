@@ -21,5 +21,8 @@ def detect(block: Block) -> Outputs:
 
 
 DETECTOR = Detector(
-    detect, needs=("eeg",), columns=(Column("mains_hz", "The mains hum, if any shows", "Hz"),)
+    detect,
+    can_wait=True,
+    needs=("eeg",),
+    columns=(Column("mains_hz", "The mains hum, if any shows", "Hz"),),
 )

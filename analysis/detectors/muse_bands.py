@@ -25,6 +25,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("eeg",),
     columns=tuple(
         Column(f"{band}_relative", f"Share of EEG power from {low} to {high} Hz, from 0 to 1")

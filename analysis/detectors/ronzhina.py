@@ -128,6 +128,7 @@ def detect(block: Block) -> Outputs:
 
 DETECTOR = Detector(
     detect,
+    can_wait=True,
     needs=("eeg",),
     measures=("concentration", "somnolence"),  # Its classes speak of both.
     parameters=(AGREEMENT,),

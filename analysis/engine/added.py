@@ -68,7 +68,7 @@ class _Fence:
                 summarise=partial(self._summarise, calibration),
             )
         run = partial(self._run, partial(_columns, self._detector))
-        return replace(self._detector, run=run, calibration=calibration)
+        return replace(self._detector, run=run, calibration=calibration, can_wait=False)
 
     def _run(self, compute: Callable[[Block], Outputs], block: Block) -> Outputs:
         own = block.apart(str(self._plugin))

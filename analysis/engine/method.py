@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 
+from ...core.details import DetailLayout
 from ...core.errors import HibalisError
 from ...core.plugins import Plugin
 from ...core.readings import Method, Reading
@@ -38,6 +39,12 @@ def all_detectors() -> list[Detector]:
 
 def all_columns() -> list[Column]:
     return [column for detector in all_detectors() for column in detector.columns]
+
+
+def detail_layout() -> DetailLayout:
+    """Every column that is not a field of the reading itself."""
+    columns = (column for column in all_columns() if column.name not in Reading.__struct_fields__)
+    return DetailLayout({column.name: column.labels for column in columns})
 
 
 def all_parameters() -> dict[str, Parameter]:

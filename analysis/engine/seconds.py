@@ -24,8 +24,8 @@ class Seconds(NamedTuple):
     first: int
     groups: dict[int, Array]
     """(channels, samples) as the device sent them, with NaN for what is missing."""
-    arrived: Array
-    """(seconds,): whether any frame reached into that second."""
+    arrived: list[bool]
+    """For each second, whether any frame reached into it."""
     drift_s: float
     problem: str
     """Names a sensor that was left out for its rate."""
@@ -60,12 +60,12 @@ class _Group:
         alike = [slope for slope in slopes if abs(1 + slope - stretch) < 0.25 * abs(stretch - 1)]
         return self.rate_hz / (1 + sum(alike) / len(alike))
 
-    def take(self, first_s: int, count: int, arrived: Array) -> tuple[Array, float | None]:
+    def take(self, first_s: int, count: int, arrived: list[bool]) -> tuple[Array, float | None]:
         first, end = position_at(first_s, self.rate_hz), position_at(first_s + count, self.rate_hz)
         # The usual case, live.
         if self.frames and self.frames[0].position == first and self.frames[0].end == end:
             frame = self.frames.popleft()
-            arrived[:] = True
+            arrived[:] = [True] * count
             return frame.samples, frame.drift_s
         samples = np.full((self.width, end - first), np.nan)
         drift_s = None
@@ -77,7 +77,8 @@ class _Group:
                     samples[:, low - first : high - first] = frame.samples[
                         :, low - frame.position : high - frame.position
                     ]
-                arrived[self.second_of(low) - first_s : self.second_of(high - 1) - first_s + 1] = True
+                for second in range(self.second_of(low), self.second_of(high - 1) + 1):
+                    arrived[second - first_s] = True
                 drift_s = frame.drift_s
             if frame.end > end:
                 break
@@ -151,16 +152,18 @@ class SecondCutter:
         return False
 
     def take(self, count: int) -> Seconds:
-        first = self.next_second
-        arrived = np.zeros(count, bool)
-        taken = {number: group.take(first, count, arrived) for number, group in self._groups.items()}
-        self._drift_s = min(
-            (drift for _, drift in taken.values() if drift is not None), default=self._drift_s
-        )
-        by_group = {number: samples for number, (samples, _) in taken.items()}
+        first, arrived = self.next_second, [False] * count
+        by_group, drifts_s, problem = {}, [], ""
+        for number, group in self._groups.items():
+            by_group[number], drift_s = group.take(first, count, arrived)
+            if drift_s is not None:
+                drifts_s.append(drift_s)
+            if group.delivered_hz:
+                problem = problem or wrong_rate(group.rate_hz, group.delivered_hz)
+        if drifts_s:
+            self._drift_s = min(drifts_s)
         self._next = first + count
-        wrong = (wrong_rate(g.rate_hz, g.delivered_hz) for g in self._groups.values() if g.delivered_hz)
-        return Seconds(first, by_group, arrived, self._drift_s, next(wrong, ""))
+        return Seconds(first, by_group, arrived, self._drift_s, problem)
 
 
 def banks_of(montage: Montage, taken: list[Seconds]) -> dict[Kind, Array]:
@@ -180,7 +183,8 @@ def banks_of(montage: Montage, taken: list[Seconds]) -> dict[Kind, Array]:
                         _onto_grid(s.groups[group][row], channel.rate_hz, bank.rate_hz, s.first, count)
                         for s in taken
                     ]
-                samples[:, place] *= channel.microvolts_per_unit or 1.0
+                if channel.microvolts_per_unit not in (None, 1):
+                    samples[:, place] *= channel.microvolts_per_unit
             samples[np.isinf(samples)] = np.nan
     return banks
 

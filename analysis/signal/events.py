@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..block import Block
-from ..filters import hold_last
+from ..filters import filled_forward
 
 
 @lru_cache(maxsize=256)
@@ -20,14 +20,18 @@ def resampled(block: Block, key: Hashable, signal: Array, rate_hz: int) -> Array
     """Linear interpolation, one sample late. Unlike `thin_out` it adds no jitter. Low-pass it first."""
     before, weight = _interpolation(signal.shape[-1] // block.seconds, rate_hz)
     joined = block.with_past(key, signal, 1, 0.0)
-    left, right = block.by_second(joined[..., :-1])[..., before], block.by_second(signal)[..., before]
+    left, right = block.by_second(joined[..., :-1]).take(before, -1), block.by_second(signal).take(before, -1)
     return (left + weight * (right - left)).reshape(*signal.shape[:-1], -1)
 
 
 def held(block: Block, key: Hashable, series: Array, initial: float = np.nan) -> Array:
-    """(..., values + 1): `hold_last` across blocks, led by the value that was held when this one began."""
+    """(..., values + 1): `filled_forward` across blocks, led by the value that was held when this one began."""
     before = block.recall(key, (*series.shape[1:-1], 1), initial)
-    joined = np.concatenate([before, hold_last(series, before)], axis=-1)
+    joined = np.concatenate([before, series], axis=-1)
+    if series.shape[-1] == 1:  # As in every live step.
+        np.copyto(joined[..., 1:], before, where=np.isnan(series))
+    else:
+        joined = filled_forward(joined)
     block.remember(key, joined[..., -1:])
     return joined
 
@@ -57,8 +61,8 @@ def median(events: Array) -> Array:
 
 def pick(values: Array, index: Array) -> Array:
     """One value of each row: (..., n) and (...) to (...)."""
-    rows = values.reshape(-1, values.shape[-1])
-    return rows[np.arange(len(rows)), index.ravel()].reshape(index.shape)
+    row_starts = np.arange(0, values.size, values.shape[-1]).reshape(index.shape)
+    return values.take(row_starts + index)
 
 
 def of_channel(values: Array, channel: Array) -> Array:

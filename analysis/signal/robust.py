@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Array
+from .events import count, pick
 
 
 def mean_of_known(values: Array, axis: int = -1) -> Array:
@@ -12,5 +13,5 @@ def mean_of_known(values: Array, axis: int = -1) -> Array:
 
 def quantile_of_known(values: Array, share: float) -> Array:
     """The nearest value below, without interpolating. NaN where none is known."""
-    ranks = (np.maximum((~np.isnan(values)).sum(axis=-1, keepdims=True) - 1, 0) * share).astype(int)
-    return np.take_along_axis(np.sort(values, axis=-1), ranks, axis=-1)[..., 0]
+    ranks = (np.maximum(count(values) - 1, 0) * share).astype(int)
+    return pick(np.sort(values, axis=-1), ranks)

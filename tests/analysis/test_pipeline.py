@@ -2,19 +2,21 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import zip_longest
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec import structs
 
 from hibalis.analysis.detector import Column, Detector
 from hibalis.analysis.engine import method
-from hibalis.analysis.engine.offline import outputs_of
+from hibalis.analysis.engine.offline import analyse, outputs_of
 from hibalis.analysis.engine.pipeline import Pipeline
 from hibalis.core.channels import Channel
 from hibalis.core.frames import Frame
-from hibalis.core.readings import Setup
+from hibalis.core.readings import MEASURES, Setup
 from hibalis.core.signals import Signals
 from tests.support.signals import changed, readings_of, signals_of, simulated
 
@@ -69,6 +71,52 @@ def test_students_in_a_batch_get_the_readings_they_would_get_alone():
     assert readings == {n: readings_of(signals) for n, signals in students.items()}
 
 
+def in_haste(pipeline, students, setups):
+    """Two at a time, as the frames of a small class come."""
+    outputs = {key: [] for key in students}
+    for key, signals in students.items():
+        pipeline.open(key, signals.channels, setups.get(key, Setup()))
+    for frames in zip_longest(*(signals.frames() for signals in students.values())):
+        for key, frame in zip(students, frames, strict=True):
+            if frame:
+                pipeline.push(key, frame)
+            if key % 2:
+                for scored, output in pipeline.score().items():
+                    outputs[scored].append(output)
+    pipeline.complete()
+    return {
+        key: [
+            structs.replace(reading, details=pipeline.layout.unpack(packed))
+            for output in own
+            for reading, packed in zip(output.readings, output.packed_details, strict=True)
+        ]
+        for key, own in outputs.items()
+    }
+
+
+@pytest.mark.parametrize("measures", [MEASURES, ("heart",), ("somnolence", "breathing")])
+def test_detectors_that_wait_give_the_same_readings(measures):
+    students = {n: simulated(42, "headband4" if n == 4 else "chair", "drifts", seed=n) for n in range(6)}
+    (run,) = students[2].runs
+    with_gaps = [run.between(0, 1000), run.between(1500, 4000), replace(run.between(0, 4000), position=10**6)]
+    students[2] = Signals(students[2].channels, with_gaps)
+    setups = {n: Setup(measures) for n in students} | {
+        1: Setup(measures, calibrate_from_s=5, calibrate_for_s=30)
+    }
+    expected = {n: list(analyse(signals, setups[n])) for n, signals in students.items()}
+    assert in_haste(Pipeline(), students, setups) == expected
+
+
+def test_a_waiting_detector_that_raises_costs_only_the_culprits_details(monkeypatch):
+    good = simulated(12)
+    expected = readings_of(good)
+    waiting = Detector(brittle, (Column("x", ""),), can_wait=True)
+    monkeypatch.setattr(method, "DETECTORS", [*method.DETECTORS, waiting])
+    readings = in_haste(Pipeline(contain_failures=True), {0: good, 1: good, 2: spoilt(good), 3: good}, {})
+    assert [readings[key] for key in (0, 1, 3)] == [expected] * 3
+    assert [r.time_s for r in readings[2] if "mains_hz" not in r.details and "fis1" not in r.details] == [6]
+
+
 def test_a_student_inherits_nothing_from_the_one_who_left():
     pipeline, first, second = Pipeline(), simulated(35, seed=1), simulated(35, seed=2)
     in_one_batch(pipeline, {"stays": first, "leaves": first}, {"stays": 0, "leaves": 0})
@@ -76,14 +124,19 @@ def test_a_student_inherits_nothing_from_the_one_who_left():
     assert in_one_batch(pipeline, {"new": second}, {"new": 0})["new"] == readings_of(second)
 
 
-def test_signal_that_makes_analysis_raise_costs_only_its_own_second(monkeypatch):
-    def brittle(block):
-        if (block.raw["eeg"] == 4242).any():
-            raise ZeroDivisionError
-        return {}
+def brittle(block):
+    if (block.raw["eeg"] == 4242).any():
+        raise ZeroDivisionError
+    return {}
 
+
+def spoilt(signals):
+    return changed(signals, lambda samples, time_s: np.where(time_s == 5.5, 4242, samples))
+
+
+def test_signal_that_makes_analysis_raise_costs_only_its_own_second(monkeypatch):
     good = simulated(20)
-    bad = changed(good, lambda samples, time_s: np.where(time_s == 5.5, 4242, samples))
+    bad = spoilt(good)
     expected = readings_of(good)
     monkeypatch.setattr(method, "DETECTORS", [*method.DETECTORS, Detector(brittle, (Column("x", ""),))])
     readings = in_one_batch(
