@@ -1,7 +1,7 @@
 """CPU for one second of one chair, beside BrainFlow and NeuroKit2: python -m benchmarks.analysis_cost
 
 Ours: every default detector on 8 channels at 200 Hz, from decoding the frame to the encoded result, over the second
-and third minutes. A worker gathers students into batches, so each size of class is run at the batch that it then has.
+and third minutes. Frames are gathered into batches, so each size of class is run at the batch that it then has.
 Peers, once a second for a student: BrainFlow's band powers (10 s of 3 EEG channels) and its mindfulness metric;
 NeuroKit2's pulse peaks (10 s) and breathing peaks (30 s), each after its own cleaning. They are timed twice: with the
 usual `ppg_peaks` and `rsp_peaks`, and lean, with the `findpeaks` functions inside those. All take turns, second by
@@ -12,6 +12,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import math
 import time
 import warnings
 
@@ -22,8 +23,8 @@ from brainflow.data_filter import DataFilter
 from brainflow.ml_model import BrainFlowClassifiers, BrainFlowMetrics, BrainFlowModelParams, MLModel
 
 from hibalis.analysis.engine.pipeline import Pipeline
-from hibalis.analysis.engine.worker import tick_s
 from hibalis.cli.running import spare_the_collector
+from hibalis.core.pace import gather_s
 from hibalis.core.readings import Setup
 from hibalis.core.wire import decode_frame, encode_frame
 
@@ -35,12 +36,14 @@ WARM_S, TIMED_S = 60, 120
 
 def ours(pipeline: Pipeline, students: int, batch: int, second: int) -> float:
     frames = [encode_frame(0, frame_at(student, second)) for student in range(students)]
-    began = time.process_time()
+    began, outputs = time.process_time(), []
     for first in range(0, students, batch):
         for student in range(first, min(first + batch, students)):
             pipeline.push(student, decode_frame(frames[student])[1])
-        for output in pipeline.step().values():
-            msgspec.msgpack.encode(output.readings)
+        outputs += pipeline.score().values()
+    pipeline.complete()
+    for output in outputs:
+        msgspec.msgpack.encode((output.readings, output.packed_details))
     return (time.process_time() - began) / students
 
 
@@ -80,7 +83,7 @@ def main() -> None:
     spare_the_collector()
     row("chairs", "in a batch", "Hibalis, ms", "peers, ms", "lean peers, ms", is_header=True)
     for students in (30, 100, 300, 500):
-        compare(model, students, round(students * tick_s(students)))
+        compare(model, students, math.ceil(students * gather_s(students)))
 
 
 if __name__ == "__main__":

@@ -15,16 +15,19 @@ from .measuring import HIBALIS, cost_of, machine, row
 from .stored_lecture import stored_lecture
 
 _PEER = """import sys, pathlib, numpy, pandas
+from hibalis.core.details import DetailLayout
 from hibalis.store.database import Database
 from hibalis.store.raw import decode_samples
 engine, out = Database(sys.argv[1]).engine, pathlib.Path(sys.argv[2])
 out.mkdir()
+layout = DetailLayout.parse(pandas.read_sql("SELECT text FROM detail_layouts", engine).text[0])
 for id in pandas.read_sql("SELECT id FROM recordings", engine).id:
     blocks = pandas.read_sql(f"SELECT * FROM raw_blocks WHERE recording_id = {id} ORDER BY position", engine)
     samples = numpy.hstack(list(map(decode_samples, blocks.samples, blocks.sample_count)))
     pandas.DataFrame(samples.T).rename(columns=str).to_parquet(out / f"{id}.parquet")
-    readings = pandas.read_sql(f"SELECT * FROM readings WHERE recording_id = {id}", engine).drop(columns="faults")
-    readings.join(pandas.json_normalize(readings.pop("details"))).to_parquet(out / f"{id}-readings.parquet")"""
+    readings = pandas.read_sql(f"SELECT * FROM readings WHERE recording_id = {id}", engine)
+    details = pandas.DataFrame(map(layout.unpack, readings.pop("packed_details")))
+    readings.drop(columns=["faults", "details"]).join(details).to_parquet(out / f"{id}-readings.parquet")"""
 
 
 def main() -> None:

@@ -1,19 +1,23 @@
-"""A hall on this machine, from 30 chairs up to where it breaks: python -m benchmarks.hall [CHAIRS[:SECONDS]...]
+"""A hall on this machine, beside the release: python -m benchmarks.hall [CHAIRS[:SECONDS]...] [--alone]
 
 For each size: a fresh `hibalis serve`, chairs of 8 channels at 200 Hz that replay prepared frames over real
 websockets, and a lecturer's dashboard socket. The load generator shares the machine. Delay runs from a frame
 leaving its chair to its reading reaching the dashboard socket, once all have connected. A size is held if nothing is
 refused, p99 is under 1 s, the median delay of the last tenth is within 0.1 s of that of the second tenth, and Postgres
-ends with every sample and a reading for every second. CPU is in percent of one core; memory is the stack's summed
-proportional set size at the end. The peer is a bare websocket echo of one such frame a second, in the same run.
+ends with every sample and a reading for every second. CPU is in percent of one core, and for the whole stack in ms per
+student-second; memory is its summed proportional set size at the end. The peer is the released commit, up to 1,000
+chairs and unless --alone. A bare websocket echo of a frame a second shows what the machine itself adds.
 """
 
 import asyncio
 import contextlib
+import json
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import uvloop
@@ -21,10 +25,11 @@ from websockets.asyncio.client import connect
 from websockets.asyncio.server import ServerConnection, serve
 
 from hibalis.analysis.engine.worker import REPLAY_S
-from hibalis.cli.running import allow_many_files
+from hibalis.cli.running import allow_many_files, spare_the_collector
 from hibalis.core.wire import encode_frame
 from hibalis.server.live.tiles import STALE_S
-from tests.support.campus import make_class
+from tests.support.campus import Class, Member, make_class
+from tests.support.released import COMMIT, Released
 from tests.support.system import System
 from tests.support.waiting import until
 
@@ -33,11 +38,18 @@ from .load import Load
 from .measuring import machine, row
 from .stack_meter import PARTS, cpu_seconds, memory_mb
 
-SIZES = ("30:120", "100", "300", "500:300", "750", "1000", "1250", "1500", "2000", "2500", "3000")
+SIZES = ("30:120", "500:120", "1000", "1500:300", "2000:300", "2500")
+_MOST_FOR_THE_RELEASE = 1000
+_MOST_FOR_A_KILL = 500
 _STORED = "SELECT (SELECT sum(sample_count) FROM raw_blocks), (SELECT count(*) FROM readings)"
-_SIZES = (
-    "SELECT pg_total_relation_size(name::text) FROM unnest(ARRAY['raw_blocks', 'readings', 'summaries']) name"
-)
+_BYTES = """SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class
+    WHERE relkind = 'r' AND relname ~ :names AND relnamespace = 'public'::regnamespace"""
+
+
+class Outcome(NamedTuple):
+    is_held: bool
+    stack_ms: float
+    note: str
 
 
 async def echo_delays(seconds: float) -> list[float]:
@@ -72,60 +84,97 @@ async def after_a_kill(system: System, load: Load) -> str:
     return f" After kill -9 of analysis, every tile was live again in {time.time() - began:.1f} s."
 
 
-async def hold(system: System, chairs: int, seconds: int) -> tuple[bool, str]:
-    load = Load(make_class(system, chairs))
+async def hold(code: str, lecture: Class, seconds: int) -> Outcome:
+    system, load, chairs = lecture.system, Load(lecture), len(lecture.members)
+    assert isinstance(system, System)
     async with load.running():
         began, before = time.time(), cpu_seconds(system)
         echoes = await echo_delays(seconds)
-        after, took_s = cpu_seconds(system), time.time() - began
+        spent, took_s = cpu_seconds(system) - before, time.time() - began
         memory = await asyncio.to_thread(memory_mb, system)
-        recovery = await after_a_kill(system, load) if seconds > REPLAY_S else ""
+        tries_a_kill = seconds > REPLAY_S and chairs <= _MOST_FOR_A_KILL
+        recovery = await after_a_kill(system, load) if tries_a_kill else ""
     sent = sum(chair.acknowledged for chair in load.chairs.values())
     is_whole = False
     with contextlib.suppress(AssertionError):
         is_whole = until(lambda: system.sql(_STORED)[0] == (sent * RATE_HZ, sent), within_s=180)
-    delays = np.array([delay for sent_at, delay in sorted(load.delays) if began <= sent_at < began + took_s])
+
+    # The last second's frames may be held up by the kill, or by the measuring of memory.
+    delays = [delay for sent_at, delay in sorted(load.delays) if began <= sent_at < began + took_s - 1]
     tenths = [np.median(tenth) for tenth in np.array_split(delays, 10)]
-    cpu = {part: 100 * (after[part] - before[part]) / took_s for part in (*PARTS, "load")}
-    p50, p99 = np.percentile(delays, [50, 99])
-    is_held = is_whole and not load.refusals and p99 < 1 and tenths[-1] - tenths[1] < 0.1
+    (p50, p99), growth_s = np.percentile(delays, [50, 99]), tenths[-1] - tenths[1]
+    is_held = is_whole and not load.refusals and p99 < 1 and growth_s < 0.1
+    stack_ms = 1000 * (spent.total() - spent["load"]) / took_s / chairs
     row(
+        code,
         chairs,
         seconds,
         "yes" if is_held else "no",
         f"{p50:.2f}",
-        f"{p99:.2f}",
-        f"{tenths[-1] - tenths[1]:+.2f}",
+        f"{p99:.3f}",
+        f"{growth_s:+.2f}",
         f"{np.percentile(echoes, 99):.3f}",
-        *(f"{share:.0f}" for share in cpu.values()),
+        *(f"{100 * spent[part] / took_s:.1f}" for part in (*PARTS, "load")),
+        f"{stack_ms:.2f}",
         f"{sum(memory.values()):.0f}",
         "all" if is_whole else "NOT ALL",
     )
-    raw, readings, summaries = (size / sent * 3600 / 1e6 for (size,) in system.sql(_SIZES))
-    return is_held, (
-        f"At {chairs} chairs the busiest part is {max(PARTS, key=cpu.__getitem__)}, and all together take "
-        f"{sum(cpu.values()):.0f}% of a core. With its traffic, analysis takes {10 * cpu['analysis'] / chairs:.3f} ms "
-        f"per student-second. Stored per student-hour: {raw:.1f} MB of signal, and "
-        f"{readings + summaries:.1f} MB of readings. Refused: {dict(load.refusals) or 'none'}.{recovery}"
+    return Outcome(
+        is_held, stack_ms, f"{code}, {chairs} chairs: {_about(system, sent, load.refusals)}{recovery}"
     )
+
+
+def _about(system: System, student_seconds: int, refusals: Counter[str]) -> str:
+    signal_mb, readings_mb = (
+        system.value(_BYTES, names=names) / student_seconds * 3600 / 1e6
+        for names in ("^raw_blocks", "^(readings|summaries)$")
+    )
+    return (
+        f"a student-hour stores {signal_mb:.1f} MB of signal and {readings_mb:.2f} MB of readings. "
+        f"Refused: {dict(refusals) or 'none'}."
+    )
+
+
+def class_of_the_release(released: Released, system: System, chairs: int) -> Class:
+    printed = released.run_module(
+        "tests.release.seed_class", system.addresses["database_url"], system.url, chairs
+    )
+    fields = json.loads(printed)
+    return Class(**fields | {"system": system, "members": [Member(**member) for member in fields["members"]]})
+
+
+def measure(chairs: int, seconds: int, *, of_the_release: bool) -> Outcome:
+    with tempfile.TemporaryDirectory() as folder:
+        data_dir, variables = Path(folder) / "data", {"HIBALIS_MAX_DEVICES": 10_000}
+        if not of_the_release:
+            with System(data_dir, env=variables) as system:
+                return uvloop.run(hold("today", make_class(system, chairs), seconds))
+        released = Released(Path(folder) / "released")
+        with System(data_dir, env=variables | released.variables) as system:
+            return uvloop.run(hold(COMMIT, class_of_the_release(released, system, chairs), seconds))
 
 
 def main() -> None:
     print(f"{__doc__}\n{machine()}\n")
     allow_many_files()
     prepared()
-    heads = ("chairs", "seconds", "held", "median s", "p99 s", "growth s", "echo p99 s")
-    row(*heads, *(f"{part} %" for part in (*PARTS, "load")), "MB", "stored", is_header=True)
+    spare_the_collector()
+    heads = ("code", "chairs", "seconds", "held", "median s", "p99 s", "growth s", "echo p99 s")
+    row(*heads, *(f"{part} %" for part in (*PARTS, "load")), "stack ms", "MB", "stored", is_header=True)
+    asked = [argument for argument in sys.argv[1:] if argument != "--alone"]
     notes = []
-    for size in sys.argv[1:] or SIZES:
-        chairs, _, seconds = size.partition(":")
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            System(Path(folder) / "data", env={"HIBALIS_MAX_DEVICES": 10_000}) as system,
-        ):
-            is_held, note = uvloop.run(hold(system, int(chairs), int(seconds or 60)))
-        notes.append(note)
-        if not is_held and not sys.argv[1:]:
+    for size in asked or SIZES:
+        chairs, seconds = map(int, f"{size}:60".split(":")[:2])
+        today = measure(chairs, seconds, of_the_release=False)
+        notes.append(today.note)
+        if chairs <= _MOST_FOR_THE_RELEASE and "--alone" not in sys.argv:
+            release = measure(chairs, seconds, of_the_release=True)
+            share = today.stack_ms / release.stack_ms
+            notes += [
+                release.note,
+                f"At {chairs} chairs, today's stack takes {share:.2f} of the release's CPU.",
+            ]
+        if not (today.is_held or asked):
             break
     print("", *notes, sep="\n")
 

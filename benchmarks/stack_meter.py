@@ -13,6 +13,7 @@ PARTS = ("server", "analysis", "recorder", "nats", "postgres")
 def cpu_seconds(system: System) -> Counter[str]:
     """With "load" for this process."""
     spent = Counter({"load": sum(psutil.Process().cpu_times()[:2])})
+    spent["supervisor"] = sum(psutil.Process(system.process.pid).cpu_times()[:2])
     for part in PARTS:
         head = psutil.Process(system.child(part))
         for process in (head, *head.children(recursive=True)):

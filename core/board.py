@@ -66,13 +66,12 @@ async def read_board(bus: Bus, role: Role) -> tuple[Board, int]:
     return msgspec.json.decode(entry.value or b"", type=Board), entry.revision or 0
 
 
-async def write_board(bus: Bus, role: Role, board: Board, revision: int) -> bool:
-    """False if another member wrote since `revision` was read."""
+async def write_board(bus: Bus, role: Role, board: Board, revision: int) -> int | None:
+    """The new revision, or None if another member wrote since `revision` was read."""
     try:
-        await bus.boards.update(role, msgspec.json.encode(board), last=revision)
+        return await bus.boards.update(role, msgspec.json.encode(board), last=revision)
     except js_errors.KeyWrongLastSequenceError:
-        return False
-    return True
+        return None
 
 
 class WorkerState(NamedTuple):

@@ -5,7 +5,8 @@ import contextlib
 import logging
 import re
 import struct
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
@@ -19,11 +20,13 @@ from nats.js import errors as js_errors
 from nats.js.kv import KeyValue
 
 from .channels import Channel
+from .details import DetailLayout, Details
 from .errors import HibalisError
 from .frames import Frame
 from .headroom import Headroom
-from .publisher import Message, Publisher
+from .publisher import FRAMES_STORED, Message, Publisher
 from .readings import Baseline, Method, Reading, Setup
+from .recent import Recent, pack_recent
 from .wire import decode_frame, encode_frame
 
 log = logging.getLogger(__name__)
@@ -36,6 +39,8 @@ TIMEOUT_S = 3.0
 _OLDEST_NATS = (2, 12)
 """The first with atomic batches."""
 _CHANGED = "hibalis.changed"
+_RECENT = "hibalis.recent"
+_WANTED = "hibalis.wanted"
 _INFO_TTL_S = 30 * 86400
 _INFO_REVISION = struct.Struct("<Q")
 
@@ -57,6 +62,7 @@ def address_for(student_id: int, session_id: int, recording_id: int) -> Address:
     return Address(student_id % SHARDS, session_id, recording_id)
 
 
+@lru_cache(maxsize=2**14)
 def parse_subject(subject: str) -> tuple[str, Address]:
     _, shard, cargo, session_id, recording_id = subject.split(".")
     return cargo, Address(int(shard), int(session_id), int(recording_id))
@@ -83,6 +89,14 @@ class Results(msgspec.Struct):
     """Unix time of each reading."""
     baseline: Baseline | None = None
     """Set when these readings end a guided baseline."""
+    layout: str = ""
+    """The text of a `DetailLayout`. Without one, as in the first release, the readings hold their own details."""
+    packed_details: list[bytes] = []
+
+    def details_of(self, index: int) -> Details:
+        if not self.layout:
+            return self.readings[index].details
+        return DetailLayout.parse(self.layout).unpack(self.packed_details[index])
 
 
 _RESULTS = msgspec.msgpack.Decoder(Results)
@@ -181,23 +195,47 @@ class Bus:
         student_id: int | None = None,
     ) -> Subscription:
         """Listen to messages as they pass. Those sent while the bus was out of reach are not seen."""
-
-        async def deliver(message: Msg) -> None:
-            receive(parse_subject(message.subject)[1], message.data)
-
         shard = "*" if student_id is None else student_id % SHARDS
-        return await self.client.subscribe(f"hibalis.{shard}.{cargo}.{session_id or '*'}.*", cb=deliver)
+        subject = f"hibalis.{shard}.{cargo}.{session_id or '*'}.*"
+        return await self._listen(
+            subject, lambda message: receive(parse_subject(message.subject)[1], message.data)
+        )
+
+    async def show(self, session_id: int, readings: Sequence[Recent]) -> None:
+        for packed in pack_recent(readings):
+            await self._tell(f"{_RECENT}.{session_id}", packed)
+
+    async def on_shown(self, receive: Callable[[int, bytes], None]) -> None:
+        """`receive` gets a session's id, and what `unpack_recent` opens."""
+        await self._listen(f"{_RECENT}.*", lambda told: receive(int(told.subject.split(".")[-1]), told.data))
+
+    async def want_readings_of(self, student_id: int) -> None:
+        """Somebody is watching this student up close, so their readings must not be held back."""
+        await self._tell(_WANTED, str(student_id).encode())
+
+    async def on_readings_wanted(self, react: Callable[[int], None]) -> None:
+        await self._listen(_WANTED, lambda told: react(int(told.data)))
+
+    async def on_frames_stored(self, react: Callable[[], None]) -> None:
+        await self._listen(FRAMES_STORED, lambda _: react())
 
     async def announce_change(self) -> None:
         """Tell every server to look at the database now, not at its next regular look."""
-        with contextlib.suppress(*BUS_ERRORS):
-            await self.client.publish(_CHANGED)
+        await self._tell(_CHANGED)
 
     async def on_change(self, react: Callable[[], None]) -> None:
-        async def deliver(_: Msg) -> None:
-            react()
+        await self._listen(_CHANGED, lambda _: react())
 
-        await self.client.subscribe(_CHANGED, cb=deliver)
+    async def _tell(self, subject: str, data: bytes = b"") -> None:
+        """To whoever listens now. It is not stored, and may be lost."""
+        with contextlib.suppress(*BUS_ERRORS):
+            await self.client.publish(subject, data)
+
+    async def _listen(self, subject: str, receive: Callable[[Msg], None]) -> Subscription:
+        async def deliver(message: Msg) -> None:
+            receive(message)
+
+        return await self.client.subscribe(subject, cb=deliver)
 
     async def erase(self, recording_id: int) -> None:
         """Remove a recording's info, frames and readings."""

@@ -15,6 +15,7 @@ from .bus import BUS_ERRORS, STREAM, TIMEOUT_S, Bus
 
 BATCH = 2000
 _MAX_BATCH_BYTES = 16 * 2**20
+_REQUEST = msgspec.json.encode({"batch": BATCH, "max_bytes": _MAX_BATCH_BYTES, "no_wait": True})
 _END_OF_BATCH = {"404", "408", "409"}  # Nothing waits; nothing more waits; the bytes are used up.
 
 
@@ -38,7 +39,6 @@ class Cursor:
         self._subscription: Subscription | None = None
         self._messages: list[Msg] = []
         self._complete = asyncio.Event()
-        self._batch = BATCH
         self._delivered = 0
         self._failed = False
 
@@ -56,21 +56,14 @@ class Cursor:
         )
         await self._bus.jetstream.add_consumer(STREAM, config)
 
-    async def take(self, *, wait_s: float = 0.0) -> list[Stored]:
-        """What waits now; or, with `wait_s`, the first message that there is in that time."""
+    async def take(self) -> list[Stored]:
+        """What waits now."""
         self._messages = []
         self._complete.clear()
-        if wait_s:
-            self._batch = 1
-            terms = {"expires": round(wait_s * 1e9)}
-        else:
-            self._batch = BATCH
-            terms = {"max_bytes": _MAX_BATCH_BYTES, "no_wait": True}
-        request = msgspec.json.encode({"batch": self._batch, **terms})
         await self._bus.client.publish(
-            f"$JS.API.CONSUMER.MSG.NEXT.{STREAM}.{self._name}", request, self._inbox
+            f"$JS.API.CONSUMER.MSG.NEXT.{STREAM}.{self._name}", _REQUEST, self._inbox
         )
-        async with asyncio.timeout(wait_s + TIMEOUT_S):
+        async with asyncio.timeout(TIMEOUT_S):
             await self._complete.wait()
         taken = []
         for message in self._messages:
@@ -93,7 +86,7 @@ class Cursor:
     async def _receive(self, message: Msg) -> None:
         if message.reply:
             self._messages.append(message)
-            if len(self._messages) < self._batch:
+            if len(self._messages) < BATCH:
                 return
         elif (message.headers or {}).get("Status") not in _END_OF_BATCH:
             self._failed = True

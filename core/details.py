@@ -1,6 +1,5 @@
 """A reading's details in an eighth of the room: the names are kept once, and the values as whole numbers."""
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
@@ -40,13 +39,6 @@ class DetailLayout:
         cells[~np.isfinite(scaled)] = None
         return list(map(msgspec.msgpack.encode, cells.tolist()))
 
-    def pack_named(self, details: Sequence[Details]) -> list[bytes]:
-        rows = [
-            [_as_number(own.get(name, math.nan), labels) for name, labels in self.labels_by_column.items()]
-            for own in details
-        ]
-        return self.pack(np.array(rows, float))
-
     def unpack(self, packed: bytes) -> Details:
         if not packed:
             return {}
@@ -56,7 +48,3 @@ class DetailLayout:
             for (name, labels), cell in cells
             if cell is not None
         }
-
-
-def _as_number(value: float | str, labels: Sequence[str]) -> float:
-    return labels.index(value) if isinstance(value, str) else value

@@ -22,9 +22,11 @@ from .cursor import Cursor
 log = logging.getLogger(__name__)
 
 BEAT_S = 0.5
+_LONE_BEAT_S = 1.0
+"""Each beat is a sync to disk, and one who is alone has no shards to hand over or take."""
 LEASE_S = 3.0
 """A member whose beat stands still for this long is taken for dead."""
-_QUIET_AFTER_S = 5
+_TIMER_SLACK_S = 0.01
 _NO_MESSAGE = 2**63
 _CARGO: dict[Role, str] = {"analysis": "frames", "recorder": "*"}
 
@@ -61,7 +63,8 @@ class ShardFeed:
         self._shards: dict[int, _Progress] = {}
         self._cursor: Cursor | None = None
         self._beat_at = -LEASE_S
-        self._taken_at = time.monotonic()
+        self._beat_s = BEAT_S
+        self._written: tuple[Board, int] | None = None
         self._seen: dict[str, tuple[float, float]] = {}
         self._last_error = ""
 
@@ -69,14 +72,15 @@ class ShardFeed:
     def shards(self) -> set[int]:
         return set(self._shards)
 
-    async def pull(self, *, may_wait: bool = False) -> list[Delivery]:
-        """Everything that waits, up to a batch; nothing while the bus is out of reach.
+    @property
+    def beat_due_in_s(self) -> float:
+        return self._beat_at + self._beat_s - time.monotonic()
 
-        With `may_wait`, a quiet bus is waited on for up to a beat, which costs less than asking again and again.
-        """
+    async def pull(self) -> list[Delivery]:
+        """Everything that waits, up to a batch; nothing while the bus is out of reach."""
         try:
             await self.confirm()
-            deliveries = await self._take(may_wait=may_wait)
+            deliveries = await self._take()
         except BUS_ERRORS as error:
             if repr(error) != self._last_error:
                 log.warning("waiting for the bus: %r", error)
@@ -88,7 +92,7 @@ class ShardFeed:
         return deliveries
 
     async def confirm(self) -> None:
-        """Renew the lease if it is due. On return, `shards` are this worker's for LEASE_S - BEAT_S at least."""
+        """Renew the lease if it is due. On return, `shards` are this worker's for two seconds at least."""
         try:
             await self._beat()
         except BUS_ERRORS:
@@ -96,19 +100,23 @@ class ShardFeed:
             raise
 
     async def _beat(self) -> None:
-        while time.monotonic() - self._beat_at >= BEAT_S:
+        while self.beat_due_in_s <= _TIMER_SLACK_S:
             if not self._bus.client.is_connected:
                 raise ConnectionError("the bus is out of reach")
             began = time.monotonic()
-            board, revision = await read_board(self._bus, self._role)
+            # If the board has changed since one who was alone wrote it, the write fails, and it is read then.
+            known, self._written = self._written, None
+            board, revision = known or await read_board(self._bus, self._role)
             board.remove(self._dead(board))
             self._record_progress(board)
             self.status.beat_at = time.time()
             board.members[self.name] = self.status
             kept = set(board.owned_by(self.name))
             board.take_fair_share(self.name)
-            if await write_board(self._bus, self._role, board, revision):
-                self._beat_at = began
+            if revision := await write_board(self._bus, self._role, board, revision):
+                self._beat_at, self._beat_s = began, BEAT_S
+                if len(board.members) == 1:
+                    self._beat_s, self._written = _LONE_BEAT_S, (board, revision)
                 await self._adopt(board, kept)
                 return
             await asyncio.sleep(random.uniform(0, 0.03))
@@ -172,23 +180,18 @@ class ShardFeed:
             log.debug("%s has %d of %d shards", self.name, len(mine), SHARDS)
             await self._close_cursor()
 
-    async def _take(self, *, may_wait: bool) -> list[Delivery]:
+    async def _take(self) -> list[Delivery]:
         if not self._shards:
             return []
         if self._cursor is None:
             self._cursor = Cursor(self._bus)
             numbers = ["*"] if len(self._shards) == SHARDS else self._shards
             subjects = [f"hibalis.{number}.{_CARGO[self._role]}.*.*" for number in numbers]
-            self._taken_at = time.monotonic()  # A new cursor may have a backlog.
             await self._cursor.open(subjects, min(progress.read for progress in self._shards.values()))
-        wait_s = 0.0
-        if may_wait and time.monotonic() - self._taken_at > _QUIET_AFTER_S:
-            wait_s = max(0.0, self._beat_at + BEAT_S - time.monotonic())
-        taken = await self._cursor.take(wait_s=wait_s)
+        taken = await self._cursor.take()
         if not taken:
             self.status.lag_s = 0.0
             return []
-        self._taken_at = time.monotonic()
         self.status.lag_s = max(0.0, time.time() - taken[0].stored_at)
         deliveries = []
         for sequence, _, message in taken:

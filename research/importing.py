@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 from sqlalchemy import select
 
-from ..analysis.engine.method import method_with
+from ..analysis.engine.method import detail_layout, method_with
 from ..analysis.engine.offline import outputs_for
 from ..core.bus import Results
 from ..core.errors import HibalisError
@@ -94,10 +94,11 @@ def add_recording(
     frames = signals.frames(BLOCK_S)
     while batch := list(islice(frames, _BLOCKS_AT_ONCE)):
         store_frames(db, {recording.id: batch})
-    method = method_with(setup.parameters)
+    method, layout = method_with(setup.parameters), detail_layout().text
     for output in outputs_for(signals, setup):
         times = [began.timestamp() + reading.time_s for reading in output.readings]
-        store_results(db, [(recording.id, Results(student.id, method, output.readings, times))])
+        results = Results(student.id, method, output.readings, times, None, layout, output.packed_details)
+        store_results(db, [(recording.id, results)])
         report(output.readings[-1].time_s / duration_s)
     report(1.0)
 

@@ -5,18 +5,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import timedelta
 
-import msgspec
 from sqlalchemy import insert
 
-from ..analysis.engine.method import check_parameters, method_with
+from ..analysis.engine.method import check_parameters, detail_layout, method_with
 from ..analysis.engine.offline import outputs_for
 from ..core.errors import HibalisError
 from ..core.readings import Setup
 from ..store import audit, baselines
+from ..store.details import layout_id
 from ..store.installation import allowed_measures
 from ..store.models import Account, Analysis, LaterReading
 from ..store.raw import load_signals
-from ..store.readings import method_id
+from ..store.readings import method_id, reading_row
 from .marker_rows import marks_for
 from .selection import Acquisition, Selection
 
@@ -58,15 +58,18 @@ def reanalyse(
             "analysis_id": analysis.id,
             "recording_id": acquisition.recording.id,
             "method_id": analysis.method_id,
+            "layout_id": layout_id(db, detail_layout().text),
         }
         for output in outputs_for(
             replace(signals, marks=marks), setup_for(selection, acquisition, parameters)
         ):
-            for reading, drift_s in zip(output.readings, output.drifts_s, strict=True):
+            for reading, drift_s, packed in zip(
+                output.readings, output.drifts_s, output.packed_details, strict=True
+            ):
                 at = acquisition.recording.started_at + timedelta(
                     seconds=(reading.time_s + drift_s) / acquisition.speed
                 )
-                rows.append(key | {"at": at} | msgspec.structs.asdict(reading))
+                rows.append(key | {"at": at} | reading_row(reading, packed))
         if rows:
             db.connection().execute(insert(LaterReading), rows)
         stored += len(rows)

@@ -137,6 +137,7 @@ def create_app(settings: Settings) -> FastAPI:
         capacity, chores = Capacity(bus, settings.results_dir), Chores()
         gateway = Gateway(bus, database, changes, capacity, max_devices=settings.max_devices)
         hub = Hub(bus, database, changes, chores)
+        await hub.listen()
         services = Services(settings, database, bus, changes, gateway, hub, capacity, chores)
         app.state.services = services
         _start_chores(services)

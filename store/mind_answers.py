@@ -5,12 +5,15 @@ Only ended sessions count.
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import groupby
+from statistics import fmean
 from typing import NamedTuple
 
 from sqlalchemy import func, or_, select, text
 
 from .check_ins import JUST_NOW, MIND, ON_THE_LECTURE
 from .database import Db
+from .details import DetailReader
 from .listing import as_people_count
 from .models import CheckIn, Course, Rating, Session
 from .privacy.consent import has_consent, has_consent_sql
@@ -18,6 +21,7 @@ from .readings import STEP_S
 
 _JUST_NOW_S = int(JUST_NOW.total_seconds())
 _LEAST_SCORED_S = _JUST_NOW_S // 2
+_EVIDENCE = ("evidence_eeg", "evidence_heart", "evidence_alpha", "drive_drowsiness")
 _CLOCK_SLACK_S = 120
 """Far more than a device's clock drifts in a lecture."""
 
@@ -57,24 +61,18 @@ _SCORED = text(f"""
 """)
 # The bounds on time_s only let the primary key find the half minute; `at` decides.
 _WITH_EVIDENCE = text(f"""
-    SELECT a.student_id, s.id, a.level = {ON_THE_LECTURE},
-        avg(coalesce((details->>'evidence_eeg')::float8, 0)),
-        avg(coalesce((details->>'evidence_heart')::float8, 0)),
-        avg(coalesce((details->>'evidence_alpha')::float8, 0)),
-        avg(coalesce((details->>'drive_drowsiness')::float8, 0))
+    SELECT a.student_id, s.id, a.level = {ON_THE_LECTURE}, q.id, earlier.*
     FROM {_ANSWERS}
     JOIN recordings r ON r.session_id = s.id AND r.student_id = a.student_id
         AND {has_consent_sql("a.student_id", "research", "s.course_id")}
     JOIN streams t ON t.id = r.stream_id,
     LATERAL (SELECT extract(epoch FROM q.at - r.started_at)::float8 AS s) asked, LATERAL (
-        SELECT details FROM readings
+        SELECT details, layout_id, packed_details FROM readings
         WHERE recording_id = r.id
             AND time_s BETWEEN ((asked.s - {_JUST_NOW_S + _CLOCK_SLACK_S}) * t.speed)::bigint
                 AND ((asked.s + {_CLOCK_SLACK_S}) * t.speed)::bigint
             AND at > q.at - interval '{_JUST_NOW_S} s' AND at <= q.at AND concentration IS NOT NULL
-            AND details ?| ARRAY['evidence_eeg', 'evidence_heart']
     ) earlier
-    GROUP BY s.id, q.id, a.student_id, a.level HAVING count(*) >= {_LEAST_SCORED_S}
     ORDER BY s.id, q.id, a.student_id
 """)
 
@@ -85,7 +83,15 @@ def scored(db: Db, course: Course) -> list[ScoredAnswer]:
 
 def with_evidence(db: Db, course: Course) -> list[AnswerWithEvidence]:
     """Of students who consent to research use. Readings of the method's version 1 hold no evidence."""
-    return [AnswerWithEvidence(*row) for row in db.execute(_WITH_EVIDENCE, {"course_id": course.id})]
+    details, answers = DetailReader(db), []
+    rows = db.execute(_WITH_EVIDENCE, {"course_id": course.id})
+    for (student_id, session_id, on_lecture, _), seconds in groupby(rows, key=lambda row: row[:4]):
+        found = (details.of(*second[4:]) for second in seconds)
+        known = [own for own in found if "evidence_eeg" in own or "evidence_heart" in own]
+        if len(known) >= _LEAST_SCORED_S:
+            means = (fmean(float(own.get(name, 0)) for own in known) for name in _EVIDENCE)
+            answers.append(AnswerWithEvidence(student_id, session_id, on_lecture, *means))
+    return answers
 
 
 def last_asked_at(db: Db, course: Course) -> datetime | None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import msgspec
 from sqlalchemy import select, text
@@ -12,6 +13,7 @@ from ..core import readings
 from ..core.bus import Results
 from ..core.channels import device_kind
 from .database import Db
+from .details import DetailReader, layout_id
 from .models import Baseline, LaterReading, Method, Reading, Recording
 from .raw import channels_of
 
@@ -25,23 +27,19 @@ class StoredReading(NamedTuple):
     reading: readings.Reading
 
 
+_AS_SENT = ", ".join(("method_id", "layout_id", *readings.Reading.__struct_fields__))
 # The join drops readings of recordings that were erased. Only rows really added reach the summaries.
 _STORE = text(f"""
     WITH sent AS (
-        SELECT * FROM jsonb_to_recordset(CAST(:rows AS jsonb)) AS sent (
-            recording_id int, at float8, method_id int, reading jsonb, second bigint, heart_only bool, undecided bool
+        SELECT * FROM json_to_recordset(CAST(:rows AS json)) AS sent (
+            recording_id int, at float8, method_id int, time_s bigint, state text, concentration real,
+            somnolence real, quality real, heart_rate real, breathing_rate real, calibrated bool, reason text,
+            faults jsonb, details jsonb, layout_id int, packed_details text, heart_only bool, undecided bool
         )
     ), added AS (
-        INSERT INTO readings (
-            recording_id, at, method_id, time_s, state, concentration, somnolence, quality,
-            heart_rate, breathing_rate, calibrated, reason, faults, details
-        )
-        SELECT sent.recording_id, to_timestamp(sent.at), sent.method_id, r.*
-        FROM sent JOIN recordings ON recordings.id = sent.recording_id,
-        jsonb_to_record(sent.reading) AS r (
-            time_s bigint, state text, concentration real, somnolence real, quality real, heart_rate real,
-            breathing_rate real, calibrated bool, reason text, faults jsonb, details jsonb
-        )
+        INSERT INTO readings (recording_id, at, packed_details, {_AS_SENT})
+        SELECT recording_id, to_timestamp(at), decode(packed_details, 'base64'), {_AS_SENT}
+        FROM sent JOIN recordings ON recordings.id = sent.recording_id
         ON CONFLICT DO NOTHING
         RETURNING recording_id, time_s, at, state, concentration, somnolence
     )
@@ -54,9 +52,9 @@ _STORE = text(f"""
         count(*) FILTER (WHERE state = 'concentrating'), count(*) FILTER (WHERE state = 'drowsy'),
         coalesce(sum(concentration), 0), count(concentration), coalesce(sum(somnolence), 0), count(somnolence),
         count(concentration) FILTER (
-            WHERE (recording_id, time_s) IN (SELECT recording_id, second FROM sent WHERE heart_only)
+            WHERE (recording_id, time_s) IN (SELECT recording_id, time_s FROM sent WHERE heart_only)
         ),
-        count(*) FILTER (WHERE (recording_id, time_s) IN (SELECT recording_id, second FROM sent WHERE undecided))
+        count(*) FILTER (WHERE (recording_id, time_s) IN (SELECT recording_id, time_s FROM sent WHERE undecided))
     FROM added JOIN recordings ON recordings.id = added.recording_id
     GROUP BY 1, 2, 3
     ON CONFLICT (session_id, step, student_id) DO UPDATE SET
@@ -82,26 +80,34 @@ def method_id(db: Db, method: readings.Method) -> int:
     return db.scalars(query).one()
 
 
+def reading_row(reading: readings.Reading, packed_details: bytes | None) -> dict[str, Any]:
+    row = msgspec.structs.asdict(reading)
+    if packed_details is not None:
+        row.update(details={}, packed_details=packed_details)
+    return row
+
+
 def store_results(db: Db, batch: Sequence[tuple[int, Results]]) -> None:
     """`batch` pairs recording ids with their results."""
     methods: dict[bytes, int] = {}
+    layouts: dict[str, int | None] = {"": None}
     rows = []
     for recording_id, results in batch:
-        key = msgspec.msgpack.encode(results.method)
-        if key not in methods:
-            methods[key] = method_id(db, results.method)
-        rows += (
-            {
-                "recording_id": recording_id,
-                "at": at,
-                "method_id": methods[key],
-                "reading": reading,
-                "second": reading.time_s,
-                "heart_only": reading.is_heart_only,
-                "undecided": reading.is_undecided,
-            }
-            for reading, at in zip(results.readings, results.times, strict=True)
-        )
+        method = msgspec.msgpack.encode(results.method)
+        if method not in methods:
+            methods[method] = method_id(db, results.method)
+        if results.layout not in layouts:
+            layouts[results.layout] = layout_id(db, results.layout)
+        shared = {
+            "recording_id": recording_id,
+            "method_id": methods[method],
+            "layout_id": layouts[results.layout],
+        }
+        for reading, at, packed in zip_longest(results.readings, results.times, results.packed_details):
+            row = reading_row(reading, packed)
+            row.update(shared, at=at)
+            row.update(heart_only=reading.is_heart_only, undecided=reading.is_undecided)
+            rows.append(row)
         if results.baseline:
             _store_baseline(db, recording_id, results.baseline, results.times[-1])
     db.execute(_STORE, {"rows": msgspec.json.encode(rows).decode()})
@@ -125,11 +131,17 @@ def stored_readings(
     """In order, a batch at a time: the original ones, or those of a later analysis."""
     table = (LaterReading if analysis_id else Reading).__table__
     columns = [table.c[name] for name in readings.Reading.__struct_fields__]
-    query = select(table.c.at, table.c.method_id, *columns).where(table.c.recording_id == recording_id)
+    query = select(table.c.at, table.c.method_id, table.c.layout_id, table.c.packed_details, *columns)
+    query = query.where(table.c.recording_id == recording_id)
     query = query.where(table.c.analysis_id == analysis_id) if analysis_id else query
-    after = -1
+    after, details = -1, DetailReader(db)
     while rows := db.execute(
         query.where(table.c.time_s > after).order_by(table.c.time_s).limit(_AT_ONCE)
     ).all():
-        yield [StoredReading(row.at, row.method_id, readings.Reading(*list(row)[2:])) for row in rows]
+        batch = []
+        for at, made_by, layout, packed, *fields in map(tuple, rows):
+            reading = readings.Reading(*fields)
+            reading.details = details.of(reading.details, layout, packed)
+            batch.append(StoredReading(at, made_by, reading))
+        yield batch
         after = rows[-1].time_s

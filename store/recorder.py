@@ -13,6 +13,7 @@ from ..core.bus import BUS_ERRORS, Address, Bus, Results, unpack_frame, unpack_r
 from ..core.cursor import BATCH
 from ..core.errors import HibalisError
 from ..core.frames import Frame
+from ..core.pace import hold_s
 from ..core.shards import Delivery, ShardFeed, trim_stream
 from .database import DATABASE_ERRORS, REFUSED_VALUES, Database, Db, describe
 from .raw import BLOCK_S, store_frames
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 TICK_S = 0.5
+_TICKS_IN_A_HOLD = 5
 _MAX_HELD_BYTES = 48 * 2**20
 
 
@@ -50,9 +52,10 @@ class Recorder:
                 await self._write(everything=stopping)
                 if stopping and len(deliveries) < BATCH:
                     return
-                if self._feed.status.lag_s < 2 * TICK_S or self._failing_since:
+                tick_s = max(TICK_S, hold_s(self._feed.status.recordings) / _TICKS_IN_A_HOLD)
+                if (len(deliveries) < BATCH and self._feed.status.lag_s < 2 * tick_s) or self._failing_since:
                     with contextlib.suppress(TimeoutError):
-                        await asyncio.wait_for(stop.wait(), TICK_S)
+                        await asyncio.wait_for(stop.wait(), tick_s)
         finally:
             await self._feed.leave()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -11,7 +11,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from ..core.arrays import Array
 from ..core.intervals import Interval
-from ..core.readings import Reading, State
+from ..core.pace import LONGEST_HOLD_S
+from ..core.recent import Recent
 from .database import Db
 from .models import Baseline, Session, Summary, UnnamedStep, now
 from .privacy import groups
@@ -20,7 +21,7 @@ from .privacy.groups import SMALLEST_GROUP, Scores
 from .readings import STEP_S
 from .set_up import SETTLING_S, set_up_of
 
-_STORED_WITHIN_S = 4
+_STORED_WITHIN_S = LONGEST_HOLD_S + 4
 """After a step's end, so long do its readings take to arrive."""
 
 
@@ -65,21 +66,6 @@ class Stretch(NamedTuple):
 
     def concentration_in(self, start: float, end: float) -> Array:
         return self.concentration[(self.at >= start) & (self.at < end) & ~np.isnan(self.concentration)]
-
-
-class Recent(NamedTuple):
-    student_id: int
-    at: float
-    state: str
-    concentration: float | None
-    somnolence: float | None
-    calibrated: bool
-    reason: str
-    faults: dict[str, str] | None = None
-    """By channel. Known only for a reading that came over the bus."""
-
-    def as_reading(self) -> Reading:
-        return Reading(0, cast(State, self.state), self.concentration, self.somnolence, reason=self.reason)
 
 
 _RECENT = text(f"""

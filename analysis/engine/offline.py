@@ -42,6 +42,8 @@ def outputs_for(
     spans = BadSpans(signals.marks)
     for output in outputs_of(signals.channels, signals.without_bad_spans().frames(_FRAME_S), setup, on_block):
         output.readings = [spans.applied_to(reading) for reading in output.readings]
+        kept = zip(output.readings, output.packed_details, strict=True)
+        output.packed_details = [packed if reading.details else b"" for reading, packed in kept]
         yield output
 
 

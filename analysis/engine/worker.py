@@ -1,37 +1,35 @@
 """The analysis worker: frames from its shards of the bus in, readings out."""
 
 import asyncio
+import contextlib
 import logging
 import time
 from dataclasses import dataclass
-from itertools import islice
 from typing import cast
 
-from ...core.bus import BUS_ERRORS, Address, Bus, RecordingInfo, Results, pack_results, unpack_frame
+from ...core.bus import BUS_ERRORS, Address, Bus, RecordingInfo, pack_results, unpack_frame
 from ...core.cursor import BATCH
 from ...core.errors import HibalisError
+from ...core.pace import gather_s, hold_s
+from ...core.publisher import MAX_AT_ONCE
 from ...core.readings import Method
+from ...core.recent import Recent
 from ...core.shards import Delivery, ShardFeed
 from .method import method_with
+from .outbox import Held, Outbox
 from .pipeline import Output, Pipeline
 
 log = logging.getLogger(__name__)
 
-TICK_RANGE_S = (0.08, 0.3)
-_TICK_S_PER_STUDENT = 0.0006
 REPLAY_S = 75
 """Longer than anything that the pipeline remembers, a guided baseline included."""
 _REPLAYED_STUDENT_S = 11_000
 _SHORTEST_REPLAY_S = 20
 _FORGET_AFTER_S = 15 * 60
-_PUBLISH_AT_ONCE = 25
-"""Readings in one message. With 64 faulty channels of the longest names, that is half of what NATS allows."""
-_RECORDINGS_AT_ONCE = 400
-
-
-def tick_s(students: int) -> float:
-    """Waiting gathers students into batches. A small class can spare the CPU, and a hall the delay."""
-    return min(max(students * _TICK_S_PER_STUDENT, TICK_RANGE_S[0]), TICK_RANGE_S[1])
+_BEHIND_S = 0.6
+_LEAST_SPACING = 0.6
+"""Of the time that a gateway gathers for. So the batches of several gateways share a step, and one's never wait."""
+_WANTED_FOR_S = 3
 
 
 def replay_s(students: int) -> float:
@@ -53,52 +51,75 @@ class AnalysisWorker:
         self._feed = ShardFeed(bus, "analysis", on_lost=self._forget_shards, replay_s=REPLAY_S)
         self._pipeline = Pipeline(contain_failures=True)
         self._known: dict[Address, _Known] = {}
-        self._unsent: dict[Address, list[Results]] = {}
+        self._outbox = Outbox(self._pipeline.layout)
+        self._store_at = 0.0
+        self._wanted_until: dict[int, float] = {}
+        self._woken = asyncio.Event()
         self._lost: set[int] = set()
         """Shards lost since the last pull. Even if one is won back, what was pulled of it will come again."""
         self._swept_at = time.monotonic()
 
     async def run(self, stop: asyncio.Event) -> None:
         """After `stop`, what still waits on the bus is analysed before the shards are handed back."""
+        await self._bus.on_frames_stored(self._woken.set)
+        await self._bus.on_change(self._store_soon)  # A review may follow an End at once.
+        await self._bus.on_readings_wanted(self._note_wanted)
+        stopped = asyncio.ensure_future(stop.wait())
+        stopped.add_done_callback(lambda _: self._woken.set())
         try:
             while True:
                 began, stopping = time.monotonic(), stop.is_set()
-                deliveries = await self._feed.pull(may_wait=not stopping)
+                self._woken.clear()
+                deliveries = await self._feed.pull()
                 self._lost.clear()
-                await self._work(deliveries)
+                has_more = len(deliveries) >= BATCH or self._feed.status.lag_s > _BEHIND_S
+                await self._work(deliveries, stores_all=stopping or has_more or began >= self._store_at)
                 if stopping and len(deliveries) < BATCH:
                     return
                 self._forget_the_silent()
-                await asyncio.sleep(self._pause_s(began))
+                if not (has_more and deliveries):
+                    await self._rest(began)
         finally:
+            stopped.cancel()
             await self._feed.leave()
 
-    def _pause_s(self, began: float) -> float:
-        is_behind = self._feed.status.lag_s > 2 * TICK_RANGE_S[1]
-        if is_behind:
-            return 0
-        return began + tick_s(self._feed.status.recordings) - time.monotonic()
+    async def _rest(self, began: float) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(self._feed.beat_due_in_s):
+                await self._woken.wait()
+        too_soon_s = began + _LEAST_SPACING * gather_s(self._feed.status.recordings) - time.monotonic()
+        await asyncio.sleep(too_soon_s)
+
+    def _store_soon(self) -> None:
+        self._store_at = 0.0
+        self._woken.set()
+
+    def _note_wanted(self, student_id: int) -> None:
+        self._wanted_until[student_id] = time.monotonic() + _WANTED_FOR_S
 
     async def _analyse(self, deliveries: list[Delivery]) -> dict[Address, Output]:
         for delivery in deliveries:
             if delivery.address.shard not in self._lost:
                 await self._push(delivery)
-        return cast(dict[Address, Output], self._pipeline.step())
+        return cast(dict[Address, Output], self._pipeline.score())
 
-    async def _work(self, deliveries: list[Delivery]) -> None:
+    async def _work(self, deliveries: list[Delivery], *, stores_all: bool) -> None:
         replayed = await self._analyse([delivery for delivery in deliveries if delivery.replayed])
         for address, output in replayed.items():
             if output.baseline:  # The replay may have seen only part of it, so the stored one stands.
                 info = self._known[address].info
                 self._pipeline.open(address, info.channels, info.setup)
-        self._queue(await self._analyse([delivery for delivery in deliveries if not delivery.replayed]))
-        while self._unsent:
-            try:
-                await self._publish()
-            except BUS_ERRORS as error:
-                log.debug("readings wait for the bus: %r", error)
-                await asyncio.sleep(0.2)
-        self._feed.commit()
+        outputs = await self._analyse([delivery for delivery in deliveries if not delivery.replayed])
+        await self._show(self._hold(outputs))
+        if stores_all or any(output.baseline for output in outputs.values()):
+            self._store_at = time.monotonic() + hold_s(self._feed.status.recordings)
+            await self._store()
+            self._feed.commit()
+        elif wanted := [address for address in outputs if self._is_wanted(address)]:
+            await self._store(wanted)
+
+    def _is_wanted(self, address: Address) -> bool:
+        return address in self._known and self._known[address].info.student_id in self._wanted_until
 
     async def _push(self, delivery: Delivery) -> None:
         try:
@@ -128,35 +149,44 @@ class AnalysisWorker:
         known = self._known[address] = _Known(revision, info, method_with(info.setup.parameters))
         return known
 
-    def _queue(self, outputs: dict[Address, Output]) -> None:
+    def _hold(self, outputs: dict[Address, Output]) -> dict[int, list[Recent]]:
+        """Returns what each session's tiles are to show."""
+        by_session: dict[int, list[Recent]] = {}
         for address, output in outputs.items():
             known = self._known[address]
-            info = known.info
-            times = [
-                info.started_at + (reading.time_s + drift_s) / info.speed
-                for reading, drift_s in zip(output.readings, output.drifts_s, strict=True)
-            ]
-            parts = [slice(at, at + _PUBLISH_AT_ONCE) for at in range(0, len(times), _PUBLISH_AT_ONCE)]
-            self._unsent[address] = [
-                Results(info.student_id, known.method, output.readings[part], times[part]) for part in parts
-            ]
-            self._unsent[address][-1].baseline = output.baseline
+            info, times = known.info, []
+            recent = by_session.setdefault(address.session_id, [])
+            for reading, drift_s in zip(output.readings, output.drifts_s, strict=True):
+                times.append(at := info.started_at + (reading.time_s + drift_s) / info.speed)
+                recent.append(Recent.of(info.student_id, at, reading))
+            self._outbox.hold(address, Held(info.student_id, known.method, output, times))
+        return by_session
 
-    async def _publish(self) -> None:
+    async def _show(self, by_session: dict[int, list[Recent]]) -> None:
+        """It needs no lease: a server passes over a second that it has seen."""
+        for session_id, recent in by_session.items():
+            await self._bus.show(session_id, recent)
+        await asyncio.sleep(0)  # The client sends only once it has a turn.
+
+    async def _store(self, addresses: list[Address] | None = None) -> None:
         """Only under a live lease, so that no student is ever served by two workers."""
-        await self._feed.confirm()
-
-        addresses = list(islice(self._unsent, _RECORDINGS_AT_ONCE))
-        await self._bus.publisher.store([pack_results(a, self._unsent[a][0]) for a in addresses])
-        for address in addresses:
-            del self._unsent[address][0]
-            if not self._unsent[address]:
-                del self._unsent[address]
+        self._pipeline.complete()
+        unsent = list(self._outbox.take(addresses))
+        while unsent:
+            try:
+                await self._feed.confirm()
+                part = unsent[:MAX_AT_ONCE]
+                own = [pack_results(at, results) for at, results in part if at.shard not in self._lost]
+                await self._bus.publisher.store(own)
+                del unsent[:MAX_AT_ONCE]
+            except BUS_ERRORS as error:
+                log.debug("readings wait for the bus: %r", error)
+                await asyncio.sleep(0.2)
 
     def _forget(self, address: Address) -> None:
         self._pipeline.close(address)
         self._known.pop(address, None)
-        self._unsent.pop(address, None)
+        self._outbox.drop(address)
 
     def _forget_shards(self, shards: set[int]) -> None:
         self._lost |= shards
@@ -168,6 +198,7 @@ class AnalysisWorker:
         if now - self._swept_at < 1:
             return
         self._swept_at = now
+        self._wanted_until = {student: until for student, until in self._wanted_until.items() if until > now}
         for address in [a for a, known in self._known.items() if now - known.heard_at > _FORGET_AFTER_S]:
             self._forget(address)
         self._feed.status.recordings = sum(now - known.heard_at < 5 for known in self._known.values())

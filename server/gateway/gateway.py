@@ -9,6 +9,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from ...core import wire
 from ...core.bus import BUS_ERRORS, Bus
+from ...core.pace import gather_s
 from ...core.wire import Refusal
 from ...store import admission, turns
 from ...store.database import DATABASE_ERRORS, Database
@@ -239,7 +240,7 @@ class Gateway:
             sequences.append(sequence)
             frames.append(frame)
         with metrics.STORE_SECONDS.time():
-            await link.forward(frames)
+            await link.forward(frames, gather_s(len(self._links)) if len(frames) < _FRAMES_AT_ONCE else 0.0)
         metrics.FRAMES.inc(len(frames))
         has_hung_up = None in messages
         if not has_hung_up:

@@ -1,16 +1,23 @@
 """One session as it is now: the database's facts, joined with the readings that pass on the bus."""
 
 import time
+from collections.abc import Iterable
 from typing import Any
 
-from ...core.bus import Address, unpack_results
+from ...core.pace import LONGEST_HOLD_S
+from ...core.recent import Recent
 from ...store.models import seat_label
 from ...store.roster import Place
-from ...store.timeline import Point, Recent, Stretch
+from ...store.timeline import Point, Stretch
 from .alerts import is_sliding
 from .facts import Facts
-from .tiles import Figures, ReadingHistory, Tile, figures_of, tile_of
+from .tiles import STALE_S, Figures, ReadingHistory, Tile, figures_of, tile_of
 from .trend import Level, Trend, levels_of, since_last_baseline, trend_of
+
+AGEING_S = 0.3
+UNSTORED_S = LONGEST_HOLD_S + 5
+"""A reading is in the database within this time."""
+_PRESENT_S = 1.6
 
 
 class Classroom:
@@ -32,6 +39,7 @@ class Classroom:
         self._trend: Trend | None = None
         self._levels: list[Level] = []
         self._touched: set[int] = set()
+        self._aged_at = 0.0
         self._figures: Figures | None = None
         self.set_facts(facts)
 
@@ -91,27 +99,28 @@ class Classroom:
         self.histories[reading.student_id].add(reading)
         self._touched.add(reading.student_id)
 
-    def receive(self, _: Address, data: bytes) -> None:
-        results = unpack_results(data)
-        for reading, at in zip(results.readings, results.times, strict=True):
-            recent = Recent(
-                student_id=results.student_id,
-                at=at,
-                state=reading.state,
-                concentration=reading.concentration,
-                somnolence=reading.somnolence,
-                calibrated=reading.calibrated,
-                reason=reading.reason,
-                faults=reading.faults,
-            )
-            self.add(recent)
+    def add_unstored(self, readings: Iterable[Recent]) -> None:
+        """Those that have passed, but are not in the database yet. It is the database that says whose past may show."""
+        now = time.time()
+        with_past = {
+            student_id
+            for student_id, history in self.histories.items()
+            if history.newest and now - history.newest.at < UNSTORED_S
+        }
+        for reading in readings:
+            if reading.student_id in with_past or now - reading.at < _PRESENT_S:
+                self.add(reading)
 
-    def update(self, *, everyone: bool) -> None:
-        """Rebuild the tiles that have a new reading; with `everyone`, also those that have only aged."""
+    def update(self, *, everyone: bool = False) -> None:
+        """Rebuild the tiles that have a new reading or have grown stale; with `everyone`, all."""
         now = time.time()
         paused = self.facts.session["status"] != "running"
         places = self.facts.places
         self.version += 1
+        is_ageing = everyone or now - self._aged_at >= AGEING_S
+        if is_ageing:
+            self._aged_at = now
+            self._touched.update(tile.id for tile in self.tiles.values() if now - (tile.at or 0) > STALE_S)
         due = places.keys() if everyone else self._touched & places.keys()
         for student_id in due:
             history = self.histories.get(student_id)
@@ -122,7 +131,7 @@ class Classroom:
                 self.tile_versions[student_id] = self.version
                 self._figures = None
         self._touched.clear()
-        if everyone:
+        if is_ageing:
             self.alerts = [] if paused else self._alerts(now)
             self.others = self._others()
 

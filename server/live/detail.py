@@ -34,6 +34,7 @@ async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIt
             keep = functools.partial(_enqueue, passing[cargo])
             subscriptions.append(await bus.watch(cargo, keep, session_id=session_id, student_id=student_id))
         while True:
+            await bus.want_readings_of(student_id)
             await asyncio.sleep(_POLL_S)
             message: Message = {"now": time.time(), "traces": []}
             while passing["frames"]:
@@ -50,6 +51,7 @@ async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIt
                 results = unpack_results(data)
                 if results.student_id == student_id and time.time() - results.times[-1] < STALE_S:
                     newest = results.readings[-1]
+                    newest.details = results.details_of(-1)
                     message |= {"reading": newest, "why": explain(newest)}
             yield message
     finally:

@@ -2,23 +2,23 @@
 
 import asyncio
 import contextlib
-import itertools
 import time
+from collections import deque
 from collections.abc import AsyncIterator
 
-from ...core.bus import BUS_ERRORS, Bus
+from ...core.bus import Bus
+from ...core.recent import unpack_recent
 from ...store.database import DATABASE_ERRORS, Database, MissingRow
 from ...store.readings import STEP_S
 from ...store.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes
 from ..background.chores import Chores
-from .classroom import Classroom
+from .classroom import AGEING_S, UNSTORED_S, Classroom
 from .facts import load_facts
 from .tiles import HISTORY_S
 from .trend import TREND_S
 
-TICK_S = 0.06
-_AGEING_TICKS = 5
+_LEAST_TICK_S = 0.04
 _FACTS_S = 2.0
 _WHOLE_TIMELINE_S = 30
 _UNSETTLED_STEPS = 3
@@ -33,16 +33,27 @@ class WatchedClass:
         self.viewers = 0
         self.left_at = time.monotonic()
         self._ticked = asyncio.Event()
+        self._has_news = asyncio.Event()
 
     async def next_tick(self) -> None:
         await self._ticked.wait()
 
+    def receive(self, data: bytes) -> None:
+        for reading in unpack_recent(data):
+            self.classroom.add(reading)
+        self._has_news.set()
+
     async def tick_forever(self) -> None:
-        for count in itertools.count():
-            await asyncio.sleep(TICK_S)
-            self.classroom.update(everyone=count % _AGEING_TICKS == 0)
+        """As soon as readings come, and often enough without them for tiles to grow stale."""
+        while True:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(AGEING_S):
+                    await self._has_news.wait()
+            self._has_news.clear()
+            self.classroom.update()
             ticked, self._ticked = self._ticked, asyncio.Event()
             ticked.set()
+            await asyncio.sleep(_LEAST_TICK_S)
 
 
 class Hub:
@@ -53,6 +64,18 @@ class Hub:
         self._changes = changes
         self._watched: dict[int, asyncio.Future[WatchedClass]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
+        self._receiving: dict[int, WatchedClass] = {}
+        self._passed: deque[tuple[int, bytes]] = deque()
+        """The last seconds' messages, by session: for a class that somebody begins to watch."""
+
+    async def listen(self) -> None:
+        await self._bus.on_shown(self._receive)
+
+    def _receive(self, session_id: int, data: bytes) -> None:
+        self._passed.append((session_id, data))
+        asyncio.get_running_loop().call_later(UNSTORED_S, self._passed.popleft)
+        if watched := self._receiving.get(session_id):
+            watched.receive(data)
 
     @contextlib.asynccontextmanager
     async def watch(self, session_id: int) -> AsyncIterator[WatchedClass]:
@@ -83,11 +106,13 @@ class Hub:
                 for reading in await self._database.run(recent_readings, session_id, HISTORY_S):
                     classroom.add(reading)
                 await self._load_timeline(classroom, session_id, since=0)
-                subscription = await self._bus.watch("readings", classroom.receive, session_id=session_id)
             except Exception as error:
                 ready.set_exception(error)
                 return
-            watched = WatchedClass(classroom)
+            passed = (data for passed_in, data in self._passed if passed_in == session_id)
+            classroom.add_unstored(reading for data in passed for reading in unpack_recent(data))
+            watched = self._receiving[session_id] = WatchedClass(classroom)
+            stack.callback(self._receiving.pop, session_id)
             classroom.update(everyone=True)
             stack.callback(self._chores.start("updating tiles", watched.tick_forever).cancel)
             ready.set_result(watched)
@@ -105,8 +130,6 @@ class Hub:
                     else:
                         since = (time.time() // STEP_S - _UNSETTLED_STEPS) * STEP_S
                         await self._load_timeline(classroom, session_id, since=since)
-        with contextlib.suppress(*BUS_ERRORS):
-            await subscription.unsubscribe()
 
     async def _load_timeline(self, classroom: Classroom, session_id: int, *, since: float) -> None:
         points = await self._database.run(class_timeline, session_id, since)

@@ -10,12 +10,12 @@ import msgspec
 from ...analysis.engine.states import ENTER_DROWSY
 from ...core.intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
+from ...core.recent import Recent
 from ...core.wire import UNDATED_SIGNAL
 from ...store.models import OWN
 from ...store.privacy import groups
 from ...store.privacy.groups import Scores
 from ...store.roster import Place
-from ...store.timeline import Recent
 from .trend import Trend
 
 HISTORY_S = 120

@@ -7,7 +7,7 @@ from .oversight import AuditEvent, PendingErasure, SignInFailure
 from .people import Account, CampusTie, Consent, Credential, Student
 from .research import Analysis, Covariate, Job, LaterReading
 from .seating import Claim, JoinRequest
-from .signal import Baseline, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
+from .signal import Baseline, DetailLayout, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
 
 __all__ = [
     "OWN",
@@ -23,6 +23,7 @@ __all__ = [
     "Course",
     "Covariate",
     "Credential",
+    "DetailLayout",
     "Device",
     "Enrolment",
     "Installation",

@@ -71,6 +71,17 @@ class Method(Base):
     parameters: Mapped[dict[str, Any]]
 
 
+class DetailLayout(Base):
+    """What the cells of packed details mean; see `core.details`. None is ever changed or deleted."""
+
+    __tablename__ = "detail_layouts"
+
+    id: Mapped[Id]
+    digest: Mapped[bytes] = mapped_column(unique=True)
+    """Of the text, which may be too long for an index."""
+    text: Mapped[str]
+
+
 class ReadingColumns:
     """As `core.readings.Reading`."""
 
@@ -88,6 +99,10 @@ class ReadingColumns:
     reason: Mapped[str]
     faults: Mapped[dict[str, Any]]
     details: Mapped[dict[str, Any]]
+    """Empty where they are packed."""
+    layout_id: Mapped[int | None]
+    """A foreign key would cost a look-up for every reading."""
+    packed_details: Mapped[bytes | None]
 
 
 class Reading(ReadingColumns, Base):

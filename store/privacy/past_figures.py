@@ -1,16 +1,33 @@
 """What must be settled before a student's consent or data changes, lest a review differ by just that student."""
 
-from sqlalchemy import select, update
+from sqlalchemy import select, text, update
 
 from .. import check_ins, timeline
 from ..database import Db
-from ..models import Session, Summary
+from ..models import Session, Summary, now
+from ..readings import STEP_S
 from ..review.overview import keep_findings
 from .disclosure import counts_as_unnamed, may_name
+
+# Readings reach the database some seconds late. Their steps are opened now, so that they are named as they were taken.
+_OPEN_STEPS = text("""
+    INSERT INTO summaries (
+        session_id, step, student_id, seconds, scored, concentrating, drowsy,
+        concentration_sum, concentration_count, somnolence_sum, somnolence_count
+    )
+    SELECT r.session_id, opened, r.student_id, 0, 0, 0, 0, 0, 0, 0, 0
+    FROM recordings r JOIN sittings s ON s.id = r.sitting_id AND s.ended_at IS NULL,
+        generate_series(CAST(:step AS int) - 1, CAST(:step AS int)) opened
+    WHERE r.student_id = :student_id AND EXISTS (
+        SELECT FROM summaries WHERE (session_id, student_id) = (r.session_id, r.student_id) AND step >= :step - 2
+    )
+    ON CONFLICT DO NOTHING
+""")
 
 
 def fix_naming(db: Db, student_id: int) -> None:
     """Before a named tile is given or withdrawn: nobody joins or leaves the unnamed of the past."""
+    db.execute(_OPEN_STEPS, {"student_id": student_id, "step": int(now().timestamp() // STEP_S)})
     so_far = update(Summary).where(
         Summary.student_id == student_id, Summary.named.is_(None), Summary.session_id == Session.id
     )

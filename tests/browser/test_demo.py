@@ -13,7 +13,7 @@ from sqlalchemy import select
 from hibalis.store.models import Recording, Student
 from hibalis.store.raw import load_signals
 from tests.browser.pages import go, inspect
-from tests.support.campus import make_class
+from tests.support.campus import make_class, with_details
 from tests.support.recordings import recording
 from tests.support.system import System, analyze
 from tests.support.waiting import until
@@ -64,7 +64,7 @@ def test_postgres_holds_the_files_own_samples_and_the_readings_that_analyze_prin
 
     query = "SELECT * FROM readings JOIN methods ON id = method_id WHERE recording_id = :id ORDER BY time_s"
     until(lambda: len(demo.sql(query, id=stored.id)) >= 15)
-    rows = demo.sql(query, id=stored.id)
+    rows = with_details(demo, demo.sql(query, id=stored.id))
     assert sum(row.concentration is not None for row in rows) >= 5
     for row, printed in zip(rows, analyze(file), strict=False):
         assert row.version

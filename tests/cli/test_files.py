@@ -6,6 +6,7 @@ import pytest
 from hibalis.ingest.files import read_file
 from hibalis.store.models import Recording
 from hibalis.store.raw import load_signals
+from tests.support.campus import with_details
 from tests.support.recordings import recording
 from tests.support.signals import headline, readings_of
 from tests.support.system import System, analyze, run
@@ -85,5 +86,7 @@ def test_import_makes_a_session_whether_or_not_the_server_runs_and_stores_all_or
             np.testing.assert_array_equal(
                 load_signals(db, db.get(Recording, 1)).samples("Fp1"), read_file(file).samples("Fp1")
             )
-        stored = system.sql("SELECT * FROM readings WHERE recording_id = 1 ORDER BY time_s")
+        stored = with_details(
+            system, system.sql("SELECT * FROM readings WHERE recording_id = 1 ORDER BY time_s")
+        )
         assert list(map(headline, stored)) == list(map(headline, readings_of(read_file(file))))

@@ -94,12 +94,13 @@ def test_a_driver_that_cannot_be_imported_is_named(site):
 
 def test_an_added_driver_streams_and_the_added_column_is_stored_and_exported(site, tmp_path):
     with System(tmp_path / "data", env={"PYTHONPATH": site}) as system:
-        (member,) = make_class(system).members
+        lecture = make_class(system)
+        (member,) = lecture.members
         where = ("--server", system.url, "--token", member.token, "--spool", tmp_path / "spool")
         with Process(
             tmp_path / "log", "ingest", "eye_rig", "--set", "amplitude=80", *where, env={"PYTHONPATH": site}
         ):
-            until(lambda: system.value("SELECT count(*) FROM readings WHERE details ? 'eye_swing'"))
+            until(lambda: any("eye_swing" in reading.details for reading in lecture.readings(member)))
         out = tmp_path / "out"
         run(
             "export",

@@ -42,7 +42,7 @@ async def take_for_dead(bus, role):
     assert board.members
     board.remove(list(board.members))
     assert await write_board(bus, role, board, revision)
-    await asyncio.sleep(BEAT_S)
+    await asyncio.sleep(2 * BEAT_S)
 
 
 def test_analysis_gives_each_reading_once_and_as_if_undisturbed(nats_url):

@@ -20,6 +20,7 @@ from tests.support.holdings import fill_every_table, rows_of
 # Derived values have no key that gives them away, so a new table is taken to hold some unless it is named here.
 IMPERSONAL = {
     "installation",
+    "detail_layouts",
     "rooms",
     "seats",
     "streams",

@@ -3,10 +3,12 @@
 import secrets
 from dataclasses import dataclass
 from datetime import timedelta
+from types import SimpleNamespace
 
 from sqlalchemy import select, update
 
 from hibalis.store import credentials, sessions
+from hibalis.store.details import DetailReader
 from hibalis.store.models import (
     Account,
     Course,
@@ -55,11 +57,19 @@ class Class:
         )
 
     def readings(self, member):
-        return self.system.sql(
-            "SELECT readings.* FROM readings JOIN recordings ON id = recording_id "
-            "WHERE student_id = :id ORDER BY recording_id, time_s",
-            id=member.student_id,
-        )
+        query = "SELECT readings.* FROM readings JOIN recordings ON id = recording_id WHERE student_id = :id"
+        rows = self.system.sql(f"{query} ORDER BY recording_id, time_s", id=member.student_id)
+        return with_details(self.system, rows)
+
+
+def with_details(system, rows):
+    """Rows of `readings`, with their details unpacked."""
+    found = [SimpleNamespace(**row._asdict()) for row in rows]
+    with system.database.begin() as db:
+        reader = DetailReader(db)
+        for row in found:
+            row.details = reader.of(row.details, row.layout_id, row.packed_details)
+    return found
 
 
 def make_class(system, size=1, *, began_s_ago=0, columns=20, purposes=consent.PURPOSES):

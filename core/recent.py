@@ -1,0 +1,45 @@
+"""What a tile shows of a reading. It passes from analysis to the servers at once, and is not stored."""
+
+from collections.abc import Iterator, Sequence
+
+import msgspec
+
+from .readings import Reading, State
+
+_MAX_MESSAGE_BYTES = 2**19
+"""Half of what NATS allows."""
+
+
+class Recent(msgspec.Struct, array_like=True, gc=False):
+    student_id: int
+    at: float
+    """Unix time."""
+    state: State
+    concentration: float | None
+    somnolence: float | None
+    calibrated: bool
+    reason: str
+    faults: dict[str, str] | None = None
+    """By channel. Known only for a reading that came over the bus."""
+
+    @classmethod
+    def of(cls, student_id: int, at: float, reading: Reading) -> "Recent":
+        scores = reading.concentration, reading.somnolence
+        return cls(student_id, at, reading.state, *scores, reading.calibrated, reading.reason, reading.faults)
+
+    def as_reading(self) -> Reading:
+        return Reading(0, self.state, self.concentration, self.somnolence, reason=self.reason)
+
+
+unpack_recent = msgspec.msgpack.Decoder(list[Recent]).decode
+
+
+def pack_recent(readings: Sequence[Recent]) -> Iterator[bytes]:
+    """In one message, if they fit."""
+    packed = msgspec.msgpack.encode(readings)
+    if len(packed) <= _MAX_MESSAGE_BYTES or len(readings) == 1:
+        yield packed
+        return
+    middle = len(readings) // 2
+    yield from pack_recent(readings[:middle])
+    yield from pack_recent(readings[middle:])
