@@ -1,8 +1,9 @@
 """When claims begin to count, and when they lapse. `sessions.update_sittings` applies it, under its lock."""
 
+from collections.abc import Collection
 from datetime import timedelta
 
-from sqlalchemy import ColumnElement, delete, select
+from sqlalchemy import ColumnElement, delete, select, true
 
 from .database import Db
 from .models import Claim, Course, Device, Enrolment, JoinRequest, Seat, Session, Student, now
@@ -41,16 +42,27 @@ def settle_claims(db: Db) -> None:
     drop_lapsed(db)
     free = select(Session.id).filter_by(ended_at=None).join(Course).where(Course.free_seating)
     db.execute(delete(JoinRequest).where(JoinRequest.session_id.not_in(free)))
-    _drop_void(db)
-    for claim in db.scalars(select(Claim).filter_by(session_id=None)).all():
+    _settle(db, true())
+
+
+def settle_claims_of(db: Db, student_ids: Collection[int]) -> None:
+    if claim_ids := db.scalars(select(Claim.id).where(Claim.student_id.in_(student_ids))).all():
+        drop_lapsed(db)
+        _settle(db, Claim.id.in_(claim_ids))
+
+
+def _settle(db: Db, is_concerned: ColumnElement[bool]) -> None:
+    _drop_void(db, is_concerned)
+    for claim in db.scalars(select(Claim).filter_by(session_id=None).where(is_concerned)).all():
         _bind(db, claim)
     db.flush()
 
 
-def _drop_void(db: Db) -> None:
+def _drop_void(db: Db, is_concerned: ColumnElement[bool]) -> None:
+    dropping = delete(Claim).where(is_concerned)
     retired_student = Claim.student.has(Student.retired_at.is_not(None))
     retired_device = Claim.device.has(Device.retired_at.is_not(None))
-    db.execute(delete(Claim).where(retired_student | retired_device))
+    db.execute(dropping.where(retired_student | retired_device))
     in_force = (
         select(Session.id)
         .join(Course)
@@ -58,8 +70,10 @@ def _drop_void(db: Db) -> None:
         .where(Session.id == Claim.session_id, Session.ended_at.is_(None), Course.free_seating)
         .where(Enrolment.student_id == Claim.student_id)
     )
-    db.execute(delete(Claim).where(Claim.session_id.is_not(None), ~in_force.exists()))
-    chairs = select(Claim.id).join(Claim.session).join(Claim.device).where(Device.kind == "chair")
+    db.execute(dropping.where(Claim.session_id.is_not(None), ~in_force.exists()))
+    chairs = (
+        select(Claim.id).join(Claim.session).join(Claim.device).where(is_concerned, Device.kind == "chair")
+    )
     carried_off = chairs.outerjoin(Device.seat).where(Seat.room_id.is_distinct_from(Session.room_id))
     db.execute(delete(Claim).where(Claim.id.in_(carried_off)))
 

@@ -1,7 +1,6 @@
 """Students claim devices. A device that is taken changes hands only if its holder or the lecturer says so.
 
 Nothing here depends on consent, so nothing that it answers can show who has declined.
-Each change begins with `update_sittings`, whose lock makes claims take turns.
 """
 
 from collections.abc import Sequence
@@ -9,12 +8,12 @@ from collections.abc import Sequence
 from sqlalchemy import Select, delete, select
 
 from . import codes
-from .claim_upkeep import free_sessions_of, has_lapsed, is_usable_in, session_in_room_of
+from .claim_upkeep import drop_lapsed, free_sessions_of, has_lapsed, is_usable_in, session_in_room_of
 from .database import Db
 from .devices import IS_REGISTERED
 from .models import Claim, Course, Device, Enrolment, Session, Student
 from .roster import roster
-from .sessions import Conflict, running_sessions, update_sittings
+from .sessions import Conflict, lock_seating, update_sittings_of
 
 
 class NotForYou(Conflict):
@@ -93,13 +92,25 @@ def session_for(db: Db, student: Student, device: Device) -> Session | None:
 def serves_another(db: Db, device: Device, own: Sequence[Session]) -> bool:
     if device.kind == "chair":
         return session_in_room_of(db, device) not in (None, *own)
-    others = [session for session in running_sessions(db) if session not in own]
-    return any(place.room_device_id == device.id for session in others for place in roster(db, session))
+    planned_for = select(Enrolment.student_id).filter_by(headband_id=device.id)
+    claimed_by = select(Claim.student_id).filter_by(device_id=device.id, status="held")
+    wearer_ids = db.scalars(planned_for.union(claimed_by)).all()
+    their_courses = select(Enrolment.course_id).where(Enrolment.student_id.in_(wearer_ids))
+    running = select(Session).filter_by(ended_at=None).where(Session.course_id.in_(their_courses))
+    others = [session for session in db.scalars(running) if session not in own]
+    places = (place for session in others for place in roster(db, session, wearer_ids))
+    return any(place.room_device_id == device.id for place in places)
+
+
+def _take_turn(db: Db) -> None:
+    """Each change begins with it."""
+    lock_seating(db)
+    drop_lapsed(db)
 
 
 def claim(db: Db, student: Student, device: Device) -> bool:
     """True if it is theirs from now on. Otherwise they have asked for it, and keep what they had."""
-    update_sittings(db)
+    _take_turn(db)
     session = session_for(db, student, device)
     held = hold_on(db, device)
     if held is None:
@@ -118,20 +129,21 @@ def claim(db: Db, student: Student, device: Device) -> bool:
 
 def _give(db: Db, student: Student, device: Device, session: Session | None) -> None:
     db.execute(delete(Claim).filter_by(student_id=student.id))
-    db.execute(delete(Claim).filter_by(device_id=device.id, status="held"))
+    taking = delete(Claim).filter_by(device_id=device.id, status="held")
+    holder_ids = db.scalars(taking.returning(Claim.student_id)).all()
     db.add(Claim(student=student, device=device, session=session, status="held"))
-    update_sittings(db)
+    update_sittings_of(db, [student.id, *holder_ids])
 
 
 def leave(db: Db, student: Student) -> None:
     """The device becomes nobody's: one who asked for it may have sat down elsewhere since."""
-    update_sittings(db)
+    _take_turn(db)
     db.execute(delete(Claim).filter_by(student_id=student.id))
-    update_sittings(db)
+    update_sittings_of(db, [student.id])
 
 
 def answer_as_holder(db: Db, student: Student, request_id: int, *, hand_over: bool) -> None:
-    update_sittings(db)
+    _take_turn(db)
     held = held_by(db, student)
     request = _open_request(db, request_id, device_id=held.device_id if held else None, status="asked")
     if hand_over:
@@ -142,7 +154,7 @@ def answer_as_holder(db: Db, student: Student, request_id: int, *, hand_over: bo
 
 def answer_as_lecturer(db: Db, session: Session, request_id: int, *, hand_over: bool) -> Student:
     """Returns who had asked."""
-    update_sittings(db)
+    _take_turn(db)
     request = _open_request(db, request_id, session_id=session.id)
     asker = request.student
     if hand_over:

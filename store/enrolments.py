@@ -10,7 +10,7 @@ from . import audit
 from .database import Db
 from .listing import Listing, Search, as_people_count
 from .models import Account, Course, Device, Enrolment, Room, Student
-from .sessions import Conflict, update_sittings
+from .sessions import Conflict, update_sittings, update_sittings_of
 from .students import WITH_CONSENTS
 
 
@@ -53,7 +53,7 @@ def remove(db: Db, *, course_id: int, student_id: int, by: Account) -> None:
     if db.scalar(leaving.returning(Enrolment.student_id)):
         code = db.get_one(Course, course_id).code
         audit.record(db, by, "changed_enrolment", student_id=student_id, detail=f"left {code}")
-    update_sittings(db)
+    update_sittings_of(db, [student_id])
 
 
 def assign(

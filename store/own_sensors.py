@@ -1,6 +1,6 @@
 """A student's own sensor: a device of theirs for one session, which takes the place of the room's while in use.
 
-Each change begins with `update_sittings`, whose lock makes it take turns with withdrawals and the session's end.
+Each change begins with `lock_seating`, which makes it take turns with withdrawals and the session's end.
 """
 
 import secrets
@@ -12,7 +12,7 @@ from .database import Db
 from .models import OWN, Credential, Device, Session, Student
 from .own_sensor_upkeep import abandoned
 from .privacy.consent import has_consent
-from .sessions import Conflict, running_session_id, update_sittings
+from .sessions import Conflict, lock_seating, running_session_id, update_sittings, update_sittings_of
 
 MAX_TOKENS = 20
 """Every reload asks for one. The oldest go."""
@@ -20,7 +20,7 @@ MAX_TOKENS = 20
 
 def connect(db: Db, student: Student, *, sign_in_id: int) -> tuple[str, int]:
     """A token, which goes when that sign-in does, and the id of the session in which it counts."""
-    update_sittings(db)
+    lock_seating(db)
     session_id = running_session_id(db, student)
     if session_id is None:
         raise Conflict("no session is running in your courses; connect your sensor once one has started")
@@ -34,7 +34,7 @@ def connect(db: Db, student: Student, *, sign_in_id: int) -> tuple[str, int]:
     token = credentials.issue(db, "device", device_id=device.id, parent_id=sign_in_id)
     newest_first = select(Credential.id).filter_by(device_id=device.id).order_by(Credential.id.desc())
     db.execute(delete(Credential).where(Credential.id.in_(newest_first.offset(MAX_TOKENS))))
-    update_sittings(db)
+    update_sittings_of(db, [student.id])
     return token, session_id
 
 
@@ -50,9 +50,9 @@ def _device_for(db: Db, student: Student, session_id: int) -> Device:
 
 def disconnect(db: Db, student: Student) -> None:
     """Its tokens stay, for what it took until now."""
-    update_sittings(db)
+    lock_seating(db)
     db.execute(update(Device).filter_by(student_id=student.id, in_use=True).values(in_use=False))
-    update_sittings(db)
+    update_sittings_of(db, [student.id])
 
 
 def release_abandoned(db: Db) -> None:

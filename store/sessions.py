@@ -8,11 +8,11 @@ from sqlalchemy import Select, select, text
 
 from ..core.errors import HibalisError
 from . import agenda
-from .claim_upkeep import settle_claims
+from .claim_upkeep import settle_claims, settle_claims_of
 from .database import Db
 from .listing import Listing
 from .models import Account, Claim, Course, Enrolment, Recording, Room, Session, Sitting, Student, now
-from .own_sensor_upkeep import settle_own_sensors
+from .own_sensor_upkeep import settle_own_sensors, settle_own_sensors_of
 from .roster import roster
 
 _SEATING_LOCK = 0x53454154
@@ -72,7 +72,7 @@ def earlier_than(db: Db, session: Session, *, limit: int) -> Sequence[Session]:
 
 
 def start_session(db: Db, course: Course, room: Room, *, title: str = "", simulated: bool = False) -> Session:
-    _lock(db)
+    lock_seating(db)
     for running in running_sessions(db):
         if running.course_id == course.id:
             raise Conflict(f"{course.name} already has a session running; end that one first")
@@ -125,7 +125,7 @@ def update_sittings(db: Db) -> None:
     Where two running sessions want one student or one device, the earlier keeps it.
     """
     db.flush()
-    _lock(db)
+    lock_seating(db)
     settle_claims(db)
     settle_own_sensors(db)
     _make_sittings(db, _wishes(db, select(Session)), select(Sitting))
@@ -134,19 +134,18 @@ def update_sittings(db: Db) -> None:
 def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
     """`update_sittings` at a cost that does not grow with the campus.
 
-    It is enough after these students, and no others, were enrolled, placed, or gave a consent.
+    It is enough after a change to the enrolments, places, claims, own sensors or consents of these students alone.
     """
     db.flush()
-    _lock(db)
+    lock_seating(db)
+    settle_claims_of(db, student_ids)
+    settle_own_sensors_of(db, student_ids)
     their_courses = select(Enrolment.course_id).where(Enrolment.student_id.in_(student_ids))
-    their_sessions = select(Session).filter_by(ended_at=None).where(Session.course_id.in_(their_courses))
-    if not db.scalar(select(their_sessions.exists())):
-        return
-    settle_claims(db)
-    settle_own_sensors(db)
-    wishes = _wishes(db, their_sessions, student_ids)
+    wishes = _wishes(db, select(Session).where(Session.course_id.in_(their_courses)), student_ids)
     their_sittings = select(Sitting).filter_by(ended_at=None).where(Sitting.student_id.in_(student_ids))
     device_ids = {each.device_id for each in (*wishes, *db.scalars(their_sittings))}
+    if not device_ids:
+        return
     if _is_any_wanted(db, device_ids, except_by=student_ids):
         update_sittings(db)
     else:
@@ -158,7 +157,7 @@ def update_sittings_at(db: Db, seat_id: int | None) -> None:
     db.flush()
     if seat_id is None:
         return
-    _lock(db)
+    lock_seating(db)
     running = select(Session.course_id).filter_by(ended_at=None)
     seated = select(Enrolment.student_id).filter_by(seat_id=seat_id).where(Enrolment.course_id.in_(running))
     if student_ids := db.scalars(seated).all():
@@ -190,7 +189,8 @@ def _is_any_wanted(db: Db, device_ids: Collection[int], *, except_by: Collection
         Enrolment.headband_id.in_(device_ids),
         Enrolment.student_id.not_in(except_by),
     )
-    claimed = select(Claim).where(Claim.device_id.in_(device_ids), Claim.student_id.not_in(except_by))
+    claimed = select(Claim).filter_by(status="held")
+    claimed = claimed.where(Claim.device_id.in_(device_ids), Claim.student_id.not_in(except_by))
     return bool(db.scalar(select(planned.exists() | claimed.exists())))
 
 
@@ -215,5 +215,6 @@ def _make_sittings(db: Db, wishes: Sequence[_Wish], sittings: Select[Sitting]) -
     db.flush()
 
 
-def _lock(db: Db) -> None:
+def lock_seating(db: Db) -> None:
+    """Changes to who is on what take turns, each until its transaction ends."""
     db.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _SEATING_LOCK})

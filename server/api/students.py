@@ -13,7 +13,7 @@ from ...store.models import Account, Student
 from ...store.privacy.choices import set_consents
 from ...store.privacy.consent import PURPOSES, Purpose, covers_every_course
 from ...store.privacy.erasure import request_erasure
-from ...store.sessions import update_sittings
+from ...store.sessions import update_sittings_of
 from ..access import Admin
 from ..qr import qr_code
 from ..services import Tx
@@ -136,7 +136,7 @@ def change_student(db: Tx, admin: Admin, student_id: Id, body: StudentChanges) -
     apply_changes(student, body)
     if changed := _changes_in_words(before, student):
         audit.record(db, admin, "changed_student", student_id=student.id, detail=changed)
-    update_sittings(db)
+    update_sittings_of(db, [student.id])
     return StudentOut.model_validate(student)
 
 

@@ -8,7 +8,7 @@ from .. import audit
 from ..database import Db
 from ..listing import as_people_count
 from ..models import Account, CheckIn, Consent, Course, Enrolment, Rating, Recording, Session, Student, now
-from ..sessions import update_sittings, update_sittings_of
+from ..sessions import update_sittings_of
 from . import consent
 from .consent import Purpose
 from .past_figures import fix_naming
@@ -48,10 +48,7 @@ def set_consents(
             _give(db, student, purpose, course, by)
         else:
             _withdraw(db, student, purpose, course, by)
-    if all(choices.values()):
-        update_sittings_of(db, [student.id])
-    else:
-        update_sittings(db)
+    update_sittings_of(db, [student.id])
     db.expire(student, ["consents"])
 
 
