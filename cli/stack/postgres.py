@@ -31,6 +31,7 @@ _SETTINGS = {
     "synchronous_commit": "on",
     "max_wal_size": "1GB",
     "jit": "off",
+    "random_page_cost": "1.1",  # The default is a spinning disk's, and scans whole tables for a class's rows.
     "max_logical_replication_workers": "0",
     "timezone": "UTC",
     "log_checkpoints": "off",

@@ -7,8 +7,9 @@ import contextlib
 import time
 
 from ...core.bus import BUS_ERRORS
-from ...store import agenda, claim_upkeep, endings, mind_questions, own_sensors
+from ...store import agenda, claim_upkeep, endings, mind_questions, own_sensors, raw_partitions
 from ...store.database import DATABASE_ERRORS
+from ...store.models import now
 from ...store.privacy import erasure, expiry
 from ..services import Services
 
@@ -36,9 +37,18 @@ async def keep_house(services: Services) -> None:
                 await services.database.run(own_sensors.release_abandoned)
             if has_changed or time.monotonic() - expired_at > _EXPIRE_EVERY_S:
                 expired_at = time.monotonic()
+                await _keep_partitions(services)
                 with contextlib.suppress(*DATABASE_ERRORS):
                     if await _expire_for_a_while(services):
                         expired_at = -float("inf")
+
+
+async def _keep_partitions(services: Services) -> None:
+    """Either gives up while the table is in use, and nothing depends on its succeeding this time."""
+    with contextlib.suppress(*DATABASE_ERRORS):
+        await services.database.run(raw_partitions.make_ahead, now())
+    with contextlib.suppress(*DATABASE_ERRORS):
+        await services.database.run(expiry.drop_expired_signal)
 
 
 async def _expire_for_a_while(services: Services) -> bool:

@@ -19,6 +19,7 @@ class Session(Base):
     __table_args__ = (
         Index("ix_sessions_running_room", "room_id", unique=True, postgresql_where=_OPEN),
         Index("ix_sessions_running_course", "course_id", unique=True, postgresql_where=_OPEN),
+        Index("ix_sessions_to_expire", "ended_at", postgresql_where=text("emptied_at IS NULL")),
     )
 
     id: Mapped[Id]
@@ -50,6 +51,8 @@ class Session(Base):
     """The class's verdicts and intervals as they were before that."""
     digest: Mapped[dict[str, Any]] = mapped_column(server_default="{}", deferred=True)
     """Its class figures in short, for the course's page. They can always be worked out again."""
+    emptied_at: Mapped[datetime | None]
+    """When the last of its readings expired."""
 
     course: Mapped[Course | None] = relationship()
     room: Mapped[Room | None] = relationship()

@@ -61,7 +61,7 @@ class Consent(Base):
     wording: Mapped[str] = mapped_column(server_default="")
     """What the student was shown. Empty where Hibalis did not do the asking."""
     given_at: Mapped[Created]
-    withdrawn_at: Mapped[datetime | None]
+    withdrawn_at: Mapped[datetime | None] = mapped_column(index=True)
     recorded_by: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
     """The admin who entered a paper form; empty where the student gave it."""
 
@@ -79,7 +79,7 @@ class Credential(Base):
     student_id: Mapped[int | None] = mapped_column(part_of("students"), index=True)
     device_id: Mapped[int | None] = mapped_column(part_of("devices"), index=True)
     created_at: Mapped[Created]
-    expires_at: Mapped[datetime | None]
+    expires_at: Mapped[datetime | None] = mapped_column(index=True)
     issued_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
     """Who issued a student's link. A cookie has it from the link that it was made from."""
     from_campus: Mapped[bool] = mapped_column(server_default="false")

@@ -19,7 +19,7 @@ class Analysis(Base):
 
     id: Mapped[Id]
     session_id: Mapped[int] = mapped_column(part_of("sessions"), index=True)
-    method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"))
+    method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"), index=True)
     created_at: Mapped[Created]
 
     method: Mapped[Method] = relationship()
@@ -30,7 +30,7 @@ class LaterReading(ReadingColumns, Base):
 
     __tablename__ = "later_readings"
 
-    analysis_id: Mapped[int] = mapped_column(part_of("analyses"), primary_key=True)
+    analysis_id: Mapped[int] = mapped_column(part_of("analyses"), primary_key=True, index=True)
 
 
 class Job(Base):
@@ -45,7 +45,7 @@ class Job(Base):
     kind: Mapped[str]
     title: Mapped[str]
     request: Mapped[dict[str, Any]]
-    status: Mapped[str] = mapped_column(default="queued")
+    status: Mapped[str] = mapped_column(default="queued", index=True)
     progress: Mapped[float] = mapped_column(default=0.0)
     message: Mapped[str] = mapped_column(default="")
     student_ids: Mapped[list[int]] = mapped_column(ARRAY(Integer), default=list)
@@ -67,4 +67,4 @@ class Covariate(Base):
     course_id: Mapped[int] = mapped_column(part_of("courses"), primary_key=True, index=True)
     name: Mapped[str] = mapped_column(primary_key=True)
     value: Mapped[float] = mapped_column(Double)
-    uploaded_at: Mapped[Created]
+    uploaded_at: Mapped[Created] = mapped_column(index=True)

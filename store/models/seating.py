@@ -18,6 +18,7 @@ class Claim(Base):
     __table_args__ = (
         Index(None, "student_id", unique=True, postgresql_where=_HELD),
         Index(None, "device_id", unique=True, postgresql_where=_HELD),
+        Index("ix_claims_of_student", "student_id"),
     )
 
     id: Mapped[Id]

@@ -1,7 +1,7 @@
 """Raw signal and what was made of it."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, ClassVar
 
 from sqlalchemy import REAL, BigInteger, ForeignKey, SmallInteger, UniqueConstraint
 from sqlalchemy.dialects.postgresql import JSONB
@@ -49,13 +49,18 @@ class Recording(Base):
 
 
 class RawBlock(Base):
-    """About ten unbroken seconds of one group of channels. `store.sample_codec` has the encoding."""
+    """About ten unbroken seconds of one group of channels. `store.sample_codec` has the encoding.
+
+    Each partition has the key for itself. Across them, `Recording.stored_until` keeps out duplicates.
+    """
 
     __tablename__ = "raw_blocks"
+    __table_args__ = ({"postgresql_partition_by": "RANGE (stored_at)"},)
+    __mapper_args__: ClassVar = {"primary_key": ["recording_id", "channel_group", "position"]}
 
-    recording_id: Mapped[int] = mapped_column(part_of("recordings"), primary_key=True)
-    channel_group: Mapped[int] = mapped_column(SmallInteger, primary_key=True)
-    position: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    recording_id: Mapped[int] = mapped_column(part_of("recordings"))
+    channel_group: Mapped[int] = mapped_column(SmallInteger)
+    position: Mapped[int] = mapped_column(BigInteger)
     sample_count: Mapped[int]
     drift_s: Mapped[float]
     stored_at: Mapped[Created] = mapped_column(index=True)
@@ -88,7 +93,7 @@ class ReadingColumns:
     recording_id: Mapped[int] = mapped_column(part_of("recordings"), primary_key=True, sort_order=-2)
     time_s: Mapped[int] = mapped_column(BigInteger, primary_key=True, sort_order=-1)
     at: Mapped[datetime]
-    method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"))
+    method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"), index=True)
     state: Mapped[str]
     concentration: Mapped[float | None] = mapped_column(REAL)
     somnolence: Mapped[float | None] = mapped_column(REAL)
@@ -154,5 +159,5 @@ class Baseline(Base):
     student_id: Mapped[int] = mapped_column(part_of("students"))
     session_id: Mapped[int | None] = mapped_column(ForeignKey("sessions.id", ondelete="SET NULL"), index=True)
     device_kind: Mapped[str]
-    recorded_at: Mapped[datetime]
+    recorded_at: Mapped[datetime] = mapped_column(index=True)
     features: Mapped[dict[str, Any]]

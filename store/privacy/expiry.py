@@ -1,36 +1,45 @@
 """Letting old data go: credentials, failed sign-ins, forgotten sessions, raw signal and readings."""
 
 from datetime import datetime, timedelta
+from typing import Any, cast
 
-from sqlalchemy import ColumnElement, any_, delete, exists, func, literal_column, or_, select, update
+from sqlalchemy import (
+    ColumnElement,
+    SQLColumnExpression,
+    TableClause,
+    any_,
+    column,
+    delete,
+    func,
+    literal_column,
+    select,
+    table,
+    update,
+)
 
+from .. import raw_partitions
 from ..accounts import THROTTLE_WINDOW
 from ..database import Db
 from ..installation import installation
 from ..models import (
     Analysis,
-    Base,
     Baseline,
     CheckIn,
     Covariate,
     Credential,
-    Device,
-    LaterReading,
     Marker,
     Nudge,
     Rating,
-    RawBlock,
-    Reading,
     Recording,
     Session,
     SignInFailure,
-    Sitting,
     Summary,
     UnnamedStep,
     now,
 )
 from ..readings import STEP_S
 from ..sessions import end_session
+from .erasure import erase_recordings
 from .removal import delete_recordings
 from .withdrawal import strip_stragglers
 
@@ -43,10 +52,9 @@ def expire(db: Db) -> bool:
     db.execute(delete(Credential).where(Credential.expires_at < now()))
     db.execute(delete(SignInFailure).where(SignInFailure.at < now() - THROTTLE_WINDOW))
     strip_stragglers(db)
-    settings = installation(db)
-    has_more = _delete_some(db, RawBlock, RawBlock.stored_at < now() - timedelta(days=settings.raw_days))
-    if settings.reading_days is not None:
-        has_more |= _expire_readings(db, before=now() - timedelta(days=settings.reading_days))
+    has_more = _expire_signal(db)
+    if (reading_days := installation(db).reading_days) is not None:
+        has_more |= _expire_readings(db, before=now() - timedelta(days=reading_days))
     # Last, because it takes the seating lock.
     running = select(Session).filter_by(ended_at=None, simulated=False)
     for session in db.scalars(running.where(Session.started_at < now() - LONGEST_SESSION)).all():
@@ -54,32 +62,51 @@ def expire(db: Db) -> bool:
     return has_more
 
 
-def _expire_readings(db: Db, *, before: datetime) -> bool:
-    """A session at a time, oldest first. Its title, times and the lecturer's markers stay."""
-    if _delete_some(db, Baseline, Baseline.recorded_at < before):
-        return True
-    if _delete_some(db, Covariate, Covariate.uploaded_at < before):
-        return True
-    session_id = _oldest_with_data(db, before)
-    if session_id is None:
+def drop_expired_signal(db: Db) -> None:
+    """Whole partitions. Call it before `expire`, in a transaction of its own."""
+    raw_partitions.drop_older(db, _signal_kept_since(db))
+
+
+def _signal_kept_since(db: Db) -> datetime:
+    return now() - timedelta(days=installation(db).raw_days)
+
+
+def _expire_signal(db: Db) -> bool:
+    """No block waits for the rest of its partition, or for a backup that keeps that from being dropped."""
+    before = _signal_kept_since(db)
+    name = raw_partitions.holding_oldest(db, before=before)
+    if name is None:
         return False
-    recording_ids = db.scalars(select(Recording.id).filter_by(session_id=session_id)).all()
-    _close_figures(db, db.get_one(Session, session_id))
-    parts: dict[type[Base], ColumnElement[bool]] = {
-        Summary: Summary.session_id == session_id,
-        UnnamedStep: UnnamedStep.session_id == session_id,
-        Nudge: Nudge.session_id == session_id,
-        Marker: (Marker.session_id == session_id) & Marker.student_id.is_not(None),
-        LaterReading: LaterReading.recording_id.in_(recording_ids),
-        Reading: Reading.recording_id.in_(recording_ids),
-        RawBlock: RawBlock.recording_id.in_(recording_ids),
-    }
-    for table, is_of_session in parts.items():
-        if _delete_some(db, table, is_of_session):
+    stored_at = table(name, column("stored_at")).c.stored_at
+    return _delete_some(db, stored_at < before, in_order_of=stored_at) > 0
+
+
+def _expire_readings(db: Db, *, before: datetime) -> bool:
+    for made_at in (Baseline.recorded_at, Covariate.uploaded_at):
+        if _delete_some(db, made_at < before, in_order_of=made_at) == _EXPIRE_AT_ONCE:
             return True
-    db.execute(delete(Analysis).filter_by(session_id=session_id))
-    delete_recordings(db, session_id)
-    return True
+    due = select(Session).where(Session.ended_at < before, Session.emptied_at.is_(None))
+    oldest = due.order_by(Session.ended_at).limit(1)
+    session = db.scalar(oldest.with_for_update(key_share=True, skip_locked=True))
+    if session:
+        _empty_some(db, session)
+    return session is not None
+
+
+def _empty_some(db: Db, session: Session) -> None:
+    """Its title, times and the lecturer's markers stay."""
+    _close_figures(db, session)
+    if _delete_some(db, Summary.session_id == session.id, in_order_of=Summary.step) == _EXPIRE_AT_ONCE:
+        return
+    db.execute(delete(UnnamedStep).filter_by(session_id=session.id))
+    if recording_ids := db.scalars(select(Recording.id).filter_by(session_id=session.id)).all():
+        erase_recordings(db, recording_ids[:1])
+        return
+    for part in (Nudge, Analysis):
+        db.execute(delete(part).filter_by(session_id=session.id))
+    db.execute(delete(Marker).filter_by(session_id=session.id).where(Marker.student_id.is_not(None)))
+    delete_recordings(db, session.id)
+    session.emptied_at = now()
 
 
 def _close_figures(db: Db, session: Session) -> None:
@@ -91,23 +118,10 @@ def _close_figures(db: Db, session: Session) -> None:
     db.execute(update(CheckIn).filter_by(session_id=session.id).values(kept_counts={}))
 
 
-def _oldest_with_data(db: Db, before: datetime) -> int | None:
-    has_data = or_(
-        exists().where(Recording.session_id == Session.id),
-        exists().where(Sitting.session_id == Session.id),
-        exists().where(Device.session_id == Session.id),
-        exists().where(UnnamedStep.session_id == Session.id),
-        exists().where(CheckIn.session_id == Session.id, CheckIn.kept_counts != {}),
-        exists().where(Nudge.session_id == Session.id),
-        exists().where(CheckIn.session_id == Session.id, Rating.check_in_id == CheckIn.id),
-    )
-    expired = select(Session.id).where(Session.ended_at < before, has_data).order_by(Session.ended_at)
-    return db.scalar(expired.limit(1).with_for_update(key_share=True, skip_locked=True))
-
-
-def _delete_some(db: Db, table: type[Base], is_expired: ColumnElement[bool]) -> bool:
-    """True if the batch was full."""
+def _delete_some(db: Db, is_expired: ColumnElement[bool], *, in_order_of: SQLColumnExpression[Any]) -> int:
+    """Returns how many. The order is that of an index, or Postgres may scan the table for the first few."""
+    (source,) = select(in_order_of).columns_clause_froms
     place = literal_column("ctid")
-    batch = select(place).select_from(table).where(is_expired).correlate(None).limit(_EXPIRE_AT_ONCE)
+    batch = select(place).where(is_expired).correlate(None).order_by(in_order_of).limit(_EXPIRE_AT_ONCE)
     places = func.array(batch.with_for_update(skip_locked=True).scalar_subquery())
-    return db.connection().execute(delete(table).where(place == any_(places))).rowcount == _EXPIRE_AT_ONCE
+    return db.connection().execute(delete(cast(TableClause, source)).where(place == any_(places))).rowcount

@@ -44,8 +44,12 @@ def undo_research(db: Db, student: Student, *, by: Account | Student) -> None:
 
 
 def _delete_later_readings(db: Db, student: Student) -> None:
-    own = select(Recording).filter_by(student_id=student.id).join(Session)
-    withdrawn = db.scalars(own.where(~has_consent(student.id, "research", Session.course_id))).all()
+    # Not a join, for which Postgres goes through every session's recordings.
+    course_id = (
+        select(Session.course_id).filter_by(id=Recording.session_id).correlate(Recording).scalar_subquery()
+    )
+    own = select(Recording).filter_by(student_id=student.id)
+    withdrawn = db.scalars(own.where(~has_consent(Recording.student_id, "research", course_id))).all()
     recording_ids = [recording.id for recording in withdrawn]
     db.execute(delete(LaterReading).where(LaterReading.recording_id.in_(recording_ids)))
     touched = select(Analysis.id).where(Analysis.session_id.in_({r.session_id for r in withdrawn}))
@@ -68,10 +72,14 @@ def _delete_if_unused(db: Db, method_ids: Collection[int]) -> None:
 def _forget_tuning(db: Db, student: Student) -> None:
     db.refresh(student, ["parameters"])
     if student.parameters:
-        copies = select(Analysis.id).join(Method).where(Method.parameters.contains(student.parameters))
+        copies = select(Analysis.id).where(Analysis.method_id.in_(_methods_with_values_of(db, student)))
         _delete_analyses(db, db.scalars(copies).all())
     _strip_methods(db, student, until=now() + _IN_FLIGHT)
     student.parameters = {}
+
+
+def _methods_with_values_of(db: Db, student: Student) -> Collection[int]:
+    return db.scalars(select(Method.id).where(Method.parameters.contains(student.parameters))).all()
 
 
 def _strip_methods(db: Db, student: Student, *, until: datetime) -> None:
@@ -82,13 +90,13 @@ def _strip_methods(db: Db, student: Student, *, until: datetime) -> None:
     if not names:
         return
     since = min((event.at for event in tunings), default=until)
-    own = Reading.recording_id.in_(select(Recording.id).filter_by(student_id=student.id))
+    # The ids are fetched first, or Postgres may go by method, through everyone's readings.
+    own = Reading.recording_id.in_(db.scalars(select(Recording.id).filter_by(student_id=student.id)).all())
     is_tuned = Reading.at.between(since, until)
     if student.parameters:
-        with_values = select(Method.id).where(Method.parameters.contains(student.parameters))
-        is_tuned |= Reading.method_id.in_(with_values)
-    used = select(Method).where(Method.id.in_(select(Reading.method_id).where(own, is_tuned)))
-    for method in db.scalars(used).all():
+        is_tuned |= Reading.method_id.in_(_methods_with_values_of(db, student))
+    used_ids = db.scalars(select(Reading.method_id).where(own, is_tuned).distinct()).all()
+    for method in db.scalars(select(Method).where(Method.id.in_(used_ids))).all():
         if names.isdisjoint(method.parameters):
             continue
         kept = {name: value for name, value in method.parameters.items() if name not in names}
