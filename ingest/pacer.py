@@ -5,6 +5,7 @@ Waking a thread costs more than making a frame does, so the sensors that are due
 
 import asyncio
 import threading
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from . import clock
 
 TICK_S = 0.1
 _SENSORS_AT_ONCE = 64
+_LONGEST_TURN_S = 0.03
+"""After this the event loop gets on with sending and connecting, however far behind the sensors are."""
 MAX_THREADS = 8
 """More than one is at work only on a slow disk, which can then sync several spools at once."""
 
@@ -80,13 +83,11 @@ class Pacer:
                 await asyncio.sleep(min(next_tick, next_due) - clock.now())
 
     async def _take_turns(self, sensors: list[_Sensor], threads: ThreadPoolExecutor) -> None:
+        waiting = deque(sensors)
         async with asyncio.TaskGroup() as tasks:
-            for first in range(0, len(sensors), _SENSORS_AT_ONCE):
-                share = sensors[first : first + _SENSORS_AT_ONCE]
-                for sensor in share:
-                    sensor.step()
-                tasks.create_task(self._pass_on(share, threads))
-                await asyncio.sleep(0)  # Making frames must not crowd out sending them.
+            while waiting:
+                tasks.create_task(self._pass_on(_step_some(waiting), threads))
+                await asyncio.sleep(0)
 
     async def _pass_on(self, sensors: list[_Sensor], threads: ThreadPoolExecutor) -> None:
         await asyncio.get_running_loop().run_in_executor(threads, _keep_each, sensors)
@@ -95,6 +96,15 @@ class Pacer:
             if sensor.has_ended:
                 self._sensors.remove(sensor)
                 sensor.released.set()
+
+
+def _step_some(waiting: deque[_Sensor]) -> list[_Sensor]:
+    stepped, deadline = [], clock.now() + _LONGEST_TURN_S
+    while waiting and len(stepped) < _SENSORS_AT_ONCE and clock.now() < deadline:
+        sensor = waiting.popleft()
+        sensor.step()
+        stepped.append(sensor)
+    return stepped
 
 
 def _keep_each(sensors: list[_Sensor]) -> None:
