@@ -1,9 +1,10 @@
 """The demo with its dashboard open, beside the release: python -m benchmarks.room [STUDENTS[:SECONDS]...]
 
-For each size and version: a fresh `hibalis demo`, with its past weeks being filled in, and Chromium beside it.
+For each size and version: a fresh `hibalis demo`, as a user would start it, and Chromium beside it.
 "Start" is the time until the dashboard's link is printed, and "all live" the time from then until no tile is offline.
 The rest is measured once they are, or after a minute. "Class" is the process that runs every sensor, as
 `hibalis ingest --config` does. CPU is in percent of one core; the tiles are counted once a second.
+Last, the class is frozen for 10 s; "caught up" is the time from its thaw until no tile is offline.
 """
 
 import contextlib
@@ -26,17 +27,12 @@ from .stack_meter import PARTS, cpu_seconds
 
 SIZES = ("24", "300", "500")
 _SETTLING_S = 60
+_FROZEN_S = 10
 _COUNT_LIVE = "document.querySelectorAll('.tile[data-state]:not([data-state=offline])').length"
 _HEADS = (
     *("students", "version", "start s", "all live s", "live tiles %", "at worst %"),
-    *(
-        "class ms per student-second",
-        "class %",
-        "in the kernel %",
-        "threads",
-        "class MB",
-        "rest of the stack %",
-    ),
+    *("class ms per student-second", "class %", "in the kernel %", "threads", "class MB"),
+    *("rest of the stack %", "caught up s"),
 )
 
 
@@ -70,18 +66,29 @@ def watch(system: System, page: Page, students: int, seconds: int) -> list[str]:
     ]
 
 
+def freeze_class(system: System) -> None:
+    sensors = psutil.Process(system.child("demo-class"))
+    sensors.suspend()
+    try:
+        time.sleep(_FROZEN_S)
+    finally:
+        sensors.resume()
+
+
 def measure(version: str, variables: dict[str, str], students: int, seconds: int) -> None:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         began = time.time()
         with System(
-            Path(folder) / "data", "demo", "--students", students, "--history", env=variables
+            Path(folder) / "data", "demo", "--students", students, demo_flags=["--no-browser"], env=variables
         ) as system:
             start_s = time.time() - began
             page.goto(system.link, wait_until="commit", timeout=1000 * _SETTLING_S)
             page.wait_for_selector(".tile", timeout=1000 * _SETTLING_S)
             all_live = wait_for_all_live(page, students)
-            row(students, version, f"{start_s:.0f}", all_live, *watch(system, page, students, seconds))
+            costs = watch(system, page, students, seconds)
+            freeze_class(system)
+            row(students, version, f"{start_s:.0f}", all_live, *costs, wait_for_all_live(page, students))
 
 
 def main() -> None:

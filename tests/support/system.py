@@ -18,6 +18,7 @@ from hibalis.store.database import Database
 from tests.support.waiting import until
 
 HIBALIS = (sys.executable, "-P", "-m", "hibalis.cli")
+_QUIET_DEMO = ("--no-browser", "--no-history")
 
 
 def environment(**variables):
@@ -111,9 +112,11 @@ class Queries:
 class System(Process, Queries):
     """`hibalis serve` or `hibalis demo`, on a free port."""
 
-    def __init__(self, data_dir, command="serve", *arguments, port=0, log=None, **options):
+    def __init__(
+        self, data_dir, command="serve", *arguments, port=0, log=None, demo_flags=_QUIET_DEMO, **options
+    ):
         self.data_dir = data_dir
-        extra = ["--no-browser", "--no-history"] if command == "demo" else []
+        extra = demo_flags if command == "demo" else []
         log = log or data_dir.with_name(f"{data_dir.name}.log")
         super().__init__(log, command, "--port", port, "--data-dir", data_dir, *extra, *arguments, **options)
         try:
