@@ -13,7 +13,6 @@ from ...store.database import Database
 from ...store.turns import Turn
 from .checks import FrameChecker
 
-_BACKLOG_S = 1.5
 _NOT_RECORDING = Notice(False, "no running session has a consenting student on this device")
 _SUPERSEDED = Notice(False, "your sensor has since been connected in another tab or on another device")
 _RECORDING = Notice(True, "")
@@ -64,14 +63,12 @@ class Link:
         """It never widens, so an answer of the database that comes late does no harm."""
         self.turn = self.turn.within(turn.began_at, turn.ended_at)
 
-    async def forward(self, frames: list[Frame], gather_s: float) -> None:
-        """Returns once the bus has all of the frames that may be kept. A backlog does not wait to be gathered."""
+    async def forward(self, frames: list[Frame]) -> None:
+        """Returns once the bus has all of the frames that may be kept."""
         messages, reached = [], {}
         for frame in frames:
             began, ended = self.checker.taken_between(frame)
             reached[frame.group] = began
-            if time.time() - ended > _BACKLOG_S:
-                gather_s = 0.0
             for span in self.spans:
                 kept = self.turn.within(span.began_at, span.ended_at)
                 if max(kept.began_at, began) < min(kept.ended_at, ended):
@@ -82,7 +79,7 @@ class Link:
                     route = await self._route(span)
                     if route:
                         messages.append(pack_frame(route.address, route.info_revision, part))
-        await self._bus.publisher.store(messages, gather_s=gather_s)
+        await self._bus.publisher.store(messages)
         self._reached |= reached
         self.latest_at = max([self.latest_at, *reached.values()])
 

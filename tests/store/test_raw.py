@@ -20,3 +20,12 @@ def test_a_converters_levels_survive_storage_and_take_under_half(step, offset_in
     encoded = encode_samples(samples)
     assert decode_samples(encoded, 2000).tobytes() == samples.tobytes()
     assert len(encode_samples(samples[1:])) < samples[1:].nbytes / 2
+
+
+@given(st.floats(3.1, 70), st.floats(1e-4, 1), st.integers(0, 2**32 - 1))
+def test_levels_that_were_saved_in_finer_ones_take_under_half_too(stride, step, seed):
+    levels = np.random.default_rng(seed).normal(0, 8, (3, 2000)).cumsum(axis=1).round()
+    samples = ((levels * stride).round() * step).astype(np.float32)
+    encoded = encode_samples(samples)
+    assert decode_samples(encoded, 2000).tobytes() == samples.tobytes()
+    assert len(encoded) < samples.nbytes / 2
