@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal, get_args
 
 import msgspec
@@ -66,11 +67,13 @@ class Channel(msgspec.Struct, frozen=True):
         return _site_in(self.name)
 
 
+@lru_cache(maxsize=4096)
 def _folded(text: str) -> str:
     """In lower case, and without a device's address, whose pairs may read as sites."""
     return _ADDRESS.sub("", unicodedata.normalize("NFKC", text).lower()).strip()
 
 
+@lru_cache(maxsize=4096)
 def _site_in(name: str) -> str | None:
     match = _SITE.search(_folded(name))
     return match.group() if match else None

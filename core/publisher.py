@@ -5,7 +5,6 @@ costs four syncs whatever its size, so what arrives while one write is under way
 """
 
 import asyncio
-import contextlib
 import math
 import secrets
 import time
@@ -31,7 +30,7 @@ _MAX_BATCH = 800
 MAX_AT_ONCE = 200
 """Of one caller."""
 _MAX_BATCH_BYTES = 8 * 2**20
-_LEAST_SPACING_S = 0.025
+_GATHER_S = 0.025
 
 
 class _Waiting(NamedTuple):
@@ -47,37 +46,27 @@ class Publisher:
         self._client = client
         self._jetstream = jetstream
         self._waiting: deque[_Waiting] = deque()
-        self._due_at = math.inf
-        self._due_sooner = asyncio.Event()
         self._writing: asyncio.Task[None] | None = None
 
-    async def store(self, messages: Sequence[Message], *, gather_s: float = 0.0) -> None:
-        """Returns once they are on disk. None is ever stored without those before it.
-
-        They may wait for `gather_s`, to be written together with others.
-        """
+    async def store(self, messages: Sequence[Message]) -> None:
+        """Returns once they are on disk. None is ever stored without those before it."""
         if not messages:
             return
         stored = asyncio.get_running_loop().create_future()
         self._waiting.append(_Waiting(messages, stored))
-        due_at = time.monotonic() + (gather_s if len(self._waiting) < _MAX_BATCH else 0)
-        if due_at < self._due_at:
-            self._due_at = due_at
-            self._due_sooner.set()
         if self._writing is None or self._writing.done():
             self._writing = asyncio.create_task(self._write_all())
         await stored
 
     async def _write_all(self) -> None:
         while self._waiting:
-            await self._until_due()
             began, taken = time.monotonic(), self._take()
             try:
                 await self._write(taken)
             except Exception as error:
                 self.failed_at = time.monotonic()
                 # The rest would only wait to fail in turn.
-                taken, self._waiting, self._due_at = [*taken, *self._waiting], deque(), math.inf
+                taken, self._waiting = [*taken, *self._waiting], deque()
                 for waiting in taken:
                     if not waiting.stored.done():
                         waiting.stored.set_exception(error)
@@ -87,14 +76,7 @@ class Publisher:
                 if not waiting.stored.done():
                     waiting.stored.set_result(None)
             if 0 < len(self._waiting) < _MAX_BATCH:
-                await asyncio.sleep(began + _LEAST_SPACING_S - time.monotonic())
-
-    async def _until_due(self) -> None:
-        while (left_s := self._due_at - time.monotonic()) > 0.001:  # The loop's timers are no finer.
-            self._due_sooner.clear()
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(left_s):
-                    await self._due_sooner.wait()
+                await asyncio.sleep(began + _GATHER_S - time.monotonic())
 
     def _take(self) -> list[_Waiting]:
         taken, count, size = [], 0, 0
@@ -102,8 +84,6 @@ class Publisher:
             taken.append(waiting := self._waiting.popleft())
             count += len(waiting.messages)
             size += sum(len(payload) for _, payload in waiting.messages)
-        if not self._waiting:
-            self._due_at = math.inf
         return taken
 
     async def _write(self, taken: list[_Waiting]) -> None:

@@ -13,7 +13,8 @@ def installation(db: Db) -> Installation:
 
 
 def allowed_measures(db: Db) -> tuple[Measure, ...]:
-    return tuple(measure for measure in MEASURES if measure in installation(db).measures)
+    allowed = installation(db).measures
+    return tuple(measure for measure in MEASURES if measure in allowed)
 
 
 def database_bytes(db: Db) -> int:

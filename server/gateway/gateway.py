@@ -9,6 +9,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from ...core import wire
 from ...core.bus import BUS_ERRORS, Bus
+from ...core.frames import Frame
 from ...core.pace import gather_s
 from ...core.wire import Refusal
 from ...store import admission, turns
@@ -16,6 +17,7 @@ from ...store.database import DATABASE_ERRORS, Database
 from .. import metrics
 from ..background.capacity import Capacity
 from ..background.changes import Changes
+from .inbox import Gatherer, Inbox, receive
 from .link import Link
 
 HELLO_WITHIN_S = 10
@@ -23,7 +25,8 @@ MAX_HELLO_BYTES = 32 * 1024
 MAX_LINKS_PER_DEVICE = 4
 MAX_AWAITING_HELLO = 2000
 REFRESH_S = 1.5
-_FRAMES_AT_ONCE = 32
+_BACKLOG_S = 1.5
+"""A frame that is this late is part of a backlog."""
 _OVERLAP_S = 3.0
 _NO_DATABASE = "the server cannot reach its database"
 _REVOKED = "the token was revoked; an admin can issue a new one"
@@ -45,6 +48,7 @@ class Gateway:
         self._problems: dict[int, str] = {}
         self._capacity = capacity
         self._awaiting_hello = 0
+        self._gatherer = Gatherer(lambda: gather_s(len(self._links)))
         metrics.DEVICES.set_function(lambda: len(self._links))
 
     async def serve(self, socket: WebSocket) -> None:
@@ -161,7 +165,7 @@ class Gateway:
             raise Refusal("full", f"{MAX_AWAITING_HELLO} connections have yet to say hello")
         self._awaiting_hello += 1
         try:
-            first = await asyncio.wait_for(_receive(socket), HELLO_WITHIN_S)
+            first = await asyncio.wait_for(receive(socket), HELLO_WITHIN_S)
         except TimeoutError:
             raise Refusal("bad_hello", f"no hello came within {HELLO_WITHIN_S} s") from None
         finally:
@@ -201,16 +205,15 @@ class Gateway:
 
     async def _relay(self, socket: WebSocket, link: Link) -> None:
         told = None
-        inbox = asyncio.Queue[str | bytes | None](_FRAMES_AT_ONCE)
-        reading = asyncio.create_task(_read_into(inbox, socket))
+        inbox = Inbox(self._gatherer)
+        reading = asyncio.create_task(inbox.fill_from(socket))
         try:
             while True:
                 if link.notice != told:
                     told = link.notice
                     await socket.send_text(wire.encode_message(told))
-                messages = [await inbox.get()]
-                messages += (inbox.get_nowait() for _ in range(inbox.qsize()))
-                await self._take(socket, link, messages)
+                await self._take(socket, link, await inbox.take())
+                inbox.has_backlog = link.late_s > _BACKLOG_S
         finally:
             reading.cancel()
 
@@ -231,16 +234,16 @@ class Gateway:
                     link.problem = link.checker.check_status(message, time.time())
                     continue
                 sequence, frame = link.checker.check(message, time.time())
-                began, _ = link.checker.taken_between(frame)
                 if not link.stream.is_own:
-                    self._refuse_shared_token(link, began)
+                    self._refuse_shared_token(link, frame)
             except (Refusal, WebSocketDisconnect) as error:
                 ending = error  # The frames before it still count.
                 break
             sequences.append(sequence)
             frames.append(frame)
-        with metrics.STORE_SECONDS.time():
-            await link.forward(frames, gather_s(len(self._links)) if len(frames) < _FRAMES_AT_ONCE else 0.0)
+        began = time.monotonic()
+        await link.forward(frames)
+        metrics.STORE_SECONDS.observe(time.monotonic() - began)
         metrics.FRAMES.inc(len(frames))
         has_hung_up = None in messages
         if not has_hung_up:
@@ -249,26 +252,10 @@ class Gateway:
         if ending:
             raise ending
 
-    def _refuse_shared_token(self, link: Link, taken_at: float) -> None:
+    def _refuse_shared_token(self, link: Link, frame: Frame) -> None:
         """One token pasted into two sensors would mix two people's signal. The one that began first keeps it."""
         for other in self._links[link.stream.device_id]:
             is_older = other.stream.started_at < link.stream.started_at and other.refusal is None
             ran_on = other.latest_at > link.stream.started_at + _OVERLAP_S
-            if is_older and ran_on and taken_at < other.latest_at + _OVERLAP_S:
+            if is_older and ran_on and link.checker.taken_between(frame)[0] < other.latest_at + _OVERLAP_S:
                 raise Refusal("in_use", "another running sensor is using this token; each needs its own")
-
-
-async def _read_into(inbox: asyncio.Queue[str | bytes | None], socket: WebSocket) -> None:
-    """So that a backlog goes to the bus many frames at a time. None marks the end."""
-    with contextlib.suppress(WebSocketDisconnect):
-        while True:
-            await inbox.put(await _receive(socket))
-    await inbox.put(None)
-
-
-async def _receive(socket: WebSocket) -> str | bytes:
-    message = await socket.receive()
-    if message["type"] == "websocket.disconnect":
-        raise WebSocketDisconnect
-    text = message.get("text")
-    return message["bytes"] if text is None else text

@@ -38,6 +38,8 @@ class Link:
         """Set from outside, to end the connection."""
         self.latest_at = 0.0
         """The Unix time at which the newest frame began."""
+        self.late_s = 0.0
+        """How long after its end the newest frame was handed on."""
         self._reached: dict[int, float] = {}
         self._groups = len({channel.group for channel in stream.channels})
         self._bus = bus
@@ -68,7 +70,7 @@ class Link:
         messages, reached = [], {}
         for frame in frames:
             began, ended = self.checker.taken_between(frame)
-            reached[frame.group] = began
+            reached[frame.group], self.late_s = began, time.time() - ended
             for span in self.spans:
                 kept = self.turn.within(span.began_at, span.ended_at)
                 if max(kept.began_at, began) < min(kept.ended_at, ended):
