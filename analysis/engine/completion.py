@@ -1,6 +1,10 @@
-"""The part of a reading that no tile shows: heart rate, breathing rate and each detector's columns."""
+"""The part of a reading that no tile shows: heart rate, breathing rate and each detector's columns.
 
-from collections.abc import Sequence
+A small block's cost is nearly all fixed, so the detectors that can wait run once, on several such blocks joined.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +14,9 @@ from ...core.details import DetailLayout
 from ...core.readings import Reading
 from ..block import Block
 from ..detector import Outputs
-from .compose import shown
+from .compose import columns_of, detectors_for, quiet_arithmetic, shown
+from .joined import JoinedBlock
+from .track import Output, Track
 
 _RATES = ("heart_rate", "breathing_rate")
 
@@ -25,34 +31,86 @@ class Scored(NamedTuple):
     readings: list[list[Reading]]
 
 
+@dataclass
+class _Unfinished:
+    """Scored blocks of one cohort, and where each of their students' details go."""
+
+    parts: list[Scored] = field(default_factory=list)
+    outputs: dict[Track, Output] = field(default_factory=dict)
+
+
 class Completer:
-    def __init__(self, layout: DetailLayout) -> None:
+    def __init__(self, layout: DetailLayout, on_failure: Callable[[Track], None] | None) -> None:
+        """Without `on_failure`, a detector's exception is raised."""
         self._layout = layout
+        self._on_failure = on_failure
         self._places = {name: place for place, name in enumerate((*_RATES, *layout.labels_by_column))}
+        self._unfinished: dict[Hashable, _Unfinished] = {}
 
-    def complete(self, parts: Sequence[Scored], later: Sequence[tuple[slice, Outputs]]) -> list[list[bytes]]:
-        """Sets the readings' rates, and returns their packed details, by student.
+    def add(self, scored: Scored, outputs: dict[Track, Output], *, waits: bool) -> None:
+        """With `waits`, the detectors that can wait have yet to run."""
+        if waits:
+            unfinished = self._unfinished.setdefault(next(iter(outputs)).cohort, _Unfinished())
+            unfinished.parts.append(scored)
+            unfinished.outputs |= outputs
+        else:
+            self._finish(_Unfinished([scored], outputs), self._table_of([scored]))
 
-        `later` holds further columns, each for a run of the parts' students.
-        """
-        arrived = np.concatenate([part.arrived for part in parts])
-        table = np.full((len(self._places), *arrived.shape), np.nan)
-        first = 0
+    def complete_any_of(self, tracks: Sequence[Track]) -> None:
+        """Call it before their state moves on, or is cleared. They must be of one cohort."""
+        unfinished = self._unfinished.get(tracks[0].cohort)
+        if unfinished and not unfinished.outputs.keys().isdisjoint(tracks):
+            self._complete(tracks[0].cohort)
+
+    def complete_all(self) -> None:
+        for cohort in list(self._unfinished):
+            self._complete(cohort)
+
+    def _complete(self, cohort: Hashable) -> None:
+        unfinished = self._unfinished.pop(cohort)
+        table = self._table_of(unfinished.parts)
+        self._run_the_waiting(unfinished, table, slice(0, len(unfinished.outputs)))
+        self._finish(unfinished, table)
+
+    def _run_the_waiting(self, unfinished: _Unfinished, table: Array, students: slice) -> None:
+        try:
+            block = JoinedBlock([part.block for part in unfinished.parts], students)
+            with quiet_arithmetic():
+                columns = columns_of(
+                    block, [detector for detector in detectors_for(block) if detector.can_wait]
+                )
+        except Exception:
+            if self._on_failure is None:
+                raise
+            if students.stop - students.start == 1:
+                return self._on_failure(list(unfinished.outputs)[students.start])
+            for student in range(students.start, students.stop):
+                self._run_the_waiting(unfinished, table, slice(student, student + 1))
+        else:
+            block.commit()
+            self._fill(table[:, students], columns)
+
+    def _table_of(self, parts: Sequence[Scored]) -> Array:
+        """(rates and details, students, seconds), with what is known so far."""
+        students = sum(part.block.students for part in parts)
+        table, first = np.full((len(self._places), students, parts[0].block.seconds), np.nan), 0
         for part in parts:
             self._fill(table[:, first : first + part.block.students], part.columns)
             first += part.block.students
-        for students, columns in later:
-            self._fill(table[:, students], columns)
-        table[:, ~arrived] = np.nan
-        table = table.reshape(len(table), -1)
-
-        readings = (reading for part in parts for own in part.readings for reading in own)
-        for reading, heart_rate, breathing_rate in zip(readings, *shown(table[: len(_RATES)]), strict=True):
-            reading.heart_rate, reading.breathing_rate = heart_rate, breathing_rate
-        packed, seconds = self._layout.pack(table[len(_RATES) :].T), arrived.shape[1]
-        return [packed[at : at + seconds] for at in range(0, len(packed), seconds)]
+        return table
 
     def _fill(self, table: Array, columns: Outputs) -> None:
         for name, values in columns.items():
             if name in self._places:
                 table[self._places[name]] = values
+
+    def _finish(self, unfinished: _Unfinished, table: Array) -> None:
+        seconds = table.shape[-1]
+        table[:, ~np.concatenate([part.arrived for part in unfinished.parts])] = np.nan
+        rates, details = np.split(table.reshape(len(table), -1), [len(_RATES)])
+        readings = (reading for part in unfinished.parts for own in part.readings for reading in own)
+        for reading, heart_rate, breathing_rate in zip(readings, *shown(rates), strict=True):
+            reading.heart_rate, reading.breathing_rate = heart_rate, breathing_rate
+        packed = self._layout.pack(details.T)
+        for student, output in enumerate(unfinished.outputs.values()):
+            output.packed_details += packed[student * seconds : (student + 1) * seconds]

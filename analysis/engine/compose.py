@@ -14,6 +14,7 @@ from ..detectors.heart import has_heart
 from ..detectors.heart_vote import Vote
 from ..quality.channels import RECENT_S, advice, age_s, quality_of
 from ..quality.faults import Fault
+from .method import all_detectors
 from .states import Hysteresis, next_state
 
 _FAULT_WORDS = [fault.name.lower() for fault in Fault]
@@ -44,6 +45,17 @@ class _Second(NamedTuple):
     advice: str
     vote: float
     """The heart's `Vote`, or NaN."""
+
+
+def quiet_arithmetic() -> np.errstate:
+    """NaN is how "unknown" travels."""
+    return np.errstate(divide="ignore", invalid="ignore", over="ignore")
+
+
+def detectors_for(block: Block) -> list[Detector]:
+    if not block.montage.banks:
+        return []
+    return [detector for detector in all_detectors() if detector.applies_to(block)]
 
 
 def columns_of(block: Block, detectors: Sequence[Detector]) -> Outputs:

@@ -14,7 +14,8 @@ from ..block import Block
 from ..calibration import MIN_CLEAN_S, BaselineRun
 from .bad_spans import BadSpans
 from .method import all_detectors
-from .pipeline import Output, Pipeline
+from .pipeline import Pipeline
+from .track import Output
 
 _FRAME_S = 60
 

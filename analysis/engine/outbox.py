@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...core.bus import Address, Results
 from ...core.details import DetailLayout
 from ...core.readings import Method
-from .pipeline import Output
+from .track import Output
 
 _IN_A_MESSAGE = 25
 """With 64 faulty channels of the longest names, that is half of what NATS allows."""

@@ -2,25 +2,22 @@
 
 import logging
 import math
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
 
 import numpy as np
-from msgspec.structs import replace
 
 from ...core.arrays import Array
 from ...core.channels import Channel
 from ...core.frames import Frame
-from ...core.readings import Baseline, Reading, Setup
+from ...core.readings import Reading, Setup
 from ..block import Block, Memory
 from ..calibration import BaselineRun
-from ..detector import Detector, Outputs
-from ..montage import Montage, montage_of
+from ..montage import montage_of
 from .completion import Completer, Scored
-from .compose import columns_of, readings_of
-from .joined import JoinedBlock
-from .method import all_detectors, detail_layout
+from .compose import columns_of, detectors_for, quiet_arithmetic, readings_of
+from .method import detail_layout
 from .seconds import SecondCutter, Seconds, banks_of
+from .track import Output, Track
 
 log = logging.getLogger(__name__)
 
@@ -34,58 +31,6 @@ _KEPT_BY_MALLOC = 30 * 2**20
 _FAILED = "analysis failed on this signal; it is still being recorded"
 
 
-@dataclass
-class Output:
-    """What one step made of one recording."""
-
-    readings: list[Reading] = field(default_factory=list)
-    drifts_s: list[float] = field(default_factory=list)
-    baseline: Baseline | None = None
-    packed_details: list[bytes] = field(default_factory=list)
-    """Of each reading, in the pipeline's `layout`."""
-
-
-@dataclass(eq=False)
-class _Track:
-    key: Hashable
-    montage: Montage
-    setup: Setup
-    cutter: SecondCutter
-    row: int = 0
-    baseline_run: BaselineRun | None = None
-
-    @property
-    def cohort(self) -> Hashable:
-        """Tracks of one cohort are computed together."""
-        return (self.montage, self.setup.measures)
-
-    def await_next_baseline(self) -> None:
-        while self.setup.later_baselines and self.baseline_run is None:
-            (from_s, for_s), *later = self.setup.guided_baselines
-            if self.cutter.next_second < from_s + for_s:
-                return
-            self.setup = self.setup.guided_by(later)
-
-    def finish_baseline(self, time_s: int) -> Baseline | None:
-        """The new baseline, now in use, if a guided one has ended by `time_s`."""
-        ends_s = (self.setup.calibrate_from_s or 0) + self.setup.calibrate_for_s
-        if self.baseline_run is None or time_s < ends_s:
-            return None
-        baseline = self.baseline_run.result()
-        self.baseline_run = None
-        if baseline:
-            self.setup = replace(self.setup, baseline=baseline)
-        return baseline
-
-
-@dataclass
-class _Unfinished:
-    """Scored blocks of one cohort, and where each of their students' details go."""
-
-    parts: list[Scored] = field(default_factory=list)
-    outputs: dict[_Track, Output] = field(default_factory=dict)
-
-
 class Pipeline:
     def __init__(
         self, *, contain_failures: bool = False, on_block: Callable[[Block], None] | None = None
@@ -96,20 +41,19 @@ class Pipeline:
         """
         np.empty(_KEPT_BY_MALLOC, np.uint8)
         self.layout = detail_layout()
-        self._completer = Completer(self.layout)
-        self._unfinished: dict[Hashable, _Unfinished] = {}
+        self._completer = Completer(self.layout, self._give_up_on if contain_failures else None)
         self._on_block = on_block
         self._contain_failures = contain_failures
-        self._tracks: dict[Hashable, _Track] = {}
+        self._tracks: dict[Hashable, Track] = {}
         self._memories: dict[Hashable, Memory] = {}
-        self._waiting: dict[Hashable, _Track] = {}
+        self._waiting: dict[Hashable, Track] = {}
 
     def open(self, key: Hashable, channels: tuple[Channel, ...], setup: Setup) -> None:
         """Begin a recording, or change the setup of one that is open."""
         track = self._tracks.get(key)
         if track is None:
             montage = montage_of(channels)
-            track = self._tracks[key] = _Track(key, montage, setup, SecondCutter(montage))
+            track = self._tracks[key] = Track(key, montage, setup, SecondCutter(montage))
             self._claim(track)
             return
         if setup.calibrate_from_s != track.setup.calibrate_from_s:
@@ -147,7 +91,7 @@ class Pipeline:
 
     def score(self, *, in_haste: bool = True) -> dict[Hashable, Output]:
         """As `step`, with the details left packed. In haste, they and the rates may lack until `complete`."""
-        cohorts: dict[Hashable, list[_Track]] = {}
+        cohorts: dict[Hashable, list[Track]] = {}
         for track in self._waiting.values():
             cohorts.setdefault(track.cohort, []).append(track)
         self._waiting = {}
@@ -165,10 +109,9 @@ class Pipeline:
 
     def complete(self) -> None:
         """Fills in what the outputs of `score` still lack."""
-        for cohort in list(self._unfinished):
-            self._complete(cohort)
+        self._completer.complete_all()
 
-    def _ready(self, track: _Track) -> int:
+    def _ready(self, track: Track) -> int:
         if track.cutter.skip_long_gap():
             self._start_afresh(track)
         track.await_next_baseline()
@@ -181,9 +124,9 @@ class Pipeline:
         return min(track.cutter.ready, begins + track.setup.calibrate_for_s - at)
 
     def _analyse(
-        self, tracks: list[_Track], taken: list[Seconds], outputs: dict[Hashable, Output], may_wait: bool
+        self, tracks: list[Track], taken: list[Seconds], outputs: dict[Hashable, Output], may_wait: bool
     ) -> None:
-        self._complete_any_of(tracks)
+        self._completer.complete_any_of(tracks)
         block = self._block_of(tracks, taken)
         # A calibration may keep state that a waiting detector shares.
         waits = may_wait and not block.calibrating.any()
@@ -200,24 +143,22 @@ class Pipeline:
             failed = [Reading(time_s, "poor_signal", reason=_FAILED) for time_s in block.time_s[0].tolist()]
             _add_readings(outputs, tracks[0], taken[0], failed).packed_details += [b""] * len(failed)
             return
-        own = [_add_readings(outputs, *each) for each in zip(tracks, taken, scored.readings, strict=True)]
-        if waits:
-            unfinished = self._unfinished.setdefault(tracks[0].cohort, _Unfinished())
-            unfinished.parts.append(scored)
-            unfinished.outputs.update(zip(tracks, own, strict=True))
-        else:
-            self._add_details(own, [scored], later=[])
+        own = {
+            track: _add_readings(outputs, track, seconds, readings)
+            for track, seconds, readings in zip(tracks, taken, scored.readings, strict=True)
+        }
+        self._completer.add(scored, own, waits=waits)
 
-    def _block_of(self, tracks: list[_Track], taken: list[Seconds]) -> Block:
+    def _block_of(self, tracks: list[Track], taken: list[Seconds]) -> Block:
         montage, memory = tracks[0].montage, self._memories[tracks[0].cohort]
         firsts = np.array([seconds.first for seconds in taken])
         time_s = firsts[:, None] + np.arange(1, len(taken[0].arrived) + 1)
         rows = np.array([track.row for track in tracks])
         return Block(montage, banks_of(montage, taken), time_s, [t.setup for t in tracks], memory, rows)
 
-    def _score(self, block: Block, tracks: list[_Track], arrived: Array, waits: bool) -> Scored:
-        with _quiet_arithmetic():
-            detectors = [d for d in _detectors_for(block) if not (waits and d.can_wait)]
+    def _score(self, block: Block, tracks: list[Track], arrived: Array, waits: bool) -> Scored:
+        with quiet_arithmetic():
+            detectors = [d for d in detectors_for(block) if not (waits and d.can_wait)]
             columns = columns_of(block, detectors)
             readings = readings_of(block, arrived, columns)
             if calibrating := np.flatnonzero(block.calibrating[:, 0]).tolist():
@@ -230,71 +171,27 @@ class Pipeline:
         block.commit()
         return Scored(block, arrived, columns, readings)
 
-    def _complete_any_of(self, tracks: list[_Track]) -> None:
-        """Before their state moves on, or is cleared."""
-        unfinished = self._unfinished.get(tracks[0].cohort)
-        if unfinished and not unfinished.outputs.keys().isdisjoint(tracks):
-            self._complete(tracks[0].cohort)
-
-    def _complete(self, cohort: Hashable) -> None:
-        unfinished = self._unfinished.pop(cohort)
-        later = self._later_columns(unfinished, slice(0, len(unfinished.outputs)))
-        self._add_details(unfinished.outputs.values(), unfinished.parts, later)
-
-    def _later_columns(self, unfinished: _Unfinished, students: slice) -> list[tuple[slice, Outputs]]:
-        try:
-            block = JoinedBlock([part.block for part in unfinished.parts], students)
-            with _quiet_arithmetic():
-                columns = columns_of(block, [d for d in _detectors_for(block) if d.can_wait])
-        except Exception:
-            if not self._contain_failures:
-                raise
-            if students.stop - students.start == 1:
-                self._give_up_on(list(unfinished.outputs)[students.start])
-                return []
-            singly = (slice(student, student + 1) for student in range(students.start, students.stop))
-            return [found for one in singly for found in self._later_columns(unfinished, one)]
-        block.commit()
-        return [(students, columns)]
-
-    def _add_details(
-        self, outputs: Iterable[Output], parts: list[Scored], later: list[tuple[slice, Outputs]]
-    ) -> None:
-        for output, packed in zip(outputs, self._completer.complete(parts, later), strict=True):
-            output.packed_details += packed
-
-    def _give_up_on(self, track: _Track) -> None:
+    def _give_up_on(self, track: Track) -> None:
         log.exception("analysis failed for recording %s", track.key)
         self._start_afresh(track)
 
-    def _start_afresh(self, track: _Track) -> None:
-        self._complete_any_of([track])
+    def _start_afresh(self, track: Track) -> None:
+        self._completer.complete_any_of([track])
         self._memories[track.cohort].clear_row(track.row)
 
-    def _claim(self, track: _Track) -> None:
+    def _claim(self, track: Track) -> None:
         track.row = self._memories.setdefault(track.cohort, Memory()).claim_row()
 
-    def _release(self, track: _Track) -> None:
-        self._complete_any_of([track])
+    def _release(self, track: Track) -> None:
+        self._completer.complete_any_of([track])
         memory = self._memories[track.cohort]
         memory.free_row(track.row)
         if memory.is_unused:
             del self._memories[track.cohort]
 
 
-def _quiet_arithmetic() -> np.errstate:
-    """NaN is how "unknown" travels."""
-    return np.errstate(divide="ignore", invalid="ignore", over="ignore")
-
-
-def _detectors_for(block: Block) -> list[Detector]:
-    if not block.montage.banks:
-        return []
-    return [detector for detector in all_detectors() if detector.applies_to(block)]
-
-
 def _add_readings(
-    outputs: dict[Hashable, Output], track: _Track, taken: Seconds, own: list[Reading]
+    outputs: dict[Hashable, Output], track: Track, taken: Seconds, own: list[Reading]
 ) -> Output:
     if taken.problem:
         for reading in own:

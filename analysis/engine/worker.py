@@ -17,7 +17,8 @@ from ...core.recent import Recent
 from ...core.shards import Delivery, ShardFeed
 from .method import method_with
 from .outbox import Held, Outbox
-from .pipeline import Output, Pipeline
+from .pipeline import Pipeline
+from .track import Output
 
 log = logging.getLogger(__name__)
 

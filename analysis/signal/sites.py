@@ -1,6 +1,5 @@
 """Where on the head a channel is, and what to call it."""
 
-from functools import lru_cache
 from typing import Literal, get_args
 
 from ...core.channels import Channel
@@ -30,7 +29,6 @@ def _row(site: str) -> str:
     return site.rstrip("0123456789z")
 
 
-@lru_cache(maxsize=4096)
 def region_of(channel: Channel) -> Region:
     """A channel with no site in its name is taken for a forehead one, as on most one-channel headbands."""
     if channel.site is None:
