@@ -216,8 +216,8 @@ class Bus:
     async def on_readings_wanted(self, react: Callable[[int], None]) -> None:
         await self._listen(_WANTED, lambda told: react(int(told.data)))
 
-    async def on_frames_stored(self, react: Callable[[], None]) -> None:
-        await self._listen(FRAMES_STORED, lambda _: react())
+    async def on_frames_stored(self, react: Callable[[], None]) -> Subscription:
+        return await self._listen(FRAMES_STORED, lambda _: react())
 
     async def announce_change(self) -> None:
         """Tell every server to look at the database now, not at its next regular look."""

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from nats.aio.subscription import Subscription
 from nats.js import errors as js_errors
 
 from .board import Board, Member, Role, host_of, read_board, write_board
@@ -26,6 +27,8 @@ _LONE_BEAT_S = 1.0
 """Each beat is a sync to disk, and one who is alone has no shards to hand over or take."""
 LEASE_S = 3.0
 """A member whose beat stands still for this long is taken for dead."""
+_IDLE_BEAT_S = 2.0
+_QUIET_AFTER_S = 10
 _TIMER_SLACK_S = 0.01
 _NO_MESSAGE = 2**63
 _CARGO: dict[Role, str] = {"analysis": "frames", "recorder": "*"}
@@ -63,21 +66,32 @@ class ShardFeed:
         self._shards: dict[int, _Progress] = {}
         self._cursor: Cursor | None = None
         self._beat_at = -LEASE_S
-        self._beat_s = BEAT_S
+        self._taken_at = time.monotonic()
         self._written: tuple[Board, int] | None = None
+        """The board and its revision, while this worker is alone on it."""
         self._seen: dict[str, tuple[float, float]] = {}
         self._last_error = ""
+        self._listening: Subscription | None = None
+        self._frames_came = asyncio.Event()
 
     @property
     def shards(self) -> set[int]:
         return set(self._shards)
 
     @property
-    def beat_due_in_s(self) -> float:
-        return self._beat_at + self._beat_s - time.monotonic()
+    def is_quiet(self) -> bool:
+        return time.monotonic() - self._taken_at > _QUIET_AFTER_S
+
+    @property
+    def _beat_due_in_s(self) -> float:
+        beat_s = BEAT_S
+        if self._written:
+            beat_s = _IDLE_BEAT_S if self.is_quiet else _LONE_BEAT_S
+        return self._beat_at + beat_s - time.monotonic()
 
     async def pull(self) -> list[Delivery]:
         """Everything that waits, up to a batch; nothing while the bus is out of reach."""
+        self._frames_came.clear()
         try:
             await self.confirm()
             deliveries = await self._take()
@@ -100,7 +114,7 @@ class ShardFeed:
             raise
 
     async def _beat(self) -> None:
-        while self.beat_due_in_s <= _TIMER_SLACK_S:
+        while self._beat_due_in_s <= _TIMER_SLACK_S:
             if not self._bus.client.is_connected:
                 raise ConnectionError("the bus is out of reach")
             began = time.monotonic()
@@ -114,12 +128,30 @@ class ShardFeed:
             kept = set(board.owned_by(self.name))
             board.take_fair_share(self.name)
             if revision := await write_board(self._bus, self._role, board, revision):
-                self._beat_at, self._beat_s = began, BEAT_S
+                self._beat_at = began
                 if len(board.members) == 1:
-                    self._beat_s, self._written = _LONE_BEAT_S, (board, revision)
+                    self._written = board, revision
                 await self._adopt(board, kept)
                 return
             await asyncio.sleep(random.uniform(0, 0.03))
+
+    async def rest_until(self, stop: asyncio.Event) -> None:
+        """Or until frames are stored, or the next beat is due."""
+        with contextlib.suppress(*BUS_ERRORS):
+            self._listening = self._listening or await self._bus.on_frames_stored(self._frames_came.set)
+        waits = [asyncio.ensure_future(event.wait()) for event in (self._frames_came, stop)]
+        try:
+            await asyncio.wait(waits, timeout=self._beat_due_in_s, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for wait in waits:
+                wait.cancel()
+
+    async def stop_listening(self) -> None:
+        """For a worker that keeps its own pace: being told of each write would wake it for nothing."""
+        listening, self._listening = self._listening, None
+        if listening:
+            with contextlib.suppress(*BUS_ERRORS):
+                await listening.unsubscribe()
 
     def commit(self) -> None:
         """Everything pulled so far has been dealt with."""
@@ -192,6 +224,7 @@ class ShardFeed:
         if not taken:
             self.status.lag_s = 0.0
             return []
+        self._taken_at = time.monotonic()
         self.status.lag_s = max(0.0, time.time() - taken[0].stored_at)
         deliveries = []
         for sequence, _, message in taken:
@@ -220,14 +253,21 @@ async def trim_stream(bus: Bus) -> None:
     keep_from = state.last_seq + 1
     for role, cargo in _CARGO.items():
         board, _ = await read_board(bus, role)
-        for number, shard in enumerate(board.shards):
-            needed_after = shard.done if is_tight else shard.replay_after
+        needed = [shard.done if is_tight else shard.replay_after for shard in board.shards]
+        for number, needed_after in _by_subject(needed):
             if needed_after + 1 < keep_from:
                 keep_from = min(keep_from, await _next(bus, f"hibalis.{number}.{cargo}.*.*", needed_after))
     if state.messages and keep_from > state.first_seq:
         await bus.jetstream.purge_stream(STREAM, seq=keep_from)
     if is_tight:
         await _drop_recorded_readings(bus)
+
+
+def _by_subject(progress: list[int]) -> list[tuple[int | str, int]]:
+    """Each shard's number and progress. One worker's shards move as one, and then one question covers them."""
+    if len(set(progress)) == 1:
+        return [("*", progress[0])]
+    return list(enumerate(progress))
 
 
 async def _drop_recorded_readings(bus: Bus) -> None:

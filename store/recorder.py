@@ -52,12 +52,19 @@ class Recorder:
                 await self._write(everything=stopping)
                 if stopping and len(deliveries) < BATCH:
                     return
-                tick_s = max(TICK_S, hold_s(self._feed.status.recordings) / _TICKS_IN_A_HOLD)
-                if (len(deliveries) < BATCH and self._feed.status.lag_s < 2 * tick_s) or self._failing_since:
-                    with contextlib.suppress(TimeoutError):
-                        await asyncio.wait_for(stop.wait(), tick_s)
+                if len(deliveries) < BATCH:
+                    await self._rest(stop)
         finally:
             await self._feed.leave()
+
+    async def _rest(self, stop: asyncio.Event) -> None:
+        tick_s = max(TICK_S, hold_s(self._feed.status.recordings) / _TICKS_IN_A_HOLD)
+        if self._feed.is_quiet and not self._failing_since:
+            await self._feed.rest_until(stop)
+        elif self._feed.status.lag_s < 2 * tick_s or self._failing_since:
+            await self._feed.stop_listening()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), tick_s)
 
     async def _next(self) -> list[Delivery]:
         if self._failing_since is None:

@@ -1,7 +1,6 @@
 """The analysis worker: frames from its shards of the bus in, readings out."""
 
 import asyncio
-import contextlib
 import logging
 import time
 from dataclasses import dataclass
@@ -31,6 +30,7 @@ _BEHIND_S = 0.6
 _LEAST_SPACING = 0.6
 """Of the time that a gateway gathers for. So the batches of several gateways share a step, and one's never wait."""
 _WANTED_FOR_S = 3
+_HURRY_FOR_S = 2
 
 
 def replay_s(students: int) -> float:
@@ -55,45 +55,39 @@ class AnalysisWorker:
         self._outbox = Outbox(self._pipeline.layout)
         self._store_at = 0.0
         self._wanted_until: dict[int, float] = {}
-        self._woken = asyncio.Event()
+        self._hurries_until = 0.0
         self._lost: set[int] = set()
         """Shards lost since the last pull. Even if one is won back, what was pulled of it will come again."""
         self._swept_at = time.monotonic()
 
     async def run(self, stop: asyncio.Event) -> None:
         """After `stop`, what still waits on the bus is analysed before the shards are handed back."""
-        await self._bus.on_frames_stored(self._woken.set)
-        await self._bus.on_change(self._store_soon)  # A review may follow an End at once.
+        await self._bus.on_change(self._hurry)
         await self._bus.on_readings_wanted(self._note_wanted)
-        stopped = asyncio.ensure_future(stop.wait())
-        stopped.add_done_callback(lambda _: self._woken.set())
         try:
             while True:
                 began, stopping = time.monotonic(), stop.is_set()
-                self._woken.clear()
+                is_due = stopping or began >= self._store_at or began < self._hurries_until
                 deliveries = await self._feed.pull()
                 self._lost.clear()
                 has_more = len(deliveries) >= BATCH or self._feed.status.lag_s > _BEHIND_S
-                await self._work(deliveries, stores_all=stopping or has_more or began >= self._store_at)
+                await self._work(deliveries, stores_all=is_due or has_more)
                 if stopping and len(deliveries) < BATCH:
                     return
                 self._forget_the_silent()
                 if not (has_more and deliveries):
-                    await self._rest(began)
+                    await self._rest(began, stop)
         finally:
-            stopped.cancel()
             await self._feed.leave()
 
-    async def _rest(self, began: float) -> None:
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(self._feed.beat_due_in_s):
-                await self._woken.wait()
+    async def _rest(self, began: float, stop: asyncio.Event) -> None:
+        await self._feed.rest_until(stop)
         too_soon_s = began + _LEAST_SPACING * gather_s(self._feed.status.recordings) - time.monotonic()
         await asyncio.sleep(too_soon_s)
 
-    def _store_soon(self) -> None:
-        self._store_at = 0.0
-        self._woken.set()
+    def _hurry(self) -> None:
+        """The change may be a session's end, which its review follows at once."""
+        self._hurries_until = time.monotonic() + _HURRY_FOR_S
 
     def _note_wanted(self, student_id: int) -> None:
         self._wanted_until[student_id] = time.monotonic() + _WANTED_FOR_S
