@@ -15,10 +15,10 @@ import json
 import sys
 import tempfile
 import time
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+import httpx
 import numpy as np
 import uvloop
 from websockets.asyncio.client import connect
@@ -36,6 +36,7 @@ from tests.support.waiting import until
 from .chairs import RATE_HZ, frame_at, prepared
 from .load import Load
 from .measuring import machine, row
+from .sizing import Needs, print_sizing
 from .stack_meter import PARTS, cpu_seconds, memory_mb
 
 SIZES = ("30:120", "500:120", "1000", "1500:300", "2000:300", "2500")
@@ -48,7 +49,7 @@ _BYTES = """SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class
 
 class Outcome(NamedTuple):
     is_held: bool
-    stack_ms: float
+    needs: Needs
     note: str
 
 
@@ -92,6 +93,7 @@ async def hold(code: str, lecture: Class, seconds: int) -> Outcome:
         echoes = await echo_delays(seconds)
         spent, took_s = cpu_seconds(system) - before, time.time() - began
         memory = await asyncio.to_thread(memory_mb, system)
+        bus_bytes = await asyncio.to_thread(_bus_bytes, system)
         tries_a_kill = seconds > REPLAY_S and chairs <= _MOST_FOR_A_KILL
         recovery = await after_a_kill(system, load) if tries_a_kill else ""
     sent = sum(chair.acknowledged for chair in load.chairs.values())
@@ -104,7 +106,8 @@ async def hold(code: str, lecture: Class, seconds: int) -> Outcome:
     tenths = [np.median(tenth) for tenth in np.array_split(delays, 10)]
     (p50, p99), growth_s = np.percentile(delays, [50, 99]), tenths[-1] - tenths[1]
     is_held = is_whole and not load.refusals and p99 < 1 and growth_s < 0.1
-    stack_ms = 1000 * (spent.total() - spent["load"]) / took_s / chairs
+    cores = (spent.total() - spent["load"]) / took_s
+    needs = Needs(chairs, cores, sum(memory.values()), bus_bytes / 1e6, *_stored_mb(system, sent))
     row(
         code,
         chairs,
@@ -115,24 +118,26 @@ async def hold(code: str, lecture: Class, seconds: int) -> Outcome:
         f"{growth_s:+.2f}",
         f"{np.percentile(echoes, 99):.3f}",
         *(f"{100 * spent[part] / took_s:.1f}" for part in (*PARTS, "load")),
-        f"{stack_ms:.2f}",
-        f"{sum(memory.values()):.0f}",
+        f"{1000 * cores / chairs:.2f}",
+        f"{needs.memory_mb:.0f}",
         "all" if is_whole else "NOT ALL",
     )
-    return Outcome(
-        is_held, stack_ms, f"{code}, {chairs} chairs: {_about(system, sent, load.refusals)}{recovery}"
+    note = (
+        f"{code}, {chairs} chairs: a student-hour stores {needs.signal_mb:.1f} MB of signal and "
+        f"{needs.readings_mb:.2f} MB of readings. Refused: {dict(load.refusals) or 'none'}.{recovery}"
     )
+    return Outcome(is_held, needs, note)
 
 
-def _about(system: System, student_seconds: int, refusals: Counter[str]) -> str:
-    signal_mb, readings_mb = (
-        system.value(_BYTES, names=names) / student_seconds * 3600 / 1e6
-        for names in ("^raw_blocks", "^(readings|summaries)$")
-    )
-    return (
-        f"a student-hour stores {signal_mb:.1f} MB of signal and {readings_mb:.2f} MB of readings. "
-        f"Refused: {dict(refusals) or 'none'}."
-    )
+def _bus_bytes(system: System) -> float:
+    metrics = httpx.get(f"{system.url}/metrics", trust_env=False).text
+    return float(metrics.partition("\nhibalis_bus_bytes ")[2].split()[0])
+
+
+def _stored_mb(system: System, student_seconds: int) -> list[float]:
+    """Of signal and of readings, for a student-hour, with their indexes."""
+    tables = ("^raw_blocks", "^(readings|summaries)$")
+    return [system.value(_BYTES, names=names) / student_seconds * 3600 / 1e6 for names in tables]
 
 
 def class_of_the_release(released: Released, system: System, chairs: int) -> Class:
@@ -162,21 +167,25 @@ def main() -> None:
     heads = ("code", "chairs", "seconds", "held", "median s", "p99 s", "growth s", "echo p99 s")
     row(*heads, *(f"{part} %" for part in (*PARTS, "load")), "stack ms", "MB", "stored", is_header=True)
     asked = [argument for argument in sys.argv[1:] if argument != "--alone"]
-    notes = []
+    notes, held = [], []
     for size in asked or SIZES:
         chairs, seconds = map(int, f"{size}:60".split(":")[:2])
         today = measure(chairs, seconds, of_the_release=False)
         notes.append(today.note)
         if chairs <= _MOST_FOR_THE_RELEASE and "--alone" not in sys.argv:
             release = measure(chairs, seconds, of_the_release=True)
-            share = today.stack_ms / release.stack_ms
+            share = today.needs.cores / release.needs.cores
             notes += [
                 release.note,
                 f"At {chairs} chairs, today's stack takes {share:.2f} of the release's CPU.",
             ]
-        if not (today.is_held or asked):
+        if today.is_held:
+            held.append(today.needs)
+        elif not asked:
             break
-    print("", *notes, sep="\n")
+    print("", *notes, "", sep="\n")
+    if len({needs.chairs for needs in held}) > 1:
+        print_sizing(held)
 
 
 if __name__ == "__main__":
