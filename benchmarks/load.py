@@ -21,6 +21,7 @@ from tests.support.live import cookie_from
 from .chairs import CHANNELS, frame_at
 
 _CONNECTING_PER_S = 100
+_ACKNOWLEDGED_WITHIN_S = 60
 
 
 @dataclass
@@ -82,8 +83,9 @@ class Load:
                     await asyncio.sleep(chair.began + (second + 1) / self.speed - time.time())
                     chair.sent_at.append(time.time())
                     await socket.send(encode_frame(second, frame_at(number, second)))
-                while chair.acknowledged < len(chair.sent_at) and not listening.done():  # noqa: ASYNC110
-                    await asyncio.sleep(0.1)
+                async with asyncio.timeout(_ACKNOWLEDGED_WITHIN_S):
+                    while chair.acknowledged < len(chair.sent_at) and not listening.done():  # noqa: ASYNC110
+                        await asyncio.sleep(0.1)
         except (WebSocketException, OSError):
             del chair.sent_at[chair.acknowledged :]
             self.refusals["connection lost"] += 1

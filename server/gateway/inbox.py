@@ -39,7 +39,8 @@ class Inbox:
     async def fill_from(self, socket: WebSocket) -> None:
         with contextlib.suppress(WebSocketDisconnect):
             while True:
-                self._messages.append(await receive(socket))
+                message = await receive(socket)  # Meanwhile `take` may put a new list in place.
+                self._messages.append(message)
                 if len(self._messages) >= MAX_MESSAGES:
                     self._is_due.set()
                     self._has_room.clear()
