@@ -6,7 +6,7 @@ functions that use it give the same results whether they get one second at a tim
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, wraps
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,6 +19,7 @@ from .montage import Montage
 
 P = ParamSpec("P")
 R = TypeVar("R")
+_NOT_YET = object()
 
 
 class Memory:
@@ -137,9 +138,9 @@ class Block:
     def _resting_features(self) -> list[tuple[int, dict[str, float]]]:
         return [(student, own.baseline.features) for student, own in enumerate(self.setups) if own.baseline]
 
-    def compute(self, key: Hashable, function: Callable[[], Any]) -> Any:
+    def compute(self, key: Hashable, function: Callable[..., R], args: Any, kwargs: Any) -> R:
         """For `once_per_block`. A block that is made of others looks there first."""
-        return function()
+        return function(*args, **kwargs)
 
     def recall(self, key: Hashable, shape: tuple[int, ...], initial: float = np.nan) -> Array:
         """(students, *shape): what the last block remembered, or `initial` for a student who is new."""
@@ -158,8 +159,9 @@ class Block:
 
     def commit(self) -> None:
         """Until now nothing has changed, so a block that raised can be tried again in parts."""
+        arrays, rows = self._memory.arrays, self._rows
         for key, state in self._changes.items():
-            self._memory.arrays[key][self._rows] = state
+            arrays[key][rows] = state
         self._memory.fresh[self._rows] = self._is_forgotten
         for block in self._apart.values():
             try:
@@ -216,10 +218,11 @@ def once_per_block(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def cached(*args: P.args, **kwargs: P.kwargs) -> R:
-        block = cast(Block, args[0])
+        block: Any = args[0]
         key = (function, args[1:], *kwargs.items())
-        if key not in block.computed:
-            block.computed[key] = block.compute(key, lambda: function(*args, **kwargs))
-        return block.computed[key]
+        result = block.computed.get(key, _NOT_YET)
+        if result is _NOT_YET:
+            result = block.computed[key] = block.compute(key, function, args, kwargs)
+        return result
 
     return cached

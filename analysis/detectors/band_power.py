@@ -7,6 +7,7 @@ from ..block import Block
 from ..calibration import Calibration
 from ..detector import Column, Detector, Outputs
 from ..quality.eeg import sound_hops
+from ..rows import row_sum
 from ..signal.spectra import BANDS, Bands, band_powers, spectrogram
 from .rhythms import observe_rhythms
 
@@ -14,7 +15,7 @@ from .rhythms import observe_rhythms
 def sound_powers(block: Block, bands: Bands) -> Array:
     """(students, channels, bands, seconds): summed over each second's sound windows."""
     powers = block.by_second(band_powers(spectrogram(block), bands))
-    return np.where(sound_hops(block)[:, :, None], powers, 0).sum(axis=-1)
+    return row_sum(np.where(sound_hops(block)[:, :, None], powers, 0))
 
 
 def detect(block: Block) -> Outputs:

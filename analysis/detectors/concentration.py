@@ -18,7 +18,7 @@ from ..block import Block, once_per_block
 from ..detector import Column, Detector, Outputs, Parameter
 from ..quality.channels import quality_of
 from ..quality.eeg import MUSCLE_RATE_HZ
-from ..signal.robust import mean_of_known
+from ..signal.robust import mean_of_known, or_zero
 from ..signal.sites import REGIONS, region_of
 from . import heart_vote, somnolence
 from .heart import has_heart
@@ -69,7 +69,7 @@ def _eeg_inputs(block: Block) -> dict[str, Inputs]:
     theta_share = FRONTAL_THETA_SHARE * (regions == "front")[:, None]
     working = theta_share * theta + (1 - theta_share) * _fast_beta_change(block)
     idling = (alpha + mid_beta) / 2
-    by_channel = np.stack([now["theta"] - now["alpha"], working - idling, alpha])
+    by_channel = np.array([now["theta"] - now["alpha"], working - idling, alpha])
     return {
         region: Inputs(*mean_of_known(by_channel[:, :, regions == region], axis=2))
         for region in REGIONS
@@ -125,18 +125,18 @@ def _eeg_evidence(block: Block) -> _EegEvidence:
     models = [weights().concentration[region] for region in regions]
     levels, changes, alpha_changes = np.array(list(regions.values())).swapaxes(0, 1)
     return _EegEvidence(
-        is_known=(~np.isnan(levels)).sum(axis=0) > 0,
-        has_baseline=(~np.isnan(changes)).sum(axis=0) > 0,
+        is_known=~np.isnan(levels).all(axis=0),
+        has_baseline=~np.isnan(changes).all(axis=0),
         calibrated=_over_regions([model.calibrated for model in models], changes),
         uncalibrated=UNCALIBRATED_EEG_TRUST * _over_regions([model.uncalibrated for model in models], levels),
-        alpha=np.nan_to_num(-np.tanh(mean_of_known(alpha_changes, axis=0))),
+        alpha=or_zero(-np.tanh(mean_of_known(alpha_changes, axis=0))),
     )
 
 
 def _over_regions(models: list[Model], inputs: Array) -> Array:
     """The mean log odds of the regions that have an input. If none has, those of rest."""
     log_odds = np.array([model.log_odds(own) for model, own in zip(models, inputs, strict=True)])
-    at_rest = np.mean([model.intercept + model.at_rest for model in models])
+    at_rest = sum(model.intercept + model.at_rest for model in models) / len(models)
     known = mean_of_known(log_odds, axis=0)
     return np.where(np.isnan(known), at_rest, known)
 
@@ -158,13 +158,13 @@ def detect(block: Block) -> Outputs:
     if not (inputs_of(block) or has_heart(block)):
         return {}
     eeg, heart = _eeg_evidence(block), _heart_evidence(block)
-    heart_counts = heart.vote == Vote.COUNTS
+    heart_counts = heart.vote == Vote.COUNTS.value
     calibrated = eeg.has_baseline | heart_counts
 
     # One footing for all sources: EEG that missed the baseline adds nothing to a calibrated score.
     of_eeg = np.where(calibrated, eeg.calibrated * (eeg.has_baseline | ~eeg.is_known), eeg.uncalibrated)
     of_eeg *= np.where(heart_counts, EEG_SHARE_BESIDE_HEART, 1.0)
-    of_heart = np.nan_to_num(np.where(heart_counts | ~eeg.is_known, heart.log_odds, 0.0))
+    of_heart = or_zero(np.where(heart_counts | ~eeg.is_known, heart.log_odds, 0.0))
     of_alpha = eeg.alpha
 
     eeg_drive = EEG_WEIGHT.of(block) * of_eeg

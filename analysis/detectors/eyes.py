@@ -15,6 +15,7 @@ from ..filters import passband, thin_out
 from ..quality.channels import quality_of
 from ..quality.eeg import eeg_faults, names_of
 from ..quality.faults import Fault, sample_faults
+from ..rows import row_sum
 from ..signal import events
 from ..signal.robust import mean_of_known, quantile_of_known
 from ..signal.sites import region_of
@@ -75,7 +76,7 @@ def _episodes(block: Block, level: Array, steps: Array, least_step: Array) -> tu
     opens = was_closed & ~closed & (steps < -0.4 * least_step)  # A drifting electrode comes back slowly.
     # Coming back from a glance downwards is a step up too, but it ends at the usual level.
     usual_level = quantile_of_known(block.windows("lid level", level[..., ::RATE_HZ], BACKGROUND_S), 0.5)
-    height = top_level - np.maximum(open_level, np.repeat(usual_level, RATE_HZ, axis=-1))
+    height = top_level - np.maximum(open_level, usual_level.repeat(RATE_HZ, -1))
     opens &= height > 0.5 * (top_level - open_level)
     return np.where(opens, time_s - closed_at_s, np.nan), height
 
@@ -88,7 +89,7 @@ def closed_share(block: Block) -> Array:
     steps = eyes - block.with_past("lid edges", eyes, EDGE_SAMPLES, 0.0)[..., :-EDGE_SAMPLES]
     each_second = np.sort(np.abs(block.by_second(steps)), axis=-1)[..., RATE_HZ // 2]
     background = quantile_of_known(block.windows("lid background", each_second, BACKGROUND_S), 0.3)
-    least_step = np.repeat(np.maximum(STEP_OVER_BACKGROUND * background, MIN_STEP_UV[kind]), RATE_HZ, axis=-1)
+    least_step = np.maximum(STEP_OVER_BACKGROUND * background, MIN_STEP_UV[kind]).repeat(RATE_HZ, -1)
 
     either_way = np.array([[1.0], [-1.0]])
     lengths_s, heights = map(
@@ -100,10 +101,10 @@ def closed_share(block: Block) -> Array:
     usual_blink = quantile_of_known(block.windows("blink heights", blink_heights, WINDOW_S), 0.5)
     is_glance = heights < MIN_SHARE_OF_A_BLINK * usual_blink[..., None]
     is_long = (lengths_s >= LONG_CLOSURE_S[0]) & (lengths_s <= LONG_CLOSURE_S[1]) & ~is_glance
-    closed_s = np.where(is_long & is_sound[..., None], lengths_s, 0).sum(axis=-1)
+    closed_s = row_sum(np.where(is_long & is_sound[..., None], lengths_s, 0))
 
     # Closing is positive by convention. Leads may be the other way round, and then the blinks say so.
-    blinks = block.windows("lid blinks", blinked, WINDOW_S, 0.0).sum(axis=-1)
+    blinks = row_sum(block.windows("lid blinks", blinked, WINDOW_S, 0.0))
     lead = blinks[:, 1] - blinks[:, 0]
     is_inverted = events.latch(block, "lids inverted", on=lead >= MIN_BLINKS_FOR_POLARITY, off=lead < 0)
     closures_s = block.windows("closures", closed_s, WINDOW_S, 0.0)

@@ -17,6 +17,7 @@ from ..calibration import Calibration
 from ..quality.motion import is_moving
 from ..signal import events
 from ..signal.beats import WINDOW_S
+from ..signal.robust import or_zero
 from .heart import has_heart, rhythm_of
 
 RACING_RISE = 1.3
@@ -79,8 +80,8 @@ def _log_rate_over_a_minute(block: Block) -> Array:
     normal = events.count(rhythm.intervals_s)
     typical = np.where(normal >= _FEWEST_FOR_A_MEDIAN, 60 / events.median(rhythm.intervals_s), rhythm.rate)
     count = np.where(np.isnan(rhythm.rate), 0, np.maximum(normal, _FEWEST_FOR_A_MEDIAN))
-    log_rate = np.nan_to_num(np.log(typical))
-    window = np.stack([count, count * log_rate], axis=1)
+    log_rate = or_zero(np.log(typical))
+    window = np.array([count, count * log_rate]).swapaxes(0, 1)
     before = block.with_past("the window before", window, WINDOW_S, 0.0)[..., :-WINDOW_S]
     beats, total = (window + before).swapaxes(0, 1)
     return np.where(np.isnan(rhythm.rate), np.nan, total / beats)
@@ -109,8 +110,9 @@ def heart_evidence(block: Block) -> HeartEvidence:
     has_raced = block.windows("too fast", rate > limit, EXERTION_S, 0.0).sum(axis=-1) == EXERTION_S
     racing = (rate > limit) | _until_recovered(block, "racing", has_raced, is_calm)
     moving = _until_recovered(block, "on the move", is_moving(block), is_calm)
-    causes = [moving, racing, has_baseline, ~np.isnan(settling)]
-    vote = np.select(causes, [Vote.MOVING, Vote.RACING, Vote.COUNTS, Vote.SETTLING], Vote.NO_BASELINE)
+    vote = np.where(np.isnan(settling), Vote.NO_BASELINE.value, Vote.SETTLING.value)
+    for cause, overruling in ((has_baseline, Vote.COUNTS), (racing, Vote.RACING), (moving, Vote.MOVING)):
+        vote = np.where(cause, overruling.value, vote)
 
     curve = ECG_CURVE if block.has("ecg") or block.has("rr") else PULSE_CURVE
     from_rise = MOST_LOG_ODDS * np.tanh((rise - curve.undecided) / curve.scale)

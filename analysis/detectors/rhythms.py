@@ -6,6 +6,7 @@ from ...core.arrays import Array
 from ..block import Block, once_per_block
 from ..quality.channels import quality_of
 from ..quality.eeg import clean_hops, muscle_density, names_of, observe_levels
+from ..rows import row_mean, row_sum
 from ..signal.robust import mean_of_known
 from ..signal.spectra import band_powers, spectrogram
 
@@ -19,6 +20,7 @@ RHYTHMS = {
     # The window spreads a tone over one bin to each side, so nothing from 30 Hz up gets in.
     "fast_beta": (22, 28),
 }
+_WIDTHS = np.array([[high - low + 1] for low, high in RHYTHMS.values()])
 MIN_CLEAN_HOPS = 10
 _FLOOR_UV2 = 1e-30
 
@@ -26,10 +28,9 @@ _FLOOR_UV2 = 1e-30
 @once_per_block
 def _sums(block: Block) -> Array:
     """(students, channels, rhythms + 1, seconds): each second's sum of log densities, then its count of hops."""
-    widths = np.array([[high - low + 1] for low, high in RHYTHMS.values()])
-    logs = np.log(band_powers(spectrogram(block), tuple(RHYTHMS.values())) / widths + _FLOOR_UV2)
+    logs = np.log(band_powers(spectrogram(block), tuple(RHYTHMS.values())) / _WIDTHS + _FLOOR_UV2)
     clean = clean_hops(block)[:, :, None]
-    return np.concatenate([np.where(clean, block.by_second(logs), 0), clean], axis=2).sum(axis=-1)
+    return row_sum(np.concatenate([np.where(clean, block.by_second(logs), 0), clean], axis=2))
 
 
 @once_per_block
@@ -38,7 +39,7 @@ def mean_rhythms(block: Block, window_s: int) -> dict[str, Array]:
 
     NaN for a channel that doesn't count, or that has too little clean signal in the window.
     """
-    sums = block.windows(("rhythms", window_s), _sums(block), window_s, 0.0).sum(axis=-1)
+    sums = row_sum(block.windows(("rhythms", window_s), _sums(block), window_s, 0.0))
     enough = (sums[:, :, -1] >= MIN_CLEAN_HOPS) & quality_of(block).counts_of(block, "eeg")
     means = sums[:, :, :-1] / np.where(enough, sums[:, :, -1], np.nan)[:, :, None]
     return {name: means[:, :, index] for index, name in enumerate(RHYTHMS)}
@@ -60,7 +61,7 @@ def resting_rhythms(block: Block) -> dict[str, Array]:
 def added_muscle(block: Block, window_s: int) -> Array:
     """(students, channels, seconds) in uV^2 per Hz: steady tension beyond the baseline's, too weak to be a fault."""
     is_clean = clean_hops(block).any(axis=-1)
-    tension = np.where(is_clean, np.log(muscle_density(block).mean(axis=-1)), np.nan)
+    tension = np.where(is_clean, np.log(row_mean(muscle_density(block))), np.nan)
     lately = mean_of_known(block.windows(("tension", window_s), tension, window_s))
     at_rest = block.baseline(names_of(block, "tension"))
     return np.fmax(np.exp(lately) - np.exp(at_rest), 0)

@@ -11,6 +11,7 @@ Known failures: someone whose waking EEG is rich in theta scores high until they
 whose own noise covers beta scores low; muscle hides sleep. It needs EEG: a pulse alone gives no score.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class Deviations(NamedTuple):
 
 
 def slowing_index(rhythms: dict[str, Array]) -> Array:
-    return np.sum([weight * rhythms[name] for name, weight in SLOWING.items()], axis=0)
+    return reduce(np.add, [weight * rhythms[name] for name, weight in SLOWING.items()])
 
 
 def _slowing(block: Block) -> Array:

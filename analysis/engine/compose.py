@@ -131,6 +131,8 @@ def _seconds_of(block: Block, arrived: Array, columns: Outputs) -> Iterator[_Sec
 
 def _note_faults(block: Block, arrived: Array, readings: list[Reading]) -> None:
     channels, faults = block.montage.analysed, quality_of(block).faults * arrived[:, None]
+    if not faults.any():
+        return
     for student, channel, second in np.argwhere(faults).tolist():
         reading = readings[student * block.seconds + second]
         reading.faults[channels[channel].name] = _FAULT_WORDS[faults[student, channel, second]]

@@ -26,10 +26,10 @@ class JoinedBlock(Block):
             is_fresh=self._join([part._is_fresh for part in parts]),
         )
 
-    def compute(self, key: Hashable, function: Callable[[], Any]) -> Any:
+    def compute(self, key: Hashable, function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
         if key in self._parts[0].computed:
             return self._join([part.computed[key] for part in self._parts])
-        return function()
+        return function(*args, **kwargs)
 
     def _join(self, values: list[Any]) -> Any:
         """Arrays with students first, or dicts or named tuples of them."""

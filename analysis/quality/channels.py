@@ -8,10 +8,12 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.channels import HEART_KINDS, Channel, Kind
 from ..block import Block, once_per_block
+from ..montage import Montage
+from ..rows import count_true
 from ..signal.beats import beats_of
 from ..signal.sites import spoken_name
 from .eeg import eeg_faults
-from .faults import Fault, missing_share, sample_faults
+from .faults import Fault, is_sound, missing_share, sample_faults
 
 RECENT_S = 10
 MIN_SOUND_S = 5
@@ -43,7 +45,12 @@ class Quality(NamedTuple):
     """(students, seconds): the sound share of the recent signal."""
 
     def counts_of(self, block: Block, kind: Kind) -> Array:
-        return self.counts[:, [channel.kind == kind for channel in block.montage.analysed]]
+        return self.counts.take(_places_of(block.montage, kind), 1)
+
+
+@lru_cache(maxsize=256)
+def _places_of(montage: Montage, kind: Kind) -> Array:
+    return np.flatnonzero([channel.kind == kind for channel in montage.analysed])
 
 
 @once_per_block
@@ -60,8 +67,14 @@ def _faults_of(block: Block, kind: Kind) -> Array:
     faults = sample_faults(block, kind)
     if kind in HEART_KINDS and block.allows("heart"):
         no_beat = np.isnan(beats_of(block, kind).rate) & (age_s(block) > RECENT_S)
-        return np.where((faults == Fault.NONE) & no_beat[:, None], Fault.NOISE, faults)
+        return np.where(is_sound(faults) & no_beat[:, None], Fault.NOISE.value, faults)
     return faults
+
+
+def _commonest(recent: Array) -> Array:
+    """Of each row's faults, so that the advice doesn't flicker between two."""
+    tallies = (recent[..., None] == np.arange(1, len(Fault))).sum(axis=-2)
+    return np.where(tallies.sum(axis=-1) >= GRACE_S, tallies.argmax(axis=-1) + 1, Fault.NONE.value)
 
 
 @once_per_block
@@ -69,15 +82,14 @@ def quality_of(block: Block) -> Quality:
     faults = np.concatenate([_faults_of(block, kind) for kind in block.montage.banks], axis=1)
     present = 1 - np.concatenate([missing_share(block, kind) for kind in block.montage.banks], axis=1)
     recent = block.windows("recent faults", faults, RECENT_S)
-    sound = recent == Fault.NONE
-    counts = (sound.sum(axis=-1) >= MIN_SOUND_S) & sound[..., -GRACE_S:].any(axis=-1)
+    sound = is_sound(recent)
+    counts = (count_true(sound) >= MIN_SOUND_S) & sound[..., -GRACE_S:].any(axis=-1)
 
-    # The commonest recent fault, so that the advice doesn't flicker between two.
-    tallies = (recent[~counts][..., None] == np.arange(1, len(Fault))).sum(axis=-2)
-    lasting = np.zeros_like(faults)
-    lasting[~counts] = np.where(tallies.sum(axis=-1) >= GRACE_S, tallies.argmax(axis=-1) + 1, Fault.NONE)
+    lasting = np.zeros(faults.shape, faults.dtype)
+    if not counts.all():
+        lasting[~counts] = _commonest(recent[~counts])
 
-    share = (present * (faults == Fault.NONE)).mean(axis=1)
+    share = (present * is_sound(faults)).sum(axis=1) / faults.shape[1]
     percent = (
         100
         * block.windows("sound share", share, RECENT_S, 0.0).sum(axis=-1)

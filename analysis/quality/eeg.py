@@ -8,9 +8,10 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..block import Block, once_per_block
+from ..rows import row_mean
 from ..signal.robust import quantile_of_known
 from ..signal.spectra import HOPS, band_powers, spectrogram
-from .faults import Fault, sample_faults
+from .faults import Fault, is_sound, sample_faults
 
 _BANDS = {
     "drift": (1, 3),
@@ -61,16 +62,25 @@ LASTING_S = 5
 
 
 @once_per_block
+def _powers(block: Block) -> Array:
+    """(students, channels, bands, seconds, hops)."""
+    return block.by_second(band_powers(spectrogram(block), tuple(_BANDS.values())))
+
+
+def _by_band(powers: Array) -> dict[str, Array]:
+    return {name: powers[:, :, index] for index, name in enumerate(_BANDS)}
+
+
+@once_per_block
 def hop_powers(block: Block) -> dict[str, Array]:
     """(students, channels, seconds, hops) in uV^2, by band."""
-    powers = block.by_second(band_powers(spectrogram(block), tuple(_BANDS.values())))
-    return {name: powers[:, :, index] for index, name in enumerate(_BANDS)}
+    return _by_band(_powers(block))
 
 
 @once_per_block
 def second_powers(block: Block) -> dict[str, Array]:
     """(students, channels, seconds)."""
-    return {name: power.sum(axis=-1) / HOPS for name, power in hop_powers(block).items()}
+    return _by_band(row_mean(_powers(block)))
 
 
 @once_per_block
@@ -86,7 +96,7 @@ def muscle_density(block: Block) -> Array:
 def _muscle_over_usual(block: Block) -> Array:
     """(students, channels, seconds, hops). Usual is the quietest window of a quiet second."""
     muscle = muscle_density(block)
-    quietest = np.where(sample_faults(block, "eeg") == Fault.NONE, muscle[..., 1:].min(axis=-1), np.nan)
+    quietest = np.where(is_sound(sample_faults(block, "eeg")), muscle[..., 1:].min(axis=-1), np.nan)
     usual = quantile_of_known(block.windows("usual muscle", quietest, USUAL_S), 0.25)[..., None]
     is_muscle_shaped = muscle > MUSCLE_OVER_FAST * hop_powers(block)["fast"] / _WIDTHS["fast"]
     return np.where(is_muscle_shaped, muscle / usual, 0)
@@ -118,7 +128,7 @@ def _gain_range(block: Block) -> tuple[Array, Array]:
 def _is_louder_than_a_scalp(block: Block, most_gain: Array) -> Array:
     """(students, channels, seconds), in this second or lastingly."""
     powers = second_powers(block)
-    gain = np.where(_is_voltage(block), np.clip(most_gain, 1, MOST_GAIN_FOR_FAST), np.inf)
+    gain = np.where(_is_voltage(block), np.minimum(np.maximum(most_gain, 1), MOST_GAIN_FOR_FAST), np.inf)
     beta = (powers["beta"] + powers["fast"]) / MOST_BETA_UV**2
     gamma = 2 * np.minimum(powers["muscle_low"], powers["muscle_high"]) / MOST_GAMMA_UV**2
     excess = np.maximum(beta, gamma) / gain**2
@@ -131,14 +141,14 @@ def eeg_faults(block: Block) -> Array:
     """(students, channels, seconds) of `Fault`. Later tests overrule earlier ones, being more telling."""
     powers, muscle, basic = (
         second_powers(block),
-        muscle_density(block).mean(axis=-1),
+        row_mean(muscle_density(block)),
         sample_faults(block, "eeg"),
     )
     least, most = _gain_range(block)
-    sound = np.where(basic == Fault.NONE, 1.0, np.nan)
+    sound = np.where(is_sound(basic), 1.0, np.nan)
     quietest = hop_powers(block)["drift"].min(axis=-1)  # Between blinks.
     fast = np.maximum(muscle, powers["beta"] / _WIDTHS["beta"] / 2) / (powers["low"] / _WIDTHS["low"])
-    lasting = np.stack([fast, quietest, quietest / powers["core"], muscle], axis=1) * sound[:, None]
+    lasting = (np.array([fast, quietest, quietest / powers["core"], muscle]) * sound).swapaxes(0, 1)
     medians = quantile_of_known(block.windows("lasting", lasting, LASTING_S), 0.5)
     fast, drift, drift_share, tension = medians.swapaxes(0, 1)
     at_rest = np.where(block.calibrating[:, None], np.nan, np.exp(block.baseline(names_of(block, "tension"))))
@@ -153,15 +163,17 @@ def eeg_faults(block: Block) -> Array:
         Fault.MAINS
     )
     faults[~(powers["core"] > (DEAD_UV * least) ** 2)] = Fault.FLAT
-    return np.where(basic == Fault.NONE, faults, basic)
+    return np.where(is_sound(basic), faults, basic)
 
 
 @once_per_block
 def sound_hops(block: Block) -> Array:
     """(students, channels, seconds, hops): no fault in the window. All but the last reach into the second before."""
-    sound = eeg_faults(block) == Fault.NONE
+    sound = is_sound(eeg_faults(block))
     before = block.with_past("sound seconds", sound, 1, 0.0)[..., :-1] > 0
-    return np.stack([sound & before] * (HOPS - 1) + [sound], axis=-1)
+    hops = (sound & before)[..., None].repeat(HOPS, -1)
+    hops[..., -1] = sound
+    return hops
 
 
 @once_per_block

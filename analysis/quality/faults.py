@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.channels import Kind
 from ..block import Block, once_per_block
+from ..rows import share_true
 
 
 class Fault(IntEnum):
@@ -28,10 +29,14 @@ FLAT_BREATHING_S = 8
 """A coarse belt really does stand still between two breaths."""
 
 
+def is_sound(faults: Array) -> Array:
+    return faults == 0  # numpy takes four times as long to compare with `Fault.NONE`.
+
+
 @once_per_block
 def missing_share(block: Block, kind: Kind) -> Array:
     """(students, channels, seconds): gaps and NaN alike."""
-    return np.isnan(block.by_second(block.raw[kind])).mean(axis=-1)
+    return share_true(np.isnan(block.by_second(block.raw[kind])))
 
 
 @once_per_block
@@ -48,7 +53,7 @@ def sample_faults(block: Block, kind: Kind) -> Array:
         flat = block.windows("flat breathing", top == bottom, FLAT_BREATHING_S, 0.0).all(axis=-1)
     else:
         flat = top == bottom
-        at_rails = ((seconds == top[..., None]) | (seconds == bottom[..., None])).mean(axis=-1)
+        at_rails = share_true((seconds == top[..., None]) | (seconds == bottom[..., None]))
         faults[at_rails > MAX_AT_RAILS[kind]] = Fault.CLIPPED
     faults[flat] = Fault.FLAT
     faults[missing_share(block, kind) > MAX_MISSING] = Fault.MISSING

@@ -8,7 +8,7 @@ from ...core.arrays import Array
 from ...core.channels import Kind
 from ..block import Block, once_per_block
 from ..filters import bridged, butterworth
-from ..quality.faults import sample_faults
+from ..quality.faults import is_sound, sample_faults
 from .events import latch, resampled
 
 RATE_HZ = 48
@@ -72,8 +72,7 @@ def beat_signal(block: Block, kind: Kind) -> Array:
         seconds = _qrs_envelope(block)
     else:
         seconds = _pulse_slope(block) * pulse_polarity(block)[..., None]
-    raw_range = np.ptp(block.by_second(bridged(block, kind)), axis=-1)
-    usable = (sample_faults(block, kind) == 0) & (
-        np.abs(seconds).max(axis=-1) > MIN_SHARE_IN_BAND * raw_range
-    )
+    raw = block.by_second(bridged(block, kind))
+    is_in_band = np.abs(seconds).max(axis=-1) > MIN_SHARE_IN_BAND * (raw.max(axis=-1) - raw.min(axis=-1))
+    usable = is_sound(sample_faults(block, kind)) & is_in_band
     return np.where(usable[..., None], seconds, 0.0).reshape(*seconds.shape[:2], -1)

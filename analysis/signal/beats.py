@@ -12,6 +12,7 @@ from ...core.arrays import Array
 from ...core.beat_intervals import SHORTEST_MS
 from ...core.channels import Kind
 from ..block import Block, once_per_block
+from ..rows import count_true, row_sum
 from . import events, peaks
 from .peaks import INTERVAL_RANGE_S, SLOTS_PER_S
 from .robust import mean_of_known
@@ -81,7 +82,7 @@ def _sent_intervals(block: Block) -> tuple[Array, Array]:
 
 def _of_the_beat_before(block: Block, key: tuple[str, str], times_s: Array, *series: Array) -> Array:
     """(series, students, channels, slots): each one's value at the previous beat, which may be NaN."""
-    values = np.stack(series, axis=1)
+    values = np.array(series).swapaxes(0, 1)
     # Infinity stands for NaN at a beat, which must replace the value that was held.
     marked = np.where(np.isnan(times_s)[:, None], np.nan, np.where(np.isnan(values), np.inf, values))
     before = events.held(block, key, marked)[..., :-1].swapaxes(0, 1)
@@ -95,7 +96,7 @@ def _is_within(ratio: Array, most: float) -> Array:
 def _is_early(block: Block, source: str, intervals_s: Array, previous_s: Array, usual_s: Array) -> Array:
     """Breathing shortens intervals too, but in steps like those before, and from a long one."""
     steps_s = block.windows((source, "usual step"), np.abs(intervals_s - previous_s), 2 * RECENT_S)
-    usual_step_s = np.repeat(events.median(steps_s), SLOTS_PER_S, axis=-1)
+    usual_step_s = events.median(steps_s).repeat(SLOTS_PER_S, -1)
     drop_s = np.fmin(np.fmax(EARLY_STEPS * usual_step_s, EARLY_SHARE[0] * usual_s), EARLY_SHARE[1] * usual_s)
     is_sudden = np.where(np.isnan(previous_s), usual_s, previous_s) - intervals_s > drop_s
     return is_sudden & (intervals_s < (1 - EARLY_SHARE[0]) * usual_s)
@@ -113,7 +114,7 @@ def _usual_s(block: Block, source: str, intervals_s: Array, pair_s: Array) -> Ar
         events.median(singles_s),
         events.count(singles_s),
     )
-    agreeing = _is_within(singles_s / of_singles_s[..., None], MAX_PAIR_RATIO).sum(axis=-1)
+    agreeing = count_true(_is_within(singles_s / of_singles_s[..., None], MAX_PAIR_RATIO))
     are_lengthened = (agreeing > MOST * count) & (of_pairs_s > MAX_PAIR_RATIO * of_singles_s)
     usual_s = np.where(are_lengthened, of_singles_s, of_pairs_s)
     return np.where(count > 1, usual_s, np.nan)  # One can't vouch for itself.
@@ -126,7 +127,7 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
     previous_s = np.where(np.abs(times_s - previous_time_s - intervals_s) < MAX_MISFIT_S, previous_s, np.nan)
 
     pair_s = (intervals_s + previous_s) / 2
-    usual_s = np.repeat(_usual_s(block, source, intervals_s, pair_s), SLOTS_PER_S, axis=-1)
+    usual_s = _usual_s(block, source, intervals_s, pair_s).repeat(SLOTS_PER_S, -1)
     is_usual = _is_within(intervals_s / usual_s, MAX_INTERVAL_RATIO)
     is_early = _is_early(block, source, intervals_s, previous_s, usual_s)
 
@@ -142,10 +143,10 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
     steps_s = np.where(was_normal, normal_s - previous_s, np.nan)
     last_normal_s = events.held(block, (source, "last normal"), np.where(is_normal, times_s, np.nan))
 
-    each_second = block.by_second(np.stack([counted, counted_s], axis=1)).sum(axis=-1)
+    each_second = row_sum(block.by_second(np.array([counted, counted_s]))).swapaxes(0, 1)
     seconds = block.windows((source, "counted"), each_second, WINDOW_S, 0.0)
-    beats, cover_s = seconds.sum(axis=-1).swapaxes(0, 1)
-    is_locked = _is_locked(block, source, *seconds[..., -RECENT_S:].sum(axis=-1).swapaxes(0, 1))
+    beats, cover_s = row_sum(seconds).swapaxes(0, 1)
+    is_locked = _is_locked(block, source, *row_sum(seconds[..., -RECENT_S:]).swapaxes(0, 1))
     return _Judged(
         cover_s=np.where(is_locked, cover_s, 0),
         rate=np.where(is_locked, 60 * beats / cover_s, np.nan),

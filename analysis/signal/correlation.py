@@ -1,10 +1,13 @@
 """The interval statistics of Aono et al. (2006), "Time Series Data Mining for Multimodal Bio-Signal Data"."""
 
+import math
+
 import numpy as np
 
 from ...core.arrays import Array
 from ..block import Block
 from ..filters import moving_average, thin_out
+from ..rows import row_mean, row_sum
 from .spectra import squared_magnitude
 
 INTERVAL_S = 30
@@ -29,12 +32,19 @@ def spoiled(block: Block, key: str, faulty: Array) -> Array:
 
 def _unit_spectra(x: Array, y: Array) -> tuple[Array, Array, int]:
     size = 2 * x.shape[-1]
-    return np.fft.rfft(_standardised(x), size), np.fft.rfft(_standardised(y), size), size
+    return _padded_spectrum(_standardised(x), size), _padded_spectrum(_standardised(y), size), size
+
+
+def _padded_spectrum(x: Array, size: int) -> Array:
+    """numpy would pad by itself, but then transform only one row at a time."""
+    padded = np.zeros((math.prod(x.shape[:-1]), size))
+    padded[:, : x.shape[-1]] = x.reshape(-1, x.shape[-1])
+    return np.fft.rfft(padded).reshape(*x.shape[:-1], size // 2 + 1)
 
 
 def _standardised(x: Array) -> Array:
     """Mean 0 and length 1; NaN where constant."""
-    centred = x - x.mean(axis=-1, keepdims=True)
+    centred = x - row_mean(x)[..., None]
     length = np.sqrt(np.einsum("...i,...i->...", centred, centred))[..., None]
     centred *= 1 / np.where(length > 1e-9, length, np.nan)
     return centred
@@ -52,7 +62,7 @@ def squared_correlation_sum(x: Array, y: Array) -> Array:
     """The sum of r(k)^2 over all lags, by Parseval's theorem: no inverse transform is needed."""
     x_spectrum, y_spectrum, size = _unit_spectra(x, y)
     power = squared_magnitude(x_spectrum * y_spectrum)
-    return (2 * power.sum(axis=-1) - power[..., 0] - power[..., -1]) / size
+    return (2 * row_sum(power) - power[..., 0] - power[..., -1]) / size
 
 
 def covariance_coefficient(f: Array, g: Array) -> Array:

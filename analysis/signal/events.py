@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Array
 from ..block import Block
 from ..filters import filled_forward
+from ..rows import count_true, row_sum
 
 
 @lru_cache(maxsize=256)
@@ -43,11 +44,11 @@ def latch(block: Block, key: Hashable, *, on: Array, off: Array) -> Array:
 
 def count(events: Array) -> Array:
     """(..., slots) to (...), like the functions below."""
-    return (events == events).sum(axis=-1)
+    return count_true(events == events)
 
 
 def total(events: Array) -> Array:
-    return np.where(np.isnan(events), 0.0, events).sum(axis=-1)
+    return row_sum(np.where(np.isnan(events), 0.0, events))
 
 
 def mean(events: Array) -> Array:

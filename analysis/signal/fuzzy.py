@@ -6,6 +6,7 @@ from functools import cache, reduce
 import numpy as np
 
 from ...core.arrays import Array
+from ..rows import count_true
 
 Rule = tuple[Mapping[str, str], int]
 """IF each band has this level ("L", "M" or "H") THEN the output is this class."""
@@ -64,7 +65,7 @@ def nearest_class(centroid: Array, classes: int) -> Array:
 
 def smoothed(recent: Array, classes: int, agreement: Array | float) -> Array:
     """(..., windows) of classes to the one that enough of them agree on, or `classes` for unknown."""
-    votes = (recent[..., None] == np.arange(classes)).sum(axis=-2)
+    votes = count_true(recent[..., None, :] == np.arange(classes)[:, None])
     # Half may be left out.
     shares = votes / np.maximum(votes.sum(axis=-1, keepdims=True), recent.shape[-1] / 2)
     return np.where(shares.max(axis=-1) >= agreement, shares.argmax(axis=-1), classes)

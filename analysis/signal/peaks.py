@@ -5,6 +5,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.channels import Kind
 from ..block import Block
+from ..rows import row_mean
 from . import events
 from .beat_signals import RATE_HZ, beat_signal
 
@@ -22,7 +23,7 @@ _LONGEST = round(INTERVAL_RANGE_S[1] * RATE_HZ)
 _SURROUNDINGS = np.arange(-3 * DELAY, DELAY + 1)
 _SHAPE = np.arange(-_SLOT, DELAY + 1)
 _JUST_BEFORE = slice(3 * DELAY - _SLOT - 1, 3 * DELAY - _SLOT // 2)
-_SAME_BEAT = np.arange(-round(0.46 * RATE_HZ), 0)
+_SAME_BEAT = slice(3 * DELAY - round(0.46 * RATE_HZ), 3 * DELAY)
 _BEAT_BEFORE = np.arange(-round(0.55 * RATE_HZ), -_SLOT)
 _PAST = _LONGEST + 2 * DELAY
 
@@ -44,9 +45,10 @@ MIN_LIKENESS: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
 
 def _is_second_wave(around: Array, height: Array) -> Array:
     """First and second waves take turns, where the beats of a fast heart wax and wane."""
-    first_wave = 3 * DELAY + _SAME_BEAT[around[:, 3 * DELAY + _SAME_BEAT].argmax(axis=-1)][:, None]
-    limit = SECOND_WAVE_SHARE * np.take_along_axis(around, first_wave, axis=-1)[:, 0]
-    before_it = np.take_along_axis(around, first_wave + _BEAT_BEFORE, axis=-1).max(axis=-1)
+    peaks = np.arange(len(around))
+    first_wave = _SAME_BEAT.start + around[:, _SAME_BEAT].argmax(axis=-1)
+    limit = SECOND_WAVE_SHARE * around[peaks, first_wave]
+    before_it = around[peaks[:, None], first_wave[:, None] + _BEAT_BEFORE].max(axis=-1)
     return (height < limit) & (before_it < limit)
 
 
@@ -73,7 +75,7 @@ def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
         (height > MIN_SHARE_OF_NEAR * near.max(axis=-1))
         & (height > MIN_SHARE_OF_FAR * around.max(axis=-1))
         & (height * MAX_JUST_BEFORE > around[:, _JUST_BEFORE].max(axis=-1))
-        & (height * (1 - MIN_PROMINENCE) > near.sum(axis=-1) / near.shape[-1])
+        & (height * (1 - MIN_PROMINENCE) > row_mean(near))
     )
     is_beat = tall & ~(is_pulse[rows] & _is_second_wave(around, height))
     return rows[is_beat], samples[is_beat]
@@ -93,9 +95,9 @@ def _vertex(signal: Array, rows: Array, samples: Array) -> Array:
 def _likeness(signal: Array, rows: Array, samples: Array, others: Array) -> Array:
     """The correlation between what surrounds each of `samples` and each of `others`."""
     shapes = signal[rows[:, None], np.array([samples, others])[..., None] + _SHAPE]
-    shapes -= shapes.sum(axis=-1, keepdims=True) / len(_SHAPE)
-    one, other = np.sqrt((shapes * shapes).sum(axis=-1))
-    return (shapes[0] * shapes[1]).sum(axis=-1) / (one * other)
+    shapes -= row_mean(shapes)[..., None]
+    one, other = np.sqrt(np.vecdot(shapes, shapes))
+    return np.vecdot(*shapes) / (one * other)
 
 
 def wave_kinds(block: Block) -> list[Kind]:
@@ -109,7 +111,7 @@ def find_intervals(block: Block) -> tuple[Array, Array]:
     signal = block.with_past("beat signal", signal, _PAST, 0.0)
     shape = (*signal.shape[:2], block.seconds * SLOTS_PER_S)
     signal = signal.reshape(-1, signal.shape[-1])
-    is_pulse = np.tile([kind == "ppg" for kind in wave_kinds(block)], block.students)
+    is_pulse = np.array([kind == "ppg" for kind in wave_kinds(block)] * block.students)
     rows, samples = _find_peaks(signal, is_pulse)
     slots = (*np.divmod(rows, shape[1]), (samples - _PAST + DELAY) // _SLOT)
     stream_samples = (block.time_s[slots[0], 0] - 1) * RATE_HZ + samples - _PAST

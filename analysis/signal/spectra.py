@@ -26,13 +26,18 @@ def _taper(rate_hz: int) -> Array:
 
 
 def squared_magnitude(spectrum: Array) -> Array:
-    return np.real(spectrum) ** 2 + np.imag(spectrum) ** 2
+    return np.square(np.abs(spectrum))
 
 
 def power_spectrum(windows: Array) -> Array:
     """(..., samples of 1 s) to (..., TOP_HZ + 1) in uV^2 a bin. Bins past half the rate are 0."""
-    rate_hz = windows.shape[-1]
-    power = squared_magnitude(np.fft.rfft(windows * _taper(rate_hz))[..., : TOP_HZ + 1])
+    return _power_of(windows * _taper(windows.shape[-1]))
+
+
+def _power_of(tapered: Array) -> Array:
+    # numpy transforms several rows at once, but only along one axis.
+    spectra = np.fft.rfft(tapered.reshape(-1, tapered.shape[-1]))[:, : TOP_HZ + 1]
+    power = squared_magnitude(spectra).reshape(*tapered.shape[:-1], spectra.shape[-1])
     lacking = TOP_HZ + 1 - power.shape[-1]
     if lacking:
         return np.concatenate([power, np.zeros((*power.shape[:-1], lacking))], axis=-1)
@@ -57,6 +62,8 @@ def spectrogram(block: Block) -> Array:
     """(students, channels, hops, bins). The last of each second's hops covers just that second."""
     rate_hz = block.rate_hz("eeg")
     two_seconds = block.windows("spectrogram", passband(block, "eeg", HIGH_PASS_HZ, None), 2, 0.0)
-    starts = [hop * rate_hz // HOPS for hop in range(1, HOPS + 1)]
-    windows = np.stack([two_seconds[..., start : start + rate_hz] for start in starts], axis=-2)
-    return power_spectrum(windows.reshape(*windows.shape[:2], -1, rate_hz))
+    tapered = np.empty((*two_seconds.shape[:-1], HOPS, rate_hz))
+    for hop in range(HOPS):
+        start = (hop + 1) * rate_hz // HOPS
+        np.multiply(two_seconds[..., start : start + rate_hz], _taper(rate_hz), out=tapered[..., hop, :])
+    return _power_of(tapered.reshape(*tapered.shape[:2], -1, rate_hz))
