@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 _STUDENTS = (3, 30, 150, 500)
-_GATHER_S = (0.0, 0.11, 0.2, 0.33)
+_GATHER_S = (0.0, 0.115, 0.2, 0.33)
 LONGEST_HOLD_S = 5.0
 _HOLD_S_PER_STUDENT = 0.1
 

@@ -24,7 +24,8 @@ Message = tuple[str, bytes]
 FRAMES_STORED = "hibalis.stored"
 """Told after each write of frames, so that analysis need not keep asking."""
 
-_SYNCS_PER_BATCH = 4
+_WORTH_A_BATCH = 8
+"""NATS spends as much on a batch as on this many single messages."""
 _MAX_BATCH = 800
 """NATS takes 1000, which leaves room for the last caller's messages."""
 MAX_AT_ONCE = 200
@@ -49,7 +50,7 @@ class Publisher:
         self._writing: asyncio.Task[None] | None = None
 
     async def store(self, messages: Sequence[Message]) -> None:
-        """Returns once they are on disk. None is ever stored without those before it."""
+        """Returns once they are on disk. None of them is ever stored without those before it."""
         if not messages:
             return
         stored = asyncio.get_running_loop().create_future()
@@ -93,15 +94,18 @@ class Publisher:
         has_frames = any(".frames." in subject for subject, _ in messages)
         sizes = [len(payload) for _, payload in messages]
         await self._headroom.take(sizes, FRAMES_SHARE if has_frames else READINGS_SHARE)
-        await self._publish(messages)
+        if len(messages) < _WORTH_A_BATCH:
+            await asyncio.gather(*(self._publish_in_turn(waiting.messages) for waiting in taken))
+        else:
+            await self._publish_as_batch(messages)
         if has_frames:
             await self._client.publish(FRAMES_STORED)
 
-    async def _publish(self, messages: list[Message]) -> None:
-        if len(messages) < _SYNCS_PER_BATCH:
-            for subject, payload in messages:
-                await self._jetstream.publish(subject, payload)
-            return
+    async def _publish_in_turn(self, messages: Sequence[Message]) -> None:
+        for subject, payload in messages:
+            await self._jetstream.publish(subject, payload)
+
+    async def _publish_as_batch(self, messages: list[Message]) -> None:
         batch = secrets.token_hex(8)
         for number, (subject, payload) in enumerate(messages, 1):
             headers = {"Nats-Batch-Id": batch, "Nats-Batch-Sequence": str(number)}

@@ -29,6 +29,7 @@ _FORGET_AFTER_S = 15 * 60
 _BEHIND_S = 0.6
 _LEAST_SPACING = 0.6
 """Of the time that a gateway gathers for. So the batches of several gateways share a step, and one's never wait."""
+_COMPLETE_EVERY_S = 0.8
 _WANTED_FOR_S = 3
 _HURRY_FOR_S = 2
 
@@ -53,7 +54,7 @@ class AnalysisWorker:
         self._pipeline = Pipeline(contain_failures=True)
         self._known: dict[Address, _Known] = {}
         self._outbox = Outbox(self._pipeline.layout)
-        self._store_at = 0.0
+        self._stepped_at = self._completed_at = self._store_at = 0.0
         self._wanted_until: dict[int, float] = {}
         self._hurries_until = 0.0
         self._lost: set[int] = set()
@@ -70,20 +71,22 @@ class AnalysisWorker:
                 is_due = stopping or began >= self._store_at or began < self._hurries_until
                 deliveries = await self._feed.pull()
                 self._lost.clear()
+                if deliveries:
+                    self._stepped_at = began
                 has_more = len(deliveries) >= BATCH or self._feed.status.lag_s > _BEHIND_S
                 await self._work(deliveries, stores_all=is_due or has_more)
                 if stopping and len(deliveries) < BATCH:
                     return
                 self._forget_the_silent()
                 if not (has_more and deliveries):
-                    await self._rest(began, stop)
+                    await self._rest(stop)
         finally:
             await self._feed.leave()
 
-    async def _rest(self, began: float, stop: asyncio.Event) -> None:
+    async def _rest(self, stop: asyncio.Event) -> None:
         await self._feed.rest_until(stop)
-        too_soon_s = began + _LEAST_SPACING * gather_s(self._feed.status.recordings) - time.monotonic()
-        await asyncio.sleep(too_soon_s)
+        spacing_s = _LEAST_SPACING * gather_s(self._feed.status.recordings)
+        await asyncio.sleep(self._stepped_at + spacing_s - time.monotonic())
 
     def _hurry(self) -> None:
         """The change may be a session's end, which its review follows at once."""
@@ -106,12 +109,22 @@ class AnalysisWorker:
                 self._pipeline.open(address, info.channels, info.setup)
         outputs = await self._analyse([delivery for delivery in deliveries if not delivery.replayed])
         await self._show(self._hold(outputs))
+        self._complete_in_time()
         if stores_all or any(output.baseline for output in outputs.values()):
             self._store_at = time.monotonic() + hold_s(self._feed.status.recordings)
             await self._store()
             self._feed.commit()
         elif wanted := [address for address in outputs if self._is_wanted(address)]:
             await self._store(wanted)
+
+    def _complete_in_time(self) -> None:
+        """Else the first of these students' next frames would set it off, and its tile would have to wait."""
+        if time.monotonic() - self._completed_at > _COMPLETE_EVERY_S:
+            self._complete()
+
+    def _complete(self) -> None:
+        self._completed_at = time.monotonic()
+        self._pipeline.complete()
 
     def _is_wanted(self, address: Address) -> bool:
         return address in self._known and self._known[address].info.student_id in self._wanted_until
@@ -165,7 +178,7 @@ class AnalysisWorker:
 
     async def _store(self, addresses: list[Address] | None = None) -> None:
         """Only under a live lease, so that no student is ever served by two workers."""
-        self._pipeline.complete()
+        self._complete()
         unsent = list(self._outbox.take(addresses))
         while unsent:
             try:

@@ -11,15 +11,17 @@ from ...core.recent import unpack_recent
 from ...store.database import DATABASE_ERRORS, Database, MissingRow
 from ...store.readings import STEP_S
 from ...store.timeline import class_stretches, class_timeline, recent_readings
-from ..background.changes import Changes
+from ..background.changes import Changes, Listener
 from ..background.chores import Chores
 from .classroom import AGEING_S, UNSTORED_S, Classroom
 from .facts import load_facts
 from .tiles import HISTORY_S
 from .trend import TREND_S
+from .views import TIMELINE_S
 
 _LEAST_TICK_S = 0.04
-_FACTS_S = 2.0
+_FACTS_S = 2.5
+"""Changes are announced. This is for what changes with time, such as a check-in that closes."""
 _WHOLE_TIMELINE_S = 30
 _UNSETTLED_STEPS = 3
 """The last steps of the timeline, for which readings are still being stored."""
@@ -116,20 +118,24 @@ class Hub:
             classroom.update(everyone=True)
             stack.callback(self._chores.start("updating tiles", watched.tick_forever).cancel)
             ready.set_result(watched)
-            whole_at = time.monotonic()
-            while watched.viewers or time.monotonic() - watched.left_at < _LINGER_S:
-                await changed.wait(_FACTS_S)
-                with contextlib.suppress(*DATABASE_ERRORS, MissingRow):  # The session may be deleted.
-                    layout_version = classroom.layout_version
-                    classroom.set_facts(await self._database.run(load_facts, session_id))
-                    # A backlog or a change of consent rewrites the past, too.
-                    layout_changed = layout_version != classroom.layout_version
-                    if layout_changed or time.monotonic() > whole_at + _WHOLE_TIMELINE_S:
-                        await self._load_timeline(classroom, session_id, since=0)
-                        whole_at = time.monotonic()
-                    else:
-                        since = (time.time() // STEP_S - _UNSETTLED_STEPS) * STEP_S
-                        await self._load_timeline(classroom, session_id, since=since)
+            await self._follow_database(watched, session_id, changed)
+
+    async def _follow_database(self, watched: WatchedClass, session_id: int, changed: Listener) -> None:
+        classroom = watched.classroom
+        whole_at = latest_at = time.monotonic()
+        while watched.viewers or time.monotonic() - watched.left_at < _LINGER_S:
+            has_changed = await changed.wait(_FACTS_S)
+            with contextlib.suppress(*DATABASE_ERRORS, MissingRow):  # The session may be deleted.
+                layout_version, now = classroom.layout_version, time.monotonic()
+                classroom.set_facts(await self._database.run(load_facts, session_id))
+                # A backlog or a change of consent rewrites the past, too.
+                if layout_version != classroom.layout_version or now > whole_at + _WHOLE_TIMELINE_S:
+                    await self._load_timeline(classroom, session_id, since=0)
+                    whole_at = latest_at = now
+                elif has_changed or now > latest_at + TIMELINE_S:
+                    since = (time.time() // STEP_S - _UNSETTLED_STEPS) * STEP_S
+                    await self._load_timeline(classroom, session_id, since=since)
+                    latest_at = now
 
     async def _load_timeline(self, classroom: Classroom, session_id: int, *, since: float) -> None:
         points = await self._database.run(class_timeline, session_id, since)

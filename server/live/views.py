@@ -14,7 +14,7 @@ from .projected import projected_figures, projected_points
 
 HEARTBEAT_S = 1.0
 """A browser that hears nothing for a few of these knows that it is cut off."""
-_TIMELINE_S = 5.0
+TIMELINE_S = 5.0
 
 Message = dict[str, Any]
 
@@ -45,7 +45,7 @@ class _ClassView:
         if is_snapshot:
             message["session"] = room.facts.session
         is_due = (
-            self._timeline_version != room.timeline_version and now - self._timeline_sent_at >= _TIMELINE_S
+            self._timeline_version != room.timeline_version and now - self._timeline_sent_at >= TIMELINE_S
         )
         if is_snapshot or is_due or self._markers != room.facts.markers:
             message["timeline"] = [point._asdict() for point in self._points()]
