@@ -6,6 +6,7 @@ import numpy as np
 
 _STUDENTS = (3, 30, 150, 500)
 _GATHER_S = (0.0, 0.115, 0.2, 0.33)
+_REFRESH_S = (1.5, 1.5, 1.5, 3.0)
 LONGEST_HOLD_S = 5.0
 _HOLD_S_PER_STUDENT = 0.1
 
@@ -14,6 +15,11 @@ _HOLD_S_PER_STUDENT = 0.1
 def gather_s(students: int) -> float:
     """For frames, from the first of a batch. It is the only wait between a chair and its tile."""
     return float(np.interp(students, _STUDENTS, _GATHER_S))
+
+
+def refresh_s(devices: int) -> float:
+    """Between a gateway's looks at the database, when no change is announced."""
+    return float(np.interp(devices, _STUDENTS, _REFRESH_S))
 
 
 def hold_s(students: int) -> float:

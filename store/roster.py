@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Select, and_, func, literal, select
+from sqlalchemy import Select, and_, case, func, literal, select
 from sqlalchemy.orm import aliased
 
 from .database import Db
@@ -36,6 +36,7 @@ _own_sensor = aliased(Device)
 
 def roster(db: Db, session: Session, student_ids: Collection[int] | None = None) -> list[Place]:
     """Of everyone, or of just these students."""
+    name_of_the_seatless = case((Seat.id.is_(None), as_people_count(Student.name)))  # It is slow to work out.
     query = (
         select(
             Student.id,
@@ -56,7 +57,7 @@ def roster(db: Db, session: Session, student_ids: Collection[int] | None = None)
         .select_from(Enrolment)
         .join(Student, Student.id == Enrolment.student_id)
         .where(Enrolment.course_id == session.course_id, Student.retired_at.is_(None))
-        .order_by(Seat.row, Seat.column, as_people_count(Student.name), Student.id)
+        .order_by(Seat.row, Seat.column, name_of_the_seatless, Student.id)
     )
     if student_ids is not None:
         query = query.where(Enrolment.student_id.in_(student_ids))

@@ -10,7 +10,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 from ...core import wire
 from ...core.bus import BUS_ERRORS, Bus
 from ...core.frames import Frame
-from ...core.pace import gather_s
+from ...core.pace import gather_s, refresh_s
 from ...core.wire import Refusal
 from ...store import admission, turns
 from ...store.database import DATABASE_ERRORS, Database
@@ -24,7 +24,6 @@ HELLO_WITHIN_S = 10
 MAX_HELLO_BYTES = 32 * 1024
 MAX_LINKS_PER_DEVICE = 4
 MAX_AWAITING_HELLO = 2000
-REFRESH_S = 1.5
 _BACKLOG_S = 1.5
 """A frame that is this late is part of a backlog."""
 _OVERLAP_S = 3.0
@@ -71,7 +70,7 @@ class Gateway:
         """Follows tokens, seats and consent. Without Postgres the last word holds, until a change is announced."""
         with self._changes.listen() as changed:
             while True:
-                await changed.wait(REFRESH_S)
+                await changed.wait(refresh_s(len(self._links)))
                 changes_seen = self._changes.count
                 try:
                     await self.refresh()

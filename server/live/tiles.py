@@ -21,7 +21,7 @@ from .trend import Trend
 HISTORY_S = 120
 STALE_S = 3.8
 """A reading older than this is never shown as the present."""
-_CONNECTED_S = 6
+_CONNECTED_S = 7
 _DROWSY_THROUGH_S = 15
 """A moment of poor signal doesn't end a spell of drowsiness."""
 
