@@ -46,16 +46,33 @@ class Span(NamedTuple):
     parameters: dict[str, float]
 
 
+class Greeting(NamedTuple):
+    hello: Hello
+    heard_at: float
+
+
+class Opened(NamedTuple):
+    recording_id: int
+    baseline: readings.Baseline | None
+
+
+_BAD_TOKEN = "the token is unknown or was revoked; an admin can issue a new one"
+_OTHER_CHANNELS = "this stream began with other channels; a change needs a new stream id"
 _UNEXPIRED = "(c.expires_at IS NULL OR c.expires_at > now())"
-_TOKEN = text(f"""
-    SELECT c.id, c.device_id, d.student_id IS NOT NULL AS is_own FROM credentials c JOIN devices d ON d.id = c.device_id
-    WHERE c.digest = :digest AND c.kind = 'device' AND d.retired_at IS NULL AND {_UNEXPIRED}
+_TOKENS = text(f"""
+    SELECT c.digest, c.id, c.device_id, d.student_id IS NOT NULL AS is_own
+    FROM credentials c JOIN devices d ON d.id = c.device_id
+    WHERE c.digest = ANY(:digests) AND c.kind = 'device' AND d.retired_at IS NULL AND {_UNEXPIRED}
 """)
-_STREAM = text("""
+# Rows are locked in the order of their keys, here and below, so that two transactions never deadlock.
+_STREAMS = text("""
     INSERT INTO streams (device_id, key, started_at, speed, channels)
-    VALUES (:device_id, :key, to_timestamp(:started_at), :speed, CAST(:channels AS jsonb))
+    SELECT DISTINCT ON (device_id, key) device_id, key, to_timestamp(started_at), speed, channels
+    FROM jsonb_to_recordset(CAST(:streams AS jsonb))
+        AS greeted (device_id int, key text, heard_at float8, started_at float8, speed float8, channels jsonb)
+    ORDER BY device_id, key, heard_at
     ON CONFLICT (device_id, key) DO UPDATE SET key = excluded.key
-    RETURNING id, extract(epoch FROM started_at)::float8, speed, channels
+    RETURNING device_id, key, id, extract(epoch FROM started_at)::float8 AS started_at, speed, channels
 """)
 _COURSE_OF_SITTING = "(SELECT course_id FROM sessions WHERE id = s.session_id)"
 _SPANS = text(f"""
@@ -81,14 +98,22 @@ _SPANS = text(f"""
     LEFT JOIN sessions lecture ON lecture.id = s.session_id
     ORDER BY s.began_at
 """)
-_RECORDING = text("""
+_RECORDINGS = text("""
     INSERT INTO recordings (
         session_id, student_id, sitting_id, stream_id, started_at, channels, baseline, guided_baselines
     )
-    SELECT s.session_id, s.student_id, s.id, t.id, t.started_at, t.channels, CAST(:baseline AS jsonb), '[]'
-    FROM sittings s, streams t WHERE s.id = :sitting_id AND t.id = :stream_id
+    SELECT s.session_id, s.student_id, s.id, t.id, t.started_at, t.channels, asked.baseline, '[]'
+    FROM jsonb_to_recordset(CAST(:asked AS jsonb)) AS asked (sitting_id int, stream_id int, baseline jsonb)
+    JOIN sittings s ON s.id = asked.sitting_id
+    JOIN streams t ON t.id = asked.stream_id
+    ORDER BY s.id, t.id
+    FOR KEY SHARE OF s
     ON CONFLICT (sitting_id, stream_id) DO UPDATE SET stream_id = excluded.stream_id
-    RETURNING id
+    RETURNING sitting_id, stream_id, id
+""")
+_BEING_RECORDED = text("""
+    SELECT s.device_id FROM sittings s JOIN recordings ON sitting_id = s.id
+    WHERE s.device_id = ANY(:ids) AND s.ended_at IS NULL
 """)
 # SKIP LOCKED: being seen is never worth waiting for, nor a deadlock with another server.
 _SEEN = text("""
@@ -99,44 +124,67 @@ _SEEN = text("""
 """)
 
 
-def _holder_of(db: Db, secret: str) -> Row[Any]:
-    token = db.execute(_TOKEN, {"digest": digest(secret)}).first()
-    if token is None:
-        raise Refusal("bad_token", "the token is unknown or was revoked; an admin can issue a new one")
-    return token
+def _tokens_of(db: Db, secrets: Sequence[str]) -> list[Row[Any] | None]:
+    digests = [digest(secret) for secret in secrets]
+    found = {token.digest: token for token in db.execute(_TOKENS, {"digests": digests})}
+    return [found.get(key) for key in digests]
 
 
 def recall(db: Db, secret: str, keys: Sequence[str]) -> dict[str, float]:
     """When each of these streams began, if it came from this token's device."""
-    device_id = _holder_of(db, secret).device_id
-    streams = db.scalars(select(Stream).filter_by(device_id=device_id).where(Stream.key.in_(keys)))
+    [token] = _tokens_of(db, [secret])
+    if token is None:
+        raise Refusal("bad_token", _BAD_TOKEN)
+    streams = db.scalars(select(Stream).filter_by(device_id=token.device_id).where(Stream.key.in_(keys)))
     return {stream.key: stream.started_at.timestamp() for stream in streams}
 
 
-def admit(db: Db, hello: Hello, heard_at: float) -> tuple[Admitted, list[Span]]:
-    token = _holder_of(db, hello.token)
-    stream = {
-        "device_id": token.device_id,
-        "key": hello.stream,
-        "started_at": heard_at - hello.age_s,
-        "speed": hello.speed,
-        "channels": msgspec.json.encode(hello.channels).decode(),
-    }
-    stream_id, started_at, speed, channels = db.execute(_STREAM, stream).one()
-    if (msgspec.convert(channels, tuple[Channel, ...]), speed) != (hello.channels, hello.speed):
-        raise Refusal("bad_hello", "this stream began with other channels; a change needs a new stream id")
-    admitted = Admitted(
+def admit(db: Db, greetings: Sequence[Greeting]) -> list[tuple[Admitted, list[Span]] | Refusal]:
+    """For each, its stream and that stream's spans, or why it is refused."""
+    tokens = _tokens_of(db, [hello.token for hello, _ in greetings])
+    holders = list(zip(tokens, greetings, strict=True))
+    streams = _open_streams(db, [(token.device_id, greeting) for token, greeting in holders if token])
+    verdicts = [_verdict_on(greeting.hello, token, streams) for token, greeting in holders]
+    admitted = [verdict for verdict in verdicts if isinstance(verdict, Admitted)]
+    spans = iter(spans_of(db, [(stream, stream.started_at) for stream in admitted]))
+    return [verdict if isinstance(verdict, Refusal) else (verdict, next(spans) or []) for verdict in verdicts]
+
+
+def _open_streams(db: Db, greeted: Sequence[tuple[int, Greeting]]) -> dict[tuple[int, str], Row[Any]]:
+    """By device and key. A stream that is known stays as it began."""
+    rows = [
+        {
+            "device_id": device_id,
+            "key": hello.stream,
+            "heard_at": heard_at,
+            "started_at": heard_at - hello.age_s,
+            "speed": hello.speed,
+            "channels": hello.channels,
+        }
+        for device_id, (hello, heard_at) in greeted
+    ]
+    streams = db.execute(_STREAMS, {"streams": msgspec.json.encode(rows).decode()})
+    return {(stream.device_id, stream.key): stream for stream in streams}
+
+
+def _verdict_on(
+    hello: Hello, token: Row[Any] | None, streams: Mapping[tuple[int, str], Row[Any]]
+) -> Admitted | Refusal:
+    if token is None:
+        return Refusal("bad_token", _BAD_TOKEN)
+    stream = streams[token.device_id, hello.stream]
+    if (msgspec.convert(stream.channels, tuple[Channel, ...]), stream.speed) != (hello.channels, hello.speed):
+        return Refusal("bad_hello", _OTHER_CHANNELS)
+    return Admitted(
         credential_id=token.id,
         device_id=token.device_id,
-        stream_id=stream_id,
-        started_at=started_at,
-        speed=speed,
+        stream_id=stream.id,
+        started_at=stream.started_at,
+        speed=stream.speed,
         channels=hello.channels,
         device_kind=device_kind(hello.channels),
         is_own=token.is_own,
     )
-    [spans] = spans_of(db, [(admitted, started_at)])
-    return admitted, spans or []
 
 
 def spans_of(db: Db, asked: Sequence[tuple[Admitted, float]]) -> list[list[Span] | None]:
@@ -151,16 +199,23 @@ def spans_of(db: Db, asked: Sequence[tuple[Admitted, float]]) -> list[list[Span]
     return [found.get(number) for number in range(len(asked))]
 
 
-def open_recording(db: Db, admitted: Admitted, span: Span) -> tuple[int, readings.Baseline | None] | None:
-    """The recording's id and the baseline to use; None if the sitting has just been erased."""
-    baseline = baselines.for_session(db, span.baseline_id, span.session_id)
-    features = msgspec.json.encode(baseline.features).decode() if baseline else None
-    values = {"sitting_id": span.sitting_id, "stream_id": admitted.stream_id, "baseline": features}
-    recording_id = db.scalar(_RECORDING, values)
-    if recording_id is None:
-        return None
-    _note_guided_baseline(db.get_one(Recording, recording_id), admitted, span)
-    return recording_id, baseline
+def open_recordings(db: Db, asked: Sequence[tuple[Admitted, Span]]) -> list[Opened | None]:
+    """None where the sitting has just been erased."""
+    keys = [(span.sitting_id, admitted.stream_id) for admitted, span in asked]
+    in_force = baselines.for_sessions(db, [(span.baseline_id, span.session_id) for _, span in asked])
+    rows = [
+        {"sitting_id": sitting_id, "stream_id": stream_id, "baseline": baseline and baseline.features}
+        for (sitting_id, stream_id), baseline in dict(zip(keys, in_force, strict=True)).items()
+    ]
+    inserted = db.execute(_RECORDINGS, {"asked": msgspec.json.encode(rows).decode()})
+    ids = {(sitting_id, stream_id): recording_id for sitting_id, stream_id, recording_id in inserted}
+    _note_guided_baselines(
+        db, [(ids[key], *pair) for key, pair in zip(keys, asked, strict=True) if key in ids]
+    )
+    return [
+        Opened(ids[key], baseline) if key in ids else None
+        for key, baseline in zip(keys, in_force, strict=True)
+    ]
 
 
 def baseline_second(admitted: Admitted, span: Span) -> int | None:
@@ -170,8 +225,19 @@ def baseline_second(admitted: Admitted, span: Span) -> int | None:
     return math.ceil((span.baseline_at - admitted.started_at) * admitted.speed)
 
 
+def _note_guided_baselines(db: Db, opened: Sequence[tuple[int, Admitted, Span]]) -> None:
+    """So that a later analysis can repeat them."""
+    guided = [(recording_id, admitted, span) for recording_id, admitted, span in opened if span.baseline_at]
+    if not guided:
+        return
+    query = select(Recording).where(Recording.id.in_([recording_id for recording_id, _, _ in guided]))
+    recordings = {recording.id: recording for recording in db.scalars(query)}
+    for recording_id, admitted, span in guided:
+        _note_guided_baseline(recordings[recording_id], admitted, span)
+
+
 def _note_guided_baseline(recording: Recording, admitted: Admitted, span: Span) -> None:
-    """So that a later analysis can repeat it. One that was under way when this was asked for never ended."""
+    """One that was under way when this was asked for never ended."""
     from_s = baseline_second(admitted, span)
     noted = recording.guided_baselines or []
     if from_s is None or (noted and from_s < noted[-1][0]):
@@ -186,10 +252,6 @@ def mark_seen(db: Db, problems: Mapping[int, str]) -> None:
     db.execute(_SEEN, {"now": datetime.now(UTC), "ids": list(problems), "problems": list(problems.values())})
 
 
-def is_being_recorded(db: Db, admitted: Admitted) -> bool:
-    query = text("""
-        SELECT EXISTS (
-            SELECT FROM sittings s JOIN recordings ON sitting_id = s.id WHERE s.device_id = :id AND s.ended_at IS NULL
-        )
-    """)
-    return db.scalar(query, {"id": admitted.device_id})
+def are_being_recorded(db: Db, device_ids: Sequence[int]) -> list[bool]:
+    recorded = set(db.scalars(_BEING_RECORDED, {"ids": list(device_ids)}))
+    return [device_id in recorded for device_id in device_ids]

@@ -1,5 +1,6 @@
 """Guided baselines: starting one, and which stored one counts where."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 from sqlalchemy import select
@@ -65,8 +66,15 @@ def students_with_fresh(db: Db, session: Session) -> set[int]:
     return {student_id for student_id, settling in was_settling.items() if not settling}
 
 
-def for_session(db: Db, baseline_id: int | None, session_id: int) -> readings.Baseline | None:
-    stored = db.get(Baseline, baseline_id) if baseline_id else None
+def for_sessions(db: Db, asked: Sequence[tuple[int | None, int]]) -> list[readings.Baseline | None]:
+    """For each pair of a baseline's id and a session's, that baseline as it counts in that session."""
+    ids = [baseline_id for baseline_id, _ in asked if baseline_id]
+    found = db.scalars(select(Baseline).where(Baseline.id.in_(ids))) if ids else []
+    by_id: dict[int | None, Baseline] = {stored.id: stored for stored in found}
+    return [_for_session(by_id.get(baseline_id), session_id) for baseline_id, session_id in asked]
+
+
+def _for_session(stored: Baseline | None, session_id: int) -> readings.Baseline | None:
     if stored is None:
         return None
     baseline = readings.Baseline(stored.features)

@@ -18,7 +18,8 @@ from .. import metrics
 from ..background.capacity import Capacity
 from ..background.changes import Changes
 from .inbox import Gatherer, Inbox, receive
-from .link import Link
+from .link import Link, Openings
+from .shared_query import SharedQuery
 
 HELLO_WITHIN_S = 10
 MAX_HELLO_BYTES = 32 * 1024
@@ -48,6 +49,9 @@ class Gateway:
         self._capacity = capacity
         self._awaiting_hello = 0
         self._gatherer = Gatherer(lambda: gather_s(len(self._links)))
+        self._admissions = SharedQuery(database, admission.admit)
+        self._openings: Openings = SharedQuery(database, admission.open_recordings)
+        self._being_recorded = SharedQuery(database, admission.are_being_recorded)
         metrics.DEVICES.set_function(lambda: len(self._links))
 
     async def serve(self, socket: WebSocket) -> None:
@@ -181,12 +185,14 @@ class Gateway:
         await socket.close()
 
     async def _admit(self, hello: wire.Hello) -> Link:
-        heard_at = time.time()
         changes_seen = self._changes.count
-        stream, spans = await self._database.run(admission.admit, hello, heard_at)
+        verdict = await self._admissions.ask(admission.Greeting(hello, heard_at=time.time()))
+        if isinstance(verdict, Refusal):
+            raise verdict
+        stream, spans = verdict
         shortage = self._capacity.shortage
         # One that was already being recorded keeps its place, so that a class can come back after a fault.
-        if shortage and not await self._database.run(admission.is_being_recorded, stream):
+        if shortage and not await self._being_recorded.ask(stream.device_id):
             raise Refusal("full", shortage)
         own = self._links.get(stream.device_id, [])
         if not own and len(self._links) >= self._max_devices:
@@ -196,7 +202,7 @@ class Gateway:
                 earlier.refusal = Refusal("unavailable", "a newer connection has taken over this stream")
         if sum(earlier.refusal is None for earlier in own) >= MAX_LINKS_PER_DEVICE:
             raise Refusal("full", f"a device may have {MAX_LINKS_PER_DEVICE} connections at a time")
-        link = Link(stream, spans, self._bus, self._database)
+        link = Link(stream, spans, self._bus, self._openings)
         self._links.setdefault(stream.device_id, []).append(link)
         if self._changes.count != changes_seen:  # Its spans may have been read just before that change.
             self._changes.notify()

@@ -8,14 +8,16 @@ from ...core.bus import Address, Bus, RecordingInfo, address_for, pack_frame
 from ...core.frames import Frame
 from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
-from ...store.admission import Admitted, Span, baseline_second, open_recording
-from ...store.database import Database
+from ...store.admission import Admitted, Opened, Span, baseline_second
 from ...store.turns import Turn
 from .checks import FrameChecker
+from .shared_query import SharedQuery
 
 _NOT_RECORDING = Notice(False, "no running session has a consenting student on this device")
 _SUPERSEDED = Notice(False, "your sensor has since been connected in another tab or on another device")
 _RECORDING = Notice(True, "")
+
+Openings = SharedQuery[tuple[Admitted, Span], Opened | None]
 
 
 @dataclass
@@ -26,7 +28,7 @@ class _Route:
 
 
 class Link:
-    def __init__(self, stream: Admitted, spans: list[Span], bus: Bus, database: Database) -> None:
+    def __init__(self, stream: Admitted, spans: list[Span], bus: Bus, openings: Openings) -> None:
         self.stream = stream
         self.spans = spans
         self.turn = Turn()
@@ -43,7 +45,7 @@ class Link:
         self._reached: dict[int, float] = {}
         self._groups = len({channel.group for channel in stream.channels})
         self._bus = bus
-        self._database = database
+        self._openings = openings
         self._routes: dict[int, _Route] = {}
 
     @property
@@ -89,7 +91,7 @@ class Link:
         route = self._routes.get(span.sitting_id)
         if route and route.span == span:
             return route
-        opened = await self._database.run(open_recording, self.stream, span)
+        opened = await self._openings.ask((self.stream, span))
         if opened is None:
             return None
         recording_id, baseline = opened

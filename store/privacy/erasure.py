@@ -49,7 +49,7 @@ def erase_some(db: Db, job_id: int) -> bool:
     student = db.get_one(Student, job.student_id)
     # A sitting that is open was consented to after the request.
     ended = select(Sitting.id).filter_by(student_id=student.id).where(Sitting.ended_at.is_not(None))
-    db.execute(ended.with_for_update())  # No recording opens in them now.
+    db.execute(ended.order_by(Sitting.id).with_for_update())  # No recording opens in them now.
     own = select(Recording.id).filter_by(student_id=student.id)
     left = db.scalars(own.where(Recording.sitting_id.is_(None) | Recording.sitting_id.in_(ended))).all()
     if left:

@@ -24,7 +24,7 @@ def delete_session(db: Db, session: Session, *, by: Account) -> None:
 
 def delete_recordings(db: Db, session_id: int) -> int:
     """From the bus too, soon after. The sittings and own sensors go with them, so that no backlog opens a new one."""
-    db.execute(select(Sitting.id).filter_by(session_id=session_id).with_for_update())
+    db.execute(select(Sitting.id).filter_by(session_id=session_id).order_by(Sitting.id).with_for_update())
     gone = db.scalars(select(Recording.id).filter_by(session_id=session_id)).all()
     erase_recordings(db, gone)
     db.execute(delete(Sitting).filter_by(session_id=session_id))
