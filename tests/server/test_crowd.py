@@ -12,13 +12,16 @@ import pytest
 from sqlalchemy import text
 
 from hibalis.core import wire
+from hibalis.core.bus import Bus
 from hibalis.core.frames import Frame
+from hibalis.core.recent import Recent
 from hibalis.server.gateway.inbox import MAX_MESSAGES, Gatherer, Inbox
 from hibalis.server.gateway.shared_query import SharedQuery
 from hibalis.store import admission
 from hibalis.store.database import REFUSED_VALUES
 from tests.support.campus import make_class
-from tests.support.devices import hand_device, hello
+from tests.support.devices import hand_device, hello, send_backlog
+from tests.support.live import watching_class
 from tests.support.signals import simulated
 from tests.support.waiting import until
 
@@ -80,6 +83,32 @@ def test_a_class_that_connects_at_once_keeps_each_students_samples_apart(system)
         until(lambda member=member, sent=sent: lecture.stored_samples(member) == sent.shape[1])
         (stored,) = lecture.recordings(member)
         np.testing.assert_array_equal(np.hstack([run.samples for run in stored.runs]), sent)
+
+
+def test_a_dashboard_opens_with_readings_that_are_shown_but_not_stored_yet(system):
+    lecture = make_class(system, 2, began_s_ago=60)
+    held_back, newcomer = lecture.members
+    send_backlog(system.url, held_back.token, SIGNALS)
+    stored_at = until(lambda: lecture.readings(held_back)[2:])[0].at.timestamp()
+    ahead_at = time.time() + 30  # So that it is still the present on a slow machine.
+
+    async def show():
+        bus = await Bus.connect(system.addresses["nats_url"])
+        shown = [
+            Recent(held_back.student_id, stored_at + 1, "drowsy", 20, 80, True, ""),
+            Recent(newcomer.student_id, stored_at - 20, "neutral", 50, 10, True, ""),
+            Recent(newcomer.student_id, ahead_at, "concentrating", 90, 10, True, ""),
+        ]
+        await bus.show(lecture.session_id, shown)
+        await bus.client.flush()
+        await bus.close()
+
+    asyncio.run(show())
+    with watching_class(lecture) as board:
+        history = board.next()["history"]
+    assert history[str(held_back.student_id)][-1] == [int(stored_at + 1), 20, 80]
+    # Only the database knows whether a student's past was taken while they had a named tile.
+    assert history[str(newcomer.student_id)] == [[int(ahead_at), 90, 10]]
 
 
 def test_questions_share_a_transaction_and_a_refused_value_fails_only_its_own(system):
