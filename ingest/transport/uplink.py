@@ -179,6 +179,7 @@ class Uplink:
 
     async def _send(self, socket: ClientConnection, listening: asyncio.Task[None]) -> None:
         number, told = self.stream.first_waiting, ""
+        awaited, awaited_since = None, 0.0
         while not self._is_done():
             self._news.clear()
             if listening.done():
@@ -189,11 +190,13 @@ class Uplink:
             for frame in self.stream.read(number, self.stream.first_waiting + WINDOW - number):
                 await socket.send(frame)
                 number += 1
-            is_ack_due = number > self.stream.first_waiting
-            if is_ack_due:
-                async with asyncio.timeout(_ANSWER_WITHIN_S):
-                    await self._news.wait()
-            else:
+            oldest = self.stream.first_waiting
+            if number <= oldest:
+                await self._news.wait()
+                continue
+            if oldest != awaited:  # New frames are news too, but only an acknowledgement earns more time.
+                awaited, awaited_since = oldest, clock.now()
+            async with asyncio.timeout(awaited_since + _ANSWER_WITHIN_S - clock.now()):
                 await self._news.wait()
 
     async def _listen(self, socket: ClientConnection) -> None:

@@ -1,12 +1,17 @@
+import contextlib
 import threading
 
 import numpy as np
 import pytest
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.server import serve
 
+from hibalis.core import wire
 from hibalis.core.errors import HibalisError
 from hibalis.ingest import lateness, pacer
 from hibalis.ingest.channel_map import Mapped, Mapping
 from hibalis.ingest.drivers.replay import Replay
+from hibalis.ingest.transport import uplink
 from hibalis.ingest.transport.spool import Spool
 from hibalis.ingest.transport.uplink import gateway_url
 from tests.support.cable import Cable
@@ -51,6 +56,25 @@ def test_a_room_that_waits_for_the_server_says_so_once_and_catches_up(system, tm
             assert caplog.text.count("the signal is late") == 1
             cable.is_cut = False
             until(lambda: "every sensor has caught up" in caplog.text)
+
+
+def test_a_server_that_stops_acknowledging_is_dialled_again_while_the_sensor_streams(tmp_path, monkeypatch):
+    monkeypatch.setattr(uplink, "_ANSWER_WITHIN_S", 2)
+    hellos = []
+
+    def welcome_and_fall_silent(socket):
+        hellos.append(socket.recv())
+        socket.send(wire.encode_message(wire.Welcome()))
+        with contextlib.suppress(ConnectionClosed):
+            for frame in socket:
+                if len(hellos) > 1 and isinstance(frame, bytes):
+                    socket.send(wire.encode_message(wire.Ack(wire.decode_frame(frame)[0])))
+
+    with serve(welcome_and_fall_silent, "127.0.0.1", 0) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        url = f"http://127.0.0.1:{server.socket.getsockname()[1]}"
+        with ingesting(url, tmp_path, {"hib_token": Replay(simulated(300), speed=3)}):
+            until(lambda: len(hellos) > 1, within_s=20)
 
 
 def test_a_wrong_token_ends_the_worker_with_the_reason(system, tmp_path):
