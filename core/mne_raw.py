@@ -32,7 +32,7 @@ def from_extra(module: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise HibalisError('this needs MNE; install it with: pip install "hibalis[mne]"') from None
+        raise HibalisError('this needs MNE; in the Hibalis folder, run: pip install ".[mne]"') from None
 
 
 def to_mne(signals: Signals) -> Any:

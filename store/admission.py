@@ -57,7 +57,7 @@ class Opened(NamedTuple):
 
 
 _BAD_TOKEN = "the token is unknown or was revoked; an admin can issue a new one"
-_OTHER_CHANNELS = "this stream began with other channels; a change needs a new stream id"
+_OTHER_CHANNELS = "this stream began with other channels or speed; a change needs a new stream id"
 _UNEXPIRED = "(c.expires_at IS NULL OR c.expires_at > now())"
 _TOKENS = text(f"""
     SELECT c.digest, c.id, c.device_id, d.student_id IS NOT NULL AS is_own
