@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy import ColumnElement, Select, any_, func, select
 from sqlalchemy.orm import QueryableAttribute
 
 from ..database import Db
@@ -20,7 +20,9 @@ def may_name(student_id: QueryableAttribute[int]) -> ColumnElement[bool]:
 def has_tile_in(session: Session, first_step: int) -> ColumnElement[bool]:
     """`may_name` for a session's summaries. It looks up each student's consent once, not once a row."""
     summarised = select(Summary.student_id).filter_by(session_id=session.id).where(Summary.step >= first_step)
-    named = _named_in(session).where(Student.id.in_(summarised.correlate(None))).with_only_columns(Student.id)
+    # As an array, or a planner that has not seen this session yet compares every student with every row.
+    is_summarised = Student.id == any_(func.array(summarised.distinct().correlate(None).scalar_subquery()))
+    named = _named_in(session).where(is_summarised).with_only_columns(Student.id)
     return Summary.student_id.in_(named.correlate(None))
 
 
