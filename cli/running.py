@@ -39,15 +39,15 @@ def allow_many_files() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
-def yield_to_the_class() -> None:
+def yield_to_the_class(niceness: int = 19) -> None:
     """Lower this process's priority, since a class may be running on this machine."""
     if not hasattr(os, "nice"):
         return
-    os.nice(10)
+    os.nice(min(niceness, 10))
     # Linux may share the cores among sessions first. Then a process that leads its own must lower that too.
     if os.getsid(0) == os.getpid():
         with contextlib.suppress(OSError):
-            Path("/proc/self/autogroup").write_text("19")
+            Path("/proc/self/autogroup").write_text(str(niceness))
 
 
 def spare_the_collector() -> None:

@@ -50,6 +50,10 @@ class _Progress:
     """When `done` was where, as far back as a new owner must replay."""
 
 
+Mark = list[tuple[_Progress, int]]
+"""How far each shard had been read at some moment. It has no hold on a shard that was lost and won back since."""
+
+
 class ShardFeed:
     """Delivers each shard's messages in order, and at least once: again from the last commit after a crash."""
 
@@ -153,14 +157,17 @@ class ShardFeed:
             with contextlib.suppress(*BUS_ERRORS):
                 await listening.unsubscribe()
 
-    def commit(self) -> None:
-        """Everything pulled so far has been dealt with."""
+    def mark(self) -> Mark:
+        return [(progress, progress.read) for progress in self._shards.values()]
+
+    def commit(self, mark: Mark | None = None) -> None:
+        """Everything pulled before the mark, or else so far, has been dealt with."""
         now = time.monotonic()
-        for progress in self._shards.values():
-            progress.done = max(progress.done, progress.read)
+        for progress, read in self.mark() if mark is None else mark:
+            progress.done = max(progress.done, read)
             history = progress.history
             if now - history[-1][0] >= min(1.0, self.replay_s):
-                history.append((now, progress.read))
+                history.append((now, read))
             while len(history) > 1 and now - history[1][0] >= self.replay_s:
                 history.popleft()
 

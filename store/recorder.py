@@ -5,6 +5,7 @@ import contextlib
 import logging
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
 import msgspec
@@ -14,7 +15,7 @@ from ..core.cursor import BATCH
 from ..core.errors import HibalisError
 from ..core.frames import Frame
 from ..core.pace import hold_s
-from ..core.shards import Delivery, ShardFeed, trim_stream
+from ..core.shards import Delivery, Mark, ShardFeed, trim_stream
 from .database import DATABASE_ERRORS, REFUSED_VALUES, Database, Db, describe
 from .raw import BLOCK_S, store_frames
 from .readings import store_results
@@ -25,7 +26,17 @@ T = TypeVar("T")
 
 TICK_S = 0.5
 _TICKS_IN_A_HOLD = 5
-_MAX_HELD_BYTES = 48 * 2**20
+_MAX_HELD_BYTES = 80 * 2**20
+RECORDINGS_IN_A_TICK = 200
+"""A hall's signal, written all at once, would take both cores and the disk from its tiles for seconds."""
+
+
+@dataclass
+class _Round:
+    """Of writing each recording's frames. Once it is over, all that was pulled before it began is stored."""
+
+    pulled: Mark
+    waiting: list[Address]
 
 
 class Recorder:
@@ -38,7 +49,8 @@ class Recorder:
         self._frames: dict[Address, list[Frame]] = {}
         self._results: list[tuple[Address, Results]] = []
         self._held_bytes = 0
-        self._flushed_at = time.monotonic()
+        self._round: _Round | None = None
+        self._round_began_at = time.monotonic()
         self._failing_since: float | None = None
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -75,25 +87,28 @@ class Recorder:
         return []
 
     def _hold(self, delivery: Delivery) -> None:
-        self._held_bytes += len(delivery.data)
         try:
             if delivery.cargo == "frames":
                 _, frame = unpack_frame(delivery.data)
                 self._frames.setdefault(delivery.address, []).append(frame)
+                self._held_bytes += frame.samples.nbytes
             else:
                 self._results.append((delivery.address, unpack_results(delivery.data)))
         except (HibalisError, msgspec.DecodeError, ValueError):
             log.warning("skipped a damaged message of recording %d", delivery.address.recording_id)
 
     async def _write(self, *, everything: bool) -> None:
-        is_due = time.monotonic() - self._flushed_at >= BLOCK_S or self._held_bytes > _MAX_HELD_BYTES
+        is_pressed = everything or self._held_bytes > _MAX_HELD_BYTES
+        is_due = not self._round and time.monotonic() - self._round_began_at >= BLOCK_S
         try:
             if self._results:
                 by_id = [(address.recording_id, results) for address, results in self._results]
                 await self._store(store_results, by_id)
                 self._results = []
-            if everything or is_due:
-                await self._flush_frames()
+            if is_pressed or is_due:
+                self._begin_round()
+            if self._round:
+                await self._go_on_with(self._round, at_most=None if is_pressed else RECORDINGS_IN_A_TICK)
         except DATABASE_ERRORS as error:
             if self._failing_since is None:
                 self._failing_since = time.monotonic()
@@ -116,20 +131,32 @@ class Recorder:
             await self._store(store, items[:middle])
             await self._store(store, items[middle:])
 
-    async def _flush_frames(self) -> None:
-        began = time.monotonic()
-        if self._frames:
-            by_id = [(address.recording_id, held) for address, held in self._frames.items()]
-            await self._store(lambda db, part: store_frames(db, dict(part)), by_id)
+    def _begin_round(self) -> None:
+        self._round = _Round(self._feed.mark(), list(self._frames))
+        self._round_began_at = time.monotonic()
         self._feed.status.recordings = len(self._frames)
-        self._frames = {}
-        self._held_bytes = 0
-        self._flushed_at = began
-        self._feed.commit()
+
+    async def _go_on_with(self, round_: _Round, *, at_most: int | None) -> None:
+        next_up = round_.waiting[:at_most]
+        by_id = [(at.recording_id, self._frames[at]) for at in next_up if at in self._frames]
+        if by_id:
+            await self._store(lambda db, part: store_frames(db, dict(part)), by_id)
+        self._let_go(next_up)
+        del round_.waiting[:at_most]
+        if not round_.waiting:
+            self._round = None
+            self._feed.commit(round_.pulled)
+            await self._tidy_the_bus()
+
+    async def _tidy_the_bus(self) -> None:
         if 0 in self._feed.shards:  # One recorder tidies for all.
             with contextlib.suppress(*BUS_ERRORS):
                 await trim_stream(self._bus)
 
+    def _let_go(self, addresses: list[Address]) -> None:
+        for address in addresses:
+            self._held_bytes -= sum(frame.samples.nbytes for frame in self._frames.pop(address, ()))
+
     def _forget_shards(self, shards: set[int]) -> None:
-        self._frames = {a: held for a, held in self._frames.items() if a.shard not in shards}
+        self._let_go([address for address in self._frames if address.shard in shards])
         self._results = [(a, results) for a, results in self._results if a.shard not in shards]

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 MAX_CONNECTIONS = 8000
 """Of one server, of all kinds. Past it, a request is answered with 503."""
+_RECORDER_NICENESS = 5
+"""On busy cores, tiles go first: what is yet to be stored is safe on the bus."""
 
 app = typer.Typer(
     no_args_is_help=True, help="Run one role by itself, with HIBALIS_DATABASE_URL and HIBALIS_NATS_URL set."
@@ -117,6 +119,7 @@ def recorder() -> None:
     async def work(stop: asyncio.Event) -> None:
         database = Database(settings.database_url)
         bus = await Bus.connect(settings.nats_url, replicas=settings.nats_replicas)
+        yield_to_the_class(_RECORDER_NICENESS)
         await Recorder(bus, database).run(stop)
         await bus.close()
         database.close()

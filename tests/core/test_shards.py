@@ -1,4 +1,4 @@
-"""A worker that is taken for dead, and has its shards back at its next beat, with work in its hands."""
+"""A worker that dies, or is taken for dead, with work in its hands."""
 
 import asyncio
 
@@ -28,11 +28,11 @@ def nats_url(tmp_path):
     supervisor.stop_all()
 
 
-async def publish(bus, *addresses):
+async def publish(bus, *addresses, seconds=slice(None)):
     """Second by second, as a class does."""
     info = RecordingInfo(1, SIGNALS.channels, 0.0, 1.0, Setup())
     revisions = {address: await bus.put_recording_info(address.recording_id, info) for address in addresses}
-    for frame in SIGNALS.frames(1):
+    for frame in list(SIGNALS.frames(1))[seconds]:
         await bus.publisher.store([pack_frame(address, revisions[address], frame) for address in addresses])
 
 
@@ -82,20 +82,31 @@ def test_analysis_gives_each_reading_once_and_as_if_undisturbed(nats_url):
         assert [(reading.time_s, reading.state, reading.reason) for reading in found] == expected
 
 
-def test_the_recorder_stores_once_what_it_held(system, nats_url):
-    lecture = make_class(system)
-    (member,) = lecture.members
-    recording_id = system.value(
+def open_recording(lecture, member):
+    recording_id = lecture.system.value(
         "INSERT INTO recordings (session_id, student_id, started_at, channels) "
         "VALUES (:session, :student, now(), CAST(:channels AS jsonb)) RETURNING id",
         session=lecture.session_id,
         student=member.student_id,
         channels=msgspec.json.encode(SIGNALS.channels).decode(),
     )
+    return Address(0, lecture.session_id, recording_id)
+
+
+def assert_stored_whole(lecture):
+    for member in lecture.members:
+        (stored,) = lecture.recordings(member)
+        samples = np.concatenate([run.samples for run in stored.runs], axis=1)
+        assert np.array_equal(samples, SIGNALS.runs[0].samples)
+
+
+def test_the_recorder_stores_once_what_it_held(system, nats_url):
+    lecture = make_class(system)
+    address = open_recording(lecture, *lecture.members)
 
     async def scenario():
         bus, stop = await Bus.connect(nats_url), asyncio.Event()
-        await publish(bus, Address(0, lecture.session_id, recording_id))
+        await publish(bus, address)
         recorder = Recorder(bus, system.database)
         pull = recorder._feed.pull
 
@@ -115,7 +126,43 @@ def test_the_recorder_stores_once_what_it_held(system, nats_url):
         await bus.close()
 
     asyncio.run(scenario())
-    (stored,) = lecture.recordings(member)
-    assert np.array_equal(
-        np.concatenate([run.samples for run in stored.runs], axis=1), SIGNALS.runs[0].samples
-    )
+    assert_stored_whole(lecture)
+
+
+def test_frames_that_come_while_a_hall_is_written_in_parts_outlive_the_recorder(
+    system, nats_url, monkeypatch
+):
+    lecture = make_class(system, 2)
+    addresses = [open_recording(lecture, member) for member in lecture.members]
+    monkeypatch.setattr("hibalis.store.recorder.RECORDINGS_IN_A_TICK", 1)
+    monkeypatch.setattr("hibalis.store.recorder.BLOCK_S", 0)
+
+    async def scenario():
+        bus, stop = await Bus.connect(nats_url), asyncio.Event()
+        await publish(bus, *addresses, seconds=slice(3))
+        recorder = Recorder(bus, system.database)
+        pull = recorder._feed.pull
+
+        async def pull_the_first_half():
+            recorder._feed.pull = pull_the_second_half
+            return await pull()
+
+        async def pull_the_second_half():
+            recorder._feed.pull = die
+            await publish(bus, *addresses, seconds=slice(3, None))
+            return await pull()
+
+        async def die():
+            raise InterruptedError
+
+        recorder._feed.pull = pull_the_first_half
+        with pytest.raises(InterruptedError):
+            await recorder.run(stop)
+        stored = [lecture.recordings(member)[0].runs[-1].end for member in lecture.members]
+        assert stored == [SIGNALS.runs[0].end // 2, SIGNALS.runs[0].end]
+        stop.set()
+        await Recorder(bus, system.database).run(stop)
+        await bus.close()
+
+    asyncio.run(scenario())
+    assert_stored_whole(lecture)
