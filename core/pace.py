@@ -4,9 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-_STUDENTS = (3, 30, 150, 500)
-_GATHER_S = (0.0, 0.115, 0.2, 0.33)
-_REFRESH_S = (1.5, 1.5, 1.5, 3.0)
+_STUDENTS = (3, 30, 150, 500, 1500)
+_GATHER_S = (0.0, 0.115, 0.2, 0.33, 0.18)
+"""It falls again in a hall, whose batches are large anyway and take time of their own at every hop."""
+_REFRESH_S = (1.5, 1.5, 1.5, 3.0, 3.0)
 LONGEST_HOLD_S = 5.0
 _HOLD_S_PER_STUDENT = 0.1
 

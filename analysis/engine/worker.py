@@ -27,6 +27,8 @@ _REPLAYED_STUDENT_S = 11_000
 _SHORTEST_REPLAY_S = 20
 _FORGET_AFTER_S = 15 * 60
 _BEHIND_S = 0.6
+_MOST_UNSTORED = 10_000
+"""Frames whose readings are held. A worker that is behind holds them too, since storing each costs more."""
 _LEAST_SPACING = 0.6
 """Of the time that a gateway gathers for. So the batches of several gateways share a step, and one's never wait."""
 _COMPLETE_EVERY_S = 0.8
@@ -55,6 +57,7 @@ class AnalysisWorker:
         self._known: dict[Address, _Known] = {}
         self._outbox = Outbox(self._pipeline.layout)
         self._stepped_at = self._completed_at = self._store_at = 0.0
+        self._unstored_frames = 0
         self._wanted_until: dict[int, float] = {}
         self._hurries_until = 0.0
         self._lost: set[int] = set()
@@ -73,11 +76,12 @@ class AnalysisWorker:
                 self._lost.clear()
                 if deliveries:
                     self._stepped_at = began
-                has_more = len(deliveries) >= BATCH or self._feed.status.lag_s > _BEHIND_S
-                await self._work(deliveries, stores_all=is_due or has_more)
+                self._unstored_frames += len(deliveries)
+                await self._work(deliveries, stores_all=is_due or self._unstored_frames > _MOST_UNSTORED)
                 if stopping and len(deliveries) < BATCH:
                     return
                 self._forget_the_silent()
+                has_more = len(deliveries) >= BATCH or self._feed.status.lag_s > _BEHIND_S
                 if not (has_more and deliveries):
                     await self._rest(stop)
         finally:
@@ -112,6 +116,7 @@ class AnalysisWorker:
         self._complete_in_time()
         if stores_all or any(output.baseline for output in outputs.values()):
             self._store_at = time.monotonic() + hold_s(self._feed.status.recordings)
+            self._unstored_frames = 0
             await self._store()
             self._feed.commit()
         elif wanted := [address for address in outputs if self._is_wanted(address)]:

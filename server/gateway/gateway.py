@@ -150,7 +150,8 @@ class Gateway:
                 if hello.wants_time:
                     welcome.time = time.time()
                 await socket.send_text(wire.encode_message(welcome))
-                await self._relay(socket, link)
+                # As a task of its own, it wakes for a frame without passing through every middleware.
+                await asyncio.create_task(self._relay(socket, link))
             finally:
                 with contextlib.suppress(*DATABASE_ERRORS):
                     await self._settle_turns([link])
