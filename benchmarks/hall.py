@@ -39,7 +39,7 @@ from .measuring import machine, row
 from .sizing import Needs, print_sizing
 from .stack_meter import PARTS, cpu_seconds, memory_mb
 
-SIZES = ("30:120", "500:120", "1000", "1500:300", "2000:300", "2500")
+SIZES = ("30:120", "500:120", "1000", "1250:300", "1500:300", "2000:300", "2500")
 _MOST_FOR_THE_RELEASE = 1000
 _MOST_FOR_A_KILL = 500
 _STORED = "SELECT (SELECT sum(sample_count) FROM raw_blocks), (SELECT count(*) FROM readings)"
