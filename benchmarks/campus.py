@@ -35,9 +35,9 @@ _A_DAY = text("""
 """)
 _AWAITS_VACUUM = text("""
     SELECT count(*) FROM pg_stat_all_tables
-    WHERE (relname IN ('readings', 'summaries') OR schemaname = 'pg_toast')
-        AND n_dead_tup > greatest(1000, n_live_tup / 100)
+    WHERE relname IN ('readings', 'summaries') AND n_dead_tup > greatest(1000, n_live_tup / 100)
 """)
+"""Raw signal needs none, and may never get one: its partitions are dropped."""
 
 
 def term_costs(system: System, campus: Campus) -> dict[str, Cost]:
