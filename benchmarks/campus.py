@@ -12,6 +12,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from sqlalchemy import text
+from sqlalchemy.exc import OperationalError
 
 from hibalis.store import raw_partitions
 from hibalis.store.database import Database
@@ -83,6 +84,16 @@ def compare_sizes(system: System, campus: Campus) -> None:
         )
 
 
+def has_dropped_expired(database: Database) -> bool:
+    """It gives way to a vacuum, and the server too tries again."""
+    try:
+        with database.begin() as db:
+            expiry.drop_expired_signal(db)
+    except OperationalError:
+        return False
+    return True
+
+
 def live_a_day(database: Database, days_ago: int) -> None:
     """The clock can't be moved, so the days lie in the past, and the terms of keeping shrink towards today."""
     ended_at = now() - timedelta(days=days_ago)
@@ -91,8 +102,7 @@ def live_a_day(database: Database, days_ago: int) -> None:
         session_ids = db.scalars(_A_DAY, {"ended_at": ended_at, "lecture_s": _DAILY.lecture_s}).all()
         add_lectures(db, _DAILY, after_id=min(session_ids) - 1)
         installation(db).raw_days = installation(db).reading_days = days_ago + _KEPT_DAYS
-    with database.begin() as db:
-        expiry.drop_expired_signal(db)
+    until(lambda: has_dropped_expired(database))
     has_more = True
     while has_more:
         with database.begin() as db:
