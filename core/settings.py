@@ -22,7 +22,7 @@ class Settings:
     nats_replicas: int = 1
     public_url: str = ""
     results_dir: Path = field(default_factory=lambda: home_dir() / "results")
-    max_devices: int = 600
+    max_devices: int = 1000
     demo_links: dict[str, str] = field(default_factory=dict, repr=False)
     """Set by `hibalis demo` alone: the link that signs in as each of its people."""
     oidc_client_id: str = ""
