@@ -89,7 +89,7 @@ def test_a_damaged_file_and_a_missing_extra_are_named(tmp_path, monkeypatch):
         hibalis.read(tmp_path / "a.fif")
     monkeypatch.setitem(sys.modules, "mne", None)
     for attempt in (lambda: hibalis.read(tmp_path / "a.fif"), with_a_gap().to_mne):
-        with pytest.raises(hibalis.HibalisError, match=r"hibalis\[mne\]"):
+        with pytest.raises(hibalis.HibalisError, match=r'pip install "\.\[mne\]"'):
             attempt()
 
 
