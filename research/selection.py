@@ -31,6 +31,8 @@ class Choice(msgspec.Struct, frozen=True, kw_only=True):
     study: str = DEFAULT_STUDY
     subjects: list[str] = []
     """Pseudonyms. None means all."""
+    subjects_study: str | None = None
+    """The study whose pseudonyms `subjects` are, if not `study`."""
     start_s: float | None = None
     end_s: float | None = None
     analysis_id: int | None = None
@@ -114,15 +116,18 @@ class Selection:
         return sorted((student_id, session_id) for student_id, session_id in self.db.execute(consenting))
 
     def _subjects(self, student_ids: set[int]) -> dict[int, str]:
-        pseudonyms = Pseudonyms(self.db, self.choice.study)
-        subjects = {student_id: pseudonyms.of(student_id) for student_id in sorted(student_ids)}
+        listed_in = self.choice.subjects_study or self.choice.study
+        listed, pseudonyms = Pseudonyms(self.db, listed_in), Pseudonyms(self.db, self.choice.study)
+        subjects = {student_id: listed.of(student_id) for student_id in sorted(student_ids)}
         wanted = {subject.removeprefix("sub-") for subject in self.choice.subjects}
         if unknown := wanted - set(subjects.values()):
             raise HibalisError(
-                f"there is no subject {min(unknown)!r} in these sessions for the study {self.choice.study!r}"
+                f"there is no subject {min(unknown)!r} in these sessions for the study {listed_in!r}"
             )
         return {
-            student_id: subject for student_id, subject in subjects.items() if not wanted or subject in wanted
+            student_id: pseudonyms.of(student_id)
+            for student_id, subject in subjects.items()
+            if not wanted or subject in wanted
         }
 
     def _acquisitions(self) -> list[Acquisition]:

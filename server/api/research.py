@@ -62,6 +62,9 @@ class ChoiceIn(Input):
     subjects: list[Code] = Field(
         default_factory=list, max_length=2000, description="Pseudonyms; none means all."
     )
+    subjects_study: Study | None = Field(
+        default=None, description="The study whose pseudonyms `subjects` are, if not `study`."
+    )
     start_s: Seconds | None = Field(default=None, description="From each session's start.")
     end_s: Seconds | None = None
 

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
 
+from ...research.identities import Pseudonyms
 from ...research.selection import Choice, Selection
 from ...research.studies import catalogue
 from ...store.database import Db
@@ -85,8 +86,11 @@ def _tuned(db: Db, job: Job) -> dict[str, int]:
     choice = msgspec.convert(job.request, Choice)
     subjects = Selection(db, Choice(session_ids=choice.session_ids, study=choice.study)).subjects
     wanted = {subject.removeprefix("sub-") for subject in choice.subjects}
+    listed = Pseudonyms(db, choice.subjects_study or choice.study)
     return {
-        subject: student_id for student_id, subject in subjects.items() if not wanted or subject in wanted
+        subject: student_id
+        for student_id, subject in subjects.items()
+        if not wanted or listed.of(student_id) in wanted
     }
 
 

@@ -59,12 +59,19 @@ def test_a_researcher_exports_and_runs_a_study(system, new_page):
     dialog(page).get_by_text("Only some students").click()
     expect(dialog(page).locator(".subjects input")).to_have_count(3)
     dialog(page).locator(".subjects input").first.check()
+    ticked = dialog(page).locator(".subjects input").first.get_attribute("value")
+    with page.expect_response(lambda response: "study=spring" in response.url):
+        dialog(page).get_by_label("Your study's name").fill("spring")
+        page.keyboard.press("Tab")
+    expect(dialog(page).get_by_text("under those of “spring”")).to_be_visible()
+    expect(dialog(page).locator(".subjects input:checked")).to_have_count(1)
     inspect(page, "research-export")
     button(page, "Start the export").click()
     with page.expect_download(timeout=120_000) as download:
         row(page, "Parquet export").get_by_role("link", name="Download").click(timeout=120_000)
     with zipfile.ZipFile(download.value.path()) as archive:
         assert sum(name.startswith("signal/") for name in archive.namelist()) == 1
+        assert not any(ticked in name or ticked.encode() in archive.read(name) for name in archive.namelist())
 
     button(page, "Run a study").click()
     dialog(page).get_by_label("Method").first.select_option("correlate")

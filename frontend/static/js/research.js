@@ -12,13 +12,24 @@ $("#sessions").onchange = () => {
   for (const button of $$("[data-needs]")) button.disabled = button.dataset.needs === "one" ? chosen().length !== 1 : !chosen().length;
 };
 
+const studyOf = (form) => form.elements.study.value.trim() || "default";
+const hasTicks = (form) => Boolean($(".subjects input:checked", form));
+
+function sayWhosePseudonyms(form) {
+  const note = $(".listed-in", form), listedIn = form.elements.subjects_study.value;
+  note.hidden = !hasTicks(form) || listedIn === studyOf(form);
+  note.textContent = `These are their pseudonyms in “${listedIn}”. The result holds the ticked students, under those of “${studyOf(form)}”.`;
+}
+
 // The pseudonyms depend on the study, so they are fetched again when its name changes.
+// A list with ticks stays as it is, and the request says which study it is of.
 async function showChoices(form) {
-  const ids = chosen(), study = form.elements.study.value.trim() || "default";
+  const ids = chosen(), study = studyOf(form);
   form.elements.session_ids.value = JSON.stringify(ids);
-  $(".subjects", form).replaceChildren();
+  sayWhosePseudonyms(form);
   const contents = await Promise.all(ids.map((id) => api("GET", `${BASE}/sessions/${id}?study=${encodeURIComponent(study)}`)));
-  if (study !== (form.elements.study.value.trim() || "default")) return;
+  if (study !== studyOf(form) || hasTicks(form)) return sayWhosePseudonyms(form);
+  form.elements.subjects_study.value = study;
   const box = (subject) => element("label", { class: "check" }, element("input", { type: "checkbox", name: "subjects", value: subject, "data-list": "" }), subject);
   $(".subjects", form).replaceChildren(...[...new Set(contents.flatMap((one) => one.subjects))].sort().map(box));
   if (!form.elements.analysis_id) return;
@@ -32,7 +43,11 @@ async function showChoices(form) {
 
 for (const form of $$('form:has([name="session_ids"])')) {
   const show = () => showChoices(form).catch((error) => toast(error.message));
-  form.closest("dialog").addEventListener("opening", show);
+  form.closest("dialog").addEventListener("opening", () => {
+    $(".subjects", form).replaceChildren();
+    show();
+  });
+  $(".subjects", form).onchange = () => (hasTicks(form) || form.elements.subjects_study.value === studyOf(form) ? sayWhosePseudonyms(form) : show());
   form.elements.study.onchange = show;
 }
 
