@@ -6,7 +6,7 @@ from sqlalchemy import delete, select
 
 from .database import Db
 from .models import Course, Covariate, Enrolment, Student
-from .privacy.consent import has_consent, hold
+from .privacy.consent import has_consent, has_marks_consent, hold
 from .students import number_key
 
 
@@ -15,8 +15,15 @@ def replace_columns(db: Db, course_id: int, columns: Mapping[str, Mapping[str, f
     db.execute(select(Course.id).filter_by(id=course_id).with_for_update(key_share=True))
     db.execute(delete(Covariate).filter_by(course_id=course_id).where(Covariate.name.in_(columns)))
     enrolled = db.scalars(select(Student).join(Enrolment).where(Enrolment.course_id == course_id)).all()
+    agreed = set(
+        db.scalars(
+            select(Enrolment.student_id)
+            .filter_by(course_id=course_id)
+            .where(has_marks_consent(Enrolment.student_id, course_id))
+        )
+    )
     for student in enrolled:
-        if not hold(db, student.id, "research", course_id):
+        if student.id not in agreed or not hold(db, student.id, "research", course_id):
             continue
         key = number_key(student.number)
         db.add_all(
@@ -31,7 +38,7 @@ def of_course(db: Db, course_id: int) -> dict[str, dict[int, float]]:
     """By name, then by student. Exact, so not to be shown: see `privacy.bands`."""
     own = select(Covariate).filter_by(course_id=course_id).order_by(Covariate.name)
     columns: dict[str, dict[int, float]] = {}
-    for row in db.scalars(own.where(has_consent(Covariate.student_id, "research", course_id))):
+    for row in db.scalars(own.where(has_marks_consent(Covariate.student_id, course_id))):
         columns.setdefault(row.name, {})[row.student_id] = row.value
     return columns
 

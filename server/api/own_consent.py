@@ -9,7 +9,7 @@ from pydantic import Field
 from ...store.database import Db
 from ...store.models import Course, Enrolment, Student
 from ...store.privacy.choices import courses_of, set_consents
-from ...store.privacy.consent import Purpose, covering
+from ...store.privacy.consent import Purpose, covering, is_silent_on_marks
 from ...store.privacy.wording import digest_of, wordings
 from ...store.sessions import Conflict
 from ..access import OwnStudent
@@ -31,6 +31,10 @@ class Question(Output):
     what: str
     wording: str = Field(description="All that is stored if the student agrees now.")
     agreed: Agreed | None
+    is_asked_again: bool = Field(
+        default=False,
+        description="The words agreed to never mentioned marks. Agreeing again lets marks count.",
+    )
 
 
 class OwnCourse(Output):
@@ -51,7 +55,11 @@ def _shape(db: Db, student: Student, course: Course) -> OwnCourse:
                 given_at=given.given_at, for_all_courses=given.course_id is None, wording=given.wording
             )
         questions[purpose] = Question(
-            title=wording.title, what=wording.what, wording=wording.in_full, agreed=agreed
+            title=wording.title,
+            what=wording.what,
+            wording=wording.in_full,
+            agreed=agreed,
+            is_asked_again=given is not None and is_silent_on_marks(given),
         )
     is_enrolled = db.get(Enrolment, (course.id, student.id)) is not None
     return OwnCourse(

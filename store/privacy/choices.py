@@ -56,8 +56,13 @@ def _give(db: Db, student: Student, purpose: Purpose, course: Course | None, by:
     course_id, wording = None, ""
     if course:
         course_id, wording = course.id, wordings(db, course)[purpose].in_full
-    if consent.covering(student, purpose, course_id):
-        return
+    if given := consent.covering(student, purpose, course_id):
+        is_asked_again = course is not None and consent.is_silent_on_marks(given)
+        if not is_asked_again:
+            return
+        if given.course_id is not None:
+            given.withdrawn_at = now()  # The new words take its place, so nothing is undone.
+            db.flush()
     recorded_by = by.id if isinstance(by, Account) else None
     consent.give(db, student.id, purpose, course_id=course_id, wording=wording, recorded_by=recorded_by)
     _audit(db, student, f"{purpose}: given", course, by)

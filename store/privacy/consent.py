@@ -10,6 +10,8 @@ from ..models import Consent, Student
 
 Purpose = Literal["recording", "named_tile", "research"]
 PURPOSES: tuple[Purpose, ...] = get_args(Purpose)
+MARKS_WORDS = "with any marks that your lecturer adds"
+"""Marks reach research only under a consent whose stored wording has these words."""
 _StudentId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int
 _CourseId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int | None
 
@@ -25,6 +27,16 @@ def _covers(course_id: _CourseId) -> ColumnElement[bool]:
 def has_consent(student_id: _StudentId, purpose: Purpose, course_id: _CourseId) -> ColumnElement[bool]:
     """A session without a course, as an imported one may be, is covered only by a consent for all courses."""
     return exists().where(_in_force(student_id, purpose), _covers(course_id)).correlate_except(Consent)
+
+
+def has_marks_consent(student_id: _StudentId, course_id: _CourseId) -> ColumnElement[bool]:
+    agreed = exists().where(_in_force(student_id, "research"), _covers(course_id))
+    return agreed.where(Consent.wording.contains(MARKS_WORDS)).correlate_except(Consent)
+
+
+def is_silent_on_marks(given: Consent) -> bool:
+    """True for a consent to research whose words never mentioned marks, so that the student is asked again."""
+    return given.purpose == "research" and MARKS_WORDS not in given.wording
 
 
 def has_consent_sql(student_id: str, purpose: Purpose, course_id: str) -> str:

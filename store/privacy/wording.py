@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..database import Db
 from ..installation import installation
 from ..models import Course, Installation
-from .consent import Purpose
+from .consent import MARKS_WORDS, Purpose
 
 _MEASURES = {
     "concentration": "concentration",
@@ -46,7 +46,7 @@ def wordings(db: Db, course: Course) -> dict[Purpose, Wording]:
         "research": (
             "Research use",
             f"Researchers with an account here may export and study your data from {course.name} under a "
-            "pseudonym, with any marks that your lecturer adds, in bands that five or more share. "
+            f"pseudonym, {MARKS_WORDS}, in bands that five or more share. "
             "Raw EEG can still identify you, and downloaded copies can't be called back.",
         ),
     }

@@ -11,7 +11,11 @@ import pytest
 
 from hibalis.core.errors import HibalisError
 from hibalis.server.roster.marks import read_marks
+from hibalis.store import covariates
+from hibalis.store.models import Covariate
 from hibalis.store.privacy.bands import banded
+from hibalis.store.privacy.consent import give
+from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, ok
 from tests.support.studied import studied_class
 from tests.support.system import run
@@ -48,6 +52,33 @@ def test_a_gradebook_reads_alike_as_csv_and_xlsx():
         read_marks(f"{text}\r\nD;7;1".encode())
 
 
+def agree_on_own_page(lecture, member):
+    student = as_student(lecture.system, member)
+    return ok(student.patch(f"/student/courses/{lecture.course_id}/consent", json={"research": True}))
+
+
+@pytest.mark.parametrize("for_all_courses", [False, True])
+def test_stored_marks_count_only_once_the_student_agrees_to_words_that_mention_them(system, for_all_courses):
+    lecture = make_class(system, purposes=())
+    (member,) = lecture.members
+    with system.database.begin() as db:
+        older = {} if for_all_courses else {"course_id": lecture.course_id, "wording": "Research use"}
+        give(db, member.student_id, "research", **older)
+        db.add(Covariate(student_id=member.student_id, course_id=lecture.course_id, name="Quiz", value=7))
+
+    def counted():
+        with system.database.begin() as db:
+            return covariates.of_course(db, lecture.course_id)
+
+    (course,) = ok(as_student(system, member).get("/student/courses"))
+    assert course["consents"]["research"]["is_asked_again"]
+    assert counted() == {}
+    for _ in range(2):
+        assert not agree_on_own_page(lecture, member)["consents"]["research"]["is_asked_again"]
+    assert counted() == {"Quiz": {member.student_id: 7}}
+    assert system.value("SELECT count(*) FROM consents WHERE student_id = :id", id=member.student_id) == 2
+
+
 def test_marks_are_kept_by_consent_and_reach_research_only_in_bands(system, tmp_path):
     lecture = studied_class(system, 10, part_s=25)
     numbers = [
@@ -65,6 +96,10 @@ def test_marks_are_kept_by_consent_and_reach_research_only_in_bands(system, tmp_
         rows = system.sql("SELECT student_id FROM covariates WHERE course_id = :id", id=lecture.course_id)
         return {row[0] for row in rows}
 
+    upload()
+    assert not kept(), "consents for all courses have no words, so none about marks"
+    for member in lecture.members[:10]:
+        agree_on_own_page(lecture, member)
     answer = upload()
     assert answer == {"columns": ["Quiz"], "rows": 12, "not_enrolled": 1, "notes": []}
     assert kept() == {member.student_id for member in lecture.members[:10]}
