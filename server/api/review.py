@@ -12,7 +12,7 @@ from ...store import audit, check_ins, sessions
 from ...store.database import Db
 from ...store.models import Session
 from ...store.privacy.disclosure import named_students
-from ...store.privacy.groups import shown_levels
+from ...store.privacy.groups import Withheld, why_withheld
 from ...store.readings import STEP_S
 from ...store.review.digests import digests_of
 from ...store.review.overview import end_of, overview_of
@@ -87,6 +87,7 @@ class Answers(Output):
     levels: list[int] | None = Field(
         description="How many chose 1 to 7; null while open, or if too few answered or all alike."
     )
+    withheld: Withheld | None = Field(default=None, description="Why `levels` is null.")
 
 
 class Overall(MeansOut):
@@ -128,8 +129,13 @@ def _answers(db: Db, session: Session) -> list[Answers]:
         is_closed = check_ins.is_closed(db, check_in)
         for item, question in check_ins.ITEMS[check_in.kind].items():
             levels = counts.get(check_in.id, {}).get(item, [])
-            shown = shown_levels(levels, is_closed=is_closed)
-            answers.append(Answers(at=check_in.at, question=question, answers=sum(levels), levels=shown))
+            withheld = why_withheld(levels, is_closed=is_closed)
+            shown = None if withheld else levels
+            answers.append(
+                Answers(
+                    at=check_in.at, question=question, answers=sum(levels), levels=shown, withheld=withheld
+                )
+            )
     return answers
 
 

@@ -68,6 +68,8 @@ class Figures(msgspec.Struct):
     with_somnolence: int = 0
     shares: dict[str, str] = {}
     """On the projector: few, some, many or most, for each state and for `unknown`."""
+    rounded_down: bool = False
+    """`states` count students without a tile, in whole threes, and so are "at least"."""
 
 
 class ReadingHistory:
@@ -174,6 +176,7 @@ def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | No
         trend=trend,
         with_concentration=concentration.students,
         with_somnolence=somnolence.students,
+        rounded_down=bool(known_unnamed),
     )
 
 

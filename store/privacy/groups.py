@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from statistics import fmean
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from ...core.intervals import LEAST_UNNAMED_SPREAD, Interval, Spread, score_interval
 
@@ -15,6 +15,7 @@ COUNT_GRAIN = 3
 _BROAD_SHARES = ("few", "some", "many", "most")
 
 T = TypeVar("T")
+Withheld = Literal["open", "too_few", "alike"]
 
 
 class Scores(NamedTuple):
@@ -98,9 +99,12 @@ def broad_share(count: int, students: int) -> str:
     return _BROAD_SHARES[quarter]
 
 
-def shown_levels(levels: list[int], *, is_closed: bool) -> list[int] | None:
-    """While a check-in is open, two looks would give away the answer that came between them."""
-    is_unanimous = max(levels, default=0) == sum(levels)
-    if is_closed and is_enough(sum(levels)) and not is_unanimous:
-        return levels
+def why_withheld(levels: list[int], *, is_closed: bool) -> Withheld | None:
+    """Why a check-in's counts can't be shown, if so. While it is open, two looks would give away an answer."""
+    if not is_closed:
+        return "open"
+    if not is_enough(sum(levels)):
+        return "too_few"
+    if max(levels) == sum(levels):
+        return "alike"
     return None

@@ -4,15 +4,19 @@ import { count, duration, percent, range, signed } from "./words.js";
 
 export const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", steady: "→ Steady", unclear: "Unclear" };
 
-function heartNote({ heart_only: states }) {
+const atLeast = (number, figures) => (figures.rounded_down ? `${number}+` : number);
+
+function heartNote(figures) {
+  const states = figures.heart_only;
   const students = Object.values(states).reduce((sum, number) => sum + number, 0);
-  return students ? `${students} by heart alone (${states.concentrating} concentrating).` : "";
+  return students ? `${atLeast(students, figures)} by heart alone (${atLeast(states.concentrating, figures)} concentrating).` : "";
 }
 
 function note(figures) {
   const { counted, states, withheld } = figures, parts = [];
   if (figures.shares.unknown) return `A class of ${counted}, in broad shares. “Few” may be nobody.`;
-  if (counted) parts.push(`Of ${count(counted, "student")}; also ${states.neutral} neutral, ${states.relaxed} relaxed.`, heartNote(figures));
+  if (counted) parts.push(`Of ${count(counted, "student")}; also ${atLeast(states.neutral, figures)} neutral, ${atLeast(states.relaxed, figures)} relaxed.`, heartNote(figures));
+  if (figures.rounded_down) parts.push("Students without a tile are counted in threes, rounded down: “0+” may be one or two.");
   if (withheld) parts.push(`${withheld} not counted, so that nobody can be singled out.`);
   return parts.join(" ") || "Nobody is taking part yet.";
 }
@@ -21,8 +25,9 @@ export function showFigures(root, figures, session) {
   const isPaused = session?.status === "paused";
   const set = (name, text) => setText($(`[data-figure="${name}"]`, root), text);
   const counts = { ...figures.states, unknown: figures.unknown, offline: figures.unknown };
+  const shown = (name) => figures.shares[name] ?? (name === "unknown" ? counts[name] : atLeast(counts[name], figures));
   for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"], ["unknown", ""]]) {
-    set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted && !isPaused ? figures.shares[name] ?? counts[name] : "–");
+    set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted && !isPaused ? shown(name) : "–");
   }
   for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"]]) {
     set(`${name}-interval`, root.dataset.measures.includes(measure) ? range(figures[`${name}_interval`], percent) : "");

@@ -14,6 +14,7 @@ const SCALES = {
   concentration: [[0, "#c9d1d3"], [0.5, "#6fb5ae"], [1, "#06524e"]],
   somnolence: [[0, "#c9d1d3"], [1, "#b04a00"]],
 };
+const WITHHELD_WORDS = { open: "still open", too_few: "too few to show", alike: "all alike, so showing them would give each away" };
 let track;
 
 const markerOf = (part) => ({ id: part.marker_id, at: part.start, kind: part.kind, label: part.label });
@@ -22,14 +23,14 @@ function partRow(part) {
   const name = element("span", {}, nameOf(part), " ");
   if (part.marker_id && track) {
     name.appendChild(element("button", { class: "small quiet", "aria-label": `Change: ${nameOf(part)}` }, "Change")).onclick = () => track.edit(markerOf(part));
-    const removal = { "data-api": `DELETE ${address}/markers/${part.marker_id}`, "data-confirm": "Remove this marker? Its part joins the one before it." };
+    const removal = { "data-api": `DELETE ${address}/markers/${part.marker_id}`, "data-confirm": "Remove this marker? Its part joins the one before it. Students without a tile count in no verdict of a part that is cut anew." };
     name.append(element("button", { class: "small quiet", "aria-label": `Remove: ${nameOf(part)}`, ...removal }, "Remove"));
   }
   return tableRow(name, clockTime(part.start), duration(part.end - part.start), meter(part), drowsy(part), change(part), verdict(part));
 }
 
-function answerRow({ question, at, answers, levels }) {
-  if (!levels) return tableRow(question, clockTime(unix(at)), answers, "–", answers < 5 ? "too few to show" : "still open");
+function answerRow({ question, at, answers, levels, withheld }) {
+  if (!levels) return tableRow(question, clockTime(unix(at)), answers, "–", WITHHELD_WORDS[withheld]);
   const mean = levels.reduce((sum, number, index) => sum + number * (index + 1), 0) / answers;
   const bars = levels.map((number) => element("i", { style: `height: ${(100 * number) / Math.max(...levels)}%` }));
   return tableRow(question, clockTime(unix(at)), answers, mean.toFixed(1), element("span", { class: "levels", role: "img", "aria-label": levels.join(", ") }, ...bars));
