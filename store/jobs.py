@@ -1,13 +1,14 @@
 """The queue of background jobs."""
 
-from datetime import timedelta
+from collections.abc import Collection
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, delete, exists, func, or_, select, update
+from sqlalchemy import ColumnElement, any_, delete, exists, func, or_, select, update
 
 from .database import Db
 from .listing import Listing
-from .models import Account, Job, Session, Student, now
+from .models import Account, Job, RawBlock, Recording, Session, Student, now
 from .privacy.consent import has_consent
 from .sessions import Conflict
 
@@ -115,6 +116,38 @@ def close_withdrawn(db: Db) -> None:
             session_ids=[],
             request=Job.request.delete_path(["parameters"]),
         )
+    )
+
+
+def note_signal(db: Db, job_id: int, recordings: ColumnElement[bool]) -> None:
+    """Notes that the job's result holds the raw signal of these recordings, and must not outlast it."""
+    own = RawBlock.recording_id.in_(db.scalars(select(Recording.id).where(recordings)).all())
+    # Counted too, or Postgres would look for the oldest by going through everyone's blocks in order of age.
+    oldest, _ = db.execute(select(func.min(RawBlock.stored_at), func.count()).where(own)).one()
+    change_running(db, job_id, signal_stored_at=oldest)
+
+
+def expire_with_signal(db: Db, *, before: datetime) -> None:
+    _expire(db, Job.signal_stored_at < before)
+
+
+def expire_with_sessions(db: Db, sessions: ColumnElement[bool]) -> None:
+    """Closes the results that were made from any of these sessions."""
+    _expire(db, exists().where(Session.id == any_(Job.session_ids), sessions).correlate(Job))
+
+
+def drop_own_data_of(db: Db, student_ids: Collection[int]) -> None:
+    """The students' prepared downloads. One that is still being made goes on."""
+    prepared = delete(Job).filter_by(kind="own_data", status="done")
+    db.execute(prepared.where(Job.student_id.in_(student_ids)))
+
+
+def _expire(db: Db, holds_expired_data: ColumnElement[bool]) -> None:
+    is_due = (Job.status == "done") & holds_expired_data
+    db.execute(delete(Job).where(Job.kind == "own_data", is_due))
+    message = "Data in it have reached the end of their term."
+    db.execute(
+        update(Job).where(is_due).values(status="expired", message=message, student_ids=[], session_ids=[])
     )
 
 

@@ -223,7 +223,7 @@ def name_marker(db: Tx, session: OwnSession, marker_id: Id, body: MarkerChanges)
 
 @router.delete("/sessions/{session_id}/markers/{marker_id}", status_code=204)
 def remove_marker(db: Tx, session: OwnSession, marker_id: Id) -> None:
-    db.delete(_marker(db, session, marker_id))
+    recutting.remove_marker(db, session, _marker(db, session, marker_id))
 
 
 @router.post("/sessions/{session_id}/check-ins", status_code=201)

@@ -46,9 +46,11 @@ class Session(Base):
     join_code: Mapped[ShortCode]
     """On the projector, while it runs with free seating."""
     sealed_steps: Mapped[int] = mapped_column(server_default="0")
-    """Before this step, the unnamed's own rows enter no figure: one was erased, or a marker was moved."""
+    """Before this step, the unnamed's own rows enter no figure: one was erased, or a marker was edited."""
     kept_findings: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """The class's verdicts and intervals as they were before that."""
+    kept_set_up: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    """When most students had their own baseline, as it was before a recording was erased."""
     digest: Mapped[dict[str, Any]] = mapped_column(server_default="{}", deferred=True)
     """Its class figures in short, for the course's page. They can always be worked out again."""
     emptied_at: Mapped[datetime | None]

@@ -52,6 +52,8 @@ class Job(Base):
     """Whose data is in the result. If one of them withdraws, the result is deleted."""
     session_ids: Mapped[list[int]] = mapped_column(ARRAY(Integer), server_default="{}")
     """For each of `student_ids`, the session that the data are from. Empty in older jobs."""
+    signal_stored_at: Mapped[datetime | None]
+    """When the oldest raw signal in its result was stored. The result expires with that signal."""
     created_at: Mapped[Created]
     alive_at: Mapped[datetime | None]
 

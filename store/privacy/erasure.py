@@ -20,11 +20,13 @@ from ..models import (
     PendingErasure,
     Rating,
     Recording,
+    Session,
     Sitting,
     Student,
     Summary,
     now,
 )
+from ..set_up import keep_set_up
 from .choices import set_consents
 from .consent import PURPOSES
 from .past_figures import keep_class_figures
@@ -53,6 +55,9 @@ def erase_some(db: Db, job_id: int) -> bool:
     own = select(Recording.id).filter_by(student_id=student.id)
     left = db.scalars(own.where(Recording.sitting_id.is_(None) | Recording.sitting_id.in_(ended))).all()
     if left:
+        session = db.scalars(select(Session).join(Recording).where(Recording.id == left[0])).one()
+        if keep_set_up(db, session):
+            return True  # A step of its own, so that a running session is locked only briefly.
         erase_recordings(db, left[:1])
         jobs.change_running(db, job_id, progress=max(0.0, 1 - len(left) / (job.request["recordings"] + 1)))
         return True

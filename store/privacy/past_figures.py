@@ -49,6 +49,9 @@ def keep_class_figures(db: Db, student_id: int) -> None:
 
 def settle_unnamed(db: Db, session: Session) -> None:
     """What the review says of the unnamed now is all that it will ever say."""
+    # Two settlements take turns, or the second could keep findings for cuts that the first has changed.
+    db.flush()
+    db.refresh(session, ["sealed_steps", "kept_findings"], with_for_update={"key_share": True})
     keep_findings(db, session)
     timeline.seal_unnamed(db, session)
 

@@ -103,3 +103,63 @@ NOT_DOWNLOADED: dict[str, str] = {
     "jobs": "work on data that are there",
     "pending_erasures": "only a number",
 }
+
+EXPIRING: frozenset[str] = frozenset(
+    {
+        "sittings",
+        "recordings",
+        "raw_blocks",
+        "readings",
+        "later_readings",
+        "analyses",
+        "summaries",
+        "unnamed_steps",
+        "baselines",
+        "ratings",
+        "nudges",
+        "markers",
+        "devices",
+        "covariates",
+        "claims",
+        "join_requests",
+        "jobs",
+    }
+)
+"""Tables that hold nothing of a student's session once the term for readings has passed. A job's files go too."""
+
+OUTLASTING: dict[str, str] = {
+    "sessions": "its title and times",
+    "check_ins": "that the question was asked",
+    "students": "the register",
+    "courses": "the course itself",
+    "methods": "parameters of the detectors",
+    "streams": "when a device was on, and its channels",
+    **dict.fromkeys(
+        ("enrolments", "consents", "credentials", "campus_ties"), "the student's way to their rights"
+    ),
+    **dict.fromkeys(
+        ("installation", "rooms", "seats", "accounts", "teaching", "detail_layouts"), "about no student"
+    ),
+    **dict.fromkeys(("sign_in_failures", "pending_erasures"), "gone within minutes anyway"),
+    "audit_events": "who saw and changed what",
+}
+"""Tables whose rows stay, and why."""
+
+EXPIRING_COLUMNS: frozenset[str] = frozenset(
+    {
+        "sessions.kept_findings",
+        "sessions.kept_set_up",
+        "sessions.digest",
+        "check_ins.kept_counts",
+        "courses.standing",
+    }
+)
+"""In those rows, the JSON columns that hold figures, and are emptied."""
+
+OUTLASTING_COLUMNS: dict[str, str] = {
+    "students.parameters": "settings that are in use, until a withdrawal from research",
+    "courses.weights": "the same, for a course",
+    "methods.parameters": "settings",
+    "streams.channels": "the device's own description",
+}
+"""The JSON columns that stay, and why."""

@@ -28,10 +28,12 @@ def end_of(session: Session) -> float:
 
 
 def overview_of(db: Db, session: Session) -> Overview:
+    # Markers first: if they are edited meanwhile, new cuts never meet rows from before the settlement.
+    markers = markers_of(db, session)
     timeline, stretches = class_timeline(db, session.id), class_stretches(db, session.id)
     end = end_of(session)
     start = min(end, max(session.started_at.timestamp(), set_up_of(db, session).until))
-    parts = parts_of(timeline, stretches, markers_of(db, session), start, end)
+    parts = parts_of(timeline, stretches, markers, start, end)
     kept = _kept_of(session)
     kept_parts = {(part.start, part.end): part for part in kept.parts}
     return Overview(

@@ -6,11 +6,12 @@ import zipfile
 import pytest
 
 from hibalis.core.readings import Reading
+from hibalis.research.result_folders import make_folder
 from hibalis.research.selection import Choice, Selection
 from hibalis.store import jobs
 from hibalis.store.models import Job
 from hibalis.store.privacy import expiry
-from hibalis.store.privacy.registry import HOLDINGS, Fate
+from hibalis.store.privacy.registry import EXPIRING, EXPIRING_COLUMNS, HOLDINGS, Fate
 from tests.server.test_privacy import on_the_bus
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, client, new_account, ok
@@ -191,18 +192,44 @@ def test_readings_expire_only_once_a_term_is_chosen(system, settings):
     store_scores(old, old.members[0], [Reading(second, "neutral", 50, 10) for second in range(2100)])
     measured = {table for table, holding in HOLDINGS.items() if holding.erasure is Fate.DELETED}
     gone_at_the_end = {"claims", "join_requests"}
-    measured = measured - {"methods"} - gone_at_the_end | {"unnamed_steps"}
+    measured = measured - {"methods"} - gone_at_the_end | {"unnamed_steps", "jobs"}
+    assert measured == EXPIRING - gone_at_the_end
+    row_of = {"sessions": "id = :session", "check_ins": "session_id = :session", "courses": "id = :course"}
+    files = {}
+    for lecture in (old, recent):
+        ids = {"session": lecture.session_id, "course": lecture.course_id}
+        for table, column in (name.split(".") for name in EXPIRING_COLUMNS):
+            figures = """'{"baselines_done_at": null}'"""
+            system.sql(f"UPDATE {table} SET {column} = {figures} WHERE {row_of[table]}", **ids)
+        research_job = system.value("SELECT id FROM jobs WHERE :session = ANY(session_ids)", **ids)
+        download = system.value(
+            "INSERT INTO jobs (student_id, kind, title, request, status, progress, message, student_ids) "
+            "VALUES (:id, 'own_data', '', '{}', 'done', 1, '', '{}') RETURNING id",
+            id=lecture.members[0].student_id,
+        )
+        files[lecture.session_id] = [
+            make_folder(system.data_dir / "results", job) for job in (research_job, download)
+        ]
 
     def left(lecture):
-        return {table for table in measured if rows_of(lecture, table)}
+        found = {table for table in measured if rows_of(lecture, table)}
+        for name in EXPIRING_COLUMNS:
+            table, column = name.split(".")
+            filled = f"SELECT 1 FROM {table} WHERE {row_of[table]} AND {column} != '{{}}'"
+            if system.sql(filled, session=lecture.session_id, course=lecture.course_id):
+                found.add(name)
+        return found | {folder for folder in files[lecture.session_id] if folder.exists()}
+
+    def everything(lecture):
+        return {*measured, *EXPIRING_COLUMNS, *files[lecture.session_id]}
 
     assert settings(raw_days=30)["reading_days"] is None
     with system.database.begin() as db:
         expiry.expire(db)
-    assert left(old) == measured
+    assert left(old) == everything(old)
     settings(reading_days=9000)
     until(lambda: not left(old))
-    assert left(recent) == measured
+    assert left(recent) == everything(recent)
     assert settings(raw_days=30)["reading_days"] == 9000
     assert settings(reading_days=None)["reading_days"] is None
     ok(as_lecturer(old).get(f"/sessions/{old.session_id}/review"))

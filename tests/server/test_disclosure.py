@@ -1,6 +1,7 @@
 """No figure, and no difference of figures, gives one student away."""
 
 import itertools
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -8,7 +9,10 @@ import pytest
 from hibalis.core.readings import Reading
 from hibalis.server.live.projected import projected_figures
 from hibalis.server.live.tiles import Tile, figures_of
+from hibalis.store.models import Baseline, Marker, Session
 from hibalis.store.privacy import groups
+from hibalis.store.privacy.consent import give
+from hibalis.store.review import recutting
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
 from tests.support.stored_scores import lay_out, store_scores
@@ -112,6 +116,117 @@ def test_no_erasure_or_change_of_consent_moves_what_a_review_says_of_the_unnamed
             choose(system, member, named_tile=True)
             assert ok(lecturer.get(f"{session}/students/{member.student_id}")) == []
         assert look() == first
+
+
+def class_with_a_latecomer(system, random):
+    """Five unnamed students, and a sixth who comes in the second part."""
+    lecture = make_class(system, 6, began_s_ago=900, purposes=["recording"])
+    lay_out(lecture, baseline_s=0, markers={250: "quiz", 400: "video", 600: "topic", 700: "break"})
+    for number, member in enumerate(lecture.members):
+        scores = random.uniform(10, 90, 9).tolist()
+        seconds = range(330 if number == 5 else 1, 880, 10)
+        store_scores(lecture, member, [Reading(t, "neutral", scores[t // 100], None) for t in seconds])
+    return lecture
+
+
+@pytest.mark.parametrize("has_ended", [False, True])
+@pytest.mark.parametrize("first", ["remove", "move", "make a break", "unmake a break", "add"])
+def test_no_editing_of_markers_gives_a_second_reading_of_the_unnamed(system, first, has_ended):
+    random = np.random.default_rng([len(first), has_ended])
+    lecture = class_with_a_latecomer(system, random)
+    lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    if has_ended:
+        ok(lecturer.post(f"{session}/end"))
+
+    def changes():
+        return {part["change"] for part in ok(lecturer.get(f"{session}/review"))["parts"]} - {None}
+
+    def edit(way):
+        markers = ok(lecturer.get(f"{session}/markers"))["items"]
+        fitting = [m for m in markers if (m["kind"] == "break") == (way == "unmake a break")] or markers
+        marker = f"{session}/markers/{fitting[random.integers(len(fitting))]['id']}"
+        at = (datetime.now(UTC) - timedelta(seconds=random.uniform(100, 800))).isoformat()
+        method, address, body = {
+            "remove": ("DELETE", marker, None),
+            "move": ("PATCH", marker, {"at": at}),
+            "make a break": ("PATCH", marker, {"kind": "break"}),
+            "unmake a break": ("PATCH", marker, {"kind": "topic"}),
+            "rename": ("PATCH", marker, {"label": "Renamed"}),
+            "add": ("POST", f"{session}/markers", {"kind": "topic", "at": at}),
+            "add now": ("POST", f"{session}/markers", {"kind": "topic"}),
+        }[way]
+        answer = lecturer.request(method, address, json=body)
+        assert answer.is_success or answer.status_code == 409, answer.text
+
+    shown = changes()
+    assert len(shown) == 4
+    others = ["remove", "move", "make a break", "unmake a break", "rename", "add", "add now"]
+    for way in [first, *random.permutation(others)]:
+        edit(way)
+        assert changes() <= shown, way
+
+
+@pytest.mark.parametrize(
+    "edit", [lambda db, marker: db.delete(marker), lambda _, m: setattr(m, "kind", "break")]
+)
+def test_code_that_edits_a_marker_without_settling_the_figures_is_stopped(system, edit):
+    lecture = make_class(system)
+    laid = ok(as_lecturer(lecture).post(f"/sessions/{lecture.session_id}/markers", json={"kind": "topic"}))
+    with (
+        pytest.raises(RuntimeError, match=recutting.__name__.removeprefix("hibalis.")),
+        system.database.begin() as db,
+    ):
+        edit(db, db.get_one(Marker, laid["id"]))
+
+
+@pytest.mark.parametrize("is_named", [False, True])
+def test_an_erasure_does_not_move_the_end_of_the_set_up(system, is_named):
+    lecture = make_class(system, 6, began_s_ago=900, purposes=["recording"])
+    lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    leaver = lecture.members[0]
+    with system.database.begin() as db:
+        start = db.get_one(Session, lecture.session_id).started_at
+        if is_named:
+            give(db, leaver.student_id, "named_tile")
+        for number, member in enumerate(lecture.members[:3]):
+            own = {"student_id": member.student_id, "session_id": lecture.session_id}
+            at = start + timedelta(seconds=200 - 50 * number)
+            db.add(Baseline(**own, device_kind="chair", recorded_at=at, features={}))
+    for member in lecture.members:
+        store_scores(lecture, member, [Reading(t, "neutral", 50, None) for t in range(1, 880, 10)])
+    ok(lecturer.post(f"{session}/end"))
+
+    def cuts():
+        review = ok(lecturer.get(f"{session}/review"))
+        return [part["start"] for part in review["parts"]], [point["set_up"] for point in review["timeline"]]
+
+    before = cuts()
+    assert before[0][0] == pytest.approx(start.timestamp() + 210)
+    ok(as_student(system, leaver).delete("/student/data"))
+    until(lambda: not system.sql("SELECT 1 FROM summaries WHERE student_id = :id", id=leaver.student_id))
+    assert cuts() == before
+
+
+def test_counts_say_whether_they_are_rounded_down():
+    tiles = [Tile(0, "concentrating", 80)] * 5
+    assert not figures_of(tiles, tiles[:4]).rounded_down
+    assert figures_of(tiles, tiles).rounded_down
+
+
+def test_a_check_in_gives_the_true_reason_for_showing_no_levels(system):
+    lecture = make_class(system, 5)
+    lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    asked = ok(lecturer.post(f"{session}/check-ins", json={}))["id"]
+    for member in lecture.members:
+        ok(as_student(system, member).put(f"/student/check-ins/{asked}", json={"levels": {"focus": 4}}))
+    ok(lecturer.post(f"{session}/check-ins", json={"kind": "questionnaire"}))
+
+    def reasons():
+        return [row["withheld"] for row in ok(lecturer.get(f"{session}/review"))["check_ins"][:2]]
+
+    assert reasons()[1] == "open"
+    ok(lecturer.post(f"{session}/end"))
+    assert reasons() == ["alike", "too_few"]
 
 
 def test_one_who_declined_looks_like_one_whose_device_is_off(system):
