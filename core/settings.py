@@ -30,6 +30,7 @@ class Settings:
     oidc_issuer: str = ""
     oidc_student_claim: str = ""
     oidc_scopes: str = "profile"
+    job_memory_mb: int = 2048
 
     @property
     def root_path(self) -> str:
@@ -94,6 +95,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "nats_replicas": partial(_count, at_most=5),
     "results_dir": Path,
     "max_devices": _count,
+    "job_memory_mb": _count,
     "demo_links": json.loads,
     "oidc_issuer": _usable_issuer,
     "oidc_student_claim": _lasting_claim,

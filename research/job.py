@@ -14,9 +14,10 @@ from ..core.errors import HibalisError
 from ..core.settings import load_settings
 from ..store import jobs
 from ..store.database import Database, Db
-from ..store.models import Job, Student
+from ..store.models import Job, Recording, Student
 from .export.request import ExportRequest
 from .exporting import audit_use, checked_selection, write_export
+from .job_limits import memory_limited_to, temporary_files_in
 from .own_data import OWN_DATA_FILE, write_own_data
 from .result_folders import UPLOADS, make_folder
 from .selection import Choice, Selection
@@ -25,6 +26,8 @@ from .studies.catalogue import StudyRequest
 EXPORT_FILE = "export.zip"
 _PACKED_ALREADY = (".parquet", ".gz", ".edf")
 _WRITING_SHARE = 0.9
+_MEMORY_PER_FILE_BYTE = 4
+"""Importing a table takes about three times its size, beside what the process needs anyway."""
 
 
 class AnalysisRequest(Choice, frozen=True, kw_only=True):
@@ -42,6 +45,7 @@ class Work(NamedTuple):
     job: Job
     folder: Path
     report: Callable[[float], None]
+    memory_bytes: int
 
     def uses(self, selection: Selection) -> None:
         student_ids = [student_id for student_id, _ in selection.attendances]
@@ -54,6 +58,13 @@ def _export(work: Work) -> str:
     request = msgspec.convert(work.job.request, ExportRequest)
     selection = checked_selection(work.db, request)
     work.uses(selection)
+    if "raw" in request.parts:
+        with work.database.begin() as db:
+            jobs.note_signal(
+                db,
+                work.job.id,
+                Recording.session_id.in_(selection.sessions) & Recording.student_id.in_(selection.subjects),
+            )
     audit_use(
         work.database, selection, work.job.account, "exported", request.summary(len(selection.subjects))
     )
@@ -113,7 +124,13 @@ def _import(work: Work) -> str:
         jobs.change_running(db, work.job.id, request={})  # A file's name may be a person's.
     try:
         return import_uploads(
-            work.db, work.folder / UPLOADS, request.title, request.names, work.job.account, work.report
+            work.db,
+            work.folder / UPLOADS,
+            request.title,
+            request.names,
+            work.job.account,
+            work.report,
+            max_unpacked_bytes=work.memory_bytes // _MEMORY_PER_FILE_BYTE,
         )
     finally:
         shutil.rmtree(work.folder / UPLOADS)
@@ -121,6 +138,8 @@ def _import(work: Work) -> str:
 
 def _own_data(work: Work) -> str:
     archive = work.folder / OWN_DATA_FILE
+    with work.database.begin() as db:
+        jobs.note_signal(db, work.job.id, Recording.student_id == work.job.student_id)
     write_own_data(work.db, work.db.get_one(Student, work.job.student_id), archive, work.report)
     return f"{archive.stat().st_size / 1e6:.1f} MB"
 
@@ -147,14 +166,27 @@ def run(job_id: int) -> None:
                 if not jobs.change_running(db, job_id, progress=share):
                     sys.exit()
 
+    def refuse_for_memory() -> None:
+        message = (
+            f"It needs more than the {settings.job_memory_mb} MB of memory that a job may have. "
+            "Take less at a time, or ask an admin to raise HIBALIS_JOB_MEMORY_MB."
+        )
+        with database.begin() as db:
+            jobs.change_running(db, job_id, status="failed", message=message)
+
+    memory_bytes = settings.job_memory_mb * 2**20
     try:
         folder = make_folder(settings.results_dir, job_id)
-        with database.begin() as db:
+        with (
+            database.begin() as db,
+            temporary_files_in(folder),
+            memory_limited_to(memory_bytes, refuse_for_memory),
+        ):
             job = db.get_one(Job, job_id)
             outcome = {
                 "status": "done",
                 "progress": 1.0,
-                "message": _KINDS[job.kind](Work(database, db, job, folder, report)),
+                "message": _KINDS[job.kind](Work(database, db, job, folder, report, memory_bytes)),
             }
     except (HibalisError, OSError) as error:
         words = str(error)

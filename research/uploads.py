@@ -19,13 +19,20 @@ _WARNINGS_SHOWN = 3
 
 
 def import_uploads(
-    db: Db, folder: Path, title: str, names: list[str], by: Account | None, report: Callable[[float], None]
+    db: Db,
+    folder: Path,
+    title: str,
+    names: list[str],
+    by: Account | None,
+    report: Callable[[float], None],
+    *,
+    max_unpacked_bytes: int,
 ) -> str:
     """As one session, a new person a file, who the uploader says has agreed to research use."""
     setup, session = Setup(allowed_measures(db)), None
     warnings: list[str] = []
     for place, name in enumerate(names):
-        signals = _read(upload_path(folder, place, name), name)
+        signals = _read(upload_path(folder, place, name), name, max_unpacked_bytes)
         warnings += [f"{name}: {warning}." for warning in signals.warnings]
         session = session or importing.new_session(
             db, title=title, course_code=None, started_at=signals.started_at
@@ -38,9 +45,9 @@ def import_uploads(
     return " ".join([f"Stored as session {session.id}.", *warnings[:_WARNINGS_SHOWN]])
 
 
-def _read(path: Path, name: str) -> Signals:
+def _read(path: Path, name: str, max_unpacked_bytes: int) -> Signals:
     try:
-        return read_file(path)
+        return read_file(path, max_unpacked_bytes=max_unpacked_bytes)
     except HibalisError as error:
         cause = str(error).removeprefix(f"{path}: ").replace(str(path), name)
         raise HibalisError(f"nothing was stored. {name}: {cause}") from None

@@ -46,11 +46,19 @@ _ARCHIVE_ERRORS = (
 
 
 def read_file(
-    path: str | Path, options: ReadOptions | None = None, *, channels: Choice = None, in_bids: bool = False
+    path: str | Path,
+    options: ReadOptions | None = None,
+    *,
+    channels: Choice = None,
+    in_bids: bool = False,
+    max_unpacked_bytes: int | None = None,
 ) -> Signals:
     """Raises HibalisError, naming the file and the cause, for anything that can't be read rightly."""
+    unpack_up_to = min(max_unpacked_bytes or MAX_FILE_BYTES, MAX_FILE_BYTES)
     try:
-        signals = _checked(_read_any(Path(path), options or ReadOptions(), channels, in_bids=in_bids))
+        signals = _checked(
+            _read_any(Path(path), options or ReadOptions(), channels, unpack_up_to, in_bids=in_bids)
+        )
         return with_plausible_units(signals if channels is None else signals.pick(channels))
     except OSError as error:
         raise HibalisError(f"{path}: {error.strerror or error}") from None
@@ -58,18 +66,20 @@ def read_file(
         raise HibalisError(f"{path}: {error}") from None
 
 
-def _read_any(path: Path, options: ReadOptions, choice: Choice, *, in_bids: bool) -> Signals:
+def _read_any(
+    path: Path, options: ReadOptions, choice: Choice, unpack_up_to: int, *, in_bids: bool
+) -> Signals:
     if in_bids:
         return with_mne.read_in_bids(path, options)
     try:
-        return _read(path, options, choice, may_unpack=True)
+        return _read(path, options, choice, unpack_up_to=unpack_up_to)
     except HibalisError as refusal:
         if not with_mne.recognises(path) or not (path.is_file() or path.is_dir()):
             raise
         return with_mne.read(path, options, refusal=refusal)
 
 
-def _read(path: Path, options: ReadOptions, choice: Choice, *, may_unpack: bool) -> Signals:
+def _read(path: Path, options: ReadOptions, choice: Choice, *, unpack_up_to: int) -> Signals:
     if path.exists() and not path.is_file():
         raise HibalisError("it is a folder or a device, not a file")
     check_size(path.stat().st_size)
@@ -78,9 +88,9 @@ def _read(path: Path, options: ReadOptions, choice: Choice, *, may_unpack: bool)
         if not head:
             raise HibalisError("the file is empty")
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
-            if not may_unpack:
+            if not unpack_up_to:
                 raise HibalisError("it is an archive within an archive; unpack it first")
-            return _read_packed(path, options, choice, is_zip=head.startswith(b"PK"))
+            return _read_packed(path, options, choice, unpack_up_to, is_zip=head.startswith(b"PK"))
         if options.stream is not None and not xdf.recognises(head):
             raise HibalisError("--stream is for XDF files, and this is none")
         for recognises, read in _CHOOSING_READERS:
@@ -101,22 +111,22 @@ def _chosen(choice: Choice, channels: tuple[Channel, ...]) -> dict[int, Channel]
     return {names.index(channel.name): channel for channel in Signals(named, []).pick(choice).channels}
 
 
-def _read_packed(path: Path, options: ReadOptions, choice: Choice, *, is_zip: bool) -> Signals:
+def _read_packed(path: Path, options: ReadOptions, choice: Choice, limit: int, *, is_zip: bool) -> Signals:
     with tempfile.TemporaryDirectory(prefix="hibalis-") as folder:
         unpacked = Path(folder) / "unpacked"
         try:
             if is_zip:
-                with zipfile.ZipFile(path) as archive, archive.open(_only_member(archive)) as member:
-                    _copy(member, unpacked)
+                with zipfile.ZipFile(path) as archive, archive.open(_only_member(archive, limit)) as member:
+                    _copy(member, unpacked, limit)
             else:
                 with gzip.open(path) as member:
-                    _copy(member, unpacked)  # pyright: ignore[reportArgumentType]
+                    _copy(member, unpacked, limit)  # pyright: ignore[reportArgumentType]
         except (*_ARCHIVE_ERRORS, ValueError) as error:
             raise HibalisError(f"the archive cannot be unpacked: {error}") from None
-        return _read(unpacked, options, choice, may_unpack=False)
+        return _read(unpacked, options, choice, unpack_up_to=0)
 
 
-def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+def _only_member(archive: zipfile.ZipFile, limit: int) -> zipfile.ZipInfo:
     members = [
         member
         for member in archive.infolist()
@@ -126,17 +136,17 @@ def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         raise HibalisError("it is a spreadsheet or a document; save the signal as CSV")
     if len(members) != 1:
         raise HibalisError(f"the zip holds {len(members)} files, not one; unpack it and name the one to read")
-    check_size(members[0].file_size, "unpacked, it")
+    check_size(members[0].file_size, "unpacked, it", limit)
     return members[0]
 
 
-def _copy(source: IO[bytes], target: Path) -> None:
+def _copy(source: IO[bytes], target: Path, limit: int) -> None:
     """An archive's own word on its size is not trusted."""
     with target.open("wb") as file:
         while piece := source.read(2**20):
             file.write(piece)
-            if file.tell() > MAX_FILE_BYTES:
-                raise HibalisError(f"unpacked, it is over the limit of {MAX_FILE_BYTES / 2**30:g} GiB")
+            if file.tell() > limit:
+                raise HibalisError(f"unpacked, it is over the limit of {limit / 2**30:.2g} GiB")
 
 
 def _checked(signals: Signals) -> Signals:

@@ -8,10 +8,11 @@ MAX_FILE_CHANNELS = 512
 MAX_SPAN_S = 366 * 86400
 
 
-def check_size(size: int, what: str = "the file") -> None:
-    if size > MAX_FILE_BYTES:
+def check_size(size: int, what: str = "the file", limit: int | None = None) -> None:
+    limit = limit or MAX_FILE_BYTES
+    if size > limit:
         raise HibalisError(
-            f"{what} is {size / 2**30:.1f} GiB; the limit is {MAX_FILE_BYTES / 2**30:g} GiB, so split it"
+            f"{what} is {size / 2**30:.1f} GiB; the limit is {limit / 2**30:.2g} GiB, so split it"
         )
 
 
