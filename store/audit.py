@@ -1,5 +1,6 @@
 """The audit log: who viewed, exported, erased or changed what."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -23,7 +24,9 @@ Action = Literal[
     "changed_settings",
     "changed_account",
     "changed_course",
+    "changed_device",
     "changed_enrolment",
+    "changed_room",
     "changed_student",
     "deleted_session",
     "ended_forgotten_session",
@@ -89,6 +92,12 @@ def record(
     if (once_a_visit or action.startswith("viewed")) and db.scalar(recent.limit(1)):
         return
     db.add(AuditEvent(**event))
+
+
+def record_changes(db: Db, by: Account, action: Action, name: str, changes: Sequence[str]) -> None:
+    """Logs the changes to the record of this name as one event, if there were any."""
+    if changes:
+        record(db, by, action, detail=f"{name}: {'; '.join(changes)}")
 
 
 def matching(db: Db, search: Search) -> Listing[AuditEvent]:

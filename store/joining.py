@@ -36,7 +36,10 @@ def register_vouched(db: Db, person: Person, typed: str) -> None:
     """Someone unknown, for whose number the campus vouches, becomes a student if they came by a projector's code."""
     number = person.student_number
     is_sound = students.number_key(number) and number.isprintable() and len(number) <= 64
-    if is_sound and not students.by_number_key(db, [number]) and session_with_code(db, typed):
+    if not is_sound or students.by_number_key(db, [number]) or not session_with_code(db, typed):
+        return
+    students.lock_numbers(db)
+    if not students.by_number_key(db, [number]):  # An admin may have added them meanwhile.
         name = "".join(filter(str.isprintable, person.name)).strip()[:200]
         db.add(Student(number=number, name=name or number))
         db.flush()

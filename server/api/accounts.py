@@ -3,13 +3,12 @@
 from fastapi import APIRouter, Request
 from pydantic import Field
 
-from ...store import accounts, audit, credentials
+from ...store import accounts, staff
 from ...store.models import Account
-from ...store.sessions import Conflict
 from ..access import Admin
 from ..services import Tx
 from .account import AccountOut, Role
-from .shapes import Code, Id, Input, Name, Output, Page, Paged, Searched, apply_changes, find, public_url
+from .shapes import Code, Id, Input, Name, Output, Page, Paged, Searched, changes_in, find, public_url
 
 router = APIRouter(tags=["Admin: accounts"])
 
@@ -41,26 +40,16 @@ def list_accounts(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[Acc
 
 @router.post("/accounts", status_code=201)
 def add_account(request: Request, db: Tx, admin: Admin, body: AccountIn) -> NewAccount:
-    account = Account(username=accounts.canonical(body.username), name=body.name, role=body.role)
-    db.add(account)
-    db.flush()
-    audit.record(db, admin, "changed_account", detail=f"added {account.username} as {account.role}")
+    account = staff.add(db, **body.model_dump(), by=admin)
     link = public_url(request) + accounts.reset_path(db, account, by=admin)
     return NewAccount(**AccountOut.model_validate(account).model_dump(), link=link)
 
 
 @router.patch("/accounts/{account_id}")
 def change_account(db: Tx, admin: Admin, account_id: Id, body: AccountChanges) -> AccountOut:
-    accounts.lock_admins(db)
+    """Whoever becomes a researcher is taken off the courses that they lectured."""
     account = find(db, Account, account_id)
-    admins = accounts.admins_who_can_sign_in(db)
-    apply_changes(account, body)
-    if admins and not accounts.admins_who_can_sign_in(db):
-        raise Conflict("this is the last admin who can sign in; add another first")
-    if account.retired_at:
-        credentials.revoke(db, "cookie", "api_token", "reset_link", "sign_in_link", account_id=account.id)
-    status = "retired" if account.retired_at else account.role
-    audit.record(db, admin, "changed_account", detail=f"{account.username} is now {status}")
+    staff.change(db, account, changes_in(body), by=admin)
     return AccountOut.model_validate(account)
 
 

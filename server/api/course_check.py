@@ -6,13 +6,13 @@ from pydantic import Field
 from ...research.course_check import weights
 from ...research.course_check.agreement import Verdict
 from ...research.course_check.standing import standing_of
-from ...store import mind_answers
+from ...store import courses, mind_answers
 from ...store.mind_questions import MOST_PER_LECTURE
 from ...store.models import Course
 from ..access import Lecturer, Researcher
 from ..services import Tx
-from .courses import change_audited, own_course
-from .shapes import Id, Input, Output, find
+from .courses import own_course
+from .shapes import Id, Input, Output, changes_in, find
 
 router = APIRouter(tags=["Course check"])
 
@@ -70,7 +70,7 @@ def get_course_check(db: Tx, account: Lecturer, course_id: Id) -> CourseCheck:
 
 @router.patch("/courses/{course_id}/check")
 def change_course_check(db: Tx, account: Lecturer, course_id: Id, body: CheckChanges) -> CourseCheck:
-    change_audited(db, own_course(db, account, course_id), body, by=account)
+    courses.change(db, own_course(db, account, course_id), changes_in(body), by=account)
     return get_course_check(db, account, course_id)
 
 

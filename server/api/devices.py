@@ -6,10 +6,9 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import Field
 
-from ...store import audit, credentials, devices
+from ...store import devices
 from ...store.database import Db
-from ...store.models import Account, Device, Room, Seat, now
-from ...store.sessions import Conflict, update_sittings, update_sittings_at
+from ...store.models import Account, Device, Room, now
 from ..access import Admin
 from ..live.tiles import is_connected
 from ..sensor_recipes import Driver, commands_for, room_toml
@@ -25,7 +24,8 @@ from .shapes import (
     Reference,
     Searched,
     Words,
-    apply_changes,
+    changes_in,
+    find,
     public_url,
     referenced,
 )
@@ -76,6 +76,10 @@ class DeviceBatch(Input):
     driver: Driver = "serial"
 
 
+class RoomFileIn(Input):
+    driver: Driver = "serial"
+
+
 class RegisteredDevices(Output):
     devices: list[DeviceToken]
     room_toml: str = Field(
@@ -86,7 +90,7 @@ class RegisteredDevices(Output):
 
 def shape_device(db: Db, device: Device) -> DeviceOut:
     shaped = DeviceOut.model_validate(device)
-    shaped.place = f"{device.seat.room.name}, {device.seat.label}" if device.seat else ""
+    shaped.place = device.seat.name if device.seat else ""
     shaped.connected = is_connected(device.last_seen_at, now().timestamp())
     shaped.has_token = devices.has_token(db, device)
     return shaped
@@ -99,20 +103,20 @@ def _registered(db: Db, device_id: int) -> Device:
     return device
 
 
-def _place(db: Db, device: Device, seat_id: int | None) -> None:
-    if seat_id and device.kind != "chair":
-        raise FieldProblem(
-            "seat_id", "only a chair stands at a seat; a headband is given to a student in their course"
-        )
-    device.seat = referenced(db, Seat, seat_id, "seat_id") if seat_id else None
-
-
-def _new_token(request: Request, db: Db, admin: Account, device: Device) -> DeviceToken:
-    credentials.revoke(db, "device", device_id=device.id)
-    token = credentials.issue(db, "device", device_id=device.id)
-    audit.record(db, admin, "issued", detail=f"a token for {device.name}")
+def _with_token(request: Request, db: Db, device: Device, token: str) -> DeviceToken:
     commands = commands_for(public_url(request), token)
     return DeviceToken(**shape_device(db, device).model_dump(), token=token, commands=commands)
+
+
+def _with_room_file(
+    request: Request, db: Db, tokens: dict[Device, str], driver: Driver, *, labels: str
+) -> RegisteredDevices:
+    by_name = {device.name: token for device, token in tokens.items()}
+    return RegisteredDevices(
+        devices=[_with_token(request, db, device, token) for device, token in tokens.items()],
+        room_toml=room_toml(public_url(request), driver, by_name),
+        labels=f"/admin/labels?{labels}",
+    )
 
 
 @router.get("/devices")
@@ -122,63 +126,56 @@ def list_devices(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[Devi
 
 @router.post("/devices", status_code=201)
 def register_device(request: Request, db: Tx, admin: Admin, body: DeviceIn) -> DeviceToken:
-    device = Device(name=body.name, kind=body.kind, serial=body.serial)
-    _place(db, device, body.seat_id)
-    db.add(device)
-    update_sittings_at(db, body.seat_id)
-    return _new_token(request, db, admin, device)
+    device = devices.add(db, **body.model_dump(), by=admin)
+    return _with_token(request, db, device, devices.replace_token(db, device, by=admin))
 
 
-def _new_devices(db: Db, body: DeviceBatch) -> list[Device]:
+def _new_devices(db: Db, admin: Account, body: DeviceBatch) -> list[Device]:
     if body.kind == "headband":
         if body.count is None:
             raise FieldProblem("count", "say how many headbands")
-        return devices.add_headbands(db, body.count)
+        return devices.add_headbands(db, body.count, by=admin)
     if body.room_id is None:
         raise FieldProblem("room_id", "say which room")
-    chairs = devices.add_chairs(db, referenced(db, Room, body.room_id, "room_id"))
-    if not chairs:
-        raise FieldProblem("room_id", "every seat in that room has a chair already")
-    return chairs
+    return devices.add_chairs(db, referenced(db, Room, body.room_id, "room_id"), by=admin)
 
 
 @router.post("/devices/batch", status_code=201)
 def register_devices(request: Request, db: Tx, admin: Admin, body: DeviceBatch) -> RegisteredDevices:
     """A chair for every seat of a room, or a number of headbands."""
-    added = _new_devices(db, body)
-    registered = [_new_token(request, db, admin, device) for device in added]
-    update_sittings(db)
-    return RegisteredDevices(
-        devices=registered,
-        room_toml=room_toml(
-            public_url(request), body.driver, {device.name: device.token for device in registered}
-        ),
-        labels=f"/admin/labels?first={added[0].id}&last={added[-1].id}",
+    added = _new_devices(db, admin, body)
+    tokens = {device: devices.replace_token(db, device, by=admin) for device in added}
+    return _with_room_file(
+        request, db, tokens, body.driver, labels=f"first={added[0].id}&last={added[-1].id}"
     )
 
 
+@router.post("/rooms/{room_id}/file")
+def replace_room_file(
+    request: Request, db: Tx, admin: Admin, room_id: Id, body: RoomFileIn
+) -> RegisteredDevices:
+    """Makes the room's room.toml again, with a new token for each of its chairs. The earlier ones stop working."""
+    tokens = devices.replace_tokens_in(db, find(db, Room, room_id), by=admin)
+    return _with_room_file(request, db, tokens, body.driver, labels=f"room={room_id}")
+
+
 @router.patch("/devices/{device_id}")
-def change_device(db: Tx, _: Admin, device_id: Id, body: DeviceChanges) -> DeviceOut:
-    """Retiring a device revokes its token, and takes it off its seat and its students."""
+def change_device(db: Tx, admin: Admin, device_id: Id, body: DeviceChanges) -> DeviceOut:
+    """Retiring a device revokes its token, and takes it off its seat and its students.
+
+    Restoring it gives those back, unless another device has taken its place. It then needs a new token.
+    """
     device = _registered(db, device_id)
-    apply_changes(device, body, handled=("seat_id",))
-    if "seat_id" in body.model_fields_set:
-        _place(db, device, body.seat_id)
-    if device.retired_at:
-        devices.take_out_of_use(db, device)
-    update_sittings(db)
+    devices.change(db, device, changes_in(body, nullable=("seat_id",)), by=admin)
     return shape_device(db, device)
 
 
 @router.post("/devices/{device_id}/token")
 def replace_device_token(request: Request, db: Tx, admin: Admin, device_id: Id) -> DeviceToken:
-    if (device := _registered(db, device_id)).retired_at:
-        raise Conflict("the device is retired")
-    return _new_token(request, db, admin, device)
+    device = _registered(db, device_id)
+    return _with_token(request, db, device, devices.replace_token(db, device, by=admin))
 
 
 @router.delete("/devices/{device_id}/token", status_code=204)
 def revoke_device_token(db: Tx, admin: Admin, device_id: Id) -> None:
-    device = _registered(db, device_id)
-    credentials.revoke(db, "device", device_id=device.id)
-    audit.record(db, admin, "revoked", detail=f"the token of {device.name}")
+    devices.revoke_token(db, _registered(db, device_id), by=admin)

@@ -7,12 +7,10 @@ from fastapi import APIRouter
 from pydantic import Field, StringConstraints
 
 from ...store import rooms
-from ...store.database import Db
-from ...store.models import Room, Seat
-from ...store.sessions import Conflict
+from ...store.models import Room
 from ..access import Admin, Lecturer
 from ..services import Tx
-from .shapes import FieldProblem, Id, Input, Name, Output, Page, Paged, Searched, apply_changes, find
+from .shapes import Id, Input, Name, Output, Page, Paged, Searched, changes_in, find
 
 router = APIRouter(tags=["Admin: rooms"])
 
@@ -47,22 +45,6 @@ class RoomChanges(Input):
     retired: bool | None = None
 
 
-def _lay_out(db: Db, room: Room, layout: list[str]) -> None:
-    wanted = {
-        (row, column) for row, line in enumerate(layout) for column, mark in enumerate(line) if mark == "#"
-    }
-    if not wanted:
-        raise FieldProblem("layout", "a room needs at least one seat")
-    leaving = [seat for seat in room.seats if (seat.row, seat.column) not in wanted]
-    taken = sorted(seat.label for seat in rooms.seats_in_use(db, leaving))
-    if taken:
-        raise FieldProblem(
-            "layout", f"move the chairs and students off these seats first: {', '.join(taken[:12])}"
-        )
-    kept = {(seat.row, seat.column): seat for seat in room.seats}
-    room.seats = [kept.get((row, column)) or Seat(row=row, column=column) for row, column in sorted(wanted)]
-
-
 @router.get("/rooms")
 def list_rooms(db: Tx, _: Lecturer, search: Searched, paging: Paged) -> Page[RoomOut]:
     """Open to lecturers too."""
@@ -70,21 +52,12 @@ def list_rooms(db: Tx, _: Lecturer, search: Searched, paging: Paged) -> Page[Roo
 
 
 @router.post("/rooms", status_code=201)
-def add_room(db: Tx, _: Admin, body: RoomIn) -> RoomOut:
-    room = Room(name=body.name)
-    _lay_out(db, room, body.layout)
-    db.add(room)
-    db.flush()
-    return RoomOut.model_validate(room)
+def add_room(db: Tx, admin: Admin, body: RoomIn) -> RoomOut:
+    return RoomOut.model_validate(rooms.add(db, body.name, body.layout, by=admin))
 
 
 @router.patch("/rooms/{room_id}")
-def change_room(db: Tx, _: Admin, room_id: Id, body: RoomChanges) -> RoomOut:
+def change_room(db: Tx, admin: Admin, room_id: Id, body: RoomChanges) -> RoomOut:
     room = find(db, Room, room_id)
-    if body.retired and rooms.has_running_session(db, room):
-        raise Conflict("a session is running in this room")
-    apply_changes(room, body, handled=("layout",))
-    if body.layout:
-        _lay_out(db, room, body.layout)
-    db.flush()
+    rooms.change(db, room, changes_in(body), by=admin)
     return RoomOut.model_validate(room)

@@ -14,7 +14,7 @@ from ...store.sessions import Conflict
 from ..access import Lecturer
 from ..services import Tx
 from .claims import ClaimedDevice, Handover, shape_claimed
-from .enrolment import Place, move
+from .enrolment import Place
 from .joining import ticket_of
 from .sessions import OwnSession, named_student
 from .shapes import FieldProblem, Id, Input, Output, Reference, referenced
@@ -161,9 +161,6 @@ def move_student(db: Tx, account: Lecturer, session: OwnSession, student_id: Id,
         if claims.serves_another(db, headband, [session]):
             raise FieldProblem("headband_id", "that device is in use for another course")
     try:
-        move(db, enrolment, body)
+        enrolments.place(db, enrolment, body.wanted(), may_swap=body.swap, by=account, session_id=session.id)
     except Conflict:  # It names the holder, who may have no tile.
         raise Conflict("someone has that place; send swap to exchange") from None
-    audit.record(
-        db, account, "changed_enrolment", student_id=student.id, session_id=session.id, detail="moved"
-    )

@@ -7,11 +7,11 @@ from typing import Annotated, Generic, TypeVar
 from fastapi import Depends, HTTPException, Path, Query, Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
-from ...core.errors import HibalisError
-from ...store import listing
+from ...core.errors import FieldProblem as FieldProblem
+from ...store import edits, listing
 from ...store.database import Db
-from ...store.models import Base, now
-from ...store.models.base import Retirable
+from ...store.edits import referenced as referenced
+from ...store.models import Base
 from ..services import services_of
 
 Item = TypeVar("Item")
@@ -49,12 +49,6 @@ class Output(BaseModel):
 class Problem(BaseModel):
     detail: str
     fields: dict[str, str] = Field(description="What is wrong with each field, by its name.")
-
-
-class FieldProblem(HibalisError):
-    def __init__(self, field: str, message: str) -> None:
-        super().__init__(message)
-        self.field = field
 
 
 class Page(BaseModel, Generic[Item]):
@@ -98,27 +92,15 @@ def find(db: Db, model: type[Row], row_id: int) -> Row:
     return row
 
 
-def referenced(db: Db, model: type[Row], row_id: int, field: str) -> Row:
-    row = db.get(model, row_id)
-    if row is None or getattr(row, "retired_at", None):
-        raise FieldProblem(field, f"there is no such {model.__name__.lower()}, or it is retired")
-    return row
+def changes_in(body: Input, *, nullable: tuple[str, ...] = ()) -> edits.Changes:
+    """Returns the fields that were sent. Null counts as not sent, except where it takes something away."""
+    sent = body.model_dump(exclude_unset=True)
+    return {name: value for name, value in sent.items() if value is not None or name in nullable}
 
 
 def apply_changes(row: Base, changes: Input, *, handled: tuple[str, ...] = ()) -> None:
     """Sets the fields that were sent with a value."""
-    for name, value in changes.model_dump(exclude_none=True, exclude=set(handled)).items():
-        if name == "retired" and isinstance(row, Retirable):
-            _set_retired(row, value)
-        else:
-            setattr(row, name, value)
-
-
-def _set_retired(row: Retirable, retired: bool) -> None:
-    if not retired:
-        row.retired_at = None
-    elif row.retired_at is None:
-        row.retired_at = now()
+    edits.apply(row, changes_in(changes), handled=handled)
 
 
 def sentence(text: str) -> str:

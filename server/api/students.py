@@ -13,7 +13,6 @@ from ...store.models import Account, Student
 from ...store.privacy.choices import set_consents
 from ...store.privacy.consent import PURPOSES, Purpose, covers_every_course
 from ...store.privacy.erasure import request_erasure
-from ...store.sessions import update_sittings_of
 from ..access import Admin
 from ..qr import qr_code
 from ..services import Tx
@@ -28,7 +27,7 @@ from .shapes import (
     Paged,
     Searched,
     Words,
-    apply_changes,
+    changes_in,
     find,
     public_url,
 )
@@ -106,37 +105,21 @@ def personal_links(request: Request, db: Db, admin: Account, owners: Sequence[St
     return slips
 
 
-def _changes_in_words(before: StudentOut, student: Student) -> str:
-    changes = [name for name in ("name", "email") if getattr(before, name) != getattr(student, name)]
-    if before.retired_at != student.retired_at:
-        changes.append("retired" if student.retired_at else "restored")
-    return ", ".join(changes)
-
-
 @router.get("/students")
 def list_students(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[StudentOut]:
     return paging.of(students.matching(db, search.terms), StudentOut.model_validate)
 
 
 @router.post("/students", status_code=201)
-def add_student(db: Tx, _: Admin, body: StudentIn) -> StudentOut:
-    student = Student(**body.model_dump())
-    db.add(student)
-    db.flush()
-    return StudentOut.model_validate(student)
+def add_student(db: Tx, admin: Admin, body: StudentIn) -> StudentOut:
+    """A number that differs from another only in case, leading zeros or the script of its digits is taken."""
+    return StudentOut.model_validate(students.add(db, **body.model_dump(), by=admin))
 
 
 @router.patch("/students/{student_id}")
 def change_student(db: Tx, admin: Admin, student_id: Id, body: StudentChanges) -> StudentOut:
     student = find(db, Student, student_id)
-    before = StudentOut.model_validate(student)
-    if body.number not in (None, student.number):
-        detail = f"from {student.number} to {body.number}"
-        audit.record(db, admin, "renumbered", student_id=student.id, detail=detail)
-    apply_changes(student, body)
-    if changed := _changes_in_words(before, student):
-        audit.record(db, admin, "changed_student", student_id=student.id, detail=changed)
-    update_sittings_of(db, [student.id])
+    students.change(db, student, changes_in(body), by=admin)
     return StudentOut.model_validate(student)
 
 

@@ -6,11 +6,13 @@ from fastapi import APIRouter, Query, Request, Response
 
 from ...store.accounts import active_accounts
 from ...store.campus_ties import tied_student_ids
+from ...store.courses import can_lecture, usual_room_id
 from ...store.devices import active_headbands, chair_names, to_label
 from ...store.enrolments import enrolments_of
 from ...store.models import Course
-from ...store.rooms import active_rooms
-from ..access import Admin, Permission, campus_issuer, may
+from ...store.rooms import active_rooms, all_rooms
+from ...store.students import duplicates
+from ..access import Admin, campus_issuer
 from ..api import accounts, courses, devices, enrolment, oversight, rooms, students
 from ..api.shapes import MAX_ID, Id, Paged, Searched, find, public_url
 from ..qr import qr_code
@@ -37,15 +39,22 @@ def devices_page(request: Request, db: Tx, admin: Admin, search: Searched, pagin
         listed=listed,
         search=search,
         rooms=active_rooms(db),
+        all_rooms=all_rooms(db),
         chairs=chair_names(db),
     )
 
 
 @router.get("/labels")
 def labels_page(
-    request: Request, db: Tx, _: Admin, search: Searched, first: _Bound = 1, last: _Bound = MAX_ID
+    request: Request,
+    db: Tx,
+    _: Admin,
+    search: Searched,
+    first: _Bound = 1,
+    last: _Bound = MAX_ID,
+    room: Annotated[int | None, Query(ge=1, le=MAX_ID)] = None,
 ) -> Response:
-    labelled = to_label(db, search.terms, first, last)
+    labelled = to_label(db, search.terms, first, last, room)
     address = f"{public_url(request)}/claim"
     codes = {device.id: qr_code(f"{address}/{device.claim_code}") for device in labelled}
     return page(request, "admin/labels.html", devices=labelled, qr_codes=codes, address=address)
@@ -57,6 +66,7 @@ def students_page(request: Request, db: Tx, admin: Admin, search: Searched, pagi
         request,
         "admin/students.html",
         tied=tied_student_ids(db, campus_issuer(request)),
+        duplicates=duplicates(db),
         listed=students.list_students(db, admin, search, paging),
         search=search,
     )
@@ -64,15 +74,18 @@ def students_page(request: Request, db: Tx, admin: Admin, search: Searched, pagi
 
 @router.get("/courses")
 def courses_page(request: Request, db: Tx, admin: Admin, search: Searched, paging: Paged) -> Response:
-    lecturers = [account for account in active_accounts(db) if may(account, Permission.TEACH)]
+    lecturers = [account for account in active_accounts(db) if can_lecture(account)]
     listed = courses.list_courses(db, admin, search, paging)
+    named = {lecturer.id: lecturer.name for course in listed.items for lecturer in course.lecturers}
+    able_ids = {lecturer.id for lecturer in lecturers}
     return page(
         request,
         "admin/courses.html",
         listed=listed,
         search=search,
         lecturers=lecturers,
-        rooms=active_rooms(db),
+        former_lecturers={key: name for key, name in named.items() if key not in able_ids},
+        rooms=all_rooms(db),
     )
 
 
@@ -81,8 +94,8 @@ def course_page(
     request: Request, db: Tx, admin: Admin, course_id: Id, search: Searched, paging: Paged
 ) -> Response:
     course = find(db, Course, course_id)
-    everyone = enrolments_of(db, course)
-    own_rooms = active_rooms(db)
+    everyone = [each for each in enrolments_of(db, course) if not each.student.retired_at]
+    seats = [seat for room in all_rooms(db) for seat in room.seats]
     return page(
         request,
         "admin/course.html",
@@ -90,8 +103,9 @@ def course_page(
         course=course,
         listed=enrolment.list_enrolment(db, admin, course_id, search, paging),
         search=search,
-        rooms=own_rooms,
-        seats={seat.id: f"{room.name}, {seat.label}" for room in own_rooms for seat in room.seats},
+        rooms=active_rooms(db),
+        usual_room_id=usual_room_id(db, course),
+        seats={seat.id: seat for seat in seats},
         chairs=chair_names(db),
         headbands={device.id: device.name for device in active_headbands(db)},
         seat_holders={e.seat_id: e.student.name for e in everyone},

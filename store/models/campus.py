@@ -57,6 +57,10 @@ class Seat(Base):
     def label(self) -> str:
         return seat_label(self.row, self.column)
 
+    @property
+    def name(self) -> str:
+        return f"{self.room.name}, {self.label}"
+
 
 def seat_label(row: int, column: int) -> str:
     """A1, A2, ... Z9, AA1."""
@@ -85,6 +89,10 @@ class Device(Retirable, Base):
     source: Mapped[str] = mapped_column(default="sensor")
     """sensor; or, in the demo, simulated or replay."""
     seat_id: Mapped[int | None] = mapped_column(ForeignKey("seats.id", ondelete="SET NULL"), unique=True)
+    former_seat_id: Mapped[int | None] = mapped_column(
+        ForeignKey("seats.id", ondelete="SET NULL"), index=True
+    )
+    """Where a retired chair stood, and will stand again if it is restored."""
     last_seen_at: Mapped[datetime | None]
     problem: Mapped[str] = mapped_column(default="")
     claim_code: Mapped[ShortCode] = mapped_column(unique=True)
@@ -96,7 +104,7 @@ class Device(Retirable, Base):
     in_use: Mapped[bool] = mapped_column(server_default="false")
     """An own sensor now takes the place of its student's chair or headband."""
 
-    seat: Mapped[Seat | None] = relationship()
+    seat: Mapped[Seat | None] = relationship(foreign_keys=seat_id)
 
 
 teaching = Table(
@@ -142,8 +150,12 @@ class Enrolment(Base):
     student_id: Mapped[int] = mapped_column(part_of("students"), primary_key=True, index=True)
     seat_id: Mapped[int | None] = mapped_column(ForeignKey("seats.id", ondelete="SET NULL"))
     headband_id: Mapped[int | None] = mapped_column(ForeignKey("devices.id", ondelete="SET NULL"), index=True)
+    former_headband_id: Mapped[int | None] = mapped_column(
+        ForeignKey("devices.id", ondelete="SET NULL"), index=True
+    )
+    """A retired headband, which the student gets back if it is restored."""
 
     course: Mapped[Course] = relationship()
     student: Mapped[Student] = relationship()
     seat: Mapped[Seat | None] = relationship()
-    headband: Mapped[Device | None] = relationship()
+    headband: Mapped[Device | None] = relationship(foreign_keys=headband_id)

@@ -23,14 +23,19 @@ $("#found").addEventListener("done", ({ target }) => {
   $("#find").focus();
 });
 
-$("#seating").addEventListener("done", ({ detail: { seated, left_standing: standing } }) =>
-  reload(`${count(seated, "student")} seated.${standing ? ` The room has no seat for ${standing} more.` : ""}`));
+$("#seating").addEventListener("done", ({ detail: { seated, left_standing: standing, left_elsewhere: elsewhere } }) => {
+  const outcome = [`${count(seated, "student")} seated.`];
+  if (standing) outcome.push(`The room has no seat for ${standing} more.`);
+  if (elsewhere) outcome.push(`${count(elsewhere, "student")} stayed in another room.`);
+  reload(outcome.join(" "));
+});
 
 $("#links")?.addEventListener("done", async ({ detail: links }) => {
   if (!links.length) {
-    if (!(await confirmed("Everyone has a link already. Replace them all? The earlier ones will stop working.", "Replace all links", true))) return;
+    if (!(await confirmed("Everyone has a link or a campus account already. Replace all links? The earlier ones will stop working.", "Replace all links", true))) return;
     links = await api("POST", `${$("#links").dataset.api.split(" ")[1]}?replace=true`).catch((error) => void toast(error.message));
     if (!links) return;
+    if (!links.length) return toast("Everyone signs in with a campus account, so nobody needs a link.");
   }
   $("#cards").hidden = false;
   const card = ({ name, number_ending: ending, qr, link }) =>
