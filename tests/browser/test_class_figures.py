@@ -2,9 +2,12 @@
 
 from playwright.sync_api import expect
 
+from hibalis.ingest.drivers.simulated import Simulated
+from hibalis.ingest.simulator.student import SimulatedStudent
 from tests.browser.pages import go, inspect, submit
 from tests.support.campus import make_class
-from tests.support.clients import as_lecturer, ok
+from tests.support.clients import as_lecturer, as_student, ok
+from tests.support.devices import ingesting
 
 
 def test_a_lecturer_sets_a_course_to_class_figures_only(system, new_page):
@@ -20,3 +23,23 @@ def test_a_lecturer_sets_a_course_to_class_figures_only(system, new_page):
     submit(page, "Start")
     expect(page.get_by_text("This course shows class figures only.")).to_be_visible()
     inspect(page, "class-figures-only")
+
+
+def test_rounded_counts_and_a_check_in_with_like_answers_say_what_they_are(system, new_page, tmp_path):
+    lecture = make_class(system, 5, purposes=["recording"])
+    lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    asked = ok(lecturer.post(f"{session}/check-ins", json={}))["id"]
+    for member in lecture.members:
+        ok(as_student(system, member).put(f"/student/check-ins/{asked}", json={"levels": {"focus": 4}}))
+    drivers = {
+        member.token: Simulated(SimulatedStudent("headband4", "rests", seed=seed))
+        for seed, member in enumerate(lecture.members)
+    }
+    with ingesting(system.url, tmp_path, drivers):
+        page = new_page(lecture.link)
+        expect(page.locator('[data-figure="drowsy"]')).to_have_text("0+", timeout=60_000)
+        expect(page.locator('[data-figure="note"]')).to_contain_text("rounded down")
+        inspect(page, "rounded-counts")
+    ok(lecturer.post(f"{session}/end"))
+    page.goto(f"{system.url}{session}/review")
+    expect(page.get_by_text("all alike")).to_be_visible()
