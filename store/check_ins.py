@@ -9,6 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from .database import Db
 from .models import CheckIn, Enrolment, Rating, Session, Student, now
+from .presses import take_turn
 from .privacy.groups import is_enough
 
 Kind = Literal["focus", "questionnaire"]
@@ -64,6 +65,10 @@ def keep_counts(db: Db, student_id: int) -> None:
 
 
 def send(db: Db, session: Session, kind: Kind) -> CheckIn:
+    """While one of this kind is open, that one is given: a second would split the answers."""
+    take_turn(db, session)
+    if still_open := db.scalar(select(CheckIn).filter_by(session_id=session.id, kind=kind).where(is_open())):
+        return still_open
     check_in = CheckIn(session_id=session.id, kind=kind)
     db.add(check_in)
     db.flush()

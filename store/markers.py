@@ -8,6 +8,7 @@ from sqlalchemy import Select, select
 from .database import Db
 from .listing import Listing
 from .models import Marker, Session, now
+from .presses import REPEAT_WITHIN, take_turn
 from .sessions import Conflict
 
 
@@ -28,8 +29,12 @@ def find(db: Db, session: Session, marker_id: int) -> Marker | None:
 
 
 def add(db: Db, session: Session, *, kind: str, label: str) -> Marker:
+    take_turn(db, session)
     if session.ended_at:
         raise Conflict("the session has ended")
+    same = _of_class(session).filter_by(kind=kind, label=label)
+    if just_laid := db.scalar(same.where(Marker.at > now() - REPEAT_WITHIN).limit(1)):
+        return just_laid
     marker = Marker(session_id=session.id, at=now(), kind=kind, label=label)
     db.add(marker)
     db.flush()

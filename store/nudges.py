@@ -8,12 +8,17 @@ from sqlalchemy import select
 
 from .database import Db
 from .models import Nudge, Session, Student, now
+from .presses import REPEAT_WITHIN, take_turn
 
 _SHOWN_FOR = timedelta(minutes=2)
 Status = Literal["waiting", "seen", "missed"]
 
 
 def send(db: Db, session: Session, student: Student, words: str) -> Nudge:
+    take_turn(db, session)
+    last = latest(db, session, student)
+    if last and last.text == words and last.at > now() - REPEAT_WITHIN:
+        return last
     nudge = Nudge(session_id=session.id, student_id=student.id, text=words)
     db.add(nudge)
     db.flush()
