@@ -11,8 +11,22 @@ from . import agenda
 from .claim_upkeep import settle_claims, settle_claims_of
 from .database import Db
 from .listing import Listing
-from .models import Account, Claim, Course, Enrolment, Recording, Room, Session, Sitting, Student, now
+from .models import (
+    Account,
+    Claim,
+    Course,
+    Device,
+    Enrolment,
+    Recording,
+    Room,
+    Seat,
+    Session,
+    Sitting,
+    Student,
+    now,
+)
 from .own_sensor_upkeep import settle_own_sensors, settle_own_sensors_of
+from .presses import take_turn
 from .roster import roster
 
 _SEATING_LOCK = 0x53454154
@@ -78,11 +92,20 @@ def start_session(db: Db, course: Course, room: Room, *, title: str = "", simula
             raise Conflict(f"{course.name} already has a session running; end that one first")
         if running.room_id == room.id:
             raise Conflict(f"another session is running in {room.name}")
+    simulated = simulated or _has_simulated_sensors(db, course, room)
     session = Session(course=course, room=room, title=title, simulated=simulated)
     session.class_figures_only = course.class_figures_only
     db.add(session)
     update_sittings(db)
     return session
+
+
+def _has_simulated_sensors(db: Db, course: Course, room: Room) -> bool:
+    """Whether the demo plays any of the room's chairs or the course's headbands."""
+    seats = select(Seat.id).filter_by(room_id=room.id)
+    headbands = select(Enrolment.headband_id).filter_by(course_id=course.id)
+    in_use = select(Device).where(Device.seat_id.in_(seats) | Device.id.in_(headbands))
+    return bool(db.scalar(select(in_use.where(Device.source != "sensor").exists())))
 
 
 def require_running(session: Session) -> None:
@@ -106,6 +129,7 @@ def set_paused(db: Db, session: Session, paused: bool) -> None:
 
 
 def start_agenda(db: Db, session: Session) -> None:
+    take_turn(db, session)
     require_running(session)
     if session.agenda_at:
         raise Conflict("the agenda is running already")

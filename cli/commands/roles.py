@@ -160,10 +160,12 @@ def prepare(pipe: int) -> None:
 
 @app.command(hidden=True)
 def demo_class(plan: Path) -> None:
+    from ...store.database import Database
     from ..demo.sensors import stream_class
 
     log_as("demo class", logging.WARNING)
-    until_stopped(lambda stop: stream_class(plan, stop))
+    database = Database(_settings("database_url").database_url)
+    until_stopped(lambda stop: stream_class(plan, database, stop))
 
 
 @app.command(hidden=True)

@@ -14,8 +14,11 @@ from ...ingest.drivers.replay import Replay
 from ...ingest.drivers.simulated import Simulated
 from ...ingest.files import read_file
 from ...ingest.simulator.classroom import student_at
+from ...ingest.simulator.student import SimulatedStudent
 from ...ingest.worker import Crew, IngestWorker
+from ...store.database import Database
 from ..stack.ports import trusting_own_server
+from .resting import follow_baselines
 
 log = logging.getLogger(__name__)
 
@@ -44,15 +47,22 @@ class Plan(msgspec.Struct):
     past: Past | None = None
 
 
-async def stream_class(plan_file: Path, stop: asyncio.Event) -> None:
+async def stream_class(plan_file: Path, database: Database, stop: asyncio.Event) -> None:
     plan = msgspec.json.decode(await asyncio.to_thread(plan_file.read_bytes), type=Plan)
     tls = trusting_own_server() if plan.server.startswith("https:") else None
     crew = Crew()
+    students: dict[str, SimulatedStudent] = {}
+
+    def driver_for(name: str, sensor: Sensor) -> Driver:
+        if sensor.replay:
+            return Replay(read_file(sensor.replay))
+        students[name] = student_at(sensor.number)
+        return Simulated(students[name])
 
     async def stream(name: str, sensor: Sensor) -> None:
         await asyncio.sleep(sensor.number / len(plan.sensors))  # Real chairs don't tick together.
         try:
-            driver = await asyncio.to_thread(_driver_for, sensor)
+            driver = await asyncio.to_thread(driver_for, name, sensor)
             while not stop.is_set():  # A replay that has ended begins again, as a new recording.
                 spools = plan_file.parent / "spool"
                 await IngestWorker(
@@ -69,10 +79,7 @@ async def stream_class(plan_file: Path, stop: asyncio.Event) -> None:
         except HibalisError as error:
             log.warning("%s: %s", name, error)
 
-    await asyncio.gather(stop.wait(), *(stream(name, sensor) for name, sensor in plan.sensors.items()))
-
-
-def _driver_for(sensor: Sensor) -> Driver:
-    if sensor.replay:
-        return Replay(read_file(sensor.replay))
-    return Simulated(student_at(sensor.number))
+    await asyncio.gather(
+        follow_baselines(database, students, stop),
+        *(stream(name, sensor) for name, sensor in plan.sensors.items()),
+    )

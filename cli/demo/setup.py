@@ -73,6 +73,7 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path], *, with_histo
         lecturer = _ensure(db, Account, {"username": "demo-lecturer"}, name="Demo lecturer", role="lecturer")
         course = _ensure(db, Course, {"code": "DEMO"}, name="Signals and Systems", lecturers=[lecturer])
         room = _ensure(db, Room, {"name": "Demo hall"})
+        course.room_id = room.id
         for running in db.scalars(select(Session).filter_by(course=course, ended_at=None)).all():
             sessions.end_session(db, running)
         sensors = {}

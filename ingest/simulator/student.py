@@ -50,10 +50,14 @@ class SimulatedStudent:
             phase = self._random.random()
         self._mind_at = script if callable(script) else partial(mind_at, script, phase=phase)
         self._second = 0
+        self.is_asked_to_rest = False
+        """While it is set, as during a baseline, the student rests whatever the script says."""
 
     def next_second(self) -> Frame:
         time_s = self._second + np.arange(self._rate_hz) / self._rate_hz
         mind = self._mind_at(self._second)
+        if self.is_asked_to_rest:
+            mind = mind_at("rests", self._second, phase=0)._replace(loose_electrode=mind.loose_electrode)
         hum = np.sin(2 * np.pi * self._mains_hz * time_s)
         blinks, movement = self._body.blinks(time_s, mind), self._movement(mind)
         eeg = self._brain.next_second(mind) + self._blink_uv * blinks + self._hum_uv * hum + movement
