@@ -217,6 +217,11 @@ def own_session(db: Db, account: Account, session_id: int) -> Session:
     return session
 
 
+class SessionOver(HTTPException):
+    def __init__(self) -> None:
+        super().__init__(403, "The session has ended. Its review is on the dashboard.")
+
+
 def remote_session(db: Db, connection: HTTPConnection) -> Session:
     """The one that this phone controls, while it runs and its lecturer still teaches the course."""
     found = _credential(db, connection, "remote_cookie", "remote_cookie", REMOTE_COOKIE)
@@ -224,6 +229,6 @@ def remote_session(db: Db, connection: HTTPConnection) -> Session:
         raise HTTPException(403, "This phone is not a remote. Get a code under Present, on the dashboard.")
     session = own_session(db, found.account, found.session_id)
     if session.ended_at:
-        raise HTTPException(403, "The session has ended. Its review is on the dashboard.")
+        raise SessionOver
     connection.state.credential_id = found.id
     return session

@@ -4,8 +4,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from ...store import credentials, remotes
-from ..access import REMOTE_COOKIE, require_same_origin, set_cookie
-from ..api.remote import Controlled
+from ..access import REMOTE_COOKIE, SessionOver, remote_session, require_same_origin, set_cookie
 from ..api.sessions import OwnSession
 from ..browsers import describe_browser
 from ..services import Tx
@@ -22,7 +21,11 @@ def glance_page(request: Request, session: OwnSession) -> Response:
 
 
 @router.get("/remote")
-def remote_page(request: Request, session: Controlled) -> Response:
+def remote_page(request: Request, db: Tx) -> Response:
+    try:
+        session = remote_session(db, request)
+    except SessionOver as over:
+        return page(request, "lecturer/remote_over.html", status=over.status_code)
     return page(request, "lecturer/remote.html", session=session)
 
 
