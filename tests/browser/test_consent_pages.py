@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.classes import personal_link
-from tests.browser.pages import button, dialog, fill, inspect, loading, submit
+from tests.browser.pages import button, dialog, fill, inspect, submit
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, new_account, ok, secret_for
 
@@ -25,8 +25,8 @@ def test_a_student_chooses_course_by_course_and_is_told_who_answers(system, new_
             settings,
             {"Days that readings": "3650", "Who is responsible": "The Faculty", "How to reach": "Room 12"},
         )
-        with loading(settings):
-            button(settings, "Save").click()
+        button(settings, "Save").click()
+        submit(settings, "Save and delete")
         inspect(settings, "settings-consent")
         phone = new_page(personal_link(system, member), phone=True, has_touch=True)
         expect(phone.locator("#terms")).to_contain_text("for 3650 days")

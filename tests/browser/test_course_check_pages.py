@@ -16,8 +16,7 @@ def test_a_course_asks_is_told_and_adopts_weights(system, new_page):
     expect(board.locator("#course-check")).to_contain_text("Not yet checked")
     button(board, "Check them").click()
     board.get_by_label("Questions a lecture").select_option("3")
-    with loading(board):
-        button(board, "Save").click()
+    button(board, "Save").click()
     expect(button(board, "Questions: 3 a lecture")).to_be_visible()
     until(lambda: system.value("SELECT question_at FROM sessions WHERE id = :id", id=lecture.session_id))
 

@@ -78,5 +78,6 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
 
     with loading(phone):
         button(phone, "Forget me on this device").tap()
+        button(dialog(phone), "Forget me on this device").tap()
     expect(phone.get_by_role("switch")).to_have_count(0)
     expect(phone.get_by_role("heading", name="This device has forgotten you")).to_be_visible()

@@ -10,12 +10,19 @@ export class ApiError extends Error {
   }
 }
 
-const UNREACHABLE = "The server can't be reached. Nothing was changed; try again.";
+const UNREACHABLE = "The server can't be reached. Try again.";
+// A request can arrive and its answer be lost.
+const UNANSWERED = "No answer came from the server, so this may or may not have been done. Check before you try again.";
+const CUT_SHORT = "This was done, but the server's answer was lost on the way. Reload to see the result.";
 const csrfToken = () => $('meta[name="csrf-token"]').content;
 
-function refusal(status, answer) {
+const silence = (method) => (method === "GET" ? UNREACHABLE : UNANSWERED);
+
+function refusal(method, status, answer) {
   if (status === 401) return new ApiError("You are signed out. Sign in again in another tab, then reload.");
-  return new ApiError(answer?.detail ?? `The server answered ${status}.`, answer?.fields ?? {}, status);
+  // An error without words of its own may be a proxy's, which gave up waiting.
+  const unexplained = status >= 500 ? `${silence(method)} (Error ${status})` : `The server answered ${status}.`;
+  return new ApiError(answer?.detail ?? unexplained, answer?.fields ?? {}, status);
 }
 
 export async function api(method, url, body) {
@@ -26,11 +33,13 @@ export async function api(method, url, body) {
   try {
     response = await fetch(site(url), { method, headers, body: isJson ? JSON.stringify(body) : body });
   } catch {
-    throw new ApiError(UNREACHABLE);
+    throw new ApiError(silence(method));
   }
-  const answer = await response.json().catch(() => null);
-  if (response.ok) return answer;
-  throw refusal(response.status, answer);
+  if (!response.ok) throw refusal(method, response.status, await response.json().catch(() => null));
+  const text = await response.text().catch(() => {
+    throw new ApiError(method === "GET" ? UNREACHABLE : CUT_SHORT);
+  });
+  return text && response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : null;
 }
 
 // Unlike fetch, XMLHttpRequest tells how much of a body has been sent.
@@ -41,8 +50,8 @@ export function upload(url, body, onProgress) {
     request.responseType = "json";
     request.setRequestHeader("x-csrf-token", csrfToken());
     request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
-    request.onerror = () => reject(new ApiError(UNREACHABLE));
-    request.onload = () => (request.status < 400 ? resolve(request.response) : reject(refusal(request.status, request.response)));
+    request.onerror = () => reject(new ApiError(UNANSWERED));
+    request.onload = () => (request.status < 400 ? resolve(request.response) : reject(refusal("POST", request.status, request.response)));
     request.send(body);
   });
 }

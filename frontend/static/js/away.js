@@ -3,7 +3,7 @@ import { api } from "./api.js";
 import { $, $$, element, setText } from "./dom.js";
 import { showProblem } from "./forms.js";
 import { keepGlance } from "./glance.js";
-import { endingWords, offerLater } from "./planned_end.js";
+import { endingWords, nextAt, offerLater } from "./planned_end.js";
 import { clockTime } from "./words.js";
 import { site } from "./site.js";
 
@@ -53,23 +53,15 @@ $("#offer-remote").addEventListener("done", ({ detail }) => {
   showRemote();
 });
 
-// The next time that the clock shows this, so that a lecture may run past midnight.
-function nextAt(time) {
-  const at = new Date();
-  at.setHours(...time.split(":").map(Number), 0, 0);
-  const hoursAgo = (Date.now() - at) / 3_600_000;
-  if (hoursAgo > 12) at.setDate(at.getDate() + 1);
-  return at;
-}
-
 const form = $("#planned-end form");
 $("#planned-end").addEventListener("opening", () => {
   showProblem(form, null);
-  form.elements.at.value = plannedEndAt ? new Date(1000 * plannedEndAt).toTimeString().slice(0, 5) : "";
+  form.elements.at.value = form.elements.at.defaultValue = plannedEndAt ? new Date(1000 * plannedEndAt).toTimeString().slice(0, 5) : "";
 });
 form.onsubmit = (event) => {
   event.preventDefault();
   const time = form.elements.at.value;
+  if (time === form.elements.at.defaultValue) return $("#planned-end").close();
   api("PUT", `${address}/planned-end`, { at: time ? nextAt(time) : null }).then(
     () => $("#planned-end").close(),
     (error) => showProblem(form, error),

@@ -22,6 +22,7 @@ export class Detail {
 
   open(tile, known) {
     this.#stop();
+    if (this.id !== tile.seat.id) $("#nudge").reset(); // What was typed was meant for someone else.
     this.id = tile.seat.id;
     this.hasShownBands = false;
     setText($("#detail-name"), tile.seat.name);

@@ -3,23 +3,33 @@
 //   data-api="POST /path"   on a form, a button (with data-body and data-confirm) or a control that saves itself
 //   data-then               "reload" (the default), "reveal", "stay", or a path with {id}
 //   data-done               what to say afterwards
-//   data-if-changed         on a control that is sent only if it differs from what it was filled with
+//   data-stored             on a form that edits: where to read the record as it is now, for its lists of ticks and its numbers of days
+//   data-shortens           on a number of days: what will be deleted if it is lowered, with {days}
+//
+// A form that edits (PATCH or PUT) sends only what its user changed, so it can't undo what was saved elsewhere since it was filled.
 import { api } from "./api.js";
 import { $, $$, element, toast } from "./dom.js";
 import { reload } from "./reload.js";
 import { site } from "./site.js";
+import { count } from "./words.js";
+
+// By form: a copy of it as the page came, and the values that it showed before its user touched it.
+const blanks = new WeakMap(), shown = new WeakMap();
+
+const isEdit = (form) => /^(PATCH|PUT) /.test(form.dataset.api);
+const isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+const only = (values, isWanted) => Object.fromEntries(Object.entries(values).filter(([name, value]) => isWanted(name, value)));
 
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
   if (control.type === "number" || "number" in control.dataset) return control.value === "" ? null : Number(control.value);
-  return "json" in control.dataset ? JSON.parse(control.value) : control.value;
+  return "json" in control.dataset ? JSON.parse(control.value || "null") : control.value;
 }
 
-export function valuesOf(form) {
+function valuesOf(form) {
   const values = {};
   for (const control of form.elements) {
     if (!control.name || control.matches(":disabled")) continue;
-    if (control.dataset.ifChanged === String(valueOf(control))) continue;
     if ("list" in control.dataset) {
       values[control.name] ??= [];
       if (control.checked) values[control.name].push("number" in control.dataset ? Number(control.value) : control.value);
@@ -30,15 +40,69 @@ export function valuesOf(form) {
   return values;
 }
 
+// Takes what these fields show now as unchanged.
+export function markUnchanged(form, names) {
+  shown.set(form, { ...shown.get(form), ...only(valuesOf(form), (name) => names.includes(name)) });
+}
+
 export function fill(form, values) {
   for (const control of form.elements) {
     if (!(control.name in values)) continue;
     const value = values[control.name];
-    if ("ifChanged" in control.dataset) control.dataset.ifChanged = value;
     if ("list" in control.dataset) control.checked = value.map(String).includes(control.value);
     else if (control.type === "checkbox") control.checked = value;
     else control.value = "json" in control.dataset ? JSON.stringify(value) : (value ?? "");
   }
+  markUnchanged(form, Object.keys(values));
+}
+
+// Drops all that was typed or ticked, and whatever was said about it.
+export function discard(form) {
+  form.reset();
+  // A reset passes hidden fields by.
+  for (const { name, value } of $$('[type="hidden"]', blanks.get(form))) form.elements[name].value = value;
+  delete form.dataset.openedFor;
+  showProblem(form, null);
+}
+
+// Readies a dialog's form. An edit always begins from what is stored; a draft of something new lasts until Cancel.
+export function prepare(form, action, values) {
+  if (action && action !== form.dataset.openedFor) {
+    discard(form);
+    form.dataset.api = action;
+    if (!isEdit(form)) form.dataset.openedFor = action;
+    shown.delete(form);
+    fill(form, values);
+  } else if (!action && isEdit(form)) {
+    discard(form);
+    fill(form, shown.get(form) ?? {});
+  }
+}
+
+// The ticks that the user set or cleared, applied to the list as it is stored now.
+function merged(before, after, stored) {
+  const kept = stored.filter((item) => after.includes(item) || !before.includes(item));
+  return [...new Set([...kept, ...after.filter((item) => !before.includes(item))])];
+}
+
+// An empty number of days stands for "for ever".
+function lossesOf(limits, changes, stored) {
+  const lowered = limits.filter(({ name }) => (changes[name] ?? Infinity) < (stored[name] ?? Infinity));
+  return lowered.map(({ name, dataset }) => dataset.shortens.replace("{days}", count(changes[name], "day")));
+}
+
+// What to send for a form that edits; or null if its user, asked about a loss, says no.
+async function changesOf(form) {
+  const before = shown.get(form) ?? {};
+  const changes = only(valuesOf(form), (name, value) => !isSame(value, before[name]));
+  const lists = Object.keys(changes).filter((name) => $(`[name="${name}"][data-list]`, form));
+  const limits = $$("[data-shortens]", form).filter(({ name }) => name in changes);
+  const needsStored = form.dataset.stored && (lists.length || limits.length);
+  const stored = needsStored ? await api("GET", form.dataset.stored) : before;
+  for (const name of lists) changes[name] = merged(before[name], changes[name], stored[name]);
+  const losses = lossesOf(limits, changes, stored);
+  if (losses.length && !(await confirmed(`${losses.join(" ")} This can't be undone.`, "Save and delete", true))) return null;
+  return changes;
 }
 
 export function showProblem(form, error) {
@@ -79,11 +143,13 @@ function finish(source, result) {
   else if (source.dataset.done) toast(source.dataset.done);
 }
 
-export async function call(source, body, onFailure = (error) => toast(error.message)) {
+// `bodyOf` gives what to send, or null to send nothing after all.
+async function call(source, bodyOf, onFailure = (error) => toast(error.message)) {
   if (source.ariaBusy === "true") return;
   source.ariaBusy = "true";
   try {
-    finish(source, await api(...source.dataset.api.split(" "), body));
+    const body = await bodyOf();
+    if (body !== null) finish(source, await api(...source.dataset.api.split(" "), body));
   } catch (error) {
     onFailure(error);
   } finally {
@@ -92,19 +158,26 @@ export async function call(source, body, onFailure = (error) => toast(error.mess
 }
 
 export function connectForms() {
+  for (const form of document.forms) {
+    const blank = form.cloneNode(true);
+    blank.reset(); // A browser may have put back what was typed before a reload.
+    blanks.set(form, blank);
+    if (isEdit(form)) shown.set(form, valuesOf(blank));
+  }
+
   document.addEventListener("submit", (event) => {
     const form = event.target;
     if (!form.dataset.api) return;
     event.preventDefault();
     showProblem(form, null);
-    call(form, valuesOf(form), (error) => showProblem(form, error));
+    call(form, () => (isEdit(form) ? changesOf(form) : valuesOf(form)), (error) => showProblem(form, error));
   });
 
   document.addEventListener("click", async ({ target }) => {
     const button = target.closest("button[data-api]");
     if (!button) return;
     if (button.dataset.confirm && !(await confirmed(button.dataset.confirm, button.textContent.trim(), "final" in button.dataset))) return;
-    call(button, button.dataset.body && JSON.parse(button.dataset.body));
+    call(button, () => button.dataset.body && JSON.parse(button.dataset.body));
   });
 
   document.addEventListener("change", ({ target: control }) => {
@@ -113,7 +186,7 @@ export function connectForms() {
     const body = { [control.name]: valueOf(control) };
     // One change at a time, in order: a quick second tap must not be lost.
     control.saving = Promise.resolve(control.saving).then(() =>
-      call(control, body, (error) => {
+      call(control, () => body, (error) => {
         if (control.type === "checkbox") control.checked = !body[control.name];
         toast(error.message);
       }),

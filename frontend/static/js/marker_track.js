@@ -42,8 +42,8 @@ export class MarkerTrack {
     showProblem(form, null);
     form.dataset.api = id ? `PATCH ${this.address}/${id}` : `POST ${this.address}`;
     $("h2", form).textContent = id ? "Change this marker" : "Add a marker";
+    form.elements.kind.disabled = false;
     fill(form, { kind, label, at: this.#moment(at) });
-    if (!id) for (const name of ["kind", "at"]) form.elements[name].dataset.ifChanged = "";
     // An agenda's markers have kinds of their own, which stay.
     form.elements.kind.disabled = !form.elements.kind.value;
     const minutes = (time) => Math.floor((time - this.from) / 6) / 10;

@@ -1,18 +1,14 @@
 // What every page has: forms, dialogs, local times and the theme.
 import { $, $$, toast } from "./dom.js";
-import { connectForms, fill, showProblem } from "./forms.js";
+import { connectForms, discard, prepare } from "./forms.js";
 import { reload, resume } from "./reload.js";
+import { guardShownOnce } from "./shown_once.js";
 import { dateAndTime } from "./words.js";
 
 // One dialog serves every row: the button that opens it says what it is about.
 function openDialog({ dataset }) {
   const dialog = $(dataset.open), form = $("form", dialog);
-  if (form && dataset.action && form.dataset.openedFor !== dataset.action) {
-    form.reset();
-    showProblem(form, null);
-    form.dataset.api = form.dataset.openedFor = dataset.action;
-    fill(form, JSON.parse(dataset.values ?? "{}"));
-  }
+  if (form) prepare(form, dataset.action, JSON.parse(dataset.values ?? "{}"));
   if (dataset.title) $("h2", dialog).textContent = dataset.title;
   dialog.dispatchEvent(new Event("opening"));
   dialog.showModal();
@@ -38,6 +34,7 @@ document.addEventListener("click", ({ target }) => {
   if (!button) return;
   if (button.dataset.open) openDialog(button);
   if ("close" in button.dataset) button.closest("dialog").close();
+  if ("close" in button.dataset && button.form?.dataset.api) discard(button.form);
   if (button.dataset.copy) copy($(button.dataset.copy));
   if ("print" in button.dataset) print();
   if (button.id === "theme") switchTheme();
@@ -51,4 +48,5 @@ for (const time of $$("time[datetime]")) time.textContent = dateAndTime(time.dat
 // On a phone a list's rows are stacked, and each value needs its heading beside it.
 for (const cell of $$("table.list td:not(.actions)")) cell.dataset.label = cell.closest("table").rows[0].cells[cell.cellIndex].textContent;
 connectForms();
+guardShownOnce();
 resume();

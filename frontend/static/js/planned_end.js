@@ -5,6 +5,19 @@ import { clockTime, duration } from "./words.js";
 
 const WARNING_S = 300;
 const LATER_S = 600;
+const HOUR_MS = 3_600_000;
+
+// The next time that the clock shows this, so that a lecture may run past midnight.
+// A time of the last twelve hours is taken for a slip and left in the past, where the server refuses it.
+export function nextAt(time, now = new Date()) {
+  const at = new Date(now);
+  at.setHours(...time.split(":").map(Number), 0, 0);
+  if (now - at > 12 * HOUR_MS) at.setDate(at.getDate() + 1);
+  // When the clocks go back they show a time twice, and a Date picks the first.
+  const setBackMs = 60_000 * (new Date(+at + 12 * HOUR_MS).getTimezoneOffset() - at.getTimezoneOffset());
+  const again = new Date(+at + setBackMs);
+  return at <= now && again.toTimeString().startsWith(time) ? again : at;
+}
 
 export function endingWords({ planned_end_at: at, status }, now) {
   if (!at || status === "ended" || at - now > WARNING_S) return null;

@@ -1,5 +1,6 @@
 // The seat layout editor.
 import { $, element } from "../dom.js";
+import { markUnchanged } from "../forms.js";
 
 const [layout, rows, columns, plan] = [$('[name="layout"]'), $("#rows"), $("#columns"), $("#plan")];
 let missing = new Set();
@@ -24,6 +25,7 @@ $("#room").addEventListener("opening", () => {
   [rows.value, columns.value] = [lines.length, Math.max(...lines.map((line) => line.length))];
   missing = new Set(grid((row, column) => lines[row][column] !== "#" && label(row, column)).flat());
   draw();
+  markUnchanged(layout.form, ["layout"]); // Drawing pads short rows.
 });
 rows.oninput = columns.oninput = draw;
 plan.onclick = ({ target }) => {

@@ -1,7 +1,7 @@
 // On the dashboard, with fixed seating: moving a student, or handing over a headband.
 import { api } from "../api.js";
 import { $ } from "../dom.js";
-import { showProblem } from "../forms.js";
+import { markUnchanged, showProblem } from "../forms.js";
 
 const dialog = $("#move"), form = $("form", dialog), { address } = dialog.dataset;
 let places;
@@ -13,7 +13,7 @@ function offer(select, spots, none) {
     return new Option(isTaken ? `${name} (${holder})` : name, id, false, holderId === movedId);
   };
   select.replaceChildren(new Option(none, ""), ...spots.map(option));
-  select.dataset.ifChanged = select.value || null; // So that a seat in another room stays theirs.
+  markUnchanged(form, [select.name]); // So that a seat in another room stays theirs.
 }
 
 function showPlaces() {
