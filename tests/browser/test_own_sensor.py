@@ -239,6 +239,34 @@ def test_a_watch_gives_a_rate_and_an_athena_is_sent_elsewhere(lecture, radio, ph
     assert stored(lecture, "Heart rate") == [dict(enumerate(rates))]
 
 
+def test_one_page_records_the_others_say_so_and_one_takes_over(system, lecture, new_page, request):
+    def beat(page, ticks):
+        play(page, [Packet(0, bluetooth.HEART_RATE, bluetooth.strap_packet(60, [ticks]))])
+        page.wait_for_timeout(1000)  # A strap's pace.
+        return ticks * 1000 / 1024 in stored_values(lecture, "RR")
+
+    phone = new_page(personal_link(system, lecture.members[0]), phone=True)
+    laptop = new_page(phone.url, storage_state={"cookies": phone.context.cookies()})
+    second = phone.context.new_page()
+    second.goto(phone.url)
+    radio = request.getfixturevalue("radio")  # Last, because opening and closing pages can end the emulation.
+    phone.bring_to_front()
+    connect_strap(radio, phone, "Strap of the first tab")
+    expect(second.get_by_text("connected in another tab")).to_be_visible()
+    expect(second.locator("#own-sensor").get_by_role("button")).to_have_count(0)
+    wait(phone, lambda: beat(phone, 1000))
+
+    laptop.bring_to_front()
+    connect_strap(radio, laptop, "Strap of the laptop")
+    told = phone.get_by_text("Another device is recording you")
+    wait(laptop, lambda: beat(laptop, 1010))
+    wait(laptop, lambda: all([beat(laptop, 1010), not beat(phone, 1005), told.is_visible()]))
+    laptop.goto("about:blank")
+    wait(phone, lambda: beat(phone, 1020))
+    phone.close()
+    expect(button(second, "Connect my sensor")).to_be_enabled()
+
+
 @pytest.mark.parametrize("ending", ["sign-out", "erasure", "another student"])
 def test_unsent_signal_does_not_outlast(ending, system, lecture, cable, radio, phone):
     cut_ingest(phone)
@@ -249,6 +277,7 @@ def test_unsent_signal_does_not_outlast(ending, system, lecture, cable, radio, p
     with loading(phone):
         if ending == "sign-out":
             button(phone, "Forget me on this device").click()
+            button(dialog(phone), "Forget me on this device").click()
         elif ending == "erasure":
             button(phone, "Erase everything").click()
             button(dialog(phone), "Erase everything").click()

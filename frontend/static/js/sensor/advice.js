@@ -3,6 +3,7 @@ import { duration } from "../words.js";
 
 const LOW_BATTERY_PERCENT = 15;
 const INSTEAD = "or use the room's chair or headband.";
+export const IN_ANOTHER_TAB = "Your sensor is connected in another tab of this browser. Keep that one open.";
 
 // `tile` is what the lecturer reads. Without `advice`, the driver's own is given.
 export const PROBLEMS = {
@@ -36,9 +37,11 @@ export function sourceWords(source) {
 }
 
 // The one thing to know or do now, and its tone.
-export function nextStep({ sensors, outbox, news }, { session, source, tile, faults }) {
+export function nextStep({ sensors, outbox, news, turn }, { session, source, tile, faults }) {
   const warn = (words) => ({ words, tone: "warn" });
   const { uplink } = outbox;
+  const isHeard = source?.kind === "own" && tile?.state !== "offline" && session?.status === "running";
+  if (turn.isElsewhere) return { words: IN_ANOTHER_TAB, tone: "good" };
   if (news) return warn(news);
   const ailing = sensors.find((sensor) => sensor.problem);
   if (ailing) return warn(`${ailing.name}: ${PROBLEMS[ailing.problem].advice ?? ailing.driver.advice}`);
@@ -49,9 +52,11 @@ export function nextStep({ sensors, outbox, news }, { session, source, tile, fau
   if (!sensors.length) {
     if (!outbox.isEmpty) return { words: "Sending the rest of your signal…", tone: "" };
     if (!session) return { words: "You can connect once a session is running.", tone: "" };
+    if (isHeard) return { words: "Signal is coming from your sensor, through another page or device.", tone: "" };
     if (source?.kind === "own") return warn("No sensor is connected to this page. Connect yours again.");
     return { words: "Put your sensor on and switch it on first.", tone: "" };
   }
+  if (uplink && !uplink.isRecording && isHeard) return { words: "Another device is recording you. This page takes over if that one stops.", tone: "" };
   if (uplink && !uplink.isRecording) return warn("Connected, but nothing is being recorded just now.");
   if (tile?.state === "poor_signal") return warn(`Poor signal: ${tile.reason}`);
   const flat = sensors.find(({ facts }) => facts.battery < LOW_BATTERY_PERCENT);

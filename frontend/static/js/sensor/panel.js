@@ -63,7 +63,7 @@ function connectWords(sensors) {
 }
 
 function show() {
-  const { sensors } = worker;
+  const { sensors, turn } = worker;
   const { words, tone } = unsupported ? { words: unsupported, tone: "" } : nextStep(worker, live);
   setText($("#sensor-next"), words);
   $("#sensor-next").className = tone ? `notice ${tone}` : "hint";
@@ -71,10 +71,10 @@ function show() {
   setText($("#sensor-source"), sourceWords(live.source));
   showSensors(sensors);
   setText(connectButton, connectWords(sensors));
-  connectButton.hidden = Boolean(unsupported) || sensors.length > 1;
+  connectButton.hidden = Boolean(unsupported) || turn.isElsewhere || sensors.length > 1;
   connectButton.disabled = isConnecting || !live.session;
   connectButton.classList.toggle("primary", !sensors.length);
-  $("#sensor-leave").hidden = sensors.length > 0 || live.source?.kind !== "own";
+  $("#sensor-leave").hidden = turn.isElsewhere || sensors.length > 0 || live.source?.kind !== "own";
   $("#sensor-fault").hidden = worker.capture.isEmpty;
   stayAwake(sensors.length > 0);
 }

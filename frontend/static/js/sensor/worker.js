@@ -1,14 +1,18 @@
 // The page as an ingest worker: at most one headband and one heart sensor, joined in one stream.
 import { api } from "../api.js";
 import { toast } from "../dom.js";
-import { PROBLEMS } from "./advice.js";
+import { IN_ANOTHER_TAB, PROBLEMS } from "./advice.js";
 import { Capture } from "./capture.js";
+import { now } from "./clock.js";
 import { Outbox } from "./outbox.js";
 import { Unusable } from "./packets.js";
 import { Sensor } from "./sensor.js";
+import { Turn } from "./turn.js";
 
 const PATH = "/api/v1/student/sensor";
 const ROLES = ["eeg", "heart"];
+// Long enough for a device that has just connected to be heard.
+const TAKE_OVER_AFTER_S = 3;
 
 export class IngestWorker {
   capture = new Capture();
@@ -20,6 +24,7 @@ export class IngestWorker {
   #layout = [];
   #isLeaving = false;
   #seen = {};
+  #unheardSince;
 
   // `onSamples(group, rows, takenAt)` is for the live trace.
   constructor(owner, onSamples) {
@@ -28,6 +33,8 @@ export class IngestWorker {
       onRefused: (stream, refusal) => this.#onRefused(stream, refusal),
       onErased: () => this.erase(),
     });
+    // What the other tab left unsent is this one's to send.
+    this.turn = new Turn(owner, () => this.outbox.resume());
   }
 
   get sensors() {
@@ -41,12 +48,14 @@ export class IngestWorker {
       sensor = await Sensor.choose(this.capture);
       if (!sensor) throw new Unusable("No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.");
       if (this.sensors.some(({ device }) => device.id === sensor.device.id)) return;
+      if (!(await this.turn.take())) throw new Unusable(IN_ANOTHER_TAB);
       await sensor.recognise();
       await this.outbox.prepare();
       this.#isLeaving = false;
       if (!this.#credential) await this.#askForToken();
     } catch (error) {
       sensor?.stop();
+      if (!this.sensors.length) this.turn.giveUp();
       this.capture.note(sensor?.name, "failed", String(error));
       const isExplained = error instanceof Unusable || "status" in error;
       this.#tell(isExplained ? error.message : `Could not connect (${error.message}). Move the sensor closer, and try again.`);
@@ -76,7 +85,7 @@ export class IngestWorker {
   }
 
   // With each message of the student's live socket, which may be a few seconds behind this page.
-  follow({ session, source }) {
+  follow({ session, source, tile }) {
     if (!this.#credential) return;
     const isOurs = session?.id === this.#credential.sessionId;
     if (this.#seen.session && !isOurs) return this.#stop("The session has ended, so your sensor was disconnected.");
@@ -86,9 +95,20 @@ export class IngestWorker {
       return this.#stop("Your own sensor is no longer being recorded, so it was disconnected.");
     }
     this.#seen = { session: isOurs, own: isOurs && isOwn };
+    const isPassedOver = this.#seen.own && session.status === "running" && this.outbox.uplink?.isRecording === false;
+    this.#takeOverIf(isPassedOver && tile?.state === "offline");
+  }
+
+  // The server records a student's newest stream. When that one, on another device, falls silent, this page begins a newer one.
+  #takeOverIf(isNobodyHeard) {
+    this.#unheardSince = isNobodyHeard ? (this.#unheardSince ?? now()) : undefined;
+    if (!isNobodyHeard || now() - this.#unheardSince < TAKE_OVER_AFTER_S) return;
+    this.#unheardSince = undefined;
+    this.#layout = [];
   }
 
   step() {
+    this.turn.look();
     for (const sensor of this.sensors) sensor.checkAlive();
     const problems = this.sensors.map((sensor) => PROBLEMS[sensor.problem]?.tile);
     // While one of two delivers, the tile has better things to say.
@@ -133,6 +153,7 @@ export class IngestWorker {
   #stop(news) {
     for (const sensor of this.sensors) sensor.stop();
     this.#sensors.clear();
+    this.turn.giveUp();
     this.#stream?.finish();
     this.#stream = this.#credential = undefined;
     this.#layout = [];
