@@ -1,1 +1,1 @@
-"""From a sensor or a file to the gateway: drivers, readers, simulator, spool and uplink."""
+"""Gets samples from a sensor or a file to the gateway: drivers, file readers, simulator, spool and uplink."""

@@ -1,4 +1,4 @@
-"""Keeps one driver going: connects it, turns what it reads into frames, and says what is wrong."""
+"""Runs one driver: connects and reconnects it, turns its samples into frames, and reports its problems."""
 
 import contextlib
 import logging
@@ -21,21 +21,29 @@ SILENT_S = 2.0
 RECONNECT_AFTER_S = 10.0
 _RETRY_S = 1.0
 _MAX_SKEW_S = 0.7
-"""Sensors whose clocks have drifted this far apart get a new stream, in which they are level again."""
+"""When the clocks of a device's channel groups drift this far apart, a new stream begins to realign them."""
 
 
 class Sink(Protocol):
+    """Receives the streams, frames and problems that a `Capture` produces."""
+
     def begin(self, channels: tuple[Channel, ...], speed: float) -> None:
-        """A new stream starts now, and the one before it has ended."""
+        """Start a new stream now, and end the previous one."""
 
     def take(self, frame: Frame) -> None: ...
 
     def report(self, problem: str) -> None:
-        """Called when the problem changes; "" for none."""
+        """Receive the sensor's current problem whenever it changes.
+
+        An empty string means that all is well.
+        """
 
 
 class Capture:
-    """A sensor that vanishes and returns with the same channels stays in its stream, with one gap."""
+    """Reads a driver into a sink, and reconnects after errors or a long silence.
+
+    A live sensor that drops out and returns with the same channels continues its stream, with one gap.
+    """
 
     def __init__(self, driver: Driver, sink: Sink) -> None:
         self._driver = driver
@@ -46,13 +54,16 @@ class Capture:
         self._problem = ""
 
     def run(self, halt: threading.Event) -> None:
-        """Until `halt`, or the driver's end. Raises only what trying again can't mend."""
+        """Capture until `halt` is set or the driver finishes.
+
+        Only errors that a retry cannot fix are raised.
+        """
         for due_at in self.steps(halt):
             if due_at > clock.now():
                 halt.wait(due_at - clock.now())
 
     def steps(self, halt: threading.Event) -> Iterator[float]:
-        """As `run`, but leaves the waiting to the caller: it yields when to go on, on `clock.now`."""
+        """Capture as `run` does, but let the caller wait: yield the `clock.now` time at which to resume."""
         while not halt.is_set():
             try:
                 self._connect()
@@ -131,6 +142,7 @@ class Capture:
         return ""
 
     def _skew_s(self) -> float:
+        """Return the largest difference in clock drift between the channel groups."""
         drifts_s = [placer.drift_s for placer in self._placers.values()]
         return max(drifts_s) - min(drifts_s)
 

@@ -1,4 +1,4 @@
-"""A channel map: which of a driver's inputs is which signal, with its gain and unit."""
+"""Channel maps, which say what signal each of a driver's inputs carries, with its gain and unit."""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +13,13 @@ from .driver import Chunk, Driver, Misconfigured
 
 
 class Mapping(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """The signal is (input - zero) * gain. What is left out stays as the driver has it."""
+    """Describes one input.
+
+    Its signal is (input - zero) * gain, and omitted fields keep the driver's values.
+    """
 
     input: str | int
-    """Its name, or its number counted from 1."""
+    """The input's name, or its number counted from 1."""
     name: str = ""
     kind: Kind | None = None
     unit: str | None = None
@@ -25,7 +28,7 @@ class Mapping(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def parse_mapping(text: str) -> Mapping:
-    """INPUT[=NAME[:KIND[:UNIT[:GAIN[:ZERO]]]]]; an empty part keeps its default."""
+    """Parse INPUT[=NAME[:KIND[:UNIT[:GAIN[:ZERO]]]]]. An empty part keeps its default."""
     source, _, rest = text.partition("=")
     parts = [part.strip() for part in rest.split(":")]
     fields = {name: part for name, part in zip(Mapping.__struct_fields__[1:], parts, strict=False) if part}
@@ -42,7 +45,7 @@ def parse_mapping(text: str) -> Mapping:
 
 
 class Mapped(Driver):
-    """Passes on the mapped inputs only."""
+    """Wraps a driver to rename and scale its mapped inputs, and to drop all others."""
 
     def __init__(self, driver: Driver, mappings: Sequence[Mapping]) -> None:
         for mapping in mappings:

@@ -4,13 +4,16 @@ import time
 from functools import cache
 from pathlib import Path
 
-# Unlike time.monotonic, these go on counting while a laptop sleeps.
+# Unlike time.monotonic, these clocks keep counting while a laptop sleeps.
 _CLOCK = getattr(time, "CLOCK_BOOTTIME", None) or getattr(time, "CLOCK_MONOTONIC", None)
 _AGREEMENT_S = 5.0
 
 
 def now() -> float:
-    """Seconds that never step, from an arbitrary start."""
+    """Return monotonic time in seconds from an arbitrary origin.
+
+    Setting the wall clock does not affect it.
+    """
     if _CLOCK is None or not hasattr(time, "clock_gettime"):  # As on Windows.
         return time.monotonic()
     return time.clock_gettime(_CLOCK)
@@ -18,7 +21,10 @@ def now() -> float:
 
 @cache
 def boot() -> str:
-    """Readings of `now` can be compared while this stays the same. "" where the system doesn't tell."""
+    """Return the id of the current boot, or "" if the system has none.
+
+    Values of `now` are comparable only within one boot.
+    """
     try:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
@@ -26,5 +32,5 @@ def boot() -> str:
 
 
 def agrees_with(booted_at: float) -> bool:
-    """Whether the wall clock, too, says that `now` was 0 at this Unix time."""
+    """Return whether the wall clock confirms that `now` was 0 at the Unix time `booted_at`."""
     return abs(time.time() - now() - booted_at) < _AGREEMENT_S

@@ -1,4 +1,4 @@
-"""The one interface behind which every source of samples stands."""
+"""The interface that every source of samples implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -18,54 +18,64 @@ READ_WAIT_S = 0.2
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Chunk:
-    """Samples as a sensor delivers them: (channels of the group, samples), with no position yet."""
+    """Samples as a sensor delivers them, before they have a position in the stream.
+
+    Their shape is (channels of the group, samples).
+    """
 
     group: int
     samples: Array
     taken_at: float = field(default_factory=clock.now)
-    """On `clock.now`: when the last of them was taken or, failing that, when it arrived."""
+    """The `clock.now` time at which the last sample was taken, or its arrival time if that is unknown."""
     lost: int = 0
     """How many samples a packet counter shows to be missing before these."""
 
 
 class Finished(Exception):
-    """The source has no more to give, as at the end of a file."""
+    """Raised when a source has no more samples, as at the end of a file."""
 
 
 class Misconfigured(HibalisError):
-    """Trying again cannot help."""
+    """Raised when a driver's settings are wrong, so that reconnecting cannot help."""
 
 
 class Driver(ABC):
-    """Its methods are called from one thread. After any error it is closed, and later connected again."""
+    """A source of samples, such as a headset or a replayed file.
+
+    Its methods are called from one thread. After an error it is closed, and later connected again.
+    """
 
     speed: float = 1.0
-    """Seconds of signal per second: more than 1 only in a replay."""
+    """Seconds of signal per second of real time. Only a replay has more than 1."""
     is_live: bool = True
-    """False for a source that plays out by itself, in which silence is no fault."""
+    """False for a replay or a simulation, where a pause in the samples is not a fault."""
     is_paced: bool = False
-    """True for a source that never blocks if it is read at `next_due_at`. It gets no thread of its own."""
+    """True if `read` never blocks when called at `next_due_at`. Such a driver needs no thread of its own."""
 
     @abstractmethod
     def connect(self) -> tuple[Channel, ...]: ...
 
     @abstractmethod
     def read(self) -> Sequence[Chunk | Frame]:
-        """The samples that have arrived, or none. Frames come from a source that knows their positions."""
+        """Return the samples that have arrived, if any.
+
+        A source that knows its samples' positions returns frames in place of chunks.
+        """
 
     def next_due_at(self) -> float:
-        """On `clock.now`: until when there is no point in calling `read`."""
+        """Return the `clock.now` time before which `read` will have nothing new."""
         return 0.0
 
     def close(self) -> None:  # noqa: B027
-        """Also called after a `connect` that failed halfway."""
+        """Release the device. This is also called after a `connect` that failed halfway."""
 
     def silence(self) -> str:
-        """What to tell the lecturer when nothing arrives."""
+        """Return the message that the lecturer sees when no samples arrive."""
         return "the sensor is connected but sends nothing"
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or raise an error that says which extra installs it."""
     try:
         return import_module(module)
     except ModuleNotFoundError:

@@ -17,7 +17,11 @@ _REMIND_EVERY_S = 60
 
 
 def cause_of(*, behind_s: float, unanswered_s: float, was_late: bool) -> str:
-    """From how far the driver is behind its pace, and how long a frame has waited for the server. "" if in time."""
+    """Return why the signal is late, or "" if it is on time.
+
+    `behind_s` is how far the driver is behind its pace, and `unanswered_s` is how long the oldest frame has
+    waited for the server.
+    """
     if behind_s + unanswered_s <= (CAUGHT_UP_S if was_late else LATE_S):
         return ""
     if behind_s > CAUGHT_UP_S / 2:
@@ -26,7 +30,7 @@ def cause_of(*, behind_s: float, unanswered_s: float, was_late: bool) -> str:
 
 
 class LateLog:
-    """Speaks for a whole room, since its sensors fall behind together."""
+    """Logs lateness once for a whole room, since its sensors fall behind together."""
 
     def __init__(self) -> None:
         self._causes: dict[object, str] = {}

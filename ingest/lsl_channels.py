@@ -1,4 +1,4 @@
-"""From the description of a Lab Streaming Layer stream, live or in an XDF file, to channels."""
+"""Builds channels from the description of a Lab Streaming Layer stream, live or in an XDF file."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,10 @@ _UNITS = {
 def channels_of_stream(
     stream_type: str, rate_hz: float, described: Sequence[tuple[str, str, str]], group: int
 ) -> list[Channel]:
-    """`described` has each channel's label, unit and type; any may be empty."""
+    """Return a stream's channels.
+
+    `described` has each channel's label, unit and type, any of which may be empty.
+    """
     kind_of_stream = guess_kind(stream_type)
     channels = []
     for number, (label, unit, own_type) in enumerate(described, 1):
@@ -31,7 +34,7 @@ def channels_of_stream(
 
 
 def measure_the_same(one: Sequence[Channel], other: Sequence[Channel]) -> bool:
-    """Two streams with the same electrode or sensor are on two bodies."""
+    """Return whether two streams share an electrode or sensor, which means that they are from two people."""
 
     def sensors(channels: Sequence[Channel]) -> set[tuple[str, str]]:
         return {(c.kind, c.site or c.name.casefold()) for c in channels if c.kind != "other"}
@@ -40,6 +43,8 @@ def measure_the_same(one: Sequence[Channel], other: Sequence[Channel]) -> bool:
 
 
 def kinds_in_both(one: Sequence[Channel], other: Sequence[Channel]) -> str:
-    """Such as "EEG", or empty. One person seldom wears two devices for the same kind of signal."""
+    """Name the kinds of signal that both streams hold, such as "EEG", or return "". One person seldom wears
+    two devices for the same kind of signal.
+    """
     shared = {c.kind for c in one} & {c.kind for c in other} & {"eeg", "ecg", "ppg", "resp"}
     return " and ".join(sorted(shared)).upper()

@@ -1,6 +1,6 @@
-"""Runs all the paced sensors of a room on the event loop, with a few threads that wait for the disk.
+"""Runs all of a room's replayed and simulated sensors on the event loop, with a few threads for disk writes.
 
-Waking a thread costs more than making a frame does, so the sensors that are due take their turns together.
+Waking a thread costs more than making a frame, so the sensors that are due are handled in batches.
 """
 
 import asyncio
@@ -16,19 +16,24 @@ from . import clock
 TICK_S = 0.1
 _SENSORS_AT_ONCE = 64
 _LONGEST_TURN_S = 0.03
-"""After this the event loop gets on with sending and connecting, however far behind the sensors are."""
+"""After this long a batch yields to the event loop, so that sending goes on however far behind the sensors
+are.
+"""
 MAX_THREADS = 8
-"""More than one is at work only on a slow disk, which can then sync several spools at once."""
+"""The most threads that write spools.
+
+Only a slow disk keeps more than one busy, syncing several spools at once.
+"""
 
 
 class Outlet(Protocol):
-    """Where a sensor's steps leave their frames."""
+    """Holds the frames that a sensor's step has produced."""
 
     def keep(self) -> None:
-        """Called in a thread after each step, to sync them to disk."""
+        """Write the frames to disk. This is called in a thread after each step."""
 
     def send(self) -> None:
-        """Called on the event loop after that."""
+        """Start sending the frames. This is called on the event loop once they are on disk."""
 
 
 @dataclass(eq=False)
@@ -57,12 +62,17 @@ class _Sensor:
 
 
 class Pacer:
+    """Advances each paced sensor when it is due."""
+
     def __init__(self) -> None:
         self._sensors: list[_Sensor] = []
         self._ticking: asyncio.Task[None] | None = None
 
     async def run(self, steps: Iterator[float], halt: threading.Event, outlet: Outlet) -> None:
-        """To the end of `steps`. Each yields when the next is due, on `clock.now`; `halt` makes it due at once."""
+        """Run `steps` to its end.
+
+        Each step yields the `clock.now` time at which the next is due, and `halt` makes it due at once.
+        """
         sensor = _Sensor(steps, halt, outlet)
         self._sensors.append(sensor)
         if self._ticking is None or self._ticking.done():
@@ -78,7 +88,7 @@ class Pacer:
                 due = [sensor for sensor in self._sensors if sensor.due_at <= began or sensor.halt.is_set()]
                 await self._take_turns(due, threads)
                 next_tick = began + TICK_S
-                # A fast replay, or a sensor that is behind, has more than a step a tick.
+                # A fast replay, or a sensor that is behind, needs more than one step per tick.
                 next_due = min((sensor.due_at for sensor in due), default=next_tick)
                 await asyncio.sleep(min(next_tick, next_due) - clock.now())
 

@@ -27,6 +27,8 @@ from .simulator.student import SimulatedStudent
 
 
 class Sensor(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+    """One sensor's settings: a [[sensor]] table in a room's file, or the options of `hibalis ingest`."""
+
     driver: str
     source: str | int = ""
     name: str = ""
@@ -52,10 +54,12 @@ class Room(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _Kind(NamedTuple):
+    """A kind of driver: how to make it, and which options it accepts."""
+
     make: Callable[[Sensor], Driver]
     options: tuple[str, ...]
     source: str = ""
-    """What must be named, if anything."""
+    """What the sensor's `source` must name, such as "a serial port". Empty if the source is optional."""
 
 
 def _serial(sensor: Sensor) -> Driver:
@@ -87,7 +91,10 @@ def _lsl(sensor: Sensor) -> Driver:
 
 
 def _brainflow(sensor: Sensor) -> Driver:
-    """BrainFlow holds one lock for all the boards of a process, so one that hangs would stall the others."""
+    """Make a BrainFlow driver in its own process.
+
+    BrainFlow holds one lock for all the boards of a process, so a board that hangs would stall the others.
+    """
     make = partial(
         BrainFlow, str(sensor.source), settings=sensor.settings, ppg=sensor.ppg, motion=sensor.motion
     )
@@ -135,6 +142,7 @@ _COMMON = {"driver", "source", "name", "token", "channels"}
 
 
 def _added(plugin: Plugin, sensor: Sensor) -> Driver:
+    """Make the driver that a plugin provides."""
     try:
         driver = plugin.load()(str(sensor.source), **sensor.settings)
     except HibalisError as error:
@@ -155,6 +163,7 @@ def _kind_named(name: str) -> _Kind:
 
 
 def driver_for(sensor: Sensor) -> Driver:
+    """Validate a sensor's settings, and return its driver with the channel map applied."""
     kind = _kind_named(sensor.driver)
     if stray := set(msgspec.to_builtins(sensor)) - _COMMON - set(kind.options):
         raise Misconfigured(f"the {sensor.driver} driver has no option {', '.join(sorted(stray))}")
@@ -187,7 +196,7 @@ def read_room(path: Path) -> Room:
 
 
 def _check_apart(path: Path, sensors: list[Sensor]) -> None:
-    """Two students must never be able to get one signal."""
+    """Refuse a room in which two students could receive the same signal."""
     if not sensors:
         raise HibalisError(f"{path}: it has no [[sensor]]")
     for index, one in enumerate(sensors):

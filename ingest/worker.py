@@ -1,4 +1,4 @@
-"""The ingest worker: one student's sensor, read, spooled, and sent."""
+"""The ingest worker, which reads one student's sensor, spools its frames and sends them."""
 
 import asyncio
 import contextlib
@@ -29,7 +29,7 @@ _FAREWELL_S = 2.0
 
 @dataclass(frozen=True)
 class Crew:
-    """What the workers of a room share."""
+    """The pacer and the lateness log that all the workers of a room share."""
 
     pacer: Pacer = field(default_factory=Pacer)
     late_log: lateness.LateLog = field(default_factory=lateness.LateLog)
@@ -47,17 +47,23 @@ class IngestWorker:
         tls: ssl.SSLContext | None = None,
         crew: Crew | None = None,
     ) -> None:
-        """`tls` says whom to trust at an https address, in place of the system's authorities."""
+        """Set up the worker.
+
+        `tls` gives the certificate authorities to trust at an https address, in place of the system's.
+        """
         self._driver = driver
         self._crew = crew or Crew()
         self._gateway = Gateway(gateway_url(server), token, tls)
         self._name = name
-        # By token, so that frames can never be sent as another device's.
+        # The folder is named by the token's hash, so that frames can never be sent as another device's.
         self._folder = spools / hashlib.sha256(token.encode()).hexdigest()[:16]
         self._halt = threading.Event()
 
     async def run(self, stop: asyncio.Event) -> None:
-        """Until `stop`, or until the driver has finished and all is sent. What is unsent stays spooled."""
+        """Run until `stop` is set, or until the driver has finished and everything is sent.
+
+        Unsent frames stay in the spool.
+        """
         spool = Spool(self._folder)
         tasks: list[asyncio.Task[object]] = [asyncio.create_task(stop.wait())]
         problems = _Problems(self._crew.late_log)
@@ -80,6 +86,7 @@ class IngestWorker:
             spool.close()
 
     async def _stream(self, spool: Spool, problems: "_Problems") -> None:
+        """Capture from the driver, and run an uplink for each stream that begins."""
         loop = asyncio.get_running_loop()
         news: asyncio.Queue[Uplink | BaseException | None] = asyncio.Queue()
 
@@ -131,13 +138,13 @@ async def _in_own_thread(work: Callable[[], None], name: str) -> None:
         except Exception as error:
             outcome.set_exception(error)
 
-    # A daemon, because a device's library may block for ever.
+    # The thread is a daemon, because a device's library may block for ever.
     threading.Thread(target=run, name=name, daemon=True).start()
     await asyncio.wrap_future(outcome)
 
 
 class _Problems:
-    """A device reports one problem at a time: its sensor's, or else its lateness, or else its backlog's."""
+    """Chooses the one problem that a device reports: its sensor's first, then lateness, then its backlog's."""
 
     def __init__(self, late_log: lateness.LateLog) -> None:
         self._sensor = self._lateness = self._backlog = ""
@@ -175,6 +182,8 @@ class _Problems:
 
 
 class _SpoolSink:
+    """A sink that writes each frame to the spool and wakes the stream's uplink."""
+
     def __init__(
         self, spool: Spool, open_uplink: Callable[[SpooledStream], Uplink], problems: _Problems, name: str
     ) -> None:
@@ -214,7 +223,10 @@ class _SpoolSink:
 
 
 class _PacedSink(_SpoolSink):
-    """It takes frames on the event loop, so it leaves the disk to `keep`."""
+    """A sink for paced drivers.
+
+    It receives frames on the event loop, so it buffers them until `keep` writes them in a thread.
+    """
 
     def __init__(
         self,

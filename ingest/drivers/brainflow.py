@@ -16,11 +16,13 @@ from ..driver import Chunk, Driver, Misconfigured, import_extra
 
 _POLL_S = 0.04
 _COUNTING_BOARDS = ("CYTON_BOARD", "CYTON_WIFI_BOARD", "SYNTHETIC_BOARD")
-"""Their first row counts samples modulo 256. Other boards count packets, each in a way of its own."""
+"""Boards whose first row counts samples modulo 256. Other boards count packets, each in its own way."""
 _PPG_COMMANDS = {"MUSE_2": "p50", "MUSE_S": "p61"}
 
 
 class BrainFlow(Driver):
+    """Reads EEG, and optionally PPG and acceleration, from a board that BrainFlow supports."""
+
     def __init__(
         self,
         board: str,
@@ -29,12 +31,15 @@ class BrainFlow(Driver):
         ppg: bool = False,
         motion: bool = False,
     ) -> None:
-        """`settings` are fields of BrainFlowInputParams, such as serial_port, mac_address, file or master_board."""
+        """Configure the board.
+
+        `settings` are fields of BrainFlowInputParams, such as serial_port, mac_address, file or master_board.
+        """
         self._library = import_extra("brainflow", "brainflow")
         self._board, self._wants_ppg = self._board_named(board), ppg
         self._wants_motion = motion
         self._inputs = self._library.BrainFlowInputParams()
-        if self._board.name == "SYNTHETIC_BOARD":  # BrainFlow opens equal settings only once.
+        if self._board.name == "SYNTHETIC_BOARD":  # BrainFlow refuses to open two boards with equal settings.
             self._inputs.other_info = secrets.token_hex(4)
         for name, value in (settings or {}).items():
             self._set(name, value)
@@ -47,14 +52,15 @@ class BrainFlow(Driver):
 
     @property
     def identity(self) -> str:
-        """The same for two drivers that would open the same board."""
+        """A string that is equal for any two drivers that would open the same board."""
         return f"{self._board.name} {self._inputs.to_json()}"
 
     def connect(self) -> tuple[Channel, ...]:
         shims = self._library.BoardShim
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # About how it finds its own library.
+                # BrainFlow warns about the way it locates its own native library.
+                warnings.simplefilter("ignore")
                 shims.disable_board_logger()
             channels = self._describe()
             self._shim = shims(self._board, self._inputs)
@@ -87,6 +93,7 @@ class BrainFlow(Driver):
             shim.release_session()
 
     def _split(self, group: int, data: np.ndarray, rows: list[int]) -> list[Chunk]:
+        """Split the board's data into chunks wherever its sample counter shows a loss."""
         now = clock.now()
         if group or self._model.name not in _COUNTING_BOARDS:
             return [Chunk(group, data[rows], now)]
@@ -95,12 +102,13 @@ class BrainFlow(Driver):
             before = data[0, 0] - 1
         lost = (np.diff(data[0], prepend=before) - 1) % 256
         self._last_count = data[0, -1]
-        lost[lost == 255] = 0  # A repeated count.
+        lost[lost == 255] = 0  # A repeated count is not a loss.
         firsts = sorted({0, *np.flatnonzero(lost).tolist()})
         parts = np.split(data[rows], firsts[1:], axis=1)
         return [Chunk(0, part, now, int(lost[first])) for first, part in zip(firsts, parts, strict=True)]
 
     def _describe(self) -> tuple[Channel, ...]:
+        """Return the board's channels, and record which rows of each BrainFlow preset hold them."""
         shims = self._library.BoardShim
         channels: list[Channel] = []
         self._rows: dict[Any, list[int]] = {}
@@ -110,7 +118,8 @@ class BrainFlow(Driver):
             if not channels:  # Later presets may repeat the EEG.
                 eeg = about.get("eeg_channels", [])
             if self._wants_ppg and not any(channel.kind == "ppg" for channel in channels):
-                # Sources disagree on which of an Athena's are lit, so the analysis picks the one with a pulse.
+                # Sources disagree on which of a Muse Athena's optical channels are lit. All are passed on,
+                # and the analysis picks the one with a pulse.
                 ppg = about.get("ppg_channels") or about.get("optical_channels", [])
             if self._wants_motion and not any(channel.kind == "other" for channel in channels):
                 axes = about.get("accel_channels", [])[:3]
@@ -143,7 +152,7 @@ class BrainFlow(Driver):
         if name == "master_board":
             value = self._board_named(value).value
         if name == "mac_address" and self._board.name.startswith("MUSE"):
-            # BrainFlow compares it, as text, with the address as the system writes it.
+            # BrainFlow compares the address as text, so it must be in the letter case that the system uses.
             value = str(value).lower() if sys.platform == "win32" else str(value).upper()
         try:
             known[name] = type(known[name])(value)

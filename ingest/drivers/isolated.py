@@ -22,12 +22,20 @@ _CONNECT_WITHIN_S = 120
 _CLOSE_WITHIN_S = 3
 
 _owners: dict[str, "Isolated"] = {}
-"""By identity. A library can't see that another process has the same device open."""
+"""The driver that has each device open, by identity.
+
+A library cannot see that another process has opened the same device.
+"""
 
 
 class Isolated(Driver):
+    """Stands in for a driver that runs in a child process."""
+
     def __init__(self, make: Callable[[], Driver], *, identity: str) -> None:
-        """`make` is pickled, and called in the child. Drivers of one `identity` read the same device."""
+        """Set up the driver that `make` returns.
+
+        `make` is pickled and called in the child. Drivers with the same `identity` read the same device.
+        """
         self._make = make
         self._identity = identity
         self._child: subprocess.Popen[bytes] | None = None
@@ -36,7 +44,8 @@ class Isolated(Driver):
     def connect(self) -> tuple[Channel, ...]:
         if _owners.setdefault(self._identity, self) is not self:
             raise HibalisError("another sensor is using this board; each needs its own port or address")
-        # In a session of its own, so that Ctrl-C reaches only the parent, which closes it in order.
+        # The child gets its own session, so that Ctrl-C reaches only the parent, which then closes it
+        # cleanly.
         child = self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
@@ -89,10 +98,11 @@ def _listen(pipe: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
 
 
 def _end_with_parent(halt: threading.Event) -> None:
+    """Stop the child when the parent closes its standard input, by force if it does not stop in time."""
     os.read(0, 1)
     halt.set()
     time.sleep(_CLOSE_WITHIN_S)
-    os._exit(1)  # The library hangs.
+    os._exit(1)  # Reached only if the library hangs.
 
 
 def _relay(driver: Driver, parent: IO[bytes], halt: threading.Event) -> None:
@@ -109,7 +119,7 @@ def _relay(driver: Driver, parent: IO[bytes], halt: threading.Event) -> None:
 
 def _serve() -> None:
     parent = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # What the library prints must not get among the pickles.
+    os.dup2(2, 1)  # Send the library's output to stderr, or it would corrupt the pickles.
     make = pickle.load(sys.stdin.buffer)
     halt = threading.Event()
     threading.Thread(target=_end_with_parent, args=(halt,), daemon=True).start()

@@ -26,7 +26,10 @@ _SAME_CLOCK_S = 5.0
 
 
 class _Source:
-    """One of a student's streams. Names and ids are often shared, so LSL's own recovery is off."""
+    """One of a student's LSL streams.
+
+    LSL's automatic recovery is off: devices often share names and ids, so it could attach another student's.
+    """
 
     _taken: ClassVar[set[str]] = set()
     _taking = threading.Lock()
@@ -69,6 +72,10 @@ class _Source:
         return channels_of_stream(info.type(), self._rate_hz, described, self._group)
 
     def _choose(self, found: list[Any], seen: Sequence[Any]) -> Any:
+        """Return the one matching stream.
+
+        If a look-alike was ever seen, accept only the stream that was open before.
+        """
         if self._has_twin:
             found = [info for info in found if info.uid() == self._last_uid]
             if not found:
@@ -90,10 +97,11 @@ class _Source:
         self._logged = streams
 
     def drop_waiting(self) -> None:
-        """What came while the other streams were being opened is from before the student's stream begins."""
+        """Discard samples that arrived while the other streams were opened, as they predate the recording."""
         self._inlet.flush()
 
     def look_for_twins(self, seen: Sequence[Any]) -> None:
+        """Record whether a second live stream matches the selector, which makes reconnecting by name unsafe."""
         if clock.now() - self._heard_at < 0.5:
             self._has_twin |= any(self.matches(info) and info.uid() != self._uid for info in seen)
 
@@ -111,7 +119,11 @@ class _Source:
         return [Chunk(self._group, part.T, times[-1]) for part, times in parts]
 
     def _on_our_clock(self, stamps: np.ndarray) -> np.ndarray:
-        """LSL can relate only its own clocks. Stamps from any other are pinned to their first arrival."""
+        """Convert LSL timestamps to `clock.now` times.
+
+        LSL can correct only its own clocks, so timestamps from any other clock are aligned by their first
+        arrival.
+        """
         if self._offset_s is None or self._is_lsl_time:
             lsl_offset_s = self._inlet.time_correction(_ANSWER_S) + clock.now() - self._lsl.local_clock()
             if self._offset_s is None:
@@ -133,8 +145,13 @@ class _Source:
 
 
 class Lsl(Driver):
+    """Reads one student's LSL streams, each as a channel group."""
+
     def __init__(self, selectors: Sequence[str], *, motion: bool = False) -> None:
-        """Each selector must match one stream: "name=Muse,type=EEG", or just a name."""
+        """Choose the streams.
+
+        Each selector, such as "name=Muse,type=EEG" or just a name, must match exactly one.
+        """
         self._lsl = import_extra("pylsl", "lsl")
         self._sources = [
             _Source(self._lsl, selector, group, motion=motion) for group, selector in enumerate(selectors)
@@ -193,7 +210,7 @@ class Lsl(Driver):
 
 
 def _with_plain_address(text: str) -> str:
-    """Tools write one Bluetooth address in either letter case."""
+    """Put any Bluetooth address in `text` in lower case, since tools differ in the case that they write."""
     return re.sub(r"(?i)[0-9a-f]{2}([:-][0-9a-f]{2}){5}", lambda address: address[0].lower(), text)
 
 
@@ -202,13 +219,17 @@ def _is_of_motion(name: str) -> bool:
 
 
 def _axis_name(label: str) -> str:
-    """Analysis knows an accelerometer by its name. An empty label is later named after the stream."""
+    """Prefix an axis label with "ACC", by which the analysis recognises an accelerometer.
+
+    An empty label is left alone, and is later named after the stream.
+    """
     if not label.strip() or _is_of_motion(label):
         return label
     return f"ACC {label.strip()}"
 
 
 def _described(info: Any) -> list[tuple[str, str, str]]:
+    """Return the label, unit and type of each of a stream's channels."""
     described, channel = [], info.desc().child("channels").child("channel")
     for _ in range(info.channel_count()):
         described.append(

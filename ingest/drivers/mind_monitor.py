@@ -19,7 +19,11 @@ _PULSE_GROUP = 1
 
 
 class MindMonitor(Driver):
-    """Messages carry no device id. So the first phone that matches keeps this student, and no other is mixed in."""
+    """Receives one student's Muse signals from the Mind Monitor app.
+
+    OSC messages carry no device id, so the driver locks on to the first matching phone and ignores all
+    others.
+    """
 
     def __init__(
         self,
@@ -103,14 +107,17 @@ class MindMonitor(Driver):
 
     def _take(self, group: int, name: str, arguments: list[object], width: int) -> None:
         if self._message_of.setdefault(group, name) != name:
-            return  # Both ppg and optics would give each sample twice.
+            return  # Taking both the ppg and the optics messages would give each sample twice.
         wanted = _inner_optics(arguments) if name == "optics" else arguments[:width]
         values = [float(value) if isinstance(value, int | float) else np.nan for value in wanted]
         self._inbox.append((group, clock.now(), values))
 
 
 def _inner_optics(optics: list[object]) -> list[object]:
-    """Of an Athena's 4, 8 or 16: 850 nm left and right, and 730 nm left. Muse's SDK lists any outer ones first."""
+    """Pick 850 nm left, 850 nm right and 730 nm left from a Muse Athena's 4, 8 or 16 optical values.
+
+    Muse's SDK lists the outer sensors, if there are any, before these inner ones.
+    """
     first = 4 if len(optics) >= 8 else 0
     left_730, _, left_850, right_850 = optics[first : first + 4]
     return [left_850, right_850, left_730]

@@ -12,8 +12,13 @@ _CONNECT = b"\xc0"
 
 
 class MindWave(SerialDriver):
+    """Reads the raw EEG of a MindWave's one forehead electrode."""
+
     def __init__(self, port: str, *, baud: int | None = None, headset: str | None = None) -> None:
-        """`headset` is the id that a dongle is to pair with. Left to choose, it might take a neighbour's."""
+        """Set the port.
+
+        `headset` is the id that a dongle must pair with, or it might pick a neighbour's headset.
+        """
         super().__init__(port, baud or (115200 if headset else 57600))
         try:
             self._greeting = _CONNECT + int(headset, 16).to_bytes(2, "big") if headset else b""

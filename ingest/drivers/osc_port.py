@@ -11,10 +11,12 @@ from ...core.errors import HibalisError
 from ..driver import READ_WAIT_S
 
 Receiver = Callable[[str, str, list[object]], None]
-"""Takes the sender's address, the OSC path and the arguments."""
+"""A callback that takes the sender's address, the OSC path and the arguments."""
 
 
 class OscPort:
+    """Listens on a UDP port and passes every OSC message to each receiver that has joined it."""
+
     _open: ClassVar[dict[tuple[str, int], "OscPort"]] = {}
     _lock = threading.Lock()
 
@@ -60,7 +62,7 @@ class OscPort:
                     data, sender = self._socket.recvfrom(65536)
                     messages = [timed.message for timed in OscPacket(data).messages]
                 except Exception:
-                    # A time-out, or a datagram that is no OSC. Neither may end the room's port.
+                    # This was a timeout, or a datagram that is not OSC. Neither may close the room's port.
                     continue
                 for message in messages:
                     for receiver in self._receivers:

@@ -1,4 +1,4 @@
-"""Hands out frames that already exist, at the pace at which a sensor would have made them."""
+"""A base for drivers that release ready-made frames at the pace of a real sensor."""
 
 import time
 from abc import abstractmethod
@@ -10,7 +10,10 @@ from .. import clock
 from ..driver import READ_WAIT_S, Driver, Finished
 
 _FRAMES_AT_ONCE = 10
-"""So that a sensor that is behind catches up with fewer syncs, yet leaves the others their turns."""
+"""The most frames in one read.
+
+A sensor that is behind catches up with few disk syncs, without starving the others.
+"""
 
 
 class PacedDriver(Driver):
@@ -20,7 +23,7 @@ class PacedDriver(Driver):
 
     @abstractmethod
     def source(self) -> tuple[tuple[Channel, ...], Iterator[Frame]]:
-        """The channels, and frames of about a second in the order in which they begin."""
+        """Return the channels, and frames of about one second in order of their start."""
 
     def connect(self) -> tuple[Channel, ...]:
         channels, self._frames = self.source()

@@ -14,11 +14,14 @@ _SEPARATOR = re.compile(rb"[,;\s]+")
 _LONGEST_LINE = 4096
 _ALIKE_LINES = 5
 _BOOT_S = 5.0
-"""An Arduino restarts when its port is opened."""
+"""How long to wait for the first lines, since an Arduino restarts when its port is opened."""
 
 
 def numbers_in(line: bytes) -> list[float] | None:
-    """Also from "name:value" pairs, as the Arduino plotter takes them."""
+    """Return a line's numbers, or None if it holds anything else.
+
+    The "name:value" pairs of the Arduino plotter are accepted too.
+    """
     try:
         return [float(field.rpartition(b":")[2]) for field in _SEPARATOR.split(line.strip(b",; \t\r"))]
     except ValueError:
@@ -26,7 +29,10 @@ def numbers_in(line: bytes) -> list[float] | None:
 
 
 class SerialLines(SerialDriver):
-    """Its inputs are named 1, 2, ...; a channel map says what they are."""
+    """Reads lines of numbers from a serial port.
+
+    The inputs are named 1, 2, ..., and a channel map says what they are.
+    """
 
     def __init__(self, port: str, *, rate_hz: float, baud: int | None = None) -> None:
         super().__init__(port, baud or 115200)
@@ -41,7 +47,7 @@ class SerialLines(SerialDriver):
             widths = [len(numbers) for numbers in map(numbers_in, self._early) if numbers][-_ALIKE_LINES:]
             if len(widths) == _ALIKE_LINES and len(set(widths)) == 1:
                 self._width = widths[0]
-                del self._early[0]  # The port may have been opened in the middle of it.
+                del self._early[0]  # The port may have been opened in the middle of the first line.
                 return tuple(Channel(str(n + 1), "other", "", self._rate_hz) for n in range(self._width))
         raise HibalisError("no lines of numbers come from the port; check the baud rate")
 

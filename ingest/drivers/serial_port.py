@@ -1,4 +1,4 @@
-"""What the drivers on a serial port share."""
+"""The base class of drivers that read a serial port."""
 
 import time
 
@@ -8,7 +8,7 @@ from ...core.errors import HibalisError
 from ..driver import READ_WAIT_S, Driver
 
 _GATHER_S = 0.02
-"""Waking for every byte would cost a room of sensors a core."""
+"""How long to let bytes accumulate. Waking for every byte would take a whole core for a room of sensors."""
 
 
 class SerialDriver(Driver):

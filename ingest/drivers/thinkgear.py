@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 RATE_HZ = 512
 MICROVOLTS_PER_COUNT = 1.8 / 4096 / 2000 * 1e6
-"""Nominal, and not in the specification: 1.8 V over 12 bits, behind a gain of 2000."""
+"""A nominal value that is not in the specification: 1.8 V over 12 bits, after a gain of 2000."""
 NO_CONTACT = 200
 
 _SYNC = b"\xaa\xaa"
@@ -20,7 +20,10 @@ class Packet(NamedTuple):
 
 
 class Parser:
-    """Feed it bytes in pieces of any size. After noise it finds the next packet whose check byte holds."""
+    """Parses ThinkGear packets from bytes fed in pieces of any size.
+
+    After noise it resumes at the next packet with a valid checksum.
+    """
 
     def __init__(self) -> None:
         self._pending = b""
@@ -64,18 +67,21 @@ def _packet(payload: bytes) -> Packet:
 
 
 class LossCounter:
-    """The stream has no counter, but 512 raw samples come between two status packets."""
+    """Detects lost samples.
+
+    The stream has no counter, but 512 raw samples should come between two status packets.
+    """
 
     def __init__(self) -> None:
         self._since_status: int | None = None
 
     def lost_before(self, packet: Packet) -> int:
-        """How many samples are missing before this packet."""
+        """Return how many samples are missing before this packet."""
         if packet.poor_signal is None:
             if self._since_status is not None:
                 self._since_status += len(packet.raw)
             return 0
         counted, self._since_status = self._since_status, 0
-        # A status packet that was itself lost makes the count a multiple of a second.
+        # If a status packet was itself lost, the count spans several seconds, hence the modulo.
         missing = 0 if counted is None else -counted % RATE_HZ
         return missing if missing < RATE_HZ - 8 else 0

@@ -1,4 +1,4 @@
-"""Recordings in files, recognised by their content."""
+"""Reads recordings from files, whose format is recognised by their content."""
 
 import gzip
 import re
@@ -26,7 +26,7 @@ from .units import with_plausible_units
 __all__ = ["ReadOptions", "read_file"]
 
 Choice = str | Sequence[str] | None
-"""Channels as `Signals.pick` takes them; None is all."""
+"""A choice of channels in the form that `Signals.pick` takes. None means all channels."""
 
 _HEAD_BYTES = 8192
 _CHOOSING_READERS = ((edf.recognises, edf.read), (xdf.recognises, xdf.read))
@@ -53,7 +53,10 @@ def read_file(
     in_bids: bool = False,
     max_unpacked_bytes: int | None = None,
 ) -> Signals:
-    """Raises HibalisError, naming the file and the cause, for anything that can't be read rightly."""
+    """Read a recording in any supported format, which may be in a zip or gzip archive.
+
+    Raises HibalisError, naming the file and the cause, if it cannot be read correctly.
+    """
     unpack_up_to = min(max_unpacked_bytes or MAX_FILE_BYTES, MAX_FILE_BYTES)
     try:
         signals = _checked(
@@ -69,6 +72,7 @@ def read_file(
 def _read_any(
     path: Path, options: ReadOptions, choice: Choice, unpack_up_to: int, *, in_bids: bool
 ) -> Signals:
+    """Read with our own readers, and fall back on MNE for the formats that it knows."""
     if in_bids:
         return with_mne.read_in_bids(path, options)
     try:
@@ -104,6 +108,7 @@ def _read(path: Path, options: ReadOptions, choice: Choice, *, unpack_up_to: int
 
 
 def _chosen(choice: Choice, channels: tuple[Channel, ...]) -> dict[int, Channel]:
+    """Return the chosen channels, keyed by their index in the file."""
     named = _named_apart(channels)
     if choice is None:
         return dict(enumerate(named))
@@ -141,7 +146,7 @@ def _only_member(archive: zipfile.ZipFile, limit: int) -> zipfile.ZipInfo:
 
 
 def _copy(source: IO[bytes], target: Path, limit: int) -> None:
-    """An archive's own word on its size is not trusted."""
+    """Unpack `source` into `target`, stopping at `limit` bytes, since an archive may misstate its size."""
     with target.open("wb") as file:
         while piece := source.read(2**20):
             file.write(piece)
@@ -163,7 +168,7 @@ def _checked(signals: Signals) -> Signals:
 
 
 def _named_apart(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
-    """Printable, not too long, and each name once: a second "Other" becomes "Other 2"."""
+    """Make the channel names printable, short enough and unique: a second "Other" becomes "Other 2"."""
     uses: Counter[str] = Counter()
     named = []
     for number, channel in enumerate(channels, 1):

@@ -1,4 +1,4 @@
-"""A ThinkGear serial stream, saved as it came."""
+"""Reads a raw capture of a ThinkGear serial stream."""
 
 from array import array
 from pathlib import Path

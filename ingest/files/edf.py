@@ -24,7 +24,7 @@ _TRIGGER = re.compile(
 )
 _BIOSEMI_ELECTRODE = re.compile(r"[A-H]([1-9]|[12]\d|3[0-2])")
 _TRIGGER_BITS = 0xFFFF
-"""The higher bits of BioSemi's Status are the amplifier's state."""
+"""The trigger bits of BioSemi's Status channel. The higher bits hold the amplifier's state."""
 _BLOCK_BYTES = 2**22
 
 
@@ -84,7 +84,7 @@ def _signals(path: Path, header: Header, choose: Choose) -> Signals:
 
 
 def _blocks(path: Path, header: Header) -> Iterator[Array]:
-    """Bytes, (records, bytes of a record)."""
+    """Yield the file's data in blocks of bytes, each of shape (records, bytes per record)."""
     step = max(1, _BLOCK_BYTES // header.record_bytes)
     with path.open("rb") as file:
         file.seek(header.size)
@@ -94,6 +94,7 @@ def _blocks(path: Path, header: Header) -> Iterator[Array]:
 
 
 def _counts(block: Array, source: SignalHeader, is_bdf: bool) -> Array:
+    """Decode one signal's digital values from a block: 16-bit in EDF, and 24-bit in BDF."""
     data = np.ascontiguousarray(block[:, source.place]).ravel()
     if not is_bdf:
         return data.view("<i2")
@@ -118,7 +119,7 @@ def _samples(path: Path, header: Header, sources: list[SignalHeader]) -> Array:
 def _triggers(
     path: Path, header: Header, source: SignalHeader, stretches: list[tuple[float, range]]
 ) -> list[Mark]:
-    """A mark wherever the code changes to another than the one it rests at."""
+    """Return a mark wherever a trigger channel changes to a code other than its resting one."""
     counts = np.concatenate([_counts(block, source, header.is_bdf) for block in _blocks(path, header)])
     if header.is_bdf and source.label.lower() == "status":
         codes = counts & _TRIGGER_BITS
@@ -126,7 +127,7 @@ def _triggers(
         gain, offset = source.scale or (1.0, 0.0)
         codes = np.rint((counts + offset) * gain)
     changes = np.flatnonzero(np.diff(codes)) + 1
-    if len(changes) > len(codes) / 4:  # A measured voltage, not codes.
+    if len(changes) > len(codes) / 4:  # So many changes mean a measured voltage, not trigger codes.
         return []
     resting, usual = 0, np.median(codes)
     # Unused lines may float high: then every other change is a return to the usual code.
@@ -142,7 +143,7 @@ def _triggers(
 
 
 def _annotations(path: Path, header: Header, notes: list[str]) -> tuple[list[Mark], list[float | None]]:
-    """The marks, and the start time that each record gives."""
+    """Return the file's annotations as marks, and the start time of each record."""
     places = [signal.place for signal in header.signals if signal.is_annotations]
     if not places:
         return [], []
@@ -171,7 +172,10 @@ def _seconds(text: bytes) -> float:
 
 
 def _name_and_kind(source: SignalHeader, is_biosemi: bool) -> tuple[str, Kind]:
-    """Our own exports keep the kind and the whole name in the transducer field."""
+    """Return a signal's name and kind.
+
+    Hibalis's own exports store the kind and the full name in the transducer field.
+    """
     for kind in KINDS:
         if source.transducer.startswith(prefix := f"hibalis {kind}: "):
             return unquote(source.transducer.removeprefix(prefix)), kind
@@ -186,6 +190,7 @@ def _is_gap_in(mark: Mark, label: str) -> bool:
 
 
 def _without(run: Frame, gaps: list[Mark], rate_hz: float) -> list[Frame]:
+    """Return the parts of `run` that lie outside the annotated gaps."""
     parts, first = [], run.position
     for gap in gaps:
         parts.append(run.between(first, position_at(gap.time_s - 0.25 / rate_hz, rate_hz)))
@@ -194,7 +199,7 @@ def _without(run: Frame, gaps: list[Mark], rate_hz: float) -> list[Frame]:
 
 
 def _stretches(header: Header, starts_s: list[float | None]) -> list[tuple[float, range]]:
-    """The unbroken stretches of records, each with its start."""
+    """Return each contiguous segment as its start in seconds and its range of records."""
     if not header.is_interrupted or not starts_s:
         return [(0.0, range(header.records))]
     if None in starts_s:

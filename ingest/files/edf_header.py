@@ -1,4 +1,4 @@
-"""The header of an EDF or BDF file, as devices write it: strict readers refuse too many real ones."""
+"""Reads the header of an EDF or BDF file leniently, because strict readers refuse too many real files."""
 
 import re
 from datetime import datetime
@@ -18,7 +18,7 @@ class SignalHeader(NamedTuple):
     scale: tuple[float, float] | None
     """The gain and offset from counts to the unit."""
     place: slice
-    """Its bytes in each record."""
+    """Where the signal's bytes lie in each record."""
     samples_per_record: int
 
     @property
@@ -46,7 +46,7 @@ def decoded(text: bytes) -> str:
 
 
 def read_header(path: Path) -> Header:
-    """Checked before anything is allocated on its word."""
+    """Read and validate the header, so that no memory is allocated from sizes that are wrong."""
     with path.open("rb") as file:
         fixed = file.read(256)
         count = int(_number(fixed[252:256]))
@@ -104,7 +104,10 @@ def _signals(table: bytes, count: int, sample_bytes: int) -> list[SignalHeader]:
 
 
 def _unit(field: bytes) -> str:
-    """The standard says ASCII, but µ is also met in UTF-8, Latin-1, Shift JIS and the DOS code page."""
+    """Decode a unit, spelling µ as u.
+
+    The standard demands ASCII, but real files have µ in UTF-8, Latin-1, Shift JIS and the DOS code page.
+    """
     return re.sub("[µμ]", "u", _text(re.sub(rb"^(\x83\xca|\xe6)(?=V)", b"u", field)))
 
 
@@ -120,7 +123,7 @@ def _scale(limits: list[bytes]) -> tuple[float, float] | None:
 
 
 def _start(fixed: bytes) -> datetime | None:
-    """None where it is anonymised, or plain wrong."""
+    """Return the start of the recording, or None if it is anonymised or invalid."""
     recording = _text(fixed[88:168])
     if recording.split()[:2] == ["Startdate", "X"]:
         return None

@@ -1,9 +1,12 @@
-"""How much a file may hold. Past a limit it is refused before it is read."""
+"""Limits on a file's size, channels and time span.
+
+A file over the size limit is refused before it is read.
+"""
 
 from ...core.errors import HibalisError
 
 MAX_FILE_BYTES = 2 * 2**30
-"""Also for what a zip unpacks to."""
+"""The largest file that is read. This also limits what an archive unpacks to."""
 MAX_FILE_CHANNELS = 512
 MAX_SPAN_S = 366 * 86400
 

@@ -12,7 +12,7 @@ SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 BOARD_NAMES = ("cyton", "daisy", "ganglion", "synthetic", "muse", "muse-2016", "muse-athena")
 
 Choose = Callable[[tuple[Channel, ...]], dict[int, Channel]]
-"""From all of a file's channels to those asked for, by their index."""
+"""A function from all of a file's channels to those that were asked for, keyed by their index."""
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -21,7 +21,10 @@ def _option(metavar: str, help: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each field is the command-line option of the same name; `rate_hz` is `--rate`."""
+    """Options for reading a file.
+
+    Each field is the command-line option of the same name, except that `rate_hz` is `--rate`.
+    """
 
     rate_hz: float | None = _option("HZ", "samples a second, where a text file gives no rate or a wrong one")
     time_column: str | None = _option("NAME", "a table's time column: its name, its number from 1, or none")

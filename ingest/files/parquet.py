@@ -42,7 +42,7 @@ def read(path: Path, _: ReadOptions) -> Signals:
 
 
 def signals_of_table(table: Any, channels: tuple[Channel, ...], format: str) -> Signals:
-    """From the columns time_s, sample, and one for each channel."""
+    """Build signals from an Arrow table whose columns are time_s, sample, and one for each channel."""
     positions = table.column(1).to_numpy()
     if (
         not channels

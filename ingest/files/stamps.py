@@ -1,7 +1,7 @@
-"""Rates and gaps from time stamps that mark when samples arrived, not when they were taken.
+"""Infers sampling rates and gaps from timestamps that mark when samples arrived, not when they were taken.
 
-A sample's lag is its stamp less the time that the count of samples accounts for. Late delivery raises
-the lag for a moment. Only a loss raises its floor, the least lag of the next few seconds.
+A sample's lag is its timestamp minus the time that the sample count accounts for. Late delivery raises the
+lag only for a moment. A loss also raises the lag's floor, which is its minimum over the next few seconds.
 """
 
 import math
@@ -20,7 +20,10 @@ _LONGEST_GAP_SAMPLES = 2**40
 
 
 def place(stamps_s: Array, rate_hz: float, lost: Array | None = None) -> Array:
-    """Each sample's position from 0. `lost` is how many samples a counter shows missing before each."""
+    """Return each sample's position, counted from 0 and skipping over gaps.
+
+    `lost` is how many samples a packet counter shows to be missing before each one.
+    """
     counts = _counts(len(stamps_s), lost)
     if len(counts) < 2:
         return counts
@@ -33,7 +36,7 @@ def place(stamps_s: Array, rate_hz: float, lost: Array | None = None) -> Array:
 
 
 def runs_of(group: int, positions: Array, samples: Array) -> list[Frame]:
-    """`samples`, (channels, n), cut wherever the positions jump."""
+    """Split `samples`, of shape (channels, n), into frames wherever the positions jump."""
     if not len(positions):
         return []
     samples = samples.astype(np.float32, copy=False)
@@ -43,7 +46,7 @@ def runs_of(group: int, positions: Array, samples: Array) -> list[Frame]:
 
 
 def measured_rate(stamps_s: Array, lost: Array | None = None) -> float:
-    """The rate between gaps, or 0 where the stamps do not advance."""
+    """Return the sampling rate between gaps in Hz, or 0 if the timestamps do not advance."""
     if len(stamps_s) < 2:
         return 0.0
     period_s = _period_s(_steady(stamps_s), _counts(len(stamps_s), lost))
@@ -58,7 +61,10 @@ def _counts(length: int, lost: Array | None) -> Array:
 
 
 def _steady(stamps_s: Array) -> Array:
-    """From 0 and never falling, without blanks, lone wild stamps or resets of the clock."""
+    """Clean timestamps so that they start at 0 and never fall.
+
+    Blanks are interpolated, and lone outliers and clock resets are removed.
+    """
     stamps_s = np.asarray(stamps_s, np.float64)
     known = np.abs(stamps_s) < 1e20
     if not known.any():
@@ -74,7 +80,9 @@ def _steady(stamps_s: Array) -> Array:
 
 
 def _period_s(times_s: Array, counts: Array) -> float:
-    """The slope of one line through every stretch between gaps, each with an offset of its own."""
+    """Estimate the sampling period by least squares, with one slope and an intercept for each segment between
+    gaps.
+    """
     rough_s = _rough_period_s(times_s, counts)
     if rough_s < 1e-12:
         return 0.0
@@ -93,12 +101,16 @@ def _period_s(times_s: Array, counts: Array) -> float:
 
 
 def _on_time(times_s: Array, counts: Array, period_s: float) -> Array:
-    """The indices of all samples but those held up by a long pause, which would tilt the line."""
+    """Return the indices of the samples that no long pause delayed.
+
+    Delayed ones would bias the fitted slope.
+    """
     lag_s = times_s - counts * period_s
     return np.flatnonzero(lag_s - _least_ahead(lag_s, math.ceil(_FLOOR_S / period_s)) < _FLOOR_S / 3)
 
 
 def _rough_period_s(times_s: Array, counts: Array) -> float:
+    """Estimate the sampling period robustly, as a starting point for finding gaps."""
     steps_s = np.diff(times_s) / np.diff(counts)
     per_stamp = len(times_s) // max(1, int(np.count_nonzero(steps_s)))
     reach = max(1, min(max(512, 8 * per_stamp), len(times_s) // 3))
@@ -106,7 +118,7 @@ def _rough_period_s(times_s: Array, counts: Array) -> float:
     overall_s = float(times_s[-1] / counts[-1])
     short_s = float(np.quantile(spans_s, 0.25, method="lower"))
     if short_s < overall_s / 20 and times_s[-1] < _FLOOR_S:
-        return overall_s  # Too few clumps for a span to cross one.
+        return overall_s  # The samples came in so few bursts that a span may not cross from one to the next.
     coarse_s = float(spans_s[spans_s <= 1.5 * short_s].mean()) or overall_s
     usual_s = float(np.median(steps_s))
     even = np.abs(steps_s - usual_s) <= 0.6 * usual_s
@@ -118,7 +130,7 @@ def _rough_period_s(times_s: Array, counts: Array) -> float:
 
 
 def _gaps(times_s: Array, counts: Array, period_s: float) -> tuple[Array, Array]:
-    """The index of the sample before each gap, and the time lost in it."""
+    """Return the index of the sample before each gap, and the gap's length in seconds."""
     lag_s = times_s - counts * period_s
     window = min(len(lag_s), max(_FEW_SAMPLES, math.ceil(_FLOOR_S / period_s)))
     floor_s = _least_ahead(lag_s, window)
@@ -135,7 +147,7 @@ def _gaps(times_s: Array, counts: Array, period_s: float) -> tuple[Array, Array]
         after_s = np.where(caught_up, settled_s, after_s)
     # The floor also rises when it recovers from a few early stamps, which loses nothing.
     level_s = -_least_ahead(-floor_s[::-1], window + window // 4)[::-1]
-    # A gap may cut a clump short, so it is measured from the clump before.
+    # A gap may cut a burst of samples short, so it is measured from the burst before.
     clump = int(min(least_s / period_s, len(lag_s)))
     lengths_s = after_s - level_s[np.maximum(before - clump, np.concatenate([[0], before[:-1] + 1]))]
     left = len(lag_s) - 2 - before
@@ -146,7 +158,7 @@ def _gaps(times_s: Array, counts: Array, period_s: float) -> tuple[Array, Array]
 
 
 def _least_ahead(values: Array, window: int) -> Array:
-    """The minimum of each value and those after it in the window, in linear time (van Herk's method)."""
+    """Return the forward-looking running minimum over `window` values, in linear time (van Herk's method)."""
     length = len(values)
     window = min(window, length)
     blocks = np.full((length // window + 2, window), np.inf)

@@ -1,4 +1,4 @@
-"""EEG whose unit is missing or cannot be right."""
+"""Infers the unit of EEG whose declared unit is missing or implausible."""
 
 from dataclasses import replace
 
@@ -9,14 +9,19 @@ from ...core.channels import Channel, group_members
 from ...core.signals import Signals
 
 _PLAUSIBLE_UV = (0.5, 500.0)
-"""The usual swing of scalp EEG within a second. It spans a factor of 1000, so just one unit fits."""
+"""The usual standard deviation of one second of scalp EEG. The range spans a factor of 1000, so only one unit
+fits.
+"""
 _IMPOSSIBLE_UV = (0.1, 2000.0)
 _UNITS = {"uV": 1.0, "mV": 1e3, "V": 1e6}
 _SECONDS_LOOKED_AT = 60
 
 
 def with_plausible_units(signals: Signals) -> Signals:
-    """Loose electrodes swing widely too, so a file that says µV is never read as anything smaller."""
+    """Correct EEG units that are missing or impossible, with a warning for each.
+
+    Loose electrodes give large amplitudes too, so a file that says µV is never read in a smaller unit.
+    """
     channels, warnings = list(signals.channels), list(signals.warnings)
     for unit in dict.fromkeys(channel.unit for channel in channels if channel.kind == "eeg"):
         own = [index for index, c in enumerate(channels) if c.kind == "eeg" and c.unit == unit]
@@ -44,7 +49,10 @@ def _fitting_unit(swing: float) -> str | None:
 
 
 def _for_missing(swing: float) -> tuple[str, str]:
-    """The unit and a warning. What fits µV may as well be a converter's counts, so it stays without one."""
+    """Return a unit and a warning for EEG without a unit.
+
+    Values that fit µV could also be ADC counts, so they stay without a unit.
+    """
     finding = f"its EEG has no unit and swings by {swing:.3g}"
     fitting = _fitting_unit(swing)
     if fitting is None or fitting == "uV":
@@ -53,7 +61,7 @@ def _for_missing(swing: float) -> tuple[str, str]:
 
 
 def _for_impossible(swing: float, unit: str, microvolts_per_unit: float) -> tuple[str, str]:
-    """The unit and a warning."""
+    """Return a unit and a warning for EEG whose amplitude is impossible in its declared unit."""
     finding = f"as {unit}, its EEG swings by {swing * microvolts_per_unit:.3g} uV"
     if fitting := _fitting_unit(swing):
         return fitting, f"{finding}, so that unit cannot be right; it was read as {fitting}"
@@ -61,7 +69,10 @@ def _for_impossible(swing: float, unit: str, microvolts_per_unit: float) -> tupl
 
 
 def _swing(signals: Signals, index: int) -> float:
-    """The median standard deviation of seconds from all over the longest run; 0 where none varies."""
+    """Return a channel's typical amplitude, or 0 if it cannot be measured.
+
+    This is the median standard deviation of one-second windows spread over the longest run.
+    """
     channel: Channel = signals.channels[index]
     runs = [run for run in signals.runs if run.group == channel.group]
     if not runs or channel.rate_hz < 32:

@@ -13,13 +13,14 @@ from ...core.signals import Signals
 from .limits import check_channel_count
 from .options import ReadOptions
 
-# MNE goes by a file's ending. They are listed here to tell, without MNE, that it would help.
+# MNE recognises files by their extension. These are listed so that we can tell, without MNE, that it would
+# help.
 _FORMATS = {".vhdr": "brainvision", ".ahdr": "brainvision", ".set": "eeglab", ".fif.gz": "fif"} | {
     f".{ending}": ending
     for ending in "fif gdf cnt mff mefd nxe snirf sqd con ds dap rs3 cdt cdt.dpa cef nedf ns3 lay eeg".split()
 }
 _COMMON_ENDINGS = (".dat", ".data", ".bin", ".asc", ".mat", ".hdr")
-"""MNE reads some files with these, but most are something else."""
+"""MNE reads some files with these extensions, but most such files are something else."""
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _BIDS_ENDINGS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".ds", ".con", ".sqd", ".mefd"]
 
@@ -28,7 +29,7 @@ class BidsRecording(NamedTuple):
     path: Path
     subject: str
     occasion: str
-    """The rest of its name, such as "ses-1 task-rest"."""
+    """The BIDS entities after the subject, such as "ses-1 task-rest"."""
 
 
 def recognises(path: Path) -> bool:
@@ -36,7 +37,7 @@ def recognises(path: Path) -> bool:
 
 
 def read(path: Path, options: ReadOptions, *, refusal: HibalisError) -> Signals:
-    """`refusal` is why our own readers could not read it."""
+    """Read a file with MNE. `refusal` is the error with which our own readers rejected it."""
     header = _header_of(path)
     try:
         with _reading():
@@ -68,7 +69,7 @@ def bids_recordings(root: Path) -> list[BidsRecording]:
 
 
 def read_in_bids(path: Path, options: ReadOptions) -> Signals:
-    """With the channels' types and the events of its sidecars."""
+    """Read a BIDS recording, with the channel types and events from its sidecar files."""
     with _reading():
         mne_bids = from_extra("mne_bids")
         raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path, check=False), verbose="error")
@@ -87,7 +88,7 @@ def _format_of(path: Path) -> str:
 
 
 def _header_of(path: Path) -> Path:
-    """Of a recording in several files, the one that MNE opens."""
+    """Return the file that MNE must open, for a recording that is stored in several files."""
     ending = _HEADERS.get(path.suffix.lower())
     if ending and path.with_suffix(ending).is_file():
         return path.with_suffix(ending)
@@ -96,12 +97,13 @@ def _header_of(path: Path) -> Path:
 
 @contextlib.contextmanager
 def _reading() -> Iterator[None]:
+    """Silence MNE's warnings, and turn its exceptions into HibalisError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
     except HibalisError:
         raise
-    except Exception as error:  # MNE lets whatever a damaged file causes come through.
+    except Exception as error:  # A damaged file can make MNE raise any exception.
         cause = " ".join(str(error).split())[:300]
         raise HibalisError(f"MNE cannot read it ({type(error).__name__}: {cause})") from None

@@ -96,6 +96,7 @@ def _named(streams: list[_Stream], choice: str) -> list[_Stream]:
 
 
 def _check_one_person(streams: list[_Stream], channels: list[Channel], *, are_named: bool) -> None:
+    """Raise an error if the chosen streams seem to come from more than one person."""
     for (first, one), (second, other) in combinations(enumerate(streams), 2):
         # A device that reconnects comes back as a new stream.
         are_in_turn = one.stamps_s[-1] < other.stamps_s[0] or other.stamps_s[-1] < one.stamps_s[0]
@@ -117,7 +118,10 @@ def _check_one_person(streams: list[_Stream], channels: list[Channel], *, are_na
 
 
 def _mark_of(stream: _Stream, time_s: float, value: Any) -> Mark:
-    """XDF has no lengths of its own, so a stream of events gives them in a channel named "duration"."""
+    """Make a mark from a sample of an event stream.
+
+    XDF has no durations, so a channel named "duration" supplies one.
+    """
     words, duration_s = [], 0.0
     for (label, unit, *_), cell in zip(stream.described, map(str, value), strict=False):
         if label.lower() in ("duration", "duration_s") and re.fullmatch(r"\d{1,9}(\.\d*)?", cell):
@@ -142,7 +146,7 @@ def _load(path: Path) -> tuple[list[_Stream], list[str]]:
             streams = [_stream_of(stream) for stream in loaded]
     except HibalisError:
         raise
-    except Exception as error:  # pyxdf lets whatever a damaged file causes come through.
+    except Exception as error:  # A damaged file can make pyxdf raise any exception.
         raise HibalisError(f"the XDF file is damaged ({type(error).__name__}: {str(error)[:80]})") from None
     finally:
         logger.removeFilter(note)
@@ -196,7 +200,11 @@ def _clock_of(stream: _Stream) -> str:
 
 
 def _on_one_clock(streams: list[_Stream], main: _Stream, notes: list[str]) -> list[_Stream]:
-    """Signals on another clock are moved to start with the main one. Marks on a clock of their own are dropped."""
+    """Put all streams on the main stream's clock.
+
+    Signals on another clock are shifted to start with the main one, and event streams on a clock that no
+    signal shares are dropped.
+    """
     anchors = [replace(main)]
     kept = []
     for stream in sorted(streams, key=lambda stream: not stream.is_signal):
@@ -221,7 +229,7 @@ def _runs(stream: _Stream, group: int, start_s: float, notes: list[str]) -> tupl
     positions = place(stamps_s, true_hz if is_wrong else rate_hz) + round((stamps_s[0] - start_s) * rate_hz)
     with np.errstate(over="ignore", invalid="ignore"):
         runs = runs_of(group, positions, stream.values.T.astype(np.float32))
-    if is_wrong:  # As drift, which tells analysis not to take it for the declared rate.
+    if is_wrong:  # Record the error as drift, so that the analysis does not trust the declared rate.
         notes.append(f"{stream.name!r} declares {rate_hz:g} Hz but holds {true_hz:.3g} Hz; see --rate")
         runs = [
             replace(piece, drift_s=(piece.position - positions[0]) * (1 / true_hz - 1 / rate_hz))

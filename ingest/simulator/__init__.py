@@ -1,1 +1,1 @@
-"""Raw signals of made-up students. It makes signals, never scores."""
+"""Simulates students' raw signals. Their scores come from the ordinary analysis."""

@@ -1,4 +1,4 @@
-"""Heart, lungs and eyes."""
+"""Simulates ECG, the pulse wave, breathing and eye movements."""
 
 import math
 from collections import deque
@@ -15,13 +15,15 @@ _ECG_WAVES = np.array(
 _PULSE_WAVES = np.array([(0.33, 0.065, 1.0), (0.45, 0.08, 0.45), (0.62, 0.09, 0.33)])
 _BLINK_WAVES = np.array([(0, 0.05, 1.0), (0.09, 0.08, 0.4)])
 _RISE_AT_WORK = 0.15
-"""Of the heart rate, as in hard mental arithmetic."""
+"""The fraction by which heart rate rises at full effort, as in hard mental arithmetic."""
 _CLOSURE_EVERY_S = 9
 
 
 def _waves(time_s: Array, events_s: deque[float], waves: Array) -> Array:
+    """Sum the Gaussian `waves` (rows of delay, width and height) that follow each event."""
     after_s, widths_s, heights = waves.T[:, :, None]
-    since = time_s - np.array(events_s)[:, None, None] - after_s  # Samples last, where numpy is quickest.
+    # Samples are on the last axis, where NumPy is fastest.
+    since = time_s - np.array(events_s)[:, None, None] - after_s
     shapes = heights * np.exp(-0.5 * np.minimum((since / widths_s) ** 2, 100))
     return shapes.reshape(-1, len(time_s)).T.copy().sum(axis=1)
 
@@ -39,7 +41,10 @@ class Body:
         self._gaze_uv = 0.0
 
     def breathing(self, mind: Mind) -> Array:
-        """Per cent of the belt's range. Effort makes it quicker and shallower."""
+        """Return a second of breathing, in per cent of the belt's range.
+
+        Effort makes it quicker and shallower.
+        """
         aim = (self._resting_breathing_rate + 3.5 * mind.effort - 1.5 * mind.sleep) / 60
         self._breaths_per_s += 0.3 * (aim - self._breaths_per_s) + self._random.normal(0, 0.006)
         phase = (
@@ -50,7 +55,10 @@ class Body:
         return (22 - 6 * mind.effort) * (np.sin(phase[:-1]) + 0.15 * np.sin(2 * phase[:-1]))
 
     def heart(self, time_s: Array, mind: Mind) -> tuple[Array, Array]:
-        """ECG in uV and the pulse wave. The beat quickens on breathing in, and less so under effort."""
+        """Return the ECG in uV and the pulse wave.
+
+        They include respiratory sinus arrhythmia, which effort reduces.
+        """
         while self._beats_s[-1] < time_s[-1] + 0.3:
             interval_s = 60 / (self._resting_heart_rate * (1 + _RISE_AT_WORK * mind.effort) - 6 * mind.sleep)
             breath = math.sin(
@@ -61,7 +69,10 @@ class Body:
         return _waves(time_s, self._beats_s, _ECG_WAVES), _waves(time_s, self._beats_s, _PULSE_WAVES)
 
     def blinks(self, time_s: Array, mind: Mind) -> Array:
-        """About 1 while the lids are down. On the way to sleep, blinks give way to long closures."""
+        """Return eyelid closure, which is about 1 while the lids are down.
+
+        With drowsiness, blinks give way to long closures.
+        """
         while self._blinks_s[-1] < time_s[-1] + 0.3:
             self._blinks_s.append(self._blinks_s[-1] + 1 + self._random.exponential(3 + 2 * mind.effort))
         lids = max(0.0, 1 - 2 * mind.sleep) * _waves(time_s, self._blinks_s, _BLINK_WAVES)
@@ -71,7 +82,7 @@ class Body:
         return lids
 
     def gaze(self, time_s: Array, mind: Mind) -> Array:
-        """In uV: sudden glances while awake, and slow rolling while dozing off."""
+        """Return the horizontal EOG in uV: saccades while awake, and slow rolling movements while dozing off."""
         gaze = np.full(len(time_s), self._gaze_uv)
         if self._random.random() < 0.5 * (1 - mind.sleep):
             self._gaze_uv = self._random.normal(0, 25)

@@ -1,4 +1,4 @@
-"""EEG: noise shaped to a spectrum that follows the state of mind, joined by overlap and add."""
+"""Simulates EEG as noise shaped to a spectrum that follows the state of mind, joined by overlap-add."""
 
 import numpy as np
 
@@ -8,7 +8,11 @@ from .scripts import Mind
 
 class Brain:
     def __init__(self, rate_hz: int, rearward: Array, random: np.random.Generator) -> None:
-        """`rearward` is (channels,): 0 on the forehead, 1 at the back of the head, where alpha is strongest."""
+        """Set up the electrodes.
+
+        `rearward` has shape (channels,): 0 on the forehead, and 1 at the back of the head, where alpha is
+        strongest.
+        """
         self._rate_hz = rate_hz
         self._alpha_heights = 11 + 45 * rearward[:, None]
         self._random = random
@@ -24,7 +28,7 @@ class Brain:
         self._tail = np.zeros((len(rearward), rate_hz))
 
     def next_second(self, mind: Mind) -> Array:
-        """(channels, samples) in uV."""
+        """Return the next second of EEG in uV, with shape (channels, samples)."""
         self._burst = 0.6 * self._burst + 0.8 * self._random.standard_normal()
         shape = (len(self._tail) + 1, len(self._hz))
         noise = self._random.standard_normal(shape) + 1j * self._random.standard_normal(shape)
@@ -36,7 +40,7 @@ class Brain:
         return second
 
     def _density(self, mind: Mind) -> Array:
-        """(channels, frequencies) in uV^2 per Hz."""
+        """Return the power spectral density in uV^2 per Hz, with shape (channels, frequencies)."""
         hz, awake = self._hz, 1 - mind.sleep
         background = (26 + 130 * mind.sleep) / (
             1 + (hz / 1.8) ** (1.3 + 0.75 * mind.sleep - 0.1 * mind.effort)

@@ -1,4 +1,4 @@
-"""A simulated class: who sits on what, and does what."""
+"""Assigns a device and a script of behaviour to each student of a simulated class."""
 
 from .devices import Model
 from .scripts import Script
@@ -11,7 +11,10 @@ _SCRIPTS: tuple[Script, ...] = (
     *("concentrates", "drifts", "concentrates", "drifts", "concentrates"),
 )
 BODIES = 12 * len(_MODELS)
-"""Further students are twins of these, on the same device, so a hall needs no more baselines than this."""
+"""The number of distinct physiologies.
+
+Further students reuse one, on the same device, so a large hall needs no more baselines than this.
+"""
 
 
 def casting(number: int) -> tuple[Model, Script]:

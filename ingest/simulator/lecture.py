@@ -28,7 +28,10 @@ def parts_of(topic: str) -> list[Part]:
 
 
 def listener(parts: list[Part], *, seed: int, dozes: bool) -> Callable[[float], Mind]:
-    """One student's state of mind over the lecture. One who dozes does so during the video."""
+    """Return a function from time in seconds to one student's state of mind.
+
+    A student who `dozes` does so during the video.
+    """
     random = np.random.default_rng(seed)
     keenness, minutes = random.normal(0, 0.06), np.arange(MINUTES + 1)
     wandering = random.normal(0, 0.08, len(minutes))

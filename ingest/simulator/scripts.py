@@ -18,7 +18,10 @@ class Mind(NamedTuple):
 
 
 def mind_at(script: Script, time_s: float, phase: float) -> Mind:
-    """`phase`, from 0 to 1, keeps students with one script from moving in step."""
+    """Return the state of mind that a script gives at `time_s`.
+
+    `phase`, from 0 to 1, keeps students with the same script from moving in step.
+    """
     wander = math.sin(2 * math.pi * (time_s / (150 + 90 * phase) + phase))
     match script:
         case "concentrates":

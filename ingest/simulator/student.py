@@ -19,7 +19,10 @@ _MOVEMENTS_PER_S = 1 / 90
 
 
 class SimulatedStudent:
-    """The same arguments always give the same samples."""
+    """Generates one student's signals, a second at a time.
+
+    The same arguments always give the same samples.
+    """
 
     def __init__(
         self,
@@ -30,9 +33,10 @@ class SimulatedStudent:
         mains_hz: float = 50,
         twin: int = 0,
     ) -> None:
-        """`script` is a name, or a function from the time in seconds to a state of mind.
+        """Set up the student. `script` is a name, or a function from time in seconds to a state of mind.
 
-        The twins of a seed have one body, but each has its own noise, and its own timing of the script.
+        Students with the same `seed` share a physiology. Each `twin` has its own noise and its own timing of
+        the script.
         """
         self.channels = CHANNELS[model]
         self._model = model
@@ -86,7 +90,9 @@ class SimulatedStudent:
         return self._random.standard_normal(self._rate_hz)
 
     def _movement(self, mind: Mind) -> Array:
-        """Now and then the student shifts: a slow swing of the electrodes, with muscle noise on it."""
+        """Return a second of movement artefact, which is usually zero: a slow swing of the electrodes, with
+        muscle noise.
+        """
         if self._random.random() > _MOVEMENTS_PER_S * (1 - mind.sleep):
             return np.zeros(self._rate_hz)
         swing = np.sin(np.linspace(0, self._random.uniform(4, 10), self._rate_hz))

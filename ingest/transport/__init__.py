@@ -1,1 +1,3 @@
-"""How samples travel to the gateway: placed, framed, spooled and sent."""
+"""Carries samples to the gateway: gives them positions, joins them into frames, spools them on disk and sends
+them.
+"""

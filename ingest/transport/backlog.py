@@ -1,4 +1,4 @@
-"""Sends what earlier runs left: under this token, and under the device's earlier ones."""
+"""Sends the signal that earlier runs left in the spool, under the device's current token or its earlier ones."""
 
 import asyncio
 import logging
@@ -19,7 +19,10 @@ _NEIGHBOURS_START_WITHIN_S = 1.5
 
 class Backlog:
     def __init__(self, spool: Spool, gateway: Gateway, *, name: str, report: Callable[[str], None]) -> None:
-        """Make it before a new stream begins. `report` is told of signal that can't be sent."""
+        """Find the unsent streams, which must be done before a new stream begins.
+
+        `report` is called if some signal cannot be sent.
+        """
         self._spool = spool
         self._gateway = gateway
         self._name = f"{name} (backlog)"
@@ -53,6 +56,7 @@ class Backlog:
             log.warning("%s: %s; its frames are kept in %s", self._name, refusal, stream.set_aside())
 
     def _keep(self, stream: SpooledStream) -> None:
+        """Leave a stream of unknown start time unsent, and tell the user how to date it."""
         log.warning(
             "%s: %s holds signal of unknown time, which is kept unsent; "
             "to send it, write when it began into %s there, and start again",
@@ -63,10 +67,14 @@ class Backlog:
         self._report(UNDATED_SIGNAL)
 
     async def _inherit(self) -> list[SpooledStream]:
-        """Another token was this device's if the server has one of its streams as this device's."""
+        """Take over the streams spooled under this device's earlier tokens.
+
+        A token was this device's if the server attributes one of its streams to this device.
+        """
         if not self._spool.idle_neighbours():
             return []
-        await asyncio.sleep(_NEIGHBOURS_START_WITHIN_S)  # Else all sensors of a room ask about each other.
+        # Let the room's other sensors open their spools first, or they would all ask about each other's.
+        await asyncio.sleep(_NEIGHBOURS_START_WITHIN_S)
         keys = await asyncio.to_thread(self._keys_of_neighbours)
         server = await self._gateway.recall(list(chain(*keys.values())), name=self._name)
         inherited = []

@@ -1,4 +1,6 @@
-"""What a token's spool remembers of the server: enough to date a backlog, and to show whose it is."""
+"""Records past contacts with the server, which later show when a backlog began and which device it belongs
+to.
+"""
 
 import contextlib
 import threading
@@ -20,6 +22,8 @@ class _Remembered(msgspec.Struct):
 
 
 class Contacts:
+    """The contents of a spool's contacts.json."""
+
     def __init__(self, folder: Path) -> None:
         self._path = folder / "contacts.json"
         self._lock = threading.Lock()
@@ -30,9 +34,10 @@ class Contacts:
         self.welcomed = remembered.welcomed
         """The keys of the latest streams that the server has welcomed under this token."""
         self.booted_at = remembered.booted_at
-        """For each boot in which the server was reached: its time when `clock.now` was 0."""
+        """The server's time when `clock.now` was 0, for each boot during which the server was reached."""
 
     def note(self, key: str, booted_at: float | None) -> None:
+        """Record that the server accepted a stream, and how its clock relates to ours."""
         with self._lock:
             is_news = key not in self.welcomed
             if is_news:

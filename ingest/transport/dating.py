@@ -1,4 +1,7 @@
-"""When a stream from before a reboot began. Never a guess: signal goes to whoever had the device at that time."""
+"""Determines when a stream from before a reboot began.
+
+It never guesses, because signal is attributed to whoever had the device at that time.
+"""
 
 import logging
 import time
@@ -13,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def date_stream(stream: SpooledStream, contacts: Contacts, server: Recalled) -> float | None:
-    """Its beginning on `clock.now`, or None if that can't be known."""
+    """Return the stream's start as a `clock.now` time, or None if it cannot be known."""
     info = stream.info
     by_wall_clock = clock.now() - (time.time() - info.started_at)
     has_only_wall_clock = info.began is None
@@ -36,6 +39,7 @@ def date_stream(stream: SpooledStream, contacts: Contacts, server: Recalled) -> 
 
 
 def _stated_start(stream: SpooledStream) -> float | None:
+    """Return the Unix time that a user wrote into the stream's date file, if any."""
     path = stream.folder / DATE_FILE
     try:
         return datetime.fromisoformat(path.read_text("utf-8-sig").strip()).timestamp()

@@ -9,7 +9,7 @@ _LONGEST_WAIT_S = 1.3
 
 
 class Framer:
-    """For one group of channels."""
+    """Collects one channel group's samples into frames of up to a second."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
@@ -30,6 +30,7 @@ class Framer:
         return frames
 
     def overdue(self, now: float) -> list[Frame]:
+        """Return the incomplete frame if it has waited too long."""
         if now - self._since > _LONGEST_WAIT_S:
             return self.flush()
         return []

@@ -1,8 +1,9 @@
-"""Gives a live sensor's samples their positions.
+"""Gives a live sensor's samples their positions in the stream.
 
-Samples are placed by counting, because stamps mostly mark arrival. Stamps only tell how *late* each chunk is.
-A chunk that is later than the last is held for a moment: if the sensor catches up, it was a pause; if not, a gap.
-Lateness that creeps is the sensor's clock, and goes along as drift.
+Samples are placed by counting, because timestamps mostly mark arrival. Timestamps are used only to measure
+how late each chunk is. A chunk that is later than the previous one is held for a moment: if the sensor
+catches up, it was a pause, and otherwise it was a gap. Lateness that changes slowly comes from the sensor's
+clock, and is passed on as drift.
 """
 
 import statistics
@@ -15,10 +16,10 @@ from ..driver import Chunk
 
 HOLD_S = 0.7
 JITTER_S = 0.035
-"""Lateness may jump by this much and be no gap. A Muse's lost block of 12 samples is 47 ms."""
+"""Lateness may jump by this much without counting as a gap. A Muse's lost block of 12 samples is 47 ms."""
 RATE_CHECK_S = 5
 _STEADY_LOSS = 0.3
-"""When this share of chunks each come after a gap, the sensor is not losing blocks: it is slow."""
+"""If this share of chunks follow a gap, the sensor is taken to be slow, and not to be losing blocks."""
 _DRIFT_STEP_S = 0.025
 _DRIFT_WINDOW_S = 1.0
 
@@ -28,12 +29,12 @@ class _Held:
     chunk: Chunk
     arrived_at: float
     late_s: float
-    """Against the count of samples received, so that gaps put in since don't change it."""
+    """Lateness relative to the count of samples received, so that gaps inserted later do not change it."""
 
 
 @dataclass
 class _Tally:
-    """About one second of the sensor's deliveries."""
+    """Statistics of about one second of the sensor's deliveries."""
 
     at: float
     late_s: float
@@ -43,11 +44,11 @@ class _Tally:
 
 
 class Placer:
-    """For one group of channels."""
+    """Places the chunks of one channel group, and tracks its clock drift and true rate."""
 
     def __init__(self, rate_hz: float, began: float) -> None:
         self.delivered_hz: float | None = None
-        """Set while the sensor's rate is clearly not the declared one."""
+        """The measured rate while it clearly differs from the declared one, and otherwise None."""
         self.drift_s = 0.0
         self._rate_hz = rate_hz
         self._began = began
@@ -70,7 +71,7 @@ class Placer:
         self._held.append(_Held(chunk, now, chunk.taken_at - self._began - self._received / self._rate_hz))
 
     def release(self, now: float) -> list[Frame]:
-        """The chunks whose place is certain by now."""
+        """Return, as frames, the held chunks whose position is now certain."""
         frames = []
         while self._held:
             least = min(self._held, key=lambda held: held.late_s)
@@ -86,6 +87,7 @@ class Placer:
         return frames
 
     def _note(self, least: _Held, is_on_time: bool) -> None:
+        """Update the gaps, the drift and the rate statistics from the least late of the held chunks."""
         late_s, at = least.late_s, least.chunk.taken_at
         if self._on_time_s is None:
             self._skipped = max(0, round(late_s * self._rate_hz))
@@ -105,7 +107,8 @@ class Placer:
         self._recent_drifts.append((at, drift_s))
         while at - self._recent_drifts[0][0] > _DRIFT_WINDOW_S:
             self._recent_drifts.popleft()
-        drift_s = min(drift for _, drift in self._recent_drifts)  # The least late chunk is the truest.
+        # The least late chunk has the least transport delay.
+        drift_s = min(drift for _, drift in self._recent_drifts)
         if abs(drift_s - self.drift_s) > _DRIFT_STEP_S:
             self.drift_s = drift_s
 
@@ -115,7 +118,10 @@ class Placer:
         self._last_gap = (now, gap)
 
     def _check_rate(self) -> None:
-        """By the median of the last seconds, so that no single event can set it off."""
+        """Set `delivered_hz` if the rate is wrong.
+
+        It uses the median of the last seconds, so that no single event can trigger it.
+        """
         if len(self._tallies) <= RATE_CHECK_S // 2 + 1:
             return
         is_steady = sum(t.gaps for t in self._tallies) >= _STEADY_LOSS * sum(t.chunks for t in self._tallies)

@@ -34,9 +34,9 @@ log = logging.getLogger(__name__)
 FORMAT = 1
 SEGMENT_BYTES = 2**20
 MAX_BYTES_IN_MEMORY = 64 * 2**20
-"""While the disk is full, frames wait in memory: about three hours of a chair."""
+"""The most that waits in memory while the disk is full: about three hours of a sensor chair's signal."""
 DATE_FILE = "began.txt"
-"""In a stream's folder: a person's word on when it began."""
+"""A file in a stream's folder, in which a user can state when the stream began."""
 _RECORD = struct.Struct("<II")
 _TOKEN_FOLDER = re.compile(r"[0-9a-f]{16}")
 _STREAM_FOLDER = re.compile(r"\d+-[0-9a-f]{24}")
@@ -47,6 +47,8 @@ _held: set[str] = set()
 
 
 class StreamInfo(msgspec.Struct, frozen=True):
+    """The contents of a stream's stream.json."""
+
     format: int
     key: str
     channels: tuple[Channel, ...]
@@ -54,7 +56,7 @@ class StreamInfo(msgspec.Struct, frozen=True):
     speed: float
     boot: str = ""
     began: float | None = None
-    """On that boot's `clock.now`. `started_at` is by the wall clock, which may be wrong."""
+    """The start as a `clock.now` time of that boot. `started_at` is by the wall clock, which may be wrong."""
 
     @property
     def is_of_this_boot(self) -> bool:
@@ -65,6 +67,8 @@ class StreamInfo(msgspec.Struct, frozen=True):
 
 
 class _Entry(NamedTuple):
+    """Where a waiting frame is: in a segment file, or in memory."""
+
     segment: Path | None
     offset: int
     length: int
@@ -73,12 +77,15 @@ class _Entry(NamedTuple):
 
 
 class SpooledStream:
-    """One thread appends, another reads and acknowledges. Frames are numbered from 0 in each process."""
+    """The queue of one stream's unacknowledged frames.
+
+    One thread appends, and another reads and acknowledges. Frames are numbered from 0 in each process.
+    """
 
     def __init__(self, folder: Path, info: StreamInfo, began: float | None) -> None:
         self.info = info
         self.began = began
-        """On `clock.now`: when position 0 was taken. None while that is not known."""
+        """The `clock.now` time at which position 0 was sampled, or None while that is unknown."""
         self.is_finished = False
         self.first_waiting = 0
         self.folder = folder
@@ -90,7 +97,10 @@ class SpooledStream:
         self._bytes_in_memory = 0
         self._is_writing = False
         self._newest = b""
-        """The last entry's frame, which is nearly always the one to be sent."""
+        """A copy of the newest frame.
+
+        It is nearly always the next to be sent, so this saves reading the disk.
+        """
 
     @property
     def waiting(self) -> int:
@@ -98,14 +108,17 @@ class SpooledStream:
 
     @property
     def longest_wait_s(self) -> float:
-        """Of the frames that this process has spooled, and the server has yet to acknowledge."""
+        """How long the oldest unacknowledged frame has waited since this process spooled it."""
         with self._lock:
             if not self._entries:
                 return 0.0
             return clock.now() - self._entries[0].spooled_at
 
     def append(self, *frames: Frame) -> None:
-        """On return the frames survive a power cut, unless the disk refused them."""
+        """Write frames to disk and sync them, so that they survive a power cut.
+
+        If the disk refuses them, they wait in memory.
+        """
         encoded = [encode_frame(0, frame) for frame in frames]
         with self._lock:
             self._is_writing = True
@@ -114,7 +127,7 @@ class SpooledStream:
         try:
             entries = self._write(
                 encoded
-            )  # Without the lock, or one slow sync would hold up a room's sending.
+            )  # The lock is not held, or one slow sync would hold up a room's sending.
         except OSError as error:
             entries = self._hold_in_memory(encoded, error)
         with self._lock:
@@ -123,13 +136,16 @@ class SpooledStream:
             self._is_writing = False
 
     def read(self, first: int, limit: int) -> list[bytes]:
-        """Wire frames from number `first`, each bearing its number as its sequence."""
+        """Return up to `limit` wire frames from number `first` on, each with its number as its sequence
+        number.
+        """
         with self._lock:
             start = first - self.first_waiting
             frames = [self._load(entry) for entry in islice(self._entries, start, start + limit)]
         return [(first + i).to_bytes(4, "little") + frame[4:] for i, frame in enumerate(frames)]
 
     def acknowledge(self, number: int) -> None:
+        """Drop the frames up to and including `number`, and free the segments that they leave empty."""
         with self._lock, contextlib.suppress(OSError):
             while self._entries and self.first_waiting <= number:
                 entry = self._entries.popleft()
@@ -139,7 +155,7 @@ class SpooledStream:
                     self._empty(entry.segment)
 
     def remove(self) -> None:
-        """Only the files that a spool makes. With anything else in it, the folder stays."""
+        """Delete the stream's files, and its folder unless that holds files that the spool did not make."""
         with contextlib.suppress(OSError):
             for pattern in (_SEGMENTS, f"{_SEGMENTS}.new", DATE_FILE, "stream.json.new", "stream.json"):
                 for path in self.folder.glob(pattern):
@@ -147,13 +163,16 @@ class SpooledStream:
             self.folder.rmdir()
 
     def set_aside(self) -> Path:
-        """Keep the frames, but never send them again."""
+        """Rename the stream's folder so that its frames are kept but never sent again, and return the new
+        path.
+        """
         target = self.folder.with_name(f"refused-{self.folder.name}")
         with contextlib.suppress(OSError):
             self.folder.rename(target)
         return target
 
     def recover(self) -> None:
+        """Queue the frames that an earlier run left on disk."""
         self.is_finished = True
         for segment in sorted(self.folder.glob(_SEGMENTS)):
             self._entries.extend(_scan(segment))
@@ -188,7 +207,7 @@ class SpooledStream:
     def _hold_in_memory(self, encoded: list[bytes], error: OSError) -> list[_Entry]:
         size = sum(map(len, encoded))
         with self._lock:
-            self._segment = None  # Its tail may be torn.
+            self._segment = None  # The segment may end in a partial record, so start a new one.
             if self._bytes_in_memory + size > MAX_BYTES_IN_MEMORY:
                 raise HibalisError(f"the spool cannot be written ({error.strerror}) and memory is used up")
             if not self._bytes_in_memory:
@@ -199,7 +218,7 @@ class SpooledStream:
     def _empty(self, segment: Path) -> None:
         if segment != self._segment:
             segment.unlink()
-        elif not self._is_writing:  # Else it is emptied with the frame that is on its way in.
+        elif not self._is_writing:  # During a write, it is emptied later, when that frame is acknowledged.
             os.truncate(segment, 0)
             self._segment_size = 0
 
@@ -218,7 +237,7 @@ class Spool:
         self._lock.close()
 
     def begin(self, channels: tuple[Channel, ...], speed: float = 1.0, age_s: float = 0.0) -> SpooledStream:
-        """`age_s` is how long ago position 0 was taken."""
+        """Start a new stream. `age_s` is how long ago position 0 was sampled."""
         began = clock.now() - age_s
         info = StreamInfo(
             format=FORMAT,
@@ -232,16 +251,16 @@ class Spool:
         return SpooledStream(self.folder / f"{time.time_ns()}-{info.key}", info, began)
 
     def left_over(self) -> list[SpooledStream]:
-        """The streams that an earlier run did not finish sending, oldest first."""
+        """Return the streams that an earlier run did not finish sending, oldest first."""
         return _recover(_stream_folders(self.folder))
 
     def idle_neighbours(self) -> list[Path]:
-        """The spools of other tokens, except those that this process is using."""
+        """Return the spool folders of other tokens, except those that this process is using."""
         names = set(os.listdir(self.folder.parent)) - _held  # noqa: PTH208  A large room has hundreds.
         return [self.folder.parent / name for name in sorted(names) if _TOKEN_FOLDER.fullmatch(name)]
 
     def take_over(self, folder: Path) -> list[SpooledStream]:
-        """Move here the streams of an earlier token of this device."""
+        """Move the streams of an earlier token of this device into this spool, and return them."""
         with contextlib.closing(Spool(folder)) as earlier:
             self.contacts.take_over(earlier.contacts)
             moved = [path.rename(self.folder / path.name) for path in _stream_folders(folder)]
@@ -249,7 +268,9 @@ class Spool:
 
 
 def keys_of_device(folder: Path) -> list[str]:
-    """Streams by which the server may know the device of this spool. Empty if nothing waits in it."""
+    """Return stream keys by which the server may recognise this spool's device, or none if nothing waits in
+    it.
+    """
     with contextlib.suppress(OSError):
         if waiting := [path.name.partition("-")[2] for path in _stream_folders(folder)]:
             return waiting + Contacts(folder).welcomed
@@ -278,7 +299,7 @@ def _recover(folders: list[Path]) -> list[SpooledStream]:
 
 
 def _append_and_sync(segment: Path, records: bytes) -> None:
-    """With a bare descriptor: a file object would more than double the calls to the system."""
+    """Append and fsync through a bare descriptor, as a file object would more than double the system calls."""
     descriptor = os.open(segment, _APPENDING)
     try:
         while records:
@@ -289,7 +310,10 @@ def _append_and_sync(segment: Path, records: bytes) -> None:
 
 
 def _scan(segment: Path) -> Iterator[_Entry]:
-    """A record that fails its check is passed over. At the end it is one that a crash cut short."""
+    """Yield a segment's records, skipping those that fail their checksum.
+
+    A bad record at the end was cut short by a crash, and is not logged.
+    """
     data = segment.read_bytes()
     offset = 0
     while offset + _RECORD.size <= len(data):

@@ -1,4 +1,4 @@
-"""Sends one spooled stream to the gateway, for as long as it takes."""
+"""Sends one spooled stream to the gateway, reconnecting until all of it is acknowledged."""
 
 import asyncio
 import contextlib
@@ -25,19 +25,21 @@ log = logging.getLogger(__name__)
 FIRST_RETRY_S = 0.25
 LONGEST_RETRY_S = 4.0
 WINDOW = 32
-"""Frames sent and not yet acknowledged."""
+"""The most frames that may be sent and not yet acknowledged."""
 _ANSWER_WITHIN_S = 15
 _ANY_CHANNELS = (Channel("none", "other", "", 1),)
 
 
 class RefusedForGood(HibalisError):
+    """Raised when the server refuses the device and says that retrying will not help."""
+
     def __init__(self, refused: wire.Refused) -> None:
         super().__init__(f"the server refused this device: {refused.reason}")
         self.code = refused.code
 
 
 def gateway_url(server: str) -> str:
-    """From the address of the web pages, as people know it."""
+    """Return the gateway's WebSocket URL, given the address of the server's web pages."""
     schemes = {"http": "ws", "https": "wss", "ws": "ws", "wss": "wss"}
     try:
         parts = urlsplit(server if "://" in server else f"http://{server}")
@@ -51,6 +53,8 @@ def gateway_url(server: str) -> str:
 
 @dataclass
 class Recalled:
+    """The server's answer about a device's earlier streams."""
+
     booted_at: float | None = None
     """The server's time when `clock.now` was 0. None from a server that doesn't tell."""
     streams: dict[str, float] = field(default_factory=dict)
@@ -59,7 +63,7 @@ class Recalled:
 
 @dataclass(frozen=True)
 class Gateway:
-    """The server, as one device reaches it."""
+    """The server's address, with the token and TLS settings that one device connects with."""
 
     url: str
     token: str = field(repr=False)
@@ -72,7 +76,7 @@ class Gateway:
         )
 
     async def recall(self, keys: list[str], *, name: str) -> Recalled:
-        """Which of these streams the server has from this device. Waits until it answers."""
+        """Ask which of these streams the server has from this device, and retry until it answers."""
         recalled = Recalled()
         for first in range(0, len(keys), wire.MAX_RECALLED):
             welcome = await self._ask(keys[first : first + wire.MAX_RECALLED], name)
@@ -101,12 +105,15 @@ async def _greet(socket: ClientConnection, hello: wire.Hello) -> object:
 
 
 def _booted_at(welcome: wire.Welcome) -> float | None:
+    """Return the server's time when `clock.now` was 0, or None if the server sent no time."""
     if isinstance(welcome.time, float):
         return welcome.time - clock.now()
     return None
 
 
 class Uplink:
+    """The connection that sends one stream's frames and its sensor's status."""
+
     def __init__(
         self,
         gateway: Gateway,
@@ -116,7 +123,7 @@ class Uplink:
         loop: asyncio.AbstractEventLoop,
         contacts: Contacts,
     ) -> None:
-        """Each welcome is noted in `contacts`."""
+        """Set up the uplink. Each time that the server accepts the stream, this is recorded in `contacts`."""
         self.stream = stream
         self.problem = ""
         """What keeps the sensor from delivering. The gateway is told whenever it changes."""
@@ -129,12 +136,12 @@ class Uplink:
         self._last_logged = ""
 
     def wake(self) -> None:
-        """From any thread: the stream or the problem has changed."""
+        """Signal that the stream or the problem has changed. This may be called from any thread."""
         with contextlib.suppress(RuntimeError):  # The program is ending; the frames are in the spool.
             self._loop.call_soon_threadsafe(self._news.set)
 
     async def run(self) -> None:
-        """Returns when the stream is finished and all of it has been acknowledged."""
+        """Send until the stream is finished and fully acknowledged, and then remove it from the spool."""
         while not self._is_done():
             try:
                 await self._converse()
@@ -146,7 +153,8 @@ class Uplink:
             except (OSError, TimeoutError, WebSocketException) as error:
                 self._log_no_link(str(error) or "no answer")
             if not self._is_done():
-                await asyncio.sleep(self._retry_s * random.uniform(0.5, 1))  # A room must not knock in step.
+                # Jitter the delay, so that a room's sensors do not all retry at once.
+                await asyncio.sleep(self._retry_s * random.uniform(0.5, 1))
                 self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
         self.stream.remove()
 
@@ -154,6 +162,7 @@ class Uplink:
         return self.stream.is_finished and not self.stream.waiting
 
     async def _converse(self) -> None:
+        """Connect once, say hello, and send frames until the stream is done or the connection ends."""
         info, began = self.stream.info, self.stream.began
         if began is None:
             raise ValueError("a stream must be dated before it is sent")
@@ -173,7 +182,7 @@ class Uplink:
             try:
                 await self._send(socket, listening)
             except ConnectionClosed:
-                await listening  # It may hold the reason.
+                await listening  # The listener may have received the reason for closing.
             finally:
                 listening.cancel()
 
@@ -194,7 +203,8 @@ class Uplink:
             if number <= oldest:
                 await self._news.wait()
                 continue
-            if oldest != awaited:  # New frames are news too, but only an acknowledgement earns more time.
+            # New frames also wake this loop, but only an acknowledgement restarts the timeout.
+            if oldest != awaited:
                 awaited, awaited_since = oldest, clock.now()
             async with asyncio.timeout(awaited_since + _ANSWER_WITHIN_S - clock.now()):
                 await self._news.wait()

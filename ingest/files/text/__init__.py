@@ -8,7 +8,7 @@ from ..options import ReadOptions
 
 
 def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
-    """`file` must be seekable. What is in no device's format is read as a plain table."""
+    """Read a seekable text file in a known device's format, or else as a plain table."""
     # Imported here because pyarrow is slow to load, and binary formats do without it.
     from . import (
         brainflow,

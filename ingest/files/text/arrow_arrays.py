@@ -1,4 +1,4 @@
-"""Values to Arrow and back, by way of their buffers.
+"""Converts values to and from Arrow arrays through their buffers.
 
 Arrow's own conversions import pandas wherever it is installed, which takes longer than reading a short file.
 """
@@ -35,7 +35,7 @@ def take(values: Any, rows: Array) -> Any:
 
 
 def as_numpy(values: Any) -> Array:
-    """Of numbers or truth values, none of them null. It is read-only."""
+    """Return a read-only NumPy array of an Arrow array of numbers or booleans that has no nulls."""
     if values.type == arrow.bool_():
         return as_numpy(values.cast(arrow.uint8())).view(np.bool_)
     return np.from_dlpack(values)

@@ -1,4 +1,7 @@
-"""BrainFlow's files: a counter first, Unix time and a marker last, and nothing to name the board."""
+"""Reads BrainFlow's text files.
+
+They have a counter first, Unix time and a marker last, and do not name the board.
+"""
 
 import re
 from typing import NamedTuple
@@ -76,7 +79,10 @@ def _board_name(sheet: Sheet) -> str:
 
 
 def _daisy_or_synthetic(sheet: Sheet) -> str:
-    """A Daisy takes two packets for each sample, so its counter goes up in twos."""
+    """Tell two 32-column boards apart.
+
+    A Daisy takes two packets for each sample, so its counter goes up in twos.
+    """
     counts = [int(match[0]) for cell in sheet.first_cells(0) if (match := re.match(r"\d{1,3}", cell))]
     steps = np.diff(counts) % 256
     for name, step in (("daisy", 2), ("synthetic", 1)):

@@ -1,4 +1,4 @@
-"""Blocks of lines cut into cells, and cells read as numbers."""
+"""Splits blocks of lines into cells, and parses cells as numbers."""
 
 from typing import Any
 
@@ -17,7 +17,10 @@ _NO_ROW = r"""^([\s,;|"\x00\x1a]*$|\s*"?(%|#($|[^A-Z])))"""
 
 
 class Block:
-    """Rows of values, without empty rows, comments and repeats of the header. `lines` numbers them."""
+    """A block of data rows, without empty rows, comments or repeated headers.
+
+    `lines` holds each row's line number.
+    """
 
     def __init__(self, first_line: int, text: str, layout: SheetLayout) -> None:
         lines = compute.split_pattern(as_strings([text]), "\n").flatten()
@@ -25,7 +28,8 @@ class Block:
         lengths = as_numpy(compute.binary_length(lines))
         check_length(numbers[lengths.argmax()], lengths.max())
         kept = (numbers >= layout.first_line) & ~as_numpy(compute.match_substring_regex(lines, _NO_ROW))
-        if layout.width == 1:  # The only way to write an empty cell that is not an empty line.
+        # In a single column, "" is the only way to write an empty cell that is not an empty line.
+        if layout.width == 1:
             kept |= (numbers >= layout.first_line) & as_numpy(compute.equal(lines, as_scalar('""')))
         if layout.names and layout.title and layout.title[-1] in text:
             kept &= as_numpy(compute.not_equal(lines, as_scalar(layout.title[-1])))
@@ -39,7 +43,7 @@ class Block:
         self._check_no_more_than(layout.width)
 
     def column(self, index: int) -> Strings:
-        """Empty in rows that end before it."""
+        """Return a column's cells, with an empty cell for each row that is too short to have one."""
         absent = self._widths <= index
         if not absent.any():
             return take(self._cells, self._starts + index)
@@ -75,7 +79,7 @@ def _split(lines: Strings, separator: str, *, has_quotes: bool) -> Any:
 
 
 def to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_group: bool = False) -> Array:
-    """Float64, with NaN for an empty cell. `may_group` allows separators between thousands."""
+    """Parse cells as float64, with NaN for an empty cell. `may_group` allows thousands separators."""
     plain = _ungrouped(cells, has_decimal_comma) if may_group else cells
     if has_decimal_comma:
         # A point among decimal commas may group thousands, so it must not pass for a decimal mark.

@@ -1,4 +1,4 @@
-"""A column of dates or times of day, as seconds."""
+"""Parses a column of dates or times of day into seconds."""
 
 import contextlib
 import re
@@ -21,13 +21,13 @@ _MONTHS = (
     *("jan|jän|ene|gen", "feb|f[eé]v", "m[aä]r|mrz|mrt", "apr|a[vb]r", "ma[yijg]|mei", "jun|juin|giu"),
     *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[cku]t|ott", "nov", "d[eéi][cz]"),
 )
-"""How their names begin in the main languages of western Europe."""
+"""How the months' names begin in the main languages of western Europe."""
 _DAY_S = 86400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Clock:
-    """Give it the column block by block, then call `finish`."""
+    """Parses a column of clock times. Call `add` with each block of the column, and then `finish`."""
 
     def __init__(self) -> None:
         self._seconds: list[Array] = []
@@ -54,14 +54,14 @@ class Clock:
         self._date_numbers.append(np.array(numbers, np.int32)[as_numpy(dates.indices)])
 
     def finish(self) -> tuple[Array, datetime | None]:
-        """The stamps, and when they begin if the text leaves no doubt."""
+        """Return the timestamps in seconds, and the start time if the dates are unambiguous."""
         seconds = np.concatenate(self._seconds)
         if not any(self._dates):
             known = np.isfinite(seconds)
             seconds[known] = np.unwrap(seconds[known], period=self._wrap_s)
             return seconds, None
         readings = _day_readings(list(self._dates))
-        # Of day first and month first, the right one makes the recording shortest.
+        # Dates may be day first or month first. Take the order that makes the recording shortest.
         days = min(readings, key=lambda days: np.nanmax(days) - np.nanmin(days))
         seconds += days[np.concatenate(self._date_numbers)] * _DAY_S
         is_certain = all(np.array_equal(days, other, equal_nan=True) for other in readings)
@@ -88,7 +88,10 @@ class Clock:
 
 
 def moment(unix_s: float, *, is_local: bool = False) -> datetime | None:
-    """`is_local` takes a time that names no zone to be in this computer's."""
+    """Convert Unix time to a datetime, or None if it is out of range.
+
+    With `is_local`, the value is taken as a wall-clock time in this computer's time zone.
+    """
     try:
         when = _EPOCH + timedelta(seconds=float(unix_s))
         return when.replace(tzinfo=None).astimezone() if is_local else when
@@ -107,6 +110,7 @@ def _offset_s(zone: str) -> int:
 
 
 def _day_readings(dates: list[str]) -> list[Array]:
+    """Return the dates as days since 1970, once for each order (day first, month first) that is valid."""
     readings = []
     for is_day_first in (True, False):
         with contextlib.suppress(ValueError):

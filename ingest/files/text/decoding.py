@@ -1,4 +1,4 @@
-"""A signal file's text, as blocks of whole lines."""
+"""Decodes a signal file's text into blocks of whole lines."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,10 @@ UNKNOWN_FORMAT = "it is in no format that Hibalis knows"
 
 
 def line_blocks(decoder: TextDecoder) -> Iterator[tuple[int, str]]:
-    """Whole lines, and the number of the first. A last line with no ending comes as its own block."""
+    """Yield the number of each block's first line, and its text.
+
+    A last line without a line ending is a block of its own.
+    """
     line, rest = 1, ""
     for piece in _pieces(decoder):
         text = rest + piece

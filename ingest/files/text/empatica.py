@@ -1,4 +1,7 @@
-"""Empatica E4: a row with the start in Unix time, one with the rate, then samples. The rate tells the sensor."""
+"""Reads Empatica E4 files: a row with the start in Unix time, a row with the rate, and then samples.
+
+The rate and the number of columns identify the sensor.
+"""
 
 from dataclasses import replace
 

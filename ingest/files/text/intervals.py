@@ -1,4 +1,4 @@
-"""Beat intervals: one a line, a strap logger's table, or Empatica's IBI.csv."""
+"""Reads inter-beat intervals: one on each line, a chest-strap logger's table, or Empatica's IBI.csv."""
 
 import re
 from dataclasses import replace
@@ -25,9 +25,9 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _USUAL_MS = (270, 2200)
 _LONGEST_MS = 3_600_000
 _EXACT_S = 0.02
-"""Stamps that differ by the intervals to within this are the beats' own times, and not when they arrived."""
+"""Timestamps whose differences match the intervals this closely are beat times, not arrival times."""
 _LATE_S = 1.5
-"""A strap sends about once a second. Stamps that stay later than this mean that beats were lost."""
+"""A strap sends about once a second, so a lasting lag above this means that beats were lost."""
 _FEWEST_UNNAMED = 8
 
 
@@ -98,7 +98,7 @@ def _numbers_in(cells: list[str]) -> Array:
 
 
 def _intervals_in(cell: str, sheet: Sheet, row: int) -> list[float]:
-    """A logger that writes a row a packet may put several in one cell."""
+    """Parse the intervals in a cell. A logger that writes one row per packet may put several in one cell."""
     if sheet.layout.has_decimal_comma:
         cell = cell.replace(",", ".")
     try:
@@ -112,6 +112,7 @@ def _intervals_in(cell: str, sheet: Sheet, row: int) -> list[float]:
 
 
 def _ms_per_unit(values: Array) -> float | None:
+    """Return 1 if the values are plausible intervals in ms, 1000 if they are in seconds, and otherwise None."""
     if not values.any():
         return None
     usual = np.median(values[values > 0])
@@ -119,7 +120,10 @@ def _ms_per_unit(values: Array) -> float | None:
 
 
 def _look_like_beats(values: Array) -> bool:
-    """A converter's counts can be as large as intervals, but they draw a wave."""
+    """Return whether unlabelled numbers are beat intervals.
+
+    ADC counts can be of the same size, but they form a waveform.
+    """
     is_near = np.abs(np.log(values / np.median(values))) < np.log(2.2)
     if len(values) < _FEWEST_UNNAMED or is_near.mean() < 0.9 or np.mean(np.diff(values) == 0) > 0.5:
         return False
@@ -128,7 +132,11 @@ def _look_like_beats(values: Array) -> bool:
 
 
 def _is_smooth(values: Array, mean_of: int) -> bool:
-    """As a pulse wave, once means have quietened its noise or hum. Intervals wander at every scale."""
+    """Return whether the values are as smooth as a pulse wave, once averaging has reduced noise and mains
+    hum.
+
+    Beat intervals stay rough at every scale.
+    """
     if len(values) < 75 * mean_of:
         return False
     means = values[: len(values) // mean_of * mean_of].reshape(-1, mean_of).mean(axis=1)
@@ -138,7 +146,11 @@ def _is_smooth(values: Array, mean_of: int) -> bool:
 
 
 def _has_wide_spikes(values: Array) -> bool:
-    """As an ECG, whose few large steps go on in one direction. After an early beat, intervals step straight back."""
+    """Return whether the values have spikes several samples wide, as an ECG has.
+
+    An ECG's few large steps continue in one direction, whereas intervals step straight back after an ectopic
+    beat.
+    """
     steps = np.diff(values)
     kurtosis = np.mean(steps**4) / np.mean(steps**2) ** 2
     return bool(kurtosis > 8 and steps[1:] @ steps[:-1] > 0.3 * (steps @ steps))
@@ -152,7 +164,10 @@ def _seconds_per_stamp(sheet: Sheet, stamps: Array, intervals_ms: Array) -> floa
 
 
 def _ends_s(stamps_s: Array, intervals_ms: Array) -> Array:
-    """By the intervals themselves, and by the stamps only where those show that beats were lost."""
+    """Return the time at which each interval ends.
+
+    Times are the running sum of the intervals, and the timestamps only add the gaps where beats were lost.
+    """
     counted_s = np.cumsum(intervals_ms) / 1000
     if not np.isfinite(stamps_s).any():
         return counted_s
@@ -172,7 +187,7 @@ def _ends_s(stamps_s: Array, intervals_ms: Array) -> Array:
 
 
 def _empatica_start(sheet: Sheet) -> float | None:
-    """Its first line is the start in Unix time, and the word IBI."""
+    """Return the start in Unix time if the first line is that of Empatica's IBI.csv, and otherwise None."""
     above = [split(line, sheet.layout.separator) for line in sheet.layout.title if line.strip()]
     first = next(iter([*above, *sheet.layout.rows]))
     if len(first) == 2 and first[1].upper() == "IBI" and is_value(first[0]) and _NUMBER.fullmatch(first[0]):

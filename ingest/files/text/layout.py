@@ -1,4 +1,4 @@
-"""How a text file is laid out, judged from its first lines: separator, decimal mark, title and header."""
+"""Infers a text file's layout from its first lines: separator, decimal mark, title and header."""
 
 import csv
 import re
@@ -32,7 +32,11 @@ _UNIT = re.compile(r"[(\[]?([nuµμm]?[vs]|sec|g|%|-|counts|a\.u\.|)[)\]]?", re.
 
 @dataclass(frozen=True)
 class SheetLayout:
-    """`title` is the lines above the header, and `rows` the first rows of values, from `first_line` on."""
+    """The layout of a text file.
+
+    `title` holds the lines above the values, and `rows` the first rows of values, which begin at line
+    `first_line`.
+    """
 
     separator: str
     has_decimal_comma: bool
@@ -59,7 +63,11 @@ def is_value(cell: str) -> bool:
 
 
 def split(line: str, separator: str) -> list[str]:
-    """A whole line in quotes, as a spreadsheet saves what it took for one cell, is split too."""
+    """Split a line into cells.
+
+    A line that is wholly in quotes is split too, because a spreadsheet saves it so after taking it for one
+    cell.
+    """
     if '"' not in line:
         return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
     try:
@@ -105,7 +113,7 @@ def _declared(line: str) -> str | None:
 
 
 def _separator(lines: list[str], decimal: str | None) -> str:
-    """The one that cuts the most values, and the least else, out of the last lines."""
+    """Return the separator that splits the last of `lines` into the most values and the fewest other cells."""
     if lines and (declared := _declared(lines[0])):
         return declared
     filled = [line for line in lines if line.strip(' \t,;|"') and not line.startswith(COMMENT_MARKS)]
@@ -128,7 +136,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     best = ranked_separators(merit, among=_SEPARATORS)[0]
     if (
         best == " " and filled
-    ):  # Unless the spaces only group digits, within cells that the header's separator makes.
+    ):  # The spaces may only group digits, within cells that the header's separator makes.
         for separator in "\t;,":
             rows = [split(line, separator) for line in filled[-20:]]
             is_even = len({len(row) for row in [split(filled[0], separator), *rows]}) == 1
@@ -152,7 +160,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
 
 def _follow_an_empty_line(lines: list[str]) -> bool:
-    """As in a watch's export, where the last line of the title gives the samples' unit."""
+    """Return whether the values follow a unit of voltage and an empty line, as in a watch's ECG export."""
     return bool(re.search(r"V\"?\n\s*\n-?\d+,\d+\n", "\n".join(lines)))
 
 
@@ -161,7 +169,7 @@ def _extent(row: list[str]) -> int:
 
 
 def _usual_width(rows: list[list[str]]) -> int:
-    """Without the empty cells that a separator at the end of each line makes."""
+    """Return the usual number of columns, ignoring empty cells made by a separator at the end of each line."""
     if not rows:
         return 0
     usual = mode(map(len, rows))
@@ -169,6 +177,7 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def _first_values(rows: dict[int, list[str]]) -> int | None:
+    """Return the line number of the first row of values, or None if there is none."""
     counts = {number: sum(map(is_value, row)) for number, row in rows.items()}
     valued = [number for number, count in counts.items() if count]
     if not valued:
@@ -196,7 +205,9 @@ def _first_values(rows: dict[int, list[str]]) -> int | None:
 
 
 def _names(above: list[list[str]], values: list[list[str]]) -> list[str]:
-    """The row above the values, unless it is too narrow to be their header."""
+    """Return the column names from the row above the values, or none if that row is too narrow to be a
+    header.
+    """
     if not above:
         return []
     names, width = above[-1], _usual_width(values)

@@ -1,4 +1,6 @@
-"""Mind Monitor's CSV. Only the spacing of its rows tells raw EEG from a snapshot a second."""
+"""Reads Mind Monitor's CSV. Only the spacing of its rows shows whether it holds raw EEG or one snapshot a
+second.
+"""
 
 import numpy as np
 
@@ -66,7 +68,7 @@ def _nominal_rate_hz(stamps: Stamps | None) -> float | None:
 
 
 def _bands(sheet: Sheet) -> dict[str, Array]:
-    """NaN wherever the app had no estimate or the electrode no contact."""
+    """Return the band powers, with NaN wherever the app had no estimate or the electrode had no contact."""
     present = _present(sheet, _BANDS + _CONTACT)
     values = dict(zip(present, sheet.read(list(present.values())).values, strict=True))
     bands = {name: values[name] for name in _BANDS if name in values}

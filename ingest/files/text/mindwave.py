@@ -1,4 +1,6 @@
-"""Logs of a NeuroSky MindWave: a raw sample a row, a list of them a second, or its own scores alone."""
+"""Reads NeuroSky MindWave logs: one raw sample per row, a list of samples per second, or only the headset's
+scores.
+"""
 
 import numpy as np
 
@@ -45,7 +47,7 @@ def _read_lists(sheet: Sheet, raw: int, time: int | None) -> Signals:
     stamps = stamps_of(sheet, columns, unit="s")
     stamps = stamps and Stamps(np.repeat(stamps.seconds[rows], lengths), stamps.started_at)
     timing = find_timing(sheet, int(lengths.sum()), stamps, RATE_HZ)
-    # An event is logged at once, and the samples around it with the next list.
+    # An event is logged at once, but the samples around it are logged with the next list.
     starts = np.append(np.cumsum(lengths) - lengths, lengths.sum() - 1)
     named = [] if event is None else columns.texts[event]
     events = [(int(starts[np.searchsorted(rows, row)]), text) for row, text in named if row not in lists]

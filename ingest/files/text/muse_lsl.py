@@ -17,7 +17,10 @@ _EEG_RATE_HZ, _PPG_RATE_HZ = 256, 64
 
 
 def recognises(sheet: Sheet) -> bool:
-    """With any other column it is a plain table, which loses none."""
+    """Return whether every column is one of Muse's.
+
+    A file with others is read as a plain table, which keeps them.
+    """
     events = event_columns(sheet)
     rest = {key for column, key in enumerate(sheet.keys) if column not in events and key not in _TIMES}
     return sheet.find(*_TIMES) is not None and bool(rest) and rest <= _KNOWN.keys()

@@ -45,7 +45,10 @@ def _named_columns(sheet: Sheet) -> tuple[list[int], int | None]:
 
 
 def _unnamed_columns(sheet: Sheet) -> tuple[list[int], int | None]:
-    """A counter, the channels, acceleration, then perhaps a time of day and Unix milliseconds."""
+    """Return the EXG columns and the time column of a file without a header.
+
+    Its columns are a counter, the channels, acceleration, and perhaps a time of day and Unix milliseconds.
+    """
     width = sheet.layout.width
     clock = next((column for column in range(width) if sheet.holds_clock(column)), None)
     ends_with_unix_time = any(re.fullmatch(r"\d{13}", cell) for cell in sheet.first_cells(width - 1))

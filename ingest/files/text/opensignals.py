@@ -23,7 +23,8 @@ _SENSORS: dict[str, tuple[Kind, str, float]] = {
     "BVP": ("ppg", "counts", 0),
     "PPG": ("ppg", "counts", 0),
 }
-"""By the start of the sensor's name: kind, unit, and the converter's full range in that unit if known."""
+"""The kind, the unit and the ADC's full range in that unit (0 if unknown), by the start of the sensor's name.
+"""
 
 
 class _Input(NamedTuple):
@@ -70,7 +71,10 @@ def _is_bitalino(device: dict[str, Any]) -> bool:
 
 
 def _inputs(devices: list[dict[str, Any]], width: int) -> list[_Input]:
-    """Each device's columns follow the last one's, and end with its analogue inputs."""
+    """Return the analogue inputs of all devices.
+
+    Each device's columns follow the previous device's, and end with its analogue inputs.
+    """
     inputs, end = [], 0
     for device in devices:
         labels, bits = device["label"], device["resolution"]

@@ -1,4 +1,4 @@
-"""A text file as columns. Every text format reads through this."""
+"""Gives access to a text file's columns. Every text format is read through this module."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -28,18 +28,25 @@ _NO_EVENT = r"(?i)^(-?0*([.,]0*)?|nan)$"
 
 @dataclass(frozen=True)
 class Columns:
-    """`values` is float32, (columns, rows). `texts` has the row and text of each cell not empty or 0."""
+    """The columns that were read from a sheet.
+
+    `values` is float32 of shape (columns, rows), and `texts` has the row and text of each cell that is
+    neither empty nor 0.
+    """
 
     values: Array
     texts: dict[int, list[tuple[int, str]]]
     stamps: Array | None
     is_clock: bool
-    """The stamps were dates or times of day, and so are known to be in seconds."""
+    """True if the timestamps were dates or times of day, and so are known to be in seconds."""
     started_at: datetime | None
 
 
 class Sheet:
-    """`keys` are the header's names in lower case without punctuation. Readers add to `warnings`."""
+    """A text file whose layout has been inferred, ready to be read by column.
+
+    `keys` are the header's names in lower case without punctuation. Readers add to `warnings`.
+    """
 
     def __init__(self, file: IO[bytes], options: ReadOptions) -> None:
         self.options = options
@@ -53,17 +60,18 @@ class Sheet:
         self.keys = [key_of(name) for name in names]
 
     def find(self, *names: str) -> int | None:
-        """The column with the first of these names that the header has."""
+        """Return the column of the first of these names that the header has, or None."""
         return next((self.keys.index(key) for key in map(key_of, names) if key in self.keys), None)
 
     def first_cells(self, column: int) -> list[str]:
-        """Those of the first rows that are not empty."""
+        """Return the column's non-empty cells in the first rows."""
         return [row[column] for row in self.layout.rows if column < len(row) and row[column]]
 
     def holds_clock(self, column: int) -> bool:
         return any(map(is_clock, self.first_cells(column)[:1]))
 
     def read(self, values: Sequence[int], time: int | None = None, texts: Sequence[int] = ()) -> Columns:
+        """Read the whole file: the `values` columns as numbers, `time` as timestamps, and `texts` as text."""
         check_channel_count(len(values))
         clock = Clock() if time is not None and self.holds_clock(time) else None
         pieces: list[Array] = []
@@ -120,7 +128,9 @@ class Sheet:
                 yield block
 
     def _is_cut_short(self, line: str) -> bool:
-        """It has fewer cells than the first rows, or ends in a way that none of them does."""
+        """Return whether the last line is truncated: it has fewer cells than the first rows, or ends unlike
+        them.
+        """
         cells = split(line, self.layout.separator)
         rows = [row for row in self.layout.rows if row != cells] or [cells]
         if line.count('"') % 2 or len(cells) < min(map(len, rows)):
@@ -166,7 +176,7 @@ def _filled(cells: Strings, first_row: int) -> list[tuple[int, str]]:
 
 
 def _joined(pieces: list[Array], rows: int) -> Array:
-    """Frees each piece as it goes, so that the samples are not held twice."""
+    """Concatenate the pieces, freeing each in turn so that the samples are not held in memory twice."""
     values = np.empty((len(pieces[0]), rows), np.float32)
     while pieces:
         piece = pieces.pop()

@@ -50,7 +50,10 @@ def event_columns(sheet: Sheet) -> list[int]:
 
 
 def events_in(columns: Columns, *, may_be_held: bool = True) -> Iterator[tuple[int, str]]:
-    """A label that is held over a stretch of rows is one event, at its start."""
+    """Yield each event's row and text.
+
+    With `may_be_held`, a label that repeats over consecutive rows is one event, at its first row.
+    """
     for cells in columns.texts.values():
         previous = None
         for row, text in cells:
@@ -74,7 +77,11 @@ def _channel(header: str) -> tuple[str, Kind, str]:
 
 
 def _as_heart_rate(name: str, kind: Kind, unit: str) -> tuple[str, Kind, str]:
-    """Beside real signal a rate is only a device's remark. By itself it is all that a watch gives."""
+    """Mark a channel as heart rate if its name says so.
+
+    This is used only for files with no other known signal, such as a watch's. Beside a raw signal, a device's
+    own heart rate is not analysed.
+    """
     if _HEART_RATE.fullmatch(key_of(name)) or (key_of(name), key_of(unit)) == ("pulse", "bpm"):
         return name, "heart_rate", unit or "1/min"
     return name, kind, unit

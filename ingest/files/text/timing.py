@@ -1,4 +1,4 @@
-"""When each row was taken: the unit of the stamps, the rate and the losses."""
+"""Works out when each row was sampled: the unit of the timestamps, the sampling rate and the losses."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -30,11 +30,15 @@ _REFUSED_RATE_ERROR = 0.1
 _TRUSTED_SPAN_S = 3.0
 _CRYSTAL_ERROR = 2e-4
 _LEAST_DOUBTED_HZ = 200
-"""Below this, loggers that run on a timer have all sorts of rates."""
+"""An unusual rate below this gives no warning, since slow loggers that run on a timer have all sorts of
+rates.
+"""
 
 
 @dataclass(frozen=True)
 class Timing:
+    """A file's sampling rate, and each row's position in samples."""
+
     rate_hz: float
     positions: Array
     started_at: datetime | None = None
@@ -46,7 +50,10 @@ class Timing:
         samples: Array,
         events: Iterable[tuple[int, str]] = (),
     ) -> Signals:
-        """Each channel is a name, a kind and a unit; each event is the index of a sample and a text."""
+        """Build the file's signals.
+
+        Each channel is (name, kind, unit), and each event is (sample index, text).
+        """
         if not np.isfinite(samples).any():
             raise HibalisError("it holds no signal: every cell of its channels is empty")
         return Signals(
@@ -65,7 +72,11 @@ class Stamps:
 
 
 def stamps_of(sheet: Sheet, columns: Columns, name: str = "", unit: str | None = None) -> Stamps | None:
-    """`name` is the column's, and `unit` the format's own, for stamps that are not Unix time."""
+    """Return the time column in seconds, or None if there is none.
+
+    `name` is the column's name, which may give the unit. `unit` is the format's default for timestamps that
+    are not Unix time.
+    """
     stamps = columns.stamps
     if stamps is None or not (known := np.abs(stamps) < 1e20).any():
         return None
@@ -88,7 +99,11 @@ def find_timing(
     declared_hz: float | None = None,
     lost: Array | None = None,
 ) -> Timing:
-    """`--rate` comes first, then the declared rate unless the stamps refute it, then the stamps' own."""
+    """Determine the sampling rate and each row's position.
+
+    `--rate` takes precedence, then the declared rate, then the rate that the timestamps show. A declared rate
+    that the timestamps contradict is an error.
+    """
     given_hz = sheet.options.rate_hz
     rate_hz = given_hz or declared_hz
     if rate_hz is not None and not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
@@ -119,12 +134,15 @@ def find_timing(
 
 
 def snapped(rate_hz: float, tolerance: float = 0.01) -> float:
+    """Return the nearest common sampling rate if it is within the relative `tolerance`, and otherwise the
+    rate itself.
+    """
     nearest_hz = min(_COMMON_RATES_HZ, key=lambda common_hz: abs(rate_hz / common_hz - 1))
     return float(nearest_hz if abs(rate_hz / nearest_hz - 1) <= tolerance else f"{rate_hz:.6g}")
 
 
 def lost_by_counter(counter: Array, modulus: int) -> Array | None:
-    """Samples missing before each row, or None where the column does not count steadily."""
+    """Return how many samples are missing before each row, or None if the column is not a steady counter."""
     if len(counter) < 2 or not (np.abs(counter) < 2**24).all():
         return None
     steps = np.diff(counter.astype(np.int64)) % modulus
@@ -135,7 +153,10 @@ def lost_by_counter(counter: Array, modulus: int) -> Array | None:
 
 
 def _overcounts(lost: Array, stamps_s: Array, rate_hz: float) -> bool:
-    """A counter that steps back looks like a loss of nearly a whole turn, for which no time has passed."""
+    """Return whether the counter claims more loss than the timestamps allow.
+
+    A counter that steps back looks like a loss of nearly a whole cycle, though no time has passed.
+    """
     span_s = np.nanmax(stamps_s) - np.nanmin(stamps_s)
     return bool(lost.any() and (len(lost) + lost.sum()) / rate_hz > 1.01 * span_s + 0.6)
 
@@ -182,7 +203,11 @@ def _rate_from_stamps(measured_hz: float) -> float:
 
 
 def _settled_rate(stamps_s: Array, measured_hz: float) -> float | None:
-    """The common rate at which the stamps end, where a lag that they have made up inflates the measured one."""
+    """Return the common rate that the second half of the timestamps shows, if early lag inflated the measured
+    rate.
+
+    Otherwise return None.
+    """
     if snapped(measured_hz) in _COMMON_RATES_HZ:
         return None
     late_hz = snapped(measured_rate(stamps_s[len(stamps_s) // 2 :]), tolerance=0.002)
@@ -194,7 +219,10 @@ def _settled_rate(stamps_s: Array, measured_hz: float) -> float | None:
 
 
 def _doubt_if_unusual(sheet: Sheet, rate_hz: float) -> None:
-    """A lag that changes steadily cannot be told from another rate, except that devices have round ones."""
+    """Warn if the rate is near a common one but is not a whole number.
+
+    A steadily changing lag looks like a different rate, and the only clue is that devices have round rates.
+    """
     usual_hz = snapped(rate_hz, _REFUSED_RATE_ERROR)
     is_round = abs(rate_hz - round(rate_hz)) < _CRYSTAL_ERROR * rate_hz
     if usual_hz in _COMMON_RATES_HZ and usual_hz >= _LEAST_DOUBTED_HZ and not is_round:
@@ -205,8 +233,9 @@ def _doubt_if_unusual(sheet: Sheet, rate_hz: float) -> None:
 
 
 def _is_caught_up(lag_s: Array, rate_hz: float) -> bool:
-    """Late stamps that catch up look like a higher rate. But they end no later than they began, and at a
-    lag that they have had before: at the start, or for the whole second half.
+    """Return whether the timestamps lagged and then caught up, which can look like a higher rate.
+
+    If so, the final lag is no greater than the first, and equals the lag at the start or at the middle.
     """
     if not np.isfinite(lag_s).all():
         return False
@@ -218,6 +247,9 @@ def _is_caught_up(lag_s: Array, rate_hz: float) -> bool:
 
 
 def _compare(sheet: Sheet, rate_hz: float, measured_hz: float) -> None:
+    """Warn if the timestamps disagree with the rate, or refuse the file if they are far off and `--rate` is
+    not given.
+    """
     error = abs(measured_hz / rate_hz - 1)
     if error > _REFUSED_RATE_ERROR and sheet.options.rate_hz is None:
         raise HibalisError(

@@ -1,6 +1,6 @@
-"""A watch's ECG: lines of a key and a value, in the phone's language, above one column of samples.
+"""Reads a smartwatch's ECG: lines of keys and values above one column of samples.
 
-So the rate and the unit are known by their values, not by their keys.
+The keys are in the phone's language, so the rate and the unit are recognised by their values.
 """
 
 import re
