@@ -140,7 +140,10 @@ def _stored_mb(system: System, student_seconds: int) -> list[float]:
     return [system.value(_BYTES, names=names) / student_seconds * 3600 / 1e6 for names in tables]
 
 
-def class_of_the_release(released: Released, system: System, chairs: int) -> Class:
+def class_in(system: System, chairs: int, released: Released | None) -> Class:
+    """Makes a class in the system, with the code of the release that it runs, if any."""
+    if released is None:
+        return make_class(system, chairs)
     printed = released.run_module(
         "tests.release.seed_class", system.addresses["database_url"], system.url, chairs
     )
@@ -156,7 +159,7 @@ def measure(chairs: int, seconds: int, *, of_the_release: bool) -> Outcome:
                 return uvloop.run(hold("today", make_class(system, chairs), seconds))
         released = Released(Path(folder) / "released")
         with System(data_dir, env=variables | released.variables) as system:
-            return uvloop.run(hold(COMMIT, class_of_the_release(released, system, chairs), seconds))
+            return uvloop.run(hold(COMMIT, class_in(system, chairs, released), seconds))
 
 
 def main() -> None:

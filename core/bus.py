@@ -4,8 +4,9 @@ import asyncio
 import contextlib
 import logging
 import re
+import secrets
 import struct
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
@@ -127,6 +128,7 @@ class Bus:
         self.publisher = Publisher(client, self.jetstream, self.headroom)
         self.boards = boards
         self._infos = infos
+        self._name = secrets.token_hex(8)
 
     @classmethod
     async def connect(cls, url: str, *, replicas: int = 1, patience_s: float = 20) -> "Bus":
@@ -219,12 +221,19 @@ class Bus:
     async def on_frames_stored(self, react: Callable[[], None]) -> Subscription:
         return await self._listen(FRAMES_STORED, lambda _: react())
 
-    async def announce_change(self) -> None:
-        """Tell every server to look at the database now, not at its next regular look."""
-        await self._tell(_CHANGED)
+    async def announce_change(self, topics: Collection[str] = ()) -> None:
+        """Tells the other processes to look at the database now. Without topics, anything may have changed."""
+        await self._tell(_CHANGED, " ".join([self._name, *topics]).encode())
 
-    async def on_change(self, react: Callable[[], None]) -> None:
-        await self._listen(_CHANGED, lambda _: react())
+    async def on_change(self, react: Callable[[list[str]], None]) -> None:
+        """Calls `react` with the topics of each change that another process announces."""
+
+        def hear(message: Msg) -> None:
+            sender, *topics = message.data.decode().split(" ")
+            if sender != self._name:
+                react(topics)
+
+        await self._listen(_CHANGED, hear)
 
     async def _tell(self, subject: str, data: bytes = b"") -> None:
         """To whoever listens now. It is not stored, and may be lost."""

@@ -12,7 +12,7 @@ from fastapi import Depends, HTTPException, Request, Response
 from fastapi.security import HTTPBearer
 from starlette.requests import HTTPConnection
 
-from ..store import audit, campus_ties, credentials
+from ..store import accounts, audit, campus_ties, credentials
 from ..store.database import Db
 from ..store.models import Account, Course, Credential, Session, Student
 from .browsers import describe_browser
@@ -20,6 +20,8 @@ from .services import SAFE_METHODS, Tx, services_of
 
 COOKIE = "hibalis"
 COOKIE_LIFETIME = timedelta(hours=12)
+JOIN_COOKIE = "hibalis_join"
+KNOWN_BROWSER_COOKIE = "hibalis_browser"
 REMOTE_COOKIE = "hibalis_remote"
 STUDENT_COOKIE = "hibalis_student"
 STUDENT_COOKIE_LIFETIME = timedelta(days=30)
@@ -91,6 +93,22 @@ def sign_in(db: Db, request: Request, response: Response, account: Account, *, d
     secret = credentials.issue(db, "cookie", lifetime=COOKIE_LIFETIME, account_id=account.id)
     set_cookie(request, response, COOKIE, secret, COOKIE_LIFETIME)
     audit.record(db, account, "signed_in", detail=detail)
+
+
+def address_of(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+def password_attempt(db: Db, request: Request, username: str) -> accounts.Attempt:
+    secret = request.cookies.get(KNOWN_BROWSER_COOKIE, "")
+    return accounts.attempt_by(db, username, address=address_of(request), browser_secret=secret)
+
+
+def remember_browser(db: Db, request: Request, response: Response, account: Account) -> None:
+    """Marks this browser as one in which the account's password was right. The cookie opens nothing."""
+    lifetime = accounts.KNOWN_BROWSER_LIFETIME
+    secret = credentials.issue(db, "known_browser", lifetime=lifetime, account_id=account.id)
+    set_cookie(request, response, KNOWN_BROWSER_COOKIE, secret, lifetime)
 
 
 def sign_in_student(
@@ -184,12 +202,16 @@ def may(account: Account, permission: Permission) -> bool:
     return permission in ROLES[account.role]
 
 
+def account_holding(db: Db, request: Request, permission: Permission | None) -> Account:
+    account = account_of(db, request)
+    if permission and not may(account, permission):
+        raise HTTPException(403, f"This is not open to the role {account.role}.")
+    return account
+
+
 def _holding(permission: Permission | None) -> Callable[..., Account]:
     def check(request: Request, db: Tx, _: Annotated[object, _BEARER]) -> Account:
-        account = account_of(db, request)
-        if permission and not may(account, permission):
-            raise HTTPException(403, f"This is not open to the role {account.role}.")
-        return account
+        return account_holding(db, request, permission)
 
     return check
 

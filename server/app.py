@@ -2,10 +2,9 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
-from typing import Any, get_args
+from typing import Any
 
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
@@ -15,7 +14,6 @@ from ..core.bus import Bus
 from ..core.settings import Settings
 from ..frontend import STATIC
 from ..store.database import Database
-from ..store.jobs import Lane
 from . import health, sockets
 from .api import (
     account,
@@ -50,19 +48,18 @@ from .api.shapes import Problem
 from .background.capacity import Capacity
 from .background.changes import Changes
 from .background.chores import Chores
-from .background.digests import keep_digests
-from .background.housekeeping import keep_house
-from .background.job_runner import keep_results_tidy, run_jobs
-from .background.provider import audit_provider
+from .background.housekeeping import start_housekeeping
 from .body_limit import BodyLimit
 from .gateway.gateway import Gateway
 from .headers import SecurityHeaders
 from .live.hub import Hub
+from .live.phones import Phones
 from .pages import admin, campus, entry, lecturer, personal
 from .pages import remote as remote_pages
 from .pages import research as research_pages
 from .pages import seating as seating_pages
 from .problems import explain_failures
+from .queues import Queues
 from .services import Services
 from .sub_path import SubPath
 
@@ -105,7 +102,7 @@ _FAILURES = {
     413: "Too large.",
     422: "Not valid.",
     429: "Too many tries.",
-    503: "The database can't be reached.",
+    503: "The database can't be used just now, or the disk is full.",
 }
 
 
@@ -120,25 +117,23 @@ def _start_chores(services: Services) -> None:
     start = services.chores.start
     start("following seats and consent", services.gateway.keep_current)
     start("watching the workers", services.capacity.keep_current)
-    start("housekeeping", partial(keep_house, services))
-    start("preparing course pages", partial(keep_digests, services))
-    start("auditing campus sign-in", partial(audit_provider, services))
-    start("tidying results", partial(keep_results_tidy, services))
-    for lane in get_args(Lane):
-        start(f"running {lane} jobs", partial(run_jobs, services, lane))
+    start_housekeeping(services)
 
 
 def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        database, changes = Database(settings.database_url), Changes()
         bus = await Bus.connect(settings.nats_url, replicas=settings.nats_replicas)
+        changes = Changes(bus)
+        database = Database(settings.database_url, on_change=changes.announce)
+        queues = Queues(database)
         await bus.on_change(changes.notify)
         capacity, chores = Capacity(bus, settings.results_dir), Chores()
         gateway = Gateway(bus, database, changes, capacity, max_devices=settings.max_devices)
         hub = Hub(bus, database, changes, chores)
         await hub.listen()
-        services = Services(settings, database, bus, changes, gateway, hub, capacity, chores)
+        phones = Phones(queues.phone_sockets, changes, campus_issuer=settings.oidc_issuer)
+        services = Services(settings, database, queues, bus, changes, gateway, hub, phones, capacity, chores)
         app.state.services = services
         _start_chores(services)
         try:

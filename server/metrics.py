@@ -18,3 +18,4 @@ WORKER_LAG = Gauge("hibalis_worker_lag_seconds", "The age of the oldest work of 
 RECORDINGS = Gauge("hibalis_recordings", "Recordings being worked on, on all machines", ["role"])
 PROBLEMS = Gauge("hibalis_problems", "Reasons why signal is not being stored or analysed; /readyz names them")
 DISK_FREE = Gauge("hibalis_disk_free_bytes", "Free on the disk of the data folder, or of the results")
+CHORE_FAILING = Gauge("hibalis_chore_failing", "1 if the latest round of that chore failed", ["chore"])

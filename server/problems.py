@@ -1,5 +1,6 @@
 """Turns every failure into an answer that says what went wrong: JSON for the API, a page for people."""
 
+import errno
 import logging
 from urllib.parse import quote
 
@@ -7,12 +8,20 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from ..core.errors import HibalisError
-from ..store.database import UNREACHABLE_ERRORS, IntegrityError, describe, violated_constraint
+from ..store.database import (
+    UNREACHABLE_ERRORS,
+    IntegrityError,
+    describe,
+    violated_constraint,
+    why_unavailable,
+)
 from ..store.sessions import Conflict
 from .api.shapes import FieldProblem, sentence
 from .pages.render import page
+from .services import SAFE_METHODS
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +43,13 @@ def _answer(request: Request, status: int, detail: str, fields: dict[str, str] |
         asked_for = f"{request.url.path}?{request.url.query}".removesuffix("?")
         return RedirectResponse(f"/sign-in?next={quote(asked_for)}", 303)
     return page(request, "error.html", status=status, message=detail)
+
+
+def _what_to_do(request: Request) -> str:
+    """A connection can break just after a commit, so nobody can promise that nothing was changed."""
+    if request.method in SAFE_METHODS:
+        return "Try again."
+    return "Reload the page to see whether your change was saved, before you try again."
 
 
 def explain_failures(app: FastAPI) -> None:
@@ -70,9 +86,18 @@ def explain_failures(app: FastAPI) -> None:
 
     def unavailable(request: Request, error: Exception) -> Response:
         log.warning("the database failed a request: %s", describe(error))
-        return _answer(
-            request, 503, "The database can't be reached just now. Nothing was changed; try again."
-        )
+        return _answer(request, 503, f"{sentence(why_unavailable(error))} {_what_to_do(request)}")
+
+    @app.exception_handler(ClientDisconnect)
+    def cut_off(request: Request, _: ClientDisconnect) -> Response:
+        return _answer(request, 400, "The upload was cut off.")
+
+    @app.exception_handler(OSError)
+    def disk_is_full(request: Request, error: OSError) -> Response:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise error
+        log.warning("a request failed, because the disk is full")
+        return _answer(request, 503, "The server's disk is full. Tell whoever runs it.")
 
     for kind in UNREACHABLE_ERRORS:
         app.add_exception_handler(kind, unavailable)

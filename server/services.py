@@ -1,6 +1,6 @@
 """The long-lived parts of a server process, and how routes get at them."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -15,6 +15,8 @@ from .background.changes import Changes
 from .background.chores import Chores
 from .gateway.gateway import Gateway
 from .live.hub import Hub
+from .live.phones import Phones
+from .queues import Queue, Queues
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
@@ -23,10 +25,12 @@ SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 class Services:
     settings: Settings
     database: Database
+    queues: Queues
     bus: Bus
     changes: Changes
     gateway: Gateway
     hub: Hub
+    phones: Phones
     capacity: Capacity
     chores: Chores
 
@@ -35,18 +39,12 @@ def services_of(connection: HTTPConnection) -> Services:
     return connection.app.state.services
 
 
-async def _announce_afterwards(request: Request) -> AsyncIterator[None]:
-    yield
-    if request.method not in SAFE_METHODS:
-        services = services_of(request)
-        services.changes.notify()
-        await services.bus.announce_change()
+def queue_of(connection: HTTPConnection) -> Queue:
+    return services_of(connection).queues.for_caller(connection)
 
 
-def _transaction(
-    request: Request, _: Annotated[None, Depends(_announce_afterwards, scope="function")]
-) -> Iterator[Db]:
-    with services_of(request).database.begin() as db:
+async def _transaction(request: Request) -> AsyncIterator[Db]:
+    async with queue_of(request).transaction() as db:
         yield db
 
 

@@ -1,36 +1,52 @@
-"""The websockets: devices in, dashboards out."""
+"""The websockets: devices send signal in, and pages are sent what changes."""
 
 import asyncio
 import contextlib
 import time
-from collections import Counter
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
-from typing import cast
+from collections.abc import AsyncGenerator, Callable
+from typing import Generic, TypeVar
 
-import msgspec
-from fastapi import APIRouter, HTTPException, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, WebSocket
 
 from ..core import wire
-from ..core.bus import BUS_ERRORS
-from ..store import audit
-from ..store.database import DATABASE_ERRORS, Db
-from ..store.sessions import running_session_id
-from . import metrics
-from .access import account_of, is_same_origin, own_session, remote_session, student_of
+from ..store import audit, joining
+from ..store.database import Db
+from ..store.readings import STEP_S
+from ..store.student_status import StudentStatus
+from .access import JOIN_COOKIE, account_of, own_session, remote_session, student_of
 from .api.sessions import named_student
 from .api.shapes import Id
 from .live.classroom import Classroom
-from .live.detail import detail_messages
+from .live.detail import detail_messages, stored_detail
 from .live.views import HEARTBEAT_S, LecturerView, Message, ProjectorView, StudentView, View
 from .services import services_of
+from .socket_sending import send_while_allowed
 
 router = APIRouter()
+State = TypeVar("State")
+Messages = AsyncGenerator[Message, None]
 
-MAX_SOCKETS_PER_SIGN_IN = 20
-_open_sockets = Counter[int]()
-_RECHECK_S = 2
-_STUDENT_RECHECK_S = 5
-_NOT_ALLOWED, _TRY_AGAIN_LATER = 1008, 1013
+
+class _Latest(Generic[State]):
+    """Hands the newest state from the task that follows the database to the task that sends."""
+
+    def __init__(self) -> None:
+        self.state: State | None = None
+        self._has_changed = asyncio.Event()
+
+    async def follow(self, states: AsyncGenerator[State, None]) -> None:
+        async with contextlib.aclosing(states):
+            async for state in states:
+                self.state = state
+                self._has_changed.set()
+
+    async def after_heartbeat(self) -> State | None:
+        """Returns the state at the next heartbeat, or as soon as it changes."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(HEARTBEAT_S):
+                await self._has_changed.wait()
+        self._has_changed.clear()
+        return self.state
 
 
 @router.websocket(wire.PATH)
@@ -40,149 +56,114 @@ async def ingest(socket: WebSocket) -> None:
 
 @router.websocket("/api/v1/sessions/{session_id}/live")
 async def live_class(socket: WebSocket, session_id: Id) -> None:
-    def check(db: Db) -> None:
+    def check(db: Db) -> int:
         account = account_of(db, socket)
         audit.record(db, account, "viewed_class", session_id=own_session(db, account, session_id).id)
+        return session_id
 
-    await _send_while_allowed(socket, check, _class_messages(socket, session_id, LecturerView))
+    await _send_class(socket, check, LecturerView)
 
 
 @router.websocket("/api/v1/sessions/{session_id}/projector")
 async def live_projector(socket: WebSocket, session_id: Id) -> None:
-    def check(db: Db) -> None:
-        own_session(db, account_of(db, socket), session_id)
-
-    await _send_while_allowed(socket, check, _class_messages(socket, session_id, ProjectorView))
+    await _send_class(
+        socket, lambda db: own_session(db, account_of(db, socket), session_id).id, ProjectorView
+    )
 
 
 @router.websocket("/api/v1/remote/live")
 async def live_remote(socket: WebSocket) -> None:
-    session_id = 0
+    await _send_class(socket, lambda db: remote_session(db, socket).id, ProjectorView)
 
-    def check(db: Db) -> None:
-        nonlocal session_id
-        session_id = remote_session(db, socket).id
 
-    async def messages() -> AsyncIterator[Message]:
-        watched = cast(AsyncGenerator[Message, None], _class_messages(socket, session_id, ProjectorView))
-        async with contextlib.aclosing(watched):
-            async for message in watched:
-                yield message
+async def _send_class(
+    socket: WebSocket, check: Callable[[Db], int], view_of: Callable[[Classroom], View]
+) -> None:
+    async def messages(session_id: int) -> Messages:
+        async with services_of(socket).hub.watch(session_id) as watched:
+            view = view_of(watched.classroom)
+            while True:
+                if message := view.next_message():
+                    yield message
+                await watched.next_tick()
 
-    await _send_while_allowed(socket, check, messages())
+    await send_while_allowed(socket, check, messages)
 
 
 @router.websocket("/api/v1/sessions/{session_id}/students/{student_id}/live")
 async def live_detail(socket: WebSocket, session_id: Id, student_id: Id) -> None:
-    def check(db: Db) -> None:
-        account = account_of(db, socket)
-        named_student(db, own_session(db, account, session_id), student_id)
-        audit.record(db, account, "viewed_student", session_id=session_id, student_id=student_id)
+    unsent: list[Message] = []
+    history_due_at = 0.0
 
-    await _send_while_allowed(socket, check, detail_messages(services_of(socket).bus, session_id, student_id))
+    def check(db: Db) -> None:
+        """Each check also reads what the view shows from the database."""
+        nonlocal history_due_at
+        account = account_of(db, socket)
+        session = own_session(db, account, session_id)
+        student = named_student(db, session, student_id)
+        audit.record(db, account, "viewed_student", session_id=session_id, student_id=student_id)
+        if with_history := time.monotonic() >= history_due_at:
+            history_due_at = time.monotonic() + STEP_S
+        unsent[:] = [stored_detail(db, session, student, with_history=with_history)]
+
+    async def messages(_: None) -> Messages:
+        async with contextlib.aclosing(
+            detail_messages(services_of(socket).bus, session_id, student_id)
+        ) as passing:
+            async for message in passing:
+                yield message | (unsent.pop() if unsent else {})
+
+    await send_while_allowed(socket, check, messages)
 
 
 @router.websocket("/api/v1/student/live")
 async def live_student(socket: WebSocket) -> None:
-    student_id, session_id = 0, None
+    services, latest = services_of(socket), _Latest[StudentStatus]()
 
-    def check(db: Db) -> None:
-        nonlocal student_id, session_id
-        student = student_of(db, socket)
-        student_id = student.id
-        session_id = running_session_id(db, student)
+    async def watch(student_id: int) -> None:
+        await latest.follow(services.phones.status_of(student_id, socket.state.credential_id))
 
-    async def messages() -> AsyncIterator[Message]:
+    async def messages(student_id: int) -> Messages:
+        told, watched_id, view = None, None, None
+        async with contextlib.AsyncExitStack() as watching:
+            while True:
+                status = await latest.after_heartbeat()
+                if status and status.session_id != watched_id:
+                    await watching.aclose()
+                    watched_id, view = status.session_id, None
+                    if watched_id:
+                        watched = await watching.enter_async_context(services.hub.watch(watched_id))
+                        view = StudentView(watched.classroom, student_id)
+                message = (view and view.next_message()) or {
+                    "now": time.time(),
+                    "session": None,
+                    "source": None,
+                }
+                if status and status != told:
+                    message |= {"claim": status.claim, "consents": status.consents, "jobs": status.jobs}
+                    told = status
+                if status:
+                    yield message
+
+    await send_while_allowed(socket, lambda db: student_of(db, socket).id, messages, watch=watch)
+
+
+@router.websocket("/api/v1/join/live")
+async def live_join_request(socket: WebSocket) -> None:
+    """Tells someone who has asked to join what the lecturer decides."""
+    latest = _Latest[str]()
+
+    def check(db: Db) -> int:
+        asked = joining.request_with(db, socket.cookies.get(JOIN_COOKIE, ""))
+        # Without a request, the socket closes as it does when a request is gone.
+        socket.state.credential_id = asked.digest if asked else ""
+        return asked.id if asked else 0
+
+    async def watch(request_id: int) -> None:
+        await latest.follow(services_of(socket).phones.join_request(request_id))
+
+    async def messages(_: int) -> Messages:
         while True:
-            if watched_id := session_id:
-                async with services_of(socket).hub.watch(watched_id) as watched:
-                    view = StudentView(watched.classroom, student_id)
-                    while watched_id == session_id and (message := view.next_message()):
-                        yield message
-                        await asyncio.sleep(HEARTBEAT_S)
-            yield {"now": time.time(), "session": None, "source": None}
-            await asyncio.sleep(HEARTBEAT_S)
+            yield {"now": time.time(), "status": await latest.after_heartbeat() or "waiting"}
 
-    await _send_while_allowed(socket, check, messages(), recheck_s=_STUDENT_RECHECK_S)
-
-
-async def _class_messages(
-    socket: WebSocket, session_id: int, view_of: Callable[[Classroom], View]
-) -> AsyncIterator[Message]:
-    async with services_of(socket).hub.watch(session_id) as watched:
-        view = view_of(watched.classroom)
-        while True:
-            if message := view.next_message():
-                yield message
-            await watched.next_tick()
-
-
-@contextlib.contextmanager
-def _counted(credential_id: int) -> Iterator[None]:
-    _open_sockets[credential_id] += 1
-    try:
-        with metrics.VIEWERS.track_inprogress():
-            yield
-    finally:
-        _open_sockets[credential_id] -= 1
-        if not _open_sockets[credential_id]:
-            del _open_sockets[credential_id]
-
-
-def _is_own_page(socket: WebSocket) -> bool:
-    return "origin" in socket.headers and is_same_origin(socket)
-
-
-async def _send_while_allowed(
-    socket: WebSocket,
-    check: Callable[[Db], None],
-    messages: AsyncIterator[Message],
-    *,
-    recheck_s: float = _RECHECK_S,
-) -> None:
-    """`check` raises HTTPException to refuse. It is asked again and again, so signing out ends the socket."""
-    database = services_of(socket).database
-
-    async def send() -> None:
-        # Nothing queues up behind a slow browser: its next message is made when it can take one.
-        async with contextlib.aclosing(cast(AsyncGenerator[Message, None], messages)):
-            async for message in messages:
-                await socket.send_text(msgspec.json.encode(message).decode())
-
-    async def keep_checking() -> None:
-        while True:
-            await asyncio.sleep(recheck_s)
-            with contextlib.suppress(*DATABASE_ERRORS):
-                await database.run(check)
-
-    async def until_closed() -> None:
-        while (await socket.receive())["type"] != "websocket.disconnect":
-            pass
-
-    tasks: list[asyncio.Future[None]] = []
-    code = _TRY_AGAIN_LATER
-    try:
-        if not is_same_origin(socket):
-            raise HTTPException(403)
-        await database.run(check)
-        if _open_sockets[socket.state.credential_id] < MAX_SOCKETS_PER_SIGN_IN:
-            with _counted(socket.state.credential_id):
-                await socket.accept()
-                tasks = [asyncio.ensure_future(work()) for work in (send, keep_checking, until_closed)]
-                finished, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-                for task in finished:
-                    task.result()
-    except HTTPException:
-        code = _NOT_ALLOWED
-    except (WebSocketDisconnect, RuntimeError, *DATABASE_ERRORS, *BUS_ERRORS):
-        pass
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-    with contextlib.suppress(WebSocketDisconnect, RuntimeError):
-        if code == _NOT_ALLOWED and not tasks and _is_own_page(socket):
-            await (
-                socket.accept()
-            )  # A browser hides a refused handshake from its page, which would try for ever.
-        await socket.close(code)
+    await send_while_allowed(socket, check, messages, watch=watch)

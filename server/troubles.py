@@ -1,4 +1,4 @@
-"""Every state in which signal is not being stored or analysed, each with what to do about it."""
+"""Lists what is going wrong in the server's own work, each with what to do about it."""
 
 import time
 from typing import NamedTuple
@@ -20,11 +20,16 @@ class Trouble(NamedTuple):
 def troubles_of(services: Services, *, has_database: bool) -> list[Trouble]:
     stopping = _of_storage(services)
     stopping += [f"The task of {name} has failed; the log says why." for name in services.chores.failing]
-    if not has_database:
+    if not has_database and not services.capacity.is_disk_full:  # Postgres stops when its disk is full.
         stopping.insert(0, "The database can't be used. Start Postgres, or run `hibalis run migrate`.")
     troubles = [Trouble(words, True) for words in stopping]
     if has_bus(services):
         troubles += [Trouble(words, False) for words in _of_workers(services)]
+    if has_database and has_bus(services):  # Without either, every chore fails for the reason given above.
+        troubles += [
+            Trouble(f"The chore of {name} fails, and is being tried again; the log says why.", False)
+            for name in services.chores.failed_rounds
+        ]
     return troubles
 
 

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 
@@ -13,8 +14,11 @@ from .models import Account, SignInFailure, now
 
 LINK_LIFETIME = timedelta(days=3)
 THROTTLE_WINDOW = timedelta(minutes=15)
-# A stranger who guesses from one address runs out of tries long before the owner is locked out everywhere.
-_MAX_FAILURES = {"pair": 5, "username": 30, "address": 60}
+KNOWN_BROWSER_LIFETIME = timedelta(days=365)
+_MOST_FAILURES_FROM_ONE_PLACE = 5
+_MOST_FAILURES_FOR_A_USERNAME = 30
+_FAILURES_OF_A_SUSPECT_ADDRESS = 60
+"""After these, the address has one try for each username. A whole campus may share it, so it is never shut out."""
 
 
 def canonical(username: str) -> str:
@@ -68,7 +72,7 @@ def reset_path(db: Db, account: Account, *, by: Account | None) -> str:
 
 def end_access(db: Db, account: Account) -> None:
     """When a password link is used: whoever had got into the account must not stay in."""
-    credentials.revoke(db, "cookie", "api_token", account_id=account.id)
+    credentials.revoke(db, "cookie", "api_token", "known_browser", account_id=account.id)
     campus_ties.untie(db, account, by=account)
 
 
@@ -80,18 +84,43 @@ def student_path(db: Db, student_id: int, *, by: Account | None = None) -> str:
     return f"/me/{secret}"
 
 
-def is_throttled(db: Db, username: str, address: str) -> bool:
-    """Also while another try for this name is under way, so that guesses can't be made side by side."""
-    digest = credentials.digest(canonical(username))
-    if not db.scalar(select(func.pg_try_advisory_xact_lock(func.hashtext(digest)))):
+class Attempt(NamedTuple):
+    """A try at an account's password."""
+
+    username: str
+    address: str
+    known_browser_id: int | None
+    """Set if this browser has signed in to the account before."""
+
+    @property
+    def digest(self) -> str:
+        """Failures are counted under it. A known browser has a count of its own, which no stranger can use up."""
+        if self.known_browser_id:
+            return f"browser {self.known_browser_id}"
+        return credentials.digest(canonical(self.username))
+
+
+def attempt_by(db: Db, username: str, *, address: str, browser_secret: str) -> Attempt:
+    known = credentials.find(db, browser_secret, "known_browser")
+    is_own = known is not None and known.account is not None and known.account.username == canonical(username)
+    return Attempt(username, address, known.id if known and is_own else None)
+
+
+def is_throttled(db: Db, attempt: Attempt) -> bool:
+    """True if the try must be refused unchecked. Tries for one name take turns, so that each is counted."""
+    if not db.scalar(select(func.pg_try_advisory_xact_lock(func.hashtext(attempt.digest)))):
         return True
-    same_name, same_address = SignInFailure.username_digest == digest, SignInFailure.address == address
+    same_name = SignInFailure.username_digest == attempt.digest
+    same_address = SignInFailure.address == attempt.address
     counts = select(
         *(func.count().filter(test) for test in (same_name & same_address, same_name, same_address))
     )
-    found = db.execute(counts.where(SignInFailure.at > now() - THROTTLE_WINDOW)).one()
-    return any(count >= limit for count, limit in zip(found, _MAX_FAILURES.values(), strict=True))
+    of_both, of_name, of_address = db.execute(counts.where(SignInFailure.at > now() - THROTTLE_WINDOW)).one()
+    if attempt.known_browser_id:
+        return of_name >= _MOST_FAILURES_FROM_ONE_PLACE
+    allowed_here = 1 if of_address >= _FAILURES_OF_A_SUSPECT_ADDRESS else _MOST_FAILURES_FROM_ONE_PLACE
+    return of_both >= allowed_here or of_name >= _MOST_FAILURES_FOR_A_USERNAME
 
 
-def note_failure(db: Db, username: str, address: str) -> None:
-    db.add(SignInFailure(username_digest=credentials.digest(canonical(username)), address=address))
+def note_failure(db: Db, attempt: Attempt) -> None:
+    db.add(SignInFailure(username_digest=attempt.digest, address=attempt.address))

@@ -44,6 +44,8 @@ class Span(NamedTuple):
     baseline_id: int | None
     measures: tuple[readings.Measure, ...]
     parameters: dict[str, float]
+    is_open: bool = False
+    """The sitting still goes on. It then ends at the session's planned end, or at infinity."""
 
 
 class Greeting(NamedTuple):
@@ -77,7 +79,8 @@ _STREAMS = text("""
 _COURSE_OF_SITTING = "(SELECT course_id FROM sessions WHERE id = s.session_id)"
 _SPANS = text(f"""
     SELECT asked.n, s.id, s.session_id, s.student_id,
-        extract(epoch FROM s.began_at)::float8, extract(epoch FROM s.ended_at)::float8,
+        extract(epoch FROM s.began_at)::float8,
+        extract(epoch FROM least(s.ended_at, lecture.planned_end_at))::float8,
         extract(epoch FROM greatest(s.baseline_at, lecture.baseline_at))::float8,
         CASE WHEN s.baseline_at > coalesce(lecture.baseline_at, '-infinity')
             THEN s.baseline_s ELSE lecture.baseline_s END,
@@ -87,7 +90,8 @@ _SPANS = text(f"""
         ),
         (SELECT measures FROM installation),
         (SELECT weights FROM courses WHERE id = lecture.course_id)
-            || (SELECT parameters FROM students WHERE id = s.student_id)
+            || (SELECT parameters FROM students WHERE id = s.student_id),
+        s.ended_at IS NULL
     FROM ROWS FROM (jsonb_to_recordset(CAST(:asked AS jsonb)) AS (credential int, since float8, kind text))
         WITH ORDINALITY AS asked (credential, since, kind, n)
     JOIN credentials c ON c.id = asked.credential AND {_UNEXPIRED}

@@ -1,5 +1,6 @@
 """Whose campus account is whose. A sign-in never replaces a tie, and every change to one is audited."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sqlalchemy import func, select, update
@@ -36,6 +37,13 @@ def tie_of(db: Db, owner: Account | Student, issuer: str) -> CampusTie | None:
 
 def tied_student_ids(db: Db, issuer: str) -> set[int | None]:
     return set(db.scalars(select(CampusTie.student_id).filter_by(issuer=issuer, ended_at=None)))
+
+
+def tied_among(db: Db, student_ids: Collection[int], issuer: str) -> set[int | None]:
+    if not issuer:
+        return set()
+    in_force = select(CampusTie.student_id).filter_by(issuer=issuer, ended_at=None)
+    return set(db.scalars(in_force.where(CampusTie.student_id.in_(student_ids))))
 
 
 def _ties_of_person(db: Db, person: Person) -> list[CampusTie]:

@@ -7,6 +7,8 @@ from typing import Literal
 from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.dialects.postgresql import insert
 
+from ..core import topics
+from .announcements import announce
 from .database import Db
 from .models import CheckIn, Enrolment, Rating, Session, Student, now
 from .presses import take_turn
@@ -107,6 +109,7 @@ def find_for(db: Db, student: Student, check_in_id: int) -> CheckIn | None:
 
 def answer(db: Db, check_in: CheckIn, student: Student, levels: Mapping[str, int]) -> None:
     """`levels` are by item. They replace an earlier answer, unless giving it uncovered the score."""
+    announce(db, topics.session(check_in.session_id))
     for item, level in levels.items():
         rating = insert(Rating).values(check_in_id=check_in.id, student_id=student.id, item=item, level=level)
         if check_in.kind == MIND:

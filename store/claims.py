@@ -7,7 +7,9 @@ from collections.abc import Sequence
 
 from sqlalchemy import Select, delete, select
 
+from ..core import topics
 from . import codes
+from .announcements import announce
 from .claim_upkeep import drop_lapsed, free_sessions_of, has_lapsed, is_usable_in, session_in_room_of
 from .database import Db
 from .devices import IS_REGISTERED
@@ -44,11 +46,6 @@ def hold_on(db: Db, device: Device) -> Claim | None:
 
 def request_of(db: Db, student: Student) -> Claim | None:
     return db.scalar(_requests().filter_by(student_id=student.id))
-
-
-def put_to_holder(db: Db, held: Claim) -> Claim | None:
-    """The earliest request that the holder has yet to answer."""
-    return db.scalar(_requests().filter_by(device_id=held.device_id, status="asked").limit(1))
 
 
 def put_to_lecturer(db: Db, session: Session) -> Sequence[Claim]:
@@ -124,6 +121,7 @@ def claim(db: Db, student: Student, device: Device) -> bool:
     if held.student_id == student.id:
         return True
     db.add(Claim(student=student, device=device, session=session, status="asked"))
+    announce(db, topics.student(held.student_id))
     return False
 
 

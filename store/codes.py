@@ -1,6 +1,12 @@
-"""The short codes on labels and on the projector: reading one as typed, and holding back guessing."""
+"""Reads the short codes on labels and on the projector as people type them, and holds back guessing.
+
+A student or a browser that has sent ten wrong codes is refused for 15 minutes. A guesser can drop their cookie,
+and only their address is then left to count by. A whole campus may share that, so an address is slowed and never
+shut out: at 20 wrong codes a second, finding one of the 20^8 codes takes decades.
+"""
 
 import unicodedata
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 
@@ -8,33 +14,53 @@ from .accounts import THROTTLE_WINDOW
 from .database import Db
 from .models import SignInFailure, Student, now
 
-_MOST_FOR_A_STUDENT = 10
-_MOST_FOR_AN_ADDRESS = 60
-"""A whole class may share one."""
+_MOST_FOR_A_GUESSER = 10
+_SLOWED_AFTER = 60
+_PAUSE_S = 0.05
+
+
+class Stranger(NamedTuple):
+    """Someone who is not signed in."""
+
+    address: str
+    browser: str
+    """A random name that their browser keeps in a cookie."""
 
 
 def as_stored(typed: str) -> str:
-    """Case, width, spaces and dashes don't matter."""
+    """Returns a code as it is stored. Case, width, spaces and dashes don't matter."""
     plain = unicodedata.normalize("NFKC", typed).upper()
     return "".join(character for character in plain if character.isascii() and character.isalnum())
 
 
-def _key(guesser: Student | str) -> str:
-    """Unlike any address, so that wrong codes lock nobody out of signing in."""
+def _origin(guesser: Student | Stranger) -> str:
+    """It is unlike any address, so that wrong codes lock nobody out of signing in."""
     if isinstance(guesser, Student):
         return f"codes of student {guesser.id}"
-    return f"codes from {guesser}"
+    return f"codes from {guesser.address}"
 
 
-def is_throttled(db: Db, guesser: Student | str) -> bool:
-    """`guesser` is a student or an address. Their tries take turns, so they can't be made side by side."""
-    db.execute(select(func.pg_advisory_xact_lock(func.hashtext(_key(guesser)))))
-    recent = select(func.count()).where(
-        SignInFailure.address == _key(guesser), SignInFailure.at > now() - THROTTLE_WINDOW
+def _browser(guesser: Student | Stranger) -> str:
+    return "" if isinstance(guesser, Student) else f"codes in {guesser.browser}"
+
+
+def _count_wrong(db: Db, **match: str) -> int:
+    recent = select(func.count(SignInFailure.id)).where(SignInFailure.at > now() - THROTTLE_WINDOW)
+    return db.scalars(recent.filter_by(**match)).one()
+
+
+def is_throttled(db: Db, guesser: Student | Stranger) -> bool:
+    """True if the try must be refused unchecked. Tries from one origin take turns, on all servers."""
+    db.execute(select(func.pg_advisory_xact_lock(func.hashtext(_origin(guesser)))))
+    return (
+        _count_wrong(db, address=_origin(guesser), username_digest=_browser(guesser)) >= _MOST_FOR_A_GUESSER
     )
-    limit = _MOST_FOR_A_STUDENT if isinstance(guesser, Student) else _MOST_FOR_AN_ADDRESS
-    return db.scalars(recent).one() >= limit
 
 
-def note_wrong(db: Db, guesser: Student | str) -> None:
-    db.add(SignInFailure(username_digest="", address=_key(guesser)))
+def note_wrong(db: Db, guesser: Student | Stranger) -> bool:
+    """Counts a wrong code. True if its origin has sent so many that it is being slowed."""
+    is_slowed = _count_wrong(db, address=_origin(guesser)) >= _SLOWED_AFTER
+    db.add(SignInFailure(username_digest=_browser(guesser), address=_origin(guesser)))
+    if is_slowed:
+        db.execute(select(func.pg_sleep(_PAUSE_S)))  # The next try waits for the lock that this one holds.
+    return is_slowed

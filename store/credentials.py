@@ -2,11 +2,14 @@
 
 import hashlib
 import secrets
+from collections.abc import Collection
 from datetime import timedelta
 from typing import Literal
 
-from sqlalchemy import ColumnElement, delete, or_, select
+from sqlalchemy import ColumnElement, Delete, delete, or_, select
 
+from ..core import topics
+from .announcements import announce
 from .database import Db
 from .listing import Listing
 from .models import Credential, now
@@ -22,6 +25,7 @@ Kind = Literal[
     "device",
     "remote_link",
     "remote_cookie",
+    "known_browser",
 ]
 
 
@@ -60,7 +64,25 @@ def find(db: Db, secret: str, *kinds: Kind) -> Credential | None:
 
 
 def revoke(db: Db, *kinds: Kind, **match: int | None) -> None:
-    db.execute(delete(Credential).where(Credential.kind.in_(kinds)).filter_by(**match))
+    _delete(db, delete(Credential).where(Credential.kind.in_(kinds)).filter_by(**match))
+
+
+def _delete(db: Db, deletion: Delete) -> None:
+    """The gateway is told of any, since an own sensor's token ends with the sign-in that made it."""
+    for session_id, student_id in db.execute(
+        deletion.returning(Credential.session_id, Credential.student_id)
+    ):
+        announce(db, topics.SIGNAL)
+        if session_id:
+            announce(db, topics.session(session_id))
+        if student_id:
+            announce(db, topics.student(student_id))
+
+
+def in_force(db: Db, credential_ids: Collection[int]) -> dict[int, Credential]:
+    """Returns those that are neither revoked nor expired, by their ids."""
+    found = db.scalars(select(Credential).where(Credential.id.in_(credential_ids), _unexpired()))
+    return {credential.id: credential for credential in found}
 
 
 def use_up(db: Db, secret: str, kind: Kind) -> Credential | None:
@@ -74,7 +96,7 @@ def use_up(db: Db, secret: str, kind: Kind) -> Credential | None:
 
 def revoke_others(db: Db, *kinds: Kind, account_id: int, kept_id: int) -> None:
     others = delete(Credential).filter_by(account_id=account_id).where(Credential.id != kept_id)
-    db.execute(others.where(Credential.kind.in_(kinds)))
+    _delete(db, others.where(Credential.kind.in_(kinds)))
 
 
 def api_tokens(db: Db, account_id: int) -> Listing[Credential]:

@@ -27,10 +27,14 @@ def plan_end(session: Session, at: datetime | None) -> None:
     session.planned_end_at = at
 
 
-def end_all_due(db: Db) -> None:
+def end_all_due(db: Db) -> float | None:
+    """Ends the sessions whose planned end has come. Returns the seconds until the next planned end, if any."""
     due = select(Session).filter_by(ended_at=None).where(Session.planned_end_at <= now())
     for session in db.scalars(due.with_for_update(skip_locked=True, key_share=True)).all():
         end_session(db, session)
+    coming = select(func.min(Session.planned_end_at)).where(Session.ended_at.is_(None))
+    next_at = db.scalar(coming.where(Session.planned_end_at > now()))
+    return (next_at - now()).total_seconds() if next_at else None
 
 
 def forgotten_by_others(db: Db, lecturer: Account) -> list[Session]:

@@ -15,7 +15,8 @@ from .database import Db
 from .models import Account, Course, Enrolment, JoinRequest, Session, Student
 from .sessions import Conflict
 
-MOST_WAITING = 300
+MOST_WAITING = 2000
+"""More than any hall holds."""
 
 
 def session_with_code(db: Db, typed: str) -> Session | None:
@@ -64,6 +65,16 @@ def request_with(db: Db, secret: str, *, lock: bool = False) -> JoinRequest | No
     if lock:
         found = found.with_for_update()
     return db.scalar(found)
+
+
+def statuses_of(db: Db, request_ids: Sequence[int]) -> list[str | None]:
+    """Returns each request's status, or None for one that is gone."""
+    found = dict(
+        db.execute(select(JoinRequest.id, JoinRequest.status).where(JoinRequest.id.in_(request_ids)))
+        .tuples()
+        .all()
+    )
+    return [found.get(request_id) for request_id in request_ids]
 
 
 def waiting(db: Db, session: Session) -> Sequence[JoinRequest]:

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Select, select, text
 
+from ..core import topics
 from ..core.errors import HibalisError
 from . import agenda
+from .announcements import announce
 from .claim_upkeep import settle_claims, settle_claims_of
 from .database import Db
 from .listing import Listing
@@ -42,15 +44,18 @@ def running_sessions(db: Db) -> Sequence[Session]:
 
 
 def running_session_id(db: Db, student: Student) -> int | None:
-    """If several of the student's courses have one: that in which they hold a device, else the earliest."""
-    if student.retired_at:
-        return None
-    running = select(Session.id).filter_by(ended_at=None)
-    own = running.join(Enrolment, Enrolment.course_id == Session.course_id).where(
-        Enrolment.student_id == student.id
+    return running_session_ids(db, [student.id]).get(student.id)
+
+
+def running_session_ids(db: Db, student_ids: Collection[int]) -> dict[int, int]:
+    """Returns each student's running session. Of several, it is the one where they hold a device, or the earliest."""
+    enrolled = select(Enrolment.student_id, Session.id).join(
+        Session, Session.course_id == Enrolment.course_id
     )
-    claimed_in = select(Claim.id).filter_by(session_id=Session.id, student_id=student.id, status="held")
-    return db.scalar(own.order_by(claimed_in.exists().desc(), Session.id).limit(1))
+    active = enrolled.join(Student).where(Student.id.in_(student_ids), Student.retired_at.is_(None))
+    claimed_in = select(Claim.id).filter_by(session_id=Session.id, student_id=Student.id, status="held")
+    best_last = active.where(Session.ended_at.is_(None)).order_by(claimed_in.exists(), Session.id.desc())
+    return dict(db.execute(best_last).tuples().all())
 
 
 def of_lecturer(db: Db, lecturer: Account, *, course_id: int | None = None) -> Listing[Session]:
@@ -161,6 +166,7 @@ def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
     It is enough after a change to the enrolments, places, claims, own sensors or consents of these students alone.
     """
     db.flush()
+    announce(db, topics.SIGNAL, *map(topics.student, student_ids))
     lock_seating(db)
     settle_claims_of(db, student_ids)
     settle_own_sensors_of(db, student_ids)

@@ -14,6 +14,7 @@ from ...core.publisher import MAX_AT_ONCE
 from ...core.readings import Method
 from ...core.recent import Recent
 from ...core.shards import Delivery, ShardFeed
+from ...core.topics import SIGNAL
 from .method import method_with
 from .outbox import Held, Outbox
 from .pipeline import Pipeline
@@ -92,9 +93,10 @@ class AnalysisWorker:
         spacing_s = _LEAST_SPACING * gather_s(self._feed.status.recordings)
         await asyncio.sleep(self._stepped_at + spacing_s - time.monotonic())
 
-    def _hurry(self) -> None:
-        """The change may be a session's end, which its review follows at once."""
-        self._hurries_until = time.monotonic() + _HURRY_FOR_S
+    def _hurry(self, changed: list[str]) -> None:
+        """Stores readings without delay after a change, which may be a session's end that its review follows."""
+        if not changed or SIGNAL in changed:
+            self._hurries_until = time.monotonic() + _HURRY_FOR_S
 
     def _note_wanted(self, student_id: int) -> None:
         self._wanted_until[student_id] = time.monotonic() + _WANTED_FOR_S

@@ -11,7 +11,7 @@ from ...store import accounts, audit, credentials
 from ...store.database import Db
 from ...store.installation import installation
 from ...store.models import Account, Credential
-from ..access import COOKIE, SignedIn, require_same_origin, sign_in
+from ..access import COOKIE, SignedIn, password_attempt, require_same_origin, sign_in
 from ..passwords import hash_password, is_correct
 from ..services import Tx, services_of
 from .shapes import Code, FieldProblem, Id, Input, Name, Output, Page, Paged, Password, Secret
@@ -104,12 +104,12 @@ def get_own_account(account: SignedIn) -> AccountOut:
 @router.post("/account/password", status_code=204)
 def change_password(request: Request, db: Tx, account: SignedIn, body: PasswordChange) -> None:
     """Ends every other sign-in."""
-    address = request.client.host if request.client else ""
-    if accounts.is_throttled(db, account.username, address):
+    attempt = password_attempt(db, request, account.username)
+    if accounts.is_throttled(db, attempt):
         raise HTTPException(429, "Too many wrong passwords. Try again in 15 minutes.")
     if not is_correct(body.current_password, account.password_hash):
-        with services_of(request).database.begin() as apart:  # This request's own transaction is rolled back.
-            accounts.note_failure(apart, account.username, address)
+        # In a transaction of its own, because this request's is rolled back.
+        services_of(request).database.transact(accounts.note_failure, attempt)
         raise FieldProblem("current_password", "that is not your current password")
     account.password_hash = hash_password(body.password)
     credentials.revoke_others(

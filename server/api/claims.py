@@ -6,9 +6,9 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
-from ...store import claims, codes
+from ...store import claim_states, claims, codes
 from ...store.database import Db
-from ...store.models import Claim, Device, Student
+from ...store.models import Student
 from ..access import OwnStudent
 from ..services import Tx
 from .shapes import Code, Id, Input, Output, sentence
@@ -45,37 +45,20 @@ class ClaimOut(Output):
     request: OwnRequest | None = Field(None, description="The student's own, for a device that is taken.")
 
 
-def shape_claimed(device: Device) -> ClaimedDevice:
-    return ClaimedDevice(name=device.name, kind=device.kind, seat=device.seat.label if device.seat else "")
-
-
-def _shape_request(db: Db, request: Claim) -> OwnRequest:
-    status = request.status if claims.hold_on(db, request.device) else "free"
-    return OwnRequest.model_validate(
-        {"device": shape_claimed(request.device), "code": request.device.claim_code, "status": status}
-    )
-
-
 def refusal(status: int, reason: str) -> Response:
     """To be returned, since raising would roll back the wrong try or the request that goes with it."""
     return JSONResponse({"detail": sentence(reason), "fields": {}}, status)
 
 
-def require_tries_left(db: Db, guesser: Student | str) -> None:
+def require_tries_left(db: Db, guesser: Student | codes.Stranger) -> None:
     if codes.is_throttled(db, guesser):
         raise HTTPException(429, "Too many wrong codes. Try again in 15 minutes.")
 
 
 @router.get("/claim")
 def get_own_claim(db: Tx, student: OwnStudent) -> ClaimOut:
-    shaped = ClaimOut.model_validate({})
-    if held := claims.held_by(db, student):
-        asked = claims.put_to_holder(db, held)
-        shaped.device, shaped.session_id = shape_claimed(held.device), held.session_id
-        shaped.asked_of_you = asked.id if asked else None
-    if request := claims.request_of(db, student):
-        shaped.request = _shape_request(db, request)
-    return shaped
+    """The student's websocket sends the same whenever it changes."""
+    return ClaimOut.model_validate(claim_states.of_students(db, [student.id])[student.id])
 
 
 @router.post("/claim", response_model=ClaimOut)

@@ -11,9 +11,9 @@ from starlette.datastructures import FormData, UploadFile
 from ...research.job import ImportRequest
 from ...research.result_folders import UPLOADS, make_folder, upload_path
 from ...store import jobs
-from ..access import Researcher
+from ..access import Permission, Researcher, account_holding
 from ..body_limit import MAX_IMPORT_BYTES
-from ..services import Tx, services_of
+from ..services import Tx, queue_of, services_of
 from .research import JobOut
 from .shapes import FieldProblem
 
@@ -30,8 +30,12 @@ _FIELDS = {
 _BODY = {"content": {"multipart/form-data": {"schema": {"type": "object", "properties": _FIELDS}}}}
 
 
-async def _form(request: Request, _: Researcher) -> AsyncIterator[FormData]:
-    """FastAPI would take a declared form onto the disk before it asks who sends it."""
+async def _form(request: Request) -> AsyncIterator[FormData]:
+    """Reads the upload once its sender is known, and before the request's transaction begins.
+
+    FastAPI would take a declared form onto the disk before it asks who sends it.
+    """
+    await queue_of(request).run(account_holding, request, Permission.RESEARCH)
     async with request.form(max_files=MAX_FILES) as form:
         yield form
 
@@ -42,7 +46,7 @@ def _printable(text: str) -> str:
 
 @router.post("/imports", status_code=202, openapi_extra={"requestBody": _BODY})
 def start_import(
-    request: Request, db: Tx, account: Researcher, form: Annotated[FormData, Depends(_form)]
+    request: Request, form: Annotated[FormData, Depends(_form)], db: Tx, account: Researcher
 ) -> JobOut:
     """Stores the files as one session, a new person a file, and analyses them. All are stored, or none."""
     files = [file for file in form.getlist("files") if isinstance(file, UploadFile) and file.filename]

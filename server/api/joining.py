@@ -1,5 +1,6 @@
 """Joining a course by the code on the projector. Open to those who have no link or account yet."""
 
+import secrets
 from datetime import timedelta
 from typing import Literal
 
@@ -10,14 +11,22 @@ from ...store import accounts, campus_ties, codes, credentials, joining
 from ...store.database import Db
 from ...store.models import JoinRequest, Session, Student
 from ...store.sessions import Conflict
-from ..access import campus_issuer, require_same_origin, set_cookie, sign_in_student, student_if_any
+from ..access import (
+    JOIN_COOKIE,
+    address_of,
+    campus_issuer,
+    require_same_origin,
+    set_cookie,
+    sign_in_student,
+    student_if_any,
+)
 from ..services import Tx
 from .claims import refusal, require_tries_left
 from .shapes import Code, FieldProblem, Input, Name, Output, public_url
 
 router = APIRouter(prefix="/join", tags=["Student"], dependencies=[Depends(require_same_origin)])
 
-JOIN_COOKIE = "hibalis_join"
+_GUESSER_COOKIE = "hibalis_tries"
 _COOKIE_LIFETIME = timedelta(hours=12)
 
 
@@ -33,10 +42,6 @@ class JoinOut(Output):
     link: str = Field("", description="A newcomer's personal link. Shown only now.")
 
 
-def ticket_of(asked: JoinRequest) -> str:
-    return asked.ticket[:4]
-
-
 def _course_name(session: Session) -> str:
     return session.course.name if session.course else ""
 
@@ -50,7 +55,7 @@ def _own_request(db: Db, secret: str, *, lock: bool = False) -> JoinRequest:
 
 def _shape(asked: JoinRequest) -> JoinOut:
     return JoinOut.model_validate(
-        {"status": asked.status, "course": _course_name(asked.session), "ticket": ticket_of(asked)}
+        {"status": asked.status, "course": _course_name(asked.session), "ticket": asked.shown_ticket}
     )
 
 
@@ -59,16 +64,30 @@ def _is_vouched_for(db: Db, request: Request, session: Session, student: Student
     return has_campus_account or joining.is_enrolled(db, session, student)
 
 
+def _stranger(request: Request) -> codes.Stranger:
+    secret = request.cookies.get(_GUESSER_COOKIE, "")
+    browser = secret if secret.isascii() and secret.isalnum() and len(secret) <= 32 else secrets.token_hex(16)
+    return codes.Stranger(address_of(request), browser)
+
+
+def _refuse_wrong_code(db: Db, request: Request, guesser: Student | codes.Stranger) -> Response:
+    is_slowed = codes.note_wrong(db, guesser)
+    reason = "no running lecture has this code; use the one on the projector, not on a label"
+    response = refusal(429 if is_slowed else 404, reason)
+    if isinstance(guesser, codes.Stranger):
+        set_cookie(request, response, _GUESSER_COOKIE, guesser.browser, accounts.THROTTLE_WINDOW)
+    return response
+
+
 @router.post("", response_model=JoinOut)
 def ask_to_join(request: Request, response: Response, db: Tx, body: JoinIn) -> JoinOut | Response:
     """At once for one who is on the roster or signed in by the campus. Others wait for the lecturer."""
     student = student_if_any(db, request)
-    guesser = student or (request.client.host if request.client else "")
+    guesser = student or _stranger(request)
     require_tries_left(db, guesser)
     session = joining.session_with_code(db, body.code)
     if session is None:
-        codes.note_wrong(db, guesser)
-        return refusal(404, "no running lecture has this code; use the one on the projector, not on a label")
+        return _refuse_wrong_code(db, request, guesser)
     if student and student.retired_at:
         raise Conflict("you are retired here; an admin can restore you")
     if student and _is_vouched_for(db, request, session, student):

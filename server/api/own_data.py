@@ -38,12 +38,11 @@ class OnceDone(Response):
         self._services, self._job_id, self._answer = services_of(request), job.id, answer
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        self._services.changes.notify()
         response = await self._outcome()
         await response(scope, receive, send)
 
     async def _outcome(self) -> Response:
-        while job := await self._services.database.run(jobs.by_id, self._job_id):
+        while job := await self._services.queues.phones.run(jobs.by_id, self._job_id):
             if job.status == "done":
                 return self._answer()
             if job.status not in ("queued", "running"):

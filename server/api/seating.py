@@ -5,17 +5,14 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from ...store import audit, claims, courses, devices, enrolments, joining
-from ...store.database import Db
-from ...store.models import Claim, Device, Enrolment, Seat, Session, Student
-from ...store.privacy import disclosure
+from ...store import audit, claim_states, claims, courses, devices, enrolments, joining
+from ...store.models import Device, Enrolment, Seat, Session
 from ...store.roster import roster
 from ...store.sessions import Conflict
 from ..access import Lecturer
 from ..services import Tx
-from .claims import ClaimedDevice, Handover, shape_claimed
+from .claims import ClaimedDevice, Handover
 from .enrolment import Place
-from .joining import ticket_of
 from .sessions import OwnSession, named_student
 from .shapes import FieldProblem, Id, Input, Output, Reference, referenced
 
@@ -65,32 +62,11 @@ class Places(Output):
     headbands: list[Spot]
 
 
-def _name_if_shown(db: Db, session: Session, student: Student) -> str | None:
-    return student.name if disclosure.named_student(db, session, student.id) else None
-
-
-def _shape_request(db: Db, session: Session, request: Claim, held: Claim) -> DeviceRequest:
-    return DeviceRequest(
-        id=request.id,
-        device=shape_claimed(request.device),
-        asker=_name_if_shown(db, session, request.student),
-        holder=_name_if_shown(db, session, held.student),
-        holder_objects=request.status == "kept",
-    )
-
-
 @router.get("/requests")
 def list_requests(db: Tx, session: OwnSession) -> Requests:
-    to_join = [
-        Joiner(id=asked.id, name=asked.name, ticket=ticket_of(asked), is_new=asked.student_id is None)
-        for asked in joining.waiting(db, session)
-    ]
-    for_devices = [
-        _shape_request(db, session, request, held)
-        for request in claims.put_to_lecturer(db, session)
-        if (held := claims.hold_on(db, request.device))
-    ]
-    return Requests(to_join=to_join, for_devices=for_devices)
+    """The dashboard's websocket sends the same whenever it changes."""
+    names = {place.student_id: place.name for place in roster(db, session) if place.may_name}
+    return Requests.model_validate(claim_states.put_to_lecturer(db, session, names))
 
 
 @router.post("/admissions", status_code=204)

@@ -1,60 +1,107 @@
-"""What must happen though nobody asks: erasure from the bus, agendas' markers, questions, planned ends, expiry.
+"""Lists what must happen though nobody asks, and how often. Several servers may do each chore at once."""
 
-Several servers may do it at once.
-"""
-
-import contextlib
 import time
+from collections.abc import Callable
+from functools import partial
 
-from ...core.bus import BUS_ERRORS
-from ...store import agenda, claim_upkeep, endings, mind_questions, own_sensors, raw_partitions
-from ...store.database import DATABASE_ERRORS
+from ...core import topics
+from ...store import agenda, campus_ties, claim_upkeep, endings, mind_questions, own_sensors, raw_partitions
+from ...store.database import DATABASE_ERRORS, Db, is_lock_timeout
 from ...store.models import now
 from ...store.privacy import erasure, expiry
+from ...store.review import digests
 from ..services import Services
+from .job_runner import Eraser, run_waiting_jobs, tidy_results
 
-_ERASE_EVERY_S = 5
-_EXPIRE_EVERY_S = 60
+_OFTEN_S = 5
+_JOBS_S = 10
+"""A new job is announced, so this interval only makes up for an announcement that got lost."""
+_RETENTION_S = 60
+_SELDOM_S = 300
 _EXPIRE_FOR_S = 1
-_REST_S = 1
+
+_ON_THE_CLOCK: dict[str, Callable[[Db], float | None]] = {
+    "laying the agenda's markers": agenda.lay_all_due_markers,
+    "asking the course check's questions": mind_questions.ask_all_due,
+    "ending sessions as planned": endings.end_all_due,
+    "dropping lapsed claims": claim_upkeep.drop_lapsed,
+    "releasing abandoned sensors": own_sensors.release_abandoned,
+}
 
 
-async def keep_house(services: Services) -> None:
-    expired_at = -float("inf")
-    with services.changes.listen(rest_s=_REST_S) as changed:
-        while True:
-            has_changed = await changed.wait(_ERASE_EVERY_S)
-            with contextlib.suppress(*DATABASE_ERRORS, *BUS_ERRORS):
-                for recording_id, is_final in await services.database.run(erasure.pending_erasures):
-                    await services.bus.erase(recording_id)
-                    if is_final:
-                        await services.database.run(erasure.finish_erasure, recording_id)
-            with contextlib.suppress(*DATABASE_ERRORS):
-                await services.database.run(agenda.lay_all_due_markers)
-                await services.database.run(mind_questions.ask_all_due)
-                await services.database.run(endings.end_all_due)
-                await services.database.run(claim_upkeep.drop_lapsed)
-                await services.database.run(own_sensors.release_abandoned)
-            if has_changed or time.monotonic() - expired_at > _EXPIRE_EVERY_S:
-                expired_at = time.monotonic()
-                await _keep_partitions(services)
-                with contextlib.suppress(*DATABASE_ERRORS):
-                    if await _expire_for_a_while(services):
-                        expired_at = -float("inf")
+def start_housekeeping(services: Services) -> None:
+    repeat, subscribe = services.chores.repeat, services.changes.subscribe
+    for name, work in _ON_THE_CLOCK.items():
+        repeat(name, partial(services.queues.chores.run, work), every_s=_OFTEN_S)
+
+    job_chores = {
+        "running researchers' jobs": partial(run_waiting_jobs, services, "research"),
+        "preparing students' downloads": partial(run_waiting_jobs, services, "own_data"),
+        "erasing students' data": Eraser(services).erase_waiting,
+        "deleting old results": partial(tidy_results, services),
+    }
+    for name, do_round in job_chores.items():
+        repeat(name, do_round, every_s=_JOBS_S, sooner_on=subscribe(topics.JOBS))
+    repeat(
+        "erasing from the bus",
+        partial(_purge_bus, services),
+        every_s=_OFTEN_S,
+        sooner_on=subscribe(topics.JOBS),
+    )
+
+    storage_chores = {"applying retention": _apply_retention, "making room for signal": _make_partitions}
+    for name, chore in storage_chores.items():
+        repeat(name, partial(chore, services), every_s=_RETENTION_S, sooner_on=subscribe(topics.RETENTION))
+
+    repeat("preparing course pages", partial(_prepare_course_pages, services, {}), every_s=_SELDOM_S)
+    repeat("auditing campus sign-in", partial(_audit_provider, services), every_s=float("inf"))
 
 
-async def _keep_partitions(services: Services) -> None:
-    """Either gives up while the table is in use, and nothing depends on its succeeding this time."""
-    with contextlib.suppress(*DATABASE_ERRORS):
-        await services.database.run(raw_partitions.make_ahead, now())
-    with contextlib.suppress(*DATABASE_ERRORS):
-        await services.database.run(expiry.drop_expired_signal)
+async def _purge_bus(services: Services) -> None:
+    run = services.queues.chores.run
+    for recording_id, is_final in await run(erasure.pending_erasures):
+        await services.bus.erase(recording_id)
+        if is_final:
+            await run(erasure.finish_erasure, recording_id)
 
 
-async def _expire_for_a_while(services: Services) -> bool:
-    """Batch by batch, each in a transaction of its own. True if there is more to do."""
+async def _make_partitions(services: Services) -> None:
+    await _unless_table_is_in_use(services, partial(raw_partitions.make_ahead, at=now()))
+
+
+async def _apply_retention(services: Services) -> float | None:
+    """Deletes what has expired, batch by batch. With much to do, it takes a rest after each second's work."""
+    await _unless_table_is_in_use(services, expiry.drop_expired_signal)
     until = time.monotonic() + _EXPIRE_FOR_S
-    while await services.database.run(expiry.expire):
+    while await services.queues.chores.run(expiry.expire):
         if time.monotonic() > until:
-            return True
-    return False
+            return _EXPIRE_FOR_S
+    return None
+
+
+async def _unless_table_is_in_use(services: Services, work: Callable[[Db], None]) -> None:
+    """Work on partitions gives way to an export or a backup, and nothing depends on its being done this time."""
+    try:
+        await services.queues.chores.run(work)
+    except DATABASE_ERRORS as error:
+        if not is_lock_timeout(error):
+            raise
+
+
+async def _prepare_course_pages(services: Services, seen: dict[int, str]) -> None:
+    """Works out the figures of ended sessions ahead of time. `seen` has each one's state in the last round."""
+    run, before = services.queues.chores.run, seen.copy()
+    seen.clear()
+    for session_id in await run(digests.lately_ended):
+        seen[session_id] = await run(digests.keep_if_settled, session_id, before.get(session_id))
+
+
+async def _audit_provider(services: Services) -> None:
+    """Puts a change of the campus provider's settings into the audit log. They change only with a restart."""
+    settings = services.settings
+    await services.queues.chores.run(
+        campus_ties.note_provider,
+        issuer=settings.oidc_issuer,
+        client_id=settings.oidc_client_id,
+        student_claim=settings.oidc_student_claim,
+    )

@@ -7,13 +7,13 @@ from itertools import chain
 
 from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
-from ...core import wire
+from ...core import topics, wire
 from ...core.bus import BUS_ERRORS, Bus
 from ...core.frames import Frame
 from ...core.pace import gather_s, refresh_s
 from ...core.wire import Refusal
 from ...store import admission, turns
-from ...store.database import DATABASE_ERRORS, Database
+from ...store.database import DATABASE_ERRORS, Database, why_unavailable
 from .. import metrics
 from ..background.capacity import Capacity
 from ..background.changes import Changes
@@ -28,7 +28,6 @@ MAX_AWAITING_HELLO = 2000
 _BACKLOG_S = 1.5
 """A frame that is this late is part of a backlog."""
 _OVERLAP_S = 3.0
-_NO_DATABASE = "the server cannot reach its database"
 _REVOKED = "the token was revoked; an admin can issue a new one"
 _OWN_TOKEN_ENDED = "the token has ended with its session, its sign-in or the consent to recording"
 _POLICY_VIOLATION, _TRY_AGAIN_LATER = 1008, 1013
@@ -41,8 +40,9 @@ class Gateway:
         self._bus = bus
         self._database = database
         self._changes = changes
+        self._changed = changes.subscribe(topics.SIGNAL)
         self._max_devices = max_devices
-        self._changes_followed = changes.count
+        self._changes_followed = 0
         self._refreshed = asyncio.Event()
         self._links: dict[int, list[Link]] = {}
         self._problems: dict[int, str] = {}
@@ -72,33 +72,32 @@ class Gateway:
 
     async def keep_current(self) -> None:
         """Follows tokens, seats and consent. Without Postgres the last word holds, until a change is announced."""
-        with self._changes.listen() as changed:
-            while True:
-                await changed.wait(refresh_s(len(self._links)))
-                changes_seen = self._changes.count
-                try:
-                    await self.refresh()
-                except DATABASE_ERRORS:
-                    if changes_seen != self._changes_followed:
-                        # Another server can still reach it. Frames wait in their spools until we know whose they are.
-                        self._refuse_everyone()
-                self._changes_followed = changes_seen
-                self._refreshed.set()
-                self._refreshed.clear()
+        while True:
+            await self._changed.wait(refresh_s(len(self._links)))
+            changes_seen = self._changed.count
+            try:
+                await self.refresh()
+            except DATABASE_ERRORS as error:
+                if changes_seen != self._changes_followed:
+                    # Another server can still reach it. Frames wait in their spools until we know whose they are.
+                    self._refuse_everyone(why_unavailable(error))
+            self._changes_followed = changes_seen
+            self._refreshed.set()
+            self._refreshed.clear()
 
     async def _catch_up(self) -> None:
         """A frame that comes after a move or a withdrawal must not be shared out by the seating from before it."""
-        changes_seen = self._changes.count
+        changes_seen = self._changed.count
         while self._changes_followed < changes_seen:
             await self._refreshed.wait()
 
     def _all_links(self) -> list[Link]:
         return list(chain(*self._links.values()))
 
-    def _refuse_everyone(self) -> None:
+    def _refuse_everyone(self, reason: str) -> None:
         for link in self._all_links():
             if link.refusal is None:
-                link.refusal = Refusal("unavailable", _NO_DATABASE)
+                link.refusal = Refusal("unavailable", reason)
 
     async def refresh(self) -> None:
         links = self._all_links()
@@ -117,7 +116,7 @@ class Gateway:
         faulty = {device_id: problem for device_id, problem in problems.items() if problem}
         if faulty != self._problems:  # So that a tile has its reason by the time it goes offline.
             self._problems = faulty
-            await self._bus.announce_change()
+            self._changes.announce({topics.EVERY_SESSION})
 
     async def _settle_turns(self, links: list[Link]) -> None:
         personal = [link for link in links if link.stream.is_own]
@@ -159,8 +158,8 @@ class Gateway:
                 own.remove(link)
                 if not own:
                     del self._links[link.stream.device_id]
-        except DATABASE_ERRORS:
-            raise Refusal("unavailable", _NO_DATABASE) from None
+        except DATABASE_ERRORS as error:
+            raise Refusal("unavailable", why_unavailable(error)) from None
         except BUS_ERRORS:
             raise Refusal("unavailable", "the server cannot store frames just now") from None
 
@@ -186,7 +185,7 @@ class Gateway:
         await socket.close()
 
     async def _admit(self, hello: wire.Hello) -> Link:
-        changes_seen = self._changes.count
+        changes_seen = self._changed.count
         verdict = await self._admissions.ask(admission.Greeting(hello, heard_at=time.time()))
         if isinstance(verdict, Refusal):
             raise verdict
@@ -205,8 +204,8 @@ class Gateway:
             raise Refusal("full", f"a device may have {MAX_LINKS_PER_DEVICE} connections at a time")
         link = Link(stream, spans, self._bus, self._openings)
         self._links.setdefault(stream.device_id, []).append(link)
-        if self._changes.count != changes_seen:  # Its spans may have been read just before that change.
-            self._changes.notify()
+        if self._changed.count != changes_seen:  # Its spans may have been read just before that change.
+            self._changed.wake()
         return link
 
     async def _relay(self, socket: WebSocket, link: Link) -> None:

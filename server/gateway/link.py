@@ -52,7 +52,7 @@ class Link:
     def notice(self) -> Notice:
         if self.turn.ended_at < math.inf:
             return _SUPERSEDED
-        if self.spans and self.spans[-1].ended_at == math.inf:
+        if self.spans and self.spans[-1].is_open:
             return _RECORDING
         return _NOT_RECORDING
 

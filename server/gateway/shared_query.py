@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from ...store.database import REFUSED_VALUES, Database, Db
+from ..queues import Queue
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
@@ -17,7 +18,9 @@ _SPACING_S = 0.1
 class SharedQuery(Generic[Question, Answer]):
     """One who is alone is answered at once. Those who ask meanwhile are answered together."""
 
-    def __init__(self, database: Database, query: Callable[[Db, list[Question]], Sequence[Answer]]) -> None:
+    def __init__(
+        self, database: Database | Queue, query: Callable[[Db, list[Question]], Sequence[Answer]]
+    ) -> None:
         """`query` gives an answer for each question, in order."""
         self._database = database
         self._query = query

@@ -5,7 +5,7 @@ import contextlib
 import functools
 import time
 from collections import deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,10 @@ import numpy as np
 from ...analysis.engine.explain import explain
 from ...core.bus import BUS_ERRORS, Address, Bus, RecordingInfo, unpack_frame, unpack_results
 from ...core.frames import Frame
+from ...store import nudges
+from ...store.database import Db
+from ...store.models import Session, Student
+from ...store.timeline import student_timelines
 from .tiles import STALE_S
 from .views import Message
 
@@ -21,7 +25,17 @@ _MAX_TRACES = 16
 _POLL_S = 0.25
 
 
-async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncIterator[Message]:
+def stored_detail(db: Db, session: Session, student: Student, *, with_history: bool) -> Message:
+    """Returns the part of the detail view that comes from the database."""
+    nudge = nudges.latest(db, session, student)
+    message: Message = {"nudge": nudge and {"at": nudge.at.timestamp(), "status": nudges.status(nudge)}}
+    if with_history:
+        timelines = student_timelines(db, session, [student.id], named_only=True)
+        message["history"] = [cell._asdict() for cell in timelines.get(student.id, ())]
+    return message
+
+
+async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncGenerator[Message, None]:
     """A slow browser misses what it had no time for; nothing piles up."""
     passing: dict[str, deque[tuple[Address, bytes]]] = {
         "frames": deque(maxlen=400),

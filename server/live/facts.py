@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ...store import agenda, baselines, check_ins, nudges
+from ...store import agenda, baselines, check_ins, claim_states, nudges, remotes
 from ...store.database import Db
 from ...store.installation import allowed_measures
 from ...store.markers import markers_of
@@ -36,13 +36,25 @@ class Facts:
     nudges: dict[int, dict[str, Any]]
     own_baselines: dict[int, dict[str, Any]] = field(default_factory=dict)
     with_fresh_baseline: set[int] = field(default_factory=set)
+    course_id: int | None = None
+    requests: claim_states.Requests | None = None
+    """Who waits for the lecturer's word. None with fixed seating."""
+    remote: remotes.Status = "none"
 
 
 def load_facts(db: Db, session_id: int) -> Facts:
     session = db.get_one(Session, session_id)
+    places = {place.student_id: place for place in roster(db, session)}
+    requests = None
+    if session.course and session.course.free_seating:
+        names = {student_id: place.name for student_id, place in places.items() if place.may_name}
+        requests = claim_states.put_to_lecturer(db, session, names)
     return Facts(
+        course_id=session.course_id,
+        requests=requests,
+        remote=remotes.status(db, session),
         session=_describe(db, session),
-        places={place.student_id: place for place in roster(db, session)},
+        places=places,
         markers=[_describe_marker(marker) for marker in markers_of(db, session)],
         thresholds=_thresholds_of(session.course),
         check_in=_open_check_in(db, session_id),

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator
 
+from ...core import topics
 from ...core.bus import Bus
 from ...core.recent import unpack_recent
 from ...store.database import DATABASE_ERRORS, Database, MissingRow
@@ -14,7 +15,7 @@ from ...store.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes, Listener
 from ..background.chores import Chores
 from .classroom import AGEING_S, UNSTORED_S, Classroom
-from .facts import load_facts
+from .facts import Facts, load_facts
 from .tiles import HISTORY_S
 from .trend import TREND_S
 from .views import TIMELINE_S
@@ -27,6 +28,12 @@ _UNSETTLED_STEPS = 3
 """The last steps of the timeline, for which readings are still being stored."""
 _LINGER_S = 60
 """So that a reload finds the class as it left it."""
+
+
+def _topics_of(facts: Facts) -> set[str]:
+    of_course = [topics.course(facts.course_id)] if facts.course_id else []
+    of_students = map(topics.student, facts.places)
+    return {topics.EVERY_SESSION, topics.session(facts.session["id"]), *of_course, *of_students}
 
 
 class WatchedClass:
@@ -101,7 +108,7 @@ class Hub:
 
     async def _keep(self, session_id: int, ready: asyncio.Future[WatchedClass]) -> None:
         async with contextlib.AsyncExitStack() as stack:
-            changed = stack.enter_context(self._changes.listen())
+            changed = stack.enter_context(self._changes.listen(topics.session(session_id)))
             stack.callback(self._watched.pop, session_id)
             try:
                 classroom = Classroom(await self._database.run(load_facts, session_id))
@@ -124,7 +131,8 @@ class Hub:
         classroom = watched.classroom
         whole_at = latest_at = time.monotonic()
         while watched.viewers or time.monotonic() - watched.left_at < _LINGER_S:
-            has_changed = await changed.wait(_FACTS_S)
+            changed.topics = _topics_of(classroom.facts)
+            await changed.wait(_FACTS_S)
             with contextlib.suppress(*DATABASE_ERRORS, MissingRow):  # The session may be deleted.
                 layout_version, now = classroom.layout_version, time.monotonic()
                 classroom.set_facts(await self._database.run(load_facts, session_id))
@@ -132,7 +140,7 @@ class Hub:
                 if layout_version != classroom.layout_version or now > whole_at + _WHOLE_TIMELINE_S:
                     await self._load_timeline(classroom, session_id, since=0)
                     whole_at = latest_at = now
-                elif has_changed or now > latest_at + TIMELINE_S:
+                elif now > latest_at + TIMELINE_S:
                     since = (time.time() // STEP_S - _UNSETTLED_STEPS) * STEP_S
                     await self._load_timeline(classroom, session_id, since=since)
                     latest_at = now

@@ -57,6 +57,7 @@ class _ClassView:
 
 class LecturerView(_ClassView):
     _version = -1
+    _requests: object = None
 
     def next_message(self) -> Message | None:
         room, now = self._classroom, time.time()
@@ -78,7 +79,10 @@ class LecturerView(_ClassView):
             "others": room.others,
             "without_baseline": room.without_baseline,
             "check_in": answers,
+            "remote": room.facts.remote,
         }
+        if room.facts.requests != self._requests:
+            message["requests"] = self._requests = room.facts.requests
         if is_snapshot:
             history = {
                 student_id: readings.scores_by_second()

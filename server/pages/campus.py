@@ -14,7 +14,7 @@ from ...store.campus_ties import Person
 from ...store.database import Db
 from ..access import account_of, campus_issuer, set_cookie, sign_in, sign_in_student, student_of, tie_proof
 from ..api.shapes import public_url
-from ..services import services_of
+from ..services import queue_of, services_of
 from .entry import local_path
 from .render import page
 
@@ -72,7 +72,7 @@ async def come_back_from_the_provider(request: Request, state: str = "", error: 
     person = await openid.finish(
         services.settings, public_url(request) + _CALLBACK, challenge, request.query_params
     )
-    response = await services.database.run(_admit, request, attempt, person)
+    response = await queue_of(request).run(_admit, request, attempt, person)
     response.delete_cookie(_COOKIE)
     return response
 

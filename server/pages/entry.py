@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from ...store import accounts, credentials
 from ...store.database import Db
 from ...store.models import Credential
-from ..access import require_same_origin, sign_in, sign_in_student
+from ..access import password_attempt, remember_browser, require_same_origin, sign_in, sign_in_student
 from ..passwords import is_correct
 from ..services import Tx
 from .render import page
@@ -46,15 +46,17 @@ def sign_in_with_password(
             request, "sign_in.html", status=status, next=next, username=username, error=error, is_new=False
         )
 
-    address = request.client.host if request.client else ""
-    if accounts.is_throttled(db, username, address):
+    attempt = password_attempt(db, request, username)
+    if accounts.is_throttled(db, attempt):
         return again(429, "Too many tries. Wait 15 minutes, or ask an admin for a password link.")
     account = accounts.by_username(db, username)
     if not is_correct(password, account and account.password_hash) or account is None:
-        accounts.note_failure(db, username, address)
+        accounts.note_failure(db, attempt)
         return again(401, "That username and password don't match.")
     response = RedirectResponse(local_path(next), 303)
     sign_in(db, request, response, account)
+    if attempt.known_browser_id is None:
+        remember_browser(db, request, response, account)
     return response
 
 

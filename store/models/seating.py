@@ -54,3 +54,7 @@ class JoinRequest(Base):
     session: Mapped[Session] = relationship()
     student: Mapped[Student | None] = relationship()
     decided_by: Mapped[Account | None] = relationship()
+
+    @property
+    def shown_ticket(self) -> str:
+        return self.ticket[:4]

@@ -8,7 +8,6 @@ import { clockTime } from "./words.js";
 import { site } from "./site.js";
 
 const GLANCE = { width: 400, height: 170 };
-const POLL_MS = 1000;
 const sessionId = $("#live").dataset.session;
 const address = `/api/v1/sessions/${sessionId}`;
 let plannedEndAt;
@@ -35,22 +34,15 @@ $("#open-glance").onclick = () => {
   else openGlanceWindow();
 };
 
-async function showRemote() {
-  const remote = await api("GET", `${address}/remote`).catch(() => null);
-  if (!remote) return;
-  $("#remote-status").hidden = $("#drop-remote").hidden = remote.status !== "connected";
-  $("#remote-code").hidden = remote.status !== "offered" || !$("#remote pre").textContent;
+export function showRemote(status) {
+  $("#remote-status").hidden = $("#drop-remote").hidden = status !== "connected";
+  $("#remote-code").hidden = status !== "offered" || !$("#remote pre").textContent;
 }
 
-$("#remote").addEventListener("opening", () => {
-  const timer = setInterval(showRemote, POLL_MS);
-  $("#remote").addEventListener("close", () => clearInterval(timer), { once: true });
-  showRemote();
-});
 $("#offer-remote").addEventListener("done", ({ detail }) => {
   $("#remote img").src = detail.qr;
   setText($("#remote pre"), detail.link);
-  showRemote();
+  showRemote("offered");
 });
 
 const form = $("#planned-end form");

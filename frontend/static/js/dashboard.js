@@ -1,11 +1,12 @@
 // The lecturer's live page.
 import { showAlerts } from "./alerts.js";
-import { showPlannedEnd } from "./away.js";
+import { showPlannedEnd, showRemote } from "./away.js";
 import { showCheck } from "./check.js";
 import { Detail } from "./detail.js";
 import { $, $$, setText } from "./dom.js";
 import { showFigures } from "./figures.js";
 import { keepLive } from "./link.js";
+import { showRequests } from "./seating/requests.js";
 import { SeatingPlan } from "./tiles.js";
 import { drawTimeline } from "./timeline.js";
 import { duration } from "./words.js";
@@ -38,6 +39,8 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
   showFigures($("#figures"), message.figures, session);
   showAlerts(known, plan.tiles);
   showPlannedEnd(known);
+  showRemote(known.remote);
+  if (message.requests) showRequests(message.requests);
   detail.follow(plan.tiles);
   if ($("#check").open) showCheck(plan.tiles, known);
   setText($("#elapsed"), duration(now - session.started_at));

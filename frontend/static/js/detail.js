@@ -1,14 +1,12 @@
 // One student up close.
-import { api } from "./api.js";
 import { $, $$, element, rebuild, setData, setText } from "./dom.js";
 import { showProblem } from "./forms.js";
 import { keepLinked } from "./link.js";
-import { followNudge } from "./nudge_status.js";
+import { showNudge } from "./nudge_status.js";
 import { drawTimeline } from "./timeline.js";
 import { Traces } from "./traces.js";
 import { fullReasonWords, percent, stateWords, toneOf, whole } from "./words.js";
 
-const HISTORY_EVERY_MS = 10000;
 const BANDS = ["delta", "theta", "alpha", "beta"];
 
 export class Detail {
@@ -34,24 +32,23 @@ export class Detail {
     this.#traces.start();
     const own = `${this.address}/students/${this.id}`;
     $("#detail-baseline").dataset.api = `POST ${own}/baseline`;
-    this.stopFollowingNudge = followNudge(own);
+    showNudge(null);
     this.hangUp = keepLinked(`${own}/live`, {
-      onMessage: ({ now, traces, reading, why }) => {
+      onMessage: ({ now, traces, reading, why, nudge, history }) => {
+        if (nudge) showNudge(nudge);
+        if (history) this.#showHistory(history, known);
         this.#traces.add(traces, now);
         if (reading) this.#showReading(reading, why);
       },
       onLost: () => this.#showReading(null, ["Connection lost. Reconnecting…"]),
       onRefused: () => this.dialog.close(),
     });
-    const showHistory = async () => {
-      const points = await api("GET", own).catch(() => null);
-      if (points && this.dialog.open && own.endsWith(`/${this.id}`)) {
-        await drawTimeline($("#detail-history"), points, { from: known.session.started_at, to: known.now, markers: known.markers });
-        $("#detail-history").style.visibility = "";
-      }
-    };
-    showHistory();
-    this.timer = setInterval(showHistory, HISTORY_EVERY_MS);
+  }
+
+  async #showHistory(points, { session, now, markers }) {
+    const id = this.id;
+    await drawTimeline($("#detail-history"), points, { from: session.started_at, to: now, markers });
+    if (id === this.id) $("#detail-history").style.visibility = "";
   }
 
   // The tile knows when readings have stopped; this socket only knows when they come.
@@ -85,9 +82,7 @@ export class Detail {
   }
 
   #stop() {
-    this.stopFollowingNudge?.();
     this.hangUp?.();
-    clearInterval(this.timer);
     this.#traces.stop();
   }
 }

@@ -1,15 +1,14 @@
 // Follows a student's download or erasure. Both go on if the page is closed.
-import { api } from "./api.js";
 import { $, setText } from "./dom.js";
 import { reload } from "./reload.js";
+import { onStatus } from "./student_link.js";
 
 const DOING = {
   own_data: "Preparing your download. You can close this page and come back.",
   erasure: "Erasing. Nothing new is recorded, and this goes on if you close the page.",
 };
-const LOOK_EVERY_MS = 500;
 const followed = new Set();
-let timer;
+let latest = [];
 
 const isUnderWay = (job) => job.status === "queued" || job.status === "running";
 
@@ -34,18 +33,15 @@ function finish(job) {
   else $("#own-data-file").click();
 }
 
-async function look() {
-  clearTimeout(timer);
-  const jobs = await api("GET", "/api/v1/student/jobs").catch(() => null);
-  if (jobs) {
-    show(jobs);
-    jobs.filter((job) => job.status === "done" && followed.has(job.id)).forEach(finish);
-  }
-  if (jobs ? jobs.some(isUnderWay) : followed.size) timer = setTimeout(look, LOOK_EVERY_MS);
+function follow(jobs) {
+  latest = jobs;
+  show(jobs);
+  jobs.filter((job) => job.status === "done" && followed.has(job.id)).forEach(finish);
 }
 
+// The socket may have told of the job before the request that started it is answered.
 $("#own-data").addEventListener("done", ({ detail: job }) => {
-  followed.add(job.id);
-  look();
+  if (latest.some(({ id }) => id === job.id)) return;
+  follow([...latest.filter(({ kind }) => kind !== job.kind), job]);
 });
-look();
+onStatus("jobs", follow);

@@ -1,9 +1,9 @@
 // The student's own page.
 import { api } from "./api.js";
 import { $, $$, element, rebuild, setData, setText, toast } from "./dom.js";
-import { keepLive } from "./link.js";
 import { showOwnBaseline } from "./own_baseline.js";
 import { followOwnSensor } from "./sensor/panel.js";
+import { onMessage } from "./student_link.js";
 import { drawTimeline } from "./timeline.js";
 import { dateAndTime, instructionWords, fullReasonWords, stateWords, toneOf, whole } from "./words.js";
 
@@ -78,7 +78,7 @@ function showPrompts({ session, check_in: checkIn, nudge, now }) {
   }
 }
 
-keepLive("/api/v1/student/live", $("#live"), $("#link"), (message) => {
+onMessage((message) => {
   const { session, tile } = message;
   showPrompts(message);
   followOwnSensor(message);
@@ -98,15 +98,6 @@ $("#nudge button").onclick = () => {
   readNudge(shownNudge);
   api("POST", `/api/v1/student/nudges/${shownNudge}/seen`).catch((error) => toast(error.message));
 };
-
-// A switch can end a consent for all courses, or replace one whose wording was older.
-$("#consent").addEventListener("done", ({ target, detail: course }) => {
-  if (!target.matches("input")) return;
-  const { agreed } = course.consents[target.name];
-  if (agreed) return;
-  $(`.for-all [data-purpose="${target.name}"]`)?.remove();
-  $(`.agreed[data-purpose="${target.name}"]`, target.closest(".course"))?.remove();
-});
 
 // Only when asked for: the plotting library is heavy for a phone.
 async function showHistory() {

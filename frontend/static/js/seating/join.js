@@ -3,11 +3,11 @@ import { api } from "../api.js";
 import { $, setText } from "../dom.js";
 import { showProblem } from "../forms.js";
 import { carried, carry, meansIt } from "./carried.js";
-import { poll } from "./polling.js";
+import { keepLinked } from "../link.js";
 import { site } from "../site.js";
 
 const form = $("#join"), arrival = $("#arrival").dataset;
-let askAgain;
+let hangUp;
 
 function showForm(problem) {
   if (form.hidden) showProblem(form, problem);
@@ -28,15 +28,19 @@ async function show({ status, course, ticket, link }) {
   [form.hidden, $("#waiting").hidden] = [true, false];
 }
 
-function wait() {
-  if (askAgain) return askAgain();
-  askAgain = poll("/api/v1/join", show, (error) => error.status === 404 && showForm(error));
+// Waits for the lecturer's decision.
+function wait(request) {
+  show(request).catch(showForm);
+  hangUp?.();
+  if (request.status !== "waiting") return;
+  hangUp = keepLinked("/api/v1/join/live", {
+    onMessage: ({ status }) => status === "waiting" || wait({ ...request, status }),
+    onLost: () => {},
+    onRefused: () => showForm(new Error("Your request has ended with its lecture, or was replaced in another tab.")),
+  });
 }
 
-form.addEventListener("done", ({ detail }) => {
-  show(detail);
-  if (detail.status === "waiting") wait();
-});
+form.addEventListener("done", ({ detail }) => wait(detail));
 // The campus makes a new student only of one who comes with the projector's code.
 $("#campus")?.addEventListener("click", ({ currentTarget: link }) => {
   const code = form.elements.code.value.replace(/[^a-z0-9]/gi, "");

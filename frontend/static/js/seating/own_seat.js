@@ -1,8 +1,8 @@
 // On the student's page: the device that they hold, and requests for it or for another.
 import { api } from "../api.js";
-import { $, $$, setText } from "../dom.js";
+import { $, $$, setText, toast } from "../dom.js";
 import { carry, showOwnLink } from "./carried.js";
-import { poll } from "./polling.js";
+import { onStatus } from "../student_link.js";
 
 const ADDRESS = "/api/v1/student/claim";
 const REQUEST_WORDS = {
@@ -24,7 +24,7 @@ async function claimOnceFree(request) {
   if (request?.status !== "free") retried = false;
   else if (!retried) {
     retried = true;
-    await api("POST", ADDRESS, { code: request.code });
+    await api("POST", ADDRESS, { code: request.code }).catch((error) => toast(error.message));
   }
 }
 
@@ -44,6 +44,6 @@ async function show(own) {
   await claimOnceFree(request);
 }
 
-$("#own-seat").addEventListener("done", poll(ADDRESS, show));
+onStatus("claim", show);
 showOwnLink();
 carry("ownLink", "");

@@ -1,8 +1,7 @@
 // On the dashboard: who waits to be admitted, and who asks for a device that is taken.
 import { $, element, rebuild, setText } from "../dom.js";
-import { poll } from "./polling.js";
 
-const dialog = $("#requests"), { address } = dialog.dataset;
+const address = `/api/v1/sessions/${$("#live").dataset.session}`;
 const UNNAMED = "a student without a tile";
 
 function action(words, about, call, body) {
@@ -29,7 +28,8 @@ function list(section, requests, shape) {
   rebuild($("ul", section), requests, () => requests.map(shape));
 }
 
-function show({ to_join: toJoin, for_devices: forDevices }) {
+export function showRequests({ to_join: toJoin, for_devices: forDevices }) {
+  if (!$("#requests")) return; // The page was opened before the course had free seating.
   const waiting = toJoin.length + forDevices.length;
   setText($("#open-requests"), waiting ? `${waiting} waiting` : "Seating");
   $("#open-requests").classList.toggle("primary", waiting > 0);
@@ -39,4 +39,3 @@ function show({ to_join: toJoin, for_devices: forDevices }) {
   list($("#for-devices"), forDevices, deviceRequest);
 }
 
-dialog.addEventListener("done", poll(`${address}/requests`, show));

@@ -1,0 +1,24 @@
+"""Topics name what a change in the database concerns, so that only those who keep a copy of that are woken."""
+
+SIGNAL = "signal"
+"""Whose signal may be stored, or how it is analysed: tokens, sittings, consent, baselines and measures."""
+EVERY_SESSION = "sessions"
+EVERY_STUDENT = "students"
+JOBS = "jobs"
+RETENTION = "retention"
+
+
+def course(course_id: int) -> str:
+    return f"course.{course_id}"
+
+
+def session(session_id: int) -> str:
+    return f"session.{session_id}"
+
+
+def student(student_id: int) -> str:
+    return f"student.{student_id}"
+
+
+def join_request(request_id: int) -> str:
+    return f"join.{request_id}"

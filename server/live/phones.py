@@ -1,0 +1,59 @@
+"""Follows the database on behalf of students' open pages, so that none of them has to poll."""
+
+import contextlib
+import time
+from collections.abc import AsyncGenerator, Callable, Collection
+from functools import partial
+from typing import TypeVar
+
+from ...core import topics
+from ...store import joining, student_status
+from ...store.database import DATABASE_ERRORS
+from ...store.student_status import StudentStatus
+from ..background.changes import Changes
+from ..gateway.shared_query import SharedQuery
+from ..queues import Queue
+
+State = TypeVar("State")
+
+_RECHECK_S = 5
+_RECHECK_WHILE_WAITING_S = 0.5
+
+
+class Phones:
+    def __init__(self, queue: Queue, changes: Changes, *, campus_issuer: str) -> None:
+        self._changes = changes
+        self._statuses = SharedQuery(queue, partial(student_status.of_sign_ins, campus_issuer=campus_issuer))
+        self._join_requests = SharedQuery(queue, joining.statuses_of)
+
+    def status_of(self, student_id: int, credential_id: int) -> AsyncGenerator[StudentStatus, None]:
+        """Yields the student's status now and whenever it changes, until that sign-in ends."""
+
+        def interval_s(status: StudentStatus) -> float:
+            return _RECHECK_WHILE_WAITING_S if status.is_waiting else _RECHECK_S
+
+        concerning = (topics.student(student_id), topics.EVERY_STUDENT)
+        return self._follow(self._statuses, credential_id, concerning, interval_s)
+
+    def join_request(self, request_id: int) -> AsyncGenerator[str, None]:
+        """Yields the request's status now and whenever it changes, until the request is gone."""
+        concerning = (topics.join_request(request_id), topics.EVERY_STUDENT)
+        return self._follow(self._join_requests, request_id, concerning, lambda _: _RECHECK_S)
+
+    async def _follow(
+        self,
+        query: SharedQuery[int, State | None],
+        key: int,
+        concerning: Collection[str],
+        interval_s: Callable[[State], float],
+    ) -> AsyncGenerator[State, None]:
+        with self._changes.listen(*concerning) as changed:
+            state, told = await query.ask(key), None
+            while state is not None:
+                if state != told:
+                    yield state
+                    told = state
+                # All phones look again at the same moment, so that they share a query.
+                await changed.wait(-time.monotonic() % interval_s(state))
+                with contextlib.suppress(*DATABASE_ERRORS):
+                    state = await query.ask(key)
