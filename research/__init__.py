@@ -1,1 +1,1 @@
-"""What is done with stored sessions and files: import, export, and offline studies."""
+"""Works with stored sessions and files: import, export and offline studies."""

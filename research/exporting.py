@@ -1,4 +1,4 @@
-"""An export from start to end: checked, audited, and either whole or not there."""
+"""Runs an export: validates the request, audits it, and writes all of its files or none."""
 
 import contextlib
 import os
@@ -30,7 +30,10 @@ def checked_selection(db: Db, request: ExportRequest) -> Selection:
 def audit_use(
     database: Database, selection: Selection, by: Account | None, action: audit.Action, detail: str
 ) -> None:
-    """In a transaction of its own, before any file exists: an export that fails halfway was still made."""
+    """Record the use of these sessions in the audit log.
+
+    It commits before any file exists, so that an export that fails halfway is on record too.
+    """
     with database.begin() as db:
         for session_id in selection.sessions:
             audit.record(db, by, action, session_id=session_id, detail=detail)
@@ -39,7 +42,7 @@ def audit_use(
 def write_export(
     selection: Selection, request: ExportRequest, out: Path, report: Callable[[float], None]
 ) -> str:
-    """Returns how many subjects are in it, in words."""
+    """Write the export into the new or empty folder `out`, and return a count such as "3 subjects"."""
     from .export.exporter import Exporter
 
     is_new = not os.path.lexists(out)
@@ -57,4 +60,4 @@ def write_export(
     finally:
         if is_new:
             with contextlib.suppress(OSError):
-                out.rmdir()  # Only if a failure left it empty.
+                out.rmdir()  # This succeeds only if a failure left the folder empty.

@@ -1,4 +1,4 @@
-"""One file at a look: its scores, quality, events and spectra, and why any of it has no score."""
+"""An HTML report on one file: its scores, quality, events and spectra, and why any part has no score."""
 
 from collections import Counter
 from importlib.metadata import version
@@ -72,7 +72,7 @@ def _over_time(readings: list[Reading], marks: list[Mark]) -> Figure:
     panels = {title: own for title, own in _PANELS.items() if any(_values(readings, c) for c in own)}
     figure = make_subplots(rows=max(len(panels), 1), cols=1, shared_xaxes=True, vertical_spacing=0.05)
     times_s = np.array([reading.time_s for reading in readings], float)
-    after_gaps = np.flatnonzero(np.diff(times_s) > 1.5) + 1  # A line must not bridge them.
+    after_gaps = np.flatnonzero(np.diff(times_s) > 1.5) + 1  # The plotted line must break at each gap.
     for row, (title, columns) in enumerate(panels.items(), 1):
         for column in filter(lambda column: _values(readings, column), columns):
             values = np.array([getattr(reading, column) for reading in readings], float)

@@ -1,4 +1,4 @@
-"""Keeps who and when out of what researchers get."""
+"""De-identifies what researchers get, with pseudonyms and by removing names and dates from text."""
 
 import hashlib
 import hmac
@@ -27,11 +27,16 @@ _DATES_AND_ADDRESSES = (
     r"([0-9a-f]{2}:){5}[0-9a-f]{2}",  # A Bluetooth address
     r"[^\s@]+@[^\s@]+\.\w+",
 )
-_EDGE = "A-Za-z0-9À-ɏЀ-ӿ"  # Scripts with no spaces between words have no edges to look for.
+# The letters that count for word boundaries. Scripts without spaces between words are left out, as they have
+# none.
+_EDGE = "A-Za-z0-9À-ɏЀ-ӿ"
 
 
 class Pseudonyms:
-    """The same within a study. Without the installation's key, those of two studies can't be matched."""
+    """Gives each student a pseudonym that is stable within one study.
+
+    Without the installation's key, pseudonyms cannot be linked between studies.
+    """
 
     def __init__(self, db: Db, study: str) -> None:
         self._key, self._study = installation(db).pseudonym_key.encode(), study.strip().casefold()
@@ -43,7 +48,9 @@ class Pseudonyms:
 
 
 class Scrubber:
-    """Takes the names, numbers and serials that are known here, and dates, out of text that people typed."""
+    """Removes dates, addresses and known names, student numbers and device serials from text that people
+    typed.
+    """
 
     def __init__(self, db: Db, session_ids: Sequence[int]) -> None:
         recorded = select(Recording.student_id).where(Recording.session_id.in_(session_ids))
@@ -55,10 +62,11 @@ class Scrubber:
             words.add(student.name)
             if len(student.number) > 3:
                 words.add(student.number)
-            if not student.number.startswith("imported-"):  # Their names are those of files.
+            # An imported person's name is a file's name, whose parts are ordinary words.
+            if not student.number.startswith("imported-"):
                 names.append(student.name)
         parts = {part for name in names for part in re.split(r"[\s,.()-]+", name) if len(part) > 1}
-        # Li and He are names, but "he" is not, so the shortest count only with their capital.
+        # Li and He are names, but "he" is not, so two-letter names match only when capitalised.
         short = {part for part in parts if len(part) == 2 and part.isascii()}
         known = [re.escape(word) for word in sorted(words | parts - short, key=len, reverse=True)]
         known += (f"(?-i:{re.escape(part.capitalize())})" for part in short)

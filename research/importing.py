@@ -42,7 +42,11 @@ def new_session(db: Db, *, title: str, course_code: str | None, started_at: date
 def student_for(
     db: Db, number: str | None, *, name: str, for_research: bool, course_id: int | None = None
 ) -> Student:
-    """A registered student must have consented. For anyone else, whoever imports the file vouches for it."""
+    """Return the student with this number, or create a new person if `number` is None.
+
+    A registered student must have consented to recording. For a new person, whoever imports the file vouches
+    for their consent.
+    """
     if number is None:
         student = Student(number=f"imported-{secrets.token_hex(4)}", name=name)
         db.add(student)
@@ -70,7 +74,10 @@ def add_recording(
     *,
     with_marks: bool = True,
 ) -> None:
-    """`start_s` counts from the session's start. `report` gets the share that is done."""
+    """Store a file's signal and marks as a recording in the session, and analyse it.
+
+    `start_s` counts from the session's start. `report` is called with the fraction that is done.
+    """
     began, channels = session.started_at + timedelta(seconds=start_s), msgspec.to_builtins(signals.channels)
     recording = Recording(session_id=session.id, student_id=student.id, started_at=began, channels=channels)
     if setup.baseline:
@@ -112,7 +119,10 @@ def import_export(
     for_research: bool,
     report: Callable[[float], None],
 ) -> list[int]:
-    """A session for each in the export, with its markers. Readings are made afresh. Returns their ids."""
+    """Import each session of a Hibalis export with its markers, and return the new sessions' ids.
+
+    Readings are recomputed from the signal.
+    """
     manifest = read_manifest(folder)
     if not manifest.signal_files:
         raise HibalisError(f"{folder} was exported without raw signal, so there is nothing to import")
@@ -137,7 +147,7 @@ def import_export(
             setup,
             lambda _: None,
             exported.start_s,
-            with_marks=False,  # The manifest has their kinds, and whose they are.
+            with_marks=False,  # The markers come from the manifest, which also has their kinds and subjects.
         )
         report((number + 1) / len(manifest.signal_files))
     for session_number, subject, time_s, kind, label, duration_s in manifest.marker_rows():
@@ -170,7 +180,10 @@ def import_bids(
     for_research: bool,
     report: Callable[[float], None],
 ) -> list[int]:
-    """A person for each subject, and a session for each task and run. Returns the sessions' ids."""
+    """Import a BIDS data set, and return the new sessions' ids.
+
+    Each subject becomes a person, and each combination of session, task and run becomes a session.
+    """
     recordings = bids_recordings(folder)
     sessions: dict[str, Session] = {}
     students: dict[str, Student] = {}

@@ -1,4 +1,4 @@
-"""One background job, in a process of its own: python -m hibalis.research.job ID."""
+"""Runs one background job in its own process: python -m hibalis.research.job ID."""
 
 import shutil
 import sys
@@ -40,6 +40,8 @@ class ImportRequest(msgspec.Struct, frozen=True):
 
 
 class Work(NamedTuple):
+    """Everything that a running job's function needs."""
+
     database: Database
     db: Db
     job: Job
@@ -48,6 +50,7 @@ class Work(NamedTuple):
     memory_bytes: int
 
     def uses(self, selection: Selection) -> None:
+        """Record on the job which students and sessions it uses, so that a withdrawal of consent can find it."""
         student_ids = [student_id for student_id, _ in selection.attendances]
         session_ids = [session_id for _, session_id in selection.attendances]
         with self.database.begin() as db:
@@ -73,7 +76,8 @@ def _export(work: Work) -> str:
     paths = sorted(path for path in files.rglob("*") if path.is_file())
     with zipfile.ZipFile(work.folder / EXPORT_FILE, "w") as archive:
         for number, path in enumerate(paths):
-            entry = zipfile.ZipInfo(path.relative_to(files).as_posix())  # Dated 1980, like no real session.
+            # The default date, 1980, reveals nothing about the session.
+            entry = zipfile.ZipInfo(path.relative_to(files).as_posix())
             entry.compress_type = (
                 zipfile.ZIP_STORED if path.suffix in _PACKED_ALREADY else zipfile.ZIP_DEFLATED
             )
@@ -121,7 +125,8 @@ def _import(work: Work) -> str:
 
     request = msgspec.convert(work.job.request, ImportRequest)
     with work.database.begin() as db:
-        jobs.change_running(db, work.job.id, request={})  # A file's name may be a person's.
+        # Forget the files' names, which may be people's names.
+        jobs.change_running(db, work.job.id, request={})
     try:
         return import_uploads(
             work.db,
@@ -155,10 +160,12 @@ _KINDS: dict[str, Callable[[Work], str]] = {
 
 
 def run(job_id: int) -> None:
+    """Run a job within its memory limit, and store its outcome."""
     settings = load_settings()
     database, reported_at = Database(settings.database_url), 0.0
 
     def report(share: float) -> None:
+        """Store the job's progress, and exit if the job is no longer marked as running."""
         nonlocal reported_at
         if time.monotonic() - reported_at > 0.3:
             reported_at = time.monotonic()

@@ -1,4 +1,4 @@
-"""What a job's process may use: a limited amount of memory, and no folder but its own."""
+"""Limits a job's process to a set amount of memory, and keeps its temporary files in its own folder."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""Stored markers, as a researcher gets them."""
+"""Markers in the form that researchers get them."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from ..core.signals import Mark
 class MarkerRow(NamedTuple):
     session: int
     subject: str
-    """Empty for the whole class."""
+    """The subject's pseudonym, or empty for a marker that applies to the whole class."""
     time_s: float
     kind: str
     label: str
@@ -20,7 +20,7 @@ class MarkerRow(NamedTuple):
 
     @property
     def text(self) -> str:
-        """As an annotation."""
+        """The marker as the text of an annotation."""
         if self.kind == "note":
             return self.label or self.kind
         if self.label:
@@ -29,5 +29,7 @@ class MarkerRow(NamedTuple):
 
 
 def marks_for(markers: Iterable[MarkerRow], session: int, subject: str, *, origin_s: float) -> list[Mark]:
-    """The class's markers and the subject's own, counted from `origin_s` on the session's clock."""
+    """Return the class's markers and the subject's own as marks, timed from `origin_s` on the session's
+    clock.
+    """
     return [Mark(m.time_s - origin_s, m.text, m.duration_s) for m in markers if m.is_for(session, subject)]

@@ -1,4 +1,7 @@
-"""A baseline from signal that the user names. It is used whole, but they are told what is doubtful."""
+"""A baseline computed from a recording that the user chose.
+
+All of it is used, with warnings if it looks unsuitable.
+"""
 
 from dataclasses import dataclass
 
@@ -19,7 +22,7 @@ class NamedBaseline:
         return cls(rest, calibrate(rest))
 
     def doubts(self, signals: Signals | None = None) -> list[str]:
-        """About using it for `signals`."""
+        """Return warnings about using this baseline for `signals`."""
         if self.baseline.was_heart_settling:
             return ["the heart was still settling during the baseline, so the heart has no baseline"]
         if signals is None or not self.baseline.has_heart:
@@ -34,7 +37,9 @@ class NamedBaseline:
 
 
 def _seconds_between(one: Signals, other: Signals) -> float:
-    """From the end of the earlier to the start of the later. Zero where a date is unknown."""
+    """Return the seconds from the end of the earlier recording to the start of the later, or 0 if a date is
+    unknown.
+    """
     if one.started_at is None or other.started_at is None:
         return 0.0
     later_by_s = other.started_at.timestamp() - one.started_at.timestamp()

@@ -34,14 +34,20 @@ _POLL_S = 0.3
 
 
 def read(path: str | Path, *, channels: str | Sequence[str] | None = None, **options: Any) -> Signals:
-    """Any file that `hibalis inspect` reads. `options` are its options: rate_hz, time_unit, and so on."""
+    """Read any file that `hibalis inspect` can read.
+
+    `options` are that command's options: rate_hz, time_unit, and so on.
+    """
     return read_file(path, ReadOptions(**options), channels=channels)
 
 
 def analyze(
     signals: Signals, *, baseline: Signals | None = None, parameters: Mapping[str, float] | None = None
 ) -> pa.Table:
-    """A row a second, with the columns of `hibalis analyze`. `baseline` is signal from rest."""
+    """Analyse signals into a table with one row a second and the columns of `hibalis analyze`.
+
+    `baseline` is a recording of the same person at rest.
+    """
     check_parameters(parameters or {})
     at_rest = None
     if baseline is not None:
@@ -55,7 +61,7 @@ def analyze(
 
 @dataclass(frozen=True)
 class SessionData:
-    """The tables of a Parquet export, and its recordings: each has `subject`, `run`, `start_s` and `signals`."""
+    """One session's tables and recordings. Each recording has `subject`, `run`, `start_s` and `signals`."""
 
     readings: pa.Table
     markers: pa.Table
@@ -64,13 +70,16 @@ class SessionData:
 
 
 class Client:
-    """A server, reached with a researcher's API token."""
+    """Fetches sessions from a Hibalis server with a researcher's API token."""
 
     def __init__(self, url: str, token: str) -> None:
         self._url, self._token = url.rstrip("/"), token
 
     def sessions(self, *, course: str = "") -> list[dict[str, Any]]:
-        """Newest first, each with `id`, `course`, `started_at`, `duration_s`, `simulated` and `subjects`."""
+        """List the sessions, newest first.
+
+        Each has `id`, `course`, `started_at`, `duration_s`, `simulated` and `subjects`.
+        """
         found: list[dict[str, Any]] = []
         while items := self._json(
             "GET", f"/sessions?limit=500&offset={len(found)}&q={urllib.parse.quote(course)}"
@@ -89,7 +98,11 @@ class Client:
         end_s: float | None = None,
         analysis_id: int | None = None,
     ) -> SessionData:
-        """All of it is held in memory: a chair takes 23 MB an hour, so narrow it down for a large class."""
+        """Export a session on the server and download it.
+
+        All of it is held in memory. A sensor chair takes 23 MB an hour, so for a large class choose subjects
+        or a time range.
+        """
         parts = ["readings", "markers", "ratings"]
         if raw:
             parts.append("raw")

@@ -1,4 +1,4 @@
-"""A student's own copy of everything that is stored about them."""
+"""Writes a student's own copy of everything that is stored about them."""
 
 import csv
 import io

@@ -22,7 +22,9 @@ from .selection import Acquisition, Selection
 
 
 def setup_for(selection: Selection, acquisition: Acquisition, parameters: Mapping[str, float]) -> Setup:
-    """As it was live: the baseline that it began with, and each guided one that it had."""
+    """Return the setup that reproduces the live analysis: the recording's first baseline, and each guided
+    one.
+    """
     baseline = baselines.at_start_of(selection.db, acquisition.recording)
     setup = Setup(allowed_measures(selection.db), baseline, dict(parameters))
     return setup.guided_by(_guided_baselines(selection, acquisition))
@@ -41,7 +43,7 @@ def _guided_baselines(selection: Selection, acquisition: Acquisition) -> list[li
 def reanalyse(
     selection: Selection, parameters: Mapping[str, float], by: Account | None, report: Callable[[float], None]
 ) -> int:
-    """With this version's method. Returns the id of the new analysis."""
+    """Analyse the selected session with this version's method, and return the id of the new analysis."""
     check_parameters(parameters)
     selection.require_someone()
     db, (session_id,) = selection.db, selection.sessions

@@ -1,4 +1,7 @@
-"""A job's folder among the results. Others may keep files there too, so only what carries our mark is deleted."""
+"""Manages the jobs' folders in the results directory.
+
+Other programs may keep files there too, so only folders that hold our marker file are ever deleted.
+"""
 
 import re
 import shutil
@@ -10,9 +13,9 @@ from typing import NamedTuple
 UPLOADS = "uploads"
 _MARK = ".made-by-hibalis"
 _ASIDE = "job-"
-"""Before the number, where someone else's folder has that name."""
+"""A prefix for the job's number, used when someone else's folder already has that number as its name."""
 _UNMARKED_RESULTS = {"export.zip", "report.html", "result.json", "files"}
-"""All that the first release, which left no mark, put in a job's folder."""
+"""Everything that the first release, which wrote no marker file, put in a job's folder."""
 _COMMITTED_WITHIN_S = 60
 
 
@@ -38,7 +41,10 @@ def make_folder(results_dir: Path, job_id: int) -> Path:
 
 
 def upload_path(uploads: Path, place: int, name: str) -> Path:
-    """Under its own name as far as that is safe, since some devices say only there what a file holds."""
+    """Return where to store an upload.
+
+    It keeps a sanitised form of its name, since for some devices only the name says what a file holds.
+    """
     return uploads / str(place) / re.sub(r"[^A-Za-z0-9_.-]|^\.", "_", name[-100:])
 
 
@@ -52,7 +58,10 @@ def numbered_folders(results_dir: Path) -> list[JobFolder]:
 
 
 def mark_unmarked(folders: list[JobFolder], with_results: Collection[int]) -> None:
-    """A folder of the first release is known by its job, and by holding nothing but that job's results."""
+    """Add the marker file to the first release's folders.
+
+    One is recognised by its job's number, and by holding nothing but a job's results.
+    """
     for job_id, path in folders:
         if job_id in with_results and not _is_ours(path):
             names = {entry.name for entry in path.iterdir()}
@@ -67,7 +76,7 @@ def delete_all_but(folders: list[JobFolder], kept: Collection[int]) -> None:
 
 
 def _delete(folder: Path) -> None:
-    """The mark goes last, so that an interrupted deletion is taken up again."""
+    """Delete a job's folder. The marker file goes last, so that an interrupted deletion is resumed."""
     for entry in folder.iterdir():
         if entry.is_dir():
             shutil.rmtree(entry)
@@ -82,6 +91,9 @@ def _is_ours(folder: Path) -> bool:
 
 
 def _is_being_uploaded(folder: Path) -> bool:
-    """Its job is not in the database until the last file is written."""
+    """Return whether files have just been uploaded to the folder.
+
+    Its job is not in the database until the last file is written.
+    """
     uploads = folder / UPLOADS
     return uploads.exists() and time.time() - uploads.stat().st_mtime < _COMMITTED_WITHIN_S

@@ -1,4 +1,7 @@
-"""The part of the store that a researcher has chosen and may have: the one way in, for exports and studies."""
+"""Selects the stored data that a researcher asked for and may have.
+
+Exports and studies read through this module, which applies research consent, pseudonyms and the time range.
+"""
 
 import math
 from collections import Counter
@@ -27,12 +30,14 @@ DEFAULT_STUDY = "default"
 
 
 class Choice(msgspec.Struct, frozen=True, kw_only=True):
+    """What a researcher asks for: sessions, and optionally subjects, a time range and a later analysis."""
+
     session_ids: list[int]
     study: str = DEFAULT_STUDY
     subjects: list[str] = []
-    """Pseudonyms. None means all."""
+    """The subjects' pseudonyms. An empty list means all."""
     subjects_study: str | None = None
-    """The study whose pseudonyms `subjects` are, if not `study`."""
+    """The study that the pseudonyms in `subjects` belong to, if it is not `study`."""
     start_s: float | None = None
     end_s: float | None = None
     analysis_id: int | None = None
@@ -40,14 +45,14 @@ class Choice(msgspec.Struct, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Acquisition:
-    """One recording, as a researcher knows it. Its times count from its session's start."""
+    """One recording under its subject's pseudonym. Its times count from its session's start."""
 
     recording: Recording
     subject: str
     run: int
     channels: tuple[Channel, ...]
     offset_s: float
-    """The time of position 0."""
+    """The time of position 0, from the session's start."""
     speed: float
 
     @property
@@ -59,7 +64,7 @@ class RatingRow(NamedTuple):
     session: int
     subject: str
     time_s: float
-    """When it was asked."""
+    """When the question was asked, from the session's start."""
     item: str
     level: int
 
@@ -71,6 +76,8 @@ class TimedReading(NamedTuple):
 
 
 class Selection:
+    """The data of a `Choice`, limited to students who consent to research use, and de-identified."""
+
     def __init__(self, db: Db, choice: Choice) -> None:
         self.db, self.choice = db, choice
         self.start_s = -math.inf if choice.start_s is None else choice.start_s
@@ -91,7 +98,10 @@ class Selection:
         consenting = self._consenting()
         self.subjects = self._subjects({student_id for student_id, _ in consenting})
         self.attendances = {pair for pair in consenting if pair[0] in self.subjects}
-        """Student and session. A subject may consent in the course of one session and not of another."""
+        """The (student id, session id) pairs that may be used.
+
+        A subject may consent in one session's course and not in another's.
+        """
         self.acquisitions = self._acquisitions()
 
     def require_someone(self) -> None:
@@ -99,7 +109,11 @@ class Selection:
             raise HibalisError("nobody who was recorded there has consented to research use")
 
     def hold_consents(self) -> None:
-        """Call before storing what was made of the data: a withdrawal meanwhile could not have found it."""
+        """Check again that every subject consents, and lock their consents until the transaction ends.
+
+        Call this before storing results, since a withdrawal during the work could not have found and deleted
+        them.
+        """
         for student_id, session_id in self.attendances:
             if not hold(self.db, student_id, "research", self.sessions[session_id].course_id):
                 raise HibalisError("a student has withdrawn; run it again")
@@ -151,7 +165,7 @@ class Selection:
                     speed=speed or 1.0,
                 )
             )
-        # By pseudonym: the order of registration would link one study's subjects to another's.
+        # Sort by pseudonym, since the order of registration would link one study's subjects to another's.
         return sorted(
             acquisitions, key=lambda acquisition: (acquisition.session, acquisition.subject, acquisition.run)
         )
@@ -232,7 +246,7 @@ class Selection:
         return sorted(row for row in rows if self.start_s <= row.time_s < self.end_s)
 
     def covariates(self) -> dict[str, Bands[str] | None]:
-        """By name, and only ever in bands. None where too few of the subjects have one."""
+        """Return each covariate by name, grouped into bands, or None if too few subjects have a value for it."""
         course_ids = sorted({session.course_id for session in self.sessions.values() if session.course_id})
         found = {}
         for number, course_id in enumerate(course_ids, 1):

@@ -32,7 +32,10 @@ def write_signal_table(
     offset_s: float,
     marks: Sequence[Mark] = (),
 ) -> int:
-    """One group of channels; `offset_s` is the time of position 0. Returns the rows; with none, no file is made."""
+    """Write one group of channels as a table, and return the number of rows.
+
+    `offset_s` is the time of position 0. If there are no rows, no file is made.
+    """
     names = [name + " (channel)" * (name in ("time_s", "sample")) for name in (c.name for c in channels)]
     fields = [("time_s", pa.float64()), ("sample", pa.int64()), *((name, pa.float32()) for name in names)]
     # The marks count from the first sample, as those of any file do.

@@ -1,4 +1,7 @@
-"""Puts the parameters that a study chose to use: analysis takes a student's own from the next second on."""
+"""Saves the parameters that the `tune` study chose.
+
+Live analysis uses a student's own from the next second on.
+"""
 
 from collections.abc import Collection, Mapping
 
@@ -27,7 +30,10 @@ def students_by_number(db: Db, numbers: Collection[str]) -> dict[str, int]:
 def save_parameters(
     db: Db, chosen: Mapping[str, Mapping[str, float]], students: Mapping[str, int], by: Account | None
 ) -> str:
-    """`chosen` and `students` are both by person. Parameters that were not chosen stay as they are."""
+    """Save each student's tuned parameters, leaving their others unchanged, and return a summary.
+
+    `chosen` and `students` are both keyed by the study's name for the person.
+    """
     saved = {person: parameters for person, parameters in chosen.items() if parameters}
     for person, parameters in saved.items():
         check_parameters(parameters)

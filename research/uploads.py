@@ -28,7 +28,10 @@ def import_uploads(
     *,
     max_unpacked_bytes: int,
 ) -> str:
-    """As one session, a new person a file, who the uploader says has agreed to research use."""
+    """Import the files as one session with a new person for each file, and return a summary.
+
+    The uploader vouches that these people have agreed to research use.
+    """
     setup, session = Setup(allowed_measures(db)), None
     warnings: list[str] = []
     for place, name in enumerate(names):

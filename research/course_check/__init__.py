@@ -1,1 +1,1 @@
-"""A course checks the tiles against its students' own reports, and learns weights from them."""
+"""Checks a course's concentration scores against its students' thought probes, and learns weights from them."""

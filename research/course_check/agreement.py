@@ -1,4 +1,6 @@
-"""How well scores agree with students' own reports: an AUC within each student, and an interval over students."""
+"""Measures how well scores agree with thought probes: an AUC for each student, and a confidence interval over
+students.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,9 +18,14 @@ Verdict = Literal["not_checked", "agrees", "does_not_agree"]
 
 CHANCE = 0.5
 GOOD_AGREEMENT = 0.75
-"""Right three times in four. Until the interval rules out this or chance, it is too early to say."""
+"""An AUC of three correct comparisons in four.
+
+There is no verdict until the interval excludes either this or chance.
+"""
 CONFIDENCE = 0.99
-"""A course looks again after every lecture, and each look is another chance to be lucky."""
+"""The level is strict because the test is repeated after every lecture, and each repeat risks a false
+positive.
+"""
 
 
 class Interval(NamedTuple):
@@ -28,6 +35,11 @@ class Interval(NamedTuple):
 
 
 class Agreement(NamedTuple):
+    """A course's verdict, with the mean AUC and its interval.
+
+    All figures are None until there is a verdict.
+    """
+
     verdict: Verdict = "not_checked"
     agreement: float | None = None
     low: float | None = None
@@ -49,13 +61,16 @@ class Agreement(NamedTuple):
 
 
 def auc(scores: Array, on_lecture: Array) -> Array:
-    """`scores` are (answers, ...). The share of pairs in which the answer "on the lecture" scored higher."""
+    """Return the AUC: the share of pairs of answers in which the one "on the lecture" has the higher score.
+
+    `scores` has shape (answers, ...), and ties count half.
+    """
     differences = scores[on_lecture][:, None] - scores[~on_lecture][None]
     return (1 + np.sign(differences).mean(axis=(0, 1))) / 2
 
 
 def interval_over_students(values: Array, weights: Array, confidence: float) -> Interval:
-    """Student's t around a weighted mean."""
+    """Return the weighted mean of one value per student, with its Student's t confidence interval."""
     count, shares = len(values), weights / weights.sum()
     mean = float(shares @ values)
     error = np.sqrt(np.sum((shares * (values - mean)) ** 2) * count / (count - 1))
@@ -64,7 +79,7 @@ def interval_over_students(values: Array, weights: Array, confidence: float) -> 
 
 
 def comparable(answers: Iterable[ScoredAnswer]) -> list[list[ScoredAnswer]]:
-    """By student, for those who have been both on the lecture and off it."""
+    """Group the answers by student, keeping only students who have answered both on and off the lecture."""
     by_student = defaultdict(list)
     for answer in answers:
         by_student[answer.student_id].append(answer)
@@ -72,7 +87,10 @@ def comparable(answers: Iterable[ScoredAnswer]) -> list[list[ScoredAnswer]]:
 
 
 def agreement_of(students: Sequence[Sequence[ScoredAnswer]]) -> Agreement:
-    """`students` come from `comparable`. One with more answers counts for more."""
+    """Judge the agreement for the students that `comparable` returns.
+
+    Each student's AUC is weighted by its precision, so more answers count for more.
+    """
     if len(students) < SMALLEST_GROUP:
         return Agreement()
     labels = [np.array([answer.on_lecture for answer in own]) for own in students]
@@ -96,7 +114,7 @@ def agreement_of(students: Sequence[Sequence[ScoredAnswer]]) -> Agreement:
 
 
 def _variance_by_chance(on_lecture: Array) -> float:
-    """Of one student's AUC (Mann and Whitney, 1947)."""
+    """Return the variance of one student's AUC under the null hypothesis (Mann and Whitney, 1947)."""
     return (len(on_lecture) + 1) / (12 * on_lecture.sum() * (~on_lecture).sum())
 
 

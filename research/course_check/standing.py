@@ -1,4 +1,7 @@
-"""What a course is told about its tiles. It is kept on the course, and worked out at most once a lecture."""
+"""The verdict that a course is shown about its scores.
+
+It is stored on the course, and recomputed at most once a lecture.
+"""
 
 from ...store import mind_answers
 from ...store.database import Db
@@ -8,6 +11,7 @@ from .agreement import Agreement, agreement_of, comparable
 
 
 def standing_of(db: Db, course: Course) -> Agreement:
+    """Return the course's verdict, updating it first if there have been new thought probes."""
     asked_at = mind_answers.last_asked_at(db, course)
     if asked_at and asked_at.timestamp() > course.standing.get("looked_until", 0):
         _update(db, course, asked_at.timestamp())
@@ -15,7 +19,10 @@ def standing_of(db: Db, course: Course) -> Agreement:
 
 
 def _update(db: Db, course: Course, until: float) -> None:
-    """It moves five students at a time: the step between two looks would give away a single one's answer."""
+    """Update the shown verdict, but only once five students have new answers.
+
+    With fewer, the change between two verdicts could reveal one student's answer.
+    """
     students = comparable(mind_answers.scored(db, course))
     shown_until = course.standing.get("shown_until", 0)
     with_news = sum(any(answer.asked_at.timestamp() > shown_until for answer in own) for own in students)

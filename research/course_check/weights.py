@@ -1,4 +1,4 @@
-"""Learns a course's weights for the concentration score, and tries them on people and sessions held out."""
+"""Learns a course's weights for the concentration score, and tests them on held-out people and sessions."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,13 +20,15 @@ from .agreement import auc, interval_over_students
 NAMES: tuple[str, ...] = ("weight_eeg", "weight_heart", "weight_alpha")
 DEFAULT = (1.0, 1.0, 0.0)
 _CONFIDENCE = 0.95
-# Answers tell which source to trust, not how sure to be, so every candidate has the default's sum.
+# The AUC does not depend on the weights' overall scale, so every candidate has the same sum as the default.
 _SHARES = [w for w in product(np.arange(0, sum(DEFAULT) + 0.1, 0.25), repeat=3) if sum(w) == sum(DEFAULT)]
 _CANDIDATES = np.array(sorted(_SHARES, key=lambda weights: np.abs(np.subtract(weights, DEFAULT)).sum()))
-"""The default comes first, and a tie goes to the one nearest to it."""
+"""The candidate weights, in order of distance from the default, so that a tie goes to the nearest."""
 
 
 class Trial(NamedTuple):
+    """The outcome of learning weights: whether they beat the default, and by how much."""
+
     summary: str
     can_adopt: bool = False
     weights: dict[str, float] | None = None
@@ -38,6 +40,7 @@ class Trial(NamedTuple):
 
 
 def learn(answers: Sequence[AnswerWithEvidence]) -> Trial:
+    """Choose the weights with the best mean AUC, and test by cross-validation whether they beat the default."""
     held_out = _held_out(answers)
     if len(held_out) < SMALLEST_GROUP:
         return Trial(
@@ -67,7 +70,11 @@ def learn(answers: Sequence[AnswerWithEvidence]) -> Trial:
 
 
 def _held_out(answers: Sequence[AnswerWithEvidence]) -> Array:
-    """(students, 2): the AUC of the default, and of weights learnt from other people in other sessions."""
+    """Return each student's AUC under the default weights, and under weights learnt from other people in
+    other sessions.
+
+    The result has shape (students, 2).
+    """
     sessions = sorted({answer.session_id for answer in answers})
     first_half = set(sessions[: len(sessions) // 2])
     early = _aucs_by_student([answer for answer in answers if answer.session_id in first_half])
@@ -82,7 +89,7 @@ def _held_out(answers: Sequence[AnswerWithEvidence]) -> Array:
 
 
 def _aucs_by_student(answers: Sequence[AnswerWithEvidence]) -> dict[int, Array]:
-    """Of every candidate, for the students who gave both kinds of answer."""
+    """Return the AUC of every candidate, for each student who gave both kinds of answer."""
     by_student = defaultdict(list)
     for answer in answers:
         by_student[answer.student_id].append(answer)
@@ -110,11 +117,15 @@ def _answers_for(db: Db, course: Course, by: Account | None) -> list[AnswerWithE
 
 
 def tune(db: Db, course: Course, by: Account | None) -> Trial:
+    """Learn and test weights for a course, without adopting them."""
     return learn(_answers_for(db, course, by))
 
 
 def adopt(db: Db, course: Course, by: Account | None) -> Trial:
-    """They are learnt afresh, so that a consent withdrawn since the last look counts."""
+    """Make the learnt weights the course's own, if they beat the default.
+
+    They are learnt again first, so that students who have since withdrawn consent are left out.
+    """
     answers = _answers_for(db, course, by)
     trial = learn(answers)
     if not (trial.can_adopt and trial.weights):
@@ -128,6 +139,7 @@ def adopt(db: Db, course: Course, by: Account | None) -> Trial:
 
 
 def drop(db: Db, course: Course, by: Account | None) -> None:
+    """Return the course to the default weights."""
     if course.weights:
         course.weights = {}
         audit.record(db, by, "tuned", detail=f"the course {course.code}: back to the defaults")

@@ -63,7 +63,7 @@ def write_dataset(root: Path, subjects: Iterable[str], *, has_scores: bool) -> N
 
 
 def write_scans(root: Path, files: Iterable[str]) -> None:
-    """Each session's list of its recordings. An export has no dates, so they have no `acq_time`."""
+    """Write each session's scans.tsv. An export has no dates, so `acq_time` is n/a."""
     by_session: dict[tuple[str, str], list[str]] = {}
     for file in files:
         subject, session, name = file.split("/", 2)
@@ -119,7 +119,10 @@ def write_sidecars(
 
 
 def write_scores(stem: Path, readings: Sequence[TimedReading], start_s: float) -> None:
-    """A row a second, from `start_s` in the EEG file. Words are numbered, as BIDS wants numbers here."""
+    """Write readings as a BIDS physio recording with one row a second, starting at `start_s` in the EEG file.
+
+    Labels are stored as numbers, as BIDS requires here.
+    """
     columns = [
         (index, column) for index, column in enumerate(reading_columns()) if index and not column.is_text
     ]
@@ -149,7 +152,10 @@ def write_scores(stem: Path, readings: Sequence[TimedReading], start_s: float) -
 
 
 def _cell(value: object, labels: tuple[str, ...]) -> object:
-    """A recording holds only numbers, so a label is given by its place among the levels."""
+    """Format a value for a physio recording.
+
+    It holds only numbers, so a label becomes its index in `labels`.
+    """
     if value is None:
         return "n/a"
     if labels:

@@ -1,4 +1,4 @@
-"""EDF+, with markers, gaps and clipped samples as annotations."""
+"""Writes EDF+ files, with markers, gaps and clipped samples as annotations."""
 
 import math
 import unicodedata
@@ -22,7 +22,7 @@ _PREFIXES: dict[Kind, str] = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "resp": 
 _STEPS = 65535
 _STEPS_PER_DETAIL = 8
 _LARGEST = 9_999_999
-"""The header has eight characters for a number, its sign included."""
+"""The largest value that fits the header's eight characters, with its sign."""
 _MAX_SPANS = 2000
 _LABEL_LENGTH = 16
 
@@ -32,6 +32,7 @@ def _ascii(text: str) -> str:
 
 
 def labels_for(channels: Sequence[Channel], *, with_types: bool) -> list[str]:
+    """Return a unique EDF label of up to 16 ASCII characters for each channel."""
     labels: list[str] = []
     for number, channel in enumerate(channels, 1):
         name, prefix = (
@@ -47,14 +48,20 @@ def labels_for(channels: Sequence[Channel], *, with_types: bool) -> list[str]:
 
 
 def _in_edf_unit(channel: Channel) -> tuple[str, float]:
-    """The unit as readers expect it spelled, and the factor. Volts are too coarse for the header's digits."""
+    """Return the unit as EDF readers spell it, and the factor that converts to it.
+
+    Volts become uV, as they are too coarse for the header's digits.
+    """
     if (microvolts := channel.microvolts_per_unit) is None:
         return _ascii(channel.unit)[:8], 1.0
     return ("mV", 1.0) if microvolts == 1e3 else ("uV", microvolts)
 
 
 def physical_range(known: Array) -> tuple[float, float]:
-    """All of the signal, unless a few wild samples would leave the rest too few of the 16 bits."""
+    """Choose a channel's physical minimum and maximum.
+
+    The range covers all samples, unless a few outliers would leave the rest too few of the 16 bits.
+    """
     if not known.size:
         return -1.0, 1.0
     low, high = float(known.min()), float(known.max())
@@ -82,7 +89,9 @@ def _rounded_down(edge: float, digits: int) -> float:
 
 
 def _record_s(channels: Sequence[Channel]) -> int:
-    """The shortest record that holds a whole number of samples of every channel."""
+    """Return the shortest record length that holds a whole number of every channel's samples, or comes
+    closest.
+    """
 
     def error(seconds: int) -> float:
         return round(max(abs(round(c.rate_hz * seconds) / (c.rate_hz * seconds) - 1) for c in channels), 9)
@@ -96,7 +105,7 @@ def _spans(flags: Array, rate_hz: float) -> list[tuple[float, float]]:
 
 
 def _rows(stretch: Stretch, record_s: int) -> Iterator[tuple[int, float, Array]]:
-    """Each channel's index, rate and samples, filled up with NaN to whole records."""
+    """Yield each channel's index, rate and samples, padded with NaN to a whole number of records."""
     channels, records = stretch.acquisition.channels, math.ceil(stretch.duration_s / record_s - 1e-9)
     for group, indices in group_members(channels).items():
         rate_hz = channels[indices[0]].rate_hz
@@ -116,7 +125,10 @@ def _rows(stretch: Stretch, record_s: int) -> Iterator[tuple[int, float, Array]]
 def write_edf(
     path: Path, stretch: Stretch, marks: Sequence[Mark], *, with_types: bool
 ) -> tuple[list[Quantisation], list[Mark]]:
-    """Returns how each channel was stored, and the annotations that say where it is not the true signal."""
+    """Write one segment as an EDF+ file.
+
+    Return how each channel was quantised, and the annotations that mark gaps and clipping.
+    """
     channels = stretch.acquisition.channels
     labels, record_s = labels_for(channels, with_types=with_types), _record_s(channels)
     signals: dict[int, edfio.EdfSignal] = {}
@@ -129,7 +141,8 @@ def write_edf(
         samples *= factor
         known = samples[~missing]
         low, high = physical_range(known)
-        if channel.kind == "rr":  # Mostly zeros, and the few other samples are no outliers.
+        # Beat intervals are mostly zeros, and the few other samples must not be clipped as outliers.
+        if channel.kind == "rr":
             low, high = physical_range(np.array([0.0, known.max(initial=1.0)]))
         samples[missing] = np.median(known[:: max(1, len(known) // 1000)]) if known.size else 0
         clipped = (samples < low) | (samples > high)

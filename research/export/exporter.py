@@ -41,7 +41,10 @@ class Exporter:
         )
 
     def write(self, report: Callable[[float], None]) -> set[str]:
-        """Returns the subjects of whom something was written. Others may have nothing in the time range."""
+        """Write the export, and return the subjects who are in it.
+
+        Other subjects may have nothing in the time range.
+        """
         subjects: set[str] = set()
         is_bids, parts = self._request.format == "bids", self._request.parts
         with contextlib.ExitStack() as stack:
@@ -121,7 +124,7 @@ class Exporter:
             self._write_edf(f"signal/{_name_of(acquisition)}{suffix}.edf", stretch, acquisition.run)
 
     def _write_edf(self, name: str, stretch: Stretch, run: int) -> list[tuple[Mark, int | None]]:
-        """Returns the events in it, each with its level if it is a self-rating."""
+        """Write one EDF file, and return its events, each with its level if it is a self-rating."""
         acquisition = stretch.acquisition
         own = marks_for(self._markers, acquisition.session, acquisition.subject, origin_s=0)
         inside: list[tuple[Mark, int | None]] = [(mark, None) for mark in stretch.placed(own)]
@@ -198,6 +201,7 @@ class Exporter:
             add(rows)
 
     def _write_rest(self) -> None:
+        """Write what follows the recordings: the remaining tables, the manifest and the README."""
         own, is_bids = self._manifest, self._request.format == "bids"
         if is_bids:
             bids.write_dataset(

@@ -1,4 +1,7 @@
-"""dictionary.json: what each file of an export holds. `hibalis import` reads exports back by it."""
+"""The manifest, dictionary.json, which describes each file of an export.
+
+`hibalis import` uses it to read exports back.
+"""
 
 from itertools import chain, repeat
 from typing import Annotated
@@ -21,7 +24,7 @@ class ColumnEntry(msgspec.Struct, omit_defaults=True):
 
 
 class Quantisation(msgspec.Struct):
-    """How EDF's 16 bits hold one channel."""
+    """How one channel was quantised to EDF's 16 bits."""
 
     label: str
     unit: str
@@ -35,7 +38,7 @@ class SignalFile(msgspec.Struct, omit_defaults=True):
     subject: str
     run: int
     start_s: float
-    """The time of its first sample."""
+    """The time of the file's first sample, from the session's start."""
     channels: tuple[Channel, ...]
     quantisation: list[Quantisation] = []
 
@@ -57,9 +60,9 @@ class Manifest(msgspec.Struct, kw_only=True):
     parameters: dict[str, str] = {}
     """What each of the methods' parameters means."""
     markers: list[tuple[int, str, float, str, str]] = []
-    """As in the markers table."""
+    """Each marker as (session, subject, time_s, kind, label), as in the markers table."""
     marker_durations_s: list[Annotated[float, msgspec.Meta(ge=0)]] = []
-    """One for each of `markers`. Earlier exports have none."""
+    """The duration of each of `markers`. Exports from earlier versions have none."""
 
     def marker_rows(self) -> list[MarkerRow]:
         durations_s = chain(self.marker_durations_s, repeat(0.0))

@@ -44,6 +44,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def recordings_in(folder: Path) -> Iterator[ExportedRecording]:
+    """Yield each recording in an export, with the markers that fall within it."""
     manifest = read_manifest(folder)
     markers = manifest.marker_rows()
     for recording in _recordings(folder, manifest):
@@ -55,7 +56,8 @@ def recordings_in(folder: Path) -> Iterator[ExportedRecording]:
 def _recordings(folder: Path, manifest: Manifest) -> Iterator[ExportedRecording]:
     for key, files in groupby(manifest.signal_files, lambda file: (file.session, file.subject, file.run)):
         parts = [(file, _read(folder, file)) for file in files]
-        # Its parts follow one another, where a table's lie side by side.
+        # A recording's EDF files are consecutive in time, whereas its tables hold simultaneous channel
+        # groups.
         if parts[0][0].path.endswith(".edf"):
             yield from (ExportedRecording(*key, file.start_s, signals) for file, signals in parts)
             continue
@@ -82,7 +84,7 @@ def _read(folder: Path, file: SignalFile) -> Signals:
         return read_file(path)
     import pyarrow.csv
 
-    # Straight to float32, which gives back the very bits.
+    # Parsing straight to float32 restores the exact exported values.
     names = ["time_s", "sample", *map(str, range(len(file.channels)))]
     try:
         table = pyarrow.csv.read_csv(

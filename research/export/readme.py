@@ -1,4 +1,4 @@
-"""The data dictionary, for people."""
+"""Writes an export's README, the data dictionary for human readers."""
 
 from .manifest import Manifest
 

@@ -1,4 +1,7 @@
-"""What can be asked of an export. Apart from the writers, so that a server need not load them."""
+"""The options of an export.
+
+They are kept apart from the writers, so that the server need not import those.
+"""
 
 from typing import Literal, get_args
 

@@ -1,4 +1,4 @@
-"""Cuts a recording into the unbroken stretches that EDF needs."""
+"""Cuts a recording into the continuous segments that EDF needs, one for each file."""
 
 import heapq
 import math
@@ -14,22 +14,24 @@ from ...core.signals import Mark, marks_between
 from ..selection import Acquisition, Selection
 
 MAX_VALUES = 2**24
-"""A file holds this many at most, so that memory has a bound: 2.9 hours of a chair."""
+"""The most values in one file, which bounds memory. It is 2.9 hours of a sensor chair's signal."""
 
 
 @dataclass(frozen=True)
 class Stretch:
+    """A part of a recording without long gaps, which becomes one EDF file."""
+
     acquisition: Acquisition
     frames: list[Frame]
 
     @property
     def first_s(self) -> float:
-        """On the stream's clock."""
+        """The time of the first sample, on the stream's clock."""
         return self.frames[0].position / group_rates(self.acquisition.channels)[self.frames[0].group]
 
     @property
     def start_s(self) -> float:
-        """From the session's start."""
+        """The time of the first sample, from the session's start."""
         return self.acquisition.offset_s + self.first_s + self.frames[0].drift_s
 
     @property
@@ -38,13 +40,16 @@ class Stretch:
         return max(frame.end / rates[frame.group] for frame in self.frames) - self.first_s
 
     def placed(self, marks: list[Mark]) -> list[Mark]:
-        """From the session's clock to the file's, without what lies outside the file."""
+        """Convert marks from session time to file time, and drop those outside the file."""
         onsets_s = self.onsets_s([mark.time_s for mark in marks])
         moved = (mark._replace(time_s=onset_s) for mark, onset_s in zip(marks, onsets_s, strict=True))
         return marks_between(moved, 0, self.duration_s)
 
     def onsets_s(self, session_times_s: list[float]) -> list[float]:
-        """In the file, whose samples are evenly spaced though the sensor's clock drifted."""
+        """Convert session times to file times.
+
+        The file's samples are evenly spaced, so the sensor's clock drift is taken out.
+        """
         own = [frame for frame in self.frames if frame.group == self.frames[0].group]
         rate_hz, drifts_s = (
             group_rates(self.acquisition.channels)[own[0].group],
@@ -58,7 +63,10 @@ class Stretch:
 
 
 def stretches_of(selection: Selection, acquisition: Acquisition) -> Iterator[Stretch]:
-    """A short gap is padded and annotated. After a long one, a new file begins."""
+    """Yield a recording's segments.
+
+    A new one begins after a long gap or at `MAX_VALUES`, while short gaps are later padded and annotated.
+    """
     rates, values_per_s = (
         group_rates(acquisition.channels),
         sum(channel.rate_hz for channel in acquisition.channels),

@@ -87,7 +87,7 @@ def arrow_table(columns: Sequence[Column], rows: Rows) -> pa.Table:
 def table_writer(
     stem: Path, kind: TableFormat, columns: Sequence[Column]
 ) -> Iterator[Callable[[Rows], None]]:
-    """Yields a function that adds rows."""
+    """Open a CSV or Parquet table for writing, and yield a function that adds rows."""
     path = stem.with_suffix(f".{kind}")
     if kind == "parquet":
         with pyarrow.parquet.ParquetWriter(
@@ -97,7 +97,8 @@ def table_writer(
 
             def add(rows: Rows, *, is_last: bool = False) -> None:
                 held.append(arrow_table(columns, rows))
-                if is_last or sum(map(len, held)) >= _ROW_GROUP:  # Each row group costs memory until the end.
+                # Each row group costs memory until the file is closed, so they are kept large.
+                if is_last or sum(map(len, held)) >= _ROW_GROUP:
                     writer.write_table(pa.concat_tables(held))
                     held.clear()
 

@@ -1,1 +1,1 @@
-"""The study bench: the papers' offline methods, and the class as a group."""
+"""Offline studies: the papers' methods, and analyses of the class as a group."""

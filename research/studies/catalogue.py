@@ -1,4 +1,7 @@
-"""Which studies there are, and what can be asked of one. It loads none of them, so a server can import it."""
+"""The list of studies and their options.
+
+It imports none of the studies, so that the server can import it cheaply.
+"""
 
 from typing import Literal, get_args
 
@@ -27,23 +30,29 @@ PIECE_RANGE_S = (2, 3600)
 class Options(msgspec.Struct, frozen=True, kw_only=True):
     seed: int = 0
     shuffle: bool = False
-    """The control: with labels shuffled, a study must fall to chance."""
+    """Shuffle the labels, as a control: the study's results should then fall to chance."""
     piece_s: float | None = None
     """The length of the pieces into which recordings are cut. Each study has a default."""
     conditions: tuple[str, ...] = ()
     """The activities to use, or none for all. Where two are compared, the second is the one of interest."""
     concentrated: tuple[str, ...] = ()
-    """The activities that count as concentration; none means those that are named like it."""
+    """The activities that count as concentration. If it is empty, they are recognised by their names."""
     drowsy: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()
-    """The columns of the readings or the manifest to compare; none means the scores and rates."""
+    """The columns of the readings or the manifest to compare.
+
+    If it is empty, the scores and rates are compared.
+    """
 
 
 class StudyRequest(Choice, frozen=True, kw_only=True):
     name: Name
     options: Options = Options()
     labels: Labels | None = None
-    """None means self-ratings for `regress` where there are any, and otherwise markers."""
+    """Where the labels come from.
+
+    None means self-ratings for `regress` if there are any, and otherwise markers.
+    """
 
 
 _USED_ONLY_BY: dict[str, tuple[Name, ...]] = {
@@ -55,7 +64,10 @@ _NOT_USED_BY: dict[str, tuple[Name, ...]] = {"piece_s": ("tune", "compare")}
 
 
 def check_options(name: Name, options: Options) -> None:
-    """An option that was ignored would leave its user believing that it had been applied."""
+    """Refuse options that this study does not use.
+
+    Ignoring one would leave the user believing that it had been applied.
+    """
     unused = [option for option, users in _USED_ONLY_BY.items() if name not in users]
     unused += [option for option, others in _NOT_USED_BY.items() if name in others]
     for option in unused:

@@ -19,11 +19,14 @@ from .common.findings import Findings
 from .common.html_report import render_report
 
 Progress = Callable[[float], None]
-"""Takes the share that is done."""
+"""A callback that takes the fraction of the work that is done."""
 
 
 def run_study(name: Name, dataset: Dataset, options: Options, report: Progress) -> Findings:
-    """Each study is a folder of its name, whose `method` has `run(dataset, options, report)`."""
+    """Run the named study, and add the cautions that apply to all studies.
+
+    Each study is a package of that name, whose `method` module has `run(dataset, options, report)`.
+    """
     report(0.0)
     study = import_module(f".{name}.method", __package__)
     findings: Findings = study.run(_with_conditions(dataset, options.conditions), options, report)
@@ -38,7 +41,7 @@ def run_study(name: Name, dataset: Dataset, options: Options, report: Progress) 
 
 
 def write_findings(name: Name, dataset: Dataset, options: Options, findings: Findings, folder: Path) -> str:
-    """Returns the JSON."""
+    """Write the HTML report and the JSON into `folder`, and return the JSON."""
     about = {
         "name": name,
         "version": version("hibalis"),

@@ -1,1 +1,1 @@
-"""Wiechert: person and activity from EEG."""
+"""The `classify` study, which predicts person and activity from EEG, after Wiechert (2016)."""

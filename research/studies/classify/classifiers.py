@@ -18,24 +18,31 @@ from ..common.histograms import fit_bins
 
 MODELS = ("tree", "forest", "svm", "network")
 TREES = 100
-"""Each split tries the root of the variables. The paper's 100 of 160 is slower here, and less accurate."""
+"""The forest's size.
+
+Each split tries the square root of the number of variables: the paper's 100 of 160 is slower here, and less
+accurate.
+"""
 HIDDEN_UNITS = 32
 MAX_ITERATIONS = 150
 SVM_COSTS = (0.01, 0.03, 1.0)
-"""For inputs of unit variance. Three inner folds choose one."""
+"""Candidates for the SVM's C, for inputs of unit variance. Three inner folds choose one."""
 INNER_FOLDS = 3
 SHRINKAGE = 0.9
-"""Towards a plain scaling: a few hundred pieces can't pin down a covariance of 160 values."""
+"""Shrinkage of the covariance towards a scaled identity.
+
+A few hundred pieces cannot estimate a covariance of 160 variables.
+"""
 
 
 class Task(NamedTuple):
     shares: Array
-    """(pieces, series, values)."""
+    """Relative band powers, with shape (pieces, series, values)."""
     labels: Array
-    """Numbered from 0."""
+    """Each piece's class, numbered from 0."""
     folds: Array
     groups: Array | None = None
-    """Where given, inner folds keep each group whole, as the outer ones do."""
+    """Each piece's group. If it is given, inner folds keep each group whole, as the outer ones do."""
 
 
 class Validated(NamedTuple):
@@ -47,11 +54,12 @@ class Validated(NamedTuple):
 def cross_validate(
     task: Task, seed: int, report: Callable[[float], None], models: Sequence[str] = MODELS
 ) -> Validated:
+    """Return each model's out-of-fold prediction for every piece, and the variables' importance."""
     predictions = {model: np.empty_like(task.labels) for model in models}
     importances = []
     folds = list(splits(task.folds))
     for number, (train, test) in enumerate(folds):
-        # The root evens out the variance of full and empty bins. It changes no split of a tree.
+        # The square root stabilises the variance of full and empty bins. It changes no split of a tree.
         values = np.sqrt(fit_bins(task.shares[train]).histograms(task.shares))
         labels = task.labels[train]
         groups = None if task.groups is None else task.groups[train]
@@ -70,7 +78,7 @@ def cross_validate(
 def _prepared(
     name: str, values: Array, train: Array, labels: Array, groups: Array | None, seed: int
 ) -> tuple[Any, Array]:
-    """A model, and all the pieces' values scaled as it wants them."""
+    """Return an unfitted model, and every piece's values scaled as that model needs them."""
     if name == "tree":
         return DecisionTreeClassifier(random_state=seed), values
     if name == "forest":
@@ -87,13 +95,13 @@ def _prepared(
 def _fitted(model: Any, values: Array, labels: Array) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # The paper, too, stops at a count of iterations.
-        # Few pieces a person is no mistake.
+        # Many people with few pieces each is intended here.
         warnings.filterwarnings("ignore", "The number of unique classes")
         return model.fit(values, labels)
 
 
 def _whitening(values: Array, labels: Array) -> Callable[[Array], Array]:
-    """A linear scaling that damps the directions in which pieces of one class differ from each other."""
+    """Return a within-class whitening, which damps the directions in which pieces of one class differ."""
     residuals = values.copy()
     for label in np.unique(labels):
         residuals[labels == label] -= values[labels == label].mean(axis=0)
@@ -117,5 +125,5 @@ def _best_cost(values: Array, labels: Array, groups: Array | None, seed: int) ->
             for index, cost in enumerate(SVM_COSTS):
                 model = _fitted(SVC(kernel="linear", C=cost), scaled[train], labels[train])
                 right[index] += (model.predict(scaled[test]) == labels[test]).sum()
-    # Of equals the largest, as a small cost gives up on the rarer classes.
+    # A tie goes to the largest cost, as a small one gives up on the rarer classes.
     return SVM_COSTS[np.flatnonzero(right == right.max())[-1]]

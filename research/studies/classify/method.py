@@ -1,4 +1,4 @@
-"""Wiechert 2016, chapter 4: who it is and what they are doing, from histograms of EEG band powers."""
+"""Classifies person and activity from histograms of EEG band powers (Wiechert 2016, chapter 4)."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,13 +21,13 @@ from .report import TITLES, sections_of, summary_of
 FOLDS = 10
 MAX_PIECES = 1200
 _READING = 0.15
-"""The share of the work that is reading."""
+"""The share of the progress bar that reading the data takes."""
 
 
 class Target(NamedTuple):
     labels: Array
     whole: Array | None = None
-    """What a fold must not split: people or recordings."""
+    """Each piece's person or recording, where a fold must not split those."""
 
 
 def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
@@ -109,7 +109,7 @@ def _unit_held_out(name: str, target: Target) -> str:
 
 
 def _learnable(name: str, target: Target, exclusions: Exclusions) -> Array:
-    """The pieces whose class can be both trained on and tested on."""
+    """Return the indices of the pieces whose class has enough examples for both training and testing."""
     units = np.arange(len(target.labels)) if target.whole is None else target.whole
     counts = {str(label): len(set(units[target.labels == label])) for label in np.unique(target.labels)}
     single = [label for label, count in counts.items() if count < 2]

@@ -1,4 +1,4 @@
-"""The words, tables and figures of `classify`."""
+"""The text, tables and figures of the `classify` study's report."""
 
 from typing import Any
 
@@ -33,7 +33,10 @@ _MOST_WRITTEN = 12
 
 
 def summary_of(numbers: dict[str, Any]) -> str:
-    """The held-out figure leads: with pieces pooled, a model can tell the activity by knowing the person."""
+    """Summarise the result, with the held-out figure first.
+
+    With pieces pooled, a model can predict the activity just by recognising the person.
+    """
     person, activity = numbers["targets"]["person"], numbers["targets"]["activity"]
     pooled = (
         f"With all pieces pooled, as in the paper, it names the activity in "
@@ -89,7 +92,7 @@ def sections_of(numbers: dict[str, Any]) -> list[Section]:
 
 
 def confusion_figure(title: str, classes: list[str], counts: Array, axes: tuple[str, str]) -> Figure:
-    """`axes` names the columns, then the rows."""
+    """Draw a confusion matrix. `axes` names the columns, and then the rows."""
     is_small = len(classes) <= _MOST_WRITTEN
     heatmap = Heatmap(
         x=classes,

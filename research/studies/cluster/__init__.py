@@ -1,1 +1,1 @@
-"""Wiechert: clusters of EEG, one a person."""
+"""The `cluster` study, which looks for one cluster of EEG per person, after Wiechert (2016)."""

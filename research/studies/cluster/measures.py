@@ -10,28 +10,34 @@ from ....core.arrays import Array
 
 class Measures(NamedTuple):
     precision: Array
-    """NaN for an empty cluster."""
+    """Precision, which is NaN for an empty cluster."""
     recall: Array
     f_measure: Array
 
 
 def confusion_of(members: Array, labels: Array, classes: int) -> Array:
-    """`members` is (clusters, objects). An object counts once for each cluster that holds it."""
+    """Return the confusion matrix.
+
+    `members` has shape (clusters, objects), and an object counts once for each cluster that holds it.
+    """
     return members.astype(int) @ np.eye(classes, dtype=int)[labels]
 
 
 def matching(confusion: Array) -> Array:
-    """Each class's cluster, one to one, with the most objects in the right one."""
+    """Return each class's cluster, matched one to one so that the most objects are in the right one."""
     return linear_sum_assignment(confusion.T, maximize=True)[1]
 
 
 def measures_of(confusion: Array, class_sizes: Array) -> Measures:
-    """For each class. Bounds overlap or leave objects out, so recall needs the sizes, not the columns' sums."""
+    """Return each class's precision, recall and F-measure.
+
+    Rough bounds overlap or leave objects out, so recall needs the class sizes, not the columns' sums.
+    """
     return _measures(confusion.diagonal(), confusion.sum(axis=1), class_sizes)
 
 
 def overall_measures(confusion: Array, class_sizes: Array) -> Measures:
-    """Of all objects together."""
+    """Return precision, recall and F-measure over all objects together."""
     return _measures(confusion.trace(), confusion.sum(), class_sizes.sum())
 
 

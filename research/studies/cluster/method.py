@@ -1,4 +1,4 @@
-"""Wiechert 2016, chapter 5: whether pieces of EEG cluster by person."""
+"""Tests whether pieces of EEG cluster by person (Wiechert 2016, chapter 5)."""
 
 import warnings
 from collections.abc import Callable
@@ -23,7 +23,7 @@ from .rough_medoids import crisp_bounds, distances_between, find_medoids, rough_
 
 FOLDS = 5
 MIN_PIECES = 3
-"""Of a person: a medoid, another to judge it by, and one to hold out."""
+"""The fewest pieces that a person needs: a medoid, another to judge it by, and one to hold out."""
 MAX_PIECES = 600
 _READING = 0.2
 
@@ -78,7 +78,10 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
 def _pieces(
     dataset: Dataset, piece_s: float, exclusions: Exclusions, report: Callable[[float], None]
 ) -> Pieces:
-    """The label is the person, so a recording needs no activity."""
+    """Read the pieces of the people who have enough.
+
+    The label is the person, so a recording needs no activity.
+    """
     exclusions.require(2, len({source.person for source in dataset.sources}), "people")
     sources = [replace(source, episodes=source.episodes or [Episode("")]) for source in dataset.sources]
     pieces = read_pieces(sources, piece_s, MAX_PIECES, exclusions, report)
@@ -93,7 +96,10 @@ def _pieces(
 def _clustered(
     shares: Array, train: Array, labels: Array, random: np.random.Generator, report: Callable[[float], None]
 ) -> dict[str, Array]:
-    """(people, all pieces) by method: who is in each person's cluster. Only `train` and its labels shape them."""
+    """Return each method's cluster memberships, with shape (people, all pieces).
+
+    Only the `train` pieces and their labels shape the clusters.
+    """
     values = fit_bins(shares[train]).histograms(shares)
     known, count = values[train], labels.max() + 1
     with warnings.catch_warnings():

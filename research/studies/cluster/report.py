@@ -1,4 +1,4 @@
-"""The words, tables and figures of `cluster`."""
+"""The text, tables and figures of the `cluster` study's report."""
 
 import math
 from statistics import harmonic_mean

@@ -21,14 +21,17 @@ MAX_GENERATIONS = 150
 
 
 class Bounds(NamedTuple):
-    """(..., clusters, objects): which objects are in each cluster's bounds."""
+    """Which objects are in each cluster's lower and upper bounds.
+
+    Both have shape (..., clusters, objects).
+    """
 
     lower: Array
     upper: Array
 
 
 def distances_between(medoids: Array, objects: Array) -> Array:
-    """Equation 2.26."""
+    """Return Euclidean distances divided by the square root of the dimension (equation 2.26)."""
     return cdist(medoids, objects) / np.sqrt(objects.shape[-1])
 
 
@@ -38,19 +41,22 @@ def crisp_bounds(distances: Array) -> Bounds:
 
 
 def rough_bounds(distances: Array, threshold: float = THRESHOLD) -> Bounds:
-    """Equations 2.22 to 2.24, with the ratio turned over: as printed, it holds for every medoid."""
+    """Return the rough clusters' lower and upper bounds (equations 2.22 to 2.24).
+
+    The paper's ratio is inverted here, because as printed it holds for every medoid.
+    """
     upper = distances <= threshold * distances.min(axis=-2, keepdims=True)
     return Bounds(upper & (upper.sum(axis=-2, keepdims=True) == 1), upper)
 
 
 def wrong_classes(upper: Array, labels: Array) -> Array:
-    """How many members of upper bounds are not of their bound's commonest class."""
+    """Count the members of upper bounds that are not of their bound's commonest class."""
     counts = upper.astype(np.float32) @ np.eye(labels.max() + 1, dtype=np.float32)[labels]
     return (counts.sum(axis=-1) - counts.max(axis=-1)).sum(axis=-1)
 
 
 def objective(distances: Array, labels: Array, *, is_rough: bool) -> Array:
-    """Equation 2.30, on the error of equation 2.25 (crisp) or 2.29 (rough)."""
+    """Return the cost to minimise (equation 2.30), using the error of equation 2.25 (crisp) or 2.29 (rough)."""
     if is_rough:
         lower, upper = rough_bounds(distances)
         inner, whole = (np.einsum("...ko,...ko->...", distances, bound) for bound in (lower, upper))
@@ -61,7 +67,10 @@ def objective(distances: Array, labels: Array, *, is_rough: bool) -> Array:
 
 
 def two_point_crossover(mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
-    """Figure 3.4. (pairs, genes) twice, to (2 * pairs, genes): each pair swaps what lies between two points."""
+    """Make two children of each pair by swapping the genes between two random points (figure 3.4).
+
+    The parents have shape (pairs, genes), and the result (2 * pairs, genes).
+    """
     points = np.sort(random.integers(mothers.shape[1] + 1, size=(len(mothers), 2)))
     genes = np.arange(mothers.shape[1])
     middle = (points[:, :1] <= genes) & (genes < points[:, 1:])
@@ -76,7 +85,10 @@ def find_medoids(
     *,
     is_rough: bool,
 ) -> Array:
-    """The indices of as many medoids as there are labels. As in the paper, the run that classifies best wins."""
+    """Return the indices of the medoids, one for each class.
+
+    As in the paper, the run that classifies best wins.
+    """
     distances = distances_between(objects, objects).astype(np.float32)
     found = []
     for run in range(RUNS):
@@ -91,7 +103,9 @@ def _evolve(distances: Array, labels: Array, random: np.random.Generator, is_rou
     by_class, shape = np.argsort(labels, kind="stable"), (POPULATION, len(sizes))
 
     def one_of_each_class() -> Array:
-        """So that a gene means the same in both parents, and crossover keeps one medoid a class."""
+        """Draw genomes with one medoid from each class, so that a gene means the same in both parents of a
+        crossover.
+        """
         return by_class[np.cumsum(sizes) - sizes + random.integers(sizes, size=shape)]
 
     genomes = one_of_each_class()
@@ -104,6 +118,6 @@ def _evolve(distances: Array, labels: Array, random: np.random.Generator, is_rou
             random.random(shape) < 0.8, one_of_each_class(), random.integers(len(labels), size=shape)
         )
         children = np.where(random.random(shape) < 1 / len(sizes), mutants, children)
-        children[0] = genomes[costs.argmin()]  # The best is never lost.
+        children[0] = genomes[costs.argmin()]  # Elitism: the best genome always survives.
         genomes, costs = children, objective(distances[children], labels, is_rough=is_rough)
     return genomes[costs.argmin()]

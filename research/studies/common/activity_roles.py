@@ -1,4 +1,6 @@
-"""Which activities stand for concentration, rest and somnolence: as the options say, or by their names."""
+"""Decides which activities stand for concentration, rest and somnolence, from the options or from their
+names.
+"""
 
 import re
 from typing import Literal, NamedTuple
@@ -24,7 +26,7 @@ _NEGATION = re.compile(r"\b(no|not|non|low)\b")
 
 
 class Contrast(NamedTuple):
-    """Two sets of activities. The second is the one of interest."""
+    """Two sets of activities to compare. `positive` is the one of interest."""
 
     negative: tuple[str, ...]
     positive: tuple[str, ...]
@@ -42,7 +44,9 @@ class Roles(NamedTuple):
     somnolence: Contrast
     relaxation: Contrast
     video_stands_in: bool
-    """Nothing is labelled drowsy, so the video is: it is what made Aono's subjects doze."""
+    """True if nothing is labelled drowsy and the video counts as such, since a video made Aono's subjects
+    doze.
+    """
 
 
 def meaning_of(activity: str) -> Meaning:

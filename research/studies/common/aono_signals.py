@@ -15,12 +15,18 @@ from ....core.channels import Kind
 
 BANDS_HZ = {"delta": DELTA_HZ, "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
 SIGNALS = ("eeg", *BANDS_HZ, "eog", "breathing", "pulse")
-"""In the order of the paper's Table 2. A band is its amplitude; "delta_wave" may be asked for as well."""
+"""The signals in the order of the paper's Table 2.
+
+A band's name means its amplitude, and "delta_wave" may be asked for as well.
+"""
 _OTHER_KINDS: dict[str, Kind] = {"eog": "eog", "breathing": "resp", "pulse": "ppg"}
 
 
 def aono_signals(block: Block, names: Collection[str]) -> dict[str, Array]:
-    """Those that the device has: NAME is (students, samples), and NAME/faulty is (students, seconds)."""
+    """Return the named signals that the device has.
+
+    The key NAME has shape (students, samples), and NAME/faulty has (students, seconds).
+    """
     found = {}
     for name in names:
         kind = _OTHER_KINDS.get(name, "eeg")

@@ -34,20 +34,23 @@ class Source:
     """One recording of one person."""
 
     name: str
-    """Unique, and fit to show: a file's name, or a pseudonym with its session."""
+    """A unique name for reports: a file's name, or a pseudonym with its session."""
     person: str
     load: Callable[[], Signals]
-    """Reads it anew each time. A class's signal doesn't fit in memory, so keep features, not signals."""
+    """Reads the signal again on each call.
+
+    A class's signal does not fit in memory, so keep features, not signals.
+    """
     episodes: list[Episode]
     session: str = ""
     """Sources of one session were recorded at the same time."""
     start_s: float = 0.0
-    """When its second 0 was, on the session's clock."""
+    """The session time of the source's second 0."""
     setup: Setup = field(default_factory=Setup)
     """The measures that may be computed, and the baseline that it had."""
 
     def session_times_s(self, signals: Signals, times_s: Array) -> Array:
-        """Its own seconds on the session's clock, with its sensor's drift allowed for."""
+        """Convert the source's times to session times, allowing for its sensor's clock drift."""
         group, rate_hz = next(iter(group_rates(signals.channels).items()))
         drifts = [(run.position / rate_hz, run.drift_s) for run in signals.runs if run.group == group]
         at_s, drifts_s = np.array(drifts or [(0.0, 0.0)]).T
@@ -64,7 +67,7 @@ class Cell(NamedTuple):
 class Dataset:
     sources: list[Source]
     marks: dict[str, list[Mark]] = field(default_factory=dict)
-    """By session: its markers, on its clock."""
+    """Each session's markers, on that session's clock."""
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     columns: dict[str, list[Cell]] = field(default_factory=dict)

@@ -14,9 +14,11 @@ _TOUCHING_S = 1e-3
 
 
 def episodes_of(marks: Iterable[Mark]) -> list[Episode]:
-    """A span labels its own length, and a moment the time until the next mark. No two episodes overlap.
+    """Turn marks into episodes that do not overlap.
 
-    A span within another interrupts it; a moment within a span labels nothing. Nor does a bad span.
+    A mark with a duration labels that span, and one without labels the time until the next mark. A span
+    inside another interrupts it. Marks of bad signal, and marks without a duration inside a span, label
+    nothing.
     """
     labels = sorted((m for m in marks if not m.is_bad), key=lambda m: (m.time_s, -m.duration_s))
     episodes: list[Episode] = []
@@ -39,15 +41,15 @@ def episodes_of(marks: Iterable[Mark]) -> list[Episode]:
 
 
 def piece_starts(start: float, end: float, length: int, *, shortest: int | None = None) -> range:
-    """Where each piece begins when the time from `start` to `end` is cut into pieces, end to end.
+    """Return the starts of the consecutive pieces of `length` between `start` and `end`.
 
-    All are in the caller's unit of time. A last piece counts if it has at least `shortest` of its `length`.
+    All are in the caller's unit of time. A last, shorter piece counts if it is at least `shortest` long.
     """
     return range(math.ceil(start), math.floor(end) - (shortest or length) + 1, length)
 
 
 def activities_at(episodes: Iterable[Episode], ends_s: Array) -> Array:
-    """The activity in the middle of each second, or "" for none."""
+    """Return the activity in the middle of each second, or "" for none."""
     activities = np.full(len(ends_s), "", object)
     middles_s = ends_s - 0.5
     for episode in episodes:
@@ -57,5 +59,5 @@ def activities_at(episodes: Iterable[Episode], ends_s: Array) -> Array:
 
 
 def runs_of(chosen: Array) -> Array:
-    """(runs, 2): where each run of True begins, and the index after its end."""
+    """Return the start and the exclusive end of each run of True, with shape (runs, 2)."""
     return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)

@@ -1,4 +1,4 @@
-"""What a study had to leave out, and how it says that too little remains."""
+"""Tracks what a study had to leave out, and raises an error when too little remains."""
 
 from collections.abc import Iterable
 
@@ -38,18 +38,22 @@ class Exclusions:
         self._notes.append(caution)
 
     def leave_out(self, name: str, reason: str) -> None:
-        """`reason` begins with "for" or "with", and follows the words "left out"."""
+        """Record that `name` was left out.
+
+        `reason` follows the words "left out", and begins with "for" or "with".
+        """
         self._left_out.setdefault(reason, []).append(name)
 
     def load(self, source: Source) -> Signals | None:
         try:
             return source.load()
         except HibalisError as error:
-            # Without its path, so that files with one cause are named together.
+            # The path is dropped, so that files with the same cause are listed together.
             self.leave_out(source.name, f"for being unreadable ({str(error).partition(': ')[2] or error})")
             return None
 
     def require(self, needed: int, found: int, what: str) -> None:
+        """Raise an error if fewer than `needed` were `found`, naming the commonest reason for exclusion."""
         if found >= needed:
             return
         verb = "is" if found == 1 else "are"
@@ -63,7 +67,7 @@ class Exclusions:
 
 
 def _sentence(reason: str, names: list[str]) -> str:
-    # Both forms stand in the JSON's `cautions`, which programs may read.
+    # Both wordings are kept because programs may read them in the JSON's `cautions`.
     if reason.startswith("with "):
         return f"Left out, {reason}: {in_words(names)}."
     return f"Left out {reason}: {some_of(names)}."

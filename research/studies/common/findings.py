@@ -9,7 +9,7 @@ COLOURS = ("#0b6e6b", "#d9822b", "#5b5fc7", "#b23a6f", "#6b8e23", "#56616a", "#2
 
 
 def tint(colour: str) -> str:
-    """One of `COLOURS`, clear enough for a band behind a line."""
+    """Return a translucent form of one of `COLOURS`, for a band behind a line."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},0.18)"
 
@@ -37,7 +37,7 @@ class Findings:
     summary: str
     """The result in a sentence or two, for the terminal and the top of the report."""
     numbers: dict[str, Any]
-    """May hold numpy values; NaN becomes null."""
+    """The results for the JSON. They may hold NumPy values, and NaN becomes null."""
     sections: list[Section]
     cautions: list[str] = field(default_factory=list)
     """What a reader must know before trusting the figures, and what was left out."""

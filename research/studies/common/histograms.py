@@ -14,12 +14,15 @@ SHARE_OF_MAXIMUM = 0.9
 
 class Bins(NamedTuple):
     scales: Array
-    """(series, 1)."""
+    """The divisor of each series, with shape (series, 1)."""
     edges: Array
-    """(series, 7), in scaled values."""
+    """The bins' edges in scaled values, with shape (series, 7)."""
 
     def histograms(self, shares: Array) -> Array:
-        """(pieces, series, values) to (pieces, series * 8): the share of its known values in each bin."""
+        """Return the share of each series' known values that falls in each bin.
+
+        The input has shape (pieces, series, values), and the result (pieces, series * 8).
+        """
         scaled = shares / self.scales
         up_to = np.stack([(scaled <= edge[:, None]).sum(axis=-1) for edge in self.edges.T], axis=-1)
         up_to = up_to / np.isfinite(shares).sum(axis=-1, keepdims=True)
@@ -27,7 +30,10 @@ class Bins(NamedTuple):
 
 
 def fit_bins(shares: Array) -> Bins:
-    """From the training pieces pooled. A piece's own percentiles would give every piece the same histogram."""
+    """Fit the bins to the pooled training pieces.
+
+    A piece's own percentiles would give every piece the same histogram.
+    """
     pooled = shares.swapaxes(0, 1).reshape(shares.shape[1], -1)
     largest = np.nanmax(pooled, axis=-1, keepdims=True)
     scales = np.where(largest > 0, SHARE_OF_MAXIMUM * largest, 1)
@@ -35,7 +41,7 @@ def fit_bins(shares: Array) -> Bins:
 
 
 def variable_names(channels: list[str]) -> list[str]:
-    """In the paper's style: B7.Theta.T4 is the seventh bin of theta at T4."""
+    """Name the variables in the paper's style: B7.Theta.T4 is the seventh bin of theta at T4."""
     return [
         f"B{number}.{band.title()}.{channel}"
         for channel in channels

@@ -1,4 +1,4 @@
-"""A report: one HTML file that needs no network."""
+"""Renders a report as one HTML file that needs no network."""
 
 import math
 import re
@@ -34,7 +34,10 @@ def _cell(value: Any) -> str:
 
 
 def _plot(figure: Figure) -> str:
-    """JSON that is safe in a script element. Plotly reads tags in labels, so all but line breaks are defused."""
+    """Return the figure as JSON that is safe in a script element.
+
+    Plotly interprets tags in labels, so all but <br> and <extra> are escaped.
+    """
     own = {name: value for name, value in figure.layout.to_plotly_json().items() if name != "template"}
     styled = Figure(figure).update_layout(_LAYOUT).update_layout(own)
     styled.update_xaxes(automargin=True).update_yaxes(automargin=True)

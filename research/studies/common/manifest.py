@@ -34,7 +34,7 @@ Row = dict[str, str]
 
 
 def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Dataset:
-    """A file may have many rows, one for each labelled span of it."""
+    """Read a manifest as a dataset. A file may have many rows, one for each of its labelled spans."""
     try:
         text, is_guessed = _text_of(path)
         sources, columns = _sources(list(_rows(text)), path.parent, read)
@@ -88,7 +88,7 @@ def _text_of(path: Path) -> tuple[str, bool]:
 
 
 def _rows(text: str) -> Iterator[tuple[int, Row]]:
-    """Each row with the number of its line."""
+    """Find the header, and return each row below it with its line number."""
     for separator in separators_in(text):
         lines = _numbered_lines(text, separator)
 
@@ -126,7 +126,7 @@ def _rows_below(header: list[str], lines: Iterator[tuple[int, list[str]]]) -> It
 
 def _tidied(column: str, cell: str) -> str:
     if column == "file":
-        return cell  # Two spaces in a file's name are two spaces.
+        return cell  # Spaces in a file's name must be kept exactly.
     return " ".join(cell.split())
 
 
@@ -140,7 +140,7 @@ def _sources(
     spellings: dict[tuple[str, str], str] = {}
 
     def label(row: Row, column: str) -> str:
-        """As it was first spelled, so that "Rest" and "rest" are one activity."""
+        """Return a label as it was first spelled, so that "Rest" and "rest" are one activity."""
         text = unicodedata.normalize("NFC", row.get(column, ""))
         return spellings.setdefault((column, text.casefold()), text)
 
@@ -162,7 +162,10 @@ def _sources(
 
 
 def _found(name: str, folder: Path) -> Path:
-    """Beside the manifest, or else from the working folder; also where it was written on Windows or a Mac."""
+    """Find a listed file beside the manifest, or else in the working folder.
+
+    Windows separators and macOS's Unicode normalisation are tried too.
+    """
     spellings = (name, name.replace("\\", "/"))
     for base in (folder, Path()):
         for spelling in (*spellings, *(unicodedata.normalize(f, spellings[1]) for f in ("NFC", "NFD"))):
@@ -185,7 +188,7 @@ def _episode(row: Row, activity: str) -> Episode:
 
 
 def _add(episodes: list[Episode], new: Episode) -> None:
-    # The same signal twice would be tested on after being trained on.
+    # Signal that is listed twice could be in both a training and a test fold.
     if any(new.start_s < other.end_s and other.start_s < new.end_s for other in episodes):
         raise HibalisError("this part of the file was listed before; give each row its own start_s and end_s")
     episodes.append(new)

@@ -1,4 +1,4 @@
-"""Wiechert's records: recordings cut into pieces, each with its series of relative band powers."""
+"""Cuts recordings into pieces (Wiechert's "records"), each with its series of relative band powers."""
 
 import math
 from collections import Counter
@@ -22,14 +22,14 @@ PIECE_S = 20.0
 MIN_SIGNAL = 0.5
 """The share of a piece that must be signal, on every channel."""
 MIN_LENGTH = 0.9
-"""A last piece may be this much of a whole one: a file of "20 s" is often a few samples short."""
+"""The shortest last piece, as a share of a whole one. A file of "20 s" is often a few samples short."""
 MIN_QUOTA = 10
 """However large the class, a person keeps this many pieces."""
 
 
 class Pieces(NamedTuple):
     shares: Array
-    """(pieces, sites * bands, values)."""
+    """Relative band powers, with shape (pieces, sites * bands, values)."""
     people: Array
     activities: Array
     recordings: Array
@@ -51,7 +51,10 @@ class _Piece(NamedTuple):
 def read_pieces(
     sources: list[Source], piece_s: float, most: int, exclusions: Exclusions, report: Callable[[float], None]
 ) -> Pieces:
-    """Each source is loaded twice: the channels can be chosen only when all have been seen."""
+    """Cut the sources into usable pieces, and keep about `most` of them, shared equally among people.
+
+    Each source is loaded twice, because the channels can be chosen only when all sources have been seen.
+    """
     sources, channels = _choose_channels(sources, exclusions, lambda done: report(0.3 * done))
     counts = Counter(source.person for source in sources)
     quota = max(MIN_QUOTA, most // max(1, len(counts)))
@@ -93,7 +96,7 @@ def read_pieces(
 def _choose_channels(
     sources: list[Source], exclusions: Exclusions, report: Callable[[float], None]
 ) -> tuple[list[Source], dict[str, str]]:
-    """The sources that can be used, and each chosen place with its name."""
+    """Return the usable sources, and the name of each chosen electrode site."""
     found: dict[Source, dict[str, list[Channel]]] = {}
     alive: Counter[str] = Counter()
     for number, source in enumerate(sources):
@@ -112,7 +115,7 @@ def _choose_channels(
     for source in [source for source in found if commonest not in found[source]]:
         exclusions.leave_out(source.name, "for having other EEG channels than the rest")
         del found[source]
-    # An electrode that is dead in most recordings costs itself; one that is dead in a few costs those.
+    # An electrode that is flat in most recordings is dropped. If it is flat in only a few, those are dropped.
     shared = [
         p for p in sorted(alive) if 2 * alive[p] >= alive[commonest] and all(p in e for e in found.values())
     ]
@@ -146,7 +149,10 @@ def _varies(signals: Signals, channel: Channel) -> bool:
 
 
 def _cut(shares: Shares, episodes: list[Episode], piece_s: float) -> Iterator[tuple[Array, str]]:
-    """Only windows that lie wholly inside a piece count, so no two pieces have a sample in common."""
+    """Yield each piece's values and activity.
+
+    Only windows wholly inside a piece count, so no two pieces share a sample.
+    """
     if not shares.ticks.size:
         return
     length, window = round(piece_s * VALUES_PER_S), round(WINDOW_S * VALUES_PER_S)
@@ -162,7 +168,10 @@ def _cut(shares: Shares, episodes: list[Episode], piece_s: float) -> Iterator[tu
 
 
 def _is_signal(values: Array) -> bool:
-    """A headband that has lost contact repeats its last band powers."""
+    """Return whether enough of a piece is known, and it varies at every site.
+
+    A headband that has lost contact repeats its last band powers.
+    """
     changes = np.fmax.reduce(values, axis=-1) > np.fmin.reduce(values, axis=-1)
     is_alive = changes.reshape(-1, len(MUSE_BANDS)).any(axis=-1).all()
     return bool(is_alive and np.isfinite(values).mean(axis=-1).min() >= MIN_SIGNAL)

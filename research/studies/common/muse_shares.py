@@ -1,4 +1,6 @@
-"""What a Muse gave Wiechert: the relative power of five bands at each site, ten times a second."""
+"""Computes Wiechert's input as a Muse gave it: the relative power of five bands at each site, ten times a
+second.
+"""
 
 from typing import NamedTuple
 
@@ -22,20 +24,23 @@ from .muse_sites import place_of
 
 VALUES_PER_S = 10
 WINDOW_S = 0.5
-"""The paper gives none. A short one puts more independent values into each histogram."""
+"""The FFT window, which the paper does not give.
+
+A short one puts more independent values into each histogram.
+"""
 _NO_SIGNAL = (Fault.MISSING, Fault.FLAT, Fault.CLIPPED, Fault.MAINS)
-"""Blinks, muscle and movement stay in, as they did in the paper."""
+"""The faults that exclude a window. Blinks, muscle and movement stay in, as they did in the paper."""
 
 
 class Shares(NamedTuple):
     ticks: Array
-    """(values,): when each window ends, in tenths of a second."""
+    """When each window ends, in tenths of a second, with shape (values,)."""
     values: Array
-    """(sites * bands, values), with NaN where there was no signal."""
+    """Relative band powers with shape (sites * bands, values), and NaN where there was no signal."""
 
 
 def electrodes_of(signals: Signals) -> dict[str, list[Channel]]:
-    """By place: its raw EEG channel, or else the five band powers that the headband worked out itself."""
+    """Return each site's raw EEG channel, or else the five band-power channels that the headband computed."""
     banks = montage_of(signals.channels).banks
     if "eeg" in banks:
         return {place_of(channel): [channel] for channel in reversed(banks["eeg"].channels)}
@@ -66,7 +71,7 @@ def _look(block: Block) -> dict[str, Array]:
 
 
 def _raw_powers(block: Block) -> Array:
-    """(students, sites, bands, values)."""
+    """Compute band powers from raw EEG, with shape (students, sites, bands, values)."""
     rate_hz = block.rate_hz("eeg")
     length = round(WINDOW_S * rate_hz)
     ends = rate_hz + np.arange(1, VALUES_PER_S + 1) * rate_hz // VALUES_PER_S
@@ -83,6 +88,6 @@ def _raw_powers(block: Block) -> Array:
 
 
 def _given_powers(block: Block) -> Array:
-    """Equation 3.1 starts from bels."""
+    """Convert the headband's own band powers from bels to linear power, as equation 3.1 does."""
     at = np.arange(block.seconds * VALUES_PER_S) * block.rate_hz("band") // VALUES_PER_S
     return 10 ** block.raw["band"][..., at].reshape(block.students, -1, len(MUSE_BANDS), len(at))

@@ -24,19 +24,25 @@ _ROWS = {
     "o": -4,
 }
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-"""The 10-20 system's names for what the 10-10 system calls otherwise."""
+"""The 10-10 system's names for four sites of the 10-20 system."""
 _FORWARD = 1e-3
-"""AF7 is halfway between Fp1 and F7, and TP9 between T7 and P7. The one further forward wins."""
+"""A small bias that breaks ties towards the front.
+
+AF7 is halfway between Fp1 and F7, and TP9 between T7 and P7.
+"""
 
 
 def place_of(channel: Channel) -> str:
-    """Equal for electrodes at one site, however their devices spell it."""
+    """Return a name that is the same for all electrodes at one site, however their devices spell it."""
     site = channel.site
     return _RENAMED.get(site, site) if site else channel.name.casefold()
 
 
 def _position(place: str) -> tuple[float, float]:
-    """Seen from above, with the ring through Fp1, T7 and O1 at radius 1. No site means the forehead."""
+    """Return a site's (x, y) seen from above, with the ring through Fp1, T7 and O1 at radius 1.
+
+    An unknown site is put on the forehead.
+    """
     row = place.rstrip("0123456789z")
     number = place.removeprefix(row)
     if row not in _ROWS or not (number == "z" or number.isdecimal()):
@@ -50,7 +56,9 @@ def _position(place: str) -> tuple[float, float]:
 
 
 def nearest_to_muse(places: Sequence[str]) -> list[str]:
-    """One for each of the Muse's sites, in their order, or all of them where there are fewer."""
+    """Return the nearest electrode for each of the Muse's four sites, in their order, or all if there are
+    fewer.
+    """
     ours, theirs = (np.array([_position(place) for place in each]) for each in (places, MUSE_SITES))
     costs = ((theirs[:, None] - ours) ** 2).sum(axis=-1) - _FORWARD * ours[:, 1]
     return [places[int(index)] for index in linear_sum_assignment(costs)[1]]

@@ -1,4 +1,4 @@
-"""Stored sessions as a study's dataset: their markers and self-ratings are the labels."""
+"""Turns stored sessions into a study's dataset, with their markers or self-ratings as labels."""
 
 import math
 from collections.abc import Iterable
@@ -25,15 +25,17 @@ from .dataset import Dataset, Episode, Source
 from .episodes import episodes_of
 
 RATED_S = 120
-"""A self-rating speaks of this much time before it was asked."""
+"""A self-rating labels this much time before it was asked."""
 _MIDDLE_RATING = 4 / LEVELS
 
 
 def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
     selection.require_someone()
-    whole = Selection(selection.db, changed(selection.choice, start_s=None))  # A marker lasts until the next.
+    # A marker from before the time range still labels time within it.
+    whole = Selection(selection.db, changed(selection.choice, start_s=None))
     markers = whole.markers()
-    ratings = [row for row in selection.ratings() if row.item not in CHOICES]  # A choice is no amount.
+    # Multiple-choice answers are not on a scale.
+    ratings = [row for row in selection.ratings() if row.item not in CHOICES]
     default_labels: Labels = "ratings" if request.name == "regress" and ratings else "markers"
     labels = request.labels or default_labels
     sources = []
@@ -75,7 +77,10 @@ def _marked(acquisition: Acquisition, markers: list[MarkerRow]) -> list[Episode]
 
 
 def _rated(acquisition: Acquisition, ratings: list[RatingRow]) -> list[Episode]:
-    """The levels' sum over the most that it could be, which for Iso's eight items is 56."""
+    """Return an episode for each check-in that the subject answered.
+
+    Its rating is the levels' sum over the largest possible sum, which for Iso's eight items is 56.
+    """
     own = [row for row in ratings if (row.session, row.subject) == (acquisition.session, acquisition.subject)]
     scores = {
         at_s: float(np.mean([row.level for row in rows])) / LEVELS
@@ -95,7 +100,11 @@ def _rated(acquisition: Acquisition, ratings: list[RatingRow]) -> list[Episode]:
 def _source(
     selection: Selection, acquisition: Acquisition, episodes: list[Episode], markers: list[MarkerRow]
 ) -> Source | None:
-    """`episodes` are on the session's clock. The source's own begins with its first whole second of signal."""
+    """Make a source of a recording, or return None if it has no signal in the time range.
+
+    `episodes` are on the session's clock. They are moved to the source's clock, which starts at the second in
+    which its signal begins.
+    """
     rates = group_rates(acquisition.channels)
     firsts = [first for group in rates if (first := next(selection.frames(acquisition, group), None))]
     if not firsts:

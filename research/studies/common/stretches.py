@@ -1,4 +1,4 @@
-"""Runs the live pipeline over a source, and keeps what a study looks for as unbroken stretches of seconds."""
+"""Runs the live pipeline over a source, and collects a study's series in continuous segments."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -15,12 +15,15 @@ from .dataset import Source
 
 
 class Stretch(NamedTuple):
-    """Analysis starts afresh after a long gap, so no filter or window reaches from one stretch to the next."""
+    """A run of consecutive seconds.
+
+    Analysis restarts after a long gap, so no filter or window reaches across one.
+    """
 
     ends_s: Array
     """When each second ends, on the source's clock."""
     series: dict[str, Array]
-    """(..., seconds times the values of one second) by name."""
+    """Each series by name, with shape (..., seconds * values per second)."""
 
 
 def stretches_of(
@@ -29,6 +32,7 @@ def stretches_of(
     look: Callable[[Block], dict[str, Array]],
     report: Callable[[float], None],
 ) -> list[Stretch]:
+    """Call `look` on each block of the analysis, and return the series that it gives, split at gaps."""
     duration_s = max(signals.duration_s, 1.0)
 
     def timed(block: Block) -> dict[str, Array]:
@@ -52,5 +56,7 @@ def stretches_of(
 
 
 def step_of(report: Callable[[float], None], index: int, count: int) -> Callable[[float], None]:
-    """The progress of one of `count` equal steps, as that of the whole."""
+    """Return a progress callback for step `index` of `count` equal steps, which reports the progress of the
+    whole.
+    """
     return lambda share: report((index + share) / count)

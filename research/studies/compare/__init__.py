@@ -1,1 +1,1 @@
-"""Scores by condition and against covariates, with the person as the unit."""
+"""The `compare` study: scores by condition and against covariates, with the person as the unit of analysis."""

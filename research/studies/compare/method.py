@@ -1,4 +1,4 @@
-"""Did the scores differ between conditions, and do they go with the covariates?"""
+"""Tests whether scores differ between conditions, and whether they correlate with covariates."""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
@@ -88,7 +88,7 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
 
 
 def _conditions(dataset: Dataset, options: Options) -> list[str]:
-    """In the order asked for, or else in that of their first appearance."""
+    """Return the conditions in the order asked for, or else in order of first appearance."""
     found = {e.activity.casefold(): e.activity for s in dataset.sources for e in s.episodes if e.activity}
     conditions = [
         found[key] for key in dict.fromkeys(name.casefold() for name in options.conditions or found)
@@ -104,7 +104,7 @@ def _conditions(dataset: Dataset, options: Options) -> list[str]:
 def _measures(options: Options, columns: dict[str, Samples]) -> list[str]:
     if not options.measures:
         repeated = [name for name, own in columns.items() if values.varies_within_people(own)]
-        # A class's ratings are what its activities are made from, so they would always differ.
+        # In a stored session the activities may be derived from the ratings, which would then always differ.
         return list(dict.fromkeys([*DEFAULT_SCORES, *(name for name in repeated if name != "rating")]))
     known = {name.casefold(): name for name in (*columns, *values.score_names())}
     wanted = dict.fromkeys(name.casefold().replace(" ", "_") for name in options.measures)
@@ -116,7 +116,10 @@ def _measures(options: Options, columns: dict[str, Samples]) -> list[str]:
 def _covariates(
     dataset: Dataset, columns: dict[str, Samples], conditions: list[str], measures: list[str]
 ) -> dict[str, dict[str, float]]:
-    """Of a stored covariate, a study knows only the rank of each person's band."""
+    """Return each covariate's value for each person.
+
+    For a stored covariate this is only the rank of the person's band.
+    """
     covariates = {
         name: {p: float(rank) for p, rank in own.ranks.items()} for name, own in dataset.bands.items()
     }
@@ -141,7 +144,10 @@ def comparisons_of(
 
 
 def _comparison(means: Means, first: str, second: str) -> Result | None:
-    """Paired, unless the conditions were mostly given to different people."""
+    """Test two conditions, or return None if there are too few people or no variation.
+
+    The test is paired unless the conditions were mostly given to different people.
+    """
     in_first, in_second = ({person for person in means if name in means[person]} for name in (first, second))
     both = in_first & in_second
     groups = [in_first - both, in_second - both]
@@ -192,6 +198,7 @@ def _relation(
 def _account(
     measure: str, samples: Samples, *, people: list[str], conditions: list[str], fewest: int
 ) -> list[Result]:
+    """List how many values each person has in each condition, and whether that was enough."""
     counts = {(p, name): len(samples.get(p, {}).get(name, ())) for p in people for name in conditions}
     return [
         {"measure": measure, "person": person, "condition": name, "values": count, "used": count >= fewest}

@@ -1,4 +1,4 @@
-"""The words and figures of the `compare` study."""
+"""The text and figures of the `compare` study's report."""
 
 import math
 from statistics import fmean

@@ -1,4 +1,4 @@
-"""The tests of `compare`. Every value that they are given is one person's."""
+"""The statistical tests of the `compare` study. Each input has one value per person."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,9 @@ from ....core.arrays import Array
 
 ALPHA = 0.05
 _ENOUGH_FOR_T = 10
-"""With fewer people, the t approximation of a rank correlation's p is too hopeful."""
+"""Below this many people, the t approximation gives too small a p for a rank correlation, so permutations are
+used.
+"""
 
 
 class Difference(NamedTuple):
@@ -35,7 +37,7 @@ class Correlation(NamedTuple):
 
 
 def paired(first: Array, second: Array) -> Difference:
-    """The paired t test of second less first, with Cohen's d_z."""
+    """Run a paired t test of `second` minus `first`, with Cohen's d_z."""
     changes = second - first
     deviation = changes.std(ddof=1)
     error = deviation / math.sqrt(len(changes))
@@ -43,7 +45,7 @@ def paired(first: Array, second: Array) -> Difference:
 
 
 def unpaired(first: Array, second: Array) -> Difference:
-    """Welch's test, with Cohen's d over the root of the mean of the two variances."""
+    """Run Welch's t test of `second` minus `first`, with Cohen's d based on the mean of the two variances."""
     variances = np.array([first.var(ddof=1), second.var(ddof=1)])
     sizes = np.array([len(first), len(second)])
     shares = variances / sizes
@@ -77,7 +79,7 @@ def _deviation_quantiles(df: float) -> Array:
 
 
 def _noncentrality(t: float, df: float, share_below: float) -> float:
-    """That of the t distribution which has this share below `t`."""
+    """Return the noncentrality of the t distribution that has `share_below` of its mass below `t`."""
     # Averaged over the deviation's quantiles, as scipy's noncentral t is NaN far out in its tails.
     scales = _deviation_quantiles(df)
 
@@ -89,7 +91,7 @@ def _noncentrality(t: float, df: float, share_below: float) -> float:
 
 
 def rank_correlation(first: Array, second: Array, rng: np.random.Generator) -> Correlation:
-    """Spearman's, with Bonett and Wright's interval."""
+    """Return Spearman's rank correlation, with Bonett and Wright's confidence interval."""
     people, ranks = len(first), (stats.rankdata(first), stats.rankdata(second))
     method = None
     if people < _ENOUGH_FOR_T:
@@ -102,6 +104,7 @@ def rank_correlation(first: Array, second: Array, rng: np.random.Generator) -> C
 
 
 def holm(p_values: Sequence[float]) -> Array:
+    """Correct p values for multiple comparisons by Holm's method."""
     order = np.argsort(p_values)
     corrected = np.empty(len(order))
     corrected[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))

@@ -1,4 +1,4 @@
-"""Brings each measure down to one value for each person and condition."""
+"""Reduces each measure to one value for each person and condition."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -19,9 +19,9 @@ MIN_SECONDS = 10
 _MISSING = ("na", "n/a", "nan", "-", "–", ".")
 
 Samples = dict[str, dict[str, list[float]]]
-"""By person, then by condition. The condition "" is unlabelled time."""
+"""Values by person, and then by condition. The condition "" is unlabelled time."""
 Means = dict[str, dict[str, float]]
-"""By person, then by condition."""
+"""Means by person, and then by condition."""
 
 
 def score_names() -> list[str]:
@@ -36,7 +36,7 @@ def _no_samples() -> Samples:
 def scores_of(
     dataset: Dataset, names: Sequence[str], exclusions: Exclusions, report: Callable[[float], None]
 ) -> dict[str, Samples]:
-    """Each second that has a value."""
+    """Analyse every source, and return each named score's values, one for every second that has one."""
     scores = {name: _no_samples() for name in names}
     if not names:
         return scores
@@ -65,7 +65,7 @@ def _value(reading: Reading, name: str) -> float | None:
 
 
 def columns_of(dataset: Dataset, exclusions: Exclusions) -> dict[str, Samples]:
-    """The manifest's further columns that hold numbers, and the self-ratings."""
+    """Return the manifest's extra columns that hold numbers, and the self-ratings."""
     columns = {}
     for name, cells in dataset.columns.items():
         try:
@@ -96,7 +96,7 @@ def means_of(samples: Samples, conditions: Sequence[str], fewest: int) -> Means:
 
 
 def overall(samples: Samples, conditions: Sequence[str], fewest: int) -> dict[str, float]:
-    """Each person's mean over all the conditions, or over everything where there are none."""
+    """Return each person's mean over all of `conditions`, or over all their values if none are given."""
     pooled = {
         person: [value for name in conditions or own for value in own.get(name, ())]
         for person, own in sorted(samples.items())
@@ -109,7 +109,10 @@ def varies_within_people(samples: Samples) -> bool:
 
 
 def shuffled(means: Means, rng: np.random.Generator) -> Means:
-    """Labels change places within each person; and among those who have only one, between people."""
+    """Shuffle the condition labels within each person.
+
+    Among people with only one condition, they are shuffled between people.
+    """
     single = [name for own in means.values() if len(own) == 1 for name in own]
     dealt = rng.permutation(single).tolist()
     mixed = {}

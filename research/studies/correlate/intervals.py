@@ -18,38 +18,50 @@ from ..common.stretches import Stretch, stretches_of
 
 PAIRS = list(combinations(SIGNALS, 2))
 SETTLING_S = 5
-"""The filters of all bands start up together, which would pass for correlation."""
+"""The time dropped at a segment's start.
+
+All bands' filters settle together, which would look like correlation.
+"""
 MAX_LAG_S = 15
-"""Of the curves. The statistic sums over every lag."""
+"""The largest lag in the plotted curves. The test statistic sums over every lag."""
 MAX_OVERLAP = 0.2
-"""Of one interval, shared out over a span: a minute less its settling still holds two."""
+"""The total overlap allowed in a span, as a share of one interval.
+
+With it, a minute minus its settling time still holds two intervals.
+"""
 _MEASURES: dict[str, Measure] = {"breathing": "breathing", "pulse": "heart"}
 
 
 class Intervals:
-    """One row for each interval, in the order of time within each source. Only sums are kept of the curves."""
+    """Accumulates the cross-correlations of intervals, in order of time within each source.
+
+    The curves over lag are kept only as sums.
+    """
 
     def __init__(self, contrast: Contrast, interval_s: int, shuffler: np.random.Generator | None) -> None:
         self.contrast, self.interval_s, self._shuffler = contrast, interval_s, shuffler
         self.people: list[str] = []
         self.conditions: list[int] = []
         self.sums: list[Array] = []
-        """(pairs,) each: the sum of r(k)^2 over all lags, or NaN."""
+        """For each interval, the sum of r(k)^2 over all lags or NaN, with shape (pairs,)."""
         self._reach = min(MAX_LAG_S * RATE_HZ, interval_s * RATE_HZ - 1)
         self.lags_s = np.arange(-self._reach, self._reach + 1) / RATE_HZ
         self._totals: dict[str, Array] = defaultdict(lambda: np.zeros((2, 2, len(PAIRS), len(self.lags_s))))
         self._counts: dict[str, Array] = defaultdict(lambda: np.zeros((2, len(PAIRS), 1)))
-        """Both by person."""
+        """Both `_totals` and `_counts` are keyed by person."""
         self._squares = np.zeros((2, 2, len(PAIRS), len(self.lags_s)))
 
     @property
     def curves(self) -> Array:
-        """(r or r^2, conditions, pairs, lags): the means over intervals."""
+        """The mean curves over intervals, with shape (r or r^2, conditions, pairs, lags)."""
         return np.sum(list(self._totals.values()), axis=0) / self._count
 
     @property
     def margins(self) -> Array:
-        """Half the 95% interval of each point of `curves`. It is over people, or over a lone person's intervals."""
+        """The half-width of the 95% confidence interval at each point of `curves`.
+
+        It is taken over people, or over intervals if there is only one person.
+        """
         curves, count = self.curves, self._count
         if len(self._totals) == 1:
             units, squares = count, self._squares - count * curves**2
@@ -65,10 +77,11 @@ class Intervals:
         return np.where(count, count, np.nan)
 
     def add(self, source: Source, report: Callable[[float], None]) -> int:
-        """Returns how many intervals it gave."""
+        """Add a source's intervals, and return how many it gave."""
         measures = source.setup.measures
         names = [name for name in SIGNALS if name not in _MEASURES or _MEASURES[name] in measures]
-        # This pair's sum is the concentration detector's R.
+        # This pair's sum is the concentration detector's R, so it is left out where that measure is switched
+        # off.
         pairs = [p for p in PAIRS if p != ("delta", "breathing") or "concentration" in measures]
         stretches = stretches_of(source, source.load(), lambda block: aono_signals(block, names), report)
         cut = [(stretch, *found) for stretch in stretches for found in self._cut(source, stretch)]
@@ -83,7 +96,7 @@ class Intervals:
         return len(self.sums) - before
 
     def _cut(self, source: Source, stretch: Stretch) -> list[tuple[int, int]]:
-        """The first second and the condition of each interval."""
+        """Return the first second and the condition of each interval in a segment."""
         activities = activities_at(source.episodes, stretch.ends_s)
         activities[:SETTLING_S] = ""
         found = []
@@ -120,7 +133,10 @@ class Intervals:
 
 
 def _sound_signals(stretch: Stretch, start: int, interval_s: int) -> Iterator[tuple[str, Array]]:
-    """Faulty seconds are set to the mean: a movement shakes every sensor at once, and that is no coupling."""
+    """Yield each signal that is clean enough in this interval, with faulty seconds set to the mean.
+
+    A movement shakes every sensor at once, which would look like coupling.
+    """
     for name in SIGNALS:
         if name not in stretch.series:
             continue

@@ -1,4 +1,4 @@
-"""Aono et al. (2006), section 5.1: which pairs of eight signals correlate differently in two conditions."""
+"""Finds which pairs of eight signals correlate differently in two conditions (Aono et al. 2006, section 5.1)."""
 
 from collections.abc import Callable
 from typing import Any

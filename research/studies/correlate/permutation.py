@@ -1,7 +1,8 @@
-"""A permutation test of two conditions, on many measures at once, that moves only whole series.
+"""A permutation test of two conditions on many measures at once.
 
-Neighbouring intervals are alike, and so are those of one person, so single intervals are never exchanged.
-Each relabelling gives its largest score over the measures, which corrects for their number (Westfall and Young).
+Neighbouring intervals are correlated, as are those of one person, so only whole series are relabelled, never
+single intervals. The largest score over the measures in each relabelling corrects for multiple comparisons
+(Westfall and Young).
 """
 
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from ....core.errors import HibalisError
 PERMUTATIONS = 4999
 ALPHA = 0.05
 MIN_PAIRED = 6
-"""With fewer people, no swap of their conditions is rarer than `ALPHA`."""
+"""With fewer people, a paired permutation test cannot reach `ALPHA`."""
 MIN_IN_GROUP = 4
 MIN_INTERVALS = 2
 
@@ -26,17 +27,23 @@ class Comparison(NamedTuple):
     design: Design
     people: list[str]
     means: Array
-    """(conditions, measures): each person counts once."""
+    """The means over people, with shape (conditions, measures)."""
     people_counts: Array
-    """(measures,), like the two below. NaN marks a measure that could not be tested."""
+    """The people in each measure's test.
+
+    This, `p` and `p_corrected` have shape (measures,), and p is NaN if untested.
+    """
     p: Array
     p_corrected: Array
     smallest_p: float
-    """How often a relabelling merely gives back the real labels. No p can be below it."""
+    """The share of relabellings that reproduce the real labels. No p can be below it."""
 
 
 def compare(values: Array, conditions: Array, people: Array, random: np.random.Generator) -> Comparison:
-    """`values` is (intervals, measures) with NaN for unknown, in the order of time; `conditions` are 0 or 1."""
+    """Test whether each measure differs between two conditions.
+
+    `values` has shape (intervals, measures), in order of time, with NaN for unknown. `conditions` are 0 or 1.
+    """
     names = np.unique(people)
     rows = [np.flatnonzero(people == name) for name in names]
     counts = np.array([np.bincount(conditions[own], minlength=2) for own in rows]).reshape(-1, 2)
@@ -80,7 +87,9 @@ def compare(values: Array, conditions: Array, people: Array, random: np.random.G
 
 
 def _design(counts: Array) -> tuple[Design, Array]:
-    """From each person's intervals in the two conditions: the strongest test, and who is in it."""
+    """Choose the strongest design that the counts of intervals allow, and return it with a mask of the people
+    in it.
+    """
     paired, repeated = counts.min(axis=1) > 0, counts.min(axis=1) >= MIN_INTERVALS
     groups = (counts[~paired] > 0).sum(axis=0)
     if paired.sum() >= MIN_PAIRED:
@@ -102,7 +111,10 @@ def _drawn(real: Array, draw: Callable[[], Array]) -> Array:
 
 
 def _scores(centred: Array, labels: Array) -> Array:
-    """(relabellings, measures): correlation with the labels times the root of the count, unsigned."""
+    """Return each measure's absolute correlation with the labels, times the square root of its count.
+
+    The shape is (relabellings, measures).
+    """
     known = ~np.isnan(centred)
     filled = np.where(known, centred, 0)
     spread = (filled**2).sum(axis=0) * (labels**2 @ known) / np.maximum(known.sum(axis=0), 1)
@@ -110,6 +122,6 @@ def _scores(centred: Array, labels: Array) -> Array:
 
 
 def _mean(values: Array) -> Array:
-    """Over the first axis; NaN where nothing is known."""
+    """Return the mean over the first axis, ignoring NaN, or NaN where nothing is known."""
     count = (~np.isnan(values)).sum(axis=0)
     return np.nansum(values, axis=0) / np.where(count, count, np.nan)

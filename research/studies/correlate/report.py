@@ -1,4 +1,4 @@
-"""The words and figures of the `correlate` study."""
+"""The text and figures of the `correlate` study's report."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from .intervals import PAIRS, Intervals
 
 TITLES = {name: name for name in SIGNALS} | {"eeg": "EEG", "eog": "EOG"}
 PAPER_MARKS = {"delta-theta": "+", "delta-breathing": "++", "breathing-pulse": "++"}
-"""Its Table 2, of concentration against rest. It marks no other pair."""
+"""The marks in the paper's Table 2, for concentration against rest. It marks no other pair."""
 _DESIGNS = {
     "paired": "swaps the two conditions of whole people",
     "groups": "moves whole people between the two conditions",

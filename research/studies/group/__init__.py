@@ -1,1 +1,1 @@
-"""Synchrony between the students of a class."""
+"""The `group` study, of synchrony between the students of a class."""

@@ -1,4 +1,4 @@
-"""The class as a group: when the students' EEG band amplitudes and heart rates rise and fall together."""
+"""Finds when the students' EEG band amplitudes and heart rates rise and fall together."""
 
 import math
 from collections.abc import Callable
@@ -23,7 +23,10 @@ from .synchrony import MIN_STUDENTS, SURROGATES, GroupSeries, Synchrony
 WINDOW_S = 30
 WINDOWS_PER_LENGTH = 3
 ALPHA = 0.01
-"""For the whole study. It is strict, because a false moment of synchrony would be given a meaning."""
+"""The significance level for the whole study.
+
+It is strict, because readers would interpret a false moment of synchrony.
+"""
 MIN_PART_S = 10
 _SHARE_READING = 0.85
 
@@ -34,7 +37,7 @@ class Measured(NamedTuple):
     windows_s: Array
     parts: list[tuple[str, float, float]]
     synchrony: Synchrony
-    """Its spans are the windows, then the parts, then the whole."""
+    """The result for each span: first the windows, then the parts, and last the whole session."""
 
 
 def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> Findings:
@@ -120,7 +123,10 @@ def _measure(
 
 
 def _numbers(measured: Measured, largest: Array) -> dict[str, Any]:
-    """`largest` is ascending. Every p is corrected for all spans, measures and sessions."""
+    """Return one session's results, with every p corrected for all spans, measures and sessions.
+
+    `largest` holds the surrogates' largest scores in ascending order.
+    """
     correlation, score, per_score, _ = measured.synchrony
     count = len(measured.windows_s)
     p = (1 + len(largest) - np.searchsorted(largest, score)) / (1 + len(largest))

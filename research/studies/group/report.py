@@ -1,4 +1,4 @@
-"""The words and figures of the `group` study."""
+"""The text and figures of the `group` study's report."""
 
 import math
 from typing import Any
@@ -147,13 +147,16 @@ def _figure(session: Numbers, alpha: float) -> Figure:
 
 
 def _ticks_s(first_s: float, last_s: float) -> Array:
-    """Round times, written as the tables write them."""
+    """Return round times for the ticks of the time axis."""
     step_s = next((step_s for step_s in _TICK_STEPS_S if last_s - first_s <= 10 * step_s), 3600)
     return step_s * np.arange(math.floor(first_s / step_s), math.ceil(last_s / step_s) + 1)
 
 
 def _drawn_marks(parts: list[Numbers], minutes: Array) -> list[tuple[float, str]]:
-    """Where two labels would collide, the longer part's is drawn. The table has them all."""
+    """Choose the part labels to draw.
+
+    Where two would collide the longer part wins, and the table lists them all.
+    """
     span = max(1, np.ptp(minutes))
     marks: list[tuple[float, str]] = []
     for part in sorted(parts, key=lambda part: part["start_s"] - part["end_s"]):

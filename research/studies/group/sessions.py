@@ -16,7 +16,10 @@ class Session(NamedTuple):
 
 
 def sessions_of(dataset: Dataset) -> dict[str, Session]:
-    """With no session named, and several files to a person, those of one activity count as simultaneous."""
+    """Group the sources that were recorded together.
+
+    If no session is named and a person has several files, files of the same activity count as simultaneous.
+    """
     unnamed = Counter(source.person for source in dataset.sources if not source.session)
     by_activity = max(unnamed.values(), default=0) > 1
     sessions: dict[str, Session] = {}
@@ -37,7 +40,10 @@ def sessions_of(dataset: Dataset) -> dict[str, Session]:
 
 
 def parts_of(marks: list[Mark]) -> list[tuple[str, float, float]]:
-    """A span lasts its own length, and a moment until the next marker."""
+    """Return each part's label, start and end.
+
+    A mark with a duration lasts that long, and any other until the next.
+    """
     together = [list(own) for _, own in groupby(sorted(marks), key=lambda mark: mark.time_s)]
     nexts_s = [*(own[0].time_s for own in together[1:]), np.inf]
     parts = []

@@ -1,6 +1,8 @@
-"""Inter-student correlation over spans of time, and the same with every student shifted by a random time.
+"""Computes inter-student correlation over spans of time, and surrogates in which each student is shifted in
+time.
 
-The products of all pairs add up to the square of the sum less the sum of squares, so no pair is ever formed.
+The sum of products over all pairs equals the square of the sum minus the sum of squares, so no pair is ever
+formed.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,15 +16,18 @@ from .series import MEASURES, Series
 SURROGATES = 999
 MIN_STUDENTS = 3
 MIN_COVER = 0.5
-"""Of a span's seconds, which must have enough students for it to be tested."""
+"""The share of a span's seconds that must have enough students for it to be tested."""
 
 
 class Synchrony(NamedTuple):
-    """Each is (measures, spans), with NaN for what could not be tested; but `largest` is (surrogates,)."""
+    """The synchrony in each span.
+
+    Arrays have shape (measures, spans) with NaN if untested, except `largest`, which has (surrogates,).
+    """
 
     correlation: Array
     score: Array
-    """In deviations of the surrogates."""
+    """The correlation in standard deviations of the surrogates."""
     per_score: Array
     """The correlation that a score of 1 stands for."""
     largest: Array
@@ -33,12 +38,17 @@ class GroupSeries:
     """The students of one session on one clock, which keeps only the seconds that enough of them have."""
 
     def __init__(self, students: Sequence[Sequence[Series]]) -> None:
-        """A student has a series for each of their recordings. Where two overlap, the first counts."""
+        """Align the students, each of whom has one series per recording.
+
+        Where two overlap, the first is used.
+        """
         own_seconds = [np.unique(np.concatenate([series.seconds for series in own])) for own in students]
         seconds, counts = np.unique(np.concatenate([np.empty(0, int), *own_seconds]), return_counts=True)
         self.seconds = seconds[counts >= MIN_STUDENTS]
         self._students: list[tuple[int, Array]] = []
-        """Where each begins, and (seconds, 3, measures): the value, its square, and whether it is known."""
+        """For each student, the index of their first second, and an array (seconds, 3, measures) of the
+        value, its square, and whether it is known.
+        """
         for own in students:
             values = np.full((len(self.seconds), len(MEASURES)), np.nan, np.float32)
             for series in own:
@@ -63,7 +73,10 @@ class GroupSeries:
     def synchrony(
         self, spans_s: Array, kinds: Array, random: np.random.Generator, report: Callable[[float], None]
     ) -> Synchrony:
-        """`spans_s` is (spans, 2). Spans of one kind are alike in length, and share the surrogates' deviation."""
+        """Measure the synchrony in `spans_s`, of shape (spans, 2), against surrogates.
+
+        Spans of one kind are alike in length, and share one estimate of the surrogates' standard deviation.
+        """
         edges = np.searchsorted(self.seconds, spans_s).T
         totals = self._totals(np.zeros(len(self), int))
         covered_s = _sums(totals[:, 2] >= MIN_STUDENTS, edges)
@@ -90,7 +103,10 @@ class GroupSeries:
         return Synchrony(*shown, largest=stacked[1:].max(axis=(1, 2)))
 
     def _totals(self, shifts: Array) -> Array:
-        """Each student is turned round within their own time, so who is present when hardly changes."""
+        """Sum the students' terms after circular shifts.
+
+        Each is shifted within their own time, so who is present at each second hardly changes.
+        """
         totals = np.zeros((len(self.seconds), 3, len(MEASURES)), np.float32)
         for (first, terms), shift in zip(self._students, shifts.tolist(), strict=True):
             kept = len(terms) - shift
@@ -100,13 +116,15 @@ class GroupSeries:
 
 
 def _sums(series: Array, edges: Array) -> Array:
-    """(seconds, measures) to (measures, spans)."""
+    """Sum a series of shape (seconds, measures) over each span, giving (measures, spans)."""
     running = np.concatenate([np.zeros((1, series.shape[1])), np.cumsum(series, axis=0, dtype=float)])
     return (running[edges[1]] - running[edges[0]]).T
 
 
 def _correlation(totals: Array, edges: Array) -> tuple[Array, Array]:
-    """Covariance between students over variance within them; and the root of how many products it rests on."""
+    """Return the covariance between students over the variance within them, and the square root of the number
+    of products.
+    """
     total, squares, count = totals.swapaxes(0, 1)
     between, within = _sums(total**2 - squares, edges), _sums((count - 1) * squares, edges)
     return between / np.maximum(within, 1e-3), np.sqrt(_sums(count * (count - 1), edges))

@@ -1,1 +1,1 @@
-"""Iso: self-ratings from the pulse wave."""
+"""The `regress` study, which estimates self-ratings from the pulse wave, after Iso."""

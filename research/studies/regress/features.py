@@ -1,4 +1,6 @@
-"""Iso's nine features over each labelled interval, and the inputs that are made of them (section 2.2)."""
+"""Computes Iso's nine features over each labelled interval, and the model inputs made from them (section
+2.2).
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -26,11 +28,11 @@ WINDOW_S = 30
 
 class Intervals(NamedTuple):
     ends: Array
-    """(intervals, 2, 9): the features at the start and at the end of each."""
+    """The features at the start and the end of each interval, with shape (intervals, 2, 9)."""
     targets: Array
     people: Array
     is_apart: Array
-    """Marks a subset whose windows don't overlap."""
+    """A mask of a subset of the intervals whose feature windows do not overlap."""
 
     def only(self, chosen: Array) -> "Intervals":
         return Intervals(*(array[chosen] for array in self))
@@ -83,8 +85,8 @@ def read_intervals(
 
 
 def _cut(features: dict[int, Array], episode: Episode, interval_s: int) -> Iterator[tuple[int, Array]]:
-    """Each interval's first second, and the features at its start and its end."""
-    # The windows trail: before this, they are mostly of what came before the episode.
+    """Yield each interval's first second, and the features at its start and its end."""
+    # Features use trailing windows, so before this time they mostly describe what preceded the episode.
     settled_s = episode.start_s + WINDOW_S / 2
     # Features are known only at multiples of the interval.
     first_s = math.ceil(settled_s / interval_s) * interval_s
@@ -108,7 +110,7 @@ def _pulse_of(source: Source, exclusions: Exclusions) -> Signals | None:
 
 
 def _features(pulse: Signals, interval_s: int) -> dict[int, Array]:
-    """By second, with NaN for a feature that is unknown."""
+    """Return the nine features at every multiple of `interval_s`, keyed by second, with NaN for unknown."""
     every_s = interval_s if interval_s <= CHAOS_EVERY.high else CHAOS_EVERY.default
     return {
         reading.time_s: np.array([reading.details.get(column.name) for column in DETECTOR.columns], float)
@@ -118,7 +120,10 @@ def _features(pulse: Signals, interval_s: int) -> dict[int, Array]:
 
 
 def inputs_of(intervals: Intervals, kind: str, steps: int) -> Array:
-    """(intervals, steps, 9): `steps` samples along the straight line through each interval. No label is used."""
+    """Return model inputs of shape (intervals, steps, 9), interpolated at `steps` points in each interval.
+
+    No label is used.
+    """
     ends = intervals.ends.copy()
     for person in np.unique(intervals.people):
         own = intervals.people == person

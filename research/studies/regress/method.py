@@ -1,4 +1,4 @@
-"""Iso: self-ratings or task labels from nine features of the pulse wave."""
+"""Estimates self-ratings or task labels from Iso's nine features of the pulse wave."""
 
 import math
 from collections.abc import Callable
@@ -85,7 +85,7 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
 
 
 def _tasks(dataset: Dataset, options: Options, exclusions: Exclusions) -> list[str]:
-    """The activities that stand for 0 and 1, or none where there are ratings."""
+    """Return the two activities that stand for 0 and 1, or an empty list if there are ratings."""
     episodes = [episode for source in dataset.sources for episode in source.episodes]
     if ratings := {episode.rating for episode in episodes if episode.rating is not None}:
         exclusions.require(2, len(ratings), "different ratings")
@@ -115,10 +115,13 @@ def _labelled(
 
 
 def _samples(intervals: Intervals, kind: str, is_pooled: bool, options: Options) -> tuple[Samples, Array]:
-    """With their folds. The seed starts afresh, so every kind of input meets the same intervals and folds."""
+    """Return the samples and their folds.
+
+    The generator is reseeded, so every kind of input gets the same intervals and folds.
+    """
     random = np.random.default_rng(options.seed)
     steps = STEPS if is_pooled else 1
-    # Whole intervals are drawn, since the neighbours within them are what the paper's protocol lives on.
+    # Whole intervals are drawn, since the paper's result depends on neighbouring samples within them.
     chosen = random.permutation(len(intervals.targets))[: MAX_SAMPLES // steps]
     inputs = inputs_of(intervals, kind, steps)[chosen].reshape(-1, len(FEATURES))
     targets = intervals.targets[chosen].repeat(steps)
@@ -144,7 +147,7 @@ def _scores(targets: Array, estimates: Array, is_task: bool) -> dict[str, Any]:
 
 
 def _calibration(targets: Array, estimates: Estimates) -> dict[str, Any]:
-    """How often the truth lies in the interval that the Gaussian process gives for each confidence."""
+    """Return how often the truth lies in the Gaussian process's interval, for each level of confidence."""
     errors = np.abs(targets - estimates.gpr) / estimates.deviation
     coverage = {f"{level:g}": np.mean(errors <= norm.ppf((1 + level) / 2)) for level in CONFIDENCES}
     return {"mean_deviation": estimates.deviation.mean(), "coverage": coverage}

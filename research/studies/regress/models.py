@@ -15,24 +15,27 @@ from ....core.arrays import Array
 from ..common.folds import splits
 
 MAX_TUNING_SAMPLES = 250
-"""A Gaussian process costs the cube of its samples, at each step of the search for its kernel."""
+"""The most samples used to fit a kernel. Each step of that search takes time cubic in the samples."""
 LENGTH_RANGE = (0.1, 100.0)
-"""In standard deviations of a feature. At the top, the feature has no say."""
+"""The range of length scales, in standard deviations of a feature.
+
+At the top, the feature has no influence.
+"""
 NOISE_RANGE = (1e-3, 10.0)
 
 
 class Samples(NamedTuple):
     inputs: Array
-    """(samples, features)."""
+    """The inputs, with shape (samples, features)."""
     targets: Array
     tuning: Array
-    """The indices of the samples that may choose a kernel, those to use first at the front."""
+    """The indices of the samples that may be used to fit a kernel, in order of preference."""
 
 
 class Estimates(NamedTuple):
     gpr: Array
     deviation: Array
-    """Of the Gaussian process's estimate, with its noise."""
+    """The predictive standard deviation of the Gaussian process, including its noise."""
     svr: Array
 
 
@@ -56,7 +59,10 @@ def cross_validate(samples: Samples, folds: Array, report: Callable[[float], Non
 
 
 def length_scales(samples: Samples) -> Array:
-    """Automatic relevance determination, equation 14: the shorter a feature's scale, the more it matters."""
+    """Return each feature's length scale by automatic relevance determination (equation 14).
+
+    The shorter the scale, the more the feature matters.
+    """
     tuning = samples.tuning[:MAX_TUNING_SAMPLES]
     both = np.asarray(
         StandardScaler().fit_transform(np.column_stack([samples.inputs, samples.targets])[tuning])
@@ -69,6 +75,6 @@ def _tuned_kernel(inputs: Array, targets: Array, length: Any) -> Any:
     if len(targets) < 2:
         return kernel
     with warnings.catch_warnings():
-        # A scale at its limit is an answer: no relevance.
+        # A scale at its upper limit is a valid result: the feature is irrelevant.
         warnings.simplefilter("ignore", ConvergenceWarning)
         return GaussianProcessRegressor(kernel).fit(inputs, targets).kernel_

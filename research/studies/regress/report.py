@@ -1,4 +1,4 @@
-"""The words, tables and figures of `regress`."""
+"""The text, tables and figures of the `regress` study's report."""
 
 import math
 from typing import Any

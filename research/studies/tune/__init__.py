@@ -1,1 +1,1 @@
-"""Aono's and Ronzhina's detectors, fitted to each person."""
+"""The `tune` study, which fits Aono's and Ronzhina's detectors to each person."""

@@ -16,15 +16,25 @@ from .timeline import Split, Timeline, Windows, trailing_sum
 
 TAUS_S = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 KAPPA_PERCENTILES = (50, 75, 90, 97, 99.5)
-"""Of the person's own |EOG|, since amplifiers differ. One more kappa is tried, so high that it amplifies nothing."""
+"""Candidates for kappa, as percentiles of the person's own |EOG|, since amplifiers differ.
+
+One more is tried, so high that it amplifies nothing.
+"""
 _SEARCH_WINDOWS = 120
-"""Of each class. Windows a second apart are nearly the same, so the search over tau and kappa takes fewer."""
+"""The most windows per class in the search over tau and kappa.
+
+Windows a second apart are nearly the same, so few are needed.
+"""
 _SAMPLES = INTERVAL_S * RATE_HZ
 _LAGS = 2 * _SAMPLES - 1
 
 
 def tune_concentration(timeline: Timeline, contrast: Contrast) -> Tuned | None:
-    """R < lambda depends only on eta * lags + lambda, so lambda stays at 0 and eta moves, as in the paper."""
+    """Fit the concentration detector, or return None if there is too little data.
+
+    The test R < lambda depends only on eta * lags + lambda, so lambda stays at 0 and eta is fitted, as in the
+    paper.
+    """
     split = _split(timeline, contrast, "delta", "breathing")
     deltas, breathing = (
         [timeline.series("delta"), timeline.series("delta_wave")],
@@ -48,7 +58,10 @@ def tune_concentration(timeline: Timeline, contrast: Contrast) -> Tuned | None:
 
 
 def tune_somnolence(timeline: Timeline, contrast: Contrast) -> Tuned | None:
-    """Q < mu depends only on zeta + mu, so zeta keeps its default and mu moves."""
+    """Fit the somnolence detector, or return None if there is too little data.
+
+    The test Q < mu depends only on zeta + mu, so zeta keeps its default and mu is fitted.
+    """
     eog = timeline.series("eog")
     if not (split := _where_known(_split(timeline, contrast, "eog"), eog)).is_usable:
         return None
@@ -63,7 +76,7 @@ def tune_somnolence(timeline: Timeline, contrast: Contrast) -> Tuned | None:
 
     def q(windows: Windows, tau_s: float, kappa_uv: float) -> Array:
         g = smooth[tau_s] + aono_somnolence.amplify(eog, kappa_uv, GAIN.default)
-        # A G that stands still has no Q, and live there is then no alarm.
+        # Q is undefined for a constant G, and the live detector then raises no alarm.
         return np.nan_to_num(aono_somnolence.statistic(_cut(g, windows), ZETA.default), nan=MU.high)
 
     areas = np.array([[area(search.labels, q(search, t, k)) for k in kappas_uv] for t in TAUS_S])
@@ -92,12 +105,12 @@ def _split(timeline: Timeline, contrast: Contrast, *signals: str) -> Split:
 
 
 def _cut(signal: Array, windows: Windows) -> Array:
-    """(windows, samples)."""
+    """Return each window's samples, with shape (windows, samples)."""
     return sliding_window_view(signal, _SAMPLES)[(windows.lasts + 1) * RATE_HZ - _SAMPLES]
 
 
 def _where_known(split: Split, *signals: Array) -> Split:
-    """A signal that stands still has no correlation."""
+    """Drop the windows in which a signal is constant, since its correlation is undefined there."""
     if not split.is_usable:
         return split
     return Split(
@@ -113,7 +126,9 @@ def _thinned(windows: Windows) -> Windows:
 
 
 def _steadiest_best(areas: Array) -> tuple[int, int]:
-    """Of several that are best, the one whose row and column do best as a whole, and then the most central."""
+    """Return the row and column of the best AUC. A tie goes to the one whose row and column do best on
+    average, and then to the most central.
+    """
     off_centre = np.hypot(*(index - index.mean() for index in np.indices(areas.shape)))
     around = areas.mean(axis=0) + areas.mean(axis=1, keepdims=True) - 1e-9 * off_centre
     return divmod(int(np.argmax(np.where(areas == areas.max(), around, -1))), areas.shape[1])

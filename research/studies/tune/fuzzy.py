@@ -19,9 +19,9 @@ from .timeline import Timeline, Windows, trailing_sum
 AGREEMENTS = (0.6, 0.5, 0.7, 0.8, 0.9, 1.0)
 """The default comes first, and so wins a tie."""
 WINDOW_S = SMOOTHING_S + 1
-"""The smoother's first spectrum reaches into the second before."""
+"""The time that one decision depends on. The smoother's first spectrum reaches into the second before."""
 APART_S = 10
-"""Rhythms wax and wane over several seconds, so decisions nearer than this are not separate evidence."""
+"""EEG rhythms wax and wane over several seconds, so decisions closer than this are not independent."""
 _SOUGHT = {"relaxation": ronzhina.RELAXED, "somnolence": ronzhina.SOMNOLENT}
 TASKS = {"relaxation": tuple(CLASSIFIERS), "somnolence": ("fis3", "fis4")}
 """FIS1 and FIS2 have no rule for somnolence."""
@@ -40,7 +40,7 @@ def tune_fuzzy(timeline: Timeline, roles: Roles) -> Tuned | None:
     energies, centres = timeline.series("energies"), timeline.series("centres")
     sound = np.isfinite(energies).all(axis=0).reshape(-1, HOPS)
     usable = sound[:, -1] & (2 * trailing_sum(sound.sum(axis=-1), SMOOTHING_S) >= SMOOTHING_S * HOPS)
-    # What a guided baseline was taken from is not held out.
+    # Seconds that a guided baseline was computed from cannot serve as held-out data.
     usable &= trailing_sum(timeline.series("calibrating", False), WINDOW_S) == 0
     baseline = _baseline(timeline, roles, energies[:, HOPS - 1 :: HOPS], sound[:, -1])
     lacks_own = np.isnan(centres.sum(axis=0))
@@ -54,7 +54,7 @@ def tune_fuzzy(timeline: Timeline, roles: Roles) -> Tuned | None:
     classes = _classes(energies, _anchored(centres))
 
     def merit(agreement: float) -> float:
-        """Sensitivity less the false-positive rate, summed over tasks and classifiers."""
+        """Return sensitivity minus the false-positive rate, summed over tasks and classifiers."""
         total = 0.0
         for task, (fit, _) in splits.items():
             for name in TASKS[task]:
@@ -76,7 +76,7 @@ def tune_fuzzy(timeline: Timeline, roles: Roles) -> Tuned | None:
 
 
 def _baseline(timeline: Timeline, roles: Roles, energies: Array, sound: Array) -> dict[str, float]:
-    """Two centres for each band, from the first half of the most wakeful activities that there are."""
+    """Return two cluster centres for each band, from the first half of the most wakeful activities available."""
     for activities in (roles.relaxation.negative, roles.somnolence.negative):
         chosen = np.isin(timeline.activities, activities) & ~timeline.held_out & sound
         if chosen.sum() >= MIN_CLEAN_S:
@@ -86,14 +86,20 @@ def _baseline(timeline: Timeline, roles: Roles, energies: Array, sound: Array) -
 
 
 def _anchored(centres: Array) -> Centres:
-    """As live. `centres` is (names of a baseline, seconds)."""
+    """Derive the membership centres from a baseline, as the live detector does.
+
+    `centres` has shape (baseline features, seconds).
+    """
     by_hop = np.repeat(centres, HOPS, axis=-1)
     waking = {band: (by_hop[2 * index], by_hop[2 * index + 1]) for index, band in enumerate(BANDS)}
     return ronzhina.anchored_centres(waking)
 
 
 def _clustered(energies: Array, fit: Windows) -> Centres:
-    """As in the paper: from a signal that holds both states, here in equal parts. A baseline can't give these."""
+    """Derive the membership centres as the paper does, by clustering signal that holds both states.
+
+    The states are taken in equal parts. A waking baseline cannot give these centres.
+    """
     classes = [fit.lasts[fit.labels == label] for label in (False, True)]
     seconds = [own[np.linspace(0, len(own) - 1, fit.rarer_count).astype(int)] for own in classes]
     bands = dict(zip(BANDS, energies[:, np.concatenate(seconds) * HOPS + HOPS - 1], strict=True))
@@ -102,7 +108,7 @@ def _clustered(energies: Array, fit: Windows) -> Centres:
 
 
 def _classes(energies: Array, centres: Centres) -> dict[str, Array]:
-    """By classifier, the class of each spectrum before smoothing; NaN where no rule fires."""
+    """Return each classifier's class for every spectrum before smoothing, or NaN where no rule fires."""
     with np.errstate(invalid="ignore", divide="ignore"):
         centroids = ronzhina.classify(dict(zip(BANDS, energies, strict=True)), centres)
     return {name: nearest_class(own, len(CLASSIFIERS[name].labels)) for name, own in centroids.items()}

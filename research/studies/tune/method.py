@@ -67,7 +67,10 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
 
 
 def _proven(tuned: dict[str, Tuned]) -> dict[str, float]:
-    """The parameters of the fits that beat chance on held-out time. Only these are fit to use live."""
+    """Return the parameters of the fits that beat chance on held-out time.
+
+    Only these are suitable for live use.
+    """
     proven: dict[str, float] = {}
     for detector, result in tuned.items():
         scores = [result.numbers]
@@ -93,7 +96,10 @@ def _possible(roles: Roles) -> list[str]:
 
 
 def _look(source: Source, detectors: list[str]) -> Callable[[Block], dict[str, Array]]:
-    """As live, a detector runs only where its measures are allowed, and the fuzzy ones speak of both."""
+    """Return a function that collects the detectors' inputs from a block.
+
+    As live, a detector runs only if its measure is allowed, and the fuzzy classifiers need both measures.
+    """
     measures = {"concentration", "somnolence"} & set(source.setup.measures)
     allowed = measures & set(detectors)
     if "fuzzy" in detectors and len(measures) == 2:
@@ -119,7 +125,7 @@ def _tune(
     shuffler: np.random.Generator | None,
     report: Callable[[float], None],
 ) -> dict[str, Tuned | str]:
-    """By detector: its result, or why there is none."""
+    """Tune one person, and return for each detector its result or the reason why there is none."""
     parts = [
         (source, stretch)
         for index, source in enumerate(sources)
@@ -149,7 +155,9 @@ def _tune(
 
 
 def _overall(people: dict[str, dict[str, Any]]) -> dict[str, dict[str, float]]:
-    """Means over people, for each detector and each classifier in each of its tasks, with either kind of membership."""
+    """Average the scores over people, for each detector and for each fuzzy classifier, task and kind of
+    membership.
+    """
     scores = {d: [own[d] for own in people.values() if d in own] for d in ("concentration", "somnolence")}
     for task, names in TASKS.items():
         fuzzy = [own["fuzzy"][task] for own in people.values() if task in own.get("fuzzy", ())]

@@ -1,4 +1,4 @@
-"""The words and figures of the `tune` study."""
+"""The text and figures of the `tune` study's report."""
 
 from itertools import cycle
 from typing import Any

@@ -1,4 +1,4 @@
-"""Choosing a threshold on one part, and scoring decisions on the other."""
+"""Chooses a threshold on the fitting data, and scores decisions on the held-out data."""
 
 from typing import Any, NamedTuple
 
@@ -19,17 +19,20 @@ class Tuned(NamedTuple):
 
 
 def rounded(value: float) -> float:
-    """Parameters are rounded before they are scored, so that the ones in the JSON give the same decisions."""
+    """Round a parameter to five digits.
+
+    This is done before scoring, so that the values in the JSON give the same decisions.
+    """
     return float(f"{value:.5g}")
 
 
 def area(labels: Array, statistic: Array) -> float:
-    """Both of Aono's detectors fire where their statistic is low."""
+    """Return the area under the ROC curve. Both of Aono's detectors fire when their statistic is low."""
     return float(roc_auc_score(labels, -statistic))
 
 
 def best_threshold(labels: Array, statistic: Array) -> float:
-    """Midway between the two values at which sensitivity plus specificity is greatest."""
+    """Return the threshold that maximises sensitivity plus specificity, midway between two observed values."""
     false_rate, true_rate, thresholds = roc_curve(labels, -statistic, drop_intermediate=False)
     if len(thresholds) < 3:
         return float(statistic[0])
@@ -38,7 +41,7 @@ def best_threshold(labels: Array, statistic: Array) -> float:
 
 
 def roc_of(labels: Array, statistic: Array, parameter: str) -> dict[str, Array]:
-    """Each point has the value of `parameter` that it takes just to pass it."""
+    """Return the ROC curve, with the threshold value of `parameter` at each point."""
     false_rate, true_rate, thresholds = roc_curve(labels, -statistic)
     kept = np.unique(np.linspace(0, len(thresholds) - 1, _ROC_POINTS).round().astype(int))
     values = np.minimum(thresholds, thresholds[1])
@@ -46,7 +49,11 @@ def roc_of(labels: Array, statistic: Array, parameter: str) -> dict[str, Array]:
 
 
 def scores_of(windows: Windows, decisions: Array, apart_s: int) -> dict[str, Any]:
-    """Rates come from every window, but the test only from some `apart_s` apart: the others add nothing new."""
+    """Score decisions against their labels.
+
+    The rates use every window, but the significance test uses only windows at least `apart_s` apart, since
+    closer ones are not independent.
+    """
     (tn, fp), (fn, tp) = confusion_matrix(windows.labels, decisions, labels=[False, True]).tolist()
     apart = _spaced(windows.lasts, apart_s)
     labels, said = windows.labels[apart], decisions[apart]

@@ -12,12 +12,15 @@ from ..common.episodes import activities_at, runs_of
 from ..common.stretches import Stretch
 
 MIN_PURITY = 2 / 3
-"""Of a window, for it to take a label. A bout of 20 s, one page of a hypnogram, can still label one of 30 s."""
+"""The share of a window that must have one label for it to take that label.
+
+A bout of 20 s, one page of a hypnogram, can still label a window of 30 s.
+"""
 
 
 class Windows(NamedTuple):
     lasts: Array
-    """The index of each one's last second, ascending."""
+    """The index of each window's last second, in ascending order."""
     labels: Array
     """True for the class of interest."""
 
@@ -39,7 +42,7 @@ class Split(NamedTuple):
 
 
 class Timeline:
-    """Every attribute but `starts` has a value for each second."""
+    """One person's segments, concatenated. Every public array but `starts` has a value for each second."""
 
     def __init__(self, parts: Sequence[tuple[Source, Stretch]], shuffler: np.random.Generator | None) -> None:
         self._stretches, self._shuffler = [stretch for _, stretch in parts], shuffler
@@ -55,7 +58,7 @@ class Timeline:
         return any(set(names) <= set(stretch.series) for stretch in self._stretches)
 
     def series(self, name: str, missing: float = np.nan) -> Array:
-        """End to end, with `missing` for the recordings that lack it."""
+        """Return the named series concatenated over all segments, with `missing` for those that lack it."""
         model = next(stretch for stretch in self._stretches if name in stretch.series)
         *outer, length = model.series[name].shape
         step = length // len(model.ends_s)
@@ -66,7 +69,10 @@ class Timeline:
         return np.concatenate(parts, axis=-1)
 
     def split(self, contrast: Contrast, window_s: int, usable: Array) -> Split:
-        """The windows that end in a `usable` second and lie wholly in one part, so that no second is in both."""
+        """Return the windows to fit on and those to hold out.
+
+        Each ends in a `usable` second and lies wholly in one half, so that no second is in both.
+        """
         negative, positive = (
             trailing_sum(np.isin(self.activities, own), window_s) >= MIN_PURITY * window_s for own in contrast
         )
@@ -83,7 +89,7 @@ class Timeline:
         return Split(windows(held_out_s == 0), windows(held_out_s == window_s))
 
     def spans_s(self, windows: Windows) -> dict[str, list[list[int]]]:
-        """By recording: the first and the last `time_s` of each run of windows."""
+        """Return the first and the last `time_s` of each run of windows, by recording."""
         chosen = np.zeros(len(self.ends_s), bool)
         chosen[windows.lasts] = True
         spans: dict[str, list[list[int]]] = {}
@@ -97,7 +103,10 @@ def trailing_sum(values: Array, length: int) -> Array:
 
 
 def _later_halves(activities: Array) -> Array:
-    """Unlabelled seconds go with the labelled one before them."""
+    """Return a mask of the later half of each activity's seconds.
+
+    Unlabelled seconds go with the labelled one before them.
+    """
     later = np.zeros(len(activities), bool)
     for activity in set(activities) - {""}:
         own = np.flatnonzero(activities == activity)
