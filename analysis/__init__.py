@@ -1,1 +1,1 @@
-"""Signal code and detectors as functions on arrays, and the worker that runs them live."""
+"""Signal processing and detectors, written as functions on arrays, and the worker that runs them live."""

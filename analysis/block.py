@@ -1,7 +1,7 @@
-"""A block: some seconds of signal from some students with like devices, and what is remembered of them.
+"""A block holds a few seconds of signal from students with the same kind of device, and their filter state.
 
-Every array has students on its first axis and time on its last. All state goes through `Block`, so the
-functions that use it give the same results whether they get one second at a time or a hundred.
+Every array has students on its first axis and time on its last. All state that outlives a block goes through
+`Block`, so code that uses it gives the same results whether it gets one second at a time or a hundred.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -23,7 +23,7 @@ _NOT_YET = object()
 
 
 class Memory:
-    """State for many students, a row each."""
+    """Stores the state that is carried from one block to the next, with one row for each student."""
 
     def __init__(self) -> None:
         self.arrays: dict[Hashable, Array] = {}
@@ -53,7 +53,7 @@ class Memory:
             memory.clear_row(row)
 
     def apart(self, owner: str) -> "Memory":
-        """A memory with the same rows, which only `owner` uses."""
+        """Returns a separate memory with the same rows, which only `owner` uses."""
         if owner not in self._apart:
             self._apart[owner] = Memory()
             self._apart[owner]._grow(len(self.fresh))
@@ -68,6 +68,8 @@ class Memory:
 
 
 class Block:
+    """The input of every detector: the samples of several students over the same number of seconds."""
+
     def __init__(
         self,
         montage: Montage,
@@ -81,9 +83,9 @@ class Block:
     ) -> None:
         self.montage = montage
         self.raw = raw
-        """(students, channels, samples) by kind, with NaN for what is missing."""
+        """The samples of each kind of channel, as (students, channels, samples). Missing samples are NaN."""
         self.time_s = time_s
-        """(students, seconds): when each second ends, on its stream's clock."""
+        """The time at which each second ends, on its stream's clock, as (students, seconds)."""
         self.setups = setups
         self.students, self.seconds = time_s.shape
         self.computed: dict[Hashable, Any] = {}
@@ -98,37 +100,40 @@ class Block:
 
     @property
     def layout(self) -> Montage:
-        """The name under which detectors written for the first release know `montage`."""
+        """Returns `montage`. Detectors written for the first release use this name for it."""
         return self.montage
 
     def has(self, kind: Kind) -> bool:
         return kind in self.raw
 
     def allows(self, measure: Measure) -> bool:
+        """Tells whether the installation has switched this measure on."""
         return measure in self.setups[0].measures
 
     def rate_hz(self, kind: Kind) -> int:
         return self.montage.inputs[kind].rate_hz
 
     def by_second(self, signal: Array) -> Array:
-        """(..., samples) as (..., seconds, samples of one second)."""
+        """Reshapes (..., samples) to (..., seconds, samples of one second)."""
         return signal.reshape(*signal.shape[:-1], self.seconds, -1)
 
     def parameter(self, name: str, default: float) -> Array:
-        """(students, 1)."""
+        """Returns each student's value of a detector parameter, as (students, 1)."""
         if not self._has_own_parameters:
             return np.full((self.students, 1), default)
         return np.array([[setup.parameters.get(name, default)] for setup in self.setups])
 
     @cached_property
     def calibrating(self) -> Array:
-        """(students, seconds): whether that second is part of a guided baseline."""
+        """Tells which seconds are part of a guided baseline, as (students, seconds)."""
         begins = np.array([[setup.calibrate_from_s] for setup in self.setups], float)  # None becomes NaN.
         lengths_s = np.array([[setup.calibrate_for_s] for setup in self.setups])
         return (self.time_s > begins) & (self.time_s <= begins + lengths_s)
 
     def baseline(self, names: Sequence[str]) -> Array:
-        """(students, names, 1): what a `Calibration` found at rest, or NaN."""
+        """Returns the resting features that a `Calibration` measured, as (students, names, 1). Unknown ones are
+        NaN.
+        """
         values = np.full((self.students, len(names), 1), np.nan)
         for student, features in self._resting_features:
             values[student, :, 0] = [features.get(name, np.nan) for name in names]
@@ -139,11 +144,14 @@ class Block:
         return [(student, own.baseline.features) for student, own in enumerate(self.setups) if own.baseline]
 
     def compute(self, key: Hashable, function: Callable[..., R], args: Any, kwargs: Any) -> R:
-        """For `once_per_block`. A block that is made of others looks there first."""
+        """Calls a `once_per_block` function. `JoinedBlock` overrides this to reuse the results of its parts."""
         return function(*args, **kwargs)
 
     def recall(self, key: Hashable, shape: tuple[int, ...], initial: float = np.nan) -> Array:
-        """(students, *shape): what the last block remembered, or `initial` for a student who is new."""
+        """Returns the state that the previous block remembered under `key`, as (students, *shape).
+
+        A student who had no previous block gets `initial`.
+        """
         stored = self._memory.arrays.get(key)
         if stored is None:
             stored = self._memory.arrays[key] = np.full((len(self._memory.fresh), *shape), initial, float)
@@ -153,12 +161,17 @@ class Block:
         return state
 
     def remember(self, key: Hashable, state: Array) -> None:
+        """Saves state for the next block to recall. Each key may be used once in a block."""
         if key in self._changes:
             raise RuntimeError(f"two things are remembered as {key!r}")
         self._changes[key] = state
 
     def commit(self) -> None:
-        """Until now nothing has changed, so a block that raised can be tried again in parts."""
+        """Writes the remembered state to memory.
+
+        Memory is unchanged until this call, so a block that raised an exception can be retried one student at a
+        time.
+        """
         arrays, rows = self._memory.arrays, self._rows
         for key, state in self._changes.items():
             arrays[key][rows] = state
@@ -166,12 +179,13 @@ class Block:
         for block in self._apart.values():
             try:
                 block.commit()
-            except (KeyError, ValueError, TypeError):  # It remembered something other than what it recalled.
+            # The plugin remembered an array with another key or shape than it recalled.
+            except (KeyError, ValueError, TypeError):
                 block.forget()
                 block.commit()
 
     def apart(self, owner: str) -> "Block":
-        """The same signal, read-only, with a memory of its own: for code that must not disturb the rest."""
+        """Returns a read-only view of this block with its own memory, so that a plugin cannot disturb other code."""
         if owner not in self._apart:
             raw: dict[Kind, Array] = {kind: _read_only(samples) for kind, samples in self.raw.items()}
             memory = self._memory.apart(owner)
@@ -181,24 +195,26 @@ class Block:
         return self._apart[owner]
 
     def forget(self) -> None:
-        """The next block begins as if these students were new."""
+        """Discards the state, so that the next block treats these students as new."""
         self._changes.clear()
         self._is_forgotten = True
 
     def filter(self, key: Hashable, sections: Array, signal: Array) -> Array:
-        """A causal IIR filter that goes on from where the last block ended."""
+        """Applies a causal IIR filter, given as second-order sections, continuing from the previous block."""
         state = self.recall(key, (*signal.shape[1:-1], len(sections), 2), 0.0)
         self.remember(key, state)
         return iir.filtered(sections, signal, state)
 
     def with_past(self, key: Hashable, series: Array, length: int, initial: float = np.nan) -> Array:
-        """`series`, led by the `length` values that came before it."""
+        """Returns `series` with the `length` values that came before this block prepended."""
         joined = np.concatenate([self.recall(key, (*series.shape[1:-1], length), initial), series], axis=-1)
         self.remember(key, joined[..., series.shape[-1] :])
         return joined
 
     def windows(self, key: Hashable, series: Array, window_s: int, initial: float = np.nan) -> Array:
-        """(..., seconds, values): for each second, the last `window_s` seconds of `series`. Read-only."""
+        """Returns the trailing `window_s` seconds of `series` for each second, as a read-only (..., seconds,
+        values).
+        """
         per_second = series.shape[-1] // self.seconds
         joined = self.with_past(key, series, (window_s - 1) * per_second, initial)
         joined.setflags(write=False)
@@ -214,7 +230,10 @@ def _read_only(array: Array) -> Array:
 
 
 def once_per_block(function: Callable[P, R]) -> Callable[P, R]:
-    """For a function of a block (and hashable arguments) that keeps state or that several detectors call."""
+    """Caches a function's result for the life of a block. Its other arguments must be hashable.
+
+    Use it on functions that several detectors call, and on those that remember state, which must advance only once.
+    """
 
     @wraps(function)
     def cached(*args: P.args, **kwargs: P.kwargs) -> R:

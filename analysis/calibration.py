@@ -1,4 +1,4 @@
-"""A baseline: what a student's features are over a minute of rest."""
+"""Measures a baseline: the values of a student's features during about a minute of rest."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,11 +11,13 @@ from .block import Block
 
 MIN_CLEAN_S = 15
 _MAX_DEVIATIONS = 4.5
-"""Median absolute deviations: three standard ones."""
+"""The outlier limit, in median absolute deviations. It equals three standard deviations of normal data."""
 
 
 def robust_mean(name: str, values: Array) -> dict[str, float]:
-    """Faulty seconds are gone already. Whatever slipped through is pulled in to the edge of the rest."""
+    """Returns the winsorised mean of a feature, so that artefacts that the quality checks missed have little
+    effect.
+    """
     middle = np.median(values)
     reach = _MAX_DEVIATIONS * np.median(np.abs(values - middle))
     return {name: float(np.clip(values, middle - reach, middle + reach).mean())}
@@ -23,15 +25,16 @@ def robust_mean(name: str, values: Array) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Calibration:
-    """What a detector wants to know about rest. It reads the result back with `Block.baseline`."""
+    """Declares what a detector measures during a baseline. The detector reads the result with `Block.baseline`."""
 
     observe: Callable[[Block], Mapping[str, Array]]
-    """(students, seconds) by name, with NaN for seconds that must not count."""
+    """Returns each feature by name, as (students, seconds), with NaN for seconds that must not count."""
     summarise: Callable[[str, Array], dict[str, float]] = robust_mean
+    """Reduces the observed values of one feature to the named numbers that the baseline stores."""
 
 
 class BaselineRun:
-    """One student's observations while their baseline is being taken."""
+    """Collects one student's observations while their baseline is being taken."""
 
     def __init__(self) -> None:
         self._seen: dict[tuple[Calibration, str], list[Array]] = {}
@@ -42,7 +45,7 @@ class BaselineRun:
                 self._seen.setdefault((calibration, name), []).append(values[student])
 
     def result(self) -> Baseline | None:
-        """A channel with too little clean signal is left out; None if that is all of them."""
+        """Returns the baseline without the features that had too little clean signal, or None if none is left."""
         features: dict[str, float] = {}
         for (calibration, name), parts in self._seen.items():
             values = np.concatenate(parts)

@@ -1,4 +1,4 @@
-"""What a detector is: a function from a block to named columns, with what it needs and what it means."""
+"""Defines a detector: a function from a block to named columns, with its requirements and descriptions."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,21 +10,25 @@ from .block import Block
 from .calibration import Calibration
 
 Outputs = Mapping[str, Array]
-"""(students, seconds) by column name, with NaN where there is no honest value."""
+"""A detector's results by column name, each (students, seconds). NaN means that there is no reliable value."""
 
 
 @dataclass(frozen=True)
 class Column:
+    """Describes one output of a detector, which becomes a column in tables and exports."""
+
     name: str
     description: str
     unit: str = ""
     labels: tuple[str, ...] = ()
-    """For a column of words: the detector returns indices into these."""
+    """The categories of a categorical column. The detector returns indices into this tuple."""
     is_text: bool = False
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """A number that researchers may tune, with its default and its allowed range."""
+
     name: str
     default: float
     low: float
@@ -32,21 +36,24 @@ class Parameter:
     description: str
 
     def of(self, block: Block) -> Array:
-        """(students, 1): each student's own value."""
+        """Returns each student's value of this parameter, as (students, 1)."""
         return block.parameter(self.name, self.default)
 
 
 @dataclass(frozen=True)
 class Detector:
+    """A function that computes columns from a block, and the conditions under which it runs."""
+
     run: Callable[[Block], Outputs]
     columns: tuple[Column, ...]
     needs: tuple[Kind, ...] = ()
+    """The detector runs only on devices that have all of these kinds of channel."""
     measures: tuple[Measure, ...] = ()
-    """It runs only where the installation allows all of these."""
+    """The detector runs only if the installation has switched all of these measures on."""
     parameters: tuple[Parameter, ...] = ()
     calibration: Calibration | None = None
     can_wait: bool = False
-    """No tile shows its columns, so in a small class it may run later, on more students at once."""
+    """True if no live tile shows its columns. In a small class it may then run later, on more students at once."""
 
     def applies_to(self, block: Block) -> bool:
         return all(map(block.has, self.needs)) and all(map(block.allows, self.measures))

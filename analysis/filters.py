@@ -1,4 +1,4 @@
-"""Filter designs, and the gap-free signal that they are run on."""
+"""Designs and applies the filters that detectors share, and fills gaps in the signal before filtering."""
 
 import math
 from functools import lru_cache
@@ -15,7 +15,7 @@ _TOP_SHARE_OF_RATE = 0.45
 
 @lru_cache(maxsize=512)
 def butterworth(rate_hz: float, low_hz: float | None, high_hz: float | None, order: int = 2) -> Array:
-    """Second-order sections that pass from `low_hz` to `high_hz`; None leaves that side open."""
+    """Designs a Butterworth filter as second-order sections. An edge of None gives a low-pass or a high-pass."""
     if high_hz is not None:
         high_hz = min(high_hz, _TOP_SHARE_OF_RATE * rate_hz)
     return butterworth_sections(rate_hz, low_hz, high_hz, order)
@@ -23,20 +23,20 @@ def butterworth(rate_hz: float, low_hz: float | None, high_hz: float | None, ord
 
 @lru_cache(maxsize=512)
 def moving_average(rate_hz: float, time_constant_s: float) -> Array:
-    """ema[i] = w * data[i] + (1 - w) * ema[i - 1], as one section."""
+    """Designs an exponential moving average, ema[i] = w * data[i] + (1 - w) * ema[i - 1], as one section."""
     weight = 1 - math.exp(-1 / (rate_hz * time_constant_s))
     return np.array([[weight, 0, 0, 1, weight - 1, 0]])
 
 
 def hold_last(series: Array, before: Array) -> Array:
-    """Each NaN replaced by the last number before it. `before` is (..., 1): what preceded the series."""
+    """Replaces each NaN with the last number before it. `before` is (..., 1): the value that preceded the series."""
     if not np.isnan(series).any():
         return series
     return filled_forward(np.concatenate([before, series], axis=-1))[..., 1:]
 
 
 def filled_forward(series: Array) -> Array:
-    """Each NaN replaced by the last number before it in its row, if there is one."""
+    """Replaces each NaN with the last number before it in its row, if there is one."""
     is_source = series == series
     is_source[..., 0] = True
     places = np.arange(series.size) * is_source.ravel()
@@ -48,17 +48,18 @@ def _evenly_spread(count: int, out_of: int) -> Array:
     return (np.arange(1, count + 1) * out_of - 1) // count
 
 
-def thin_out(block: Block, signal: Array, rate_hz: int) -> Array:
-    """Keep `rate_hz` evenly spread samples of each second, ending with its last. Low-pass it first."""
+def decimate(block: Block, signal: Array, rate_hz: int) -> Array:
+    """Keeps `rate_hz` evenly spaced samples of each second, including its last. Low-pass the signal first."""
     seconds = block.by_second(signal)
     return seconds.take(_evenly_spread(rate_hz, seconds.shape[-1]), -1).reshape(*signal.shape[:-1], -1)
 
 
 @once_per_block
 def bridged(block: Block, kind: Kind) -> Array:
-    """(students, channels, samples): gaps bridged by the last sample, and the first sample taken as zero.
+    """Returns the signal with gaps filled and its offset removed, as (students, channels, samples).
 
-    So neither a NaN nor an amplifier's offset can set a filter ringing.
+    A gap holds the last sample before it, and the recording's first sample is subtracted. This keeps NaN out of the
+    filters, and stops an amplifier's DC offset from making them ring.
     """
     raw = block.raw[kind]
     state = block.recall(("bridged", kind), (raw.shape[1], 2))
@@ -76,6 +77,6 @@ def bridged(block: Block, kind: Kind) -> Array:
 
 @once_per_block
 def passband(block: Block, kind: Kind, low_hz: float | None, high_hz: float | None) -> Array:
-    """(students, channels, samples)."""
+    """Returns one kind of channel through a causal Butterworth filter, as (students, channels, samples)."""
     sections = butterworth(block.rate_hz(kind), low_hz, high_hz)
     return block.filter(("passband", kind, low_hz, high_hz), sections, bridged(block, kind))

@@ -1,4 +1,4 @@
-"""Which of a device's channels analysis uses, and at what rate."""
+"""Chooses which of a device's channels are analysed, and at what sampling rate."""
 
 import re
 from dataclasses import dataclass
@@ -23,31 +23,33 @@ _ACCELEROMETER = re.compile(r"acc(?!ura)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Bank:
-    """The channels of one kind, brought to one whole number of samples a second."""
+    """All channels of one kind, resampled to a common whole number of samples a second."""
 
     rate_hz: int
     channels: tuple[Channel, ...]
     rows: tuple[int, ...]
-    """Where each is in its group's frames."""
+    """The row of each channel in the frames of its channel group."""
 
 
 @dataclass(frozen=True, eq=False)
 class Montage:
+    """The channels of a device, with the analysed ones sorted into one bank for each kind."""
+
     channels: tuple[Channel, ...]
     banks: dict[Kind, Bank]
     motion: Bank | None = None
-    """The accelerometer's axes, where there is a heart whose rate they could explain."""
+    """The accelerometer's axes. They are used only beside a heart signal, since movement raises the heart rate."""
 
     @cached_property
     def inputs(self) -> dict[Kind, Bank]:
-        """All that a block holds. An accelerometer's kind is `other`."""
+        """Returns every bank that a block holds, with the accelerometer under the kind `other`."""
         if self.motion is None:
             return self.banks
         return {**self.banks, "other": self.motion}
 
     @cached_property
     def analysed(self) -> tuple[Channel, ...]:
-        """Bank after bank."""
+        """Lists the analysed channels, in the order of their banks."""
         return tuple(channel for bank in self.banks.values() for channel in bank.channels)
 
 
@@ -56,7 +58,8 @@ def montage_of(channels: tuple[Channel, ...]) -> Montage:
     banks: dict[Kind, Bank] = {}
     for kind, min_rate_hz in MIN_RATE_HZ.items():
         indices = [i for i, c in enumerate(channels) if c.kind == kind and c.rate_hz >= min_rate_hz]
-        if indices and not (kind == "band" and "eeg" in banks):  # Raw EEG says more than its band powers.
+        # A headband's own band powers are used only if it sends no raw EEG.
+        if indices and not (kind == "band" and "eeg" in banks):
             banks[kind] = _bank(channels, indices)
     axes = [index for index, channel in enumerate(channels) if _is_accelerometer(channel)]
     if axes and any(kind in banks for kind in HEART_KINDS):

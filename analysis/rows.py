@@ -1,4 +1,4 @@
-"""Reductions along the last axis. On many short rows they take a third to a half of the time of numpy's own."""
+"""Sums and means along the last axis. On many short rows they are two to three times as fast as NumPy's."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ..core.arrays import Array
 
 
 def row_sum(values: Array) -> Array:
-    """Of floats."""
+    """Sums an array of floats along its last axis."""
     return np.einsum("...i->...", values)
 
 
@@ -15,7 +15,7 @@ def row_mean(values: Array) -> Array:
 
 
 def count_true(mask: Array) -> Array:
-    """Rows hold a second of samples, or a window of slots, so 16 bits will do."""
+    """Counts the true values in each row. Rows hold at most a few thousand values, so 16 bits are enough."""
     return np.add.reduce(mask, -1, np.int16)
 
 

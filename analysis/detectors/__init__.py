@@ -1,4 +1,4 @@
-"""Every live detector. To add one, write its module and add it here."""
+"""Lists the built-in detectors. To add one, write its module and add it to `DETECTORS`."""
 
 from ..detector import Detector
 from . import (

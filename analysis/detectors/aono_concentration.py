@@ -12,7 +12,7 @@ from ..detector import Column, Detector, Outputs, Parameter
 from ..filters import bridged, butterworth
 from ..quality.eeg import eeg_faults
 from ..quality.faults import sample_faults
-from ..signal.correlation import INTERVAL_S, down_sampled, spoiled, squared_correlation_sum
+from ..signal.correlation import INTERVAL_S, down_sampled, nan_if_faulty, squared_correlation_sum
 from ..signal.sites import depth_of
 
 DELTA_HZ = (1.0, 4.0)
@@ -24,18 +24,18 @@ USE_WAVE = Parameter("aono_delta_wave", 0, 0, 1, "1 correlates the delta wave it
 
 
 def statistic(delta: Array, breathing: Array, eta: Array | float) -> Array:
-    """R, the sum over all lags of r(k)^2 - eta. (..., m) to (...)."""
+    """Computes the paper's R, the sum of r(k)^2 - eta over all lags. It reduces (..., m) to (...)."""
     return squared_correlation_sum(delta, breathing) - eta * (2 * delta.shape[-1] - 1)
 
 
 def rearmost_channel(block: Block) -> int:
-    """It is the furthest from blinks."""
+    """Returns the index of the rearmost EEG channel, which blinks disturb least."""
     return int(np.argmax([depth_of(c) for c in block.montage.banks["eeg"].channels]))
 
 
 @once_per_block
 def wave_and_amplitude(block: Block, band_hz: tuple[float, float]) -> tuple[Array, Array]:
-    """(students, samples) twice: one band of the rearmost channel, and its envelope."""
+    """Returns one band of the rearmost channel and its envelope, both as (students, samples)."""
     rate_hz, eeg = block.rate_hz("eeg"), bridged(block, "eeg")[:, rearmost_channel(block)]
     wave = block.filter(("aono wave", band_hz), butterworth(rate_hz, *band_hz), eeg)
     envelope = butterworth(rate_hz, None, ENVELOPE_HZ)
@@ -49,7 +49,7 @@ def detect(block: Block) -> Outputs:
     breathing = down_sampled(block, "aono breathing", bridged(block, "resp")[:, 0])
     intervals = block.windows("aono intervals", np.stack([delta, breathing], axis=1), INTERVAL_S)
     faulty = (eeg_faults(block)[:, channel] > 0) | (sample_faults(block, "resp")[:, 0] > 0)
-    r = statistic(intervals[:, 0], intervals[:, 1], ETA.of(block)) + spoiled(block, "aono r", faulty)
+    r = statistic(intervals[:, 0], intervals[:, 1], ETA.of(block)) + nan_if_faulty(block, "aono r", faulty)
     return {"aono_r": r, "aono_concentrated": np.where(np.isnan(r), np.nan, r < LAMBDA.of(block))}
 
 

@@ -1,7 +1,8 @@
 """The HIBALIS somnolence detector (Aono et al. 2006, equations 6 and 7).
 
-Awake, the EOG is ruled by blinks, which all point one way, so G and |G| go together. Drowsy, the eyes roll
-both ways and the correlation goes. The paper gives no constants. It is computed every second over the last 30.
+G is the smoothed EOG with its large deflections amplified. In a waking person it is dominated by blinks, which all
+have one sign, so G and |G| are correlated. In a drowsy person the eyes roll both ways, and the correlation
+disappears. The paper gives no constants. The result is computed every second, over the last 30 s.
 """
 
 import numpy as np
@@ -12,10 +13,10 @@ from ..block import Block
 from ..detector import Column, Detector, Outputs, Parameter
 from ..filters import moving_average, passband
 from ..quality.faults import sample_faults
-from ..signal.correlation import INTERVAL_S, RATE_HZ, covariance_coefficient, down_sampled, spoiled
+from ..signal.correlation import INTERVAL_S, RATE_HZ, covariance_coefficient, down_sampled, nan_if_faulty
 
 HIGH_PASS_HZ = 0.1
-"""Only the electrodes' offset goes: |G| means nothing unless zero is the eyes at rest."""
+"""This cutoff removes only the electrodes' offset. |G| is meaningful only if zero means that the eyes are at rest."""
 
 TAU = Parameter("aono_tau", 0.2, 0.01, 10, "Time constant of the low-pass filter, in seconds")
 KAPPA = Parameter("aono_kappa", 50.0, 0, 1e4, "The EOG is amplified beyond this, in uV")
@@ -25,7 +26,7 @@ MU = Parameter("aono_mu", 0.0, -1, 1, "Somnolent where Q is below this")
 
 
 def low_pass(eog: Array, tau_s: float, state: Array | None = None) -> tuple[Array, Array]:
-    """LPF(x, tau) on 20 Hz samples, and the state to go on from."""
+    """Applies the paper's LPF(x, tau) to 20 Hz samples, and returns the result and the filter's new state."""
     if state is None:
         state = np.zeros((*eog.shape[:-1], 1, 2))
     return iir.filtered(moving_average(RATE_HZ, tau_s), eog, state), state
@@ -36,7 +37,7 @@ def amplify(eog: Array, kappa_uv: Array | float, gain: Array | float) -> Array:
 
 
 def statistic(g: Array, zeta: Array | float) -> Array:
-    """Q = rho(|G|, G)^2 - zeta. (..., m) to (...)."""
+    """Computes the paper's Q = rho(|G|, G)^2 - zeta. It reduces (..., m) to (...)."""
     return covariance_coefficient(np.abs(g), g) ** 2 - zeta
 
 
@@ -50,7 +51,7 @@ def detect(block: Block) -> Outputs:
     block.remember("aono low-pass", state)
     g = smooth + amplify(eog, KAPPA.of(block), GAIN.of(block))
     q = statistic(block.windows("aono g", g, INTERVAL_S), ZETA.of(block))
-    q = q + spoiled(block, "aono q", sample_faults(block, "eog")[:, 0] > 0)
+    q = q + nan_if_faulty(block, "aono q", sample_faults(block, "eog")[:, 0] > 0)
     return {"aono_q": q, "aono_somnolent": np.where(np.isnan(q), np.nan, q < MU.of(block))}
 
 

@@ -1,4 +1,4 @@
-"""Power in the four classic EEG bands: the mean over the last second's sound windows, of all channels."""
+"""Reports the power in the four classic EEG bands, averaged over all channels and each second's clean windows."""
 
 import numpy as np
 
@@ -6,21 +6,21 @@ from ...core.arrays import Array
 from ..block import Block
 from ..calibration import Calibration
 from ..detector import Column, Detector, Outputs
-from ..quality.eeg import sound_hops
+from ..quality.eeg import clean_hops
 from ..rows import row_sum
 from ..signal.spectra import BANDS, Bands, band_powers, spectrogram
 from .rhythms import observe_rhythms
 
 
-def sound_powers(block: Block, bands: Bands) -> Array:
-    """(students, channels, bands, seconds): summed over each second's sound windows."""
+def clean_powers(block: Block, bands: Bands) -> Array:
+    """Sums band power over each second's clean windows, as (students, channels, bands, seconds)."""
     powers = block.by_second(band_powers(spectrogram(block), bands))
-    return row_sum(np.where(sound_hops(block)[:, :, None], powers, 0))
+    return row_sum(np.where(clean_hops(block)[:, :, None], powers, 0))
 
 
 def detect(block: Block) -> Outputs:
     powers = (
-        sound_powers(block, tuple(BANDS.values())).sum(axis=1) / sound_hops(block).sum(axis=(1, -1))[:, None]
+        clean_powers(block, tuple(BANDS.values())).sum(axis=1) / clean_hops(block).sum(axis=(1, -1))[:, None]
     )
     return {f"{band}_power": powers[:, index] for index, band in enumerate(BANDS)}
 

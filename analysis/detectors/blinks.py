@@ -11,14 +11,14 @@ import numpy as np
 from ...core.arrays import Array
 from ..block import Block
 from ..detector import Column, Detector, Outputs, Parameter
-from ..quality.eeg import sound_hops
+from ..quality.eeg import clean_hops
 from ..signal.robust import mean_of_known, quantile_of_known
 from ..signal.sites import depth_of
 from ..signal.spectra import HOPS, band_powers, spectrogram
 
 BANDS = ((0, 3), (4, 7), (8, 12), (13, 17), (18, 30))
 CONTEXT_S = 20
-"""As long as the report's test set."""
+"""The seconds of signal against which a window is judged. It is the length of the report's test set."""
 RATE_S = 60
 MIN_RATE_S = 10
 _ROUNDS = 3
@@ -27,7 +27,7 @@ RATIO = Parameter("blink_ratio", 12.0, 1, 1e4, "A blink's magnitude is over this
 
 
 def magnitudes(vectors: Array) -> Array:
-    """(..., bands, windows) to (..., windows)."""
+    """Returns the length of each window's vector of band energies: (..., bands, windows) becomes (..., windows)."""
     return np.sqrt(np.einsum("...bw,...bw->...w", vectors, vectors))
 
 
@@ -36,7 +36,10 @@ def by_magnitude(magnitude: Array, quiet: Array, ratio: Array | float) -> Array:
 
 
 def by_two_means(directions: Array) -> Array:
-    """Unit vectors (..., bands, windows), all 0 where unknown, to whether each is in the cluster nearer delta."""
+    """Splits the windows into two clusters, and tells which are in the cluster with more delta.
+
+    `directions` holds unit vectors, as (..., bands, windows), with zeros for unknown windows.
+    """
     known = directions.any(axis=-2)
     delta = directions[..., 0, :]
     total, count = directions.sum(axis=-1), known.sum(axis=-1, keepdims=True)
@@ -45,7 +48,7 @@ def by_two_means(directions: Array) -> Array:
         size = is_blink.sum(axis=-1, keepdims=True)
         blink = np.einsum("...bw,...w->...b", directions, is_blink.astype(float))
         blink, other = blink / size, (total - blink) / (count - size)
-        # Nearer to one centre than to the other is one side of a plane.
+        # The points nearer to one centre than to the other lie on one side of a plane, so one dot product decides.
         border = (blink**2 - other**2).sum(axis=-1, keepdims=True) / 2
         is_blink = known & (np.einsum("...bw,...b->...w", directions, blink - other) > border)
     return is_blink
@@ -53,9 +56,9 @@ def by_two_means(directions: Array) -> Array:
 
 def detect(block: Block) -> Outputs:
     channel = int(np.argmin([depth_of(c) for c in block.montage.banks["eeg"].channels]))
-    sound = sound_hops(block)[:, channel]
+    clean = clean_hops(block)[:, channel]
     vectors = band_powers(spectrogram(block)[:, channel], BANDS)
-    magnitude = np.where(sound.reshape(block.students, -1), magnitudes(vectors), np.nan)
+    magnitude = np.where(clean.reshape(block.students, -1), magnitudes(vectors), np.nan)
 
     # A peak shows only once the next window is in, so each second judges the four windows before its last.
     context = block.windows("blink magnitudes", magnitude, CONTEXT_S)
@@ -68,7 +71,7 @@ def detect(block: Block) -> Outputs:
     by_direction = is_peak & clustered[..., -HOPS - 1 : -1]
 
     counts = np.where(
-        np.all(sound[:, None], axis=-1), np.stack([by_size, by_direction], axis=1).sum(axis=-1), np.nan
+        np.all(clean[:, None], axis=-1), np.stack([by_size, by_direction], axis=1).sum(axis=-1), np.nan
     )
     last_minute = block.windows("blink counts", counts, RATE_S)
     enough = ((~np.isnan(last_minute)).sum(axis=-1) >= MIN_RATE_S) & ~np.isnan(last_minute[..., -5:]).all(

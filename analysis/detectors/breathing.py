@@ -21,38 +21,44 @@ from ..signal import events
 WINDOW_S = 30
 RATE_HZ = 8
 BAND_HZ = (0.1, 0.7)
-"""The edges are gentle: 5 to 50 breaths a minute still get through, but little drift or heartbeat."""
+"""The breathing band. Its gentle edges pass 5 to 50 breaths a minute, but little drift or heartbeat."""
 NOISE_BAND_HZ = (1.4, 3.0)
-"""Above any breathing, so what is here shows how much of the band is noise."""
+"""A band above any breathing, whose power estimates the noise."""
 DEPTH_S = 4
 DEAD_BAND = 0.45
-"""Of the root mean square over `DEPTH_S`. Ripples smaller than this are not breaths."""
-MIN_CLARITY = 5.0
-"""Power in the band over power in the noise band. White noise gives about 0.4, or 1.5 when sampled at 4 Hz."""
+"""The hysteresis, as a share of the RMS over `DEPTH_S`. Smaller ripples are not counted as breaths."""
+MIN_SIGNAL_TO_NOISE = 5.0
+"""The least ratio of breathing-band to noise-band power. White noise gives about 0.4, or 1.5 when sampled at 4 Hz."""
 MAX_RINGING = 30.0
-"""Power in the band over the variance of the signal's one-second means: about 11 at 45 breaths a minute."""
+"""Above this ratio of band power to the variance of one-second means, the filter is only ringing. 45 breaths a
+minute give 11.
+"""
 MIN_SHARE_IN_BAND = 0.005
-"""Of the raw signal's range. Less than this may be what the filter left of mains hum."""
+"""The filtered signal must reach this share of the raw range. Anything smaller may be residual mains hum."""
 CLARITY_S = 8
 MIN_CLEAR_TO_LOCK_S = 7
 MIN_CLEAR_TO_STAY_S = 4
 MAX_CYCLE_S = 19
 MAX_STILL_S = 10
-"""With no swing either way for this long, breathing is held or the sensor is off."""
+"""If no cycle ends for this long, the breath is being held or the sensor is off, and no rate is given."""
 MIN_CYCLES = 2
 HEARTBEAT_CYCLE_S = 1.7
 HEARTBEAT_DEPTH = 0.2
-"""Swings under this share of the last breaths' depth are the heart's ripple. Only slower cycles set that depth."""
+"""Swings below this share of the recent breaths' depth are cardiac ripple. Only cycles slower than a heartbeat set
+that depth.
+"""
 
 
 def _power(block: Block, key: str, wave: Array) -> Array:
-    """(students, channels, seconds): the mean square over the last `DEPTH_S`."""
+    """Returns the mean square over the last `DEPTH_S`, as (students, channels, seconds)."""
     seconds = block.by_second(wave * wave)
     return block.windows(key, seconds.sum(axis=-1), DEPTH_S, 0.0).sum(axis=-1) / (DEPTH_S * seconds.shape[-1])
 
 
-def _clarity(block: Block, power: Array) -> Array:
-    """(students, channels, seconds): zero where `power` is only the filter's own ringing or leakage."""
+def _signal_to_noise(block: Block, power: Array) -> Array:
+    """Returns the signal-to-noise ratio, as (students, channels, seconds). It is 0 where `power` is only filter
+    ringing or leakage.
+    """
     signal = bridged(block, "resp")
     noise = block.filter("breath noise", butterworth(block.rate_hz("resp"), *NOISE_BAND_HZ), signal)
     seconds = block.by_second(signal)
@@ -62,7 +68,9 @@ def _clarity(block: Block, power: Array) -> Array:
 
 
 def _cycles(block: Block, wave: Array, power: Array, usable: Array) -> Array:
-    """(students, channels, 2, samples): the length in seconds of each cycle, at the rise or fall that ends it."""
+    """Returns each cycle's length in seconds, at the rise or the fall that ends it, as (students, channels, 2,
+    samples).
+    """
     beyond = np.abs(wave) > DEAD_BAND * np.repeat(np.sqrt(power), RATE_HZ, axis=-1)
     side = events.held(block, "breath side", np.where(beyond, np.sign(wave), np.nan))
     swing = side[..., 1:] - side[..., :-1]
@@ -75,7 +83,9 @@ def _cycles(block: Block, wave: Array, power: Array, usable: Array) -> Array:
 
 
 def _without_heartbeats(block: Block, cycles_s: Array, power: Array) -> Array:
-    """While breathing is held, the heart goes on rippling the belt. `cycles_s` is (students, channels, samples)."""
+    """Removes the cycles that the heart causes in a belt while the breath is held. `cycles_s` is (students,
+    channels, samples).
+    """
     is_slow = cycles_s >= HEARTBEAT_CYCLE_S
     deepest = block.windows("deepest breath", power, WINDOW_S, 0.0).max(axis=-1)
     has_breathed = block.by_second(is_slow).any(axis=-1)
@@ -85,7 +95,9 @@ def _without_heartbeats(block: Block, cycles_s: Array, power: Array) -> Array:
 
 
 def _rate(cycles_s: Array) -> Array:
-    """(..., samples of the window) to (...): per minute, from the cycles that lie wholly inside it."""
+    """Returns breaths per minute, from the cycles that lie wholly inside the window. It reduces (..., samples) to
+    (...).
+    """
     inside_s = np.where(cycles_s <= np.arange(WINDOW_S * RATE_HZ) / RATE_HZ, cycles_s, np.nan)
     cycles = events.count(inside_s)
     moving = events.count(cycles_s[..., -MAX_STILL_S * RATE_HZ :]) > 0
@@ -96,8 +108,8 @@ def _rate(cycles_s: Array) -> Array:
 def detect(block: Block) -> Outputs:
     wave = events.resampled(block, "breath wave", passband(block, "resp", *BAND_HZ), RATE_HZ)
     power, usable = _power(block, "breath power", wave), sample_faults(block, "resp") == 0
-    clarity = np.where(usable, _clarity(block, power), 0.0)
-    clear_s = block.windows("breath clear", clarity > MIN_CLARITY, CLARITY_S, 0.0).sum(axis=-1)
+    snr = np.where(usable, _signal_to_noise(block, power), 0.0)
+    clear_s = block.windows("breath clear", snr > MIN_SIGNAL_TO_NOISE, CLARITY_S, 0.0).sum(axis=-1)
     locked = events.latch(
         block, "breath lock", on=clear_s >= MIN_CLEAR_TO_LOCK_S, off=clear_s < MIN_CLEAR_TO_STAY_S
     )
@@ -105,7 +117,7 @@ def detect(block: Block) -> Outputs:
     cycles_s = _without_heartbeats(block, np.fmax(cycles_s[:, :, 0], cycles_s[:, :, 1]), power)
     rates = _rate(block.windows("breath cycles", cycles_s, WINDOW_S))
     rates = np.where(locked & usable, rates, np.nan)
-    clearest = np.where(np.isnan(rates), -1, clarity).argmax(axis=1)
+    clearest = np.where(np.isnan(rates), -1, snr).argmax(axis=1)
     return {"breathing_rate": events.of_channel(rates, clearest)}
 
 

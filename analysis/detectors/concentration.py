@@ -1,12 +1,14 @@
-"""The tile's concentration score: the odds of mental effort against rest, from 0 to 100.
+"""Computes the concentration score: the probability of mental effort rather than rest, from 0 to 100.
 
-The EEG's input, over the last 30 s and as a change from the baseline, is fast beta (22-28 Hz) against the idling
-rhythms (alpha and its harmonic, 16-21 Hz). On the forehead, theta joins fast beta. What muscle has added to fast
-beta is taken out first. Without a baseline there is no telling the two apart, and theta against alpha stands in.
-Each region of the head has a logistic model, fitted on mental arithmetic against rest (eegmat). Their mean log
-odds are added to the heart's (`heart_vote`), so any set of sensors works.
+The EEG feature compares fast beta (22-28 Hz) with the idling rhythms, which are alpha and its harmonic (16-21 Hz).
+It is taken over the last 30 s, as a change from the baseline. On frontal channels, theta is added to fast beta.
+Muscle's contribution to fast beta is subtracted first. That needs a baseline, so without one the theta/alpha ratio
+is used instead.
 
-Known failures: it can't tell what the effort is spent on; opening the eyes lowers alpha as work does.
+Each region of the head has a logistic model, fitted on mental arithmetic against rest (the eegmat data set). The
+regions' mean log odds are added to those of the heart (`heart_vote`), so any set of sensors gives a score.
+
+Known failures: it cannot tell what the effort is spent on, and opening the eyes lowers alpha just as work does.
 """
 
 from typing import NamedTuple
@@ -29,11 +31,19 @@ from .weights import Model, weights
 WINDOW_S = 30
 FRONTAL_THETA_SHARE = 1 / 3
 MUSCLE_MARGIN = 1.5
-"""A brow's muscle is about as strong at 25 Hz as at 35. Take out more rather than too little."""
+"""The factor on muscle power before it is subtracted. Brow EMG is about as strong at 25 Hz as at 35; this errs on
+the high side.
+"""
 EEG_SHARE_BESIDE_HEART = 0.5
-"""EEG and heart rise and fall together, so adding both in full would count some evidence twice."""
+"""The EEG's weight when the heart also counts. They are correlated, so adding both in full would count some
+evidence twice.
+"""
 UNCALIBRATED_EEG_TRUST = 0.5
-"""The population's levels come from one amplifier, with eyes closed. Other devices differ more than states do."""
+"""The EEG's weight without a baseline.
+
+It is reduced because the population's levels come from one amplifier, with eyes closed, and devices differ more
+than mental states do.
+"""
 
 EEG_WEIGHT = Parameter("weight_eeg", 1.0, 0, 3, "How much the EEG's evidence counts in concentration")
 HEART_WEIGHT = Parameter("weight_heart", 1.0, 0, 3, "How much the heart's evidence counts in concentration")
@@ -43,20 +53,24 @@ ALPHA_WEIGHT = Parameter(
 
 
 class Inputs(NamedTuple):
-    """One region's, each (students, seconds) in log units. NaN where unknown."""
+    """The EEG features of one region of the head, each as (students, seconds) in log units, with NaN where unknown."""
 
     level: Array
-    """Theta against alpha."""
+    """The log ratio of theta to alpha."""
     change: Array
-    """From the baseline: the working rhythms against the idling ones."""
+    """The change from the baseline in the log ratio of the working rhythms to the idling ones."""
     alpha_change: Array
 
 
 def _fast_beta_change(block: Block) -> Array:
-    """(students, channels, seconds). Muscle can cancel a rise, but never makes it a fall."""
+    """Returns fast beta's change from the baseline, corrected for muscle, as (students, channels, seconds).
+
+    The correction can cancel a rise, but never turns it into a fall.
+    """
     now, rest = mean_rhythms(block, WINDOW_S)["fast_beta"], resting_rhythms(block)["fast_beta"]
     change = now - rest
-    if block.rate_hz("eeg") < MUSCLE_RATE_HZ:  # At such a rate muscle can't be seen, let alone taken out.
+    # Muscle cannot be measured at such a low rate, so no rise is trusted.
+    if block.rate_hz("eeg") < MUSCLE_RATE_HZ:
         return np.minimum(change, 0)
     of_the_brain = np.exp(change) - MUSCLE_MARGIN * added_muscle(block, WINDOW_S) / np.exp(rest)
     return np.minimum(change, np.log(np.maximum(of_the_brain, 1)))
@@ -78,7 +92,9 @@ def _eeg_inputs(block: Block) -> dict[str, Inputs]:
 
 
 def _band_inputs(block: Block) -> dict[str, Inputs]:
-    """Band powers that a headband worked out itself. Its beta holds muscle, so only theta against alpha is used."""
+    """Computes the features from a headband's own band powers. Its beta includes muscle, so only theta/alpha is
+    used.
+    """
     channels = block.montage.banks["band"].channels
     bels = block.by_second(block.raw["band"])[..., -1]
     means = np.log(10) * mean_of_known(block.windows("own bands", bels, WINDOW_S))
@@ -99,7 +115,7 @@ def _band_inputs(block: Block) -> dict[str, Inputs]:
 
 @once_per_block
 def inputs_of(block: Block) -> dict[str, Inputs]:
-    """By region of the head."""
+    """Returns the EEG features for each region of the head that has a channel."""
     if block.has("eeg"):
         return _eeg_inputs(block)
     if block.has("band"):
@@ -108,7 +124,9 @@ def inputs_of(block: Block) -> dict[str, Inputs]:
 
 
 class _EegEvidence(NamedTuple):
-    """Each is (students, seconds). Log odds are the mean over the regions, and 0 where the device has no EEG."""
+    """The EEG's evidence of effort, each as (students, seconds). Log odds are the mean over regions, or 0 without
+    EEG.
+    """
 
     is_known: Array
     has_baseline: Array
@@ -134,7 +152,7 @@ def _eeg_evidence(block: Block) -> _EegEvidence:
 
 
 def _over_regions(models: list[Model], inputs: Array) -> Array:
-    """The mean log odds of the regions that have an input. If none has, those of rest."""
+    """Returns the mean log odds of the regions that have a feature, or the log odds of rest if none has."""
     log_odds = np.array([model.log_odds(own) for model, own in zip(models, inputs, strict=True)])
     at_rest = sum(model.intercept + model.at_rest for model in models) / len(models)
     known = mean_of_known(log_odds, axis=0)
@@ -148,7 +166,9 @@ def _heart_evidence(block: Block) -> HeartEvidence:
 
 
 def _drowsiness(block: Block) -> Array:
-    """The log odds that dozing takes away. Alpha fades in sleep just as it does in work."""
+    """Returns the negative log odds that drowsiness adds. They are needed because alpha fades in sleep just as it
+    does in work.
+    """
     if not somnolence.DETECTOR.applies_to(block):
         return np.zeros(block.time_s.shape)
     return -np.fmax(somnolence.deviations_of(block).total - somnolence.MIDPOINT, 0)
@@ -161,7 +181,8 @@ def detect(block: Block) -> Outputs:
     heart_counts = heart.vote == Vote.COUNTS.value
     calibrated = eeg.has_baseline | heart_counts
 
-    # One footing for all sources: EEG that missed the baseline adds nothing to a calibrated score.
+    # Calibrated and uncalibrated evidence are never mixed: EEG without a baseline adds nothing to a calibrated
+    # score.
     of_eeg = np.where(calibrated, eeg.calibrated * (eeg.has_baseline | ~eeg.is_known), eeg.uncalibrated)
     of_eeg *= np.where(heart_counts, EEG_SHARE_BESIDE_HEART, 1.0)
     of_heart = or_zero(np.where(heart_counts | ~eeg.is_known, heart.log_odds, 0.0))

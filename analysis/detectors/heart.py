@@ -19,16 +19,16 @@ from ..signal import events
 from ..signal.beats import Beats, beats_of
 
 MIN_STEPS = 8
-"""Fewer successive differences say little about variability."""
+"""The fewest successive differences from which variability is reported."""
 
 
 def rmssd_ms(steps_s: Array) -> Array:
-    """(..., slots) to (...)."""
+    """Returns the root mean square of successive differences (RMSSD). It reduces (..., slots) to (...)."""
     return 1000 * np.sqrt(events.mean(steps_s**2))
 
 
 def sdnn_ms(intervals_s: Array) -> Array:
-    """(..., slots) to (...)."""
+    """Returns the standard deviation of normal intervals (SDNN). It reduces (..., slots) to (...)."""
     deviations_s = intervals_s - events.mean(intervals_s)[..., None]
     return 1000 * np.sqrt(events.total(deviations_s**2) / (events.count(intervals_s) - 1))
 
@@ -39,6 +39,7 @@ def has_heart(block: Block) -> bool:
 
 @once_per_block
 def rhythm_of(block: Block) -> Beats:
+    """Returns each second's beats from the first kind of heart signal that gives a rate."""
     best, *others = (beats_of(block, kind) for kind in HEART_KINDS if block.has(kind))
     for other in others:
         missing = np.isnan(best.rate)

@@ -1,8 +1,10 @@
-"""What the heart rate says of mental work, and when it must say nothing.
+"""Turns the heart rate into evidence of mental effort, and decides when that evidence must be ignored.
 
-Seated work raises the rate by some 6 to 8%, and at rest it wanders by nearly as much. So the evidence is the rise
-of the last minute's rate over the top of the range that it kept to in the baseline. The rules are round numbers,
-fitted to nothing. Known failures: stress, coffee, talking and, without an accelerometer, walking all pass for work.
+Seated work raises the rate by about 6 to 8%, but the resting rate varies by nearly as much. So the evidence is the
+rise of the last minute's rate above the top of its range in the baseline. The thresholds are round numbers, not
+fitted.
+
+Known failures: stress, coffee, talking and, without an accelerometer, walking are all mistaken for effort.
 """
 
 from enum import IntEnum
@@ -21,32 +23,40 @@ from ..signal.robust import or_zero
 from .heart import has_heart, rhythm_of
 
 RACING_RISE = 1.3
-"""Over the resting range: seldom seated thought."""
+"""The heart is racing above this multiple of the top of its resting range. Seated thinking seldom raises it so far.
+"""
 RACING_RATE = 140
 RACING_RATE_WITHOUT_BASELINE = 110
 EXERTION_S = 10
-"""Racing for less than this is a start or a miscount, and leaves nothing to recover from."""
+"""Racing must last this long to need a recovery. A shorter burst is a startle or a miscount."""
 RECOVERY_S = 300
-"""After racing or moving, the heart has no vote until it is back near rest, or for this long."""
+"""After racing or moving, the heart is ignored until it is near its resting rate again, but at most for this long."""
 RECOVERED_RISE = 0.05
 
 MOST_LOG_ODDS = 2.5
 MOST_LOG_ODDS_WITHOUT_BASELINE = 0.3
-"""The level alone says more of the person than of the moment, so it never leaves neutral."""
+"""The limit without a baseline. An absolute rate depends more on the person than on effort, so the state stays
+neutral.
+"""
 TYPICAL_RATE = 75
 
 RESTING_S = 50
-STIR_S = 10
-"""The first seconds of a baseline hold the stir of beginning, and are left out as far as `RESTING_S` remain."""
+LEAD_IN_S = 10
+"""Up to this many seconds are dropped from the start of a baseline, while the student settles, if `RESTING_S`
+remain.
+"""
 RANGE_S = 15
 SETTLING_FALL = 0.15
 """A rate that falls by this share over a baseline, or by a third of it from above 100, has not reached rest."""
 _FEWEST_FOR_A_MEDIAN = 3
 _RANGE_OF_OLD_BASELINES = 0.025
-"""Those of method 1 hold only the mean. The top of the range is typically this far above it."""
+"""The typical distance from the mean log rate to the top of its range. Baselines from method 1 store only the mean.
+"""
 
 
 class Vote(IntEnum):
+    """Whether the heart rate counts towards concentration, or why it does not."""
+
     COUNTS = 0
     NO_BASELINE = 1
     SETTLING = 2
@@ -55,7 +65,9 @@ class Vote(IntEnum):
 
 
 class Curve(NamedTuple):
-    """In log units of the rise."""
+    """Maps the log rise of the heart rate to log odds: `undecided` is the rise that gives even odds, and `scale` is
+    the width.
+    """
 
     undecided: float
     scale: float
@@ -63,19 +75,23 @@ class Curve(NamedTuple):
 
 ECG_CURVE = Curve(undecided=0.025, scale=0.14)
 PULSE_CURVE = Curve(undecided=0.05, scale=0.2)
-"""A pulse wave loses and invents beats, so it must rise further."""
+"""The curve for a pulse wave, which needs a larger rise because its beat detection is less reliable."""
 
 
 class HeartEvidence(NamedTuple):
-    """Each is (students, seconds), and NaN where there is no heart rate."""
+    """The heart's `Vote` and its log odds of effort, each as (students, seconds), with NaN where there is no heart
+    rate.
+    """
 
     vote: Array
     log_odds: Array
-    """NaN too while the heart races or the student moves."""
+    """These are also NaN while the heart races or the student moves."""
 
 
 def _log_rate_over_a_minute(block: Block) -> Array:
-    """From the median intervals of the last two windows, which a few miscounted beats don't move."""
+    """Returns the log heart rate over the last two 30 s windows. It uses median intervals, which resist miscounted
+    beats.
+    """
     rhythm = rhythm_of(block)
     normal = events.count(rhythm.intervals_s)
     typical = np.where(normal >= _FEWEST_FOR_A_MEDIAN, 60 / events.median(rhythm.intervals_s), rhythm.rate)
@@ -88,6 +104,7 @@ def _log_rate_over_a_minute(block: Block) -> Array:
 
 
 def _until_recovered(block: Block, key: str, exerted: Array, is_calm: Array) -> Array:
+    """Returns a flag that is true from each exertion until the heart is calm, or until `RECOVERY_S` have passed."""
     last_s = events.held(block, (key, "last"), np.where(exerted, block.time_s, np.nan))[:, 1:]
     is_over = is_calm | (block.time_s - last_s > RECOVERY_S)
     return events.latch(block, key, on=exerted, off=is_over & ~exerted)
@@ -122,7 +139,9 @@ def heart_evidence(block: Block) -> HeartEvidence:
 
 
 def _observe(block: Block) -> dict[str, Array]:
-    """Each second's own beats, so that nothing from before the baseline gets into it."""
+    """Returns the log heart rate for a baseline. Only each second's own beats are used, so that earlier ones cannot
+    leak in.
+    """
     if not has_heart(block):
         return {}
     rhythm = rhythm_of(block)
@@ -131,12 +150,14 @@ def _observe(block: Block) -> dict[str, Array]:
 
 
 def _summarise(name: str, log_rates: Array) -> dict[str, float]:
-    stir_s = np.clip(len(log_rates) - RESTING_S, 0, STIR_S)
-    log_rates = log_rates[stir_s:]
+    """Returns the mean and the top of the resting log rate, or only its fall if the heart was still settling."""
+    lead_in_s = np.clip(len(log_rates) - RESTING_S, 0, LEAD_IN_S)
+    log_rates = log_rates[lead_in_s:]
     running = np.median(sliding_window_view(log_rates, RANGE_S), axis=-1)
     last = log_rates[-RESTING_S:]
     first_third, _, last_third = map(np.median, np.array_split(last, 3))
-    fall = 1.5 * float(first_third - last_third)  # Their middles are two thirds of the whole apart.
+    # The centres of the first and last thirds are two thirds of the span apart, hence the factor of 1.5.
+    fall = 1.5 * float(first_third - last_third)
     is_fast = np.exp(last.mean()) > 100
     if fall > SETTLING_FALL or (is_fast and fall > SETTLING_FALL / 3):
         return {f"{name}/settling": fall}

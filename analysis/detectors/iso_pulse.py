@@ -24,24 +24,32 @@ LF_HZ = (0.04, 0.15)
 HF_HZ = (0.15, 0.40)
 SPECTRUM_EVERY_S = 5
 MIN_SPECTRUM_COVER_S = 20
-"""With good intervals for less of the window, the spectrum would be mostly that of the interpolation."""
+"""Normal intervals must cover this much of the window. With less, the spectrum would mostly reflect the
+interpolation.
+"""
 _SPECTRUM_LENGTH = 512
 
 AGEING_WINDOW_S = 3
 BEAT_SPAN_S = (-0.2, 0.35)
-"""Around a beat's time, which is just after its steepest rise: from before the a wave until after e."""
+"""The span around a beat's time (just after its steepest rise) that holds the a to e waves of the second
+derivative.
+"""
 MIN_B_TO_E_S = 0.1
 
 CHAOS_WINDOW_S = 17.5
 DIMENSIONS = 4
 CHAOS_RATE_HZ = 24
-"""Enough for a wave that ends at 10 Hz; the search for neighbours costs in proportion."""
+"""The rate for the chaos measures. It is just enough for a wave low-passed at 10 Hz, as the neighbour search is
+costly.
+"""
 DELAY_SAMPLES = 1
-"""42 ms: near the 50 ms that is usual for the pulse wave."""
+"""The embedding delay. One sample is 42 ms, near the 50 ms that is usual for a pulse wave."""
 EVOLUTION_SAMPLES = 8
-"""A third of a second: long enough for neighbours to part, and well within a beat."""
+"""The evolution time, a third of a second. It is long enough for neighbours to diverge, and well within a beat."""
 GRID_DIVISIONS = 8
-"""Finer, and most of a window's 417 points would have a cell to themselves."""
+"""The entropy grid's cells along each axis. On a finer grid, most of a window's 417 points would be alone in their
+cell.
+"""
 
 CHAOS_EVERY = Parameter(
     "iso_chaos_every_s", 30, 0, 600, "Seconds between updates of the Lyapunov exponent and entropy; 0 is off"
@@ -49,9 +57,10 @@ CHAOS_EVERY = Parameter(
 
 
 def ageing_index(acceleration: Array) -> Array:
-    """Equation 2. (..., samples of the second derivative over `BEAT_SPAN_S`) to (...).
+    """Computes the ageing index (equation 2) from a beat's second derivative, given as (..., samples over
+    `BEAT_SPAN_S`).
 
-    Where c and d have merged into the climb from b to e, both are read halfway along it.
+    Where the c and d waves have merged into the rise from b to e, both are read halfway along that rise.
     """
     at = np.arange(acceleration.shape[-1])
     rise = round(-BEAT_SPAN_S[0] * WAVE_RATE_HZ)
@@ -68,7 +77,9 @@ def ageing_index(acceleration: Array) -> Array:
 
 
 def _interpolated(intervals_s: Array) -> Array:
-    """(windows, slots): straight lines from each interval to the next, and level at the ends."""
+    """Fills the empty slots of (windows, slots) by linear interpolation, holding the first and last intervals at
+    the ends.
+    """
     slots = np.arange(intervals_s.shape[-1])
     known = ~np.isnan(intervals_s)
     before = np.maximum.accumulate(np.where(known, slots, -1), axis=-1)
@@ -80,7 +91,9 @@ def _interpolated(intervals_s: Array) -> Array:
 
 
 def spectral_features(intervals_s: Array) -> Array:
-    """Equations 4 to 6. (windows, slots), with NaN between beats, to (windows, 3)."""
+    """Computes the three log power ratios (equations 4 to 6), as (windows, 3), from (windows, slots) with NaN
+    between beats.
+    """
     series = _interpolated(intervals_s)
     tapered = (series - series.mean(axis=-1, keepdims=True)) * np.hanning(series.shape[-1])
     density = np.abs(np.fft.rfft(tapered, _SPECTRUM_LENGTH)) ** 2
@@ -94,7 +107,9 @@ def spectral_features(intervals_s: Array) -> Array:
 
 
 def chaos_features(waves: Array) -> Array:
-    """Equations 7 to 9. (windows, samples at `CHAOS_RATE_HZ`) to (windows, 2)."""
+    """Computes the Lyapunov exponent and entropy (equations 7 to 9), as (windows, 2), from waves at
+    `CHAOS_RATE_HZ`.
+    """
     attractors = chaos.embed(waves, DIMENSIONS, DELAY_SAMPLES)
     exponents = chaos.largest_lyapunov(attractors, CHAOS_RATE_HZ, EVOLUTION_SAMPLES)
     return np.stack([exponents, chaos.attractor_entropy(attractors, GRID_DIVISIONS)], axis=-1)
@@ -103,12 +118,14 @@ def chaos_features(waves: Array) -> Array:
 def _paced(
     block: Block, key: str, due: Array, possible: Array, compute: Callable[[Array], Array], width: int
 ) -> Array:
-    """(width, students, seconds): `compute(chosen seconds)` where it is due, held until it is next due."""
+    """Calls `compute` only for the seconds that are due, and holds its values in between, as (width, students,
+    seconds).
+    """
     values = np.full((*due.shape, width), np.nan)
     chosen = due & possible
     if chosen.any():
         values[chosen] = compute(chosen)
-    # Infinity stands for "no value", which must replace the one that was held.
+    # `held` skips NaN, so a missing result is marked with infinity to replace the held value.
     values[due[..., None] & np.isnan(values)] = np.inf
     values = events.held(block, key, values.swapaxes(1, 2))[..., 1:].swapaxes(0, 1)
     return np.where(np.isfinite(values), values, np.nan)

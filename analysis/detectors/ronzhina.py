@@ -1,9 +1,11 @@
-"""Ronzhina's four fuzzy classifiers, on the rearmost EEG channel (the paper used P4 and T6).
+"""Runs Ronzhina's four fuzzy classifiers on the rearmost EEG channel (the paper used P4 and T6).
 
-Energies are logarithms. Clustering finds a "high" cluster even in someone who never dozes, so c-means runs on
-the waking baseline, and the levels that Table 1 gives to other states are placed beyond its two centres.
-Known failures: blinks count as delta; with vigilance and somnolence at the two ends of one axis,
-a mix of them reads as relaxation.
+Band energies are logarithms. Clustering would find a "high" cluster even in someone who never dozes. So c-means
+runs only on the waking baseline, and the levels that the paper's Table 1 gives to other states are placed beyond
+its two centres.
+
+Known failures: blinks count as delta. Vigilance and somnolence are at the two ends of one axis, so a mix of them
+reads as relaxation.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,7 +17,7 @@ from ...core.arrays import Array
 from ..block import Block, once_per_block
 from ..calibration import Calibration
 from ..detector import Column, Detector, Outputs, Parameter
-from ..quality.eeg import sound_hops
+from ..quality.eeg import clean_hops
 from ..signal.fuzzy import Rule, c_means, mamdani, memberships, nearest_class, smoothed
 from ..signal.robust import mean_of_known
 from ..signal.sites import depth_of
@@ -25,7 +27,7 @@ from .weights import weights
 # Of the paper's two deltas, only 3-4 Hz tells vigilance from somnolence in Table 1; 1-2 Hz is in no rule.
 BANDS = {"delta": (3, 4), "theta": (5, 8), "alpha": (9, 13), "beta": (14, 20)}
 CENTRE_NAMES = [f"fis/{band}/{which}" for band in BANDS for which in ("lower", "upper")]
-"""As a baseline holds them."""
+"""The names under which a baseline stores the two cluster centres of each band."""
 SMOOTHING_S = 3
 MIN_STEP = float(np.log(2))
 """Another state's level is at least twice, or half, the waking energy."""
@@ -73,7 +75,7 @@ Centres = Mapping[str, Sequence[Array | float]]
 
 
 def anchored_centres(waking: Mapping[str, tuple[Array, Array]]) -> Centres:
-    """From each band's lower and upper centre in the waking baseline."""
+    """Places the centres of each band's fuzzy sets, from its lower and upper cluster centre in the waking baseline."""
     step = {band: np.maximum(upper - lower, MIN_STEP) for band, (lower, upper) in waking.items()}
     beyond = {band: (waking[band][1], waking[band][1] + step[band]) for band in BANDS}
     medium, high = beyond["alpha"]
@@ -87,21 +89,22 @@ def anchored_centres(waking: Mapping[str, tuple[Array, Array]]) -> Centres:
 
 
 def classify(energies: Mapping[str, Array], centres: Centres) -> dict[str, Array]:
-    """Each classifier's centroid, from 0 (its first label) to 1 (its last)."""
+    """Returns each classifier's centroid, from 0 (its first label) to 1 (its last)."""
     levels = {name: memberships(energies[name.rstrip("2")], at) for name, at in centres.items()}
     return {name: mamdani(rules, levels, len(labels)) for name, (labels, rules) in CLASSIFIERS.items()}
 
 
 @once_per_block
 def log_energies(block: Block) -> Array:
-    """(students, bands, hops), NaN for windows with a fault."""
+    """Returns the rearmost channel's log band energies, as (students, bands, hops), with NaN for faulty windows."""
     channel = int(np.argmax([depth_of(c) for c in block.montage.banks["eeg"].channels]))
-    sound = sound_hops(block)[:, channel].reshape(block.students, 1, -1)
-    return np.where(sound, np.log(band_powers(spectrogram(block)[:, channel], tuple(BANDS.values()))), np.nan)
+    clean = clean_hops(block)[:, channel].reshape(block.students, 1, -1)
+    return np.where(clean, np.log(band_powers(spectrogram(block)[:, channel], tuple(BANDS.values()))), np.nan)
 
 
 def _observe(block: Block) -> dict[str, Array]:
-    in_turn = (block.time_s % HOPS)[:, None, :, None]  # One window of each second.
+    # One window is taken from each second, in rotation.
+    in_turn = (block.time_s % HOPS)[:, None, :, None]
     energies = np.take_along_axis(block.by_second(log_energies(block)), in_turn, axis=-1)[..., 0]
     return {f"fis/{band}": energies[:, index] for index, band in enumerate(BANDS)}
 

@@ -1,14 +1,14 @@
-"""The tile's somnolence score, from 0 to 100: three signs of dozing, in standard deviations above waking.
+"""Computes the somnolence score, from 0 to 100, from three signs of dozing, in standard deviations above waking.
 
-Slowing: at sleep onset theta rises, alpha and beta fade, and spindles appear (Rechtschaffen and Kales 1968). The
-slowing index adds up those four log powers over the last 15 s. Its weights are round numbers that sum to zero,
-so gain doesn't matter, and are fitted to nothing. Only its waking mean and spread are fitted (eegmat).
+The first sign is EEG slowing: at sleep onset theta rises, alpha and beta fade, and spindles appear (Rechtschaffen
+and Kales 1968). The slowing index is a weighted sum of those four log powers over the last 15 s. Its weights are
+not fitted, and sum to zero so that gain does not matter. Only its waking mean and spread are fitted (on eegmat).
 
-Someone who sits shows two signs earlier: alpha rises against beta, and the eyes close. Each has innocent causes
-too, such as idling or a glance upwards, so neither makes a tile drowsy by itself. Together they do.
+A seated person shows two signs earlier: alpha rises relative to beta, and the eyes close. Each also has harmless
+causes, such as idling or an upward glance, so it takes both to make a tile drowsy.
 
-Known failures: someone whose waking EEG is rich in theta scores high until they have a baseline; a device
-whose own noise covers beta scores low; muscle hides sleep. It needs EEG: a pulse alone gives no score.
+Known failures: someone whose waking EEG is rich in theta scores high until they have a baseline. A device whose own
+noise covers beta scores low, and muscle tension hides sleep. It needs EEG: a pulse alone gives no score.
 """
 
 from functools import reduce
@@ -32,23 +32,31 @@ MIDPOINT = 1.4
 STEEPNESS = 1.4
 """The score is 50 at MIDPOINT waking deviations above the waking mean, and 70, or drowsy, at 2."""
 BASELINE_TRUST = 0.5
-"""A high baseline raises the bar by this share. A low one never lowers it: a wrong "drowsy" does harm."""
+"""This share of a baseline's excess slowing is subtracted. A low baseline never raises the score, as a wrong
+"drowsy" does harm.
+"""
 BETA_OVER_REST = 1.5
 SLEEP_TRANSIENTS = 2
-"""Away from the eyes, this many in a window may be K-complexes, which have a blink's shape."""
+"""On channels far from the eyes, this many blink-shaped waves in a window are ignored, since they may be
+K-complexes.
+"""
 PER_BLINK = 0.15
-"""Taken from the index. People who blink are awake, and a blink leaves some theta in the windows beside it."""
+"""Each blink lowers the index by this much. People who blink are awake, and a blink leaks theta into nearby
+windows.
+"""
 
 MOST_FROM_ONE_EARLY_SIGN = 1.8
 ALPHA_DEVIATION = 0.35
-"""How much alpha against beta wanders in someone who rests, in log units."""
+"""The standard deviation of the log alpha/beta ratio in a resting person."""
 WAKING_CLOSED_SHARE, DROWSY_CLOSED_SHARE = 0.04, 0.15
 SHUT_EYES = 1.0
-"""Someone who blinked in the baseline, has stopped, and whose alpha has risen, has shut their eyes."""
+"""The deviations added when the eyes seem shut: the student blinked in the baseline, has stopped, and has more
+alpha.
+"""
 
 
 class Deviations(NamedTuple):
-    """Each is (students, seconds)."""
+    """The three signs of dozing and their combination, in standard deviations, each as (students, seconds)."""
 
     slowing: Array
     alpha: Array
@@ -68,16 +76,19 @@ def _slowing(block: Block) -> Array:
     blinks = blinks - np.where(is_near_the_eyes, 0, SLEEP_TRANSIENTS)
     allowance = BASELINE_TRUST * np.fmax(slowing_index(rest) - waking.mean, 0)
     allowance = allowance + PER_BLINK * np.maximum(blinks, 0)
-    # Sleep lowers beta. Slow waves that come with more beta than at rest are a drifting electrode's.
+    # Sleep lowers beta, so slow waves that come with more beta than at rest are taken for electrode drift.
     allowance += 2 * np.fmax(now["beta"] - rest["beta"] - np.log(BETA_OVER_REST), 0)
     return mean_of_known(slowing_index(now) - allowance - waking.mean, axis=1) / waking.deviation
 
 
 def _alpha_rise(block: Block) -> Array:
-    """NaN without a baseline. Beta that falls is a muscle letting go, so only its rise counts, against alpha."""
+    """Returns alpha's rise from the baseline, less any rise of beta, or NaN without a baseline.
+
+    A fall of beta is ignored, since it is usually a muscle relaxing.
+    """
     now, rest = mean_rhythms(block, WINDOW_S), resting_rhythms(block)
     rise = now["alpha"] - rest["alpha"] - np.maximum(now["beta"] - rest["beta"], 0)
-    # Closing the eyes hardly shows in the forehead's alpha, so the channels behind it speak first.
+    # Closing the eyes hardly changes frontal alpha, so the other channels are preferred where there are any.
     is_behind = np.array([[region_of(c) != "front"] for c in block.montage.banks["eeg"].channels])
     behind = mean_of_known(np.where(is_behind, rise, np.nan), axis=1)
     return np.where(np.isnan(behind), mean_of_known(rise, axis=1), behind) / ALPHA_DEVIATION
@@ -91,16 +102,16 @@ def _closing_eyes(block: Block, alpha: Array) -> Array:
     return np.maximum(MOST_FROM_ONE_EARLY_SIGN * closing, shut)
 
 
-def _levelling_off(sign: Array) -> Array:
+def _saturated(sign: Array) -> Array:
     return MOST_FROM_ONE_EARLY_SIGN * np.tanh(sign / MOST_FROM_ONE_EARLY_SIGN)
 
 
 @once_per_block
 def deviations_of(block: Block) -> Deviations:
     slowing, alpha = _slowing(block), _alpha_rise(block)
-    lids = _levelling_off(_closing_eyes(block, alpha))
-    alpha = _levelling_off(alpha)
-    # Alpha fades as the EEG slows, so those two are stages, and the further one counts.
+    lids = _saturated(_closing_eyes(block, alpha))
+    alpha = _saturated(alpha)
+    # Rising alpha and slowing are successive stages of falling asleep, so the larger counts, not their sum.
     brain = np.where(alpha > slowing, alpha, slowing)
     total = np.where(lids > 0, np.maximum(brain, 0) + lids, brain)
     return Deviations(slowing, alpha, lids, total)

@@ -1,4 +1,4 @@
-"""The fitted numbers behind the two scores. `python -m benchmarks.fit` rebuilds weights.json."""
+"""Loads the fitted weights of the two scores. `python -m benchmarks.fit` rebuilds weights.json."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,27 +13,31 @@ FILE = Path(__file__).with_name("weights.json")
 
 
 class Model(msgspec.Struct, frozen=True):
-    """Log odds that level off, so that no input can run away with the score."""
+    """A logistic model of one feature. Its log odds saturate, so that no single feature can dominate the score."""
 
     intercept: float
     centre: float
     scale: float
     weight: float
     at_rest: float = 0.0
-    """Stands in for an unknown input: the lower quartile at rest, so that a lost sensor never looks like work."""
+    """The term used when the feature is unknown. It is the lower quartile at rest, so a lost sensor never looks
+    like work.
+    """
 
     def log_odds(self, values: Array) -> Array:
         return self.intercept + self.weight * np.tanh((values - self.centre) / self.scale)
 
 
 class Source(msgspec.Struct, frozen=True):
+    """The two models of one region of the head, for students with and without a baseline."""
+
     calibrated: Model
-    """Its input is a change from the student's baseline."""
+    """The model whose feature is a change from the student's baseline."""
     uncalibrated: Model
 
 
 class Waking(msgspec.Struct, frozen=True):
-    """The slowing index over people who are awake."""
+    """The mean and standard deviation of the slowing index in people who are awake."""
 
     mean: float
     deviation: float
@@ -44,7 +48,7 @@ class Weights(msgspec.Struct, frozen=True):
     concentration: dict[str, Source]
     waking: Waking
     resting_energies: dict[str, float]
-    """Stands in for a baseline in the fuzzy classifiers."""
+    """The population's cluster centres, which the fuzzy classifiers use for a student without a baseline."""
 
 
 _in_use = [msgspec.json.decode(FILE.read_bytes(), type=Weights)]
@@ -56,7 +60,9 @@ def weights() -> Weights:
 
 @contextmanager
 def using(other: Weights) -> Iterator[None]:
-    """For scoring a person with weights that were fitted without them."""
+    """Swaps in other weights for a while, so that cross-validation can score a person with weights fitted without
+    them.
+    """
     _in_use.append(other)
     try:
         yield

@@ -1,1 +1,1 @@
-"""From frames to seconds to readings: the pipeline, the live worker and the offline run."""
+"""Turns frames of samples into one reading a second. The live worker and offline runs share one pipeline."""

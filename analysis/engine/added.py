@@ -1,4 +1,4 @@
-"""Detectors that other packages add. Each is fenced in, so that its faults cost only its own columns."""
+"""Loads detectors from plugins. Each is isolated, so that a failure empties only its own columns."""
 
 import logging
 from collections.abc import Callable, Collection
@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 def load_detectors(taken: Collection[str]) -> dict[Plugin, Detector]:
-    """`taken` holds the names of the columns and parameters that exist already."""
+    """Loads every valid plugin detector. `taken` holds the column and parameter names that are already in use."""
     loaded, taken = {}, set(taken)
     for plugin in plugins_in("hibalis.detectors"):
         try:
@@ -27,7 +27,7 @@ def load_detectors(taken: Collection[str]) -> dict[Plugin, Detector]:
         except HibalisError as error:
             log.warning("the detector %s is left out: %s", plugin, error)
         else:
-            loaded[plugin] = _Fence(plugin, detector).detector()
+            loaded[plugin] = _IsolatedDetector(plugin, detector).detector()
     return loaded
 
 
@@ -54,7 +54,11 @@ def _is_list_of(values: object, kind: type) -> bool:
     return isinstance(values, tuple | list) and all(isinstance(value, kind) for value in values)
 
 
-class _Fence:
+class _IsolatedDetector:
+    """Wraps a plugin's detector so that it gets read-only signal and its own memory, and its exceptions are only
+    logged.
+    """
+
     def __init__(self, plugin: Plugin, detector: Detector) -> None:
         self._plugin = plugin
         self._detector = detector
@@ -88,7 +92,7 @@ class _Fence:
         return {key: value for key, value in features.items() if np.isfinite(value)}
 
     def _report(self, error: BaseException) -> None:
-        """Once for each kind of error: it may come again every second."""
+        """Logs each type of error once, since it may recur every second."""
         if type(error) not in self._reported:
             self._reported.add(type(error))
             cause = describe_failure(error)
@@ -96,7 +100,7 @@ class _Fence:
 
 
 def _columns(detector: Detector, block: Block) -> Outputs:
-    """Only those that it declared, so that it can't overwrite a score."""
+    """Runs a detector and keeps only the columns that it declared, so that it cannot overwrite a score."""
     outputs = detector.run(block)
     columns = {}
     for column in detector.columns:

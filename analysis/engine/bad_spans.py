@@ -1,4 +1,4 @@
-"""What the readings say in and after a span that a recording marks as bad."""
+"""Corrects the readings during and just after a span that a recording's annotations mark as bad."""
 
 from collections.abc import Iterable
 
@@ -23,7 +23,7 @@ class BadSpans:
             return reading
         if name := self._name_within(reading.time_s - 1, reading.time_s):
             return Reading(reading.time_s, "poor_signal", reason=f"left out: marked {name}")
-        # The windows still hold the samples that were left out, which is no fault of the sensor.
+        # The analysis windows still overlap the bad span, so the sensor is not to blame for the missing signal.
         name = self._name_within(reading.time_s - RECENT_S, reading.time_s)
         if name and reading.state == "poor_signal" and not reading.faults:
             return replace(reading, reason=f"too little signal since the span marked {name}")

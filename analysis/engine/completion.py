@@ -1,6 +1,7 @@
-"""The part of a reading that no tile shows: heart rate, breathing rate and each detector's columns.
+"""Fills in the parts of a reading that no tile shows: heart rate, breathing rate and each detector's columns.
 
-A small block's cost is nearly all fixed, so the detectors that can wait run once, on several such blocks joined.
+Most of the cost of a small block is fixed overhead. So detectors with `can_wait` are deferred, and run once on
+several small blocks joined together.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -14,7 +15,7 @@ from ...core.details import DetailLayout
 from ...core.readings import Reading
 from ..block import Block
 from ..detector import Outputs
-from .compose import columns_of, detectors_for, quiet_arithmetic, shown
+from .compose import columns_of, detectors_for, ignoring_float_errors, shown
 from .joined import JoinedBlock
 from .track import Output, Track
 
@@ -27,28 +28,32 @@ class Scored(NamedTuple):
     block: Block
     arrived: Array
     columns: Outputs
-    """Of the detectors that have run."""
+    """The outputs of the detectors that have run so far."""
     readings: list[list[Reading]]
 
 
 @dataclass
 class _Unfinished:
-    """Scored blocks of one cohort, and where each of their students' details go."""
+    """The scored blocks of one cohort that await deferred detectors, and each student's output to fill in."""
 
     parts: list[Scored] = field(default_factory=list)
     outputs: dict[Track, Output] = field(default_factory=dict)
 
 
 class Completer:
+    """Runs the deferred detectors, and writes rates and details into the readings."""
+
     def __init__(self, layout: DetailLayout, on_failure: Callable[[Track], None] | None) -> None:
-        """Without `on_failure`, a detector's exception is raised."""
+        """Takes `on_failure` to call for a track on which a detector fails. If it is None, the exception is raised."""
         self._layout = layout
         self._on_failure = on_failure
         self._places = {name: place for place, name in enumerate((*_RATES, *layout.labels_by_column))}
         self._unfinished: dict[Hashable, _Unfinished] = {}
 
     def add(self, scored: Scored, outputs: dict[Track, Output], *, waits: bool) -> None:
-        """With `waits`, the detectors that can wait have yet to run."""
+        """Takes a scored block. It is finished at once, unless `waits` says that deferred detectors have yet to
+        run.
+        """
         if waits:
             unfinished = self._unfinished.setdefault(next(iter(outputs)).cohort, _Unfinished())
             unfinished.parts.append(scored)
@@ -57,7 +62,9 @@ class Completer:
             self._finish(_Unfinished([scored], outputs), self._table_of([scored]))
 
     def complete_any_of(self, tracks: Sequence[Track]) -> None:
-        """Call it before their state moves on, or is cleared. They must be of one cohort."""
+        """Finishes any deferred work for these tracks, of one cohort. Call it before their state advances or is
+        cleared.
+        """
         unfinished = self._unfinished.get(tracks[0].cohort)
         if unfinished and not unfinished.outputs.keys().isdisjoint(tracks):
             self._complete(tracks[0].cohort)
@@ -69,13 +76,16 @@ class Completer:
     def _complete(self, cohort: Hashable) -> None:
         unfinished = self._unfinished.pop(cohort)
         table = self._table_of(unfinished.parts)
-        self._run_the_waiting(unfinished, table, slice(0, len(unfinished.outputs)))
+        self._run_deferred(unfinished, table, slice(0, len(unfinished.outputs)))
         self._finish(unfinished, table)
 
-    def _run_the_waiting(self, unfinished: _Unfinished, table: Array, students: slice) -> None:
+    def _run_deferred(self, unfinished: _Unfinished, table: Array, students: slice) -> None:
+        """Runs the deferred detectors. After a failure it retries each student alone, so that the others keep their
+        results.
+        """
         try:
             block = JoinedBlock([part.block for part in unfinished.parts], students)
-            with quiet_arithmetic():
+            with ignoring_float_errors():
                 columns = columns_of(
                     block, [detector for detector in detectors_for(block) if detector.can_wait]
                 )
@@ -85,13 +95,13 @@ class Completer:
             if students.stop - students.start == 1:
                 return self._on_failure(list(unfinished.outputs)[students.start])
             for student in range(students.start, students.stop):
-                self._run_the_waiting(unfinished, table, slice(student, student + 1))
+                self._run_deferred(unfinished, table, slice(student, student + 1))
         else:
             block.commit()
             self._fill(table[:, students], columns)
 
     def _table_of(self, parts: Sequence[Scored]) -> Array:
-        """(rates and details, students, seconds), with what is known so far."""
+        """Collects the values known so far, as (rates and details, students, seconds)."""
         students = sum(part.block.students for part in parts)
         table, first = np.full((len(self._places), students, parts[0].block.seconds), np.nan), 0
         for part in parts:

@@ -1,4 +1,4 @@
-"""From a block to what its tiles show: scores, a state and a reason."""
+"""Builds readings from the detectors' outputs: the scores, the state and the reasons that a tile shows."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -35,7 +35,7 @@ _NO_BASELINE: dict[float, str] = {
 
 
 class _Second(NamedTuple):
-    """What decides one reading's state."""
+    """The facts that decide the state of one reading."""
 
     arrived: bool
     calibrating: bool
@@ -47,8 +47,8 @@ class _Second(NamedTuple):
     """The heart's `Vote`, or NaN."""
 
 
-def quiet_arithmetic() -> np.errstate:
-    """NaN is how "unknown" travels."""
+def ignoring_float_errors() -> np.errstate:
+    """Silences NumPy's floating-point warnings, since detectors use NaN on purpose to mean "unknown"."""
     return np.errstate(divide="ignore", invalid="ignore", over="ignore")
 
 
@@ -59,6 +59,7 @@ def detectors_for(block: Block) -> list[Detector]:
 
 
 def columns_of(block: Block, detectors: Sequence[Detector]) -> Outputs:
+    """Runs the detectors on a block and merges their outputs."""
     columns = {"calibrated": np.zeros(block.time_s.shape, bool)}
     for detector in detectors:
         own = dict(detector.run(block))
@@ -68,12 +69,12 @@ def columns_of(block: Block, detectors: Sequence[Detector]) -> Outputs:
 
 
 def shown(values: Array) -> list[list[float | None]]:
-    """Rows of scores or rates, as a reading holds them."""
+    """Converts rows of scores or rates to a reading's form: rounded to one decimal, with None for NaN."""
     return np.where(np.isfinite(values), values.round(1), np.array(None)).tolist()
 
 
 def readings_of(block: Block, arrived: Array, columns: Outputs) -> list[list[Reading]]:
-    """Per student, a reading for each second, as yet without rates and details."""
+    """Returns each student's readings, one a second. Rates and details are filled in later, by `Completer`."""
     if not block.montage.banks:
         return [[Reading(t, "poor_signal", reason=NO_SOURCE) for t in own] for own in block.time_s.tolist()]
     readings = _with_scores(block, columns)
@@ -90,7 +91,7 @@ def readings_of(block: Block, arrived: Array, columns: Outputs) -> list[list[Rea
 
 
 def _with_scores(block: Block, columns: Outputs) -> list[Reading]:
-    """Student after student, and with no state yet."""
+    """Creates the readings with their scores but no state yet, as one flat list ordered by student."""
     unknown = np.full(block.time_s.shape, np.nan)
     scores = [
         columns.get("concentration", unknown),
@@ -110,7 +111,7 @@ def _with_scores(block: Block, columns: Outputs) -> list[Reading]:
 
 
 def _seconds_of(block: Block, arrived: Array, columns: Outputs) -> Iterator[_Second]:
-    """Student after student."""
+    """Yields the facts about each second, in the same order as `_with_scores`."""
     channels, quality = block.montage.analysed, quality_of(block)
     is_source = [channel.kind in _SCORED_KINDS for channel in channels]
     facts = [
@@ -139,7 +140,7 @@ def _note_faults(block: Block, arrived: Array, readings: list[Reading]) -> None:
 
 
 def _can_score(block: Block) -> bool:
-    """Whether these sensors can give either score, with the measures that are switched on."""
+    """Tells whether these sensors can give either score, with the measures that are switched on."""
     if block.allows("somnolence") and block.has("eeg"):
         return True
     return block.allows("concentration") and (block.has("eeg") or block.has("band") or has_heart(block))
@@ -153,7 +154,7 @@ def _decide(
     `caveat` is for a score made without EEG.
     """
     has_score = reading.concentration is not None or reading.somnolence is not None
-    # A racing heart is sound signal that gives no score.
+    # A racing heart gives no score, but its signal is clean, so it must not be shown as poor signal.
     is_usable = has_score or second.vote in _NO_VOTE
     if not can_score:
         is_usable = second.has_signal

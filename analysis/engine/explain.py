@@ -19,7 +19,7 @@ _NO_VOTE = {
 
 
 def explain(reading: Reading) -> list[str]:
-    """The strongest driver first."""
+    """Returns sentences that say what drove a reading's scores, with the strongest influence first."""
     sentences = []
     if reading.concentration is not None:
         sentences += _about_concentration(reading)

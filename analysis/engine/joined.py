@@ -1,4 +1,4 @@
-"""Blocks of different students as one, so that further detectors pay their fixed cost once."""
+"""Joins the blocks of different students, so that deferred detectors pay their fixed overhead only once."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
@@ -10,10 +10,12 @@ from ..block import Block
 
 
 class JoinedBlock(Block):
-    """What was computed on the parts is taken over. They must be committed, and of one cohort and length."""
+    """A block made of others, whose cached results it reuses. The parts must be committed, and share a cohort and
+    length.
+    """
 
     def __init__(self, parts: Sequence[Block], students: slice = slice(None)) -> None:
-        """`students` picks from those of all the parts."""
+        """Joins the parts, keeping only the slice `students` of all their students."""
         self._parts, self._picked = parts, students
         first = parts[0]
         super().__init__(
@@ -32,7 +34,7 @@ class JoinedBlock(Block):
         return function(*args, **kwargs)
 
     def _join(self, values: list[Any]) -> Any:
-        """Arrays with students first, or dicts or named tuples of them."""
+        """Concatenates arrays along the students' axis, also inside dicts and named tuples."""
         first = values[0]
         if isinstance(first, dict):
             return {name: self._join([value[name] for value in values]) for name in first}

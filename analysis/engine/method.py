@@ -1,4 +1,4 @@
-"""The version and the parameters of the method as a whole."""
+"""Lists the detectors, columns and parameters of the analysis method, and gives its version."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -24,7 +24,7 @@ _TABLE_COLUMNS = (
     "at",
     "level",
 )
-"""What printed and exported tables put beside a reading's own fields."""
+"""The columns that printed and exported tables add to a reading. Plugins may not use these names."""
 
 
 @cache
@@ -42,7 +42,7 @@ def all_columns() -> list[Column]:
 
 
 def detail_layout() -> DetailLayout:
-    """Every column that is not a field of the reading itself."""
+    """Returns the layout for packing a reading's details: every column that is not a field of `Reading`."""
     columns = (column for column in all_columns() if column.name not in Reading.__struct_fields__)
     return DetailLayout({column.name: column.labels for column in columns})
 
@@ -52,7 +52,9 @@ def all_parameters() -> dict[str, Parameter]:
 
 
 def method_with(parameters: Mapping[str, float]) -> Method:
-    """Every parameter is spelled out, so that a reading stays explained when a default changes."""
+    """Describes the method with the value of every parameter, so that stored readings stay traceable if a default
+    changes.
+    """
     packages = dict.fromkeys(plugin.package for plugin in _added())
     values = {name: float(parameters.get(name, known.default)) for name, known in all_parameters().items()}
     return Method(" + ".join([VERSION, *packages]), values)

@@ -26,7 +26,7 @@ def outputs_of(
     setup: Setup,
     on_block: Callable[[Block], None] | None = None,
 ) -> Iterator[Output]:
-    """`frames` come in the order in which they begin."""
+    """Runs the pipeline over one recording's frames, which must be sorted by their start."""
     pipeline = Pipeline(on_block=on_block)
     pipeline.open(None, channels, setup)
     for frame in frames:
@@ -39,7 +39,7 @@ def outputs_of(
 def outputs_for(
     signals: Signals, setup: Setup, on_block: Callable[[Block], None] | None = None
 ) -> Iterator[Output]:
-    """No sample of a span that is marked bad goes into any reading."""
+    """Runs the pipeline over recorded signals, leaving out every span that is marked bad."""
     spans = BadSpans(signals.marks)
     for output in outputs_of(signals.channels, signals.without_bad_spans().frames(_FRAME_S), setup, on_block):
         output.readings = [spans.applied_to(reading) for reading in output.readings]
@@ -56,7 +56,7 @@ def analyse(signals: Signals, setup: Setup | None = None) -> Iterator[Reading]:
 def collect(
     signals: Signals, look: Callable[[Block], dict[str, Array]], setup: Setup | None = None
 ) -> dict[str, Array]:
-    """What `look` finds in each block, joined along time. It may use only `once_per_block` functions' results."""
+    """Calls `look` on each block and joins its arrays along time. `look` may call only `once_per_block` functions."""
     parts: list[dict[str, Array]] = []
     for _ in outputs_for(signals, setup or Setup(), lambda b: parts.append(look(b))):
         pass
@@ -66,7 +66,7 @@ def collect(
 
 
 def calibrate(signals: Signals, measures: tuple[Measure, ...] = MEASURES) -> Baseline:
-    """A baseline from all of `signals`, taken as a guided one is."""
+    """Measures a baseline over the whole of `signals`, in the same way as a guided baseline."""
     run = BaselineRun()
 
     def observe(block: Block) -> None:

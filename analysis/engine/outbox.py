@@ -1,4 +1,4 @@
-"""Readings that tiles have shown already, and that wait to be stored several at a time."""
+"""Queues readings that tiles have already shown, so that they can be stored in batches."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -10,7 +10,9 @@ from ...core.readings import Method
 from .track import Output
 
 _IN_A_MESSAGE = 25
-"""With 64 faulty channels of the longest names, that is half of what NATS allows."""
+"""The most readings in one message. Even with 64 faulty channels of the longest names, they fill half of NATS's
+limit.
+"""
 
 
 class Held(NamedTuple):
@@ -32,7 +34,9 @@ class Outbox:
         self._held.pop(address, None)
 
     def take(self, addresses: list[Address] | None = None) -> Iterator[tuple[Address, Results]]:
-        """Of these recordings, or of all. The pipeline must have completed their outputs."""
+        """Removes and yields the results of these recordings, or of all. The pipeline must have completed them
+        first.
+        """
         for address in list(self._held) if addresses is None else addresses:
             for _, alike in groupby(self._held.pop(address, ()), key=lambda held: id(held.method)):
                 for results in self._joined(list(alike)):

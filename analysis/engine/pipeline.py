@@ -1,4 +1,6 @@
-"""The one pipeline, for the live worker and for files alike: frames in, readings out, in batches."""
+"""The pipeline that turns frames into readings, in batches of students. The live worker and offline runs both use
+it.
+"""
 
 import logging
 import math
@@ -14,7 +16,7 @@ from ..block import Block, Memory
 from ..calibration import BaselineRun
 from ..montage import montage_of
 from .completion import Completer, Scored
-from .compose import columns_of, detectors_for, quiet_arithmetic, readings_of
+from .compose import columns_of, detectors_for, ignoring_float_errors, readings_of
 from .method import detail_layout
 from .seconds import SecondCutter, Seconds, banks_of
 from .track import Output, Track
@@ -25,19 +27,24 @@ log = logging.getLogger(__name__)
 _MAX_BLOCK_VALUES = 280_000
 _MAX_BLOCK_S = 120
 _WORTH_JOINING = 30
-"""With fewer students, a block's cost is mostly fixed."""
+"""Blocks with fewer students than this defer some detectors, because their cost is mostly fixed overhead."""
 _KEPT_BY_MALLOC = 30 * 2**20
-"""Once glibc has freed this much in one piece, it reuses the memory of smaller arrays instead of mapping it anew."""
+"""The size of an array that is allocated and freed once. After that, glibc reuses memory instead of mapping it
+anew.
+"""
 _FAILED = "analysis failed on this signal; it is still being recorded"
 
 
 class Pipeline:
+    """Analyses many recordings at once: `open` each, `push` its frames, and call `step` to get the readings."""
+
     def __init__(
         self, *, contain_failures: bool = False, on_block: Callable[[Block], None] | None = None
     ) -> None:
-        """With `contain_failures`, signal that makes analysis raise costs only its own student's seconds.
+        """Creates an empty pipeline.
 
-        `on_block` lets a study look at what was computed on the way.
+        With `contain_failures`, an exception in analysis affects only the readings of the student whose signal
+        caused it. `on_block` is called with each block, so that a study can read intermediate results.
         """
         np.empty(_KEPT_BY_MALLOC, np.uint8)
         self.layout = detail_layout()
@@ -83,14 +90,16 @@ class Pipeline:
 
     def step(self) -> dict[Hashable, Output]:
         """Analyse every second that is complete, into whole readings."""
-        outputs = self.score(in_haste=False)
+        outputs = self.score(may_defer=False)
         for output in outputs.values():
             for reading, packed in zip(output.readings, output.packed_details, strict=True):
                 reading.details = self.layout.unpack(packed)
         return outputs
 
-    def score(self, *, in_haste: bool = True) -> dict[Hashable, Output]:
-        """As `step`, with the details left packed. In haste, they and the rates may lack until `complete`."""
+    def score(self, *, may_defer: bool = True) -> dict[Hashable, Output]:
+        """Works like `step`, but leaves the details packed. With `may_defer`, rates and details may be missing until
+        `complete`.
+        """
         cohorts: dict[Hashable, list[Track]] = {}
         for track in self._waiting.values():
             cohorts.setdefault(track.cohort, []).append(track)
@@ -103,7 +112,7 @@ class Pipeline:
                 tracks = list(ready)
                 batch = tracks[: math.ceil(len(tracks) / math.ceil(len(tracks) / room))]
                 count = min(room // len(batch), _MAX_BLOCK_S, *(ready[track] for track in batch))
-                may_wait = in_haste and count == 1 and len(batch) < _WORTH_JOINING
+                may_wait = may_defer and count == 1 and len(batch) < _WORTH_JOINING
                 self._analyse(batch, [track.cutter.take(count) for track in batch], outputs, may_wait)
         return outputs
 
@@ -112,6 +121,7 @@ class Pipeline:
         self._completer.complete_all()
 
     def _ready(self, track: Track) -> int:
+        """Returns how many seconds of a track can go into the next block."""
         if track.cutter.skip_long_gap():
             self._start_afresh(track)
         track.await_next_baseline()
@@ -128,7 +138,7 @@ class Pipeline:
     ) -> None:
         self._completer.complete_any_of(tracks)
         block = self._block_of(tracks, taken)
-        # A calibration may keep state that a waiting detector shares.
+        # Nothing is deferred during a baseline, because a calibration may share state with a deferred detector.
         waits = may_wait and not block.calibrating.any()
         try:
             scored = self._score(block, tracks, np.array([seconds.arrived for seconds in taken]), waits)
@@ -157,7 +167,7 @@ class Pipeline:
         return Block(montage, banks_of(montage, taken), time_s, [t.setup for t in tracks], memory, rows)
 
     def _score(self, block: Block, tracks: list[Track], arrived: Array, waits: bool) -> Scored:
-        with quiet_arithmetic():
+        with ignoring_float_errors():
             detectors = [d for d in detectors_for(block) if not (waits and d.can_wait)]
             columns = columns_of(block, detectors)
             readings = readings_of(block, arrived, columns)

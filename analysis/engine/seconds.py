@@ -14,38 +14,43 @@ from ...core.frames import MAX_RATE_ERROR, Frame, position_at, wrong_rate
 from ..montage import Montage
 
 PATIENCE_S = 1
-"""A sensor that is this far behind the others is not waited for; its part of the second is a gap."""
+"""How long to wait for a sensor that lags the others. After that, its part of the second is treated as a gap."""
 RATE_CHECK_S = 5
 LONG_GAP_S = 60
-"""Shorter gaps get an `offline` reading a second. Longer ones get none, and analysis starts afresh."""
+"""A shorter gap gets an `offline` reading for each second. A longer one gets none, and analysis restarts after it."""
 
 
 class Seconds(NamedTuple):
+    """A run of whole seconds from one recording."""
+
     first: int
     groups: dict[int, Array]
-    """(channels, samples) as the device sent them, with NaN for what is missing."""
+    """Each channel group's samples as the device sent them, as (channels, samples). Missing samples are NaN."""
     arrived: list[bool]
-    """For each second, whether any frame reached into it."""
+    """Whether any samples arrived for each second."""
     drift_s: float
     problem: str
-    """Names a sensor that was left out for its rate."""
+    """Says why a sensor was left out, if its real sampling rate differs from the declared one."""
 
 
 @dataclass(eq=False)
 class _Group:
+    """Buffers the frames of one channel group, and watches its real sampling rate."""
+
     rate_hz: float
     width: int
     frames: deque[Frame] = field(default_factory=deque)
     end: int = 0
     drifts: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=RATE_CHECK_S + 1))
     delivered_hz: float | None = None
-    """Set while the drift grows so fast that the declared rate can't be the true one."""
+    """The measured sampling rate. It is set only while the clock drifts too fast for the declared rate to be true."""
 
     def watch_rate(self, frame: Frame) -> None:
         at_s = frame.position / self.rate_hz
         if not self.drifts and not frame.drift_s:
             return
-        if self.drifts and at_s - self.drifts[-1][0] < 0.99:  # One look a second.
+        # The drift is sampled once a second.
+        if self.drifts and at_s - self.drifts[-1][0] < 0.99:
             return
         self.drifts.append((at_s, frame.drift_s))
         self.delivered_hz = self._rate_if_wrong()
@@ -62,7 +67,7 @@ class _Group:
 
     def take(self, first_s: int, count: int, arrived: list[bool]) -> tuple[Array, float | None]:
         first, end = position_at(first_s, self.rate_hz), position_at(first_s + count, self.rate_hz)
-        # The usual case, live.
+        # In a live stream, one frame usually holds exactly the wanted seconds.
         if self.frames and self.frames[0].position == first and self.frames[0].end == end:
             frame = self.frames.popleft()
             arrived[:] = [True] * count
@@ -90,6 +95,8 @@ class _Group:
 
 
 class SecondCutter:
+    """Buffers one recording's frames, and hands out each second once all its sensors have delivered it."""
+
     def __init__(self, montage: Montage) -> None:
         members, rates = group_members(montage.channels), group_rates(montage.channels)
         used = {c.group for bank in montage.inputs.values() for c in bank.channels} or set(rates)
@@ -106,7 +113,7 @@ class SecondCutter:
 
     @property
     def ready(self) -> int:
-        """How many seconds can be taken now."""
+        """Returns how many seconds can be taken now."""
         if self._next is None:
             return 0
         if self._long_gaps:
@@ -115,7 +122,7 @@ class SecondCutter:
         return self._closed - self._next
 
     def push(self, frame: Frame) -> None:
-        """Samples that were pushed before are ignored, so a resent frame does no harm."""
+        """Adds a frame. Samples that were pushed before are ignored, so a resent frame does no harm."""
         group = self._groups.get(frame.group)
         if group is None or frame.end <= group.end:
             return
@@ -142,10 +149,11 @@ class SecondCutter:
         self._closed = max(self._closed, complete, second - PATIENCE_S)
 
     def finish(self) -> None:
-        """No more frames will come, so stop waiting for sensors that ended early."""
+        """Marks the end of the recording, so that sensors that ended early are no longer waited for."""
         self._closed = max(self._closed, math.floor(self._reach_s + 1e-9))
 
     def skip_long_gap(self) -> bool:
+        """Jumps over a long gap if one comes next, and tells whether it did."""
         if self._long_gaps and self._long_gaps[0][0] == self._next:
             self._next = self._long_gaps.popleft()[1]
             return True
@@ -167,7 +175,10 @@ class SecondCutter:
 
 
 def banks_of(montage: Montage, taken: list[Seconds]) -> dict[Kind, Array]:
-    """(students, channels, samples) by kind: in microvolts where the unit is a voltage, and never infinite."""
+    """Stacks the students' seconds into one (students, channels, samples) array for each kind.
+
+    Voltages are converted to microvolts, and infinite samples become NaN.
+    """
     count, stacked, banks = len(taken[0].arrived), {}, {}
     with np.errstate(invalid="ignore"):  # A signalling NaN is a missing sample like any other.
         for kind, bank in montage.inputs.items():
@@ -190,7 +201,9 @@ def banks_of(montage: Montage, taken: list[Seconds]) -> dict[Kind, Array]:
 
 
 def _onto_grid(samples: Array, rate_hz: float, grid_hz: int, first: int, count: int) -> Array:
-    """Interpolate each second by itself, so that the result can't depend on how many are taken at once."""
+    """Resamples to `grid_hz`. Each second is interpolated alone, so the result does not depend on how many are
+    taken at once.
+    """
     origin = position_at(first, rate_hz)
     pieces = []
     for second in range(first, first + count):

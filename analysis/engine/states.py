@@ -1,4 +1,7 @@
-"""From two scores to a word. A state is harder to enter than to stay in, and must last before it shows."""
+"""Chooses a student's state, such as "drowsy", from the two scores.
+
+To prevent flicker, a state is harder to enter than to stay in, and must last a few seconds before it is shown.
+"""
 
 from typing import NamedTuple
 
@@ -12,16 +15,19 @@ ENTER_CONCENTRATING, STAY_CONCENTRATING = 60, 53
 ENTER_RELAXED, STAY_RELAXED = 35, 42
 DWELL_S = 3
 DROWSY_DWELL_S = 8
-"""A wrong "drowsy" does the most harm, so it takes the longest."""
+"""How long drowsiness must last before it is shown. It waits longest, as a wrong "drowsy" does the most harm."""
 
 
 class Hysteresis(NamedTuple):
+    """The state being shown, the state that the scores point to, and how long they have pointed to it."""
+
     shown: int = UNDECIDED
     wanted: int = UNDECIDED
     wanted_for_s: int = 0
 
 
 def next_state(before: Hysteresis, concentration: float | None, somnolence: float | None) -> Hysteresis:
+    """Advances the state by one second, given that second's scores."""
     awake = _waking_state(before.shown, concentration)
     wanted, dwell_s = awake, DWELL_S
     if _is_drowsy(before.shown, somnolence):

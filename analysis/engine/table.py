@@ -1,4 +1,4 @@
-"""A reading as a row of a table."""
+"""Lays out a reading as a row of a printed or exported table."""
 
 from functools import cache
 
@@ -30,7 +30,7 @@ def reading_columns() -> tuple[Column, ...]:
 
 
 def row_of(reading: Reading) -> list[float | str | None]:
-    """In the order of `reading_columns`."""
+    """Returns a reading's values in the order of `reading_columns`."""
     return [
         reading.time_s,
         reading.state,

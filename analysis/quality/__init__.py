@@ -1,1 +1,1 @@
-"""Whether a second of signal is sound, and what the wearer should do if it is not."""
+"""Decides whether each second of signal is clean, and what the wearer should do if it is not."""

@@ -1,4 +1,4 @@
-"""Signal quality of every channel, and what to do about a fault."""
+"""Rates the signal quality of every channel, and gives advice about lasting faults."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,13 +13,15 @@ from ..rows import count_true
 from ..signal.beats import beats_of
 from ..signal.sites import spoken_name
 from .eeg import eeg_faults
-from .faults import Fault, is_sound, missing_share, sample_faults
+from .faults import Fault, is_clean, missing_share, sample_faults
 
 RECENT_S = 10
-MIN_SOUND_S = 5
-"""Of the recent seconds, for a channel to count."""
+MIN_RECENT_CLEAN_S = 5
+"""A channel is used for scoring if at least this many of the last `RECENT_S` seconds were clean."""
 GRACE_S = 4
-"""A channel still counts through a shorter fault, such as a shift in the seat. Those seconds do not."""
+"""A channel stays in use through a shorter fault, such as a shift in the seat. The faulty seconds are still left
+out.
+"""
 
 _ADVICE = {
     Fault.MISSING: "{} is losing samples; check its battery and range",
@@ -33,16 +35,16 @@ _ADVICE = {
 
 
 class Quality(NamedTuple):
-    """Channels are in the order of `Montage.analysed`."""
+    """The signal quality of a block. Channels are in the order of `Montage.analysed`."""
 
     faults: Array
-    """(students, channels, seconds): each second's `Fault`."""
+    """The `Fault` of each second, as (students, channels, seconds)."""
     lasting: Array
-    """The same, but only while the channel does not count, and steady in between."""
+    """The commonest recent `Fault` while a channel is out of use, and otherwise none. It is shaped like `faults`."""
     counts: Array
-    """(students, channels, seconds): whether the channel may feed a score."""
+    """Whether each channel may be used for scoring, as (students, channels, seconds)."""
     percent: Array
-    """(students, seconds): the sound share of the recent signal."""
+    """The percentage of the recent signal that was clean, as (students, seconds)."""
 
     def counts_of(self, block: Block, kind: Kind) -> Array:
         return self.counts.take(_places_of(block.montage, kind), 1)
@@ -55,7 +57,7 @@ def _places_of(montage: Montage, kind: Kind) -> Array:
 
 @once_per_block
 def age_s(block: Block) -> Array:
-    """(students, seconds): since analysis of this recording began."""
+    """Returns the seconds since analysis of each recording began, as (students, seconds)."""
     ages = block.recall("age", (1,), 0.0) + np.arange(1, block.seconds + 1)
     block.remember("age", ages[:, -1:])
     return ages
@@ -67,12 +69,12 @@ def _faults_of(block: Block, kind: Kind) -> Array:
     faults = sample_faults(block, kind)
     if kind in HEART_KINDS and block.allows("heart"):
         no_beat = np.isnan(beats_of(block, kind).rate) & (age_s(block) > RECENT_S)
-        return np.where(is_sound(faults) & no_beat[:, None], Fault.NOISE.value, faults)
+        return np.where(is_clean(faults) & no_beat[:, None], Fault.NOISE.value, faults)
     return faults
 
 
 def _commonest(recent: Array) -> Array:
-    """Of each row's faults, so that the advice doesn't flicker between two."""
+    """Returns the commonest fault in each row, so that the advice does not flicker between two faults."""
     tallies = (recent[..., None] == np.arange(1, len(Fault))).sum(axis=-2)
     return np.where(tallies.sum(axis=-1) >= GRACE_S, tallies.argmax(axis=-1) + 1, Fault.NONE.value)
 
@@ -82,17 +84,17 @@ def quality_of(block: Block) -> Quality:
     faults = np.concatenate([_faults_of(block, kind) for kind in block.montage.banks], axis=1)
     present = 1 - np.concatenate([missing_share(block, kind) for kind in block.montage.banks], axis=1)
     recent = block.windows("recent faults", faults, RECENT_S)
-    sound = is_sound(recent)
-    counts = (count_true(sound) >= MIN_SOUND_S) & sound[..., -GRACE_S:].any(axis=-1)
+    clean = is_clean(recent)
+    counts = (count_true(clean) >= MIN_RECENT_CLEAN_S) & clean[..., -GRACE_S:].any(axis=-1)
 
     lasting = np.zeros(faults.shape, faults.dtype)
     if not counts.all():
         lasting[~counts] = _commonest(recent[~counts])
 
-    share = (present * is_sound(faults)).sum(axis=1) / faults.shape[1]
+    share = (present * is_clean(faults)).sum(axis=1) / faults.shape[1]
     percent = (
         100
-        * block.windows("sound share", share, RECENT_S, 0.0).sum(axis=-1)
+        * block.windows("clean share", share, RECENT_S, 0.0).sum(axis=-1)
         / np.minimum(age_s(block), RECENT_S)
     )
     return Quality(faults, lasting, counts, percent)
@@ -100,7 +102,7 @@ def quality_of(block: Block) -> Quality:
 
 @lru_cache(maxsize=4096)
 def advice(channels: tuple[Channel, ...], faults: tuple[int, ...]) -> str:
-    """Names the first two faulty channels; a headband that is off the head is one matter, not four."""
+    """Describes the first two lasting faults. If every EEG channel is faulty, they are reported as one problem."""
     faulty = [(channel, Fault(fault)) for channel, fault in zip(channels, faults, strict=True) if fault]
     eeg = [fault for channel, fault in faulty if channel.kind == "eeg"]
     sentences = []

@@ -1,7 +1,7 @@
-"""Which seconds of each EEG channel hold brain signal.
+"""Detects artefacts in each second of each EEG channel.
 
-Most tests are ratios, within the spectrum or against the channel's recent past, so they hold at any gain.
-The few in microvolts are scaled by the student's baseline, where there is one.
+Most tests are ratios, within the spectrum or against the channel's recent past, so they hold at any amplifier gain.
+The few limits in microvolts are scaled by the student's baseline, where there is one.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..block import Block, once_per_block
 from ..rows import row_mean
 from ..signal.robust import quantile_of_known
 from ..signal.spectra import HOPS, band_powers, spectrogram
-from .faults import Fault, is_sound, sample_faults
+from .faults import Fault, is_clean, sample_faults
 
 _BANDS = {
     "drift": (1, 3),
@@ -21,7 +21,7 @@ _BANDS = {
     "whole": (1, 29),
     "beta": (14, 24),
     "fast": (22, 29),
-    # Two bands for muscle, of which the weaker counts: mains, folded over by a low rate, can fill only one.
+    # Muscle is measured in two bands, and the weaker one is used, since aliased mains hum can fill only one.
     "muscle_low": (31, 37),
     "muscle_high": (38, 44),
     "mains_50": (49, 51),
@@ -32,30 +32,32 @@ MUSCLE_RATE_HZ = 90
 """Below this rate the muscle bands are not in the signal."""
 
 TYPICAL_UV = 10.0
-"""The rms of waking EEG from 4 to 29 Hz, to which the next three limits refer."""
+"""The typical RMS of waking EEG from 4 to 29 Hz. The next three limits assume a channel of this amplitude."""
 DEAD_UV = 0.3
 MOVEMENT_UV = 130.0
-"""The rms of a second. A large blink gives about half of this."""
+"""A second with a higher RMS is a movement artefact. A large blink reaches about half of this."""
 LASTING_DRIFT_UV = 28.0
 DRIFT_OVER_CORE = 1.0
-"""Lasting slow waves beyond both of these are a wandering electrode's, or else deep sleep."""
+"""Lasting slow waves above both this power ratio and `LASTING_DRIFT_UV` are electrode drift (or deep sleep)."""
 UNKNOWN_GAIN = 5.0
-"""Allowed for while a baseline is taken: real drivers have been off by 4.55."""
+"""The gain error that is tolerated while a baseline is taken. Real drivers have been off by a factor of 4.55."""
 MAINS_OVER_CORE = 1000.0
-"""Hum lies outside every band that is scored, so only this much of it shows an open input."""
+"""The ratio of mains to EEG power that shows an open input. Weaker hum is harmless: no scored band includes it."""
 FAST_OVER_LOW = 0.75
-"""Brain signal falls with frequency. Noise and lasting muscle do not."""
+"""The highest ratio of fast to slow power density. EEG power falls with frequency; noise and muscle do not."""
 MOST_BETA_UV, MOST_GAMMA_UV = 25.0, 15.0
-"""No scalp gives more, from 14 to 29 Hz and from 31 to 44: real ones give a quarter of it."""
+"""The highest plausible RMS at 14-29 Hz and at 31-44 Hz. Real scalp EEG has about a quarter of this."""
 MOST_GAIN_FOR_FAST = 2.0
-"""Those two limits allow for no more gain than this, or a baseline of junk would vouch for junk."""
+"""A baseline raises those two limits by at most this factor, so that a noisy baseline cannot make noise acceptable.
+"""
 MUSCLE_OVER_USUAL = 11.0
 MUSCLE_OVER_REST = 6.0
-"""Against the baseline, for a clench that lasts so long that it becomes the usual."""
+"""The limit on muscle power relative to the baseline. It catches a clench so long that it becomes the recent level.
+"""
 TWITCH_OVER_USUAL = 8.0
-"""The edge of a clench is no fault, but its second is still left out of the scores."""
+"""A lower limit, for the start or end of a clench. Such a second is not scored, but is not reported as a fault."""
 MUSCLE_OVER_FAST = 0.3
-"""In clean EEG the power above 30 Hz is about a fifth of that just below."""
+"""Power above 30 Hz is muscle if it exceeds this share of the power just below. Clean EEG has about a fifth."""
 EYES_OVER_USUAL = 5.0
 USUAL_S = 40
 LASTING_S = 5
@@ -63,7 +65,7 @@ LASTING_S = 5
 
 @once_per_block
 def _powers(block: Block) -> Array:
-    """(students, channels, bands, seconds, hops)."""
+    """Returns the power in each of `_BANDS`, as (students, channels, bands, seconds, hops)."""
     return block.by_second(band_powers(spectrogram(block), tuple(_BANDS.values())))
 
 
@@ -73,19 +75,19 @@ def _by_band(powers: Array) -> dict[str, Array]:
 
 @once_per_block
 def hop_powers(block: Block) -> dict[str, Array]:
-    """(students, channels, seconds, hops) in uV^2, by band."""
+    """Returns each band's power in uV^2 for each spectrogram window, as (students, channels, seconds, hops)."""
     return _by_band(_powers(block))
 
 
 @once_per_block
 def second_powers(block: Block) -> dict[str, Array]:
-    """(students, channels, seconds)."""
+    """Returns each band's mean power in uV^2 for each second, as (students, channels, seconds)."""
     return _by_band(row_mean(_powers(block)))
 
 
 @once_per_block
 def muscle_density(block: Block) -> Array:
-    """(students, channels, seconds, hops) in uV^2 per Hz. At low rates, beta stands in."""
+    """Returns the EMG power density in uV^2/Hz, as (students, channels, seconds, hops). At low rates, beta is used."""
     powers = hop_powers(block)
     if block.rate_hz("eeg") < MUSCLE_RATE_HZ:
         return powers["beta"] / _WIDTHS["beta"]
@@ -94,26 +96,33 @@ def muscle_density(block: Block) -> Array:
 
 @once_per_block
 def _muscle_over_usual(block: Block) -> Array:
-    """(students, channels, seconds, hops). Usual is the quietest window of a quiet second."""
+    """Returns muscle power relative to its recent level, as (students, channels, seconds, hops).
+
+    The recent level is the lower quartile, over `USUAL_S`, of each second's quietest window.
+    """
     muscle = muscle_density(block)
-    quietest = np.where(is_sound(sample_faults(block, "eeg")), muscle[..., 1:].min(axis=-1), np.nan)
+    quietest = np.where(is_clean(sample_faults(block, "eeg")), muscle[..., 1:].min(axis=-1), np.nan)
     usual = quantile_of_known(block.windows("usual muscle", quietest, USUAL_S), 0.25)[..., None]
     is_muscle_shaped = muscle > MUSCLE_OVER_FAST * hop_powers(block)["fast"] / _WIDTHS["fast"]
     return np.where(is_muscle_shaped, muscle / usual, 0)
 
 
 def names_of(block: Block, feature: str) -> list[str]:
-    """Baselines are kept channel by channel, so that they still hold when one drops out."""
+    """Returns a feature's baseline name for each EEG channel. Stored by channel, a baseline survives the loss of
+    one.
+    """
     return [f"{channel.name}/{feature}" for channel in block.montage.banks["eeg"].channels]
 
 
 def _is_voltage(block: Block) -> Array:
-    """(channels, 1)."""
+    """Tells which EEG channels have a known voltage unit, as (channels, 1)."""
     return np.array([[bool(c.microvolts_per_unit)] for c in block.montage.banks["eeg"].channels])
 
 
 def _gain_range(block: Block) -> tuple[Array, Array]:
-    """The least and the most that each channel's gain may be: (students, channels, 1 or seconds)."""
+    """Returns the lowest and the highest plausible gain of each channel, both as (students, channels, 1 or
+    seconds).
+    """
     is_voltage = _is_voltage(block)
     known = np.exp(block.baseline(names_of(block, "level")) / 2) / TYPICAL_UV
     least = np.where(np.isnan(known), np.where(is_voltage, 1.0, 0.0), known)
@@ -125,8 +134,8 @@ def _gain_range(block: Block) -> tuple[Array, Array]:
     )
 
 
-def _is_louder_than_a_scalp(block: Block, most_gain: Array) -> Array:
-    """(students, channels, seconds), in this second or lastingly."""
+def _is_too_strong_for_eeg(block: Block, most_gain: Array) -> Array:
+    """Tells where beta or gamma is too strong to be EEG, now or over `LASTING_S`, as (students, channels, seconds)."""
     powers = second_powers(block)
     gain = np.where(_is_voltage(block), np.minimum(np.maximum(most_gain, 1), MOST_GAIN_FOR_FAST), np.inf)
     beta = (powers["beta"] + powers["fast"]) / MOST_BETA_UV**2
@@ -138,24 +147,27 @@ def _is_louder_than_a_scalp(block: Block, most_gain: Array) -> Array:
 
 @once_per_block
 def eeg_faults(block: Block) -> Array:
-    """(students, channels, seconds) of `Fault`. Later tests overrule earlier ones, being more telling."""
+    """Returns the `Fault` of each second, as (students, channels, seconds). Later, more specific tests override
+    earlier ones.
+    """
     powers, muscle, basic = (
         second_powers(block),
         row_mean(muscle_density(block)),
         sample_faults(block, "eeg"),
     )
     least, most = _gain_range(block)
-    sound = np.where(is_sound(basic), 1.0, np.nan)
-    quietest = hop_powers(block)["drift"].min(axis=-1)  # Between blinks.
+    clean = np.where(is_clean(basic), 1.0, np.nan)
+    # The quietest window of a second falls between blinks, so it shows drift alone.
+    quietest = hop_powers(block)["drift"].min(axis=-1)
     fast = np.maximum(muscle, powers["beta"] / _WIDTHS["beta"] / 2) / (powers["low"] / _WIDTHS["low"])
-    lasting = (np.array([fast, quietest, quietest / powers["core"], muscle]) * sound).swapaxes(0, 1)
+    lasting = (np.array([fast, quietest, quietest / powers["core"], muscle]) * clean).swapaxes(0, 1)
     medians = quantile_of_known(block.windows("lasting", lasting, LASTING_S), 0.5)
     fast, drift, drift_share, tension = medians.swapaxes(0, 1)
     at_rest = np.where(block.calibrating[:, None], np.nan, np.exp(block.baseline(names_of(block, "tension"))))
 
     faults = np.zeros(basic.shape, np.int8)
     faults[tension > MUSCLE_OVER_REST * at_rest] = Fault.MUSCLE
-    faults[(fast > FAST_OVER_LOW) | _is_louder_than_a_scalp(block, most)] = Fault.NOISE
+    faults[(fast > FAST_OVER_LOW) | _is_too_strong_for_eeg(block, most)] = Fault.NOISE
     faults[_muscle_over_usual(block)[..., -1] > MUSCLE_OVER_USUAL] = Fault.MUSCLE
     faults[powers["whole"] > (MOVEMENT_UV * most) ** 2] = Fault.MOVEMENT
     faults[(drift > (LASTING_DRIFT_UV * most) ** 2) & (drift_share > DRIFT_OVER_CORE)] = Fault.MOVEMENT
@@ -163,39 +175,48 @@ def eeg_faults(block: Block) -> Array:
         Fault.MAINS
     )
     faults[~(powers["core"] > (DEAD_UV * least) ** 2)] = Fault.FLAT
-    return np.where(is_sound(basic), faults, basic)
-
-
-@once_per_block
-def sound_hops(block: Block) -> Array:
-    """(students, channels, seconds, hops): no fault in the window. All but the last reach into the second before."""
-    sound = is_sound(eeg_faults(block))
-    before = block.with_past("sound seconds", sound, 1, 0.0)[..., :-1] > 0
-    hops = (sound & before)[..., None].repeat(HOPS, -1)
-    hops[..., -1] = sound
-    return hops
+    return np.where(is_clean(basic), faults, basic)
 
 
 @once_per_block
 def clean_hops(block: Block) -> Array:
-    """Sound, and free of blinks and glances. These are no fault, but their slow waves would pass for sleep."""
-    eyes, sound = hop_powers(block)["eyes"], sound_hops(block)
-    quietest = np.fmin.reduce(np.where(sound, eyes, np.nan), axis=-1)
+    """Tells which spectrogram windows contain no fault, as (students, channels, seconds, hops).
+
+    All but the last window of a second overlap the previous second, so that one must be clean too.
+    """
+    clean = is_clean(eeg_faults(block))
+    before = block.with_past("clean seconds", clean, 1, 0.0)[..., :-1] > 0
+    hops = (clean & before)[..., None].repeat(HOPS, -1)
+    hops[..., -1] = clean
+    return hops
+
+
+@once_per_block
+def artefact_free_hops(block: Block) -> Array:
+    """Tells which clean windows are also free of blinks, eye movements and twitches.
+
+    These are normal and are not reported as faults, but the slow waves of eye movements would be mistaken for
+    sleep.
+    """
+    eyes, clean = hop_powers(block)["eyes"], clean_hops(block)
+    quietest = np.fmin.reduce(np.where(clean, eyes, np.nan), axis=-1)
     usual = quantile_of_known(block.windows("usual eyes", quietest, USUAL_S // 2), 0.5)
     twitches = _muscle_over_usual(block) > TWITCH_OVER_USUAL
     just_before = block.with_past("twitches", twitches[..., -1], 1, 0.0)[..., :-1] > 0
     is_still = ~(twitches.any(axis=-1) | just_before)
-    return sound & is_still[..., None] & (eyes < EYES_OVER_USUAL * usual[..., None])
+    return clean & is_still[..., None] & (eyes < EYES_OVER_USUAL * usual[..., None])
 
 
 def observe_levels(block: Block) -> dict[str, Array]:
-    """For a baseline: (students, seconds) by name."""
-    is_clean = clean_hops(block).any(axis=-1)
+    """Returns each channel's log EEG and muscle power for a baseline, as (students, seconds) by name."""
+    is_artefact_free = artefact_free_hops(block).any(axis=-1)
     powers = {"level": second_powers(block)["core"], "tension": muscle_density(block).mean(axis=-1)}
     return {
         name: series
         for feature, power in powers.items()
         for name, series in zip(
-            names_of(block, feature), np.where(is_clean, np.log(power), np.nan).swapaxes(0, 1), strict=True
+            names_of(block, feature),
+            np.where(is_artefact_free, np.log(power), np.nan).swapaxes(0, 1),
+            strict=True,
         )
     }

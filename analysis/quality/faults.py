@@ -1,4 +1,4 @@
-"""Faults that show in any kind of raw signal: missing, flat or clipped samples."""
+"""Detects the faults that any kind of raw signal can have: missing, flat or clipped samples."""
 
 from enum import IntEnum
 
@@ -11,6 +11,8 @@ from ..rows import share_true
 
 
 class Fault(IntEnum):
+    """What is wrong with one second of one channel."""
+
     NONE = 0
     MISSING = 1
     FLAT = 2
@@ -22,30 +24,33 @@ class Fault(IntEnum):
 
 
 MAX_MISSING = 0.25
-"""Of a second. Less is bridged, and moves the spectrum little."""
-# The share of a second that may sit at its highest and lowest value. A pulse with its top cut off still beats.
+"""The share of a second that may be missing. Smaller gaps are filled, which changes the spectrum little."""
+# A second is clipped if more than this share of it is at its highest or lowest value. The limit for a pulse is
+# high, because its beats can be found even with their tops cut off.
 MAX_AT_RAILS: dict[Kind, float] = {"eeg": 0.12, "eog": 0.25, "ecg": 0.5, "ppg": 0.7, "resp": 1.0}
 FLAT_BREATHING_S = 8
-"""A coarse belt really does stand still between two breaths."""
+"""How long a breathing signal must be constant to be flat. A coarse belt is constant between two breaths."""
 
 
-def is_sound(faults: Array) -> Array:
+def is_clean(faults: Array) -> Array:
+    """Tells where an array of `Fault` values has no fault."""
     return faults == 0  # numpy takes four times as long to compare with `Fault.NONE`.
 
 
 @once_per_block
 def missing_share(block: Block, kind: Kind) -> Array:
-    """(students, channels, seconds): gaps and NaN alike."""
+    """Returns the share of each second's samples that were lost or NaN, as (students, channels, seconds)."""
     return share_true(np.isnan(block.by_second(block.raw[kind])))
 
 
 @once_per_block
 def sample_faults(block: Block, kind: Kind) -> Array:
-    """(students, channels, seconds) of `Fault`."""
+    """Returns the `Fault` that each second's raw samples show, as (students, channels, seconds)."""
     seconds = block.by_second(block.raw[kind])
     if kind == "band":  # A headband gives no band power for an electrode that has no contact.
         return np.where(np.isnan(seconds).all(axis=-1), Fault.NOISE, Fault.NONE).astype(np.int8)
-    if kind in ("rr", "heart_rate"):  # They are no waves, so only their absence shows here.
+    # Intervals and rates are not waveforms, so they can be missing, but not flat or clipped.
+    if kind in ("rr", "heart_rate"):
         return np.where(np.isnan(seconds).all(axis=-1), Fault.MISSING, Fault.NONE).astype(np.int8)
     top, bottom = np.fmax.reduce(seconds, axis=-1), np.fmin.reduce(seconds, axis=-1)
     faults = np.zeros(top.shape, np.int8)

@@ -1,1 +1,1 @@
-"""Spectra, beats, correlation, chaos and fuzzy sets: arrays in, arrays out."""
+"""Signal processing that detectors share: spectra, heartbeats, correlation, chaos measures and fuzzy sets."""

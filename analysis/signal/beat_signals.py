@@ -1,4 +1,4 @@
-"""ECG and pulse wave, each turned into a signal that has one tall peak a beat whatever its polarity."""
+"""Turns an ECG or a pulse wave into a signal with one tall peak for each beat, whatever the sensor's polarity."""
 
 from functools import lru_cache
 
@@ -8,36 +8,36 @@ from ...core.arrays import Array
 from ...core.channels import Kind
 from ..block import Block, once_per_block
 from ..filters import bridged, butterworth
-from ..quality.faults import is_sound, sample_faults
+from ..quality.faults import is_clean, sample_faults
 from .events import latch, resampled
 
 RATE_HZ = 48
 WAVE_RATE_HZ = 2 * RATE_HZ
-"""The second derivative's waves are some 50 ms apart."""
+"""The rate of the filtered pulse wave. It must resolve the waves of the second derivative, about 50 ms apart."""
 
 QRS_HZ = (8.0, 20.0)
-"""Above the T wave and below most muscle (Elgendi 2013)."""
+"""The band of the QRS complex, which lies above the T wave and below most muscle noise (Elgendi 2013)."""
 QRS_ENVELOPE_HZ = 6.0
-"""Merges Q, R and S into one peak."""
+"""The low-pass cutoff that merges the Q, R and S waves into one peak."""
 PULSE_HZ = (0.5, 10.0)
 UPSTROKE_SAMPLES = 5
-"""The pulse rises for about 0.1 s."""
+"""The length of the pulse's upstroke, about 0.1 s, over which its slope is measured."""
 POLARITY_S = 12
-MIN_LOPSIDEDNESS = 0.04
-"""A wave that rises about as fast as it falls keeps the polarity that it had."""
+MIN_SLOPE_ASYMMETRY = 0.04
+"""The asymmetry between rise and fall that is needed to change the estimate of a pulse wave's polarity."""
 MIN_SHARE_IN_BAND = 0.005
-"""Of the raw signal's range. Less than this may be what the filter left of mains hum."""
+"""The filtered signal must reach this share of the raw range. Anything smaller may be residual mains hum."""
 
 
 @lru_cache(maxsize=256)
 def _pulse_filter(rate_hz: int) -> Array:
-    """Steep at the top, since hum can be larger than the pulse."""
+    """Designs the band-pass for a pulse wave. Its upper edge is steep, because hum can be larger than the pulse."""
     return np.vstack([butterworth(rate_hz, PULSE_HZ[0], None), butterworth(rate_hz, None, PULSE_HZ[1], 6)])
 
 
 @once_per_block
 def pulse_wave(block: Block) -> Array:
-    """(students, channels, samples) at `WAVE_RATE_HZ`, either way up."""
+    """Returns the filtered pulse wave at `WAVE_RATE_HZ`, as (students, channels, samples). It may be inverted."""
     wave = block.filter("pulse wave", _pulse_filter(block.rate_hz("ppg")), bridged(block, "ppg"))
     return resampled(block, "pulse wave resampled", wave, WAVE_RATE_HZ)
 
@@ -50,12 +50,17 @@ def _pulse_slope(block: Block) -> Array:
 
 @once_per_block
 def pulse_polarity(block: Block) -> Array:
-    """(students, channels, seconds) of 1 or -1. A pulse that is the right way up rises faster than it falls."""
+    """Returns 1 for an upright pulse wave and -1 for an inverted one, as (students, channels, seconds).
+
+    An upright pulse rises faster than it falls.
+    """
     slope = _pulse_slope(block)
     rise, fall = slope.max(axis=-1), -slope.min(axis=-1)
-    lopsided = np.where(rise + fall > 0, (rise - fall) / (np.abs(rise) + np.abs(fall)), 0.0)
-    lately = block.windows("pulse lopsided", lopsided, POLARITY_S, 0.0).sum(axis=-1) / POLARITY_S
-    inverted = latch(block, "pulse inverted", on=lately < -MIN_LOPSIDEDNESS, off=lately > MIN_LOPSIDEDNESS)
+    asymmetry = np.where(rise + fall > 0, (rise - fall) / (np.abs(rise) + np.abs(fall)), 0.0)
+    lately = block.windows("pulse asymmetry", asymmetry, POLARITY_S, 0.0).sum(axis=-1) / POLARITY_S
+    inverted = latch(
+        block, "pulse inverted", on=lately < -MIN_SLOPE_ASYMMETRY, off=lately > MIN_SLOPE_ASYMMETRY
+    )
     return np.where(inverted, -1.0, 1.0)
 
 
@@ -67,12 +72,14 @@ def _qrs_envelope(block: Block) -> Array:
 
 
 def beat_signal(block: Block, kind: Kind) -> Array:
-    """(students, channels, samples) at `RATE_HZ`, and zero throughout a second that is of no use."""
+    """Returns the QRS envelope or the pulse's slope at `RATE_HZ`, as (students, channels, samples). Faulty seconds
+    are 0.
+    """
     if kind == "ecg":
         seconds = _qrs_envelope(block)
     else:
         seconds = _pulse_slope(block) * pulse_polarity(block)[..., None]
     raw = block.by_second(bridged(block, kind))
     is_in_band = np.abs(seconds).max(axis=-1) > MIN_SHARE_IN_BAND * (raw.max(axis=-1) - raw.min(axis=-1))
-    usable = is_sound(sample_faults(block, kind)) & is_in_band
+    usable = is_clean(sample_faults(block, kind)) & is_in_band
     return np.where(usable[..., None], seconds, 0.0).reshape(*seconds.shape[:2], -1)

@@ -1,7 +1,7 @@
-"""Which beat intervals to believe, wherever they come from, and the heart rate that they give.
+"""Classifies beat intervals, whether from an ECG, a pulse wave or a strap, and computes the heart rate from them.
 
-An early beat and the pause after it are real, and count in the rate. They are no normal beats, so they are left out
-of variability. An interval that spans a missed beat, or was cut by a false one, counts in neither.
+A premature (ectopic) beat and its compensatory pause count towards the rate, but are left out of variability, which
+uses normal beats only. An interval that spans a missed beat, or that a false beat cut short, counts in neither.
 """
 
 from typing import NamedTuple
@@ -19,47 +19,54 @@ from .robust import mean_of_known
 
 WINDOW_S = 30
 MAX_INTERVAL_RATIO = 1.4
-"""To the usual interval. Deep breathing stays within it; a missed or a false beat does not."""
+"""The largest ratio between an interval and the usual one. Deep breathing stays within it; a missed or false beat
+does not.
+"""
 EARLY_SHARE = (0.1, 0.15)
 EARLY_STEPS = 3
-"""A beat is early if its interval drops by this many usual steps, within those shares of the usual interval."""
+"""A beat is premature if its interval drops by this many times the median successive difference.
+
+That drop is clipped to the range `EARLY_SHARE` of the usual interval.
+"""
 MAX_PAIR_RATIO = 1.2
-"""An early beat and its pause together last about as long as two usual intervals."""
+"""The tolerance within which a premature beat and its pause together must last two usual intervals."""
 MOST = 0.6
-"""More than the half of all intervals that are short when every second beat is early."""
+"""The share of intervals that makes a majority. It is above a half, since in bigeminy half of all intervals are
+short.
+"""
 MAX_MISFIT_S = 0.4
 """Two intervals are successive if the second begins this near to where the first ended."""
 
 RECENT_S = 8
 MIN_COVER_TO_LOCK_S = 3.0
-"""Good intervals must add up to this in the last `RECENT_S` for a rate to appear..."""
+"""A rate is first reported once accepted intervals cover this much of the last `RECENT_S`."""
 MIN_COVER_TO_STAY_S = 1.2
-"""...and to this for it to stay, which rides out a short movement."""
+"""The rate is withdrawn when they cover less than this. The lower limit carries it through a short movement."""
 MIN_BEATS_TO_LOCK = 3
 
 
 class Beats(NamedTuple):
-    """From the channel that is best in each second."""
+    """The heart rate and beat intervals of each second, from the channel with the most accepted intervals."""
 
     channel: Array
-    """(students, seconds)."""
+    """The index of the chosen channel, as (students, seconds)."""
     rate: Array
-    """(students, seconds): per minute, over the window. Where it is NaN, believe nothing below."""
+    """Beats per minute over `WINDOW_S`, as (students, seconds). Where it is NaN, the fields below are unreliable."""
     latest_rate: Array
-    """(students, seconds): of that second's own normal beats."""
+    """Beats per minute from the normal beats of that second alone, as (students, seconds)."""
     intervals_s: Array
-    """(students, seconds, slots of the window): each normal interval, in the slot where it ends."""
+    """Each normal (NN) interval, in the slot where it ends, as (students, seconds, slots of the window)."""
     steps_s: Array
-    """Likewise: its difference from the interval before, if that was normal too."""
+    """The differences between successive normal intervals, laid out like `intervals_s`."""
     latest_age_s: Array
-    """(students, seconds): how long ago the last normal beat peaked."""
+    """The time since the peak of the last normal beat, as (students, seconds)."""
 
 
 class _Judged(NamedTuple):
-    """As in `Beats`, for every channel: (students, channels, seconds, ...)."""
+    """The fields of `Beats` before a channel is chosen, each as (students, channels, seconds, ...)."""
 
     cover_s: Array
-    """How much of the window is in intervals that count; 0 while there is no rate."""
+    """The seconds of the window that accepted intervals cover, or 0 while there is no rate."""
     rate: Array
     intervals_s: Array
     steps_s: Array
@@ -67,7 +74,7 @@ class _Judged(NamedTuple):
 
 
 def _sent_intervals(block: Block) -> tuple[Array, Array]:
-    """As `peaks.find_intervals`, from a sensor that finds the beats itself."""
+    """Returns beat times and intervals like `peaks.find_intervals`, for a sensor that sends RR intervals."""
     is_in_seconds = np.array([[channel.unit == "s"] for channel in block.montage.banks["rr"].channels])
     sent_s = block.by_second(block.raw["rr"] * np.where(is_in_seconds, 1, 1e-3))
     firsts = np.arange(SLOTS_PER_S) * sent_s.shape[-1] // SLOTS_PER_S
@@ -80,21 +87,24 @@ def _sent_intervals(block: Block) -> tuple[Array, Array]:
     return np.where(is_beat, slot_times_s, np.nan), np.where(is_possible, sent_s, np.nan)
 
 
-def _of_the_beat_before(block: Block, key: tuple[str, str], times_s: Array, *series: Array) -> Array:
-    """(series, students, channels, slots): each one's value at the previous beat, which may be NaN."""
+def _at_previous_beat(block: Block, key: tuple[str, str], times_s: Array, *series: Array) -> Array:
+    """Returns the value that each series had at the previous beat, as (series, students, channels, slots)."""
     values = np.array(series).swapaxes(0, 1)
-    # Infinity stands for NaN at a beat, which must replace the value that was held.
+    # `held` skips NaN, so a beat whose value is NaN is marked with infinity to replace the held value.
     marked = np.where(np.isnan(times_s)[:, None], np.nan, np.where(np.isnan(values), np.inf, values))
     before = events.held(block, key, marked)[..., :-1].swapaxes(0, 1)
     return np.where(np.isinf(before), np.nan, before)
 
 
 def _is_within(ratio: Array, most: float) -> Array:
+    """Tells whether a ratio lies between 1 / `most` and `most`."""
     return (ratio < most) & (ratio > 1 / most)
 
 
-def _is_early(block: Block, source: str, intervals_s: Array, previous_s: Array, usual_s: Array) -> Array:
-    """Breathing shortens intervals too, but in steps like those before, and from a long one."""
+def _is_premature(block: Block, source: str, intervals_s: Array, previous_s: Array, usual_s: Array) -> Array:
+    """Tells which beats are premature. Breathing also shortens intervals, but gradually, so only a sudden drop
+    counts.
+    """
     steps_s = block.windows((source, "usual step"), np.abs(intervals_s - previous_s), 2 * RECENT_S)
     usual_step_s = events.median(steps_s).repeat(SLOTS_PER_S, -1)
     drop_s = np.fmin(np.fmax(EARLY_STEPS * usual_step_s, EARLY_SHARE[0] * usual_s), EARLY_SHARE[1] * usual_s)
@@ -103,9 +113,11 @@ def _is_early(block: Block, source: str, intervals_s: Array, previous_s: Array, 
 
 
 def _usual_s(block: Block, source: str, intervals_s: Array, pair_s: Array) -> Array:
-    """(students, channels, seconds). The mean of a pair is the same whether or not its middle beat is early.
+    """Estimates the usual beat interval, as (students, channels, seconds).
 
-    But each beat that is too weak to be found lengthens two pairs, so where most intervals agree, they decide.
+    It is normally the median of the means of successive pairs, which a premature beat does not change. A missed
+    beat lengthens two pairs, however, so if most single intervals agree on a shorter value, their median is used
+    instead.
     """
     pairs_s = block.windows((source, "usual"), np.where(np.isnan(pair_s), intervals_s, pair_s), 2 * RECENT_S)
     singles_s = block.windows((source, "usual single"), intervals_s, 2 * RECENT_S)
@@ -117,11 +129,15 @@ def _usual_s(block: Block, source: str, intervals_s: Array, pair_s: Array) -> Ar
     agreeing = count_true(_is_within(singles_s / of_singles_s[..., None], MAX_PAIR_RATIO))
     are_lengthened = (agreeing > MOST * count) & (of_pairs_s > MAX_PAIR_RATIO * of_singles_s)
     usual_s = np.where(are_lengthened, of_singles_s, of_pairs_s)
-    return np.where(count > 1, usual_s, np.nan)  # One can't vouch for itself.
+    # A single interval has no other to be checked against.
+    return np.where(count > 1, usual_s, np.nan)
 
 
 def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _Judged:
-    previous_s, previous_time_s = _of_the_beat_before(
+    """Classifies each interval as normal, premature, a pause or an error, and sums the accepted ones over the
+    window.
+    """
+    previous_s, previous_time_s = _at_previous_beat(
         block, (source, "interval"), times_s, intervals_s, times_s
     )
     previous_s = np.where(np.abs(times_s - previous_time_s - intervals_s) < MAX_MISFIT_S, previous_s, np.nan)
@@ -129,9 +145,9 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
     pair_s = (intervals_s + previous_s) / 2
     usual_s = _usual_s(block, source, intervals_s, pair_s).repeat(SLOTS_PER_S, -1)
     is_usual = _is_within(intervals_s / usual_s, MAX_INTERVAL_RATIO)
-    is_early = _is_early(block, source, intervals_s, previous_s, usual_s)
+    is_early = _is_premature(block, source, intervals_s, previous_s, usual_s)
 
-    was_early, was_usual = _of_the_beat_before(block, (source, "verdict"), times_s, is_early, is_usual) == 1
+    was_early, was_usual = _at_previous_beat(block, (source, "verdict"), times_s, is_early, is_usual) == 1
     is_pause = was_early & _is_within(pair_s / usual_s, MAX_PAIR_RATIO)
     brings_the_early_one = is_pause & ~was_usual
     counted = (is_usual | is_pause) * 1.0 + brings_the_early_one
@@ -139,7 +155,7 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
 
     is_normal = is_usual & ~is_early & ~was_early
     normal_s = np.where(is_normal, intervals_s, np.nan)
-    (was_normal,) = _of_the_beat_before(block, (source, "normal"), times_s, is_normal) == 1
+    (was_normal,) = _at_previous_beat(block, (source, "normal"), times_s, is_normal) == 1
     steps_s = np.where(was_normal, normal_s - previous_s, np.nan)
     last_normal_s = events.held(block, (source, "last normal"), np.where(is_normal, times_s, np.nan))
 
@@ -157,7 +173,7 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
 
 
 def _is_locked(block: Block, source: str, recent_beats: Array, recent_cover_s: Array) -> Array:
-    """(students, channels, seconds): whether enough of the recent past is good intervals."""
+    """Tells whether enough recent intervals were accepted to report a rate, as (students, channels, seconds)."""
     enough = (recent_cover_s > MIN_COVER_TO_LOCK_S) & (recent_beats >= MIN_BEATS_TO_LOCK)
     return events.latch(block, (source, "lock"), on=enough, off=recent_cover_s < MIN_COVER_TO_STAY_S)
 
@@ -168,7 +184,7 @@ def _from_waves(block: Block) -> _Judged:
 
 
 def _from_a_rate(block: Block) -> Beats:
-    """The sensor has judged the beats, and tells of none."""
+    """Builds `Beats` for a sensor that sends only a heart rate. It has no intervals, and so no variability."""
     sent = block.by_second(block.raw["heart_rate"][:, 0])[..., -1]
     sent = np.where((60 / sent > INTERVAL_RANGE_S[0]) & (60 / sent < INTERVAL_RANGE_S[1]), sent, np.nan)
     window = block.windows("sent rates", sent, WINDOW_S)
@@ -179,7 +195,7 @@ def _from_a_rate(block: Block) -> Beats:
 
 @once_per_block
 def beats_of(block: Block, kind: Kind) -> Beats:
-    """`kind` is one of `HEART_KINDS`, and the block must have it."""
+    """Returns the beats of one kind of heart signal. `kind` must be one of `HEART_KINDS` that the block has."""
     if kind == "heart_rate":
         return _from_a_rate(block)
     if kind == "rr":

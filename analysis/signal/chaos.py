@@ -1,19 +1,23 @@
-"""Measures of an attractor. Each takes a batch of trajectories: (windows, points, dimensions)."""
+"""Computes nonlinear measures of an attractor. Each takes a batch of trajectories, as (windows, points,
+dimensions).
+"""
 
 import numpy as np
 
 from ...core.arrays import Array
 
 NEIGHBOURS = 20
-"""Five for each unknown in a row of a four-dimensional flow map."""
+"""The number of neighbours in each fit: five for each unknown in a row of a four-dimensional flow map."""
 MIN_RADIUS = 0.01
-"""Of the attractor's size. Points nearer than this differ by rounding, and show no direction."""
+"""Neighbours nearer than this share of the attractor's size are ignored, since they differ only by rounding."""
 RIDGE = 1e-5
-"""Of the neighbours' spread: keeps the fit solvable where they lie on a line or a plane."""
+"""The ridge penalty, as a share of the neighbours' spread. It keeps the fit solvable if they lie on a line or a
+plane.
+"""
 
 
 def embed(series: Array, dimensions: int, delay: int) -> Array:
-    """(windows, samples) as trajectories, by delay coordinates. `delay` is in samples."""
+    """Turns (windows, samples) into trajectories by time-delay embedding. `delay` is in samples."""
     points = series.shape[-1] - (dimensions - 1) * delay
     return np.stack([series[:, d * delay : d * delay + points] for d in range(dimensions)], axis=-1)
 
@@ -24,7 +28,9 @@ def _standardised(trajectories: Array) -> Array:
 
 
 def _neighbours(points: Array, centres: Array, evolution: int) -> Array:
-    """(centres, `NEIGHBOURS`): the indices of the points nearest to each centre, on one trajectory."""
+    """Returns the indices of the points of one trajectory that are nearest to each centre, as (centres,
+    `NEIGHBOURS`).
+    """
     squares = (points**2).sum(axis=-1)
     distances = (-2 * points[centres]) @ points[:-evolution].T
     distances = (distances + squares[:-evolution] + squares[centres, None]).astype(np.float32)
@@ -36,7 +42,9 @@ def _neighbours(points: Array, centres: Array, evolution: int) -> Array:
 
 
 def _flow_maps(points: Array, evolution: int) -> Array:
-    """(steps, dimensions, dimensions): A_j transposed, the least-squares map of displacements over each step."""
+    """Fits the linear map of displacements over each step (the paper's A_j, transposed), as (steps, dimensions,
+    dimensions).
+    """
     centres = np.arange(0, len(points) - evolution, evolution)
     near = _neighbours(points, centres, evolution)
     before = points.take(near, axis=0) - points[centres, None]
@@ -47,7 +55,10 @@ def _flow_maps(points: Array, evolution: int) -> Array:
 
 
 def _log_growth(maps: Array) -> Array:
-    """(windows, steps, d, d) to the log of the norm of their product, taken in pairs and kept in range."""
+    """Returns the log norm of the product of each window's maps, given as (windows, steps, d, d).
+
+    The maps are multiplied in pairs and renormalised each round, to avoid overflow.
+    """
     growth = np.zeros(len(maps))
     while maps.shape[1] > 1:
         paired = maps.shape[1] // 2 * 2
@@ -59,19 +70,22 @@ def _log_growth(maps: Array) -> Array:
 
 
 def largest_lyapunov(trajectories: Array, rate_hz: float, evolution: int) -> Array:
-    """(windows,), per second, by Sano and Sawada (1985). `evolution` is their tau, in samples.
+    """Estimates each window's largest Lyapunov exponent, per second, by the method of Sano and Sawada (1985).
 
-    The product of the flow maps grows as fast as its fastest direction, so no basis needs to be carried along.
+    `evolution` is their tau, in samples. The product of the flow maps grows at the rate of its fastest direction,
+    so no orthonormal basis needs to be tracked.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        # One window at a time, so that its table of distances stays in the cache.
+        # Windows are done one at a time, so that the table of distances fits the processor's cache.
         maps = np.array([_flow_maps(points, evolution) for points in _standardised(trajectories)])
         exponents = _log_growth(maps) * rate_hz / (maps.shape[1] * evolution)
     return np.where(np.isfinite(exponents), exponents, np.nan)
 
 
 def attractor_entropy(trajectories: Array, divisions: int) -> Array:
-    """(windows,), in nats: -sum(p log p) over the cells of a grid that just encloses each trajectory."""
+    """Returns each window's entropy in nats: -sum(p log p) over the cells of a grid that just encloses its
+    trajectory.
+    """
     windows, points, dimensions = trajectories.shape
     lowest, size = (
         trajectories.min(axis=(1, 2), keepdims=True),

@@ -1,4 +1,6 @@
-"""Series of beats or breaths: a fixed number of slots a second, with NaN in those where nothing happened."""
+"""Works on series of events, such as beats or breaths. Each second has a fixed number of slots, and empty ones are
+NaN.
+"""
 
 from collections.abc import Hashable
 from functools import lru_cache
@@ -18,7 +20,9 @@ def _interpolation(from_hz: int, to_hz: int) -> tuple[Array, Array]:
 
 
 def resampled(block: Block, key: Hashable, signal: Array, rate_hz: int) -> Array:
-    """Linear interpolation, one sample late. Unlike `thin_out` it adds no jitter. Low-pass it first."""
+    """Resamples by linear interpolation, one sample late. Unlike `decimate`, it adds no jitter. Low-pass the signal
+    first.
+    """
     before, weight = _interpolation(signal.shape[-1] // block.seconds, rate_hz)
     joined = block.with_past(key, signal, 1, 0.0)
     left, right = block.by_second(joined[..., :-1]).take(before, -1), block.by_second(signal).take(before, -1)
@@ -26,10 +30,14 @@ def resampled(block: Block, key: Hashable, signal: Array, rate_hz: int) -> Array
 
 
 def held(block: Block, key: Hashable, series: Array, initial: float = np.nan) -> Array:
-    """(..., values + 1): `filled_forward` across blocks, led by the value that was held when this one began."""
+    """Fills each NaN with the last known value, across blocks.
+
+    The result is (..., values + 1): its first value is the one that was held when this block began.
+    """
     before = block.recall(key, (*series.shape[1:-1], 1), initial)
     joined = np.concatenate([before, series], axis=-1)
-    if series.shape[-1] == 1:  # As in every live step.
+    # This is a shortcut for live analysis, which takes one second at a time.
+    if series.shape[-1] == 1:
         np.copyto(joined[..., 1:], before, where=np.isnan(series))
     else:
         joined = filled_forward(joined)
@@ -38,12 +46,12 @@ def held(block: Block, key: Hashable, series: Array, initial: float = np.nan) ->
 
 
 def latch(block: Block, key: Hashable, *, on: Array, off: Array) -> Array:
-    """True from each `on` until the next `off`, which wins a tie."""
+    """Returns a flag that is true from each `on` until the next `off`. If both are true at once, `off` wins."""
     return held(block, key, np.where(off, 0.0, np.where(on, 1.0, np.nan)), 0.0)[..., 1:] > 0
 
 
 def count(events: Array) -> Array:
-    """(..., slots) to (...), like the functions below."""
+    """Counts the events in each row. Like the functions below, it reduces (..., slots) to (...)."""
     return count_true(events == events)
 
 
@@ -56,18 +64,18 @@ def mean(events: Array) -> Array:
 
 
 def median(events: Array) -> Array:
-    """The upper of the two middle values, where there are two."""
+    """Returns the median of each row's events. With an even count, it takes the upper of the two middle values."""
     return pick(np.sort(events, axis=-1), count(events) // 2)
 
 
 def pick(values: Array, index: Array) -> Array:
-    """One value of each row: (..., n) and (...) to (...)."""
+    """Picks one value from each row: `values` is (..., n), and `index` and the result are (...)."""
     row_starts = np.arange(0, values.size, values.shape[-1]).reshape(index.shape)
     return values.take(row_starts + index)
 
 
 def of_channel(values: Array, channel: Array) -> Array:
-    """(students, channels, seconds, ...) to (students, seconds, ...), by a channel for each second."""
+    """Picks one channel for each second, reducing (students, channels, seconds, ...) to (students, seconds, ...)."""
     if values.shape[1] == 1:
         return values[:, 0]
     students, seconds = channel.shape

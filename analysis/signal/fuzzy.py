@@ -9,14 +9,16 @@ from ...core.arrays import Array
 from ..rows import count_true
 
 Rule = tuple[Mapping[str, str], int]
-"""IF each band has this level ("L", "M" or "H") THEN the output is this class."""
+"""A fuzzy rule: if each band has the given level ("L", "M" or "H"), then the output is the given class."""
 
 _ROUNDS = 60
 _OUTPUT_AXIS = np.linspace(0, 1, 21)
 
 
 def c_means(values: Array, clusters: int) -> Array:
-    """The centres, ascending, with the usual fuzzifier of 2. They start at quantiles, so no seed is needed."""
+    """Returns the fuzzy c-means centres in ascending order, with a fuzzifier of 2. They start at quantiles, so need
+    no seed.
+    """
     centres = np.quantile(values, (np.arange(clusters) + 0.5) / clusters)
     for _ in range(_ROUNDS):
         closeness = 1 / ((values - centres[:, None]) ** 2 + 1e-12)
@@ -26,13 +28,15 @@ def c_means(values: Array, clusters: int) -> Array:
 
 
 def s_curve(x: Array, a: Array | float, b: Array | float) -> Array:
-    """The rising half of equation 2: 0 up to a, 1 from b."""
+    """Computes the rising half of the paper's equation 2, which is 0 up to `a` and 1 from `b`."""
     share = np.minimum(np.maximum((x - a) / (b - a), 0), 1)
     return np.where(share < 0.5, 2 * share**2, 1 - 2 * (1 - share) ** 2)
 
 
 def memberships(x: Array, centres: Sequence[Array | float]) -> dict[str, Array]:
-    """Z-shaped L and S-shaped H; with three centres also M, which is equation 2."""
+    """Returns the membership of `x` in the Z-shaped set L, the S-shaped set H and, given three centres, M (equation
+    2).
+    """
     rises = s_curve(x, centres[0], centres[1])
     if len(centres) == 2:
         return {"L": 1 - rises, "H": rises}
@@ -46,7 +50,10 @@ def _consequents(classes: int) -> list[Array]:
 
 
 def mamdani(rules: Sequence[Rule], levels: Mapping[str, Mapping[str, Array]], classes: int) -> Array:
-    """AND and implication by minimum, aggregation by maximum, then the centroid: 0 to 1, NaN if no rule fires."""
+    """Runs Mamdani inference and returns the centroid, from 0 to 1, or NaN if no rule fires.
+
+    AND and implication use the minimum, and aggregation uses the maximum.
+    """
     strengths: dict[int, Array] = {}
     for conditions, outcome in rules:
         strength = reduce(np.minimum, (levels[band][level] for band, level in conditions.items()))
@@ -59,13 +66,16 @@ def mamdani(rules: Sequence[Rule], levels: Mapping[str, Mapping[str, Array]], cl
 
 
 def nearest_class(centroid: Array, classes: int) -> Array:
+    """Rounds a centroid to the index of the nearest class."""
     # Two rules that fire alike land exactly on a border, where rounding error must not decide.
     return np.floor(centroid * (classes - 1) + 0.5 + 1e-9)
 
 
 def smoothed(recent: Array, classes: int, agreement: Array | float) -> Array:
-    """(..., windows) of classes to the one that enough of them agree on, or `classes` for unknown."""
+    """Returns the class on which enough of the (..., windows) agree, or `classes`, meaning unknown, if there is
+    none.
+    """
     votes = count_true(recent[..., None, :] == np.arange(classes)[:, None])
-    # Half may be left out.
+    # Faulty windows have no vote, but shares are always taken of at least half of the windows.
     shares = votes / np.maximum(votes.sum(axis=-1, keepdims=True), recent.shape[-1] / 2)
     return np.where(shares.max(axis=-1) >= agreement, shares.argmax(axis=-1), classes)

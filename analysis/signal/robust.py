@@ -1,4 +1,4 @@
-"""Statistics along the last axis that pass over NaN, faster than numpy's own on many short rows."""
+"""Statistics along the last axis that ignore NaN. On many short rows they are faster than NumPy's."""
 
 import numpy as np
 
@@ -16,6 +16,10 @@ def mean_of_known(values: Array, axis: int = -1) -> Array:
 
 
 def quantile_of_known(values: Array, share: float) -> Array:
-    """The nearest value below, without interpolating. NaN where none is known. `share` is under 1."""
-    ranks = ((count(values) - 1) * share).astype(int)  # With none known, this too is cut off to 0.
+    """Returns a quantile of the values that are not NaN, or NaN if there are none.
+
+    It takes the nearest value below, without interpolating. `share` must be less than 1.
+    """
+    # If a row is all NaN, its rank is truncated to 0, which picks a NaN.
+    ranks = ((count(values) - 1) * share).astype(int)
     return pick(np.sort(values, axis=-1), ranks)

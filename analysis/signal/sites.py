@@ -1,4 +1,4 @@
-"""Where on the head a channel is, and what to call it."""
+"""Works out where on the head a channel is from its 10-20 name, and what to call it in advice."""
 
 from typing import Literal, get_args
 
@@ -30,18 +30,21 @@ def _row(site: str) -> str:
 
 
 def region_of(channel: Channel) -> Region:
-    """A channel with no site in its name is taken for a forehead one, as on most one-channel headbands."""
+    """Returns a channel's region. One with no site in its name is taken to be frontal, as on most one-channel
+    headbands.
+    """
     if channel.site is None:
         return "front"
     return _REGIONS.get(_row(channel.site), "side")
 
 
 def depth_of(channel: Channel) -> int:
+    """Returns how far back on the head a channel is, from 0 (front) to 2 (rear)."""
     return REGIONS.index(region_of(channel))
 
 
 def spoken_name(channel: Channel) -> str:
-    """What a lecturer can act on: "left forehead electrode", not "AF7"."""
+    """Names a channel in words that a lecturer can act on, such as "left forehead electrode" for AF7."""
     if channel.kind in _SENSORS:
         return _SENSORS[channel.kind]
     if channel.name.lower() in ("raw", "eeg"):
@@ -53,7 +56,7 @@ def spoken_name(channel: Channel) -> str:
 
 
 def _side(site: str) -> str:
-    """In the 10-20 system, odd numbers are on the left."""
+    """Returns the side of the head that a site is on. In the 10-20 system, odd numbers are on the left."""
     if site.endswith("z"):
         return "middle"
     if int(site[-1]) % 2:

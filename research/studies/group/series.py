@@ -8,7 +8,7 @@ from scipy.ndimage import correlate1d
 
 from ....analysis.block import Block
 from ....analysis.quality.channels import quality_of
-from ....analysis.quality.eeg import clean_hops
+from ....analysis.quality.eeg import artefact_free_hops
 from ....analysis.signal import events
 from ....analysis.signal.beats import SLOTS_PER_S, beats_of
 from ....analysis.signal.robust import mean_of_known, quantile_of_known
@@ -58,7 +58,7 @@ def series_of(source: Source, only_labelled: bool, report: Callable[[float], Non
 def _look(block: Block, with_heart: bool) -> dict[str, Array]:
     found = {}
     if block.has("eeg"):
-        clean = clean_hops(block) & quality_of(block).counts_of(block, "eeg")[..., None]
+        clean = artefact_free_hops(block) & quality_of(block).counts_of(block, "eeg")[..., None]
         logs = block.by_second(np.log(band_powers(spectrogram(block), tuple(BANDS.values())))) / 2
         found["amplitudes"] = mean_of_known(np.where(clean[:, :, None] & np.isfinite(logs), logs, np.nan))
     if not with_heart:
