@@ -41,6 +41,7 @@ class CourseOut(Output):
     name: str
     retired_at: datetime | None
     lecturers: list[LecturerOut]
+    lecturer_ids: list[int]
     drowsy_alert_s: int
     slide_minutes: int
     slide_points: int
@@ -95,6 +96,11 @@ def list_courses(db: Tx, account: Lecturer, search: Searched, paging: Paged) -> 
 @router.post("/courses", status_code=201)
 def add_course(db: Tx, admin: Admin, body: CourseIn) -> CourseOut:
     return CourseOut.model_validate(courses.add(db, **body.model_dump(), by=admin))
+
+
+@router.get("/courses/{course_id}")
+def get_course(db: Tx, _: Admin, course_id: Id) -> CourseOut:
+    return CourseOut.model_validate(find(db, Course, course_id))
 
 
 @router.patch("/courses/{course_id}")

@@ -139,6 +139,10 @@ class Course(Retirable, Base):
 
     lecturers: Mapped[list[Account]] = relationship(secondary=teaching, order_by=Account.name)
 
+    @property
+    def lecturer_ids(self) -> list[int]:
+        return [lecturer.id for lecturer in self.lecturers]
+
 
 class Enrolment(Base):
     """A student in a course, with their place in it. A headband is used in preference to the seat's chair."""

@@ -124,3 +124,15 @@ def test_a_planned_end_is_the_next_time_that_the_clock_shows_it(system, new_page
     ):
         found = page.evaluate(script, [time, f"{now}Z"])
         assert datetime.fromisoformat(found) == datetime.fromisoformat(expected).replace(tzinfo=UTC)
+
+
+def test_an_old_course_form_keeps_a_lecturer_who_was_added_since(system, admin, admin_page):
+    lecture = make_class(system)
+    added, ticked = (new_account(system, "lecturer") for _ in range(2))
+    address = f"/courses/{lecture.course_id}"
+    page = admin_page(f"/admin/courses?q={ok(admin.get(address))['code']}")
+    ok(admin.patch(address, json={"lecturer_ids": [lecture.lecturer_id, added.id]}))
+    page.get_by_role("button", name="Edit").click()
+    page.locator(f'[name="lecturer_ids"][value="{ticked.id}"]').check()
+    submit(page, "Save")
+    assert set(ok(admin.get(address))["lecturer_ids"]) == {lecture.lecturer_id, added.id, ticked.id}

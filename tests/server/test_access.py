@@ -53,6 +53,7 @@ OPEN_TO = {
         GET /admin/accounts, GET /admin/status, GET /admin/audit, GET /admin/settings,
         GET /admin/labels, POST ~/devices/batch, POST ~/rooms/{room_id}/file,
         POST ~/rooms, PATCH ~/rooms/{room_id}, POST ~/courses, PATCH ~/courses/{course_id},
+        GET ~/courses/{course_id},
         GET ~/devices, POST ~/devices, PATCH ~/devices/{device_id}, POST ~/devices/{device_id}/token,
         DELETE ~/devices/{device_id}/token, GET ~/students, POST ~/students, PATCH ~/students/{student_id},
         PATCH ~/students/{student_id}/consent, POST ~/students/{student_id}/link, DELETE ~/students/{student_id}/link,

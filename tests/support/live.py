@@ -18,7 +18,7 @@ class Board:
     def next(self):
         message = json.loads(self.socket.recv(30))
         self.latest |= message
-        self.tiles = ({} if message["type"] == "snapshot" else self.tiles) | {
+        self.tiles = ({} if message.get("type") == "snapshot" else self.tiles) | {
             t["id"]: t for t in message.get("tiles", ())
         }
         return message

@@ -3,7 +3,7 @@
 //   data-api="POST /path"   on a form, a button (with data-body and data-confirm) or a control that saves itself
 //   data-then               "reload" (the default), "reveal", "stay", or a path with {id}
 //   data-done               what to say afterwards
-//   data-stored             on a form that edits: where to read the record as it is now, for its lists of ticks and its numbers of days
+//   data-stored             on a form that edits: read the record as it is now from the same path, for its lists of ticks and its numbers of days
 //   data-shortens           on a number of days: what will be deleted if it is lowered, with {days}
 //
 // A form that edits (PATCH or PUT) sends only what its user changed, so it can't undo what was saved elsewhere since it was filled.
@@ -97,8 +97,8 @@ async function changesOf(form) {
   const changes = only(valuesOf(form), (name, value) => !isSame(value, before[name]));
   const lists = Object.keys(changes).filter((name) => $(`[name="${name}"][data-list]`, form));
   const limits = $$("[data-shortens]", form).filter(({ name }) => name in changes);
-  const needsStored = form.dataset.stored && (lists.length || limits.length);
-  const stored = needsStored ? await api("GET", form.dataset.stored) : before;
+  const needsStored = "stored" in form.dataset && (lists.length || limits.length);
+  const stored = needsStored ? await api("GET", form.dataset.api.split(" ")[1]) : before;
   for (const name of lists) changes[name] = merged(before[name], changes[name], stored[name]);
   const losses = lossesOf(limits, changes, stored);
   if (losses.length && !(await confirmed(`${losses.join(" ")} This can't be undone.`, "Save and delete", true))) return null;
