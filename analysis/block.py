@@ -10,11 +10,11 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import sosfilt
 
 from ..core.arrays import Array
 from ..core.channels import Kind
 from ..core.readings import Measure, Setup
-from . import iir
 from .montage import Montage
 
 P = ParamSpec("P")
@@ -202,8 +202,10 @@ class Block:
     def filter(self, key: Hashable, sections: Array, signal: Array) -> Array:
         """Applies a causal IIR filter, given as second-order sections, continuing from the previous block."""
         state = self.recall(key, (*signal.shape[1:-1], len(sections), 2), 0.0)
-        self.remember(key, state)
-        return iir.filtered(sections, signal, state)
+        # SciPy puts the sections on the first axis of a filter's state, where a block has its students.
+        filtered, state = sosfilt(np.array(sections, float), signal, zi=np.moveaxis(state, -2, 0))
+        self.remember(key, np.moveaxis(state, 0, -2))
+        return filtered
 
     def with_past(self, key: Hashable, series: Array, length: int, initial: float = np.nan) -> Array:
         """Returns `series` with the `length` values that came before this block prepended."""

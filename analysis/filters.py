@@ -4,11 +4,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from scipy.signal import butter
 
 from ..core.arrays import Array
 from ..core.channels import Kind
 from .block import Block, once_per_block
-from .iir import butterworth_sections
 
 _TOP_SHARE_OF_RATE = 0.45
 
@@ -16,9 +16,20 @@ _TOP_SHARE_OF_RATE = 0.45
 @lru_cache(maxsize=512)
 def butterworth(rate_hz: float, low_hz: float | None, high_hz: float | None, order: int = 2) -> Array:
     """Designs a Butterworth filter as second-order sections. An edge of None gives a low-pass or a high-pass."""
+    if low_hz is None and high_hz is None:
+        raise ValueError("no filter can pass from None to None Hz: give at least one edge")
     if high_hz is not None:
         high_hz = min(high_hz, _TOP_SHARE_OF_RATE * rate_hz)
-    return butterworth_sections(rate_hz, low_hz, high_hz, order)
+    if low_hz is None:
+        edges_hz, kind = high_hz, "lowpass"
+    elif high_hz is None:
+        edges_hz, kind = low_hz, "highpass"
+    else:
+        edges_hz, kind = (low_hz, high_hz), "bandpass"
+    try:
+        return np.asarray(butter(order, edges_hz, kind, fs=rate_hz, output="sos"))
+    except ValueError as error:
+        raise ValueError(f"at {rate_hz:g} Hz, no filter can pass from {low_hz} to {high_hz} Hz") from error
 
 
 @lru_cache(maxsize=512)

@@ -1,7 +1,6 @@
 """95% intervals for a class's figures. Students are the sample: one person's seconds are not independent."""
 
 import math
-import sys
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -29,30 +28,11 @@ class Spread(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def t_bound(degrees: int, alpha: float) -> float:
-    """Student's t lies within plus or minus this, but for a share of `alpha`.
+    """Returns the two-sided critical value of Student's t at the significance level `alpha`."""
+    # Imported here, since it costs 20 MB and many processes never compute an interval.
+    from scipy.special import stdtrit
 
-    Found by bisection, since scipy's would keep 20 MB of every server's memory.
-    """
-    low, high = 0.0, math.pi / 2
-    for _ in range(sys.float_info.mant_dig):
-        angle = (low + high) / 2
-        if _share_within(angle, degrees) < 1 - alpha:
-            low = angle
-        else:
-            high = angle
-    return math.sqrt(degrees) * math.tan(high)
-
-
-def _share_within(angle: float, degrees: int) -> float:
-    """Of t within plus or minus sqrt(degrees) * tan(angle). Abramowitz and Stegun, 26.7.3 and 26.7.4."""
-    if degrees == 1:
-        return 2 / math.pi * angle
-    sine, cosine = math.sin(angle), math.cos(angle)
-    powers = np.arange(2 + degrees % 2, degrees - 1, 2)
-    series = 1 + float(np.cumprod((powers - 1) / powers * cosine**2).sum())
-    if degrees % 2 == 0:
-        return sine * series
-    return 2 / math.pi * (angle + sine * cosine * series)
+    return -float(stdtrit(degrees, alpha / 2))
 
 
 def margin_of(everyone: Spread, unnamed: Spread, *, least_spread: float, alpha: float = 0.05) -> float:

@@ -1,13 +1,13 @@
 """Settings, read from HIBALIS_* environment variables. docs/operations.md lists them."""
 
-import json
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, Json, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from .errors import HibalisError
 
@@ -15,53 +15,9 @@ LOOPBACK = ("127.0.0.1", "::1", "localhost")
 _CHANGEABLE_CLAIMS = ("email", "preferred_username", "upn", "name", "nickname")
 
 
-@dataclass
-class Settings:
-    database_url: str = field(default="", repr=False)
-    nats_url: str = field(default="", repr=False)
-    nats_replicas: int = 1
-    public_url: str = ""
-    results_dir: Path = field(default_factory=lambda: home_dir() / "results")
-    max_devices: int = 1000
-    demo_links: dict[str, str] = field(default_factory=dict, repr=False)
-    """Set by `hibalis demo` alone: the link that signs in as each of its people."""
-    oidc_client_id: str = ""
-    oidc_client_secret: str = field(default="", repr=False)
-    oidc_issuer: str = ""
-    oidc_student_claim: str = ""
-    oidc_scopes: str = "profile"
-    job_memory_mb: int = 2048
-
-    @property
-    def root_path(self) -> str:
-        """Such as "/hibalis" behind a campus proxy, and otherwise empty."""
-        return urlsplit(self.public_url).path.rstrip("/") if "://" in self.public_url else ""
-
-
-def load_settings() -> Settings:
-    """A variable that is empty counts as not set."""
-    variables = {name.upper(): text for name, text in os.environ.items() if text}
-    given = {}
-    for name in (setting.name for setting in fields(Settings)):
-        if text := variables.get(f"HIBALIS_{name.upper()}"):
-            try:
-                given[name] = _PARSERS.get(name, str)(text)
-            except ValueError as error:
-                raise _not_valid(name, str(error)) from None
-    provider = [name in given for name in ("oidc_issuer", "oidc_client_id", "oidc_client_secret")]
-    if any(provider) and not all(provider):
-        cause = "set it together with HIBALIS_OIDC_CLIENT_ID and HIBALIS_OIDC_CLIENT_SECRET"
-        raise _not_valid("oidc_issuer", cause)
-    return Settings(**given)
-
-
 def home_dir() -> Path:
-    """Where data goes when no folder is named."""
+    """Returns the folder where data goes when no other is named."""
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "hibalis"
-
-
-def _not_valid(name: str, cause: str) -> HibalisError:
-    return HibalisError(f"HIBALIS_{name.upper()} is not valid: {cause}")
 
 
 def _count(text: str, *, at_most: int | None = None) -> int:
@@ -91,12 +47,46 @@ def _lasting_claim(claim: str) -> str:
     return claim.strip()
 
 
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    "nats_replicas": partial(_count, at_most=5),
-    "results_dir": Path,
-    "max_devices": _count,
-    "job_memory_mb": _count,
-    "demo_links": json.loads,
-    "oidc_issuer": _usable_issuer,
-    "oidc_student_claim": _lasting_claim,
-}
+class Settings(BaseSettings):
+    """Each field is read from the variable HIBALIS_<FIELD>. A variable that is empty counts as not set."""
+
+    model_config = SettingsConfigDict(env_prefix="HIBALIS_", env_ignore_empty=True, validate_default=False)
+
+    database_url: str = Field(default="", repr=False)
+    nats_url: str = Field(default="", repr=False)
+    nats_replicas: Annotated[int, BeforeValidator(partial(_count, at_most=5))] = 1
+    public_url: str = ""
+    results_dir: Path = Field(default_factory=lambda: home_dir() / "results")
+    max_devices: Annotated[int, BeforeValidator(_count)] = 1000
+    demo_links: Annotated[Json[dict[str, str]], NoDecode] = Field(default_factory=dict, repr=False)
+    """The link that signs in as each of the demo's people. Only `hibalis demo` sets it."""
+    oidc_client_id: str = ""
+    oidc_client_secret: str = Field(default="", repr=False)
+    oidc_issuer: Annotated[str, AfterValidator(_usable_issuer)] = ""
+    oidc_student_claim: Annotated[str, AfterValidator(_lasting_claim)] = ""
+    oidc_scopes: str = "profile"
+    job_memory_mb: Annotated[int, BeforeValidator(_count)] = 2048
+
+    @property
+    def root_path(self) -> str:
+        """Returns the path under which a proxy serves Hibalis, such as "/hibalis", or else an empty string."""
+        return urlsplit(self.public_url).path.rstrip("/") if "://" in self.public_url else ""
+
+
+def load_settings() -> Settings:
+    """Reads the settings from the environment. An error names the variable that is wrong."""
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first.get("ctx", {}).get("error", first["msg"])
+        raise _not_valid(str(first["loc"][0]), str(cause)) from None
+    provider = (settings.oidc_issuer, settings.oidc_client_id, settings.oidc_client_secret)
+    if any(provider) and not all(provider):
+        cause = "set it together with HIBALIS_OIDC_CLIENT_ID and HIBALIS_OIDC_CLIENT_SECRET"
+        raise _not_valid("oidc_issuer", cause)
+    return settings
+
+
+def _not_valid(name: str, cause: str) -> HibalisError:
+    return HibalisError(f"HIBALIS_{name.upper()} is not valid: {cause}")

@@ -6,9 +6,9 @@ disappears. The paper gives no constants. The result is computed every second, o
 """
 
 import numpy as np
+from scipy.signal import sosfilt
 
 from ...core.arrays import Array
-from .. import iir
 from ..block import Block
 from ..detector import Column, Detector, Outputs, Parameter
 from ..filters import moving_average, passband
@@ -29,7 +29,8 @@ def low_pass(eog: Array, tau_s: float, state: Array | None = None) -> tuple[Arra
     """Applies the paper's LPF(x, tau) to 20 Hz samples, and returns the result and the filter's new state."""
     if state is None:
         state = np.zeros((*eog.shape[:-1], 1, 2))
-    return iir.filtered(moving_average(RATE_HZ, tau_s), eog, state), state
+    smooth, after = sosfilt(moving_average(RATE_HZ, tau_s), eog, zi=np.moveaxis(state, -2, 0))
+    return smooth, np.moveaxis(after, 0, -2)
 
 
 def amplify(eog: Array, kappa_uv: Array | float, gain: Array | float) -> Array:

@@ -29,11 +29,6 @@ def squared_magnitude(spectrum: Array) -> Array:
     return np.square(np.abs(spectrum))
 
 
-def power_spectrum(windows: Array) -> Array:
-    """(..., samples of 1 s) to (..., TOP_HZ + 1) in uV^2 a bin. Bins past half the rate are 0."""
-    return _power_of(windows * _taper(windows.shape[-1]))
-
-
 def _power_of(tapered: Array) -> Array:
     """Returns the power of tapered 1 s windows in uV^2 a bin, as (..., TOP_HZ + 1). Bins above Nyquist are 0."""
     # numpy transforms several rows at once, but only along one axis.

@@ -9,8 +9,6 @@ from tests.support.system import System, run
 from tests.support.waiting import until
 
 RARELY_NEEDED = {
-    "scipy.signal",
-    "scipy.special",
     "pandas",
     "sklearn",
     "plotly",
@@ -60,7 +58,7 @@ def test_each_role_loads_only_what_it_needs(tmp_path):
     unneeded = {
         "serve": {*FOR_THE_DATABASE, "nats", "numpy", "fastapi"},
         "analysis": {*FOR_THE_DATABASE, "fastapi"},
-        "recorder": {"fastapi"},
+        "recorder": {"fastapi", "scipy.signal"},
         "server": set(),
     }
     for role, libraries in unneeded.items():
