@@ -2,5 +2,6 @@
 
 import os
 
-# Before numpy is loaded. The arrays are small: more threads only spin, on cores that other roles need.
+# This must be set before NumPy is loaded. Our arrays are small, so more BLAS threads would only spin on cores
+# that other processes need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

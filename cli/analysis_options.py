@@ -1,4 +1,4 @@
-"""The options that say how to analyse."""
+"""Parses and checks the options that control analysis: --baseline and --parameter."""
 
 import math
 import sys
@@ -14,7 +14,10 @@ from ..research.named_baseline import NamedBaseline
 
 
 def baseline_from(option: str | None, read: Callable[[Path], Signals]) -> NamedBaseline | None:
-    """FILE or FILE@START:END, in seconds. Either number may be left out."""
+    """Compute the baseline that --baseline names, as FILE or FILE@START:END in seconds.
+
+    Either number may be omitted.
+    """
     if option is None:
         return None
     name, at, span = option.rpartition("@")

@@ -1,4 +1,4 @@
-"""Whether a role is at work, for health checks."""
+"""Health checks that tell whether the server or a worker is running."""
 
 import http.client
 import json
@@ -16,7 +16,7 @@ from .stack.ports import trusting_own_server
 
 
 def ask_if_ready(url: str) -> http.client.HTTPResponse | urllib.error.HTTPError:
-    """The answer of /readyz, also when it is no."""
+    """Return the server's response to /readyz, even when that is a 503 for "not ready"."""
     trust = trusting_own_server() if urlsplit(url).hostname in LOOPBACK else None
     direct = urllib.request.build_opener(
         urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=trust)

@@ -10,7 +10,7 @@ from .stack.attach import database_of
 
 
 def tune_course(code: str, data_dir: Path | None, *, save: bool, reset: bool, as_json: bool) -> str:
-    """What to print."""
+    """Learn, adopt or reset a course's weights, and return the text to print."""
     if save and reset:
         raise HibalisError("give either --save or --reset")
     with database_of(data_dir) as database, database.begin() as db:

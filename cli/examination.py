@@ -1,4 +1,4 @@
-"""What `hibalis doctor` looks at. Each check gives findings, and each failure says what to do."""
+"""The checks of `hibalis doctor`. Each returns findings, and each failure says what to do."""
 
 import http.client
 import json

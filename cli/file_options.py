@@ -24,7 +24,10 @@ _CHANNELS = typer.Option(
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command --channels and an option for each field of ReadOptions, and passes it `read` instead."""
+    """Decorate a command to add --channels and an option for each field of ReadOptions.
+
+    In their place, the command receives a `read` function that applies them.
+    """
     fields = dataclasses.fields(ReadOptions)
 
     @wraps(command)

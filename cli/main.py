@@ -9,7 +9,7 @@ import typer
 
 from ..core.errors import HibalisError
 
-# Each with its module in commands/ and its name there, in the order of the help.
+# Each command's module in commands/ and its attribute there, in the order in which the help lists them.
 COMMANDS = {
     "demo": ("serve", "demo"),
     "serve": ("serve", "serve"),
@@ -45,7 +45,7 @@ def _hibalis(
 
 
 def app_with(names: Iterable[str]) -> typer.Typer:
-    """Only these commands are loaded, so that none pays for the libraries of another."""
+    """Build the app with only the named commands, so that running one does not import the others' libraries."""
     app = typer.Typer(
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )

@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 @contextlib.contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes the share that is done. The bar shows from its first call."""
+    """Yield a function that takes the fraction that is done. The bar appears at its first call."""
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -26,7 +26,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     try:
         yield report
     except BaseException:
-        bar.live.transient = True  # So that the error stands alone.
+        bar.live.transient = True  # Erase the bar, so that the error stands alone.
         bar.console.quiet = not bar.console.is_terminal
         raise
     finally:

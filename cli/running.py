@@ -1,4 +1,4 @@
-"""What every long-running command does alike: logging, and stopping on a signal."""
+"""Process set-up that the long-running commands share: logging, limits, priority and stop signals."""
 
 import asyncio
 import contextlib
@@ -28,7 +28,10 @@ def require_unix() -> None:
 
 
 def allow_many_files() -> None:
-    """Each device is a socket or a spool, and many systems start a process with room for only 256 or 1024."""
+    """Raise the limit on open files.
+
+    Each device needs a socket or a spool, and many systems start a process with only 256 or 1024.
+    """
     with contextlib.suppress(ImportError, ValueError, OSError):  # Windows has no such limit.
         import resource
 
@@ -44,14 +47,19 @@ def yield_to_the_class(niceness: int = 19) -> None:
     if not hasattr(os, "nice"):
         return
     os.nice(min(niceness, 10))
-    # Linux may share the cores among sessions first. Then a process that leads its own must lower that too.
+    # Linux's autogroups share the CPU among sessions first, so a session leader must lower its group's
+    # priority too.
     if os.getsid(0) == os.getpid():
         with contextlib.suppress(OSError):
             Path("/proc/self/autogroup").write_text(str(niceness))
 
 
 def spare_the_collector() -> None:
-    """Call it once a role is loaded. Otherwise each full garbage collection walks every library, and all wait."""
+    """Exempt all loaded objects from garbage collection, and collect less often.
+
+    Call this once a role's modules are imported. Otherwise each full collection walks every library, and the
+    event loop stalls.
+    """
     gc.freeze()
     gc.set_threshold(20_000)
 
@@ -69,6 +77,6 @@ def until_stopped(work: Callable[[asyncio.Event], Awaitable[None]]) -> None:
     spare_the_collector()
     try:
         from uvloop import run as run_loop
-    except ImportError:  # There is none for Windows.
+    except ImportError:  # uvloop is not available on Windows.
         run_loop = asyncio.run
     run_loop(run())

@@ -1,4 +1,4 @@
-"""`hibalis ingest --check`: sensors joined straight to analysis, and shown in the terminal."""
+"""`hibalis ingest --check`, which analyses sensors without a server and shows the results in the terminal."""
 
 import contextlib
 import threading
@@ -21,11 +21,11 @@ from ..ingest.room import Sensor, driver_for
 _RATE_OVER_S = 6
 _REFRESH_S = 0.5
 _PRINT_EVERY_S = 5
-"""Where the output is no terminal, and so can't be redrawn."""
+"""How often to print when the output is not a terminal, and so cannot be redrawn."""
 
 
 class _Watcher:
-    """A sink that keeps the newest reading, and nothing else."""
+    """A sink that analyses one sensor's frames, and keeps its newest reading and its delivered rates."""
 
     def __init__(self, name: str) -> None:
         self.name = name

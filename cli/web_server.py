@@ -1,4 +1,4 @@
-"""Uvicorn, made to rest."""
+"""A Uvicorn server that uses less CPU while it is idle."""
 
 import asyncio
 import contextlib
@@ -8,7 +8,10 @@ import uvicorn
 
 
 class RestingServer(uvicorn.Server):
-    """Uvicorn's own loop wakes ten times a second to look for a signal. Here the signal wakes it."""
+    """A server whose main loop is woken by the exit signal.
+
+    Uvicorn's own wakes ten times a second to look for one.
+    """
 
     _told_to_exit: asyncio.Event | None = None
 

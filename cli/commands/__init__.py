@@ -1,1 +1,4 @@
-"""One module per group of commands. Each imports its heavy parts only when it runs, so that --help is quick."""
+"""The commands, one module per group.
+
+Each imports its heavy parts only when it runs, so that --help is quick.
+"""

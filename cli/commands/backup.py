@@ -16,7 +16,7 @@ def backup(file: Annotated[Path, typer.Argument(help="A new file.")], data_dir: 
 
     if file.exists():
         raise HibalisError(f"{file} exists already; name a new file, so that no backup is overwritten")
-    # As it is: a backup taken just before an upgrade must still open with the old version.
+    # Do not migrate: a backup taken just before an upgrade must still open with the old version.
     with database_of(data_dir, migrates=False) as database:
         dump(database, file)
     print(f"Backed up to {file} ({file.stat().st_size / 1e6:.1f} MB). It holds health data: keep it safe.")

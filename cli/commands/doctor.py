@@ -19,7 +19,7 @@ def doctor(
     data_dir: DataDir = None,
     as_json: Annotated[bool, typer.Option("--json")] = False,
 ) -> None:
-    """Check a running installation, and say what to do about each failure. It fails if any check does."""
+    """Check a running installation, and say what to do about each failure."""
     findings = _examine(url, data_dir)
     if as_json:
         print(json.dumps([finding._asdict() for finding in findings], indent=1))

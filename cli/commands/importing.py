@@ -31,7 +31,7 @@ def import_files(
     *,
     read: Reader,
 ) -> None:
-    """Store files as one session, a person a file, or an export or BIDS folder; and analyse them. All, or none."""
+    """Import and analyse files (one person each), an export or a BIDS folder. A failure stores nothing."""
     from ...core.readings import Setup
     from ...ingest.files import with_mne
     from ...research import importing

@@ -128,7 +128,7 @@ async def _stream(
         except (HibalisError, OSError) as error:
             if len(sensors) == 1:
                 raise HibalisError(f"{sensor.name}: {error}") from None
-            log.error("%s has stopped: %s", sensor.name, error)  # The others go on.
+            log.error("%s has stopped: %s", sensor.name, error)  # The other sensors keep running.
             return False
         return True
 

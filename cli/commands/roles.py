@@ -1,4 +1,4 @@
-"""`hibalis run ROLE`: one part of the system, against outside Postgres and NATS."""
+"""`hibalis run ROLE`, which runs one process of the system against an external Postgres and NATS."""
 
 import asyncio
 import json
@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from ...core.settings import Settings
 
 MAX_CONNECTIONS = 8000
-"""Of one server, of all kinds. Past it, a request is answered with 503."""
+"""The most connections of any kind to one server. Beyond this, a request is answered with 503."""
 _RECORDER_NICENESS = 5
-"""On busy cores, tiles go first: what is yet to be stored is safe on the bus."""
+"""The recorder runs at a lower priority, so that live tiles come first.
+
+Data that waits for it is safe on the bus.
+"""
 
 app = typer.Typer(
     no_args_is_help=True, help="Run one role by itself, with HIBALIS_DATABASE_URL and HIBALIS_NATS_URL set."
@@ -41,7 +44,7 @@ def _settings(*needed: str) -> "Settings":
 
 @app.command()
 def migrate() -> None:
-    """Bring the database up to this version, and end."""
+    """Upgrade the database to this version, and exit."""
     from ...store import schema
     from ...store.database import Database
 
@@ -58,7 +61,7 @@ def server(
     tls_cert: TlsCert = None,
     tls_key: TlsKey = None,
 ) -> None:
-    """The pages, the API, the gateway and the live hub."""
+    """Run the web server: the pages, the API, the gateway and the live hub."""
     import uvicorn
 
     from ...core.wire import MAX_MESSAGE_BYTES
@@ -75,10 +78,11 @@ def server(
     config = uvicorn.Config(
         create_app(settings),
         log_config=None,
-        access_log=False,  # Paths hold sign-in links.
+        access_log=False,  # Paths can hold the secrets of sign-in links.
         server_header=False,
         ws="websockets-sansio",
-        ws_max_size=2 * MAX_MESSAGE_BYTES,  # So that a frame just over the limit is told why.
+        # Leave room to tell a device why a frame just over the limit is refused.
+        ws_max_size=2 * MAX_MESSAGE_BYTES,
         ws_per_message_deflate=False,
         limit_concurrency=MAX_CONNECTIONS,
         timeout_graceful_shutdown=2,
@@ -91,7 +95,7 @@ def server(
 
 @app.command()
 def analysis() -> None:
-    """An analysis worker. Several share the students among themselves."""
+    """Run an analysis worker. Several share the students among themselves."""
     from ...analysis.engine.worker import AnalysisWorker
     from ...core.bus import Bus
 
@@ -108,7 +112,7 @@ def analysis() -> None:
 
 @app.command()
 def recorder() -> None:
-    """A recorder, which writes signal and readings to Postgres. Several share the students."""
+    """Run a recorder, which writes signal and readings to Postgres. Several share the students."""
     from ...core.bus import Bus
     from ...store.database import Database
     from ...store.recorder import Recorder
@@ -132,7 +136,7 @@ def check(
     role: Annotated[str, typer.Argument(metavar="server|analysis|recorder")],
     url: Annotated[str, typer.Option(help="The server's own address.")] = "http://127.0.0.1:8000",
 ) -> None:
-    """For a health check: fails unless that role is at work on this machine."""
+    """Check that a role is running on this machine, and fail if it is not."""
     from ..checks import check_server, check_worker
 
     if role == "server":
@@ -144,7 +148,7 @@ def check(
 
 @app.command(hidden=True)
 def prepare(pipe: int) -> None:
-    """For `hibalis serve`, which reads the outcome from the pipe."""
+    """Prepare the database and the bus for `hibalis serve`, and write the outcome to the pipe."""
     from ..stack import preparation
 
     log_as("hibalis")
@@ -160,6 +164,7 @@ def prepare(pipe: int) -> None:
 
 @app.command(hidden=True)
 def demo_class(plan: Path) -> None:
+    """Stream the demo's simulated class."""
     from ...store.database import Database
     from ..demo.sensors import stream_class
 
@@ -170,6 +175,7 @@ def demo_class(plan: Path) -> None:
 
 @app.command(hidden=True)
 def demo_history(plan: Path) -> None:
+    """Fill in the demo course's past weeks."""
     yield_to_the_class()
 
     from ...store.database import Database

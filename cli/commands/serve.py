@@ -111,5 +111,8 @@ def account_link(
 
 
 def _has_display() -> bool:
-    """Without one, Python would open a text browser over the link."""
+    """Return whether there is a graphical display.
+
+    Without one, Python would open a text browser over the printed link.
+    """
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

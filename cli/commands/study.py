@@ -139,7 +139,10 @@ def study(
 
 
 def _made(folder: Path) -> Path:
-    """Before the study, so that minutes of work aren't lost to a folder that can't be made."""
+    """Create the output folder.
+
+    This is done before the study, so that a bad folder does not waste minutes of work.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

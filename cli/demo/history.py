@@ -1,4 +1,6 @@
-"""The demo course's past weeks: simulated signal, through the real pipeline, while the demo already runs."""
+"""Fills in the demo course's past weeks while the demo runs, by analysing simulated signal with the real
+pipeline.
+"""
 
 from datetime import timedelta
 from pathlib import Path
@@ -19,11 +21,13 @@ from .sensors import Past, Plan
 TOPICS = ("Sampling", "Convolution", "Fourier series")
 """One for each week, the oldest first."""
 STUDENTS = 8
-"""Enough for every figure, and few enough to be analysed within the demo's first minute."""
+"""The students in each past lecture: enough for every figure, and few enough to analyse in the demo's first
+minute.
+"""
 
 
 def fill_in_history(plan_file: Path, database: Database) -> None:
-    """The newest week first. Each appears whole or not at all."""
+    """Add each missing week, newest first, in a transaction of its own."""
     past = msgspec.json.decode(plan_file.read_bytes(), type=Plan).past
     if past is None:
         return

@@ -32,18 +32,22 @@ class Sensor(msgspec.Struct):
 
 
 class Past(msgspec.Struct):
+    """What is needed to create the demo course's past sessions."""
+
     until: datetime
     course_id: int
     room_id: int
     student_ids: list[int]
     session_ids: list[int]
-    """Set aside before the running session's, so that it is still the latest."""
+    """These ids are reserved before the running session's, so that it is still the latest."""
 
 
 class Plan(msgspec.Struct):
+    """The contents of demo.json, which tells the demo's child processes what to do."""
+
     server: str
     sensors: dict[str, Sensor]
-    """By the device's name."""
+    """The sensors, by device name."""
     past: Past | None = None
 
 
@@ -60,7 +64,8 @@ async def stream_class(plan_file: Path, database: Database, stop: asyncio.Event)
         return Simulated(students[name])
 
     async def stream(name: str, sensor: Sensor) -> None:
-        await asyncio.sleep(sensor.number / len(plan.sensors))  # Real chairs don't tick together.
+        # Stagger the starts, as real chairs do not send in step.
+        await asyncio.sleep(sensor.number / len(plan.sensors))
         try:
             driver = await asyncio.to_thread(driver_for, name, sensor)
             while not stop.is_set():  # A replay that has ended begins again, as a new recording.

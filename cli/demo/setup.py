@@ -50,11 +50,14 @@ _GIVEN_NAMES = (
 class Demo(NamedTuple):
     plan: Path
     links: dict[str, str]
-    """By their titles."""
+    """The sign-in links, by their titles."""
 
 
 def check_replays(files: list[Path]) -> list[Path]:
-    """Before anything starts, so that a bad file costs no wait."""
+    """Check that each file can be replayed, and return their absolute paths.
+
+    This runs before anything starts, so that a bad file fails at once.
+    """
     for file in files:
         channels = read_file(file).channels
         try:
@@ -129,7 +132,7 @@ def _plan_history(db: Db, course: Course, room: Room, students: int) -> Past:
     student_ids = list(
         db.scalars(select(Student.id).where(Student.number.in_(numbers)).order_by(Student.number))
     )
-    # A tile shows nothing from before its consent.
+    # Backdate the consents, since a tile shows nothing from before its student's consent.
     first_week = now() - timedelta(weeks=len(history.TOPICS) + 1)
     db.execute(update(Consent).where(Consent.student_id.in_(student_ids)).values(given_at=first_week))
     session_ids = [db.scalars(select(func.nextval("sessions_id_seq"))).one() for _ in history.TOPICS]
@@ -141,7 +144,10 @@ def _student_number(number: int) -> str:
 
 
 def _store_simulated_rests(db: Db, session: Session, simulated: int) -> None:
-    """As if the session had opened with it: a minute of each student's rest, through the real calibration."""
+    """Store a baseline for each simulated student, as if the session had opened with a minute of rest.
+
+    The real calibration computes it.
+    """
     for body in range(min(simulated, BODIES)):
         rest = SimulatedStudent(casting(body)[0], "rests", seed=body).record(BASELINE_S)
         features = calibrate(rest).features
@@ -163,6 +169,7 @@ def _name(number: int) -> str:
 
 
 def _ensure(db: Db, model: type[Row], key: dict[str, Any], **values: Any) -> Row:
+    """Find the row with this `key` or create it, set its `values`, and reinstate it if it was retired."""
     row = db.scalar(select(model).filter_by(**key)) or model(**key)
     db.add(row)
     with db.no_autoflush:
@@ -173,7 +180,10 @@ def _ensure(db: Db, model: type[Row], key: dict[str, Any], **values: Any) -> Row
 
 
 def _token_for(db: Db, device: Device, earlier: Sensor | None) -> str:
-    """The earlier token if it still holds, so that what the last run left in its spool is sent."""
+    """Return the device's earlier token if it is still valid, and otherwise a new one.
+
+    Reusing it lets the last run's spooled frames be sent.
+    """
     found = earlier and credentials.find(db, earlier.token, "device")
     if earlier and found and found.device_id == device.id:
         return earlier.token

@@ -1,4 +1,4 @@
-"""The database of a data folder, whether or not Hibalis is running on it."""
+"""Opens a data folder's database, whether or not Hibalis is running on it."""
 
 import asyncio
 import contextlib
@@ -21,6 +21,9 @@ from .stack import ADDRESSES, Stack
 def database_of(
     data_dir: Path | None, *, may_create: bool = False, migrates: bool = True
 ) -> Iterator[Database]:
+    """Yield the database at HIBALIS_DATABASE_URL, or else the data folder's, starting its Postgres if
+    necessary.
+    """
     folder = (data_dir or home_dir() / "data").expanduser()
     with contextlib.ExitStack() as cleanup:
         if not (url := load_settings().database_url):
@@ -57,7 +60,10 @@ def _url_in(folder: Path, cleanup: contextlib.ExitStack, migrates: bool) -> str:
 
 
 def _drain(stack: Stack) -> None:
-    """After a crash, the last seconds of a session may still be on the bus."""
+    """Run the workers until the bus is empty.
+
+    After a crash, the last seconds of a session may still be on it.
+    """
 
     async def check() -> bool:
         bus = await Bus.connect(stack.settings.nats_url)

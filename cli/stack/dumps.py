@@ -1,4 +1,4 @@
-"""Backups are Postgres's own archives, so pg_restore reads them too."""
+"""Writes and restores backups. They are Postgres's own archives, so pg_restore reads them too."""
 
 import asyncio
 import contextlib
@@ -23,7 +23,7 @@ _SIGNATURE = b"PGDMP"
 
 
 def dump(database: Database, file: Path) -> None:
-    """One consistent snapshot. The file appears only when it is whole and on disk."""
+    """Write a consistent snapshot of the database. The file appears only when it is complete and on disk."""
     try:
         with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=file.parent) as folder:
             (draft := Path(folder) / "backup").touch(mode=0o600)
@@ -46,7 +46,7 @@ def check_backup(file: Path) -> None:
 
 
 def load(database: Database, file: Path, settings: Settings) -> None:
-    """All or nothing, and never over what is there."""
+    """Restore a backup into an empty database in one transaction, and migrate it to this version."""
     try:
         if inspect(database.engine).get_table_names():
             raise HibalisError("the database is not empty; restore into a new --data-dir or a new database")
@@ -61,7 +61,8 @@ def load(database: Database, file: Path, settings: Settings) -> None:
         )
         migrate(database)
         with database.begin() as db:
-            # A bus that outlived the database still carries later recordings. Their ids must never be another's.
+            # A bus that outlived the database may still carry recordings from after the backup. Skip their
+            # ids, so that no new recording gets one.
             db.execute(
                 text("SELECT setval('recordings_id_seq', nextval('recordings_id_seq') + :n)"),
                 {"n": on_the_bus},

@@ -1,4 +1,4 @@
-"""NATS JetStream from its wheel: on loopback, behind a token that only this user can read."""
+"""Runs the embedded NATS JetStream, on loopback and behind a token that only this user can read."""
 
 import json
 import os
@@ -18,7 +18,10 @@ _WRITE_FAILED = re.compile(rb"critical write error|failed to store a msg")
 _ROOM_BYTES = 32 * 2**20
 _LEAST_LIMIT_BYTES = 256 * 2**20
 _GO_SETTINGS = {"GOGC": "50"}
-"""Its heap may grow by half between collections, not double. It is mostly plain bytes, so one takes 3 ms."""
+"""Let NATS's heap grow by half between garbage collections, where Go's default is to double.
+
+It is mostly plain bytes, so a collection takes only 3 ms.
+"""
 
 
 def program() -> str:
@@ -33,7 +36,7 @@ def program() -> str:
 
 
 def start_nats(data_dir: Path, supervisor: Supervisor) -> str:
-    """Returns its URL once it takes connections."""
+    """Start NATS, and return its URL once it accepts connections."""
     port, token = free_port(), secrets.token_hex(24)
     (store := data_dir / "nats").mkdir(mode=0o700, exist_ok=True)
     config = {
@@ -56,13 +59,19 @@ def start_nats(data_dir: Path, supervisor: Supervisor) -> str:
 
 
 def _limit_bytes(store: Path) -> int:
-    """NATS's own choice ignores what it holds already, so after a restart it could be past its limit."""
+    """Return JetStream's storage limit.
+
+    NATS's default ignores what is already stored, so after a restart it could be over its own limit.
+    """
     held = sum(file.stat().st_size for file in store.rglob("*.blk"))
     return 2 * held + max(shutil.disk_usage(store).free * 3 // 4, _LEAST_LIMIT_BYTES)
 
 
 def _could_write_again(log: Path) -> bool:
-    """After one failed write, as on a full disk, JetStream refuses all others until it is restarted."""
+    """Return whether NATS has logged a failed write and the disk now has room.
+
+    After a failed write, as on a full disk, JetStream refuses all others until it is restarted.
+    """
     try:
         with log.open("rb") as file:
             file.seek(max(0, log.stat().st_size - 4096))

@@ -1,4 +1,4 @@
-"""Listening sockets."""
+"""Opens listening sockets, and builds the URLs that reach them."""
 
 import errno
 import socket
@@ -25,14 +25,16 @@ def free_port() -> int:
 
 
 def local_url(listener: socket.socket, *, secure: bool = False) -> str:
-    """How this machine reaches that socket."""
+    """Return the URL at which this machine reaches the socket."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host) or str(host)
     return _url(host, port, secure)
 
 
 def certified_url(listener: socket.socket, hosts: Sequence[str]) -> str:
-    """Under one of a certificate's hosts, since a browser warns of any other."""
+    """Return the socket's URL under one of the certificate's `hosts`, since a browser warns about any other
+    name.
+    """
     bound_to, port = listener.getsockname()[:2]
     if bound_to in hosts:
         return _url(bound_to, port, secure=True)
@@ -44,7 +46,10 @@ def certified_url(listener: socket.socket, hosts: Sequence[str]) -> str:
 
 
 def trusting_own_server() -> ssl.SSLContext:
-    """For a socket of this machine, whose certificate is made out to the name that others know it by."""
+    """Return a TLS context that skips verification, only for connecting to this machine's own server.
+
+    Its certificate names the public host, not the loopback address.
+    """
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     return context

@@ -1,4 +1,4 @@
-"""Postgres from its wheel: on a private Unix socket, behind a password, with no TCP port."""
+"""Runs the embedded Postgres, on a private Unix socket and behind a password, with no TCP port."""
 
 import contextlib
 import locale
@@ -26,12 +26,15 @@ _SETTINGS = {
     "listen_addresses": "",
     "unix_socket_permissions": "0700",
     "max_connections": "100",
-    "shared_buffers": "32MB",  # They all fill in minutes. The system's own cache holds the rest, and gives way.
+    # These buffers all fill within minutes. The system's page cache holds the rest, and gives memory back
+    # when needed.
+    "shared_buffers": "32MB",
     "fsync": "on",
     "synchronous_commit": "on",
     "max_wal_size": "1GB",
     "jit": "off",
-    "random_page_cost": "1.1",  # The default is a spinning disk's, and scans whole tables for a class's rows.
+    # The default suits a spinning disk, and makes Postgres scan whole tables for a class's rows.
+    "random_page_cost": "1.1",
     "max_logical_replication_workers": "0",
     "timezone": "UTC",
     "log_checkpoints": "off",
@@ -50,9 +53,10 @@ def program(name: str) -> str:
 
 @cache
 def _without_root() -> tuple[str, ...]:
-    """Postgres refuses to run as root. It runs as nobody, keeping only the right to pass through root's folders.
+    """Return the command prefix that lets root run Postgres, or nothing for an ordinary user.
 
-    So no account is added to the machine, and no folder is opened to other users.
+    Postgres refuses to run as root, so it runs as nobody, with only the capability to pass through root's
+    folders. No account is added to the machine, and no folder is opened to other users.
     """
     if os.geteuid() != 0:
         return ()
@@ -81,7 +85,7 @@ class EmbeddedPostgres:
         self._sockets = self._cluster
 
     def start(self, supervisor: Supervisor) -> str:
-        """Returns its URL once it takes connections."""
+        """Start Postgres, creating its cluster if necessary, and return its URL once it accepts connections."""
         if not self._cluster.exists():
             self._create()
         if (found := (self._cluster / "PG_VERSION").read_text().strip()) != MAJOR_VERSION:
@@ -111,7 +115,9 @@ class EmbeddedPostgres:
             shutil.rmtree(self._sockets, ignore_errors=True)
 
     def _create(self) -> None:
-        """Under another name first, so that a kill halfway leaves nothing that looks like a database."""
+        """Create the cluster under a temporary name and then rename it, so that a kill halfway leaves nothing
+        that looks like a database.
+        """
         draft = self._data_dir / f"postgres.new-{secrets.token_hex(4)}"
         for abandoned in self._data_dir.glob("postgres.new-" + "[0-9a-f]" * 8):
             shutil.rmtree(abandoned, ignore_errors=True)
@@ -143,7 +149,11 @@ class EmbeddedPostgres:
         draft.rename(self._cluster)
 
     def _is_ready(self, child: Child) -> bool:
-        """As pg_ctl finds out: the lock file begins with the server's id, and ends with its state."""
+        """Return whether Postgres is ready.
+
+        As pg_ctl does, this reads the lock file, which begins with the server's process id and ends with its
+        state.
+        """
         try:
             words = (self._cluster / "postmaster.pid").read_bytes().split()
             return child.process is not None and int(words[0]) == child.process.pid and words[-1] == b"ready"
@@ -151,7 +161,10 @@ class EmbeddedPostgres:
             return False
 
     def _clear_stale_locks(self) -> None:
-        """After a kill or a reboot, the id in a lock file may be a zombie's or some other program's."""
+        """Delete lock files whose Postgres is gone.
+
+        After a kill or a reboot, the process id in one may belong to a zombie or to another program.
+        """
         for lock in (self._cluster / "postmaster.pid", self._sockets / ".s.PGSQL.5432.lock"):
             with contextlib.suppress(OSError, ValueError, IndexError, psutil.Error):
                 if str(self._cluster) in psutil.Process(int(lock.read_text().split()[0])).cmdline():
@@ -160,7 +173,9 @@ class EmbeddedPostgres:
 
 
 def _unicode_ctype() -> str:
-    """So that a search for "zoë" finds "ZOË". Order stays that of the bytes, which no system update can change."""
+    """Return a Unicode locale for letter case, so that a search for "zoë" finds "ZOË". Sorting stays in byte
+    order, which no system update can change.
+    """
     current = locale.setlocale(locale.LC_CTYPE)
     for name in ("C.UTF-8", "en_US.UTF-8"):
         with contextlib.suppress(locale.Error):

@@ -18,6 +18,7 @@ def prepare(settings: Settings, *, migrates: bool = True) -> None:
 
 
 def first_run_path(settings: Settings) -> str | None:
+    """Return the path of the link that creates the first account, or None if there is an admin."""
     with contextlib.closing(Database(settings.database_url)) as database, database.begin() as db:
         return setup_path(db)
 

@@ -1,4 +1,4 @@
-"""A data folder with its database and bus running, and the roles that work on them."""
+"""Runs a data folder's database and bus, and the roles (server, analysis, recorder) that use them."""
 
 import contextlib
 import http.client
@@ -23,7 +23,9 @@ from .tls import Tls
 
 _SERVED_AT = "served-at.txt"
 ADDRESSES = "running.json"
-"""In the data folder while it is in use: how other commands reach its database and bus."""
+"""A file in the data folder, present while it is in use, that tells other commands how to reach its database
+and bus.
+"""
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -32,7 +34,10 @@ class _Stopped(BaseException):
 
 
 class Stack:
-    """A context manager. Ctrl-C or SIGTERM at any moment ends it, and every process that it started."""
+    """A context manager that starts Postgres and NATS on a data folder.
+
+    Ctrl-C or SIGTERM at any moment ends it, and every process that it started.
+    """
 
     def __init__(
         self,
@@ -44,16 +49,23 @@ class Stack:
         stays_small: bool = False,
         tls: Tls | None = None,
     ) -> None:
-        """With `stays_small`, this process loads no library for the database or the bus."""
+        """Configure the stack.
+
+        With `stays_small`, a child process prepares the database and the bus, so that this one never imports
+        their libraries.
+        """
         self.data_dir = data_dir.expanduser().resolve()
         self.settings = load_settings()
         self.supervisor = Supervisor(self.data_dir / "processes.json")
         self._host, self._port, self._migrates = host, port, migrates
         self._tls, self._stays_small = tls, stays_small
         self.first_run_path: str | None = None
-        """With `stays_small`: of the link that makes the first account, unless there is an admin."""
+        """The path of the link that creates the first account.
+
+        It is set only with `stays_small`, and if there is no admin.
+        """
         self.variables: dict[str, str] = {}
-        """Further ones for the roles' environment."""
+        """Extra environment variables for the roles."""
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -75,7 +87,7 @@ class Stack:
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
         self._cleanup.close()
-        # A server that is told to stop has done well; a command that is cut short has not.
+        # Being stopped is success for a server, but failure for a command that was cut short.
         if kind is _Stopped:
             sys.exit(0 if self._port is not None else 130)
 
@@ -90,7 +102,10 @@ class Stack:
         return local_url(self._listener, secure=self._tls is not None)
 
     def start_roles(self, *further: tuple[str, ...]) -> None:
-        """Returns once the server answers."""
+        """Start the recorder, the analysis worker and the server.
+
+        Once the server answers, start any `further` roles.
+        """
         self.start_role("recorder")
         self.start_role("analysis")
         descriptor = self._listener.fileno()
@@ -147,7 +162,10 @@ class Stack:
         self._cleanup.callback((self.data_dir / ADDRESSES).unlink, missing_ok=True)
 
     def _prepare_in_a_child(self) -> None:
-        """Its outcome comes through a pipe, so that what it prints, such as progress, reaches the user."""
+        """Prepare the database and the bus in a child process.
+
+        The outcome comes through a pipe, which leaves the child's output, such as progress, to the user.
+        """
         reading, writing = os.pipe()
         with os.fdopen(reading) as pipe:
             with os.fdopen(writing, "w"):
@@ -177,7 +195,7 @@ class Stack:
 
 
 def running_on(data_dir: Path) -> dict[str, str]:
-    """The addresses of the Hibalis that was last started on the folder, unless it was stopped."""
+    """Return the addresses of the Hibalis last started on the folder, or nothing if it was stopped cleanly."""
     addresses = {}
     with contextlib.suppress(OSError):
         addresses = json.loads((data_dir / ADDRESSES).read_text())

@@ -36,11 +36,12 @@ class Child:
     log_file: Path | None = None
     descriptors: tuple[int, ...] = ()
     stop_signal: int = signal.SIGTERM
-    orphan_signal: int = field(default_factory=lambda: signal.SIGKILL)  # Windows must be able to import this.
-    """Sent by Linux if the supervisor is killed outright."""
+    # Deferred, because Windows has no SIGKILL and must be able to import this module.
+    orphan_signal: int = field(default_factory=lambda: signal.SIGKILL)
+    """The signal that Linux sends the child if the supervisor is killed outright."""
     before_start: Callable[[], None] = lambda: None
     is_stuck: Callable[[], bool] = lambda: False
-    """Asked once a second. If so, it is killed and started again."""
+    """Called once a second. If it returns True, the child is killed and started again."""
     runs_once: bool = False
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0.0, init=False)
@@ -53,10 +54,15 @@ class Child:
 
 
 class Supervisor:
-    """Use it from the main thread only: Linux signals a child when the thread that started it ends."""
+    """Runs and restarts child processes.
+
+    Use it from the main thread only, because Linux signals a child when the thread that started it ends.
+    """
 
     def __init__(self, register: Path) -> None:
-        """`register` lists the children, so that a later supervisor can end any that outlived this one."""
+        """Keep a list of the children in the file `register`, so that a later supervisor can end any that
+        outlive this one.
+        """
         self._register = register
         self.children: dict[str, Child] = {}
 
@@ -68,7 +74,7 @@ class Supervisor:
         for entry in reversed(listed.values()):
             with contextlib.suppress(psutil.Error):
                 process = psutil.Process(entry["pid"])
-                # Ids are reused.
+                # Process ids are reused, so check the creation time too.
                 if abs(process.create_time() - entry["created"]) < 2 and _is_alive(process):
                     process.send_signal(entry["signal"])
                     _wait_or_kill(process)
@@ -95,7 +101,10 @@ class Supervisor:
                     child.process.kill()
 
     def _wait_for_a_death(self, at_most_s: float) -> None:
-        """Only Linux can tell of one. Elsewhere, and while a restart is pending, this is a short sleep."""
+        """Wait until a child exits, or for `at_most_s`.
+
+        Only Linux can wait for this: elsewhere, and while a restart is pending, it is a short sleep.
+        """
         watched = [child for child in self.children.values() if not child.runs_once]
         living = [child.process.pid for child in watched if child.process and not child.has_ended]
         if sys.platform == "linux" and len(living) == len(watched):
@@ -139,7 +148,9 @@ class Supervisor:
             child.process.wait()
 
     def stop_all(self) -> None:
-        """Last started, first stopped: each part can still hand its work on to the next."""
+        """Stop the children in reverse order of starting, so that each can still hand its work on to the
+        next.
+        """
         for name in reversed(list(self.children)):
             self.stop(name)
         self._register.unlink(missing_ok=True)

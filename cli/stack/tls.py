@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from ...core.errors import HibalisError
 
-if TYPE_CHECKING:  # Large, and only a server with a certificate needs it.
+if TYPE_CHECKING:  # cryptography is large, and only a server with a certificate needs it.
     from cryptography import x509
 
 _MAX_BYTES = 2**20
@@ -19,7 +19,7 @@ class Tls:
     cert: Path
     key: Path
     hosts: tuple[str, ...]
-    """The names and addresses that it is for, without wildcards."""
+    """The names and addresses that the certificate is for, without wildcards."""
 
     @property
     def arguments(self) -> tuple[str, ...]:
@@ -27,12 +27,15 @@ class Tls:
 
 
 def load_tls(cert: Path | None, key: Path | None) -> Tls | None:
-    """Checks both files now, so that a mistake is one line and not a server that keeps restarting."""
+    """Validate the certificate and the key, or return None if neither is given.
+
+    Checking now turns a mistake into one error, and not a server that keeps restarting.
+    """
     if cert is None and key is None:
         return None
     if cert is None or key is None:
         raise HibalisError("--tls-cert and --tls-key go together; if one file holds both, name it twice")
-    # Not resolved: a renewal points the same link at a new file.
+    # Symbolic links are not resolved, because a renewal points the same link at a new file.
     cert, key = cert.expanduser().absolute(), key.expanduser().absolute()
     certificate = _certificate_in(cert)
     _check_key(cert, key)
