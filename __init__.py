@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .analysis.filters import passband
     from .core.channels import Channel
     from .core.errors import HibalisError
-    from .core.mne_raw import from_mne
+    from .core.formats.mne_raw import from_mne
     from .core.signals import Signals
     from .ingest.driver import Chunk, Driver
     from .research.notebook import Client, analyze, read
@@ -44,7 +44,7 @@ _MODULES = {
     "Outputs": ".analysis.detector",
     "Signals": ".core.signals",
     "analyze": ".research.notebook",
-    "from_mne": ".core.mne_raw",
+    "from_mne": ".core.formats.mne_raw",
     "passband": ".analysis.filters",
     "read": ".research.notebook",
 }

@@ -24,7 +24,7 @@ from brainflow.ml_model import BrainFlowClassifiers, BrainFlowMetrics, BrainFlow
 
 from hibalis.analysis.engine.pipeline import Pipeline
 from hibalis.cli.running import spare_the_collector
-from hibalis.core.pace import gather_s
+from hibalis.core.bus.batching import gather_s
 from hibalis.core.readings import Setup
 from hibalis.core.wire import decode_frame, encode_frame
 

@@ -14,11 +14,11 @@ from pathlib import Path
 from sqlalchemy import text
 from sqlalchemy.exc import OperationalError
 
-from hibalis.store import raw_partitions
-from hibalis.store.database import Database
-from hibalis.store.installation import installation
+from hibalis.store.campus.installation import installation
+from hibalis.store.db.connection import Database
 from hibalis.store.models import now
-from hibalis.store.privacy import expiry
+from hibalis.store.privacy import retention
+from hibalis.store.signal import raw_partitions
 from tests.support.campus_costs import WORK, Cost, cost_of
 from tests.support.spare import spare_database
 from tests.support.stored_campus import Campus, add_lectures, add_people, fill
@@ -88,7 +88,7 @@ def has_dropped_expired(database: Database) -> bool:
     """It gives way to a vacuum, and the server too tries again."""
     try:
         with database.begin() as db:
-            expiry.drop_expired_signal(db)
+            retention.drop_expired_signal(db)
     except OperationalError:
         return False
     return True
@@ -106,7 +106,7 @@ def live_a_day(database: Database, days_ago: int) -> None:
     has_more = True
     while has_more:
         with database.begin() as db:
-            has_more = expiry.expire(db)
+            has_more = retention.expire(db)
             db.execute(text("SELECT pg_stat_force_next_flush()"))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from hibalis.analysis.engine.offline import analyse, calibrate
 from hibalis.core.readings import Setup
 from hibalis.research.course_check.agreement import Agreement, agreement_of, comparable
-from hibalis.store.mind_answers import ScoredAnswer
+from hibalis.store.research.probe_answers import ScoredAnswer
 
 from .datasets import CHAIR, rest_and_task
 

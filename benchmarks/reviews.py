@@ -13,8 +13,8 @@ from hibalis.core.readings import Setup
 from hibalis.ingest.simulator.classroom import casting
 from hibalis.ingest.simulator.scripts import Script
 from hibalis.ingest.simulator.student import SimulatedStudent
-from hibalis.store.readings import STEP_S
-from hibalis.store.timeline import Stretch
+from hibalis.store.models.bins import STEP_S
+from hibalis.store.review.timeline import Stretch
 from tests.support.score_classes import DRIFTS, named_parts, share_finding_the_change, share_naming_a_part
 from tests.support.signals import simulated
 

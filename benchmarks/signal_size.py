@@ -10,8 +10,8 @@ import time
 import numpy as np
 import zstandard
 
-from hibalis.store.raw import BLOCK_S
-from hibalis.store.sample_codec import _planes, decode_samples, encode_samples
+from hibalis.store.signal.raw_blocks import BLOCK_S
+from hibalis.store.signal.sample_codec import _planes, decode_samples, encode_samples
 
 from .datasets import RECORDINGS, read
 from .measuring import machine, row

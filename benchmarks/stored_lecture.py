@@ -2,8 +2,8 @@
 
 from hibalis.core.readings import Setup
 from hibalis.research.importing import add_recording
+from hibalis.store.lectures.sessions import end_session
 from hibalis.store.models import Session, Student
-from hibalis.store.sessions import end_session
 from tests.support.campus import Class, make_class
 from tests.support.streaming import known_signal
 from tests.support.system import System

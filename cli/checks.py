@@ -8,8 +8,8 @@ import urllib.request
 from http import HTTPStatus
 from urllib.parse import urlsplit
 
-from ..core.board import Role, host_of, workers_on
-from ..core.bus import BUS_ERRORS, Bus
+from ..core.bus.connection import BUS_ERRORS, Bus
+from ..core.bus.leases import Role, host_of, workers_on
 from ..core.errors import HibalisError
 from ..core.settings import LOOPBACK, Settings
 from .stack.ports import trusting_own_server

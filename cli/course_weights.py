@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.errors import HibalisError
 from ..research.course_check import weights
-from ..store.courses import with_code
+from ..store.campus.courses import with_code
 from .stack.attach import database_of
 
 

@@ -13,15 +13,16 @@ from urllib.parse import urlsplit
 
 from sqlalchemy import func, select
 
-from ..core.board import ROLES, workers_on
-from ..core.bus import BUS_ERRORS, Bus
-from ..core.disk import RESERVE_BYTES, free_bytes
+from ..core.bus.connection import BUS_ERRORS, Bus
+from ..core.bus.leases import ROLES, workers_on
 from ..core.errors import HibalisError
+from ..core.files import RESERVE_BYTES, free_bytes
 from ..core.settings import LOOPBACK, Settings
-from ..store import audit, growth
-from ..store.database import DATABASE_ERRORS, Database, Db, describe
+from ..store import audit
+from ..store.db.connection import DATABASE_ERRORS, Database, Db, describe
+from ..store.db.revisions import is_current
 from ..store.models import now
-from ..store.revisions import is_current
+from ..store.signal import disk_forecast
 from .checks import ask_if_ready
 
 _MAX_CLOCK_ERROR_S = 3
@@ -87,7 +88,7 @@ def of_database(url: str, folder: Path) -> list[Finding]:
             return [
                 _of_durability(db),
                 _of_clock("the database's", db.scalars(select(func.clock_timestamp())).one().timestamp()),
-                of_disk(folder, growth.days_left(db, free_bytes(folder))),
+                of_disk(folder, disk_forecast.days_left(db, free_bytes(folder))),
                 _of_backup(db),
             ]
     except DATABASE_ERRORS as error:
@@ -113,7 +114,7 @@ def of_disk(folder: Path, days_left: float | None = None) -> Finding:
         return Finding(
             "disk", "failed", f"The disk of {folder} is full. Free some room; the class then comes back."
         )
-    for warning in growth.warnings_of(days_left):
+    for warning in disk_forecast.warnings_of(days_left):
         return Finding("disk", "warning", warning)
     return Finding("disk", "ok", f"{free / 1e9:.1f} GB are free.")
 

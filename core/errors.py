@@ -11,3 +11,7 @@ class FieldProblem(HibalisError):
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)
         self.field = field
+
+
+class Conflict(HibalisError):
+    """The request is sound, but things are not in a state that allows it."""

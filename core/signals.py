@@ -155,7 +155,7 @@ class Signals:
 
     def to_mne(self) -> Any:
         """As an `mne.io.Raw` at the highest rate, in volts, with marks and gaps as annotations."""
-        from .mne_raw import to_mne
+        from .formats.mne_raw import to_mne
 
         return to_mne(self)
 

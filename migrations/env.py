@@ -1,4 +1,4 @@
-"""Run by Alembic, on the connection that `store.schema` hands it."""
+"""Run by Alembic, on the connection that `store.db.schema` hands it."""
 
 from importlib import import_module
 
@@ -10,7 +10,7 @@ metadata = import_module("hibalis.store.models").Base.metadata
 context.configure(
     connection=context.config.attributes["connection"],
     target_metadata=metadata,
-    include_name=import_module("hibalis.store.schema").is_modelled,
+    include_name=import_module("hibalis.store.db.schema").is_modelled,
 )
 with context.begin_transaction():
     context.run_migrations()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..core.errors import HibalisError
 from ..store import audit
-from ..store.database import Database, Db
+from ..store.db.connection import Database, Db
 from ..store.models import Account
 from .export.request import ExportRequest
 from .selection import Selection

@@ -8,8 +8,8 @@ from functools import cache
 
 from sqlalchemy import select, union
 
-from ..store.database import Db
-from ..store.installation import installation
+from ..store.campus.installation import installation
+from ..store.db.connection import Db
 from ..store.models import Account, Device, Enrolment, Recording, Session, Student
 
 REMOVED = "[removed]"

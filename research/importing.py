@@ -12,16 +12,16 @@ from sqlalchemy import select
 
 from ..analysis.engine.method import detail_layout, method_with
 from ..analysis.engine.offline import outputs_for
-from ..core.bus import Results
+from ..core.bus.connection import Results
 from ..core.errors import HibalisError
 from ..core.readings import Setup
 from ..core.signals import Signals, marks_between
 from ..ingest.files.with_mne import bids_recordings
-from ..store.database import Db
+from ..store import consent
+from ..store.db.connection import Db
 from ..store.models import Course, Marker, Recording, Session, Student, now
-from ..store.privacy import consent
-from ..store.raw import BLOCK_S, store_frames
-from ..store.readings import store_results
+from ..store.signal.raw_blocks import BLOCK_S, store_frames
+from ..store.signal.readings import store_results
 from .export.reading_back import read_manifest, recordings_in
 
 _BLOCKS_AT_ONCE = 60

@@ -12,9 +12,9 @@ import msgspec
 
 from ..core.errors import HibalisError
 from ..core.settings import load_settings
-from ..store import jobs
-from ..store.database import Database, Db
+from ..store.db.connection import Database, Db
 from ..store.models import Job, Recording, Student
+from ..store.research import jobs
 from .export.request import ExportRequest
 from .exporting import audit_use, checked_selection, write_export
 from .job_limits import memory_limited_to, temporary_files_in

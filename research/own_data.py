@@ -11,7 +11,7 @@ import msgspec
 from sqlalchemy import select
 
 from ..core.channels import group_members
-from ..store.database import Db
+from ..store.db.connection import Db
 from ..store.models import (
     Analysis,
     AuditEvent,
@@ -32,8 +32,8 @@ from ..store.models import (
     Sitting,
     Student,
 )
-from ..store.raw import channels_of, stored_frames
-from ..store.readings import stored_readings
+from ..store.signal.raw_blocks import channels_of, stored_frames
+from ..store.signal.readings import stored_readings
 
 OWN_DATA_FILE = "my-hibalis-data.zip"
 _READINGS_SHARE = 0.5

@@ -11,12 +11,13 @@ from ..analysis.engine.method import check_parameters, detail_layout, method_wit
 from ..analysis.engine.offline import outputs_for
 from ..core.errors import HibalisError
 from ..core.readings import Setup
-from ..store import audit, baselines
-from ..store.details import layout_id
-from ..store.installation import allowed_measures
+from ..store import audit
+from ..store.campus.installation import allowed_measures
+from ..store.lectures import baselines
 from ..store.models import Account, Analysis, LaterReading
-from ..store.raw import load_signals
-from ..store.readings import method_id, reading_row
+from ..store.signal.detail_layouts import layout_id
+from ..store.signal.raw_blocks import load_signals
+from ..store.signal.readings import method_id, reading_row
 from .marker_rows import marks_for
 from .selection import Acquisition, Selection
 

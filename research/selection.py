@@ -16,13 +16,13 @@ from ..core.channels import Channel, group_rates
 from ..core.errors import HibalisError
 from ..core.frames import Frame, position_at
 from ..core.readings import Reading
-from ..store import covariates
-from ..store.database import Db
+from ..store.consent import has_consent, hold
+from ..store.db.connection import Db
+from ..store.disclosure.mark_bands import Bands, banded
 from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream
-from ..store.privacy.bands import Bands, banded
-from ..store.privacy.consent import has_consent, hold
-from ..store.raw import channels_of, stored_frames
-from ..store.readings import stored_readings
+from ..store.research import covariates
+from ..store.signal.raw_blocks import channels_of, stored_frames
+from ..store.signal.readings import stored_readings
 from .identities import Pseudonyms, Scrubber
 from .marker_rows import MarkerRow
 

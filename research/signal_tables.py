@@ -14,9 +14,9 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from ..core.channels import Channel
+from ..core.formats.formula_escaping import inert
 from ..core.frames import Frame
 from ..core.signals import Mark
-from ..core.spreadsheets import inert
 
 TableFormat = Literal["csv", "parquet"]
 

@@ -10,9 +10,9 @@ from sqlalchemy import select
 from ..analysis.engine.method import check_parameters
 from ..core.errors import HibalisError
 from ..store import audit
-from ..store.database import Db
+from ..store.consent import has_consent_somewhere
+from ..store.db.connection import Db
 from ..store.models import Account, Student
-from ..store.privacy.consent import has_consent_somewhere
 
 
 def students_by_number(db: Db, numbers: Collection[str]) -> dict[str, int]:

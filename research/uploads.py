@@ -8,8 +8,8 @@ from ..core.readings import Setup
 from ..core.signals import Signals
 from ..ingest.files import read_file
 from ..store import audit
-from ..store.database import Db
-from ..store.installation import allowed_measures
+from ..store.campus.installation import allowed_measures
+from ..store.db.connection import Db
 from ..store.models import Account
 from . import importing
 from .result_folders import upload_path

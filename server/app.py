@@ -10,10 +10,10 @@ from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
-from ..core.bus import Bus
+from ..core.bus.connection import Bus
 from ..core.settings import Settings
 from ..frontend import STATIC
-from ..store.database import Database
+from ..store.db.connection import Database
 from . import health, sockets
 from .api import (
     account,

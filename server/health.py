@@ -6,9 +6,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from ..core.board import ROLES
-from ..store.database import DATABASE_ERRORS
-from ..store.revisions import is_current
+from ..core.bus.leases import ROLES
+from ..store.db.connection import DATABASE_ERRORS
+from ..store.db.revisions import is_current
 from . import metrics
 from .services import Services, services_of
 from .troubles import has_bus, troubles_of

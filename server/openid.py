@@ -12,7 +12,7 @@ from fastapi import HTTPException
 from joserfc.errors import JoseError
 
 from ..core.settings import Settings
-from ..store.campus_ties import Person
+from ..store.auth.campus_identities import Person
 
 log = logging.getLogger(__name__)
 

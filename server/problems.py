@@ -10,15 +10,14 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from ..core.errors import HibalisError
-from ..store.database import (
+from ..core.errors import Conflict, HibalisError
+from ..store.db.connection import (
     UNREACHABLE_ERRORS,
     IntegrityError,
     describe,
     violated_constraint,
     why_unavailable,
 )
-from ..store.sessions import Conflict
 from .api.shapes import FieldProblem, sentence
 from .pages.render import page
 from .services import SAFE_METHODS

@@ -14,7 +14,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from starlette.requests import HTTPConnection
 
-from ..store.database import Database, Db
+from ..store.db.connection import Database, Db
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -7,9 +7,9 @@ from typing import Annotated
 from fastapi import Depends, Request
 from starlette.requests import HTTPConnection
 
-from ..core.bus import Bus
+from ..core.bus.connection import Bus
 from ..core.settings import Settings
-from ..store.database import Database, Db
+from ..store.db.connection import Database, Db
 from .background.capacity import Capacity
 from .background.changes import Changes
 from .background.chores import Chores

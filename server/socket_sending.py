@@ -9,8 +9,8 @@ from typing import TypeVar
 import msgspec
 from fastapi import HTTPException, WebSocket, WebSocketDisconnect
 
-from ..core.bus import BUS_ERRORS
-from ..store.database import DATABASE_ERRORS, Db
+from ..core.bus.connection import BUS_ERRORS
+from ..store.db.connection import DATABASE_ERRORS, Db
 from . import metrics
 from .access import is_same_origin
 from .live.views import Message

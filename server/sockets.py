@@ -9,10 +9,11 @@ from typing import Generic, TypeVar
 from fastapi import APIRouter, WebSocket
 
 from ..core import wire
-from ..store import audit, joining
-from ..store.database import Db
-from ..store.readings import STEP_S
-from ..store.student_status import StudentStatus
+from ..store import audit
+from ..store.db.connection import Db
+from ..store.models.bins import STEP_S
+from ..store.privacy.student_status import StudentStatus
+from ..store.seating import joining
 from .access import JOIN_COOKIE, account_of, own_session, remote_session, student_of
 from .api.sessions import named_student
 from .api.shapes import Id

@@ -3,7 +3,7 @@
 import time
 from typing import NamedTuple
 
-from ..core.board import ROLES, Role
+from ..core.bus.leases import ROLES, Role
 from .services import Services
 
 _BEHIND_S: dict[Role, float] = {"analysis": 5, "recorder": 10}

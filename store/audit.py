@@ -7,8 +7,8 @@ from typing import Literal
 from sqlalchemy import func, or_, select
 from sqlalchemy.orm import aliased
 
-from .database import Db
-from .listing import Listing, Search
+from .db.connection import Db
+from .db.listing import Listing, Search
 from .models import Account, AuditEvent, Credential, Student, now
 
 Action = Literal[

@@ -9,9 +9,9 @@ from typing import Literal
 from sqlalchemy import ColumnElement, Delete, delete, or_, select
 
 from ..core import topics
-from .announcements import announce
-from .database import Db
-from .listing import Listing
+from .db.announcements import announce
+from .db.connection import Db
+from .db.listing import Listing
 from .models import Credential, now
 
 Kind = Literal[

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.details import DetailLayout
+from ...core.detail_packing import DetailLayout
 from ...core.readings import Reading
 from ..block import Block
 from ..detector import Outputs

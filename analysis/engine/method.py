@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 
-from ...core.details import DetailLayout
+from ...core.detail_packing import DetailLayout
 from ...core.errors import HibalisError
 from ...core.plugins import Plugin
 from ...core.readings import Method, Reading

@@ -2,8 +2,8 @@
 
 from functools import cache
 
+from ...core.formats.formula_escaping import inert
 from ...core.readings import STATES, Reading
-from ...core.spreadsheets import inert
 from ..detector import Column
 from .explain import explain
 from .method import all_columns

@@ -6,14 +6,14 @@ import time
 from dataclasses import dataclass
 from typing import cast
 
-from ...core.bus import BUS_ERRORS, Address, Bus, RecordingInfo, pack_results, unpack_frame
-from ...core.cursor import BATCH
+from ...core.bus.batching import gather_s, hold_s
+from ...core.bus.connection import BUS_ERRORS, Address, Bus, RecordingInfo, pack_results, unpack_frame
+from ...core.bus.consumer import BATCH
+from ...core.bus.publisher import MAX_AT_ONCE
+from ...core.bus.shards import Delivery, ShardFeed
 from ...core.errors import HibalisError
-from ...core.pace import gather_s, hold_s
-from ...core.publisher import MAX_AT_ONCE
 from ...core.readings import Method
-from ...core.recent import Recent
-from ...core.shards import Delivery, ShardFeed
+from ...core.tile_readings import Recent
 from ...core.topics import SIGNAL
 from .method import method_with
 from .outbox import Held, Outbox

@@ -22,8 +22,8 @@ from itertools import groupby
 from pathlib import Path
 
 from hibalis.cli.stack.ports import free_port
-from hibalis.core.bus import Bus
-from hibalis.core.shards import is_drained
+from hibalis.core.bus.connection import Bus
+from hibalis.core.bus.shards import is_drained
 from tests.support.system import System
 
 from ..measuring import machine, row

@@ -27,7 +27,7 @@ def restore(file: Path, data_dir: DataDir = None) -> None:
     import contextlib
 
     from ...core.settings import home_dir, load_settings
-    from ...store.database import Database
+    from ...store.db.connection import Database
     from ..stack.dumps import check_backup, load
     from ..stack.stack import Stack
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from ...core.errors import HibalisError
+from ...core.formats.formula_escaping import inert
 from ...core.signals import Signals
-from ...core.spreadsheets import inert
 from ..file_options import Reader, reads_files
 
 BaselineOption = Annotated[

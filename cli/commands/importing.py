@@ -36,7 +36,7 @@ def import_files(
     from ...ingest.files import with_mne
     from ...research import importing
     from ...research.export.reading_back import is_export
-    from ...store.installation import allowed_measures
+    from ...store.campus.installation import allowed_measures
     from ..analysis_options import baseline_from, warn_of_baseline
     from ..progress import progress_bar
     from ..stack.attach import database_of

@@ -11,7 +11,7 @@ from ..running import yield_to_the_class
 from .files import ParameterOption
 
 if TYPE_CHECKING:
-    from ...store.database import Db
+    from ...store.db.connection import Db
 
 StudyOption = Annotated[
     str, typer.Option(help="Pseudonyms are the same within a study, and differ between studies.")

@@ -45,8 +45,8 @@ def _settings(*needed: str) -> "Settings":
 @app.command()
 def migrate() -> None:
     """Upgrade the database to this version, and exit."""
-    from ...store import schema
-    from ...store.database import Database
+    from ...store.db import schema
+    from ...store.db.connection import Database
 
     database = Database(_settings("database_url").database_url)
     schema.migrate(database)
@@ -97,7 +97,7 @@ def server(
 def analysis() -> None:
     """Run an analysis worker. Several share the students among themselves."""
     from ...analysis.engine.worker import AnalysisWorker
-    from ...core.bus import Bus
+    from ...core.bus.connection import Bus
 
     log_as("analysis")
     settings = _settings("nats_url")
@@ -113,9 +113,9 @@ def analysis() -> None:
 @app.command()
 def recorder() -> None:
     """Run a recorder, which writes signal and readings to Postgres. Several share the students."""
-    from ...core.bus import Bus
-    from ...store.database import Database
-    from ...store.recorder import Recorder
+    from ...core.bus.connection import Bus
+    from ...store.db.connection import Database
+    from ...store.signal.recorder import Recorder
 
     log_as("recorder")
     settings = _settings("database_url", "nats_url")
@@ -165,7 +165,7 @@ def prepare(pipe: int) -> None:
 @app.command(hidden=True)
 def demo_class(plan: Path) -> None:
     """Stream the demo's simulated class."""
-    from ...store.database import Database
+    from ...store.db.connection import Database
     from ..demo.sensors import stream_class
 
     log_as("demo class", logging.WARNING)
@@ -178,7 +178,7 @@ def demo_history(plan: Path) -> None:
     """Fill in the demo course's past weeks."""
     yield_to_the_class()
 
-    from ...store.database import Database
+    from ...store.db.connection import Database
     from ..demo.history import fill_in_history
 
     fill_in_history(plan, Database(_settings("database_url").database_url))

@@ -97,7 +97,7 @@ def account_link(
 ) -> None:
     """Print a one-time link that sets an account's password, for when no admin can sign in."""
     from ...core.settings import load_settings
-    from ...store import accounts
+    from ...store.auth import accounts
     from ..stack.attach import database_of
 
     with database_of(data_dir) as database, database.begin() as db:

@@ -13,8 +13,8 @@ from ...ingest.simulator import lecture
 from ...ingest.simulator.classroom import casting
 from ...ingest.simulator.student import SimulatedStudent
 from ...research.importing import add_recording
-from ...store.database import Database, Db
-from ...store.installation import allowed_measures
+from ...store.campus.installation import allowed_measures
+from ...store.db.connection import Database, Db
 from ...store.models import Marker, Session, Student
 from .sensors import Past, Plan
 

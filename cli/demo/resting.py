@@ -10,7 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.exc import SQLAlchemyError
 
 from ...ingest.simulator.student import SimulatedStudent
-from ...store.database import Database
+from ...store.db.connection import Database
 from ...store.models import Device, Session, Sitting, now
 
 log = logging.getLogger(__name__)

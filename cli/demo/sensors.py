@@ -16,7 +16,7 @@ from ...ingest.files import read_file
 from ...ingest.simulator.classroom import student_at
 from ...ingest.simulator.student import SimulatedStudent
 from ...ingest.worker import Crew, IngestWorker
-from ...store.database import Database
+from ...store.db.connection import Database
 from ..stack.ports import trusting_own_server
 from .resting import follow_baselines
 

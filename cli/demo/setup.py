@@ -12,13 +12,15 @@ from sqlalchemy import delete, func, select, update
 from ...analysis.engine.offline import calibrate
 from ...core.channels import check_streamable, device_kind
 from ...core.errors import HibalisError
-from ...core.folders import write_private
+from ...core.files import write_private
 from ...core.readings import BASELINE_S
 from ...ingest.files import read_file
 from ...ingest.simulator.classroom import BODIES, casting
 from ...ingest.simulator.student import SimulatedStudent
-from ...store import accounts, credentials, sessions
-from ...store.database import Database, Db
+from ...store import consent, credentials
+from ...store.auth import accounts
+from ...store.db.connection import Database, Db
+from ...store.lectures import sessions
 from ...store.models import (
     Account,
     Base,
@@ -33,7 +35,6 @@ from ...store.models import (
     Student,
     now,
 )
-from ...store.privacy import consent
 from ..stack.stack import Stack
 from . import history
 from .sensors import Past, Plan, Sensor

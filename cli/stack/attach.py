@@ -6,14 +6,14 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...core.bus import Bus
+from ...core.bus.connection import Bus
+from ...core.bus.shards import is_drained
 from ...core.errors import HibalisError
-from ...core.folders import FolderInUse
+from ...core.files import FolderInUse
 from ...core.settings import home_dir, load_settings
-from ...core.shards import is_drained
-from ...store.database import DATABASE_ERRORS, Database, describe
-from ...store.revisions import is_current
-from ...store.schema import migrate
+from ...store.db.connection import DATABASE_ERRORS, Database, describe
+from ...store.db.revisions import is_current
+from ...store.db.schema import migrate
 from .stack import ADDRESSES, Stack
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from sqlalchemy import inspect, text
 
-from ...core.bus import Bus
+from ...core.bus.connection import Bus
 from ...core.errors import HibalisError
 from ...core.settings import Settings
 from ...store import audit
-from ...store.database import DATABASE_ERRORS, Database, describe
-from ...store.revisions import is_current
-from ...store.schema import migrate
+from ...store.db.connection import DATABASE_ERRORS, Database, describe
+from ...store.db.revisions import is_current
+from ...store.db.schema import migrate
 from .postgres import MAJOR_VERSION, program
 
 _SIGNATURE = b"PGDMP"

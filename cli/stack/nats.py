@@ -10,7 +10,7 @@ from importlib.metadata import PackageNotFoundError, files
 from pathlib import Path
 
 from ...core.errors import HibalisError
-from ...core.folders import write_private
+from ...core.files import write_private
 from .ports import free_port
 from .supervisor import Child, Supervisor
 

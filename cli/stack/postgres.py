@@ -16,7 +16,7 @@ from urllib.parse import quote, urlencode
 import psutil
 
 from ...core.errors import HibalisError
-from ...core.folders import write_private
+from ...core.files import write_private
 from .supervisor import Child, Supervisor
 
 MAJOR_VERSION = "16"

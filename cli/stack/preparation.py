@@ -3,11 +3,11 @@
 import asyncio
 import contextlib
 
-from ...core.bus import Bus
+from ...core.bus.connection import Bus
 from ...core.settings import Settings
-from ...store.accounts import setup_path
-from ...store.database import Database
-from ...store.schema import migrate
+from ...store.auth.accounts import setup_path
+from ...store.db.connection import Database
+from ...store.db.schema import migrate
 
 
 def prepare(settings: Settings, *, migrates: bool = True) -> None:

@@ -12,7 +12,7 @@ from typing import Self
 from urllib.parse import urlsplit
 
 from ...core.errors import HibalisError
-from ...core.folders import lock_folder, write_private
+from ...core.files import lock_folder, write_private
 from ...core.settings import load_settings
 from ..running import require_unix
 from .nats import start_nats

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core.channels import MAX_RATE_HZ, MIN_RATE_HZ, Channel
 from ...core.errors import HibalisError
-from ...core.text_tables import is_character_set
+from ...core.formats.text_decoding import is_character_set
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 BOARD_NAMES = ("cyton", "daisy", "ganglion", "synthetic", "muse", "muse-2016", "muse-athena")

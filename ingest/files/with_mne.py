@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...core.errors import HibalisError
-from ...core.mne_raw import from_extra, from_mne
+from ...core.formats.mne_raw import from_extra, from_mne
 from ...core.signals import Signals
 from .limits import check_channel_count
 from .options import ReadOptions

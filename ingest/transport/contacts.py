@@ -8,7 +8,7 @@ from pathlib import Path
 
 import msgspec
 
-from ...core.folders import write_private
+from ...core.files import write_private
 from .. import clock
 
 _KEPT_STREAMS = 16

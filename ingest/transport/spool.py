@@ -23,7 +23,7 @@ import msgspec
 
 from ...core.channels import Channel
 from ...core.errors import HibalisError
-from ...core.folders import lock_folder, write_private
+from ...core.files import lock_folder, write_private
 from ...core.frames import Frame
 from ...core.wire import encode_frame
 from .. import clock

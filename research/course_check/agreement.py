@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.intervals import t_bound
-from ...store.mind_answers import ScoredAnswer
-from ...store.privacy.groups import SMALLEST_GROUP
+from ...core.confidence_intervals import t_bound
+from ...store.disclosure.small_groups import SMALLEST_GROUP
+from ...store.research.probe_answers import ScoredAnswer
 
 Verdict = Literal["not_checked", "agrees", "does_not_agree"]
 

@@ -3,16 +3,16 @@
 It is stored on the course, and recomputed at most once a lecture.
 """
 
-from ...store import mind_answers
-from ...store.database import Db
+from ...store.db.connection import Db
+from ...store.disclosure.small_groups import SMALLEST_GROUP
 from ...store.models import Course
-from ...store.privacy.groups import SMALLEST_GROUP
+from ...store.research import probe_answers
 from .agreement import Agreement, agreement_of, comparable
 
 
 def standing_of(db: Db, course: Course) -> Agreement:
     """Return the course's verdict, updating it first if there have been new thought probes."""
-    asked_at = mind_answers.last_asked_at(db, course)
+    asked_at = probe_answers.last_asked_at(db, course)
     if asked_at and asked_at.timestamp() > course.standing.get("looked_until", 0):
         _update(db, course, asked_at.timestamp())
     return Agreement(**course.standing.get("shown", {}))
@@ -23,7 +23,7 @@ def _update(db: Db, course: Course, until: float) -> None:
 
     With fewer, the change between two verdicts could reveal one student's answer.
     """
-    students = comparable(mind_answers.scored(db, course))
+    students = comparable(probe_answers.scored(db, course))
     shown_until = course.standing.get("shown_until", 0)
     with_news = sum(any(answer.asked_at.timestamp() > shown_until for answer in own) for own in students)
     course.standing = course.standing | {"looked_until": until}

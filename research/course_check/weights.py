@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ...store import audit, mind_answers
-from ...store.database import Db
-from ...store.mind_answers import AnswerWithEvidence
+from ...core.errors import Conflict
+from ...store import audit, consent
+from ...store.db.connection import Db
+from ...store.disclosure.small_groups import SMALLEST_GROUP
 from ...store.models import Account, Course
-from ...store.privacy import consent
-from ...store.privacy.groups import SMALLEST_GROUP
-from ...store.sessions import Conflict
+from ...store.research import probe_answers
+from ...store.research.probe_answers import AnswerWithEvidence
 from .agreement import auc, interval_over_students
 
 NAMES: tuple[str, ...] = ("weight_eeg", "weight_heart", "weight_alpha")
@@ -113,7 +113,7 @@ def in_words(weights: dict[str, float]) -> str:
 
 def _answers_for(db: Db, course: Course, by: Account | None) -> list[AnswerWithEvidence]:
     audit.record(db, by, "studied", detail=f"weights for the course {course.code}")
-    return mind_answers.with_evidence(db, course)
+    return probe_answers.with_evidence(db, course)
 
 
 def tune(db: Db, course: Course, by: Account | None) -> Trial:

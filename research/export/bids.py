@@ -12,8 +12,8 @@ from typing import Any
 
 from ...analysis.engine.table import reading_columns, row_of
 from ...core.channels import Channel, Kind
+from ...core.formats.formula_escaping import inert
 from ...core.signals import GAP_ANNOTATION, Mark
-from ...core.spreadsheets import inert
 from ..selection import TimedReading
 from .manifest import Quantisation
 

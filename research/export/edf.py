@@ -11,8 +11,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.channels import Channel, Kind, group_members
+from ...core.formats.formula_escaping import inert
 from ...core.signals import GAP_ANNOTATION, Mark
-from ...core.spreadsheets import inert
 from .manifest import Quantisation
 from .stretches import Stretch
 

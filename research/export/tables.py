@@ -11,7 +11,7 @@ import pyarrow.parquet
 
 from ...analysis.detector import Column
 from ...analysis.engine.table import reading_columns
-from ...core.spreadsheets import inert
+from ...core.formats.formula_escaping import inert
 from ..signal_tables import TableFormat
 
 _SESSION = Column("session", "The session's number")

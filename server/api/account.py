@@ -7,9 +7,10 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
 
 from ...core.readings import Measure
-from ...store import accounts, audit, credentials
-from ...store.database import Db
-from ...store.installation import installation
+from ...store import audit, credentials
+from ...store.auth import accounts
+from ...store.campus.installation import installation
+from ...store.db.connection import Db
 from ...store.models import Account, Credential
 from ..access import COOKIE, SignedIn, password_attempt, require_same_origin, sign_in
 from ..passwords import hash_password, is_correct

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request
 from pydantic import Field
 
-from ...store import accounts, staff
+from ...store.auth import accounts, staff
 from ...store.models import Account
 from ..access import Admin
 from ..services import Tx

@@ -6,9 +6,10 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
-from ...store import claim_states, claims, codes
-from ...store.database import Db
+from ...store.auth import code_guessing
+from ...store.db.connection import Db
 from ...store.models import Student
+from ...store.seating import claim_states, claims
 from ..access import OwnStudent
 from ..services import Tx
 from .shapes import Code, Id, Input, Output, sentence
@@ -50,8 +51,8 @@ def refusal(status: int, reason: str) -> Response:
     return JSONResponse({"detail": sentence(reason), "fields": {}}, status)
 
 
-def require_tries_left(db: Db, guesser: Student | codes.Stranger) -> None:
-    if codes.is_throttled(db, guesser):
+def require_tries_left(db: Db, guesser: Student | code_guessing.Stranger) -> None:
+    if code_guessing.is_throttled(db, guesser):
         raise HTTPException(429, "Too many wrong codes. Try again in 15 minutes.")
 
 
@@ -67,12 +68,12 @@ def claim_device(db: Tx, student: OwnStudent, body: ClaimIn) -> ClaimOut | Respo
     require_tries_left(db, student)
     device = claims.device_with_code(db, body.code)
     if device is None:
-        codes.note_wrong(db, student)
+        code_guessing.note_wrong(db, student)
         return refusal(404, "no chair or headband has this code; check its label")
     try:
         is_theirs = claims.claim(db, student, device)
     except claims.NotForYou as error:
-        codes.note_wrong(db, student)
+        code_guessing.note_wrong(db, student)
         return refusal(409, str(error))
     if not is_theirs:
         return refusal(409, f"this {device.kind} is taken; its holder or the lecturer can hand it over")

@@ -6,9 +6,10 @@ from pydantic import Field
 from ...research.course_check import weights
 from ...research.course_check.agreement import Verdict
 from ...research.course_check.standing import standing_of
-from ...store import courses, mind_answers
-from ...store.mind_questions import MOST_PER_LECTURE
+from ...store.campus import courses
+from ...store.lectures.thought_probes import MOST_PER_LECTURE
 from ...store.models import Course
+from ...store.research import probe_answers
 from ..access import Lecturer, Researcher
 from ..services import Tx
 from .courses import own_course
@@ -77,7 +78,7 @@ def change_course_check(db: Tx, account: Lecturer, course_id: Id, body: CheckCha
 @router.get("/research/courses")
 def list_tunable_courses(db: Tx, _: Researcher) -> list[TunableCourse]:
     """Those with answers from students who consent to research use, or with weights of their own."""
-    return [TunableCourse.model_validate(course) for course in mind_answers.courses_to_tune(db)]
+    return [TunableCourse.model_validate(course) for course in probe_answers.courses_to_tune(db)]
 
 
 @router.get("/research/courses/{course_id}/weights")

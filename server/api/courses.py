@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
-from ...store import courses
-from ...store.database import Db
+from ...store.campus import courses
+from ...store.db.connection import Db
 from ...store.models import Account, Course
 from ..access import Admin, Lecturer, Permission, may, teaches
 from ..services import Tx

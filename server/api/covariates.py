@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, UploadFile
 from pydantic import Field
 
-from ...store import audit, covariates
+from ...store import audit
 from ...store.models import Course
+from ...store.research import covariates
 from ..access import Lecturer
 from ..roster.marks import read_marks
 from ..services import Tx

@@ -6,8 +6,8 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import Field
 
-from ...store import devices
-from ...store.database import Db
+from ...store.campus import devices
+from ...store.db.connection import Db
 from ...store.models import Account, Device, Room, now
 from ..access import Admin
 from ..live.tiles import is_connected

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, HTTPException
 from pydantic import AwareDatetime, Field
 
-from ...store import endings
+from ...store.lectures import auto_end
 from ...store.models import Room
 from ..access import Lecturer
 from ..services import Tx
@@ -20,7 +20,7 @@ class PlannedEndIn(Input):
 @router.put("/sessions/{session_id}/planned-end")
 def plan_end(session: OwnSession, body: PlannedEndIn) -> SessionOut:
     """The session then ends by itself."""
-    endings.plan_end(session, body.at)
+    auto_end.plan_end(session, body.at)
     return SessionOut.model_validate(session)
 
 
@@ -30,4 +30,4 @@ def end_forgotten_session(db: Tx, account: Lecturer, room_id: Id) -> None:
     room = db.get(Room, room_id)
     if room is None:
         raise HTTPException(404, "There is no such room.")
-    endings.end_forgotten(db, room, by=account)
+    auto_end.end_forgotten(db, room, by=account)

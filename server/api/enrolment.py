@@ -5,10 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, UploadFile
 from pydantic import Field
 
-from ...store import courses, enrolments, roster_import, students
-from ...store.database import Db
+from ...store.campus import courses, students
+from ...store.consent import PURPOSES, covering
+from ...store.db.connection import Db
 from ...store.models import Course, Enrolment, Room, Student
-from ...store.privacy.consent import PURPOSES, covering
+from ...store.seating import enrolments, roster_import
 from ..access import Admin, campus_issuer
 from ..roster import read_roster
 from ..services import Tx

@@ -10,7 +10,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from ...research.job import ImportRequest
 from ...research.result_folders import UPLOADS, make_folder, upload_path
-from ...store import jobs
+from ...store.research import jobs
 from ..access import Permission, Researcher, account_holding
 from ..body_limit import MAX_IMPORT_BYTES
 from ..services import Tx, queue_of, services_of

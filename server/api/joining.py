@@ -7,10 +7,12 @@ from typing import Literal
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
 
-from ...store import accounts, campus_ties, codes, credentials, joining
-from ...store.database import Db
+from ...core.errors import Conflict
+from ...store import credentials
+from ...store.auth import accounts, campus_identities, code_guessing
+from ...store.db.connection import Db
 from ...store.models import JoinRequest, Session, Student
-from ...store.sessions import Conflict
+from ...store.seating import joining
 from ..access import (
     JOIN_COOKIE,
     address_of,
@@ -60,21 +62,21 @@ def _shape(asked: JoinRequest) -> JoinOut:
 
 
 def _is_vouched_for(db: Db, request: Request, session: Session, student: Student) -> bool:
-    has_campus_account = campus_ties.tie_of(db, student, campus_issuer(request)) is not None
+    has_campus_account = campus_identities.tie_of(db, student, campus_issuer(request)) is not None
     return has_campus_account or joining.is_enrolled(db, session, student)
 
 
-def _stranger(request: Request) -> codes.Stranger:
+def _stranger(request: Request) -> code_guessing.Stranger:
     secret = request.cookies.get(_GUESSER_COOKIE, "")
     browser = secret if secret.isascii() and secret.isalnum() and len(secret) <= 32 else secrets.token_hex(16)
-    return codes.Stranger(address_of(request), browser)
+    return code_guessing.Stranger(address_of(request), browser)
 
 
-def _refuse_wrong_code(db: Db, request: Request, guesser: Student | codes.Stranger) -> Response:
-    is_slowed = codes.note_wrong(db, guesser)
+def _refuse_wrong_code(db: Db, request: Request, guesser: Student | code_guessing.Stranger) -> Response:
+    is_slowed = code_guessing.note_wrong(db, guesser)
     reason = "no running lecture has this code; use the one on the projector, not on a label"
     response = refusal(429 if is_slowed else 404, reason)
-    if isinstance(guesser, codes.Stranger):
+    if isinstance(guesser, code_guessing.Stranger):
         set_cookie(request, response, _GUESSER_COOKIE, guesser.browser, accounts.THROTTLE_WINDOW)
     return response
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
-from ...store import nudges
+from ...store.lectures import nudges
 from ..access import OwnStudent
 from ..services import Tx
 from .sessions import OwnSession, named_student

@@ -7,13 +7,16 @@ from datetime import datetime
 from fastapi import APIRouter, Request
 from pydantic import Field
 
-from ...core.board import workers_on
-from ...core.bus import BUS_ERRORS
+from ...core.bus.connection import BUS_ERRORS
+from ...core.bus.leases import workers_on
 from ...core.readings import Measure
-from ...store import audit, devices, growth, sessions
-from ...store.database import Db
-from ...store.installation import database_bytes, installation
+from ...store import audit
+from ...store.campus import devices
+from ...store.campus.installation import database_bytes, installation
+from ...store.db.connection import Db
+from ...store.lectures import sessions
 from ...store.models import AuditEvent
+from ...store.signal import disk_forecast
 from ..access import Admin
 from ..live.tiles import is_connected
 from ..services import Tx, services_of
@@ -107,8 +110,8 @@ def _stored_status(db: Db, free_bytes: int) -> Status:
         sessions_running=len(sessions.running_sessions(db)),
         database_bytes=database_bytes(db),
         disk_free_bytes=free_bytes,
-        disk_days_left=(days := growth.days_left(db, free_bytes)),
-        warnings=growth.warnings_of(days),
+        disk_days_left=(days := disk_forecast.days_left(db, free_bytes)),
+        warnings=disk_forecast.warnings_of(days),
     )
 
 

@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
-from ...store.database import Db
+from ...core.errors import Conflict
+from ...store.consent import Purpose, covering, is_silent_on_marks
+from ...store.db.connection import Db
 from ...store.models import Course, Enrolment, Student
-from ...store.privacy.choices import courses_of, set_consents
-from ...store.privacy.consent import Purpose, covering, is_silent_on_marks
+from ...store.privacy.consent_changes import courses_of, set_consents
 from ...store.privacy.wording import digest_of, wordings
-from ...store.sessions import Conflict
 from ..access import OwnStudent
 from ..services import Tx
 from .shapes import Id, Output

@@ -10,11 +10,12 @@ from starlette.types import Receive, Scope, Send
 
 from ...research.own_data import OWN_DATA_FILE
 from ...research.result_folders import folder_of
-from ...store import audit, jobs
-from ...store.database import Db
-from ...store.mind_questions import require_answered
+from ...store import audit
+from ...store.db.connection import Db
+from ...store.lectures.thought_probes import require_answered
 from ...store.models import Job, Student
 from ...store.privacy.erasure import request_erasure
+from ...store.research import jobs
 from ..access import OwnStudent
 from ..services import Services, Tx, services_of
 from .research import JobOut

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request
 from pydantic import Field
 
-from ...store import own_sensors
+from ...store.seating import own_sensors
 from ..access import OwnStudent
 from ..services import Tx
 from .shapes import Output

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request
 from pydantic import Field
 
-from ...store import remotes
+from ...store.lectures import remotes
 from ...store.models import Session
 from ..access import Lecturer, remote_session
 from ..qr import qr_code

@@ -9,17 +9,18 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
 
-from ...core.errors import HibalisError
+from ...core.errors import Conflict, HibalisError
 from ...research.export.request import PARTS, ExportRequest, Format, Part
 from ...research.exporting import checked_selection
 from ...research.job import EXPORT_FILE, AnalysisRequest
 from ...research.result_folders import folder_of
 from ...research.selection import DEFAULT_STUDY, Choice, Selection
-from ...store import audit, jobs, sessions
-from ...store.database import Db
+from ...store import audit
+from ...store.db.connection import Db
+from ...store.lectures import sessions
 from ...store.models import Account, Job, Session
-from ...store.research import analyses_of, count_subjects, sessions_with_subjects
-from ...store.sessions import Conflict
+from ...store.research import jobs
+from ...store.research.catalogue import analyses_of, count_subjects, sessions_with_subjects
 from ..access import Researcher
 from ..services import Tx, services_of
 from .shapes import Code, FieldProblem, Id, Input, Output, Page, Paged, Reference, Searched, find

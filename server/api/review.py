@@ -7,17 +7,18 @@ from typing import Any
 from fastapi import APIRouter, Request
 from pydantic import Field
 
-from ...core.intervals import Interval
-from ...store import audit, check_ins, sessions
-from ...store.database import Db
+from ...core.confidence_intervals import Interval
+from ...store import audit
+from ...store.db.connection import Db
+from ...store.disclosure.naming import named_students
+from ...store.disclosure.small_groups import Withheld, why_withheld
+from ...store.lectures import check_ins, sessions
 from ...store.models import Session
-from ...store.privacy.disclosure import named_students
-from ...store.privacy.groups import Withheld, why_withheld
-from ...store.readings import STEP_S
-from ...store.review.digests import digests_of
+from ...store.models.bins import STEP_S
+from ...store.review.cache import digests_of
 from ...store.review.overview import end_of, overview_of
 from ...store.review.parts import Part, Verdict
-from ...store.timeline import student_timelines
+from ...store.review.timeline import student_timelines
 from ..access import Lecturer
 from ..live.views import LecturerView, as_json
 from ..services import Tx, services_of

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field, StringConstraints
 
-from ...store import rooms
+from ...store.campus import rooms
 from ...store.models import Room
 from ..access import Admin, Lecturer
 from ..services import Tx

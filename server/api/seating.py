@@ -5,10 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from ...store import audit, claim_states, claims, courses, devices, enrolments, joining
+from ...core.errors import Conflict
+from ...store import audit
+from ...store.campus import courses, devices
 from ...store.models import Device, Enrolment, Seat, Session
-from ...store.roster import roster
-from ...store.sessions import Conflict
+from ...store.occupancy.places import roster
+from ...store.seating import claim_states, claims, enrolments, joining
 from ..access import Lecturer
 from ..services import Tx
 from .claims import ClaimedDevice, Handover

@@ -7,11 +7,12 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import AwareDatetime, Field
 
 from ...core.readings import BASELINE_S, SHORT_BASELINE_S
-from ...store import agenda, baselines, check_ins, markers, nudges, sessions
-from ...store.database import Db
+from ...store.db.connection import Db
+from ...store.disclosure import naming
+from ...store.lectures import agenda, baselines, check_ins, markers, nudges, sessions
 from ...store.models import Course, Marker, Room, Session, Student
-from ...store.privacy import disclosure, removal
-from ...store.review import recutting
+from ...store.privacy import session_deletion
+from ...store.review import marker_edits
 from ..access import Lecturer, own_session, teaches
 from ..services import Tx
 from .shapes import MAX_ID, FieldProblem, Id, Input, Name, Output, Page, Paged, Reference, Words, referenced
@@ -102,7 +103,7 @@ class Sent(Output):
 
 def named_student(db: Db, session: Session, student_id: int) -> Student:
     """One who declined a named tile is reported just like one who isn't there."""
-    student = disclosure.named_student(db, session, student_id)
+    student = naming.named_student(db, session, student_id)
     if student is None:
         raise HTTPException(404, "There is no such tile in this session.")
     return student
@@ -133,7 +134,7 @@ def get_session(session: OwnSession) -> SessionOut:
 @router.delete("/sessions/{session_id}", status_code=204)
 def delete_session(db: Tx, account: Lecturer, session: OwnSession) -> None:
     """Once it has ended. All that was measured and answered in it goes too."""
-    removal.delete_session(db, session, by=account)
+    session_deletion.delete_session(db, session, by=account)
 
 
 @router.post("/sessions/{session_id}/baseline")
@@ -192,7 +193,7 @@ def list_markers(db: Tx, session: OwnSession, paging: Paged) -> Page[MarkerOut]:
 def drop_marker(db: Tx, session: OwnSession, body: MarkerIn) -> MarkerOut:
     _require_within(session, body.at)
     if body.at:
-        marker = recutting.add_marker(db, session, at=body.at, kind=body.kind, label=body.label)
+        marker = marker_edits.add_marker(db, session, at=body.at, kind=body.kind, label=body.label)
     else:
         marker = markers.add(db, session, kind=body.kind, label=body.label)
     return MarkerOut.model_validate(marker)
@@ -215,7 +216,7 @@ def name_marker(db: Tx, session: OwnSession, marker_id: Id, body: MarkerChanges)
     """Names it, moves it, or changes its kind."""
     marker = _marker(db, session, marker_id)
     _require_within(session, body.at)
-    recutting.change_marker(db, session, marker, at=body.at or marker.at, kind=body.kind or marker.kind)
+    marker_edits.change_marker(db, session, marker, at=body.at or marker.at, kind=body.kind or marker.kind)
     if body.label is not None:
         marker.label = body.label
     return MarkerOut.model_validate(marker)
@@ -223,7 +224,7 @@ def name_marker(db: Tx, session: OwnSession, marker_id: Id, body: MarkerChanges)
 
 @router.delete("/sessions/{session_id}/markers/{marker_id}", status_code=204)
 def remove_marker(db: Tx, session: OwnSession, marker_id: Id) -> None:
-    recutting.remove_marker(db, session, _marker(db, session, marker_id))
+    marker_edits.remove_marker(db, session, _marker(db, session, marker_id))
 
 
 @router.post("/sessions/{session_id}/check-ins", status_code=201)

@@ -8,9 +8,9 @@ from fastapi import Depends, HTTPException, Path, Query, Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
 from ...core.errors import FieldProblem as FieldProblem
-from ...store import edits, listing
-from ...store.database import Db
-from ...store.edits import referenced as referenced
+from ...store.db import edits, listing
+from ...store.db.connection import Db
+from ...store.db.edits import referenced as referenced
 from ...store.models import Base
 from ..services import services_of
 

@@ -6,13 +6,16 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 
-from ...store import baselines, check_ins, credentials, own_sensors, sessions
-from ...store.mind_questions import require_answered
+from ...core.errors import Conflict
+from ...store import credentials
+from ...store.consent import covering
+from ...store.lectures import baselines, check_ins, sessions
+from ...store.lectures.thought_probes import require_answered
 from ...store.models import Session
-from ...store.privacy.choices import set_consents
-from ...store.privacy.consent import covering
-from ...store.sessions import Conflict
-from ...store.timeline import student_timelines
+from ...store.occupancy import places
+from ...store.privacy.consent_changes import set_consents
+from ...store.review.timeline import student_timelines
+from ...store.seating import own_sensors
 from ..access import STUDENT_COOKIE, OwnStudent
 from ..services import Tx
 from .review import ScoresOut
@@ -67,7 +70,7 @@ def get_own_history(db: Tx, student: OwnStudent, session_id: Id) -> list[ScoresO
 @router.post("/baseline")
 def start_own_baseline(db: Tx, student: OwnStudent) -> OwnBaselineOut:
     """In the running session. It begins in 5 s, and takes 60, or 30 with EEG alone."""
-    session_id = sessions.running_session_id(db, student)
+    session_id = places.running_session_id(db, student)
     if session_id is None:
         raise Conflict("no session is running in your courses")
     sitting = baselines.start_for_student(db, db.get_one(Session, session_id), student)

@@ -7,11 +7,13 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from pydantic import Field, model_validator
 
-from ...store import accounts, audit, credentials, students
-from ...store.database import Db
+from ...store import audit, credentials
+from ...store.auth import accounts
+from ...store.campus import students
+from ...store.consent import PURPOSES, Purpose, covers_every_course
+from ...store.db.connection import Db
 from ...store.models import Account, Student
-from ...store.privacy.choices import set_consents
-from ...store.privacy.consent import PURPOSES, Purpose, covers_every_course
+from ...store.privacy.consent_changes import set_consents
 from ...store.privacy.erasure import request_erasure
 from ..access import Admin
 from ..qr import qr_code

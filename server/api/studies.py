@@ -8,12 +8,12 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
 
+from ...core.errors import Conflict
 from ...research.identities import Pseudonyms
 from ...research.selection import Choice, Selection
 from ...research.studies import catalogue
-from ...store.database import Db
+from ...store.db.connection import Db
 from ...store.models import Job
-from ...store.sessions import Conflict
 from ..access import Researcher
 from ..services import Tx
 from .research import ChoiceIn, JobOut, download_result, finished_job, own_job, queue_job, result_path

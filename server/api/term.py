@@ -5,11 +5,12 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
-from ...core.intervals import Interval
-from ...store import audit, sessions
-from ...store.database import Db
+from ...core.confidence_intervals import Interval
+from ...store import audit
+from ...store.db.connection import Db
+from ...store.lectures import sessions
 from ...store.models import Account, Course
-from ...store.review.digests import digests_of
+from ...store.review.cache import digests_of
 from ...store.review.term import fade_of, kinds_of
 from ..access import Lecturer, teaches
 from ..services import Tx

@@ -4,9 +4,10 @@ from datetime import datetime
 
 from fastapi import APIRouter
 
-from ...store import audit, campus_ties
+from ...core.errors import Conflict
+from ...store import audit
+from ...store.auth import campus_identities
 from ...store.models import AuditEvent, Student
-from ...store.sessions import Conflict
 from ..access import Admin, OwnStudent, SignedIn
 from ..services import Tx
 from .shapes import Id, Output, Page, Paged, find
@@ -34,11 +35,11 @@ def list_own_access(db: Tx, student: OwnStudent, paging: Paged) -> Page[AccessOu
 @router.delete("/students/{student_id}/campus-account", status_code=204)
 def untie_student(db: Tx, admin: Admin, student_id: Id) -> None:
     """Signs the student out and ends their link. They are told who did it."""
-    campus_ties.untie(db, find(db, Student, student_id), by=admin)
+    campus_identities.untie(db, find(db, Student, student_id), by=admin)
 
 
 @router.delete("/account/campus-account", status_code=204)
 def untie_own_account(db: Tx, account: SignedIn) -> None:
     if account.password_hash is None:
         raise Conflict("you have no password, so this is your only way in; ask an admin for a password link")
-    campus_ties.untie(db, account, by=account)
+    campus_identities.untie(db, account, by=account)

@@ -6,9 +6,9 @@ import time
 from collections import deque
 from pathlib import Path
 
-from ...core.board import ROLES, Role, WorkerState, workers_on
-from ...core.bus import BUS_ERRORS, Bus
-from ...core.disk import RESERVE_BYTES, free_bytes
+from ...core.bus.connection import BUS_ERRORS, Bus
+from ...core.bus.leases import ROLES, Role, WorkerState, workers_on
+from ...core.files import RESERVE_BYTES, free_bytes
 
 MAX_LAG_S = {"server": 0.5, "analysis": 1.0, "recorder": 10.0}
 BEHIND_FOR_S = 10

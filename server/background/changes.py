@@ -5,7 +5,7 @@ import contextlib
 import time
 from collections.abc import Collection, Iterator
 
-from ...core.bus import Bus
+from ...core.bus.connection import Bus
 
 _GATHER_S = 0.02
 _LONGEST_REST_S = 0.5

@@ -5,8 +5,8 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 
-from ...core.bus import BUS_ERRORS
-from ...store.database import DATABASE_ERRORS, describe
+from ...core.bus.connection import BUS_ERRORS
+from ...store.db.connection import DATABASE_ERRORS, describe
 from .. import metrics
 from .changes import Listener
 

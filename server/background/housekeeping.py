@@ -5,11 +5,15 @@ from collections.abc import Callable
 from functools import partial
 
 from ...core import topics
-from ...store import agenda, campus_ties, claim_upkeep, endings, mind_questions, own_sensors, raw_partitions
-from ...store.database import DATABASE_ERRORS, Db, is_lock_timeout
+from ...store.auth import campus_identities
+from ...store.db.connection import DATABASE_ERRORS, Db, is_lock_timeout
+from ...store.lectures import agenda, auto_end, thought_probes
 from ...store.models import now
-from ...store.privacy import erasure, expiry
-from ...store.review import digests
+from ...store.occupancy import claim_validity
+from ...store.privacy import erasure, retention
+from ...store.review import cache
+from ...store.seating import own_sensors
+from ...store.signal import raw_partitions
 from ..services import Services
 from .job_runner import Eraser, run_waiting_jobs, tidy_results
 
@@ -22,9 +26,9 @@ _EXPIRE_FOR_S = 1
 
 _ON_THE_CLOCK: dict[str, Callable[[Db], float | None]] = {
     "laying the agenda's markers": agenda.lay_all_due_markers,
-    "asking the course check's questions": mind_questions.ask_all_due,
-    "ending sessions as planned": endings.end_all_due,
-    "dropping lapsed claims": claim_upkeep.drop_lapsed,
+    "asking the course check's questions": thought_probes.ask_all_due,
+    "ending sessions as planned": auto_end.end_all_due,
+    "dropping lapsed claims": claim_validity.drop_lapsed,
     "releasing abandoned sensors": own_sensors.release_abandoned,
 }
 
@@ -71,9 +75,9 @@ async def _make_partitions(services: Services) -> None:
 
 async def _apply_retention(services: Services) -> float | None:
     """Deletes what has expired, batch by batch. With much to do, it takes a rest after each second's work."""
-    await _unless_table_is_in_use(services, expiry.drop_expired_signal)
+    await _unless_table_is_in_use(services, retention.drop_expired_signal)
     until = time.monotonic() + _EXPIRE_FOR_S
-    while await services.queues.chores.run(expiry.expire):
+    while await services.queues.chores.run(retention.expire):
         if time.monotonic() > until:
             return _EXPIRE_FOR_S
     return None
@@ -92,15 +96,15 @@ async def _prepare_course_pages(services: Services, seen: dict[int, str]) -> Non
     """Works out the figures of ended sessions ahead of time. `seen` has each one's state in the last round."""
     run, before = services.queues.chores.run, seen.copy()
     seen.clear()
-    for session_id in await run(digests.lately_ended):
-        seen[session_id] = await run(digests.keep_if_settled, session_id, before.get(session_id))
+    for session_id in await run(cache.lately_ended):
+        seen[session_id] = await run(cache.keep_if_settled, session_id, before.get(session_id))
 
 
 async def _audit_provider(services: Services) -> None:
     """Puts a change of the campus provider's settings into the audit log. They change only with a restart."""
     settings = services.settings
     await services.queues.chores.run(
-        campus_ties.note_provider,
+        campus_identities.note_provider,
         issuer=settings.oidc_issuer,
         client_id=settings.oidc_client_id,
         student_claim=settings.oidc_student_claim,

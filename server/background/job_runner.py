@@ -7,8 +7,8 @@ import sys
 
 from ...core import topics
 from ...research import result_folders
-from ...store import jobs
 from ...store.privacy.erasure import erase_some
+from ...store.research import jobs
 from ..services import Services
 
 _TIDY_WITH_JOBS_S = 3

@@ -4,7 +4,7 @@ from ...core import wire
 from ...core.channels import group_members, group_rates
 from ...core.frames import Frame
 from ...core.wire import Refusal
-from ...store.admission import Admitted
+from ...store.signal.admission import Admitted
 
 MAX_AHEAD_S = 30
 MAX_MESSAGES_PER_S = 50

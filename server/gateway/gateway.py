@@ -8,12 +8,12 @@ from itertools import chain
 from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from ...core import topics, wire
-from ...core.bus import BUS_ERRORS, Bus
+from ...core.bus.batching import gather_s, refresh_s
+from ...core.bus.connection import BUS_ERRORS, Bus
 from ...core.frames import Frame
-from ...core.pace import gather_s, refresh_s
 from ...core.wire import Refusal
-from ...store import admission, turns
-from ...store.database import DATABASE_ERRORS, Database, why_unavailable
+from ...store.db.connection import DATABASE_ERRORS, Database, why_unavailable
+from ...store.signal import admission, stream_handover
 from .. import metrics
 from ..background.capacity import Capacity
 from ..background.changes import Changes
@@ -124,16 +124,16 @@ class Gateway:
             return
         furthest_last = sorted(personal, key=lambda link: link.kept_until)
         kept_until = {link.stream.stream_id: link.kept_until for link in furthest_last}
-        found = await self._database.run(turns.settle, kept_until)
+        found = await self._database.run(stream_handover.settle, kept_until)
         for link in personal:
-            link.narrow_turn(found.get(link.stream.stream_id, turns.Turn()))
+            link.narrow_turn(found.get(link.stream.stream_id, stream_handover.Turn()))
 
     async def _take_over(self, link: Link) -> None:
         """The earlier streams stop first, so that what they have kept is final when the turn is worked out."""
         links = list(self._links[link.stream.device_id])
         for other in links:
             if other.stream.started_at < link.stream.started_at:
-                other.narrow_turn(turns.Turn(ended_at=link.stream.started_at))
+                other.narrow_turn(stream_handover.Turn(ended_at=link.stream.started_at))
         await self._settle_turns(links)
 
     async def _converse(self, socket: WebSocket) -> None:

@@ -4,12 +4,12 @@ import math
 import time
 from dataclasses import dataclass
 
-from ...core.bus import Address, Bus, RecordingInfo, address_for, pack_frame
+from ...core.bus.connection import Address, Bus, RecordingInfo, address_for, pack_frame
 from ...core.frames import Frame
 from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
-from ...store.admission import Admitted, Opened, Span, baseline_second
-from ...store.turns import Turn
+from ...store.signal.admission import Admitted, Opened, Span, baseline_second
+from ...store.signal.stream_handover import Turn
 from .checks import FrameChecker
 from .shared_query import SharedQuery
 

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from ...store.database import REFUSED_VALUES, Database, Db
+from ...store.db.connection import REFUSED_VALUES, Database, Db
 from ..queues import Queue
 
 Question = TypeVar("Question")

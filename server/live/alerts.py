@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from ...store.readings import STEP_S
+from ...store.models.bins import STEP_S
 from .facts import Thresholds
 from .trend import Level
 

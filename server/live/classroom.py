@@ -4,11 +4,11 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
-from ...core.pace import LONGEST_HOLD_S
-from ...core.recent import Recent
+from ...core.bus.batching import LONGEST_HOLD_S
+from ...core.tile_readings import Recent
 from ...store.models import seat_label
-from ...store.roster import Place
-from ...store.timeline import Point, Stretch
+from ...store.occupancy.places import Place
+from ...store.review.timeline import Point, Stretch
 from .alerts import is_sliding
 from .facts import Facts
 from .tiles import STALE_S, Figures, ReadingHistory, Tile, figures_of, tile_of

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...analysis.engine.explain import explain
-from ...core.bus import BUS_ERRORS, Address, Bus, RecordingInfo, unpack_frame, unpack_results
+from ...core.bus.connection import BUS_ERRORS, Address, Bus, RecordingInfo, unpack_frame, unpack_results
 from ...core.frames import Frame
-from ...store import nudges
-from ...store.database import Db
+from ...store.db.connection import Db
+from ...store.lectures import nudges
 from ...store.models import Session, Student
-from ...store.timeline import student_timelines
+from ...store.review.timeline import student_timelines
 from .tiles import STALE_S
 from .views import Message
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ...store import agenda, baselines, check_ins, claim_states, nudges, remotes
-from ...store.database import Db
-from ...store.installation import allowed_measures
-from ...store.markers import markers_of
+from ...store.campus.installation import allowed_measures
+from ...store.db.connection import Db
+from ...store.lectures import agenda, baselines, check_ins, nudges, remotes
+from ...store.lectures.markers import markers_of
 from ...store.models import Course, Marker, Session, Sitting
-from ...store.roster import Place, roster
+from ...store.occupancy.places import Place, roster
+from ...store.seating import claim_states
 
 
 class Thresholds(NamedTuple):

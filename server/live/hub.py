@@ -7,11 +7,11 @@ from collections import deque
 from collections.abc import AsyncIterator
 
 from ...core import topics
-from ...core.bus import Bus
-from ...core.recent import unpack_recent
-from ...store.database import DATABASE_ERRORS, Database, MissingRow
-from ...store.readings import STEP_S
-from ...store.timeline import class_stretches, class_timeline, recent_readings
+from ...core.bus.connection import Bus
+from ...core.tile_readings import unpack_recent
+from ...store.db.connection import DATABASE_ERRORS, Database, MissingRow
+from ...store.models.bins import STEP_S
+from ...store.review.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes, Listener
 from ..background.chores import Chores
 from .classroom import AGEING_S, UNSTORED_S, Classroom

@@ -7,9 +7,10 @@ from functools import partial
 from typing import TypeVar
 
 from ...core import topics
-from ...store import joining, student_status
-from ...store.database import DATABASE_ERRORS
-from ...store.student_status import StudentStatus
+from ...store.db.connection import DATABASE_ERRORS
+from ...store.privacy import student_status
+from ...store.privacy.student_status import StudentStatus
+from ...store.seating import joining
 from ..background.changes import Changes
 from ..gateway.shared_query import SharedQuery
 from ..queues import Queue

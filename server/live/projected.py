@@ -4,8 +4,8 @@ from typing import Any
 
 import msgspec
 
-from ...store.privacy.groups import SMALLEST_GROUP, broad_share, coarse_count, is_enough
-from ...store.timeline import Point
+from ...store.disclosure.small_groups import SMALLEST_GROUP, broad_share, coarse_count, is_enough
+from ...store.review.timeline import Point
 from .tiles import Figures
 
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import msgspec
 
 from ...analysis.engine.states import ENTER_DROWSY
-from ...core.intervals import Interval, share_interval
+from ...core.confidence_intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
-from ...core.recent import Recent
+from ...core.tile_readings import Recent
 from ...core.wire import UNDATED_SIGNAL
+from ...store.disclosure import small_groups
+from ...store.disclosure.small_groups import Scores
 from ...store.models import OWN
-from ...store.privacy import groups
-from ...store.privacy.groups import Scores
-from ...store.roster import Place
+from ...store.occupancy.places import Place
 from .trend import Trend
 
 HISTORY_S = 120
@@ -149,14 +149,14 @@ def _why_offline(place: Place, now: float, paused: bool) -> str:
 def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | None = None) -> Figures:
     """The unnamed count only while enough of them have a score; else subtraction would give one away."""
     known_named = [tile for tile in named if tile.is_known]
-    known_unnamed = groups.countable([tile for tile in unnamed if tile.is_known])
+    known_unnamed = small_groups.countable([tile for tile in unnamed if tile.is_known])
     withheld = 0 if known_unnamed else len(unnamed)
     counted = len(named) + len(unnamed) - withheld
     known = known_named + known_unnamed
     states = _states_of(known_named, known_unnamed)
 
     unnamed_heart_only = [tile for tile in known_unnamed if tile.heart_only]
-    if not groups.counted_apart(len(unnamed_heart_only), len(known_unnamed)):
+    if not small_groups.counted_apart(len(unnamed_heart_only), len(known_unnamed)):
         unnamed_heart_only = []
 
     concentration = _mean("concentration", named, known_unnamed)
@@ -187,7 +187,7 @@ def _states_of(named: Sequence[Tile], unnamed: Sequence[Tile]) -> dict[str, int]
         "drowsy": _scores_of("somnolence", unnamed).students
     }
     return {
-        state: of_named[state] + groups.coarse_count(of_unnamed[state], peers[state])
+        state: of_named[state] + small_groups.coarse_count(of_unnamed[state], peers[state])
         for state in SCORED_STATES
     }
 
@@ -203,8 +203,8 @@ def _scores_of(score: str, tiles: Sequence[Tile]) -> Scores:
 
 
 def _mean(score: str, named: Sequence[Tile], unnamed: Sequence[Tile]) -> _Mean:
-    of_named, coarse = _scores_of(score, named), groups.coarse_scores(_scores_of(score, unnamed))
-    mean, interval = groups.class_mean(of_named, coarse)
+    of_named, coarse = _scores_of(score, named), small_groups.coarse_scores(_scores_of(score, unnamed))
+    mean, interval = small_groups.class_mean(of_named, coarse)
     return _Mean(_whole(mean), interval, of_named.students + coarse.students)
 
 

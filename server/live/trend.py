@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 import msgspec
 import numpy as np
 
-from ...core.intervals import Interval
-from ...store.review.changes import CLEAR_POINTS, Change, change_of
-from ...store.timeline import Stretch
+from ...core.confidence_intervals import Interval
+from ...store.review.timeline import Stretch
+from ...store.review.within_student import CLEAR_POINTS, Change, change_of
 
 TREND_S = 300
 _SHORTEST_S = 50

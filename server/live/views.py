@@ -5,10 +5,10 @@ from typing import Any, Protocol
 
 import msgspec
 
-from ...store.check_ins import CHOICES
+from ...store.lectures.check_ins import CHOICES
 from ...store.models import OWN
-from ...store.roster import Place
-from ...store.timeline import Point
+from ...store.occupancy.places import Place
+from ...store.review.timeline import Point
 from .classroom import Classroom
 from .projected import projected_figures, projected_points
 

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from ...store.accounts import active_accounts
-from ...store.campus_ties import tied_student_ids
-from ...store.courses import can_lecture, usual_room_id
-from ...store.devices import active_headbands, chair_names, to_label
-from ...store.enrolments import enrolments_of
+from ...store.auth.accounts import active_accounts
+from ...store.auth.campus_identities import tied_student_ids
+from ...store.campus.courses import can_lecture, usual_room_id
+from ...store.campus.devices import active_headbands, chair_names, to_label
+from ...store.campus.rooms import active_rooms, all_rooms
+from ...store.campus.students import duplicates
 from ...store.models import Course
-from ...store.rooms import active_rooms, all_rooms
-from ...store.students import duplicates
+from ...store.seating.enrolments import enrolments_of
 from ..access import Admin, campus_issuer
 from ..api import accounts, courses, devices, enrolment, oversight, rooms, students
 from ..api.shapes import MAX_ID, Id, Paged, Searched, find, public_url

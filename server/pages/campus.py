@@ -9,9 +9,11 @@ import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ...store import accounts, campus_ties, credentials, joining
-from ...store.campus_ties import Person
-from ...store.database import Db
+from ...store import credentials
+from ...store.auth import accounts, campus_identities
+from ...store.auth.campus_identities import Person
+from ...store.db.connection import Db
+from ...store.seating import joining
 from ..access import account_of, campus_issuer, set_cookie, sign_in, sign_in_student, student_of, tie_proof
 from ..api.shapes import public_url
 from ..services import queue_of, services_of
@@ -93,19 +95,19 @@ def _admit(db: Db, request: Request, attempt: Attempt, person: Person) -> Respon
         _tie(db, request, attempt, person)
     asked_for = local_path(attempt.next)
     is_for_a_student = asked_for.startswith(("/me", "/claim", "/join"))
-    account = campus_ties.account_of(db, person)
+    account = campus_identities.account_of(db, person)
     if account and not account.retired_at and not is_for_a_student:
         response = RedirectResponse(asked_for, 303)
         sign_in(db, request, response, account, detail="with their campus account")
         return response
-    if asked_for.startswith("/join/") and not campus_ties.student_of(db, person):
+    if asked_for.startswith("/join/") and not campus_identities.student_of(db, person):
         joining.register_vouched(db, person, asked_for.removeprefix("/join/"))
-    if student := campus_ties.find_or_tie_student(db, person):
+    if student := campus_identities.find_or_tie_student(db, person):
         response = RedirectResponse(asked_for if is_for_a_student else "/me", 303)
         sign_in_student(db, request, response, student, link=None)
         return response
     # Not raised, which would take the refusal out of the audit log again.
-    message = campus_ties.why_unknown(db, person)
+    message = campus_identities.why_unknown(db, person)
     if account and account.retired_at:
         message = "Your Hibalis account is retired. An admin can restore it."
     return page(request, "error.html", status=403, message=message)
@@ -117,15 +119,15 @@ def _tie(db: Db, request: Request, attempt: Attempt, person: Person) -> None:
         if link is None or link.account is None:
             raise HTTPException(404, "This link has been used, or has expired.")
         accounts.end_access(db, link.account)
-        campus_ties.tie_account(db, link.account, person, how="through a password link")
+        campus_identities.tie_account(db, link.account, person, how="through a password link")
     elif attempt.tie == "account":
         account = account_of(db, request)
         _require_own_page(request, attempt)
-        campus_ties.tie_account(db, account, person, how="while signed in")
+        campus_identities.tie_account(db, account, person, how="while signed in")
     else:
         student = student_of(db, request)
         _require_own_page(request, attempt)
-        campus_ties.tie_student_by_link(db, student, person)
+        campus_identities.tie_student_by_link(db, student, person)
 
 
 def _require_own_page(request: Request, attempt: Attempt) -> None:

@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ...store import accounts, credentials
-from ...store.database import Db
+from ...store import credentials
+from ...store.auth import accounts
+from ...store.db.connection import Db
 from ...store.models import Credential
 from ..access import password_attempt, remember_browser, require_same_origin, sign_in, sign_in_student
 from ..passwords import is_correct

@@ -5,15 +5,15 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ...store.agenda import STEPS
-from ...store.courses import taught_by, usual_room_id
-from ...store.database import Db
-from ...store.endings import forgotten_by_others
-from ...store.installation import allowed_measures, first_steps
-from ...store.mind_questions import MOST_PER_LECTURE
+from ...store.campus.courses import taught_by, usual_room_id
+from ...store.campus.installation import allowed_measures, first_steps
+from ...store.campus.rooms import active_rooms
+from ...store.db.connection import Db
+from ...store.lectures.agenda import STEPS
+from ...store.lectures.auto_end import forgotten_by_others
+from ...store.lectures.sessions import running_sessions
+from ...store.lectures.thought_probes import MOST_PER_LECTURE
 from ...store.models import Account
-from ...store.rooms import active_rooms
-from ...store.sessions import running_sessions
 from ..access import Lecturer, Permission, SignedIn, may
 from ..api.course_check import get_course_check
 from ..api.sessions import OwnSession, list_sessions

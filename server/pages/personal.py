@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...store.campus_ties import tie_of
-from ...store.claims import free_courses_of
-from ...store.installation import installation
+from ...store.auth.campus_identities import tie_of
+from ...store.campus.installation import installation
+from ...store.consent import PURPOSES, covering
 from ...store.models import Session
+from ...store.occupancy.places import running_session_id
 from ...store.privacy import wording
-from ...store.privacy.consent import PURPOSES, covering
-from ...store.sessions import running_session_id
+from ...store.seating.claims import free_courses_of
 from ..access import OwnStudent, SignedIn, campus_issuer
 from ..api.account import list_tokens
 from ..api.own_consent import list_own_courses

@@ -3,7 +3,8 @@
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ...store import credentials, remotes
+from ...store import credentials
+from ...store.lectures import remotes
 from ..access import REMOTE_COOKIE, SessionOver, remote_session, require_same_origin, set_cookie
 from ..api.sessions import OwnSession
 from ..browsers import describe_browser

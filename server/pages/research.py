@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from ...research.course_check.weights import in_words
 from ...research.studies.catalogue import TITLES
-from ...store.mind_answers import courses_to_tune
+from ...store.research.probe_answers import courses_to_tune
 from ..access import Researcher
 from ..api.imports import LIMITS
 from ..api.research import list_research_sessions

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from fastapi import APIRouter, Request, Response
 
-from ...store import claims, codes
-from ...store.claim_upkeep import free_sessions_of
-from ...store.database import Db
-from ...store.installation import installation
+from ...store import short_codes
+from ...store.campus.installation import installation
+from ...store.consent import covering
+from ...store.db.connection import Db
 from ...store.models import Course, Student
+from ...store.occupancy.claim_validity import free_sessions_of
 from ...store.privacy import wording
-from ...store.privacy.consent import covering
+from ...store.seating import claims
 from ..access import student_if_any
 from ..api.own_consent import list_own_courses
 from ..services import Tx
@@ -34,8 +35,8 @@ def _page(request: Request, db: Db, *, claim_code: str = "", join_code: str | No
         request,
         "claim.html",
         student=student,
-        claim_code=codes.as_stored(claim_code)[:64],
-        join_code=codes.as_stored(join_code or "")[:64],
+        claim_code=short_codes.as_stored(claim_code)[:64],
+        join_code=short_codes.as_stored(join_code or "")[:64],
         must_join=join_code is not None or not courses,
         must_consent=student and not all(covering(student, "recording", each) for each in course_ids),
         # A link on another site must not be enough to move a student.

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from ...core import text_tables
 from ...core.errors import HibalisError
+from ...core.formats import text_decoding
 from .table import MAX_COLUMNS, TOO_MANY_COLUMNS, Row, Table, not_a_list, shown, tidied
 
 _LINE_ENDING = re.compile(r"\r\n?|\n")
@@ -15,28 +15,28 @@ _ADVICE = "fill in Encoding (such as cp1250, cp1251, cp932 or gb18030), or save 
 
 def read_delimited(data: bytes, encoding: str, notes: list[str]) -> list[Table]:
     """One table for each way to split the text, the likeliest first."""
-    text = text_tables.without_padding(_decoded(data, encoding, notes).lstrip("\ufeff"))
+    text = text_decoding.without_padding(_decoded(data, encoding, notes).lstrip("\ufeff"))
     if text.lstrip()[:20].lower().startswith(("<!doctype", "<html", "<?xml", "<table", "{\\rtf")):
         raise not_a_list("a web page, XML or a document")
-    declared = text_tables.declared_separator(text)
+    declared = text_decoding.declared_separator(text)
     if declared and declared not in '" ':
         # A spreadsheet doesn't show the sep= line, so it isn't counted as a row.
         below = _LINE_ENDING.split(text, maxsplit=1)[-1]
         return [Table(_rows(below, declared))]
-    return [Table(_rows(text, separator)) for separator in text_tables.separators_in(text)]
+    return [Table(_rows(text, separator)) for separator in text_decoding.separators_in(text)]
 
 
 def _decoded(data: bytes, encoding: str, notes: list[str]) -> str:
     # The form may still hold the encoding of an earlier file, so a byte-order mark overrules it.
-    encoding = text_tables.marked_encoding(data) or encoding
-    if encoding and not text_tables.is_character_set(encoding):
+    encoding = text_decoding.marked_encoding(data) or encoding
+    if encoding and not text_decoding.is_character_set(encoding):
         raise HibalisError(f"{shown(encoding)} is not a known encoding; {_ADVICE}")
-    decoder = text_tables.TextDecoder(io.BytesIO(data), encoding, strict=True)
+    decoder = text_decoding.TextDecoder(io.BytesIO(data), encoding, strict=True)
     try:
         text = decoder.read()
-    except text_tables.NotTextError:
+    except text_decoding.NotTextError:
         raise not_a_list("neither a spreadsheet nor text") from None
-    except text_tables.WrongEncodingError as error:
+    except text_decoding.WrongEncodingError as error:
         raise HibalisError(f"The file is not valid {shown(error.encoding)} text; {_ADVICE}") from None
     if decoder.is_guessed:
         notes.append(f"The file is not UTF-8, so cp1252 was assumed. If names look wrong, {_ADVICE}")

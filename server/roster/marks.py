@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...core.errors import HibalisError
-from ...store.students import number_key
+from ...store.campus.students import number_key
 from . import HEADER_ROWS, tables_in, wordings
 from .header import filled_number, find_number
 from .table import MAX_ROWS, TOO_MANY_STUDENTS, Row, Table, shown, tidied

@@ -6,8 +6,9 @@ from datetime import timedelta
 from sqlalchemy import delete, exists, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from .. import audit, jobs
-from ..database import Db
+from .. import audit
+from ..consent import PURPOSES
+from ..db.connection import Db
 from ..models import (
     Account,
     Baseline,
@@ -26,10 +27,10 @@ from ..models import (
     Summary,
     now,
 )
-from ..set_up import keep_set_up
-from .choices import set_consents
-from .consent import PURPOSES
-from .past_figures import keep_class_figures
+from ..research import jobs
+from ..review.freezing import keep_class_figures
+from ..review.lead_in import keep_set_up
+from .consent_changes import set_consents
 
 _IN_FLIGHT = timedelta(seconds=20)
 

@@ -8,9 +8,10 @@ from sqlalchemy import delete, exists, select, update
 from sqlalchemy.exc import IntegrityError
 
 from ...core import readings
-from .. import audit, covariates, jobs
-from ..check_ins import MIND
-from ..database import Db
+from .. import audit
+from ..consent import has_consent
+from ..db.connection import Db
+from ..lectures.check_ins import MIND
 from ..models import (
     Account,
     Analysis,
@@ -27,8 +28,8 @@ from ..models import (
     Student,
     now,
 )
-from ..readings import method_id
-from .consent import has_consent
+from ..research import covariates, jobs
+from ..signal.readings import method_id
 
 _STRAGGLING = timedelta(minutes=10)
 _IN_FLIGHT = timedelta(seconds=30)

@@ -3,10 +3,10 @@
 import hashlib
 from typing import NamedTuple
 
-from ..database import Db
-from ..installation import installation
+from ..campus.installation import installation
+from ..consent import MARKS_WORDS, Purpose
+from ..db.connection import Db
 from ..models import Course, Installation
-from .consent import MARKS_WORDS, Purpose
 
 _MEASURES = {
     "concentration": "concentration",

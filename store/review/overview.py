@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import msgspec
 
-from ..database import Db
-from ..markers import markers_of
+from ..db.connection import Db
+from ..lectures.markers import markers_of
 from ..models import Session, now
-from ..set_up import set_up_of
-from ..timeline import Point, class_stretches, class_timeline
+from .lead_in import set_up_of
 from .parts import Means, Part, means_of, parts_of
+from .timeline import Point, class_stretches, class_timeline
 
 
 class Overview(NamedTuple):

@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...core.intervals import Interval, score_interval, share_interval
+from ...core.confidence_intervals import Interval, score_interval, share_interval
+from ..disclosure.small_groups import Scores, coarse_scores, spread_of
 from ..models import Marker
-from ..privacy.groups import Scores, coarse_scores, spread_of
-from ..timeline import Point, Stretch
-from .changes import split_by_naming
+from .timeline import Point, Stretch
 from .verdicts import Finding, Span, findings_of
+from .within_student import split_by_naming
 
 _UNMARKED_PART_S = 600
 _SHORTEST_LAST_PART_S = 60

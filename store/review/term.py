@@ -6,9 +6,9 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Literal, NamedTuple
 
-from ...core.intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
-from .changes import CLEAR_POINTS, Change
-from .digests import Digest
+from ...core.confidence_intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
+from .cache import Digest
+from .within_student import CLEAR_POINTS, Change
 
 KINDS = ("topic", "quiz", "video")
 FEWEST_SESSIONS = 3

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ..timeline import Stretch
-from .changes import CLEAR_POINTS, Change, change_of
+from .timeline import Stretch
+from .within_student import CLEAR_POINTS, Change, change_of
 
 CLEAR_DROWSY_SHARE = 0.1
 FALSE_REVIEWS = 0.04

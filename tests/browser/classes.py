@@ -5,7 +5,7 @@ import itertools
 from hibalis.core.frames import Frame
 from hibalis.ingest.drivers.simulated import Simulated
 from hibalis.ingest.simulator.student import SimulatedStudent
-from hibalis.store import accounts
+from hibalis.store.auth import accounts
 
 
 class Midway(Simulated):

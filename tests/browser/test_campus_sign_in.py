@@ -7,7 +7,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from hibalis.store import campus_ties
+from hibalis.store.auth import campus_identities
 from tests.browser.pages import button, fill, go, inspect, loading, row, submit
 from tests.support.campus import make_class
 from tests.support.campus_provider import Provider
@@ -111,7 +111,7 @@ def test_an_admin_cannot_get_round_a_tie_quietly(system, provider, new_page, adm
     ok(admin.patch(f"/students/{student['id']}", json={"number": "666"}))
     says(log_in(new_page(f"{system.url}/me"), "accomplice#666"), "Another campus account is tied")
     with system.database.begin() as db:
-        campus_ties.note_provider(db, issuer=provider.issuer, client_id="hibalis", student_claim="room")
+        campus_identities.note_provider(db, issuer=provider.issuer, client_id="hibalis", student_claim="room")
     phone.reload()
     for words in (
         "to 666",

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from hibalis.store import accounts
+from hibalis.store.auth import accounts
 from tests.browser.pages import button, loading
 from tests.support.answered import add_answered_session, ask
 from tests.support.campus import make_class

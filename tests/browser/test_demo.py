@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from sqlalchemy import select
 
 from hibalis.store.models import Recording, Student
-from hibalis.store.raw import load_signals
+from hibalis.store.signal.raw_blocks import load_signals
 from tests.browser.pages import go, inspect
 from tests.support.campus import make_class, with_details
 from tests.support.recordings import recording

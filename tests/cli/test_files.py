@@ -5,7 +5,7 @@ import pytest
 
 from hibalis.ingest.files import read_file
 from hibalis.store.models import Recording
-from hibalis.store.raw import load_signals
+from hibalis.store.signal.raw_blocks import load_signals
 from tests.support.campus import with_details
 from tests.support.recordings import recording
 from tests.support.signals import headline, readings_of

@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hibalis.core.board import Board, Member
-from hibalis.core.bus import SHARDS
+from hibalis.core.bus.connection import SHARDS
+from hibalis.core.bus.leases import Board, Member
 
 
 @given(st.lists(st.tuples(st.sampled_from("abcde"), st.booleans()), max_size=30))

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hibalis.core.details import DetailLayout
-from hibalis.core.recent import Recent, pack_recent, unpack_recent
+from hibalis.core.detail_packing import DetailLayout
+from hibalis.core.tile_readings import Recent, pack_recent, unpack_recent
 
 LAYOUT = DetailLayout({"heart_rate": [], "source": ["ecg", "ppg"], "power": []})
 VALUES = st.floats(-1e300, 1e300) | st.sampled_from([math.nan, math.inf, -math.inf])

@@ -1,7 +1,7 @@
 import pytest
 from scipy.stats import t
 
-from hibalis.core.intervals import t_bound
+from hibalis.core.confidence_intervals import t_bound
 
 
 @pytest.mark.parametrize("alpha", [0.5, 0.05, 1e-5])

@@ -9,11 +9,11 @@ import pytest
 from hibalis.analysis.engine.worker import AnalysisWorker
 from hibalis.cli.stack.nats import start_nats
 from hibalis.cli.stack.supervisor import Supervisor
-from hibalis.core.board import read_board, write_board
-from hibalis.core.bus import Address, Bus, RecordingInfo, pack_frame, unpack_results
+from hibalis.core.bus.connection import Address, Bus, RecordingInfo, pack_frame, unpack_results
+from hibalis.core.bus.leases import read_board, write_board
+from hibalis.core.bus.shards import BEAT_S
 from hibalis.core.readings import Setup
-from hibalis.core.shards import BEAT_S
-from hibalis.store.recorder import Recorder
+from hibalis.store.signal.recorder import Recorder
 from tests.support.campus import make_class
 from tests.support.signals import simulated
 from tests.support.waiting import until

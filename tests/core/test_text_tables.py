@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hibalis.core.text_tables import NotTextError, TextDecoder, WrongEncodingError, separators_in
+from hibalis.core.formats.text_decoding import NotTextError, TextDecoder, WrongEncodingError, separators_in
 
 
 def decoded(data, encoding=None, *, strict=False):

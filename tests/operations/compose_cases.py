@@ -10,9 +10,9 @@ from collections import Counter
 import httpx
 import pytest
 
-from hibalis.core.board import ROLES, read_board
-from hibalis.core.bus import SHARDS, STREAM, Bus, unpack_results
-from hibalis.store.database import Database
+from hibalis.core.bus.connection import SHARDS, STREAM, Bus, unpack_results
+from hibalis.core.bus.leases import ROLES, read_board
+from hibalis.store.db.connection import Database
 from tests.support.campus import make_class
 from tests.support.compose import HOST, Compose
 from tests.support.namespaces import raise_loopback

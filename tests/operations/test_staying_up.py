@@ -10,7 +10,7 @@ import httpx
 from hibalis.cli.stack import nats
 from hibalis.cli.stack.ports import free_port
 from hibalis.server.background.chores import Chores
-from hibalis.store import growth
+from hibalis.store.signal import disk_forecast
 from tests.operations.test_limits import stopped
 from tests.support.campus import make_class
 from tests.support.devices import send_backlog
@@ -87,5 +87,5 @@ def test_days_left_follow_the_room(system):
     send_backlog(system.url, lecture.members[0].token, simulated(5))
     until(lambda: lecture.stored_samples(lecture.members[0]))
     with system.database.begin() as db:
-        assert "disk is full in" in growth.warnings_of(growth.days_left(db, 1000))[0]
-        assert not growth.warnings_of(growth.days_left(db, 10**15))
+        assert "disk is full in" in disk_forecast.warnings_of(disk_forecast.days_left(db, 1000))[0]
+        assert not disk_forecast.warnings_of(disk_forecast.days_left(db, 10**15))

@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import select
 
 from hibalis.store.models import Base, Recording
-from hibalis.store.raw import load_signals
+from hibalis.store.signal.raw_blocks import load_signals
 
 
 def plain(value):

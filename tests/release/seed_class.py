@@ -5,7 +5,7 @@ import json
 import sys
 from types import SimpleNamespace
 
-from hibalis.store.database import Database
+from hibalis.store.db.connection import Database
 from tests.support.campus import make_class
 
 if __name__ == "__main__":

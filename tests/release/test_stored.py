@@ -10,8 +10,8 @@ from sqlalchemy import select, text
 
 from hibalis.research.export.reading_back import recordings_in
 from hibalis.store.models import Recording, now
-from hibalis.store.privacy import expiry
-from hibalis.store.raw import load_signals
+from hibalis.store.privacy import retention
+from hibalis.store.signal.raw_blocks import load_signals
 from tests.release.contents import database_contents, export_contents, lasting, losses, signal_contents
 from tests.release.fixture_files import EXPORT_FORMATS, FIXTURES, load
 from tests.support.clients import client, ok
@@ -69,9 +69,9 @@ def test_the_backup_restores_every_row_and_value(restored):
 
 
 def test_nothing_in_the_backup_expires_in_fifty_years(restored, monkeypatch):
-    monkeypatch.setattr(expiry, "now", lambda: now() + timedelta(days=50 * 365))
+    monkeypatch.setattr(retention, "now", lambda: now() + timedelta(days=50 * 365))
     with restored.database.begin() as db, db.begin_nested() as trial:
-        expiry.expire(db)
+        retention.expire(db)
         assert lost_from(db) == []
         trial.rollback()
 

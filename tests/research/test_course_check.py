@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.course_check import checked, labels_as_answers, share_agreeing
 from hibalis.research.course_check.weights import learn
-from hibalis.store.mind_answers import AnswerWithEvidence
+from hibalis.store.research.probe_answers import AnswerWithEvidence
 from tests.support.recordings import recording
 
 

@@ -11,10 +11,10 @@ import pytest
 
 from hibalis.core.errors import HibalisError
 from hibalis.server.roster.marks import read_marks
-from hibalis.store import covariates
+from hibalis.store.consent import give
+from hibalis.store.disclosure.mark_bands import banded
 from hibalis.store.models import Covariate
-from hibalis.store.privacy.bands import banded
-from hibalis.store.privacy.consent import give
+from hibalis.store.research import covariates
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, ok
 from tests.support.studied import studied_class

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from hibalis.research.result_folders import UPLOADS, make_folder, upload_path
 from hibalis.store.models import Job, now
-from hibalis.store.privacy import expiry
+from hibalis.store.privacy import retention
 from tests.support.campus import make_class
 from tests.support.clients import as_role, new_account, ok
 from tests.support.devices import send_backlog
@@ -101,6 +101,6 @@ def test_an_export_with_raw_signal_expires_with_that_signal(system):
         "UPDATE jobs SET signal_stored_at = signal_stored_at - interval '31 days' WHERE id = :id", id=job_id
     )
     with system.database.begin() as db:
-        expiry.expire(db)
+        retention.expire(db)
     assert researcher.get(f"/research/jobs/{job_id}/export").status_code == 409
     until(lambda: not (system.data_dir / "results" / str(job_id)).exists())

@@ -1,10 +1,10 @@
 """A write wakes those whom it concerns, and pages hear of it on their sockets."""
 
 from hibalis.core import topics
-from hibalis.store import check_ins, sessions
-from hibalis.store.database import Database
+from hibalis.store.db.connection import Database
+from hibalis.store.lectures import check_ins, sessions
 from hibalis.store.models import CheckIn, Session, Student
-from hibalis.store.privacy.choices import set_consents
+from hibalis.store.privacy.consent_changes import set_consents
 from tests.server.test_claims import FreeClass
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, client, ok, secret_for

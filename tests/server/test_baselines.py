@@ -2,7 +2,7 @@ import pytest
 from sqlalchemy import select
 
 from hibalis.core.readings import Baseline, Setup
-from hibalis.store import baselines
+from hibalis.store.lectures import baselines
 from hibalis.store.models import Recording
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok

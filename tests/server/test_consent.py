@@ -8,10 +8,10 @@ import pytest
 from hibalis.core.readings import Reading
 from hibalis.research.result_folders import make_folder
 from hibalis.research.selection import Choice, Selection
-from hibalis.store import jobs
 from hibalis.store.models import Job
-from hibalis.store.privacy import expiry
-from hibalis.store.privacy.registry import EXPIRING, EXPIRING_COLUMNS, HOLDINGS, Fate
+from hibalis.store.privacy import retention
+from hibalis.store.privacy.data_inventory import EXPIRING, EXPIRING_COLUMNS, HOLDINGS, Fate
+from hibalis.store.research import jobs
 from tests.server.test_privacy import on_the_bus
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, client, new_account, ok
@@ -225,7 +225,7 @@ def test_readings_expire_only_once_a_term_is_chosen(system, settings):
 
     assert settings(raw_days=30)["reading_days"] is None
     with system.database.begin() as db:
-        expiry.expire(db)
+        retention.expire(db)
     assert left(old) == everything(old)
     settings(reading_days=9000)
     until(lambda: not left(old))

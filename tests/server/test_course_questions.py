@@ -13,8 +13,9 @@ from hibalis.core.frames import Frame
 from hibalis.research.selection import Choice, Selection
 from hibalis.research.studies.catalogue import Options, StudyRequest
 from hibalis.research.studies.common.stored import stored_dataset
-from hibalis.store import mind_answers, mind_questions
+from hibalis.store.lectures import thought_probes
 from hibalis.store.models import CheckIn, Course, Marker, Session, now
+from hibalis.store.research import probe_answers
 from tests.support.answered import add_answered_session, ask
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, ok
@@ -50,7 +51,7 @@ def test_a_question_comes_only_while_the_lecture_is_on(system, case):
         if case == "asked enough":
             db.add(CheckIn(session_id=session.id, kind="mind", at=now() - timedelta(minutes=5)))
         db.flush()
-        mind_questions.ask_all_due(db)
+        thought_probes.ask_all_due(db)
     fresh = "SELECT count(*) FROM check_ins WHERE session_id = :id AND at > now() - interval '1 minute'"
     assert system.value(fresh, id=lecture.session_id) == (case == "lecturing")
 
@@ -104,7 +105,7 @@ def test_real_recordings_replayed_with_their_labels_as_answers_agree(system):
     ok(as_lecturer(lecture).post(f"/sessions/{lecture.session_id}/end"))
     assert check_of(lecture)["verdict"] == "agrees"
     with system.database.begin() as db:
-        to_learn_from = mind_answers.with_evidence(db, db.get_one(Course, lecture.course_id))
+        to_learn_from = probe_answers.with_evidence(db, db.get_one(Course, lecture.course_id))
     assert len(to_learn_from) > 60
     assert all(any(getattr(a, source) for a in to_learn_from) for source in ("eeg", "heart", "alpha"))
 

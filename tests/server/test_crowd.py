@@ -12,13 +12,13 @@ import pytest
 from sqlalchemy import text
 
 from hibalis.core import wire
-from hibalis.core.bus import Bus
+from hibalis.core.bus.connection import Bus
 from hibalis.core.frames import Frame
-from hibalis.core.recent import Recent
+from hibalis.core.tile_readings import Recent
 from hibalis.server.gateway.inbox import MAX_MESSAGES, Gatherer, Inbox
 from hibalis.server.gateway.shared_query import SharedQuery
-from hibalis.store import admission
-from hibalis.store.database import REFUSED_VALUES
+from hibalis.store.db.connection import REFUSED_VALUES
+from hibalis.store.signal import admission
 from tests.support.campus import make_class
 from tests.support.devices import hand_device, hello, send_backlog
 from tests.support.live import watching_class

@@ -9,10 +9,10 @@ import pytest
 from hibalis.core.readings import Reading
 from hibalis.server.live.projected import projected_figures
 from hibalis.server.live.tiles import Tile, figures_of
+from hibalis.store.consent import give
+from hibalis.store.disclosure import small_groups
 from hibalis.store.models import Baseline, Marker, Session
-from hibalis.store.privacy import groups
-from hibalis.store.privacy.consent import give
-from hibalis.store.review import recutting
+from hibalis.store.review import marker_edits
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
 from tests.support.stored_scores import lay_out, store_scores
@@ -57,7 +57,7 @@ def test_no_combination_of_live_answers_gives_a_score(monkeypatch):
     errors = adversarys_errors()
     assert len(errors) > 100
     assert np.mean(errors < 5) < 0.25  # A blind guess is that near one time in ten.
-    monkeypatch.setattr(groups, "SUM_GRAIN", 1e-6)
+    monkeypatch.setattr(small_groups, "SUM_GRAIN", 1e-6)
     assert np.mean(adversarys_errors() < 5) > 0.8, "the rule of five alone must not stop this adversary"
 
 
@@ -173,7 +173,7 @@ def test_code_that_edits_a_marker_without_settling_the_figures_is_stopped(system
     lecture = make_class(system)
     laid = ok(as_lecturer(lecture).post(f"/sessions/{lecture.session_id}/markers", json={"kind": "topic"}))
     with (
-        pytest.raises(RuntimeError, match=recutting.__name__.removeprefix("hibalis.")),
+        pytest.raises(RuntimeError, match=marker_edits.__name__.removeprefix("hibalis.")),
         system.database.begin() as db,
     ):
         edit(db, db.get_one(Marker, laid["id"]))

@@ -4,11 +4,11 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from hibalis.core.recent import Recent
+from hibalis.core.tile_readings import Recent
 from hibalis.server.live.alerts import is_sliding
 from hibalis.server.live.facts import Thresholds
 from hibalis.server.live.tiles import ReadingHistory
-from hibalis.store.timeline import Point
+from hibalis.store.review.timeline import Point
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, ok
 from tests.support.devices import send_backlog

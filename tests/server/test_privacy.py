@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.parquet
 import pytest
 
-from hibalis.core.bus import STREAM, Bus
+from hibalis.core.bus.connection import STREAM, Bus
 from hibalis.core.frames import Frame
 from hibalis.ingest.drivers.simulated import Simulated
 from hibalis.ingest.simulator.student import SimulatedStudent

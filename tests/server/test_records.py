@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from hibalis.store import campus_ties, credentials, students
+from hibalis.store import credentials
+from hibalis.store.auth import campus_identities
+from hibalis.store.campus import students
 from hibalis.store.models import CampusTie, Course, Student
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, new_account, ok
@@ -170,7 +172,8 @@ def test_stored_duplicates_open_and_the_first_record_counts(system, admin):
     assert list(places(admin, lecture)) == [first.id]
     with system.database.begin() as db:
         assert (
-            campus_ties.find_or_tie_student(db, campus_ties.Person("campus", number, number)).id == first.id
+            campus_identities.find_or_tie_student(db, campus_identities.Person("campus", number, number)).id
+            == first.id
         )
         assert students.by_number(db, other) is None
         assert students.by_number(db, f"00{other}").name == "Cy"

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from hibalis.core.intervals import share_interval
+from hibalis.core.confidence_intervals import share_interval
 from hibalis.core.readings import HEART_ONLY, Reading
 from hibalis.server.live.tiles import Tile, figures_of
 from hibalis.server.live.trend import levels_of, since_last_baseline, trend_of
 from hibalis.store.review.parts import parts_of
-from hibalis.store.timeline import Stretch
+from hibalis.store.review.timeline import Stretch
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, ok
 from tests.support.score_classes import (

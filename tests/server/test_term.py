@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from hibalis.core.readings import Reading
-from hibalis.store.review.digests import Digest, Minute, keep_if_settled, lately_ended
+from hibalis.store.review.cache import Digest, Minute, keep_if_settled, lately_ended
 from hibalis.store.review.parts import Means, Part
 from hibalis.store.review.term import fade_of, kinds_of
 from tests.support.campus import make_class

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from hibalis.store.raw import decode_samples, encode_samples
+from hibalis.store.signal.raw_blocks import decode_samples, encode_samples
 
 
 @given(arrays(np.uint32, array_shapes(min_dims=2, max_dims=2, max_side=40)))

@@ -8,11 +8,11 @@ import pytest
 from sqlalchemy import exc, select, text
 
 from hibalis.core.frames import Frame
-from hibalis.store import raw_partitions
+from hibalis.store.db.schema import migrate
 from hibalis.store.models import RawBlock, now
-from hibalis.store.privacy import expiry
-from hibalis.store.raw import store_frames
-from hibalis.store.schema import migrate
+from hibalis.store.privacy import retention
+from hibalis.store.signal import raw_partitions
+from hibalis.store.signal.raw_blocks import store_frames
 from tests.support.system import Process
 from tests.support.waiting import until
 
@@ -110,16 +110,16 @@ def test_expiry_is_on_time_and_drops_whole_days_but_never_waits_for_a_reader(dat
         database, {0: noon, 1: noon + DAY - hour, 2: noon + DAY + hour, 3: noon + 2 * DAY, 4: noon - DAY}
     )
     whole_day = homes(database)[0]
-    monkeypatch.setattr(expiry, "now", lambda: noon + 31 * DAY)
+    monkeypatch.setattr(retention, "now", lambda: noon + 31 * DAY)
     with database.begin() as reader:
         reader.execute(select(RawBlock))
         with pytest.raises(exc.OperationalError, match="lock timeout"), database.begin() as db:
-            expiry.drop_expired_signal(db)
+            retention.drop_expired_signal(db)
         with database.begin() as db:
-            while expiry.expire(db):
+            while retention.expire(db):
                 pass
         assert set(homes(database)) == {2, 3}
     with database.begin() as db:
-        expiry.drop_expired_signal(db)
+        retention.drop_expired_signal(db)
     assert sql(database, f"SELECT to_regclass('{whole_day}')") == [(None,)]
     assert set(homes(database)) == {2, 3}

@@ -6,15 +6,15 @@ import zipfile
 import pytest
 from sqlalchemy.dialects.postgresql import JSONB
 
-from hibalis.core.bus import Results
+from hibalis.core.bus.connection import Results
 from hibalis.core.readings import Method, Reading
 from hibalis.research.own_data import write_own_data
+from hibalis.store.consent import PURPOSES
 from hibalis.store.models import Base, CampusTie, Student, now
-from hibalis.store.privacy import registry
-from hibalis.store.privacy.consent import PURPOSES
-from hibalis.store.privacy.registry import DOWNLOADED_AS, HOLDINGS, NOT_DOWNLOADED, Fate
+from hibalis.store.privacy import data_inventory
+from hibalis.store.privacy.data_inventory import DOWNLOADED_AS, HOLDINGS, NOT_DOWNLOADED, Fate
 from hibalis.store.privacy.withdrawal import strip_stragglers
-from hibalis.store.readings import store_results
+from hibalis.store.signal.readings import store_results
 from tests.support.campus import make_class
 from tests.support.clients import as_student, ok
 from tests.support.holdings import fill_every_table, rows_of
@@ -46,10 +46,12 @@ def test_every_table_says_what_becomes_of_a_students_data():
 
 
 def test_every_table_and_every_json_column_that_stays_says_what_retention_does_to_it():
-    assert sorted([*registry.EXPIRING, *registry.OUTLASTING]) == sorted(Base.metadata.tables)
-    columns = [column for name in registry.OUTLASTING for column in Base.metadata.tables[name].c]
+    assert sorted([*data_inventory.EXPIRING, *data_inventory.OUTLASTING]) == sorted(Base.metadata.tables)
+    columns = [column for name in data_inventory.OUTLASTING for column in Base.metadata.tables[name].c]
     holding_json = [str(column) for column in columns if isinstance(column.type, JSONB)]
-    assert sorted([*registry.EXPIRING_COLUMNS, *registry.OUTLASTING_COLUMNS]) == sorted(holding_json)
+    assert sorted([*data_inventory.EXPIRING_COLUMNS, *data_inventory.OUTLASTING_COLUMNS]) == sorted(
+        holding_json
+    )
 
 
 def test_every_table_is_in_the_students_download_or_says_why_not(system, tmp_path):

@@ -2,7 +2,7 @@ from importlib.resources import files
 
 from alembic.script import ScriptDirectory
 
-from hibalis.store.revisions import known_revisions
+from hibalis.store.db.revisions import known_revisions
 
 
 def test_the_file_names_give_the_revisions_in_alembics_order():

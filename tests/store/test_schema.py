@@ -4,8 +4,8 @@ from alembic.migration import MigrationContext
 from sqlalchemy import text
 
 from hibalis.core.errors import HibalisError
+from hibalis.store.db.schema import is_modelled, migrate
 from hibalis.store.models import Base
-from hibalis.store.schema import is_modelled, migrate
 
 
 def test_the_revisions_build_what_the_models_describe(empty_database):

@@ -6,9 +6,10 @@ import secrets
 
 from sqlalchemy import event, select
 
-from hibalis.store import claims, enrolments, sessions
 from hibalis.store.models import Course, Device, Enrolment, Sitting, Student
-from hibalis.store.privacy.choices import set_consents
+from hibalis.store.occupancy import sittings
+from hibalis.store.privacy.consent_changes import set_consents
+from hibalis.store.seating import claims, enrolments
 from tests.support.campus import make_class
 
 
@@ -30,7 +31,7 @@ def rows_read_by_a_swap(system, lecture):
         moved = enrolments.assign(db, enrolment, "seat_id", second.seat_id, may_swap=True)
 
         counts = rows_selected_from_now(db)
-        sessions.update_sittings_of(db, moved)
+        sittings.update_sittings_of(db, moved)
     on_device = "SELECT student_id FROM sittings WHERE device_id = :id AND ended_at IS NULL"
     assert system.value(on_device, id=second.device_id) == first.student_id
     assert system.value(on_device, id=first.device_id) == second.student_id
@@ -48,7 +49,7 @@ def rows_read_by_a_claim_and_a_withdrawal(system, lecture):
         pairs = [
             (db.get_one(Student, m.student_id), db.get_one(Device, m.device_id)) for m in lecture.members
         ]
-        sessions.update_sittings(db)
+        sittings.update_sittings(db)
         for student, device in pairs[1:]:
             claims.claim(db, student, device)
         counts = rows_selected_from_now(db)
@@ -73,7 +74,7 @@ def move_at_random(db, chance, student, lecture, headbands):
     }
     field = chance.choice(["seat_id", "headband_id"])
     wanted = chance.choice([None, *places[field]])
-    sessions.update_sittings_of(db, enrolments.assign(db, enrolment, field, wanted, may_swap=True))
+    sittings.update_sittings_of(db, enrolments.assign(db, enrolment, field, wanted, may_swap=True))
 
 
 def test_updating_those_who_moved_leaves_nothing_for_a_full_update(system):
@@ -85,7 +86,7 @@ def test_updating_those_who_moved_leaves_nothing_for_a_full_update(system):
         headbands = [Device(name=secrets.token_hex(4), kind="headband") for _ in range(2)]
         db.add_all(headbands)
         db.get_one(Course, lectures[1].course_id).free_seating = True
-        sessions.update_sittings(db)
+        sittings.update_sittings(db)
         devices = [*headbands, *(db.get_one(Device, member.device_id) for member in lectures[1].members)]
         for _ in range(60):
             student = db.get_one(Student, chance.choice(student_ids))
@@ -98,5 +99,5 @@ def test_updating_those_who_moved_leaves_nothing_for_a_full_update(system):
             else:
                 set_consents(db, student, {"recording": chance.random() < 0.6}, by=student)
             before = set(db.scalars(open_sittings))
-            sessions.update_sittings(db)
+            sittings.update_sittings(db)
             assert set(db.scalars(open_sittings)) == before

@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from hibalis.core.bus import Results
+from hibalis.core.bus.connection import Results
 from hibalis.core.readings import Method, Reading
 from hibalis.store.models import CheckIn, Rating, Recording, Session, Stream, now
-from hibalis.store.readings import store_results
+from hibalis.store.signal.readings import store_results
 
 
 def ask(lecture, s_ago=0):

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 from sqlalchemy import select, update
 
-from hibalis.store import credentials, sessions
-from hibalis.store.details import DetailReader
+from hibalis.store import consent, credentials
+from hibalis.store.lectures import sessions
 from hibalis.store.models import (
     Account,
     Course,
@@ -21,8 +21,8 @@ from hibalis.store.models import (
     Sitting,
     Student,
 )
-from hibalis.store.privacy import consent
-from hibalis.store.raw import load_signals
+from hibalis.store.signal.detail_layouts import DetailReader
+from hibalis.store.signal.raw_blocks import load_signals
 
 
 @dataclass

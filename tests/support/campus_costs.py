@@ -8,10 +8,11 @@ from sqlalchemy import text
 
 from hibalis.server.api.review import get_review
 from hibalis.server.api.term import get_term
-from hibalis.store import jobs, sessions
-from hibalis.store.installation import installation
+from hibalis.store.campus.installation import installation
+from hibalis.store.lectures import sessions
 from hibalis.store.models import Account, Course, Room, Student
-from hibalis.store.privacy import erasure, expiry
+from hibalis.store.privacy import erasure, retention
+from hibalis.store.research import jobs
 
 _READ_SO_FAR = text("""
     SELECT relname, pg_stat_get_xact_tuples_returned(oid), pg_stat_get_xact_blocks_fetched(oid)
@@ -54,8 +55,8 @@ def expire_the_oldest_days(db, campus):
     """The signal of one goes with its partition, and that of the next block by block."""
     settings = installation(db)
     settings.raw_days, settings.reading_days = campus.signal_days - 2, 7 * campus.weeks - 2
-    expiry.drop_expired_signal(db)
-    while expiry.expire(db):
+    retention.drop_expired_signal(db)
+    while retention.expire(db):
         pass
     assert not db.scalar(text("SELECT count(*) FROM recordings WHERE session_id IN (1, 2)"))
 

@@ -4,7 +4,8 @@ import secrets
 
 import httpx
 
-from hibalis.store import accounts, credentials
+from hibalis.store import credentials
+from hibalis.store.auth import accounts
 from hibalis.store.models import Account
 
 _TLS = httpx.create_ssl_context()

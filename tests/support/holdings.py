@@ -1,9 +1,9 @@
 """A row in every table that holds a student's data, and how to find it again."""
 
 from hibalis.core import readings
-from hibalis.core.bus import Results
+from hibalis.core.bus.connection import Results
 from hibalis.store import audit, credentials, models
-from hibalis.store.readings import method_id, store_results
+from hibalis.store.signal.readings import method_id, store_results
 
 _RECORDINGS = "(SELECT id FROM recordings WHERE student_id = :student)"
 _DERIVED = {

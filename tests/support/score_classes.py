@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.signal import lfilter
 
-from hibalis.store.readings import STEP_S
+from hibalis.store.models.bins import STEP_S
+from hibalis.store.review.timeline import Stretch
 from hibalis.store.review.verdicts import findings_of
-from hibalis.store.timeline import Stretch
 
 DRIFTS = {
     "none": lambda share: 0 * share,

@@ -5,7 +5,7 @@ import secrets
 
 from sqlalchemy import text
 
-from hibalis.store.database import Database
+from hibalis.store.db.connection import Database
 
 
 @contextlib.contextmanager

@@ -8,9 +8,9 @@ from datetime import timedelta
 
 from sqlalchemy import text
 
-from hibalis.store import raw_partitions
+from hibalis.store.db.schema import migrate
 from hibalis.store.models import now
-from hibalis.store.schema import migrate
+from hibalis.store.signal import raw_partitions
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 from datetime import UTC, datetime
 
-from hibalis.core.bus import Results
+from hibalis.core.bus.connection import Results
 from hibalis.core.readings import Method
 from hibalis.store.models import Marker, Recording, Session
-from hibalis.store.readings import store_results
+from hibalis.store.signal.readings import store_results
 
 
 def store_scores(lecture, member, readings):

@@ -14,7 +14,7 @@ from functools import cached_property
 import psutil
 from sqlalchemy import text
 
-from hibalis.store.database import Database
+from hibalis.store.db.connection import Database
 from tests.support.waiting import until
 
 HIBALIS = (sys.executable, "-P", "-m", "hibalis.cli")

@@ -6,8 +6,8 @@ from datetime import timedelta
 import numpy as np
 
 from hibalis.core.readings import Reading
+from hibalis.store.lectures.sessions import end_session
 from hibalis.store.models import Session, now
-from hibalis.store.sessions import end_session
 from tests.support.campus import make_class
 from tests.support.stored_scores import lay_out, store_scores
 

@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 
 from ....core.errors import HibalisError
-from ....core.text_tables import NotTextError, TextDecoder, WrongEncodingError, plain_text, without_padding
+from ....core.formats.text_decoding import (
+    NotTextError,
+    TextDecoder,
+    WrongEncodingError,
+    plain_text,
+    without_padding,
+)
 
 MAX_LINE_CHARACTERS = 2**17
 UNKNOWN_FORMAT = "it is in no format that Hibalis knows"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import mode
 
 from ....core.errors import HibalisError
-from ....core.text_tables import declared_separator, ranked_separators
+from ....core.formats.text_decoding import declared_separator, ranked_separators
 from ..limits import MAX_FILE_CHANNELS
 
 COMMENT_MARKS = ("#", "%")

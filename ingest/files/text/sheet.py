@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import HibalisError
-from ....core.text_tables import TextDecoder
+from ....core.formats.text_decoding import TextDecoder
 from ..limits import check_channel_count
 from ..options import ReadOptions
 from .arrow_arrays import Strings, arrow, as_numpy, compute, take

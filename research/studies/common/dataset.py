@@ -11,7 +11,7 @@ from ....core.arrays import Array
 from ....core.channels import group_rates
 from ....core.readings import Setup
 from ....core.signals import Mark, Signals
-from ....store.privacy.bands import Bands
+from ....store.disclosure.mark_bands import Bands
 
 
 class Episode(NamedTuple):

@@ -12,8 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from ....core.errors import HibalisError
-from ....core.signals import Mark, Signals
-from ....core.text_tables import (
+from ....core.formats.text_decoding import (
     NotTextError,
     TextDecoder,
     WrongEncodingError,
@@ -21,6 +20,7 @@ from ....core.text_tables import (
     separators_in,
     without_padding,
 )
+from ....core.signals import Mark, Signals
 from .dataset import Cell, Dataset, Episode, Source
 
 MAX_BYTES = 2**22

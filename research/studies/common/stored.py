@@ -14,8 +14,8 @@ from ....core.channels import group_rates
 from ....core.errors import HibalisError
 from ....core.frames import position_at
 from ....core.signals import Mark, Signals
-from ....store.agenda import END
-from ....store.check_ins import CHOICES, LEVELS
+from ....store.lectures.agenda import END
+from ....store.lectures.check_ins import CHOICES, LEVELS
 from ....store.models import RawBlock
 from ...marker_rows import MarkerRow, marks_for
 from ...reanalysis import setup_for

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ....core.errors import HibalisError
-from ....store.privacy.bands import Bands
-from ....store.privacy.groups import SMALLEST_GROUP
+from ....store.disclosure.mark_bands import Bands
+from ....store.disclosure.small_groups import SMALLEST_GROUP
 from ..catalogue import Options
 from ..common.dataset import Dataset
 from ..common.exclusions import Exclusions, in_words

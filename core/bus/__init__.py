@@ -1,0 +1,1 @@
+"""NATS JetStream, which carries frames and readings between the processes."""

@@ -1,0 +1,284 @@
+"""NATS JetStream: the one stream that carries frames and readings, and what is known of each recording."""
+
+import asyncio
+import contextlib
+import logging
+import re
+import secrets
+import struct
+from collections.abc import Awaitable, Callable, Collection, Sequence
+from functools import lru_cache
+from typing import Literal, NamedTuple
+from urllib.parse import urlsplit
+
+import msgspec
+import nats.errors
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+from nats.aio.subscription import Subscription
+from nats.js import api
+from nats.js import errors as js_errors
+from nats.js.kv import KeyValue
+
+from ..channels import Channel
+from ..detail_packing import DetailLayout, Details
+from ..errors import HibalisError
+from ..frames import Frame
+from ..readings import Baseline, Method, Reading, Setup
+from ..tile_readings import Recent, pack_recent
+from ..wire import decode_frame, encode_frame
+from .publisher import FRAMES_STORED, Message, Publisher
+from .storage_limit import Headroom
+
+log = logging.getLogger(__name__)
+
+STREAM = "HIBALIS"
+SHARDS = 32
+BUS_ERRORS = (nats.errors.Error, TimeoutError, OSError)
+TIMEOUT_S = 3.0
+
+_OLDEST_NATS = (2, 12)
+"""The first with atomic batches."""
+_CHANGED = "hibalis.changed"
+_RECENT = "hibalis.recent"
+_WANTED = "hibalis.wanted"
+_INFO_TTL_S = 30 * 86400
+_INFO_REVISION = struct.Struct("<Q")
+
+Cargo = Literal["frames", "readings"]
+
+
+class Address(NamedTuple):
+    """Where a recording's messages go. All of one student's share a shard."""
+
+    shard: int
+    session_id: int
+    recording_id: int
+
+    def subject(self, cargo: Cargo) -> str:
+        return f"hibalis.{self.shard}.{cargo}.{self.session_id}.{self.recording_id}"
+
+
+def address_for(student_id: int, session_id: int, recording_id: int) -> Address:
+    return Address(student_id % SHARDS, session_id, recording_id)
+
+
+@lru_cache(maxsize=2**14)
+def parse_subject(subject: str) -> tuple[str, Address]:
+    _, shard, cargo, session_id, recording_id = subject.split(".")
+    return cargo, Address(int(shard), int(session_id), int(recording_id))
+
+
+class RecordingInfo(msgspec.Struct, frozen=True):
+    """All that analysis is told of a recording. It holds no name."""
+
+    student_id: int
+    channels: tuple[Channel, ...]
+    started_at: float
+    """Unix time of the stream's position 0."""
+    speed: float
+    setup: Setup
+
+
+class Results(msgspec.Struct):
+    """Consecutive readings of one recording."""
+
+    student_id: int
+    method: Method
+    readings: list[Reading]
+    times: list[float]
+    """Unix time of each reading."""
+    baseline: Baseline | None = None
+    """Set when these readings end a guided baseline."""
+    layout: str = ""
+    """The text of a `DetailLayout`. Without one, as in the first release, the readings hold their own details."""
+    packed_details: list[bytes] = []
+
+    def details_of(self, index: int) -> Details:
+        if not self.layout:
+            return self.readings[index].details
+        return DetailLayout.parse(self.layout).unpack(self.packed_details[index])
+
+
+_RESULTS = msgspec.msgpack.Decoder(Results)
+
+
+def pack_results(address: Address, results: Results) -> Message:
+    return address.subject("readings"), msgspec.msgpack.encode(results)
+
+
+def pack_frame(address: Address, info_revision: int, frame: Frame) -> Message:
+    return address.subject("frames"), _INFO_REVISION.pack(info_revision) + encode_frame(0, frame)
+
+
+def unpack_results(data: bytes) -> Results:
+    return _RESULTS.decode(data)
+
+
+def unpack_frame(data: bytes) -> tuple[int, Frame]:
+    """The revision of the `RecordingInfo` that was in force, and the frame."""
+    return _INFO_REVISION.unpack_from(data)[0], decode_frame(memoryview(data)[_INFO_REVISION.size :])[1]
+
+
+class Bus:
+    def __init__(self, client: Client, infos: KeyValue, boards: KeyValue) -> None:
+        self.client = client
+        self.jetstream = client.jetstream(timeout=TIMEOUT_S)
+        self.headroom = Headroom(client, self.jetstream, STREAM)
+        self.publisher = Publisher(client, self.jetstream, self.headroom)
+        self.boards = boards
+        self._infos = infos
+        self._name = secrets.token_hex(8)
+
+    @classmethod
+    async def connect(cls, url: str, *, replicas: int = 1, patience_s: float = 20) -> "Bus":
+        """Connect, and make the stream and buckets if they are new. `url` may list servers, with commas."""
+        client = Client()
+        cause = "no answer"
+
+        async def note_error(error: Exception) -> None:
+            nonlocal cause
+            if str(error) != cause:
+                cause = str(error) or type(error).__name__
+                log.debug("bus: %s", cause)
+
+        try:
+            async with asyncio.timeout(patience_s):
+                await client.connect(
+                    [server.strip() for server in url.split(",")],
+                    error_cb=note_error,
+                    max_reconnect_attempts=-1,
+                    reconnect_time_wait=0.25,  # pyright: ignore[reportArgumentType]
+                    ping_interval=2,
+                    max_outstanding_pings=5,
+                )
+                version = client.connected_server_version
+                if (version.major, version.minor) < _OLDEST_NATS:
+                    cause = f"it is version {version.major}.{version.minor}, and Hibalis needs 2.12 or later"
+                    raise ValueError
+                while True:  # A cluster answers only once it has chosen a leader.
+                    try:
+                        return cls(client, *await _provision(client, replicas))
+                    except BUS_ERRORS as error:
+                        await note_error(error)
+                        await asyncio.sleep(0.25)
+        except (*BUS_ERRORS, ValueError):
+            with contextlib.suppress(Exception):
+                await client.close()
+            raise HibalisError(f"cannot use NATS JetStream at {_without_secrets(url)}: {cause}") from None
+
+    async def close(self) -> None:
+        with contextlib.suppress(*BUS_ERRORS):
+            await asyncio.wait_for(self.client.close(), 1)
+
+    async def put_recording_info(self, recording_id: int, info: RecordingInfo) -> int:
+        """Returns the revision, which frames carry so that analysis knows when to look again."""
+        return await self._infos.put(str(recording_id), msgspec.json.encode(info))
+
+    async def get_recording_info(self, recording_id: int) -> tuple[int, RecordingInfo] | None:
+        try:
+            entry = await self._infos.get(str(recording_id))
+        except js_errors.KeyNotFoundError:
+            return None
+        return entry.revision or 0, msgspec.json.decode(entry.value or b"", type=RecordingInfo)
+
+    async def described_recordings(self) -> list[int]:
+        try:
+            return [int(key) for key in await self._infos.keys()]
+        except js_errors.NoKeysError:
+            return []
+
+    async def watch(
+        self,
+        cargo: Cargo,
+        receive: Callable[[Address, bytes], None],
+        *,
+        session_id: int | None = None,
+        student_id: int | None = None,
+    ) -> Subscription:
+        """Listen to messages as they pass. Those sent while the bus was out of reach are not seen."""
+        shard = "*" if student_id is None else student_id % SHARDS
+        subject = f"hibalis.{shard}.{cargo}.{session_id or '*'}.*"
+        return await self._listen(
+            subject, lambda message: receive(parse_subject(message.subject)[1], message.data)
+        )
+
+    async def show(self, session_id: int, readings: Sequence[Recent]) -> None:
+        for packed in pack_recent(readings):
+            await self._tell(f"{_RECENT}.{session_id}", packed)
+
+    async def on_shown(self, receive: Callable[[int, bytes], None]) -> None:
+        """`receive` gets a session's id, and what `unpack_recent` opens."""
+        await self._listen(f"{_RECENT}.*", lambda told: receive(int(told.subject.split(".")[-1]), told.data))
+
+    async def want_readings_of(self, student_id: int) -> None:
+        """Somebody is watching this student up close, so their readings must not be held back."""
+        await self._tell(_WANTED, str(student_id).encode())
+
+    async def on_readings_wanted(self, react: Callable[[int], None]) -> None:
+        await self._listen(_WANTED, lambda told: react(int(told.data)))
+
+    async def on_frames_stored(self, react: Callable[[], None]) -> Subscription:
+        return await self._listen(FRAMES_STORED, lambda _: react())
+
+    async def announce_change(self, topics: Collection[str] = ()) -> None:
+        """Tells the other processes to look at the database now. Without topics, anything may have changed."""
+        await self._tell(_CHANGED, " ".join([self._name, *topics]).encode())
+
+    async def on_change(self, react: Callable[[list[str]], None]) -> None:
+        """Calls `react` with the topics of each change that another process announces."""
+
+        def hear(message: Msg) -> None:
+            sender, *topics = message.data.decode().split(" ")
+            if sender != self._name:
+                react(topics)
+
+        await self._listen(_CHANGED, hear)
+
+    async def _tell(self, subject: str, data: bytes = b"") -> None:
+        """To whoever listens now. It is not stored, and may be lost."""
+        with contextlib.suppress(*BUS_ERRORS):
+            await self.client.publish(subject, data)
+
+    async def _listen(self, subject: str, receive: Callable[[Msg], None]) -> Subscription:
+        async def deliver(message: Msg) -> None:
+            receive(message)
+
+        return await self.client.subscribe(subject, cb=deliver)
+
+    async def erase(self, recording_id: int) -> None:
+        """Remove a recording's info, frames and readings."""
+        await self._infos.purge(str(recording_id))
+        await self.jetstream.purge_stream(STREAM, subject=f"hibalis.*.*.*.{recording_id}")
+
+
+async def _provision(client: Client, replicas: int) -> tuple[KeyValue, KeyValue]:
+    jetstream = client.jetstream(timeout=TIMEOUT_S)
+
+    async def ensure(find: Awaitable[object], make: Callable[[], Awaitable[object]]) -> None:
+        try:
+            await find
+        except js_errors.NotFoundError:
+            await make()
+
+    # No age or size limit: only the recorder removes messages, and only those that are in Postgres.
+    config = api.StreamConfig(
+        name=STREAM,
+        subjects=["hibalis.*.*.*.*"],
+        num_replicas=replicas,
+        discard=api.DiscardPolicy.NEW,
+        allow_atomic=True,
+    )
+    await ensure(jetstream.stream_info(STREAM), lambda: jetstream.add_stream(config))
+    buckets = []
+    for name, ttl in (("hibalis-briefs", _INFO_TTL_S), ("hibalis-boards", None)):
+        bucket = api.KeyValueConfig(bucket=name, ttl=ttl, replicas=replicas, direct=False)
+        await ensure(jetstream.key_value(name), lambda bucket=bucket: jetstream.create_key_value(bucket))
+        buckets.append(await jetstream.key_value(name))
+    return buckets[0], buckets[1]
+
+
+def _without_secrets(url: str) -> str:
+    with contextlib.suppress(ValueError):
+        return ", ".join(urlsplit(part.strip()).netloc.rpartition("@")[2] or "?" for part in url.split(","))
+    return re.sub(r"[^/,]*@", "", url)

@@ -1,0 +1,102 @@
+"""Reads some subjects of the stream in order, taking all that waits in one request."""
+
+import asyncio
+import contextlib
+import secrets
+from typing import NamedTuple
+
+import msgspec
+import nats.errors
+from nats.aio.msg import Msg
+from nats.aio.subscription import Subscription
+from nats.js import api
+
+from .connection import BUS_ERRORS, STREAM, TIMEOUT_S, Bus
+
+BATCH = 2000
+_MAX_BATCH_BYTES = 16 * 2**20
+_REQUEST = msgspec.json.encode({"batch": BATCH, "max_bytes": _MAX_BATCH_BYTES, "no_wait": True})
+_END_OF_BATCH = {"404", "408", "409"}  # Nothing waits; nothing more waits; the bytes are used up.
+
+
+class Stored(NamedTuple):
+    sequence: int
+    stored_at: float
+    """Unix time."""
+    message: Msg
+
+
+class Cursor:
+    """A consumer that lives in the server's memory and takes no acknowledgements: progress is on the board.
+
+    After any error it is useless, and a new one must be opened.
+    """
+
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        self._name = secrets.token_hex(8)
+        self._inbox = bus.client.new_inbox()
+        self._subscription: Subscription | None = None
+        self._messages: list[Msg] = []
+        self._complete = asyncio.Event()
+        self._delivered = 0
+        self._failed = False
+
+    async def open(self, subjects: list[str], after: int) -> None:
+        self._subscription = await self._bus.client.subscribe(self._inbox, cb=self._receive)
+        config = api.ConsumerConfig(
+            name=self._name,
+            filter_subjects=subjects,
+            deliver_policy=api.DeliverPolicy.BY_START_SEQUENCE,
+            opt_start_seq=after + 1,
+            ack_policy=api.AckPolicy.NONE,
+            inactive_threshold=30,
+            mem_storage=True,
+            num_replicas=1,
+        )
+        await self._bus.jetstream.add_consumer(STREAM, config)
+
+    async def take(self) -> list[Stored]:
+        """What waits now."""
+        self._messages = []
+        self._complete.clear()
+        await self._bus.client.publish(
+            f"$JS.API.CONSUMER.MSG.NEXT.{STREAM}.{self._name}", _REQUEST, self._inbox
+        )
+        async with asyncio.timeout(TIMEOUT_S):
+            await self._complete.wait()
+        taken = []
+        for message in self._messages:
+            sequence, delivered, stored_ns = _numbers_in(message.reply)
+            self._delivered += 1
+            self._failed |= delivered != self._delivered
+            taken.append(Stored(sequence, stored_ns / 1e9, message))
+        if self._failed:
+            raise nats.errors.Error("the cursor lost its place")
+        return taken
+
+    async def close(self) -> None:
+        with contextlib.suppress(*BUS_ERRORS):
+            if self._subscription:
+                await self._subscription.unsubscribe()
+            await self._bus.client.publish(
+                f"$JS.API.CONSUMER.DELETE.{STREAM}.{self._name}", reply=self._inbox
+            )
+
+    async def _receive(self, message: Msg) -> None:
+        if message.reply:
+            self._messages.append(message)
+            if len(self._messages) < BATCH:
+                return
+        elif (message.headers or {}).get("Status") not in _END_OF_BATCH:
+            self._failed = True
+        self._complete.set()
+
+
+def _numbers_in(reply: str) -> tuple[int, int, int]:
+    """From an acknowledgement's subject: the stream's sequence, the consumer's, and the time in ns."""
+    parts = reply.split(".")
+    first = 5
+    if len(parts) > 9:  # The longer form also has a domain and an account.
+        first = 7
+    return int(parts[first]), int(parts[first + 1]), int(parts[first + 2])

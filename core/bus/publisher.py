@@ -1,0 +1,115 @@
+"""Puts messages in the stream many at a time.
+
+JetStream syncs to disk for each message, and a disk manages only some hundreds of syncs a second. An atomic batch
+costs four syncs whatever its size, so what arrives while one write is under way goes into the next.
+"""
+
+import asyncio
+import math
+import secrets
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import nats.errors
+from nats.aio.client import Client
+from nats.js import JetStreamContext
+
+from .storage_limit import FRAMES_SHARE, READINGS_SHARE, Headroom
+
+Message = tuple[str, bytes]
+"""A subject and a payload."""
+
+FRAMES_STORED = "hibalis.stored"
+"""Told after each write of frames, so that analysis need not keep asking."""
+
+_WORTH_A_BATCH = 8
+"""NATS spends as much on a batch as on this many single messages."""
+_MAX_BATCH = 800
+"""NATS takes 1000, which leaves room for the last caller's messages."""
+MAX_AT_ONCE = 200
+"""Of one caller."""
+_MAX_BATCH_BYTES = 8 * 2**20
+_GATHER_S = 0.025
+
+
+class _Waiting(NamedTuple):
+    messages: Sequence[Message]
+    stored: asyncio.Future[None]
+
+
+class Publisher:
+    def __init__(self, client: Client, jetstream: JetStreamContext, headroom: Headroom) -> None:
+        self.failed_at = -math.inf
+        """On the monotonic clock, unless a write has succeeded since."""
+        self._headroom = headroom
+        self._client = client
+        self._jetstream = jetstream
+        self._waiting: deque[_Waiting] = deque()
+        self._writing: asyncio.Task[None] | None = None
+
+    async def store(self, messages: Sequence[Message]) -> None:
+        """Returns once they are on disk. None of them is ever stored without those before it."""
+        if not messages:
+            return
+        stored = asyncio.get_running_loop().create_future()
+        self._waiting.append(_Waiting(messages, stored))
+        if self._writing is None or self._writing.done():
+            self._writing = asyncio.create_task(self._write_all())
+        await stored
+
+    async def _write_all(self) -> None:
+        while self._waiting:
+            began, taken = time.monotonic(), self._take()
+            try:
+                await self._write(taken)
+            except Exception as error:
+                self.failed_at = time.monotonic()
+                # The rest would only wait to fail in turn.
+                taken, self._waiting = [*taken, *self._waiting], deque()
+                for waiting in taken:
+                    if not waiting.stored.done():
+                        waiting.stored.set_exception(error)
+                continue
+            self.failed_at = -math.inf
+            for waiting in taken:
+                if not waiting.stored.done():
+                    waiting.stored.set_result(None)
+            if 0 < len(self._waiting) < _MAX_BATCH:
+                await asyncio.sleep(began + _GATHER_S - time.monotonic())
+
+    def _take(self) -> list[_Waiting]:
+        taken, count, size = [], 0, 0
+        while self._waiting and count < _MAX_BATCH and size < _MAX_BATCH_BYTES:
+            taken.append(waiting := self._waiting.popleft())
+            count += len(waiting.messages)
+            size += sum(len(payload) for _, payload in waiting.messages)
+        return taken
+
+    async def _write(self, taken: list[_Waiting]) -> None:
+        if not self._client.is_connected:  # The client would keep them, and send them at some later time.
+            raise nats.errors.ConnectionReconnectingError
+        messages = [message for waiting in taken for message in waiting.messages]
+        has_frames = any(".frames." in subject for subject, _ in messages)
+        sizes = [len(payload) for _, payload in messages]
+        await self._headroom.take(sizes, FRAMES_SHARE if has_frames else READINGS_SHARE)
+        if len(messages) < _WORTH_A_BATCH:
+            await asyncio.gather(*(self._publish_in_turn(waiting.messages) for waiting in taken))
+        else:
+            await self._publish_as_batch(messages)
+        if has_frames:
+            await self._client.publish(FRAMES_STORED)
+
+    async def _publish_in_turn(self, messages: Sequence[Message]) -> None:
+        for subject, payload in messages:
+            await self._jetstream.publish(subject, payload)
+
+    async def _publish_as_batch(self, messages: list[Message]) -> None:
+        batch = secrets.token_hex(8)
+        for number, (subject, payload) in enumerate(messages, 1):
+            headers = {"Nats-Batch-Id": batch, "Nats-Batch-Sequence": str(number)}
+            if number < len(messages):
+                await self._client.publish(subject, payload, headers=headers)
+            else:
+                await self._jetstream.publish(subject, payload, headers=headers | {"Nats-Batch-Commit": "1"})

@@ -1,0 +1,306 @@
+"""A worker's share of the stream. Shards move by themselves when a worker joins, leaves or dies."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import random
+import secrets
+import socket
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nats.aio.subscription import Subscription
+from nats.js import errors as js_errors
+
+from .connection import BUS_ERRORS, SHARDS, STREAM, Address, Bus, parse_subject
+from .consumer import Cursor
+from .leases import Board, Member, Role, host_of, read_board, write_board
+
+log = logging.getLogger(__name__)
+
+BEAT_S = 0.5
+_LONE_BEAT_S = 1.0
+"""Each beat is a sync to disk, and one who is alone has no shards to hand over or take."""
+LEASE_S = 3.0
+"""A member whose beat stands still for this long is taken for dead."""
+_IDLE_BEAT_S = 2.0
+_QUIET_AFTER_S = 10
+_TIMER_SLACK_S = 0.01
+_NO_MESSAGE = 2**63
+_CARGO: dict[Role, str] = {"analysis": "frames", "recorder": "*"}
+
+
+class Delivery(NamedTuple):
+    cargo: str
+    address: Address
+    data: bytes
+    replayed: bool
+    """Dealt with before, and delivered again only to rebuild state."""
+
+
+@dataclass
+class _Progress:
+    read: int
+    done: int
+    history: deque[tuple[float, int]]
+    """When `done` was where, as far back as a new owner must replay."""
+
+
+Mark = list[tuple[_Progress, int]]
+"""How far each shard had been read at some moment. It has no hold on a shard that was lost and won back since."""
+
+
+class ShardFeed:
+    """Delivers each shard's messages in order, and at least once: again from the last commit after a crash."""
+
+    def __init__(
+        self, bus: Bus, role: Role, *, on_lost: Callable[[set[int]], None], replay_s: float = 0.0
+    ) -> None:
+        self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
+        self.status = Member()
+        self._bus = bus
+        self._role: Role = role
+        self._on_lost = on_lost
+        self.replay_s = replay_s
+        """How far back a new owner of these shards would read."""
+        self._shards: dict[int, _Progress] = {}
+        self._cursor: Cursor | None = None
+        self._beat_at = -LEASE_S
+        self._taken_at = time.monotonic()
+        self._written: tuple[Board, int] | None = None
+        """The board and its revision, while this worker is alone on it."""
+        self._seen: dict[str, tuple[float, float]] = {}
+        self._last_error = ""
+        self._listening: Subscription | None = None
+        self._frames_came = asyncio.Event()
+
+    @property
+    def shards(self) -> set[int]:
+        return set(self._shards)
+
+    @property
+    def is_quiet(self) -> bool:
+        return time.monotonic() - self._taken_at > _QUIET_AFTER_S
+
+    @property
+    def _beat_due_in_s(self) -> float:
+        beat_s = BEAT_S
+        if self._written:
+            beat_s = _IDLE_BEAT_S if self.is_quiet else _LONE_BEAT_S
+        return self._beat_at + beat_s - time.monotonic()
+
+    async def pull(self) -> list[Delivery]:
+        """Everything that waits, up to a batch; nothing while the bus is out of reach."""
+        self._frames_came.clear()
+        try:
+            await self.confirm()
+            deliveries = await self._take()
+        except BUS_ERRORS as error:
+            if repr(error) != self._last_error:
+                log.warning("waiting for the bus: %r", error)
+            self._last_error = repr(error)
+            await self._close_cursor()
+            await asyncio.sleep(0.2)
+            return []
+        self._last_error = ""
+        return deliveries
+
+    async def confirm(self) -> None:
+        """Renew the lease if it is due. On return, `shards` are this worker's for two seconds at least."""
+        try:
+            await self._beat()
+        except BUS_ERRORS:
+            self._seen.clear()  # Others could not beat either.
+            raise
+
+    async def _beat(self) -> None:
+        while self._beat_due_in_s <= _TIMER_SLACK_S:
+            if not self._bus.client.is_connected:
+                raise ConnectionError("the bus is out of reach")
+            began = time.monotonic()
+            # If the board has changed since one who was alone wrote it, the write fails, and it is read then.
+            known, self._written = self._written, None
+            board, revision = known or await read_board(self._bus, self._role)
+            board.remove(self._dead(board))
+            self._record_progress(board)
+            self.status.beat_at = time.time()
+            board.members[self.name] = self.status
+            kept = set(board.owned_by(self.name))
+            board.take_fair_share(self.name)
+            if revision := await write_board(self._bus, self._role, board, revision):
+                self._beat_at = began
+                if len(board.members) == 1:
+                    self._written = board, revision
+                await self._adopt(board, kept)
+                return
+            await asyncio.sleep(random.uniform(0, 0.03))
+
+    async def rest_until(self, stop: asyncio.Event) -> None:
+        """Or until frames are stored, or the next beat is due."""
+        with contextlib.suppress(*BUS_ERRORS):
+            self._listening = self._listening or await self._bus.on_frames_stored(self._frames_came.set)
+        waits = [asyncio.ensure_future(event.wait()) for event in (self._frames_came, stop)]
+        try:
+            await asyncio.wait(waits, timeout=self._beat_due_in_s, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for wait in waits:
+                wait.cancel()
+
+    async def stop_listening(self) -> None:
+        """For a worker that keeps its own pace: being told of each write would wake it for nothing."""
+        listening, self._listening = self._listening, None
+        if listening:
+            with contextlib.suppress(*BUS_ERRORS):
+                await listening.unsubscribe()
+
+    def mark(self) -> Mark:
+        return [(progress, progress.read) for progress in self._shards.values()]
+
+    def commit(self, mark: Mark | None = None) -> None:
+        """Everything pulled before the mark, or else so far, has been dealt with."""
+        now = time.monotonic()
+        for progress, read in self.mark() if mark is None else mark:
+            progress.done = max(progress.done, read)
+            history = progress.history
+            if now - history[-1][0] >= min(1.0, self.replay_s):
+                history.append((now, read))
+            while len(history) > 1 and now - history[1][0] >= self.replay_s:
+                history.popleft()
+
+    async def leave(self) -> None:
+        """Hand the shards back at once, so that nobody waits for the lease to run out."""
+        with contextlib.suppress(*BUS_ERRORS):
+            async with asyncio.timeout(1.5):
+                await self._close_cursor()
+                while True:
+                    board, revision = await read_board(self._bus, self._role)
+                    self._record_progress(board)
+                    board.remove([self.name])
+                    if await write_board(self._bus, self._role, board, revision):
+                        return
+
+    def _dead(self, board: Board) -> list[str]:
+        now = time.monotonic()
+        seen, is_first_look = {}, self._beat_at < 0
+        for name, member in board.members.items():
+            beat_at, since = self._seen.get(name, (None, now))
+            if beat_at != member.beat_at:
+                since = now
+                if is_first_look and host_of(name) == host_of(self.name):
+                    # It shares our clock, so the time that this worker took to start counts against its lease.
+                    since -= max(0.0, min(time.time() - member.beat_at, LEASE_S - 2 * BEAT_S))
+            seen[name] = (member.beat_at, since)
+        self._seen = seen
+        return [name for name, (_, since) in seen.items() if name != self.name and now - since > LEASE_S]
+
+    def _record_progress(self, board: Board) -> None:
+        for number, progress in self._shards.items():
+            shard = board.shards[number]
+            if shard.owner == self.name:
+                shard.done, shard.replay_after = progress.done, progress.history[0][1]
+
+    async def _adopt(self, board: Board, kept: set[int]) -> None:
+        mine = set(board.owned_by(self.name))
+        lost = self.shards - (mine & kept)
+        for number in lost:
+            del self._shards[number]
+        gained = mine - self.shards
+        for number in gained:
+            shard = board.shards[number]
+            history = deque([(time.monotonic(), shard.replay_after)])
+            self._shards[number] = _Progress(shard.replay_after, shard.done, history)
+        if lost:
+            self._on_lost(lost)
+        if lost or gained:
+            log.debug("%s has %d of %d shards", self.name, len(mine), SHARDS)
+            await self._close_cursor()
+
+    async def _take(self) -> list[Delivery]:
+        if not self._shards:
+            return []
+        if self._cursor is None:
+            self._cursor = Cursor(self._bus)
+            numbers = ["*"] if len(self._shards) == SHARDS else self._shards
+            subjects = [f"hibalis.{number}.{_CARGO[self._role]}.*.*" for number in numbers]
+            await self._cursor.open(subjects, min(progress.read for progress in self._shards.values()))
+        taken = await self._cursor.take()
+        if not taken:
+            self.status.lag_s = 0.0
+            return []
+        self._taken_at = time.monotonic()
+        self.status.lag_s = max(0.0, time.time() - taken[0].stored_at)
+        deliveries = []
+        for sequence, _, message in taken:
+            cargo, address = parse_subject(message.subject)
+            progress = self._shards[address.shard]
+            if sequence > progress.read:
+                deliveries.append(Delivery(cargo, address, message.data, sequence <= progress.done))
+        for progress in self._shards.values():
+            progress.read = max(progress.read, taken[-1].sequence)
+        return deliveries
+
+    async def _close_cursor(self) -> None:
+        cursor, self._cursor = self._cursor, None
+        if cursor:
+            await cursor.close()
+
+
+async def trim_stream(bus: Bus) -> None:
+    """Remove the messages that neither the recorder nor a replay by analysis can need again.
+
+    Where room is short, a replay must do without: it only warms analysis up.
+    """
+    await bus.headroom.measure()
+    is_tight = bus.headroom.is_tight
+    state = (await bus.jetstream.stream_info(STREAM)).state
+    keep_from = state.last_seq + 1
+    for role, cargo in _CARGO.items():
+        board, _ = await read_board(bus, role)
+        needed = [shard.done if is_tight else shard.replay_after for shard in board.shards]
+        for number, needed_after in _by_subject(needed):
+            if needed_after + 1 < keep_from:
+                keep_from = min(keep_from, await _next(bus, f"hibalis.{number}.{cargo}.*.*", needed_after))
+    if state.messages and keep_from > state.first_seq:
+        await bus.jetstream.purge_stream(STREAM, seq=keep_from)
+    if is_tight:
+        await _drop_recorded_readings(bus)
+
+
+def _by_subject(progress: list[int]) -> list[tuple[int | str, int]]:
+    """Each shard's number and progress. One worker's shards move as one, and then one question covers them."""
+    if len(set(progress)) == 1:
+        return [("*", progress[0])]
+    return list(enumerate(progress))
+
+
+async def _drop_recorded_readings(bus: Bus) -> None:
+    """They may lie behind frames that analysis can't finish until it has room for more readings."""
+    board, _ = await read_board(bus, "recorder")
+    for number, shard in enumerate(board.shards):
+        if shard.done:
+            await bus.jetstream.purge_stream(
+                STREAM, seq=shard.done + 1, subject=f"hibalis.{number}.readings.*.*"
+            )
+
+
+async def _next(bus: Bus, subject: str, after: int) -> int:
+    """The sequence of the next message on a subject. A shard with none holds nothing back."""
+    try:
+        message = await bus.jetstream.get_msg(STREAM, seq=after + 1, subject=subject, next=True)
+    except js_errors.NotFoundError:
+        return _NO_MESSAGE
+    return message.seq or 0
+
+
+async def is_drained(bus: Bus) -> bool:
+    """Whether every frame has been analysed, and everything written to Postgres."""
+    for role, cargo in _CARGO.items():
+        board, _ = await read_board(bus, role)
+        for number, shard in enumerate(board.shards):
+            if await _next(bus, f"hibalis.{number}.{cargo}.*.*", shard.done) != _NO_MESSAGE:
+                return False
+    return True

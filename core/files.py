@@ -1,0 +1,60 @@
+"""Folders and files that are one process's, and one user's, alone."""
+
+import os
+import shutil
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from .errors import HibalisError
+
+
+class FolderInUse(HibalisError):
+    pass
+
+
+class _Held:
+    def __init__(self, lock: FileLock) -> None:
+        self._lock = lock
+
+    def close(self) -> None:
+        self._lock.release()
+
+
+def lock_folder(folder: Path, *, busy: str) -> _Held:
+    """Make the folder if it is new, and hold it until closed. The system lets go if the process dies."""
+    lock = FileLock(folder / "lock", thread_local=False)
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise FolderInUse(busy) from None
+    except OSError as error:
+        raise HibalisError(f"cannot use the folder {folder}: {error.strerror}") from None
+    return _Held(lock)
+
+
+def write_private(path: Path, content: bytes) -> None:
+    """Readable by this user only; whole or absent, even after a power cut."""
+    draft = path.with_name(path.name + ".new")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    if os.name == "posix":
+        descriptor = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+RESERVE_BYTES = 64 * 2**20
+"""Below this no frames are taken, so that the bus and the database can go on writing what they have."""
+
+
+def free_bytes(folder: Path) -> int:
+    """The folder need not exist yet."""
+    folder = folder.absolute()
+    return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free

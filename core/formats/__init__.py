@@ -1,0 +1,1 @@
+"""Helpers for file formats that several floors read or write."""

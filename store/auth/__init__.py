@@ -1,0 +1,1 @@
+"""Who may sign in: accounts, campus identities, and the limits on guessing."""

@@ -1,0 +1,149 @@
+"""Whose campus account is whose. A sign-in never replaces a tie, and every change to one is audited."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from sqlalchemy import func, select, update
+
+from ...core.errors import Conflict
+from .. import audit, credentials
+from ..campus import students
+from ..db.connection import Db
+from ..models import Account, CampusTie, Student, now
+
+_NO_PROVIDER = "campus sign-in is off"
+
+
+class Person(NamedTuple):
+    """As the provider vouches for them. Only issuer and subject say who they are."""
+
+    issuer: str
+    subject: str
+    student_number: str
+    name: str = ""
+
+
+def _owned_by(owner: Account | Student) -> dict[str, int]:
+    if isinstance(owner, Account):
+        return {"account_id": owner.id}
+    return {"student_id": owner.id}
+
+
+def tie_of(db: Db, owner: Account | Student, issuer: str) -> CampusTie | None:
+    """A tie counts only while its provider is the one that is set: with no other can its person sign in."""
+    if not issuer:
+        return None
+    return db.scalar(select(CampusTie).filter_by(issuer=issuer, ended_at=None, **_owned_by(owner)))
+
+
+def tied_student_ids(db: Db, issuer: str) -> set[int | None]:
+    return set(db.scalars(select(CampusTie.student_id).filter_by(issuer=issuer, ended_at=None)))
+
+
+def tied_among(db: Db, student_ids: Collection[int], issuer: str) -> set[int | None]:
+    if not issuer:
+        return set()
+    in_force = select(CampusTie.student_id).filter_by(issuer=issuer, ended_at=None)
+    return set(db.scalars(in_force.where(CampusTie.student_id.in_(student_ids))))
+
+
+def _ties_of_person(db: Db, person: Person) -> list[CampusTie]:
+    """Newest first. Held until the transaction ends, so that two tabs can't tie one person twice."""
+    db.execute(select(func.pg_advisory_xact_lock(func.hashtext(f"campus {person.subject}"))))
+    own = select(CampusTie).filter_by(issuer=person.issuer, subject=person.subject)
+    return list(db.scalars(own.order_by(CampusTie.id.desc())))
+
+
+def account_of(db: Db, person: Person) -> Account | None:
+    return next(
+        (tie.account for tie in _ties_of_person(db, person) if tie.account and not tie.ended_at), None
+    )
+
+
+def student_of(db: Db, person: Person) -> Student | None:
+    return next(
+        (tie.student for tie in _ties_of_person(db, person) if tie.student and not tie.ended_at), None
+    )
+
+
+def _add(db: Db, owner: Account | Student, person: Person) -> None:
+    db.add(CampusTie(issuer=person.issuer, subject=person.subject, **_owned_by(owner)))
+    db.flush()
+
+
+def tie_account(db: Db, account: Account, person: Person, *, how: str) -> None:
+    if account_of(db, person) not in (None, account):
+        raise Conflict("this campus account is tied to another Hibalis account")
+    untie(db, account, by=account)
+    _add(db, account, person)
+    audit.record(db, account, "tied", detail=f"a campus account, {how}")
+
+
+def _tie_student(db: Db, student: Student, person: Person, *, how: str) -> None:
+    _add(db, student, person)
+    credentials.revoke(db, "student_cookie", student_id=student.id)
+    audit.record(db, student, "tied", detail=f"a campus account, {how}")
+
+
+def tie_student_by_link(db: Db, student: Student, person: Person) -> None:
+    if student_of(db, person):
+        raise Conflict("this campus account is tied to another student")
+    if person.student_number and students.number_key(person.student_number) != students.number_key(
+        student.number
+    ):
+        raise Conflict("this campus account has another student number than the owner of this personal link")
+    _tie_student(db, student, person, how="through the personal link")
+
+
+def find_or_tie_student(db: Db, person: Person) -> Student | None:
+    """By their tie; or by their number, which makes the tie if that student has none. Retired students too."""
+    if student := student_of(db, person):
+        return student
+    student = students.by_number(db, person.student_number)
+    if student is None:
+        return None
+    if tie_of(db, student, person.issuer):
+        audit.record(
+            db, None, "refused", student_id=student.id, detail="another campus account with this number"
+        )
+        return None
+    _tie_student(db, student, person, how=f"by the student number {person.student_number}")
+    return student
+
+
+def why_unknown(db: Db, person: Person) -> str:
+    """For someone who was shut out of their page, this is the only place to learn of it."""
+    for tie in _ties_of_person(db, person):
+        if tie.student and tie.ended_at and tie.ended_by:
+            return (
+                f"{tie.ended_by.name} untied this campus account from your page on {tie.ended_at:%Y-%m-%d}. "
+                "If you did not ask for that, tell whoever answers for data protection."
+            )
+    if students.by_number(db, person.student_number):
+        return "Another campus account is tied to your student number. Ask an admin to untie it."
+    return (
+        "Hibalis doesn't know this campus account. Students: open your personal link, and tie it there. "
+        "Staff: sign in with your password, and tie it on your account page."
+    )
+
+
+def untie(db: Db, owner: Account | Student, *, by: Account) -> None:
+    in_force = update(CampusTie).filter_by(ended_at=None, **_owned_by(owner))
+    if not db.scalars(in_force.values(ended_at=now(), ended_by_id=by.id).returning(CampusTie.id)).all():
+        return
+    if isinstance(owner, Account):
+        audit.record(db, by, "untied", detail=f"the campus account of {owner.username}")
+        return
+    # A link that was issued during the tie must not come to life.
+    credentials.revoke(db, "student_link", "student_cookie", student_id=owner.id)
+    audit.record(db, by, "untied", student_id=owner.id, detail="the campus account")
+
+
+def note_provider(db: Db, *, issuer: str, client_id: str, student_claim: str) -> None:
+    """These are set outside Hibalis, so a change is found, and audited, when a server starts."""
+    detail = _NO_PROVIDER
+    if issuer:
+        detail = f"provider: {issuer}; client: {client_id}; claim with the student number: {student_claim or 'none'}"
+    db.execute(select(func.pg_advisory_xact_lock(func.hashtext("campus provider"))))
+    if detail != (audit.latest_detail(db, "changed_sign_in") or _NO_PROVIDER):
+        audit.record(db, None, "changed_sign_in", detail=detail)

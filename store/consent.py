@@ -1,0 +1,84 @@
+"""What a student has agreed to. A consent is for one course or, without one, for all."""
+
+from typing import Literal, get_args
+
+from sqlalchemy import ColumnElement, SQLColumnExpression, and_, exists, or_, select
+from sqlalchemy.dialects.postgresql import insert
+
+from .db.connection import Db
+from .models import Consent, Student
+
+Purpose = Literal["recording", "named_tile", "research"]
+PURPOSES: tuple[Purpose, ...] = get_args(Purpose)
+MARKS_WORDS = "with any marks that your lecturer adds"
+"""Marks reach research only under a consent whose stored wording has these words."""
+_StudentId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int
+_CourseId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int | None
+
+
+def _in_force(student_id: _StudentId, purpose: Purpose) -> ColumnElement[bool]:
+    return and_(Consent.student_id == student_id, Consent.purpose == purpose, Consent.withdrawn_at.is_(None))
+
+
+def _covers(course_id: _CourseId) -> ColumnElement[bool]:
+    return or_(Consent.course_id.is_(None), Consent.course_id == course_id)
+
+
+def has_consent(student_id: _StudentId, purpose: Purpose, course_id: _CourseId) -> ColumnElement[bool]:
+    """A session without a course, as an imported one may be, is covered only by a consent for all courses."""
+    return exists().where(_in_force(student_id, purpose), _covers(course_id)).correlate_except(Consent)
+
+
+def has_marks_consent(student_id: _StudentId, course_id: _CourseId) -> ColumnElement[bool]:
+    agreed = exists().where(_in_force(student_id, "research"), _covers(course_id))
+    return agreed.where(Consent.wording.contains(MARKS_WORDS)).correlate_except(Consent)
+
+
+def is_silent_on_marks(given: Consent) -> bool:
+    """True for a consent to research whose words never mentioned marks, so that the student is asked again."""
+    return given.purpose == "research" and MARKS_WORDS not in given.wording
+
+
+def has_consent_sql(student_id: str, purpose: Purpose, course_id: str) -> str:
+    """`has_consent` for a query that is written out. The ids are SQL expressions."""
+    return f"""EXISTS (
+        SELECT FROM consents given
+        WHERE given.student_id = {student_id} AND given.purpose = '{purpose}' AND given.withdrawn_at IS NULL
+            AND (given.course_id IS NULL OR given.course_id = {course_id})
+    )"""
+
+
+def has_consent_somewhere(student_id: _StudentId, purpose: Purpose) -> ColumnElement[bool]:
+    return exists().where(_in_force(student_id, purpose)).correlate_except(Consent)
+
+
+def covering(student: Student, purpose: Purpose, course_id: int | None) -> Consent | None:
+    """`has_consent` for a student at hand. The course's own consent goes before one for all."""
+    by_course = {given.course_id: given for given in student.consents if given.purpose == purpose}
+    return by_course.get(course_id) or by_course.get(None)
+
+
+def covers_every_course(student: Student, purpose: Purpose) -> bool:
+    course_ids = [enrolment.course_id for enrolment in student.enrolments] or [None]
+    return all(covering(student, purpose, course_id) for course_id in course_ids)
+
+
+def hold(db: Db, student_id: int, purpose: Purpose, course_id: int | None) -> bool:
+    """Makes a withdrawal wait for this transaction, so that it finds what was made. False if one came first."""
+    given = select(Consent.id).where(_in_force(student_id, purpose), _covers(course_id))
+    return db.scalar(given.with_for_update(read=True, skip_locked=True)) is not None
+
+
+def give(
+    db: Db,
+    student_id: int,
+    purpose: Purpose,
+    *,
+    course_id: int | None = None,
+    wording: str = "",
+    recorded_by: int | None = None,
+) -> None:
+    row = insert(Consent).values(
+        student_id=student_id, purpose=purpose, course_id=course_id, wording=wording, recorded_by=recorded_by
+    )
+    db.execute(row.on_conflict_do_nothing())

@@ -1,0 +1,1 @@
+"""The connection to Postgres, its schema, and what all queries and commands share."""

@@ -1,0 +1,123 @@
+"""Starting, pausing and ending sessions, and keeping sittings true to the roster."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from sqlalchemy import select
+
+from ...core.errors import Conflict
+from ..db.connection import Db
+from ..db.listing import Listing
+from ..models import (
+    Account,
+    Course,
+    Device,
+    Enrolment,
+    Recording,
+    Room,
+    Seat,
+    Session,
+    Student,
+    now,
+)
+from ..occupancy.sittings import lock_seating, update_sittings
+from . import agenda
+from .presses import take_turn
+
+
+def running_sessions(db: Db) -> Sequence[Session]:
+    """Paused ones too."""
+    return db.scalars(select(Session).filter_by(ended_at=None)).all()
+
+
+def of_lecturer(db: Db, lecturer: Account, *, course_id: int | None = None) -> Listing[Session]:
+    """Newest first."""
+    own = select(Session).join(Course).where(Course.lecturers.contains(lecturer))
+    if course_id:
+        own = own.where(Course.id == course_id)
+    return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
+
+
+def of_student(db: Db, student: Student) -> Listing[Session]:
+    """Those in which the student was recorded, newest first."""
+    recorded_in = select(Recording.session_id).filter_by(student_id=student.id)
+    own = select(Session).where(Session.id.in_(recorded_in))
+    return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
+
+
+def any_simulated(db: Db, session_ids: Sequence[int]) -> bool:
+    return bool(db.scalar(select(Session.id).where(Session.id.in_(session_ids), Session.simulated).limit(1)))
+
+
+def ended_in(db: Db, course: Course, *, limit: int) -> Sequence[Session]:
+    """Newest first."""
+    ended = select(Session).filter_by(course_id=course.id).where(Session.ended_at.is_not(None))
+    return db.scalars(ended.order_by(Session.started_at.desc(), Session.id).limit(limit)).all()
+
+
+def earlier_than(db: Db, session: Session, *, limit: int) -> Sequence[Session]:
+    """Of the same course, newest first."""
+    same_course = select(Session).filter_by(course_id=session.course_id)
+    earlier = same_course.where(Session.started_at < session.started_at)
+    return db.scalars(earlier.order_by(Session.started_at.desc()).limit(limit)).all()
+
+
+def start_session(db: Db, course: Course, room: Room, *, title: str = "", simulated: bool = False) -> Session:
+    lock_seating(db)
+    for running in running_sessions(db):
+        if running.course_id == course.id:
+            raise Conflict(f"{course.name} already has a session running; end that one first")
+        if running.room_id == room.id:
+            raise Conflict(f"another session is running in {room.name}")
+    simulated = simulated or _has_simulated_sensors(db, course, room)
+    session = Session(course=course, room=room, title=title, simulated=simulated)
+    session.class_figures_only = course.class_figures_only
+    db.add(session)
+    update_sittings(db)
+    return session
+
+
+def _has_simulated_sensors(db: Db, course: Course, room: Room) -> bool:
+    """Whether the demo plays any of the room's chairs or the course's headbands."""
+    seats = select(Seat.id).filter_by(room_id=room.id)
+    headbands = select(Enrolment.headband_id).filter_by(course_id=course.id)
+    in_use = select(Device).where(Device.seat_id.in_(seats) | Device.id.in_(headbands))
+    return bool(db.scalar(select(in_use.where(Device.source != "sensor").exists())))
+
+
+def require_running(session: Session) -> None:
+    if session.status == "ended":
+        raise Conflict("the session has ended")
+    if session.status == "paused":
+        raise Conflict("the session is paused")
+
+
+def set_paused(db: Db, session: Session, paused: bool) -> None:
+    """Nothing is taken in during a pause."""
+    if session.ended_at:
+        raise Conflict("the session has ended")
+    agenda.lay_due_markers(db, session)
+    if session.agenda_at and session.paused_at and not paused:
+        session.agenda_at += now() - session.paused_at
+    session.paused_at = (session.paused_at or now()) if paused else None
+    if paused and session.baseline_at and session.baseline_at > now() - timedelta(seconds=session.baseline_s):
+        session.baseline_at = None
+    update_sittings(db)
+
+
+def start_agenda(db: Db, session: Session) -> None:
+    take_turn(db, session)
+    require_running(session)
+    if session.agenda_at:
+        raise Conflict("the agenda is running already")
+    agenda.start(db, session)
+
+
+def end_session(db: Db, session: Session) -> None:
+    agenda.stop(db, session)
+    session.ended_at = session.ended_at or now()
+    session.paused_at = None
+    update_sittings(db)
+
+
+LONGEST_SESSION = timedelta(hours=12)

@@ -1,0 +1,108 @@
+"""Giving and withdrawing consent, with all that follows from it."""
+
+from collections.abc import Mapping, Sequence
+
+from sqlalchemy import select, union
+
+from .. import audit, consent
+from ..consent import Purpose
+from ..db.connection import Db
+from ..db.listing import as_people_count
+from ..models import Account, CheckIn, Consent, Course, Enrolment, Rating, Recording, Session, Student, now
+from ..occupancy.sittings import update_sittings_of
+from ..review.freezing import fix_naming
+from .withdrawal import undo_research
+from .wording import wordings
+
+
+def courses_of(db: Db, student: Student) -> Sequence[Course]:
+    """Those that the student is in, and those that they have left with data or a consent in them. By name."""
+    course_ids = union(
+        select(Enrolment.course_id).filter_by(student_id=student.id),
+        select(Consent.course_id).filter_by(student_id=student.id, withdrawn_at=None),
+        select(Session.course_id).join(Recording).where(Recording.student_id == student.id),
+        select(Session.course_id).join(CheckIn).join(Rating).where(Rating.student_id == student.id),
+    )
+    return db.scalars(
+        select(Course).where(Course.id.in_(course_ids)).order_by(as_people_count(Course.name), Course.id)
+    ).all()
+
+
+def set_consents(
+    db: Db,
+    student: Student,
+    choices: Mapping[Purpose, bool],
+    *,
+    by: Account | Student,
+    course: Course | None = None,
+) -> None:
+    """In one course, or else in all. A purpose that is not named stays as it is."""
+    # One student's changes take turns, and each starts from what the last one left.
+    db.execute(select(Student.id).filter_by(id=student.id).with_for_update(key_share=True))
+    if "named_tile" in choices:
+        fix_naming(db, student.id)
+    for purpose, is_given in choices.items():
+        db.expire(student, ["consents"])
+        if is_given:
+            _give(db, student, purpose, course, by)
+        else:
+            _withdraw(db, student, purpose, course, by)
+    update_sittings_of(db, [student.id])
+    db.expire(student, ["consents"])
+
+
+def _give(db: Db, student: Student, purpose: Purpose, course: Course | None, by: Account | Student) -> None:
+    course_id, wording = None, ""
+    if course:
+        course_id, wording = course.id, wordings(db, course)[purpose].in_full
+    if given := consent.covering(student, purpose, course_id):
+        is_asked_again = course is not None and consent.is_silent_on_marks(given)
+        if not is_asked_again:
+            return
+        if given.course_id is not None:
+            given.withdrawn_at = now()  # The new words take its place, so nothing is undone.
+            db.flush()
+    recorded_by = by.id if isinstance(by, Account) else None
+    consent.give(db, student.id, purpose, course_id=course_id, wording=wording, recorded_by=recorded_by)
+    _audit(db, student, f"{purpose}: given", course, by)
+
+
+def _withdraw(
+    db: Db, student: Student, purpose: Purpose, course: Course | None, by: Account | Student
+) -> None:
+    ending = [given for given in student.consents if given.purpose == purpose]
+    if course:
+        ending = [given for given in ending if given.course_id in (None, course.id)]
+    for given in ending:
+        if course and given.course_id is None:
+            _carry_over(db, student, given, leaving_out=course)
+        given.withdrawn_at = now()
+    db.flush()
+    # Also with none in force: an earlier version left things behind at a withdrawal.
+    if purpose == "research" and (ending or course is None):
+        undo_research(db, student, by=by)
+    if ending:
+        _audit(db, student, f"{purpose}: withdrawn", course, by)
+
+
+def _carry_over(db: Db, student: Student, for_all: Consent, *, leaving_out: Course) -> None:
+    """What was agreed for all courses goes on in the student's other ones, but in no future one."""
+    has_own = {given.course_id for given in student.consents if given.purpose == for_all.purpose}
+    db.add_all(
+        Consent(
+            student_id=student.id,
+            purpose=for_all.purpose,
+            course_id=course.id,
+            given_at=for_all.given_at,
+            recorded_by=for_all.recorded_by,
+        )
+        for course in courses_of(db, student)
+        if course != leaving_out and course.id not in has_own
+    )
+
+
+def _audit(db: Db, student: Student, change: str, course: Course | None, by: Account | Student) -> None:
+    detail = change.replace("_", " ")
+    if course:
+        detail += f" in {course.code}"
+    audit.record(db, by, "changed_consent", student_id=student.id, detail=detail)

@@ -1,0 +1,77 @@
+"""Reads what a student's open page must keep up with. A few queries serve all the phones of a hall."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import select
+
+from .. import credentials
+from ..auth import campus_identities
+from ..db.connection import Db
+from ..models import Consent, Job
+from ..occupancy import places
+from ..seating import claim_states
+
+
+@dataclass
+class GivenConsent:
+    purpose: str
+    course_id: int | None
+    """None for all courses."""
+
+
+@dataclass
+class OwnJob:
+    id: int
+    kind: str
+    status: str
+    progress: float
+    message: str
+
+
+@dataclass
+class StudentStatus:
+    session_id: int | None
+    claim: claim_states.OwnClaim
+    consents: list[GivenConsent]
+    jobs: list[OwnJob]
+
+    @property
+    def is_waiting(self) -> bool:
+        """True while something may change that nobody announces: a job's progress, or a request that lapses."""
+        has_job = any(job.status in ("queued", "running") for job in self.jobs)
+        return has_job or bool(self.claim.request or self.claim.asked_of_you)
+
+
+def of_sign_ins(db: Db, credential_ids: Sequence[int], *, campus_issuer: str) -> list[StudentStatus | None]:
+    """Returns the status of each sign-in's student, or None where the sign-in no longer holds."""
+    sign_ins = credentials.in_force(db, credential_ids)
+    student_ids = {sign_in.student_id for sign_in in sign_ins.values() if sign_in.student_id}
+    tied_ids = campus_identities.tied_among(db, student_ids, campus_issuer)
+    running = places.running_session_ids(db, student_ids)
+    claims = claim_states.of_students(db, student_ids)
+    consents, jobs = _consents_of(db, student_ids), _jobs_of(db, student_ids)
+    statuses = {
+        sign_in.id: StudentStatus(running.get(own), claims[own], consents[own], jobs[own])
+        for sign_in in sign_ins.values()
+        if (own := sign_in.student_id) and (sign_in.from_campus or own not in tied_ids)
+    }
+    return [statuses.get(credential_id) for credential_id in credential_ids]
+
+
+def _consents_of(db: Db, student_ids: Collection[int]) -> dict[int, list[GivenConsent]]:
+    in_force = select(Consent.student_id, Consent.purpose, Consent.course_id).filter_by(withdrawn_at=None)
+    found = defaultdict(list)
+    for student_id, *given in db.execute(
+        in_force.where(Consent.student_id.in_(student_ids)).order_by(Consent.id)
+    ):
+        found[student_id].append(GivenConsent(*given))
+    return found
+
+
+def _jobs_of(db: Db, student_ids: Collection[int]) -> dict[int, list[OwnJob]]:
+    found = defaultdict(list)
+    for job in db.scalars(select(Job).where(Job.student_id.in_(student_ids)).order_by(Job.id)):
+        found[job.student_id].append(OwnJob(job.id, job.kind, job.status, job.progress, job.message))
+    return found

@@ -1,0 +1,42 @@
+"""What there is for researchers: sessions with consenting students, and their later analyses."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Select, func, select
+
+from ..consent import has_consent
+from ..db.connection import Db
+from ..db.listing import Listing, Search
+from ..models import Analysis, Course, Recording, Session
+
+
+def _consenting(session: type[Session] | Session) -> Select[Any]:
+    students = select(func.count(Recording.student_id.distinct()))
+    consents = has_consent(Recording.student_id, "research", session.course_id)
+    return students.where(Recording.session_id == session.id, consents)
+
+
+def count_subjects(db: Db, session: Session) -> int:
+    """How many of those recorded have consented to research use."""
+    return db.scalar(_consenting(session)) or 0
+
+
+def sessions_with_subjects(
+    db: Db, search: Search, *, since: date | None, until: date | None, simulated: bool | None
+) -> Listing[Session]:
+    """Newest first. The search is in the course, and days are in UTC."""
+    found = select(Session).outerjoin(Course).where(_consenting(Session).scalar_subquery() > 0)
+    day = func.date(func.timezone("UTC", Session.started_at))
+    if since:
+        found = found.where(day >= since)
+    if until:
+        found = found.where(day <= until)
+    if simulated is not None:
+        found = found.where(Session.simulated == simulated)
+    return Listing(db, search.within(found, Course.name, Course.code).order_by(Session.id.desc()))
+
+
+def analyses_of(db: Db, session_id: int) -> Sequence[Analysis]:
+    return db.scalars(select(Analysis).filter_by(session_id=session_id).order_by(Analysis.id)).all()

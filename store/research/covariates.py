@@ -1,0 +1,52 @@
+"""Numbers that a lecturer knows of each student, such as quiz marks, kept for research."""
+
+from collections.abc import Mapping
+
+from sqlalchemy import delete, select
+
+from ..campus.students import number_key
+from ..consent import has_consent, has_marks_consent, hold
+from ..db.connection import Db
+from ..models import Course, Covariate, Enrolment, Student
+
+
+def replace_columns(db: Db, course_id: int, columns: Mapping[str, Mapping[str, float]]) -> set[str]:
+    """`columns` are by name, then by number key. Returns the keys of all on the course's list, kept or not."""
+    db.execute(select(Course.id).filter_by(id=course_id).with_for_update(key_share=True))
+    db.execute(delete(Covariate).filter_by(course_id=course_id).where(Covariate.name.in_(columns)))
+    enrolled = db.scalars(select(Student).join(Enrolment).where(Enrolment.course_id == course_id)).all()
+    agreed = set(
+        db.scalars(
+            select(Enrolment.student_id)
+            .filter_by(course_id=course_id)
+            .where(has_marks_consent(Enrolment.student_id, course_id))
+        )
+    )
+    for student in enrolled:
+        if student.id not in agreed or not hold(db, student.id, "research", course_id):
+            continue
+        key = number_key(student.number)
+        db.add_all(
+            Covariate(student_id=student.id, course_id=course_id, name=name, value=values[key])
+            for name, values in columns.items()
+            if key in values
+        )
+    return {number_key(student.number) for student in enrolled}
+
+
+def of_course(db: Db, course_id: int) -> dict[str, dict[int, float]]:
+    """By name, then by student. Exact, so not to be shown: see `privacy.bands`."""
+    own = select(Covariate).filter_by(course_id=course_id).order_by(Covariate.name)
+    columns: dict[str, dict[int, float]] = {}
+    for row in db.scalars(own.where(has_marks_consent(Covariate.student_id, course_id))):
+        columns.setdefault(row.name, {})[row.student_id] = row.value
+    return columns
+
+
+def delete_all(db: Db, course_id: int) -> None:
+    db.execute(delete(Covariate).filter_by(course_id=course_id))
+
+
+def delete_withdrawn(db: Db, student_id: int) -> None:
+    own = delete(Covariate).filter_by(student_id=student_id)
+    db.execute(own.where(~has_consent(student_id, "research", Covariate.course_id)))

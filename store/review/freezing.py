@@ -1,0 +1,63 @@
+"""What must be settled before a student's consent or data changes, lest a review differ by just that student."""
+
+from sqlalchemy import select, text, update
+
+from ..db.connection import Db
+from ..disclosure.naming import counts_as_unnamed, may_name
+from ..lectures import check_ins
+from ..models import Session, Summary, now
+from ..models.bins import STEP_S
+from . import timeline
+from .overview import keep_findings
+
+# Readings reach the database some seconds late. Their steps are opened now, so that they are named as they were taken.
+_OPEN_STEPS = text("""
+    INSERT INTO summaries (
+        session_id, step, student_id, seconds, scored, concentrating, drowsy,
+        concentration_sum, concentration_count, somnolence_sum, somnolence_count
+    )
+    SELECT r.session_id, opened, r.student_id, 0, 0, 0, 0, 0, 0, 0, 0
+    FROM recordings r JOIN sittings s ON s.id = r.sitting_id AND s.ended_at IS NULL,
+        generate_series(CAST(:step AS int) - 1, CAST(:step AS int)) opened
+    WHERE r.student_id = :student_id AND EXISTS (
+        SELECT FROM summaries WHERE (session_id, student_id) = (r.session_id, r.student_id) AND step >= :step - 2
+    )
+    ON CONFLICT DO NOTHING
+""")
+
+
+def fix_naming(db: Db, student_id: int) -> None:
+    """Before a named tile is given or withdrawn: nobody joins or leaves the unnamed of the past."""
+    db.execute(_OPEN_STEPS, {"student_id": student_id, "step": int(now().timestamp() // STEP_S)})
+    so_far = update(Summary).where(
+        Summary.student_id == student_id, Summary.named.is_(None), Summary.session_id == Session.id
+    )
+    db.execute(
+        so_far.values(named=may_name(Summary.student_id)), execution_options={"synchronize_session": False}
+    )
+
+
+def keep_class_figures(db: Db, student_id: int) -> None:
+    """Before a student's rows are deleted. Only sums over five or more stay."""
+    among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
+    was_unnamed = counts_as_unnamed(may_name(Summary.student_id))
+    # Oldest first, so that a running session is locked last and briefly.
+    for session_id in sorted(db.scalars(among_unnamed.where(was_unnamed).distinct())):
+        settle_unnamed(db, db.get_one(Session, session_id))
+    check_ins.keep_counts(db, student_id)
+    _drop_digests(db, student_id)
+
+
+def settle_unnamed(db: Db, session: Session) -> None:
+    """What the review says of the unnamed now is all that it will ever say."""
+    # Two settlements take turns, or the second could keep findings for cuts that the first has changed.
+    db.flush()
+    db.refresh(session, ["sealed_steps", "kept_findings"], with_for_update={"key_share": True})
+    keep_findings(db, session)
+    timeline.seal_unnamed(db, session)
+
+
+def _drop_digests(db: Db, student_id: int) -> None:
+    """They would be made anew when next asked for, but until then they would hold the student's part."""
+    recorded_in = select(Summary.session_id).filter_by(student_id=student_id)
+    db.execute(update(Session).where(Session.id.in_(recorded_in), Session.digest != {}).values(digest={}))

@@ -1,0 +1,71 @@
+"""Adding, moving and removing markers, which cuts a session's past into other parts.
+
+Whoever can choose the cuts can choose two that differ by one latecomer, and subtract. So what the
+review says of the unnamed is settled before any such change. A marker laid at the present moment
+cuts nothing that is past, and `markers.add` does that.
+"""
+
+from datetime import datetime
+
+from sqlalchemy import event, inspect
+
+from ...core.errors import Conflict
+from ..db.connection import Db
+from ..models import Marker, Session
+from .freezing import settle_unnamed
+
+_SETTLED = "sessions settled for recutting"
+
+
+def add_marker(db: Db, session: Session, *, at: datetime, kind: str, label: str) -> Marker:
+    _require_ended(session)
+    _settle(db, session)
+    marker = Marker(session_id=session.id, at=at, kind=kind, label=label)
+    db.add(marker)
+    db.flush()
+    return marker
+
+
+def change_marker(db: Db, session: Session, marker: Marker, *, at: datetime, kind: str) -> None:
+    if _cut(at, kind) != _cut(marker.at, marker.kind):
+        _require_ended(session)
+        _settle(db, session)
+    marker.at, marker.kind = at, kind
+
+
+def remove_marker(db: Db, session: Session, marker: Marker) -> None:
+    _settle(db, session)
+    db.delete(marker)
+
+
+def _cut(at: datetime, kind: str) -> tuple[datetime, bool]:
+    """All of a marker that a review's figures depend on."""
+    return at, kind == "break"
+
+
+def _require_ended(session: Session) -> None:
+    if not session.ended_at:
+        raise Conflict("markers can be placed freely once the session has ended")
+
+
+def _settle(db: Db, session: Session) -> None:
+    settle_unnamed(db, session)
+    db.info.setdefault(_SETTLED, set()).add(session.id)
+
+
+@event.listens_for(Db, "before_flush")
+def _refuse_unsettled_cuts(db: Db, *_: object) -> None:
+    """Stops code that moves or removes a class's marker without the commands above."""
+    for marker in (*db.dirty, *db.deleted):
+        if not isinstance(marker, Marker) or marker.student_id is not None:
+            continue
+        is_recut = marker in db.deleted or _stored_cut(marker) != _cut(marker.at, marker.kind)
+        if is_recut and marker.session_id not in db.info.get(_SETTLED, ()):
+            raise RuntimeError("a marker is moved or removed only through store.review.recutting")
+
+
+def _stored_cut(marker: Marker) -> tuple[datetime, bool]:
+    fields = inspect(marker).attrs
+    (at,) = fields.at.history.deleted or [marker.at]
+    (kind,) = fields.kind.history.deleted or [marker.kind]
+    return _cut(at, kind)

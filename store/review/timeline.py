@@ -1,0 +1,293 @@
+"""A class over time, and its most recent readings."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+from sqlalchemy import ColumnElement, Double, Subquery, case, func, select, text
+from sqlalchemy.dialects.postgresql import insert
+
+from ...core.arrays import Array
+from ...core.bus.batching import LONGEST_HOLD_S
+from ...core.confidence_intervals import Interval
+from ...core.tile_readings import Recent
+from ..db.connection import Db
+from ..disclosure import small_groups
+from ..disclosure.naming import counts_as_named, counts_as_unnamed, has_tile_in
+from ..disclosure.small_groups import SMALLEST_GROUP, Scores
+from ..models import Baseline, Session, Summary, UnnamedStep, now
+from ..models.bins import STEP_S
+from .lead_in import SETTLING_S, set_up_of
+
+_STORED_WITHIN_S = LONGEST_HOLD_S + 4
+"""After a step's end, so long do its readings take to arrive."""
+
+
+class Point(NamedTuple):
+    """Means over students, each counting once. `at` is the Unix time of the middle of the step."""
+
+    at: float
+    students: int
+    concentration: float | None
+    somnolence: float | None
+    concentrating: float
+    drowsy: float
+    concentration_interval: Interval | None = None
+    somnolence_interval: Interval | None = None
+    heart_only: int = 0
+    """How many of the students were scored mostly from the heart alone."""
+    set_up: bool = False
+    """In the set-up or a baseline."""
+    with_concentration: int = 0
+    with_somnolence: int = 0
+
+
+class _Group(msgspec.Struct):
+    """The named or the unnamed in one step. `concentrating` and `drowsy` are in students."""
+
+    students: int = 0
+    concentration: Scores = Scores()
+    somnolence: Scores = Scores()
+    concentrating: float = 0
+    drowsy: float = 0
+    heart_only: int = 0
+
+
+class Stretch(NamedTuple):
+    """One student's steps between two of their baselines, and so on one scale. NaN is no score."""
+
+    student_id: int
+    named: bool
+    at: Array
+    concentration: Array
+    drowsy: Array
+
+    def concentration_in(self, start: float, end: float) -> Array:
+        return self.concentration[(self.at >= start) & (self.at < end) & ~np.isnan(self.concentration)]
+
+
+_RECENT = text(f"""
+    SELECT student_id, extract(epoch FROM at)::float8, state, concentration, somnolence, calibrated, reason
+    FROM recordings, LATERAL (
+        SELECT at, state, concentration, somnolence, calibrated, reason FROM readings
+        WHERE recording_id = recordings.id ORDER BY time_s DESC LIMIT :seconds
+    ) AS last
+    WHERE session_id = :session_id AND at > :since AND NOT EXISTS (
+        SELECT FROM summaries s
+        WHERE (s.session_id, s.student_id) = (recordings.session_id, recordings.student_id)
+            AND s.step = floor((extract(epoch FROM at) - 0.5) / {STEP_S})::int AND NOT s.named
+    )
+    ORDER BY at
+""")
+
+
+def _own_steps(session: Session, since: float) -> Subquery:
+    """Each student's means in each step in which they may count."""
+    decided = (Summary.scored - Summary.undecided).cast(Double)
+    first_step = int(since // STEP_S)
+    has_tile = has_tile_in(session, first_step)
+    is_unsealed = Summary.step >= Session.sealed_steps
+    return (
+        select(
+            Summary.step,
+            Summary.student_id,
+            (~counts_as_unnamed(has_tile)).label("named"),
+            (Summary.concentration_sum / func.nullif(Summary.concentration_count, 0)).label("concentration"),
+            (Summary.somnolence_sum / func.nullif(Summary.somnolence_count, 0)).label("somnolence"),
+            (Summary.concentrating / decided).label("concentrating"),
+            (Summary.drowsy / decided).label("drowsy"),
+            (2 * Summary.heart_only > Summary.concentration_count).label("heart_only"),
+        )
+        .join(Session)
+        .where(Session.id == session.id, Summary.step >= first_step, decided > 0)
+        .where(counts_as_named(has_tile) | (counts_as_unnamed(has_tile) & is_unsealed))
+        .subquery()
+    )
+
+
+def _groups_by_step(db: Db, session: Session, since: float) -> tuple[dict[int, _Group], dict[int, _Group]]:
+    """The named as they are, and the unnamed made coarse where they are enough to count."""
+    own = _own_steps(session, since).c
+    query = select(
+        own.step,
+        own.named,
+        func.count().label("students"),
+        _scores_column(own.concentration).label("concentration"),
+        _scores_column(own.somnolence).label("somnolence"),
+        func.sum(own.concentrating).label("concentrating"),
+        func.sum(own.drowsy).label("drowsy"),
+        func.count().filter(own.heart_only).label("heart_only"),
+    )
+    named, unnamed = {}, {}
+    for row in db.execute(query.group_by(own.step, own.named)):
+        group = msgspec.convert(row._asdict(), _Group)
+        if row.named:
+            named[row.step] = group
+        elif small_groups.is_enough(group.students):
+            unnamed[row.step] = _coarse(group)
+    return named, unnamed
+
+
+def _scores_column(score: ColumnElement[float]) -> ColumnElement[Any]:
+    mean, variance = func.coalesce(func.avg(score), 0), func.coalesce(func.var_samp(score), 0)
+    return func.json_build_array(func.count(score), mean, variance)
+
+
+def _coarse(unnamed: _Group) -> _Group:
+    return _Group(
+        students=unnamed.students,
+        concentration=small_groups.coarse_scores(unnamed.concentration),
+        somnolence=small_groups.coarse_scores(unnamed.somnolence),
+        concentrating=small_groups.coarse_count(unnamed.concentrating, unnamed.concentration.students),
+        drowsy=small_groups.coarse_count(unnamed.drowsy, unnamed.somnolence.students),
+        heart_only=small_groups.counted_apart(unnamed.heart_only, unnamed.students),
+    )
+
+
+def _kept(db: Db, session: Session, since: float) -> dict[int, _Group]:
+    kept = select(UnnamedStep.step, UnnamedStep.figures).filter_by(session_id=session.id)
+    rows = db.execute(kept.where(UnnamedStep.step >= int(since // STEP_S)))
+    return {step: msgspec.convert(figures, _Group) for step, figures in rows}
+
+
+def _keep(db: Db, session: Session, unnamed: dict[int, _Group]) -> None:
+    """What was kept first stays, so a late or an erased student makes no difference."""
+    rows = [
+        {"session_id": session.id, "step": step, "figures": msgspec.to_builtins(unnamed[step])}
+        for step in sorted(unnamed)
+    ]
+    if rows:
+        db.execute(insert(UnnamedStep).on_conflict_do_nothing(), rows)
+
+
+def seal_unnamed(db: Db, session: Session) -> None:
+    """Keep the figures of the unnamed so far, and never work them out from their rows again."""
+    _, unnamed = _groups_by_step(db, session, since=0)
+    _keep(db, session, unnamed)
+    last_step = db.scalar(select(func.max(Summary.step)).filter_by(session_id=session.id)) or 0
+    session.sealed_steps = max(session.sealed_steps, last_step + 1)
+    db.flush()
+
+
+def class_timeline(db: Db, session_id: int, since: float = 0) -> list[Point]:
+    """A step that counts the unnamed appears once it is over."""
+    session = db.get_one(Session, session_id)
+    named, unnamed = _groups_by_step(db, session, since)
+    kept = _kept(db, session, since)
+    new = unnamed.keys() - kept.keys()
+    open_step = (now().timestamp() - _STORED_WITHIN_S) // STEP_S
+    waiting = {step for step in new if step >= open_step and not session.ended_at}
+    if due := new - waiting:
+        _keep(db, session, {step: unnamed[step] for step in due})
+        kept = _kept(db, session, since)
+    set_up = set_up_of(db, session)
+    points = [
+        _point(step, named.get(step, _Group()), kept.get(step, _Group()))
+        for step in sorted((named.keys() | kept.keys()) - waiting)
+    ]
+    return [point._replace(set_up=bool(set_up.covers(point.at))) for point in points]
+
+
+def _point(step: int, named: _Group, unnamed: _Group) -> Point:
+    students = named.students + unnamed.students
+    concentration, concentration_interval = small_groups.class_mean(
+        named.concentration, unnamed.concentration
+    )
+    somnolence, somnolence_interval = small_groups.class_mean(named.somnolence, unnamed.somnolence)
+    return Point(
+        at=(step + 0.5) * STEP_S,
+        students=students,
+        concentration=concentration and round(concentration, 1),
+        somnolence=somnolence and round(somnolence, 1),
+        concentrating=round((named.concentrating + unnamed.concentrating) / students, 3),
+        drowsy=round((named.drowsy + unnamed.drowsy) / students, 3),
+        concentration_interval=concentration_interval,
+        somnolence_interval=somnolence_interval,
+        heart_only=named.heart_only + unnamed.heart_only,
+        with_concentration=named.concentration.students + unnamed.concentration.students,
+        with_somnolence=named.somnolence.students + unnamed.somnolence.students,
+    )
+
+
+def _steps_by_student(db: Db, session: Session, since: float) -> Sequence[Any]:
+    """The unnamed have a score only in steps in which five of them have it."""
+    own = _own_steps(session, since).c
+
+    def if_countable(value: ColumnElement[float], score: ColumnElement[float]) -> ColumnElement[float]:
+        peers = func.count(score).over(partition_by=(own.step, own.named))
+        return case((score.is_not(None) & (own.named | (peers >= SMALLEST_GROUP)), value))
+
+    counted = select(
+        own.student_id,
+        own.named,
+        ((own.step.cast(Double) + 0.5) * STEP_S).label("at"),
+        if_countable(own.concentration, own.concentration).label("concentration"),
+        if_countable(own.drowsy, own.somnolence).label("drowsy"),
+    ).subquery()
+    step = counted.c
+    baselines = select(func.array_agg(func.extract("epoch", Baseline.recorded_at).cast(Double)))
+    query = select(
+        step.student_id,
+        step.named,
+        func.array_agg(step.at).label("at"),
+        func.array_agg(step.concentration).label("concentration"),
+        func.array_agg(step.drowsy).label("drowsy"),
+        baselines.where(Baseline.student_id == step.student_id).scalar_subquery().label("baselines"),
+    ).where(step.concentration.is_not(None) | step.drowsy.is_not(None))
+    return db.execute(query.group_by(step.student_id, step.named).order_by(step.student_id, step.named)).all()
+
+
+def class_stretches(db: Db, session_id: int, since: float = 0) -> list[Stretch]:
+    """Of those who count in the timeline, without set-up and baselines. Each student's come in order."""
+    session = db.get_one(Session, session_id)
+    set_up = set_up_of(db, session)
+    stretches = []
+    for row in _steps_by_student(db, session, since):
+        baselines = sorted(row.baselines or ())
+        steps = np.array([row.at, row.concentration, row.drowsy], float)
+        at, concentration, drowsy = steps[:, np.argsort(steps[0])]
+        scale = np.searchsorted(baselines, at + STEP_S / 2)
+        is_settled = scale == np.searchsorted(baselines, at - SETTLING_S)
+        is_teaching = is_settled & ~set_up.covers(at)
+        for number in np.unique(scale[is_teaching]):
+            own = is_teaching & (scale == number)
+            stretches.append(Stretch(row.student_id, row.named, at[own], concentration[own], drowsy[own]))
+    return stretches
+
+
+def recent_readings(db: Db, session_id: int, seconds: int) -> list[Recent]:
+    values = {"session_id": session_id, "seconds": seconds, "since": now() - timedelta(seconds=seconds)}
+    return [Recent(*row) for row in db.execute(_RECENT, values)]
+
+
+_BY_STUDENT = text("""
+    SELECT student_id, (step - :first_step) / :steps,
+        round(sum(concentration_sum) / nullif(sum(concentration_count), 0))::int,
+        round(sum(somnolence_sum) / nullif(sum(somnolence_count), 0))::int
+    FROM summaries WHERE session_id = :session_id AND student_id = ANY(:student_ids) AND step >= :first_step
+        AND (named IS NOT FALSE OR NOT :named_only)
+    GROUP BY 1, 2 ORDER BY 1, 2
+""")
+
+
+class Cell(NamedTuple):
+    at: float
+    concentration: int | None
+    somnolence: int | None
+
+
+def student_timelines(
+    db: Db, session: Session, student_ids: list[int], steps: int = 1, *, named_only: bool = False
+) -> dict[int, list[Cell]]:
+    """Means over `steps` steps at a time. `at` is the middle of each."""
+    first_step = int(session.started_at.timestamp() // STEP_S)
+    values = {"session_id": session.id, "student_ids": student_ids, "first_step": first_step, "steps": steps}
+    found: dict[int, list[Cell]] = {}
+    for student_id, number, concentration, somnolence in db.execute(
+        _BY_STUDENT, values | {"named_only": named_only}
+    ):
+        at = (first_step + (number + 0.5) * steps) * STEP_S
+        found.setdefault(student_id, []).append(Cell(at, concentration, somnolence))
+    return found

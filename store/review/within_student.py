@@ -1,0 +1,51 @@
+"""How a class changed, from each student's change against themselves."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from ...core.confidence_intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
+from ..disclosure.small_groups import countable
+from .timeline import Stretch
+
+CLEAR_POINTS = 4
+"""A smaller change of concentration is not worth a word, however sure it is."""
+
+
+class Change(NamedTuple):
+    mean: float
+    margin: float
+    students: int
+
+    @property
+    def interval(self) -> Interval:
+        return round(self.mean - self.margin, 2), round(self.mean + self.margin, 2)
+
+    def direction(self, least: float) -> int:
+        """1 or -1 for a change that is both sure and at least `least`; otherwise 0."""
+        if abs(self.mean) < least or abs(self.mean) <= self.margin:
+            return 0
+        return 1 if self.mean > 0 else -1
+
+
+def split_by_naming(
+    by_student: Mapping[int, float], stretches: Sequence[Stretch]
+) -> tuple[list[float], list[float]]:
+    """The values of the named, and of the unnamed if they are enough to count."""
+    named = {stretch.student_id for stretch in stretches} - {s.student_id for s in stretches if not s.named}
+    return (
+        [value for student_id, value in by_student.items() if student_id in named],
+        countable([value for student_id, value in by_student.items() if student_id not in named]),
+    )
+
+
+def change_of(
+    by_student: Mapping[int, float], stretches: Sequence[Stretch], *, least: float, alpha: float = 0.05
+) -> Change | None:
+    """One number a student, so it doesn't matter how much a student's seconds resemble each other."""
+    named, unnamed = split_by_naming(by_student, stretches)
+    everyone = named + unnamed
+    if len(everyone) < FEWEST_STUDENTS:
+        return None
+    margin = margin_of(Spread.of(everyone), Spread.of(unnamed), least_spread=least, alpha=alpha)
+    return Change(fmean(everyone), margin, len(everyone))

@@ -1,0 +1,1 @@
+"""The ways in which a student gets into a course and onto a device."""

@@ -1,0 +1,1 @@
+"""Admitting devices, and storing their raw signal and readings."""

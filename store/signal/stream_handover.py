@@ -1,0 +1,46 @@
+"""An own sensor's streams take turns, so that two tabs or phones never give the same moment twice.
+
+A stream counts until a later one began, and from where the signal kept of earlier ones ends.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sqlalchemy import text
+
+from ..db.connection import Db
+
+
+class Turn(NamedTuple):
+    """Unix times."""
+
+    began_at: float = -math.inf
+    ended_at: float = math.inf
+
+    def within(self, began_at: float, ended_at: float) -> "Turn":
+        return Turn(max(self.began_at, began_at), min(self.ended_at, ended_at))
+
+
+_KEPT = text("""
+    UPDATE streams s SET kept_until = to_timestamp(kept.until)
+    FROM unnest(CAST(:ids AS int[]), CAST(:untils AS float8[])) AS kept (id, until)
+    WHERE s.id = kept.id AND to_timestamp(kept.until) > coalesce(s.kept_until, s.started_at)
+        AND s.id IN (SELECT id FROM streams WHERE id = ANY(:ids) ORDER BY id FOR NO KEY UPDATE)
+""")
+_TURNS = text("""
+    SELECT s.id,
+        extract(epoch FROM max(other.kept_until) FILTER (WHERE other.started_at < s.started_at))::float8,
+        extract(epoch FROM min(other.started_at) FILTER (WHERE other.started_at > s.started_at))::float8
+    FROM streams s JOIN streams other USING (device_id) WHERE s.id = ANY(:ids) GROUP BY s.id
+""")
+
+
+def settle(db: Db, kept_until: Mapping[int, float]) -> dict[int, Turn]:
+    """Notes how far each stream has got, and gives its turn. Both are by the stream's id."""
+    ids = list(kept_until)
+    db.execute(_KEPT, {"ids": ids, "untils": list(kept_until.values())})
+    return {
+        stream_id: Turn(began_at or -math.inf, ended_at or math.inf)
+        for stream_id, began_at, ended_at in db.execute(_TURNS, {"ids": ids})
+    }
