@@ -26,7 +26,7 @@ with atheris.instrument_imports(include=["hibalis"], exclude=["hibalis.analysis"
     from hibalis.ingest.files import read_file
     from hibalis.ingest.room import read_room
     from hibalis.research.studies.common.manifest import read_manifest
-    from hibalis.server.roster import read_roster
+    from hibalis.server.class_lists import read_roster
 
 from hibalis.analysis.engine.pipeline import Pipeline
 from hibalis.core.readings import Setup

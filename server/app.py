@@ -14,85 +14,26 @@ from ..core.bus.connection import Bus
 from ..core.settings import Settings
 from ..frontend import STATIC
 from ..store.db.connection import Database
-from . import health, sockets
-from .api import (
-    account,
-    accounts,
-    claims,
-    course_check,
-    courses,
-    covariates,
-    devices,
-    endings,
-    enrolment,
-    imports,
-    joining,
-    nudges,
-    oversight,
-    own_consent,
-    own_data,
-    own_sensor,
-    remote,
-    research,
-    review,
-    rooms,
-    seating,
-    sessions,
-    student,
-    students,
-    studies,
-    term,
-    ways_in,
-)
-from .api.shapes import Problem
+from .api import account, admin, lecturer, research, student
 from .background.capacity import Capacity
 from .background.changes import Changes
-from .background.chores import Chores
 from .background.housekeeping import start_housekeeping
-from .body_limit import BodyLimit
+from .background.supervisor import Chores
+from .gateway import socket as device_socket
 from .gateway.gateway import Gateway
-from .headers import SecurityHeaders
+from .http.body_limit import BodyLimit
+from .http.errors import explain_failures
+from .http.headers import SecurityHeaders
+from .http.queues import Queues
+from .http.schemas import Problem
+from .http.sub_path import SubPath
+from .live import sockets
 from .live.hub import Hub
 from .live.phones import Phones
-from .pages import admin, campus, entry, lecturer, personal
-from .pages import remote as remote_pages
-from .pages import research as research_pages
-from .pages import seating as seating_pages
-from .problems import explain_failures
-from .queues import Queues
+from .monitoring import health
+from .pages.routes import router as pages
 from .services import Services
-from .sub_path import SubPath
 
-_API = (
-    account,
-    sessions,
-    endings,
-    nudges,
-    remote,
-    review,
-    courses,
-    covariates,
-    course_check,
-    own_consent,
-    claims,
-    joining,
-    seating,
-    student,
-    own_data,
-    own_sensor,
-    research,
-    studies,
-    imports,
-    rooms,
-    devices,
-    students,
-    enrolment,
-    accounts,
-    oversight,
-    term,
-    ways_in,
-)
-_PAGES = (entry, campus, lecturer, admin, personal, research_pages, remote_pages, seating_pages)
 _FAILURES = {
     400: "The body can't be read.",
     401: "No valid token or cookie.",
@@ -159,11 +100,11 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(SubPath, root=settings.root_path)
     explain_failures(app)
     app.include_router(health.router)
+    app.include_router(device_socket.router)
     app.include_router(sockets.router)
-    for module in _API:
+    for module in (account, lecturer, student, research, admin):
         app.include_router(module.router, prefix="/api/v1", responses=_failure_responses())
-    for module in _PAGES:
-        app.include_router(module.router, include_in_schema=False)
+    app.include_router(pages, include_in_schema=False)
 
     @app.get("/vendor/plotly.js", include_in_schema=False)
     def plotly() -> Response:

@@ -12,11 +12,11 @@ from ..core.settings import Settings
 from ..store.db.connection import Database, Db
 from .background.capacity import Capacity
 from .background.changes import Changes
-from .background.chores import Chores
+from .background.supervisor import Chores
 from .gateway.gateway import Gateway
+from .http.queues import Queue, Queues
 from .live.hub import Hub
 from .live.phones import Phones
-from .queues import Queue, Queues
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 

@@ -1,34 +1,24 @@
 """One's own account: the first one, passwords and API tokens."""
 
 from datetime import datetime, timedelta
-from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
 
+from ...core.errors import Conflict
 from ...core.readings import Measure
 from ...store import audit, credentials
-from ...store.auth import accounts
+from ...store.auth import accounts, campus_identities
 from ...store.campus.installation import installation
 from ...store.db.connection import Db
 from ...store.models import Account, Credential
-from ..access import COOKIE, SignedIn, password_attempt, require_same_origin, sign_in
-from ..passwords import hash_password, is_correct
+from ..auth.access import COOKIE, SignedIn, password_attempt, require_same_origin, sign_in
+from ..auth.passwords import hash_password, is_correct
+from ..http.schemas import Code, FieldProblem, Id, Input, Name, Output, Page, Paged, Password, Secret
 from ..services import Tx, services_of
-from .shapes import Code, FieldProblem, Id, Input, Name, Output, Page, Paged, Password, Secret
+from .schemas import AccountOut, RawDays
 
 router = APIRouter(tags=["Your account"])
-
-Role = Literal["admin", "lecturer", "researcher"]
-RawDays = Annotated[int, Field(ge=1, le=3650, description="How long raw signal is kept.")]
-
-
-class AccountOut(Output):
-    id: int
-    username: str
-    name: str
-    role: Role
-    retired_at: datetime | None
 
 
 class FirstAccount(Input):
@@ -151,3 +141,10 @@ def make_token(db: Tx, account: SignedIn, body: TokenIn) -> NewToken:
 def revoke_token(db: Tx, account: SignedIn, token_id: Id) -> None:
     credentials.revoke(db, "api_token", id=token_id, account_id=account.id)
     audit.record(db, account, "revoked", detail="an API token")
+
+
+@router.delete("/account/campus-account", status_code=204)
+def untie_own_account(db: Tx, account: SignedIn) -> None:
+    if account.password_hash is None:
+        raise Conflict("you have no password, so this is your only way in; ask an admin for a password link")
+    campus_identities.untie(db, account, by=account)

@@ -14,12 +14,12 @@ from ...core.frames import Frame
 from ...core.wire import Refusal
 from ...store.db.connection import DATABASE_ERRORS, Database, why_unavailable
 from ...store.signal import admission, stream_handover
-from .. import metrics
 from ..background.capacity import Capacity
 from ..background.changes import Changes
+from ..monitoring import metrics
+from .connection import Link, Openings
 from .inbox import Gatherer, Inbox, receive
-from .link import Link, Openings
-from .shared_query import SharedQuery
+from .query_batcher import SharedQuery
 
 HELLO_WITHIN_S = 10
 MAX_HELLO_BYTES = 32 * 1024

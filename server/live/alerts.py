@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from ...store.models.bins import STEP_S
-from .facts import Thresholds
+from .session_state import Thresholds
 from .trend import Level
 
 _MIN_COVERED = 0.7

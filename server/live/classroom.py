@@ -10,7 +10,7 @@ from ...store.models import seat_label
 from ...store.occupancy.places import Place
 from ...store.review.timeline import Point, Stretch
 from .alerts import is_sliding
-from .facts import Facts
+from .session_state import Facts
 from .tiles import STALE_S, Figures, ReadingHistory, Tile, figures_of, tile_of
 from .trend import Level, Trend, levels_of, since_last_baseline, trend_of
 

@@ -13,9 +13,9 @@ from ...store.db.connection import DATABASE_ERRORS, Database, MissingRow
 from ...store.models.bins import STEP_S
 from ...store.review.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes, Listener
-from ..background.chores import Chores
+from ..background.supervisor import Chores
 from .classroom import AGEING_S, UNSTORED_S, Classroom
-from .facts import Facts, load_facts
+from .session_state import Facts, load_facts
 from .tiles import HISTORY_S
 from .trend import TREND_S
 from .views import TIMELINE_S

@@ -12,8 +12,8 @@ from ...store.privacy import student_status
 from ...store.privacy.student_status import StudentStatus
 from ...store.seating import joining
 from ..background.changes import Changes
-from ..gateway.shared_query import SharedQuery
-from ..queues import Queue
+from ..gateway.query_batcher import SharedQuery
+from ..http.queues import Queue
 
 State = TypeVar("State")
 

@@ -10,7 +10,7 @@ from ...store.models import OWN
 from ...store.occupancy.places import Place
 from ...store.review.timeline import Point
 from .classroom import Classroom
-from .projected import projected_figures, projected_points
+from .projector import projected_figures, projected_points
 
 HEARTBEAT_S = 1.0
 """A browser that hears nothing for a few of these knows that it is cut off."""

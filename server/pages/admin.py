@@ -12,10 +12,11 @@ from ...store.campus.rooms import active_rooms, all_rooms
 from ...store.campus.students import duplicates
 from ...store.models import Course
 from ...store.seating.enrolments import enrolments_of
-from ..access import Admin, campus_issuer
-from ..api import accounts, courses, devices, enrolment, oversight, rooms, students
-from ..api.shapes import MAX_ID, Id, Paged, Searched, find, public_url
-from ..qr import qr_code
+from ..api.admin import accounts, devices, enrolment, installation, rooms, students
+from ..api.lecturer import courses
+from ..auth.access import Admin, campus_issuer
+from ..http.qr import qr_code
+from ..http.schemas import MAX_ID, Id, Paged, Searched, find, public_url
 from ..services import Tx
 from .render import page
 
@@ -130,10 +131,10 @@ def status_page(request: Request, _: Admin) -> Response:
 
 @router.get("/audit")
 def audit_page(request: Request, db: Tx, admin: Admin, search: Searched, paging: Paged) -> Response:
-    listed = oversight.list_audit_events(db, admin, search, paging)
+    listed = installation.list_audit_events(db, admin, search, paging)
     return page(request, "admin/audit.html", listed=listed, search=search)
 
 
 @router.get("/settings")
 def settings_page(request: Request, db: Tx, admin: Admin) -> Response:
-    return page(request, "admin/settings.html", installation=oversight.get_installation(db, admin))
+    return page(request, "admin/settings.html", installation=installation.get_installation(db, admin))

@@ -14,12 +14,12 @@ from ...store.lectures.auto_end import forgotten_by_others
 from ...store.lectures.sessions import running_sessions
 from ...store.lectures.thought_probes import MOST_PER_LECTURE
 from ...store.models import Account
-from ..access import Lecturer, Permission, SignedIn, may
-from ..api.course_check import get_course_check
-from ..api.sessions import OwnSession, list_sessions
-from ..api.shapes import Id, Paged, public_url
-from ..api.term import taught_course
-from ..qr import qr_code
+from ..api.dependencies import OwnSession, taught_course
+from ..api.lecturer.course_check import get_course_check
+from ..api.lecturer.sessions import list_sessions
+from ..auth.access import Lecturer, Permission, SignedIn, may
+from ..http.qr import qr_code
+from ..http.schemas import Id, Paged, public_url
 from ..services import Tx
 from .render import page
 

@@ -5,9 +5,9 @@ from fastapi.responses import RedirectResponse
 
 from ...store import credentials
 from ...store.lectures import remotes
-from ..access import REMOTE_COOKIE, SessionOver, remote_session, require_same_origin, set_cookie
-from ..api.sessions import OwnSession
-from ..browsers import describe_browser
+from ..api.dependencies import OwnSession
+from ..auth.access import REMOTE_COOKIE, SessionOver, remote_session, require_same_origin, set_cookie
+from ..auth.user_agent import describe_browser
 from ..services import Tx
 from .render import page
 

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...frontend import TEMPLATES
-from ..access import campus_issuer, tie_proof
+from ..auth.access import campus_issuer, tie_proof
 from ..services import services_of
 
 _DEMO_STAFF = ("demo-lecturer", "demo-admin", "demo-researcher")

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query, Request, Response
 from ...research.course_check.weights import in_words
 from ...research.studies.catalogue import TITLES
 from ...store.research.probe_answers import courses_to_tune
-from ..access import Researcher
-from ..api.imports import LIMITS
-from ..api.research import list_research_sessions
-from ..api.shapes import Paged, Searched
-from ..body_limit import MAX_IMPORT_BYTES
+from ..api.research.exports import list_research_sessions
+from ..api.research.imports import LIMITS
+from ..auth.access import Researcher
+from ..http.body_limit import MAX_IMPORT_BYTES
+from ..http.schemas import Paged, Searched
 from ..services import Tx
 from .render import page
 

@@ -12,8 +12,8 @@ from ...store.models import Course, Student
 from ...store.occupancy.claim_validity import free_sessions_of
 from ...store.privacy import wording
 from ...store.seating import claims
-from ..access import student_if_any
-from ..api.own_consent import list_own_courses
+from ..api.student.consent import list_own_courses
+from ..auth.access import student_if_any
 from ..services import Tx
 from .render import page
 

@@ -9,7 +9,7 @@ import httpx
 
 from hibalis.cli.stack import nats
 from hibalis.cli.stack.ports import free_port
-from hibalis.server.background.chores import Chores
+from hibalis.server.background.supervisor import Chores
 from hibalis.store.signal import disk_forecast
 from tests.operations.test_limits import stopped
 from tests.support.campus import make_class

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from hibalis.core.errors import HibalisError
-from hibalis.server.roster.marks import read_marks
+from hibalis.server.class_lists.marks import read_marks
 from hibalis.store.consent import give
 from hibalis.store.disclosure.mark_bands import banded
 from hibalis.store.models import Covariate

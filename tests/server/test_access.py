@@ -8,8 +8,8 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from hibalis.core.settings import Settings
-from hibalis.server.access import COOKIE, REMOTE_COOKIE, STUDENT_COOKIE, csrf_token
 from hibalis.server.app import create_app
+from hibalis.server.auth.access import COOKIE, REMOTE_COOKIE, STUDENT_COOKIE, csrf_token
 from tests.support.campus import make_class
 from tests.support.clients import client, new_account, secret_for
 

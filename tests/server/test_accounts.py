@@ -1,7 +1,7 @@
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from hibalis.server.passwords import hash_password
+from hibalis.server.auth.passwords import hash_password
 from tests.support.campus import make_class
 from tests.support.clients import as_role, client, new_account, ok, secret_for
 from tests.support.live import watching_class

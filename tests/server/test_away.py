@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from hibalis.server.access import REMOTE_COOKIE
+from hibalis.server.auth.access import REMOTE_COOKIE
 from hibalis.store.models import Summary, now
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, client, ok

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hibalis.core.readings import Reading
-from hibalis.server.live.projected import projected_figures
+from hibalis.server.live.projector import projected_figures
 from hibalis.server.live.tiles import Tile, figures_of
 from hibalis.store.consent import give
 from hibalis.store.disclosure import small_groups

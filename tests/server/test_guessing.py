@@ -2,7 +2,7 @@
 
 import secrets
 
-from hibalis.server.passwords import hash_password
+from hibalis.server.auth.passwords import hash_password
 from tests.server.test_claims import FreeClass
 from tests.support.clients import client, new_account, ok
 

@@ -6,7 +6,7 @@ import pytest
 
 from hibalis.core.tile_readings import Recent
 from hibalis.server.live.alerts import is_sliding
-from hibalis.server.live.facts import Thresholds
+from hibalis.server.live.session_state import Thresholds
 from hibalis.server.live.tiles import ReadingHistory
 from hibalis.store.review.timeline import Point
 from tests.support.campus import make_class

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from hibalis.server.access import csrf_token
+from hibalis.server.auth.access import csrf_token
 from hibalis.store import credentials, models
 from hibalis.store.privacy.erasure import request_erasure
 from tests.support.campus import make_class

@@ -8,7 +8,7 @@ import pytest
 
 from hibalis.core.errors import HibalisError
 from hibalis.core.settings import load_settings
-from hibalis.server.access import STUDENT_COOKIE, csrf_token
+from hibalis.server.auth.access import STUDENT_COOKIE, csrf_token
 from tests.support.campus import make_class
 from tests.support.clients import as_role, client, ok
 

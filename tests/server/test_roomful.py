@@ -6,7 +6,7 @@ from typing import get_args
 import pytest
 
 from hibalis.ingest.room import read_room
-from hibalis.server.sensor_recipes import Driver
+from hibalis.server.api.admin.sensor_recipes import Driver
 from tests.support.clients import as_role, ok
 from tests.support.devices import hand_device, hello
 from tests.support.signals import simulated

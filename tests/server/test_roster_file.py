@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hibalis.core.errors import HibalisError
-from hibalis.server.roster import MAX_BYTES, read_roster
+from hibalis.server.class_lists import MAX_BYTES, read_roster
 
 TEXT = 'Student ID,Name,Email\n007,"Müller, Zoë",zoe@example.org\n12,Al Page,\n'
 STUDENTS = [("007", "Müller, Zoë", "zoe@example.org", ""), ("12", "Al Page", "", "")]

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from hibalis.server.roster import read_roster
+from hibalis.server.class_lists import read_roster
 from tests.support.recordings import RECORDINGS
 
 FIELD_INPUTS = RECORDINGS.parent / "field_inputs"

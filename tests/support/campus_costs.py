@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from sqlalchemy import text
 
-from hibalis.server.api.review import get_review
-from hibalis.server.api.term import get_term
+from hibalis.server.api.lecturer.review import get_review
+from hibalis.server.api.lecturer.term import get_term
 from hibalis.store.campus.installation import installation
 from hibalis.store.lectures import sessions
 from hibalis.store.models import Account, Course, Room, Student

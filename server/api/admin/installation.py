@@ -1,0 +1,147 @@
+"""The installation's settings, its status, and the audit log."""
+
+import contextlib
+import time
+from datetime import datetime
+
+from fastapi import APIRouter, Request
+from pydantic import Field
+
+from ....core.bus.connection import BUS_ERRORS
+from ....core.bus.leases import workers_on
+from ....core.readings import Measure
+from ....store import audit
+from ....store.campus import devices
+from ....store.campus.installation import database_bytes, installation
+from ....store.db.connection import Db
+from ....store.lectures import sessions
+from ....store.models import AuditEvent
+from ....store.signal import disk_forecast
+from ...auth.access import Admin
+from ...http.schemas import Input, Output, Page, Paged, Searched, Words, apply_changes
+from ...live.tiles import is_connected
+from ...monitoring.diagnostics import troubles_of
+from ...services import Tx, services_of
+from ..schemas import RawDays
+
+router = APIRouter(tags=["Admin: installation"])
+
+
+class InstallationOut(Output):
+    measures: list[Measure]
+    raw_days: int
+    reading_days: int | None
+    responsible: str
+    contact: str
+
+
+class InstallationChanges(Input):
+    measures: list[Measure] | None = Field(None, description="What may be computed. It holds at once.")
+    raw_days: RawDays | None = None
+    reading_days: int | None = Field(
+        None, ge=1, le=36500, description="How long readings and answers are kept. Null is until erasure."
+    )
+    responsible: Words | None = Field(None, description="Who answers for the data. Students are told.")
+    contact: Words | None = None
+
+
+class Worker(Output):
+    role: str
+    name: str
+    alive: bool
+    shards: int
+    recordings: int
+    lag_s: float
+
+
+class Status(Output):
+    devices: int
+    devices_connected: int
+    sessions_running: int
+    database_bytes: int
+    bus_bytes: int | None = Field(default=None, description="Null while the bus can't be reached.")
+    shortage: str = Field(default="", description="Why new devices are being refused, if they are.")
+    workers: list[Worker] = Field(default_factory=list)
+    problems: list[str] = Field(
+        default_factory=list, description="Why signal is not being stored or analysed."
+    )
+    warnings: list[str] = Field(default_factory=list)
+    disk_free_bytes: int = 0
+    disk_days_left: float | None = Field(default=None, description="Null while the database doesn't grow.")
+
+
+class AuditOut(Output):
+    id: int
+    at: datetime
+    who: str
+    action: str
+    student: str | None
+    session_id: int | None
+    detail: str
+
+
+@router.get("/installation")
+def get_installation(db: Tx, _: Admin) -> InstallationOut:
+    return InstallationOut.model_validate(installation(db))
+
+
+@router.patch("/installation")
+def change_installation(db: Tx, admin: Admin, body: InstallationChanges) -> InstallationOut:
+    own = installation(db)
+    if body.measures is not None:
+        own.measures = sorted(set(body.measures))
+    apply_changes(own, body, handled=("measures",))
+    if "reading_days" in body.model_fields_set:
+        own.reading_days = body.reading_days
+    detail = f"measures: {', '.join(own.measures) or 'none'}; raw signal kept {own.raw_days} days"
+    if own.reading_days:
+        detail += f"; readings kept {own.reading_days} days"
+    if own.responsible or own.contact:
+        detail += f"; responsible: {own.responsible} ({own.contact})"
+    audit.record(db, admin, "changed_settings", detail=detail)
+    return InstallationOut.model_validate(own)
+
+
+def _stored_status(db: Db, free_bytes: int) -> Status:
+    seen = devices.last_seen_times(db)
+    return Status(
+        devices=len(seen),
+        devices_connected=sum(is_connected(at, time.time()) for at in seen),
+        sessions_running=len(sessions.running_sessions(db)),
+        database_bytes=database_bytes(db),
+        disk_free_bytes=free_bytes,
+        disk_days_left=(days := disk_forecast.days_left(db, free_bytes)),
+        warnings=disk_forecast.warnings_of(days),
+    )
+
+
+@router.get("/status")
+async def get_status(request: Request, _: Admin) -> Status:
+    services = services_of(request)
+    status = await services.database.run(_stored_status, services.capacity.disk_free_bytes)
+    status.problems = [trouble.words for trouble in troubles_of(services, has_database=True)]
+    status.bus_bytes, status.shortage = services.capacity.bus_bytes, services.capacity.shortage
+    with contextlib.suppress(*BUS_ERRORS):
+        status.workers = [
+            Worker(**w._replace(lag_s=round(w.lag_s, 2))._asdict()) for w in await workers_on(services.bus)
+        ]
+    return status
+
+
+def _shape_event(event: AuditEvent) -> AuditOut:
+    student = f"{event.student.name} ({event.student.number})" if event.student else None
+    return AuditOut(
+        id=event.id,
+        at=event.at,
+        who=audit.actor_name(event),
+        action=event.action,
+        student=student,
+        session_id=event.session_id,
+        detail=event.detail,
+    )
+
+
+@router.get("/audit")
+def list_audit_events(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[AuditOut]:
+    """Newest first."""
+    return paging.of(audit.matching(db, search.terms), _shape_event)

@@ -1,0 +1,33 @@
+"""The routes for lecturers."""
+
+from fastapi import APIRouter
+
+from . import (
+    check_ins,
+    course_check,
+    courses,
+    covariates,
+    markers,
+    nudges,
+    remote,
+    review,
+    seating,
+    sessions,
+    term,
+)
+
+router = APIRouter()
+for module in (
+    check_ins,
+    course_check,
+    courses,
+    covariates,
+    markers,
+    nudges,
+    remote,
+    review,
+    seating,
+    sessions,
+    term,
+):
+    router.include_router(module.router)

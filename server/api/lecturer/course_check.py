@@ -1,0 +1,52 @@
+"""A course checks its tiles: its questions, what the answers say, and the weights learnt from them."""
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from ....research.course_check.agreement import Verdict
+from ....research.course_check.standing import standing_of
+from ....store.campus import courses
+from ....store.lectures.thought_probes import MOST_PER_LECTURE
+from ...auth.access import Lecturer
+from ...http.schemas import Id, Input, Output, changes_in
+from ...services import Tx
+from ..dependencies import own_course
+
+router = APIRouter(tags=["Course check"])
+
+
+class CheckChanges(Input):
+    questions_per_lecture: int | None = Field(None, ge=0, le=MOST_PER_LECTURE, description="0 is off.")
+
+
+class CourseCheck(Output):
+    """The figures are null while the verdict is `not_checked`."""
+
+    questions_per_lecture: int
+    weights: dict[str, float] = Field(description="Empty while the course is on the defaults.")
+    verdict: Verdict
+    sentence: str
+    agreement: float | None = Field(description="The mean AUC within students; 0.5 is chance.")
+    low: float | None = Field(description="Of the 99% interval over students.")
+    high: float | None
+    students: int | None
+    answers: int | None
+
+
+@router.get("/courses/{course_id}/check")
+def get_course_check(db: Tx, account: Lecturer, course_id: Id) -> CourseCheck:
+    """Whether the scores agree with the students' own reports, over the course's ended sessions."""
+    course = own_course(db, account, course_id)
+    standing = standing_of(db, course)
+    return CourseCheck(
+        questions_per_lecture=course.questions_per_lecture,
+        weights=course.weights,
+        sentence=standing.sentence,
+        **standing._asdict(),
+    )
+
+
+@router.patch("/courses/{course_id}/check")
+def change_course_check(db: Tx, account: Lecturer, course_id: Id, body: CheckChanges) -> CourseCheck:
+    courses.change(db, own_course(db, account, course_id), changes_in(body), by=account)
+    return get_course_check(db, account, course_id)

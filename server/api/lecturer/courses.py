@@ -1,0 +1,53 @@
+"""Courses, and their alert thresholds."""
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from ....store.campus import courses
+from ....store.models import Course
+from ...auth.access import Admin, Lecturer, Permission, may
+from ...http.schemas import Id, Input, Page, Paged, Searched, changes_in, find
+from ...services import Tx
+from ..dependencies import own_course
+from ..schemas import CourseOut
+
+router = APIRouter(tags=["Courses"])
+
+
+class AlertChanges(Input):
+    drowsy_alert_s: int | None = Field(
+        None, ge=0, le=900, description="How long a student stays drowsy; 0 is off."
+    )
+    slide_minutes: int | None = Field(None, ge=0, le=30, description="How long the class has slid; 0 is off.")
+    slide_points: int | None = Field(None, ge=1, le=50, description="By how many points of concentration.")
+
+
+class TileChanges(Input):
+    class_figures_only: bool | None = Field(None, description="No tile for anyone, from the next session on.")
+
+
+@router.get("/courses")
+def list_courses(db: Tx, account: Lecturer, search: Searched, paging: Paged) -> Page[CourseOut]:
+    """An admin gets all of them, a lecturer their own."""
+    lecturer = None if may(account, Permission.ADMINISTER) else account
+    return paging.of(courses.matching(db, search.terms, lecturer=lecturer), CourseOut.model_validate)
+
+
+@router.get("/courses/{course_id}")
+def get_course(db: Tx, _: Admin, course_id: Id) -> CourseOut:
+    return CourseOut.model_validate(find(db, Course, course_id))
+
+
+@router.patch("/courses/{course_id}/tiles")
+def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) -> CourseOut:
+    course = own_course(db, account, course_id)
+    if body.class_figures_only is not None:
+        courses.set_class_figures_only(db, course, body.class_figures_only, by=account)
+    return CourseOut.model_validate(course)
+
+
+@router.patch("/courses/{course_id}/alerts")
+def change_alerts(db: Tx, account: Lecturer, course_id: Id, body: AlertChanges) -> CourseOut:
+    course = own_course(db, account, course_id)
+    courses.change(db, course, changes_in(body), by=account)
+    return CourseOut.model_validate(course)

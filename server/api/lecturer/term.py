@@ -1,0 +1,94 @@
+"""A course's sessions side by side."""
+
+from typing import Literal
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from ....core.confidence_intervals import Interval
+from ....store import audit
+from ....store.lectures import sessions
+from ....store.review.cache import digests_of
+from ....store.review.term import fade_of, kinds_of
+from ...auth.access import Lecturer
+from ...http.schemas import Id, Output
+from ...services import Tx
+from ..dependencies import taught_course
+from ..schemas import Named, SessionOut
+from .figure_schemas import Overall, PartOut, part_out
+
+router = APIRouter(tags=["Lecturer"])
+
+MOST_SESSIONS = 60
+
+
+class MinuteOut(Output):
+    minute: int = Field(description="From the session's start. Set-up and baselines are left out.")
+    concentration: float | None
+    somnolence: float | None
+
+
+class TermSession(Overall):
+    students: int
+    minutes: list[MinuteOut]
+    parts: list[PartOut]
+
+
+class KindOut(Output):
+    kind: str
+    sessions: int = Field(description="Those in which it could be set against another kind.")
+    parts: int
+    verdict: Literal["held", "lost", "even", "unknown"]
+    change: float | None = Field(description="The mean over sessions of its parts' change.")
+    change_interval: Interval | None
+
+
+class PeriodOut(Output):
+    minute: int = Field(description="The first of five.")
+    sessions: int
+    change: float = Field(description="Of concentration, against the first ten minutes of teaching.")
+    change_interval: Interval
+
+
+class FadeOut(Output):
+    verdict: Literal["fades", "even", "unknown"]
+    from_minute: int | None
+    periods: list[PeriodOut]
+
+
+class Term(Output):
+    """The intervals of `kinds` and `fade` are over sessions, and widened for the number of comparisons."""
+
+    course: Named
+    sessions: list[TermSession]
+    simulated: bool = Field(
+        description="`kinds` and `fade` rest on simulated sessions, for want of real ones."
+    )
+    kinds: list[KindOut]
+    fade: FadeOut
+
+
+@router.get("/courses/{course_id}/term")
+def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
+    """The latest 60 ended sessions, newest first, and what they have in common. It holds no student."""
+    course = taught_course(db, account, course_id)
+    audit.record(db, account, "viewed_term", detail=course.code)
+    digests = digests_of(db, sessions.ended_in(db, course, limit=MOST_SESSIONS))
+    real = [digest for session, digest in digests.items() if not session.simulated and digest.minutes]
+    evidence = real or list(digests.values())
+    return Term(
+        course=Named.model_validate(course),
+        sessions=[
+            TermSession(
+                session=SessionOut.model_validate(session),
+                **digest.means._asdict(),
+                students=digest.students,
+                minutes=[MinuteOut.model_validate(minute) for minute in digest.minutes],
+                parts=[part_out(part) for part in digest.parts],
+            )
+            for session, digest in digests.items()
+        ],
+        simulated=not real and any(session.simulated for session in digests),
+        kinds=[KindOut.model_validate(finding) for finding in kinds_of(evidence)],
+        fade=FadeOut.model_validate(fade_of(evidence)),
+    )

@@ -1,0 +1,9 @@
+"""The routes for students."""
+
+from fastapi import APIRouter
+
+from . import access_history, claims, consent, data, joining, nudges, profile, sensor
+
+router = APIRouter()
+for module in (access_history, claims, consent, data, joining, nudges, profile, sensor):
+    router.include_router(module.router)

@@ -1,0 +1,1 @@
+"""Finds out who is asking, and what they may do."""

@@ -1,0 +1,1 @@
+"""What every request passes through: limits, queues, headers, validation and errors."""

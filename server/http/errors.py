@@ -1,0 +1,102 @@
+"""Turns every failure into an answer that says what went wrong: JSON for the API, a page for people."""
+
+import errno
+import logging
+from urllib.parse import quote
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from ...core.errors import Conflict, HibalisError
+from ...store.db.connection import (
+    UNREACHABLE_ERRORS,
+    IntegrityError,
+    describe,
+    violated_constraint,
+    why_unavailable,
+)
+from ..pages.render import page
+from ..services import SAFE_METHODS
+from .schemas import FieldProblem, sentence
+
+log = logging.getLogger(__name__)
+
+_TAKEN = {
+    "uq_accounts_username": ("username", "Another account has this username."),
+    "uq_students_number": ("number", "Another student, perhaps a retired one, has this number."),
+    "uq_rooms_name": ("name", "Another room, perhaps a retired one, has this name."),
+    "uq_devices_name": ("name", "Another device, perhaps a retired one, has this name."),
+    "uq_devices_seat_id": ("seat_id", "Another chair stands at this seat."),
+    "uq_courses_code": ("code", "Another course, perhaps a retired one, has this code."),
+}
+
+
+def _answer(request: Request, status: int, detail: str, fields: dict[str, str] | None = None) -> Response:
+    detail = detail.encode(errors="replace").decode()
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": detail, "fields": fields or {}}, status)
+    if status == 401 and request.method == "GET" and not request.url.path.startswith(("/me", "/sign-in")):
+        asked_for = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        return RedirectResponse(f"/sign-in?next={quote(asked_for)}", 303)
+    return page(request, "error.html", status=status, message=detail)
+
+
+def _what_to_do(request: Request) -> str:
+    """A connection can break just after a commit, so nobody can promise that nothing was changed."""
+    if request.method in SAFE_METHODS:
+        return "Try again."
+    return "Reload the page to see whether your change was saved, before you try again."
+
+
+def explain_failures(app: FastAPI) -> None:
+    @app.exception_handler(HTTPException)
+    def refused(request: Request, error: HTTPException) -> Response:
+        detail = "There is no such page." if error.detail == "Not Found" else str(error.detail)
+        response = _answer(request, error.status_code, detail)
+        response.headers.update(error.headers or {})
+        return response
+
+    @app.exception_handler(RequestValidationError)
+    def not_valid(request: Request, error: RequestValidationError) -> Response:
+        fields = {}
+        for item in error.errors():
+            name = str(item["loc"][min(1, len(item["loc"]) - 1)]).encode(errors="replace").decode()
+            words = item["msg"].removeprefix("Value error, ").replace("String should", "It should")
+            is_empty = item["type"] == "missing" or "at least 1 character" in words
+            fields[name] = "Fill this in." if is_empty else sentence(words)
+        return _answer(request, 422, " ".join(f"{name}: {words}" for name, words in fields.items()), fields)
+
+    @app.exception_handler(HibalisError)
+    def not_possible(request: Request, error: HibalisError) -> Response:
+        detail = sentence(str(error))
+        fields = {error.field: detail} if isinstance(error, FieldProblem) else {}
+        return _answer(request, 409 if isinstance(error, Conflict) else 422, detail, fields)
+
+    @app.exception_handler(IntegrityError)
+    def taken(request: Request, error: IntegrityError) -> Response:
+        constraint = violated_constraint(error)
+        field, detail = _TAKEN.get(
+            constraint, (None, "Someone else changed this at the same moment; try again.")
+        )
+        return _answer(request, 409, detail, {field: detail} if field else None)
+
+    def unavailable(request: Request, error: Exception) -> Response:
+        log.warning("the database failed a request: %s", describe(error))
+        return _answer(request, 503, f"{sentence(why_unavailable(error))} {_what_to_do(request)}")
+
+    @app.exception_handler(ClientDisconnect)
+    def cut_off(request: Request, _: ClientDisconnect) -> Response:
+        return _answer(request, 400, "The upload was cut off.")
+
+    @app.exception_handler(OSError)
+    def disk_is_full(request: Request, error: OSError) -> Response:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise error
+        log.warning("a request failed, because the disk is full")
+        return _answer(request, 503, "The server's disk is full. Tell whoever runs it.")
+
+    for kind in UNREACHABLE_ERRORS:
+        app.add_exception_handler(kind, unavailable)

@@ -1,0 +1,1 @@
+"""Tells supervisors, Prometheus and admins how the server is doing."""

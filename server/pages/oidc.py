@@ -1,0 +1,143 @@
+"""Signing in with a campus account, and tying one to an account or a student."""
+
+import base64
+import hmac
+from datetime import timedelta
+from typing import Literal
+
+import msgspec
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
+
+from ...store import credentials
+from ...store.auth import accounts, campus_identities
+from ...store.auth.campus_identities import Person
+from ...store.db.connection import Db
+from ...store.seating import joining
+from ..auth.access import (
+    account_of,
+    campus_issuer,
+    set_cookie,
+    sign_in,
+    sign_in_student,
+    student_of,
+    tie_proof,
+)
+from ..http.schemas import public_url
+from ..services import queue_of, services_of
+from .render import page
+from .sign_in import local_path
+
+_COOKIE = "hibalis_campus"
+_TIME_TO_LOG_IN = timedelta(minutes=15)
+_CALLBACK = "/sign-in/campus/callback"
+
+Tie = Literal["", "account", "student", "password_link"]
+
+
+class Attempt(msgspec.Struct):
+    """Kept in the browser, so that any server can finish it. It grants nothing: `proof` is checked at the end."""
+
+    challenge: tuple[str, str, str]
+    next: str
+    tie: Tie
+    proof: str
+
+
+def _require_provider(request: Request) -> None:
+    if not campus_issuer(request):
+        raise HTTPException(404, "Campus sign-in is not set up here.")
+
+
+router = APIRouter(dependencies=[Depends(_require_provider)])
+
+
+@router.get("/sign-in/campus")
+async def go_to_the_provider(request: Request, next: str = "/", tie: Tie = "", proof: str = "") -> Response:
+    """Reached by a link: the pages' policy lets no form lead to another site."""
+    from ..auth import openid
+
+    request.state.next = local_path(next)
+    settings = services_of(request).settings
+    url, challenge = await openid.begin(settings, public_url(request) + _CALLBACK, must_log_in=bool(tie))
+    attempt = Attempt(challenge=challenge, next=request.state.next, tie=tie, proof=proof)
+    response = RedirectResponse(url, 303)
+    packed = base64.urlsafe_b64encode(msgspec.json.encode(attempt)).decode()
+    set_cookie(request, response, _COOKIE, packed, _TIME_TO_LOG_IN)
+    return response
+
+
+@router.get(_CALLBACK)
+async def come_back_from_the_provider(request: Request, state: str = "", error: str = "") -> Response:
+    from ..auth import openid
+
+    attempt = _attempt_of(request)
+    if attempt is None or not _is_same(state, openid.Challenge(*attempt.challenge).state):
+        raise HTTPException(400, "This sign-in was not begun in this browser, or took too long. Begin again.")
+    request.state.next = local_path(attempt.next)
+    if error:
+        raise HTTPException(403, f"The campus did not sign you in ({error[:60]}).")
+    services = services_of(request)
+    challenge = openid.Challenge(*attempt.challenge)
+    person = await openid.finish(
+        services.settings, public_url(request) + _CALLBACK, challenge, request.query_params
+    )
+    response = await queue_of(request).run(_admit, request, attempt, person)
+    response.delete_cookie(_COOKIE)
+    return response
+
+
+def _attempt_of(request: Request) -> Attempt | None:
+    try:
+        return msgspec.json.decode(base64.urlsafe_b64decode(request.cookies.get(_COOKIE, "")), type=Attempt)
+    except (ValueError, msgspec.DecodeError):
+        return None
+
+
+def _is_same(sent: str, expected: str) -> bool:
+    return bool(expected) and hmac.compare_digest(sent.encode(errors="replace"), expected.encode())
+
+
+def _admit(db: Db, request: Request, attempt: Attempt, person: Person) -> Response:
+    if attempt.tie:
+        _tie(db, request, attempt, person)
+    asked_for = local_path(attempt.next)
+    is_for_a_student = asked_for.startswith(("/me", "/claim", "/join"))
+    account = campus_identities.account_of(db, person)
+    if account and not account.retired_at and not is_for_a_student:
+        response = RedirectResponse(asked_for, 303)
+        sign_in(db, request, response, account, detail="with their campus account")
+        return response
+    if asked_for.startswith("/join/") and not campus_identities.student_of(db, person):
+        joining.register_vouched(db, person, asked_for.removeprefix("/join/"))
+    if student := campus_identities.find_or_tie_student(db, person):
+        response = RedirectResponse(asked_for if is_for_a_student else "/me", 303)
+        sign_in_student(db, request, response, student, link=None)
+        return response
+    # Not raised, which would take the refusal out of the audit log again.
+    message = campus_identities.why_unknown(db, person)
+    if account and account.retired_at:
+        message = "Your Hibalis account is retired. An admin can restore it."
+    return page(request, "error.html", status=403, message=message)
+
+
+def _tie(db: Db, request: Request, attempt: Attempt, person: Person) -> None:
+    if attempt.tie == "password_link":
+        link = credentials.use_up(db, attempt.proof, "reset_link")
+        if link is None or link.account is None:
+            raise HTTPException(404, "This link has been used, or has expired.")
+        accounts.end_access(db, link.account)
+        campus_identities.tie_account(db, link.account, person, how="through a password link")
+    elif attempt.tie == "account":
+        account = account_of(db, request)
+        _require_own_page(request, attempt)
+        campus_identities.tie_account(db, account, person, how="while signed in")
+    else:
+        student = student_of(db, request)
+        _require_own_page(request, attempt)
+        campus_identities.tie_student_by_link(db, student, person)
+
+
+def _require_own_page(request: Request, attempt: Attempt) -> None:
+    if not _is_same(attempt.proof, tie_proof(request)):
+        raise HTTPException(403, "This did not begin on your own page. Open it, and try again.")

@@ -1,0 +1,9 @@
+"""Joins the pages of all audiences into one router."""
+
+from fastapi import APIRouter
+
+from . import account, admin, lecturer, oidc, remote, research, seating, sign_in, student
+
+router = APIRouter()
+for module in (sign_in, oidc, lecturer, admin, account, student, research, remote, seating):
+    router.include_router(module.router)

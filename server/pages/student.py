@@ -1,0 +1,41 @@
+"""The pages that are about oneself."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...store.auth.campus_identities import tie_of
+from ...store.campus.installation import installation
+from ...store.consent import PURPOSES, covering
+from ...store.models import Session
+from ...store.occupancy.places import running_session_id
+from ...store.privacy import wording
+from ...store.seating.claims import free_courses_of
+from ..api.student.access_history import list_own_access
+from ..api.student.consent import list_own_courses
+from ..api.student.profile import get_own_record, list_own_sessions
+from ..auth.access import OwnStudent, campus_issuer
+from ..http.schemas import Paged, Paging
+from ..services import Tx
+from .render import page
+
+router = APIRouter()
+
+
+@router.get("/me")
+def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -> Response:
+    sessions = list_own_sessions(db, student, paging)
+    running_id = running_session_id(db, student)
+    return page(
+        request,
+        "student.html",
+        student=get_own_record(student),
+        student_id=student.id,
+        sessions=sessions,
+        has_free_seating=bool(free_courses_of(db, student)) and not student.retired_at,
+        courses=list_own_courses(db, student),
+        running_course_id=db.get_one(Session, running_id).course_id if running_id else None,
+        for_all_courses=[purpose for purpose in PURPOSES if covering(student, purpose, None)],
+        how_long=wording.how_long(installation(db)),
+        responsible=wording.responsible(installation(db)),
+        tie=tie_of(db, student, campus_issuer(request)),
+        access=list_own_access(db, student, Paging(limit=500, offset=0)),
+    )
