@@ -55,7 +55,7 @@ def home(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response
 @router.get("/courses/{course_id}")
 def term(request: Request, db: Tx, account: Lecturer, course_id: Id) -> Response:
     course = taught_course(db, account, course_id)
-    return page(request, "lecturer/course.html", course=course, **_course_check(db, account, course.id))
+    return page(request, "review/term.html", course=course, **_course_check(db, account, course.id))
 
 
 @router.get("/sessions/{session_id}")
@@ -78,7 +78,7 @@ def projector(request: Request, db: Tx, session: OwnSession) -> Response:
     join_url = f"{public_url(request)}/join"
     return page(
         request,
-        "lecturer/projector.html",
+        "present/projector.html",
         session=session,
         answer_at=answer_at,
         answer_qr=qr_code(answer_at),
@@ -91,5 +91,5 @@ def projector(request: Request, db: Tx, session: OwnSession) -> Response:
 @router.get("/sessions/{session_id}/review")
 def review(request: Request, db: Tx, account: Lecturer, session: OwnSession) -> Response:
     return page(
-        request, "lecturer/review.html", session=session, **_course_check(db, account, session.course_id)
+        request, "review/review.html", session=session, **_course_check(db, account, session.course_id)
     )

@@ -18,7 +18,7 @@ _USED_UP = "This link has been used, or has expired. Get a new one under Present
 
 @router.get("/sessions/{session_id}/glance")
 def glance_page(request: Request, session: OwnSession) -> Response:
-    return page(request, "lecturer/glance_window.html", session=session)
+    return page(request, "present/glance_window.html", session=session)
 
 
 @router.get("/remote")
@@ -26,8 +26,8 @@ def remote_page(request: Request, db: Tx) -> Response:
     try:
         session = remote_session(db, request)
     except SessionOver as over:
-        return page(request, "lecturer/remote_over.html", status=over.status_code)
-    return page(request, "lecturer/remote.html", session=session)
+        return page(request, "present/remote_over.html", status=over.status_code)
+    return page(request, "present/remote.html", session=session)
 
 
 @router.get("/remote/{secret}")
@@ -35,7 +35,7 @@ def remote_link_page(request: Request, db: Tx, secret: str) -> Response:
     """Only a press uses the link up, since a scanner may fetch it for a preview."""
     if credentials.find(db, secret, "remote_link") is None:
         raise HTTPException(404, _USED_UP)
-    return page(request, "lecturer/remote_link.html")
+    return page(request, "present/remote_link.html")
 
 
 @router.post("/remote/{secret}", dependencies=[Depends(require_same_origin)])

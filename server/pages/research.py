@@ -38,7 +38,7 @@ def research_page(
     filters = {"search": search, "since": since, "until": until, "real": real}
     return page(
         request,
-        "research.html",
+        "research/page.html",
         listed=listed,
         studies=TITLES,
         import_limits=LIMITS,

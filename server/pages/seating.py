@@ -33,7 +33,7 @@ def _page(request: Request, db: Db, *, claim_code: str = "", join_code: str | No
     request.state.next = request.url.path
     return page(
         request,
-        "claim.html",
+        "student/claim.html",
         student=student,
         claim_code=short_codes.as_stored(claim_code)[:64],
         join_code=short_codes.as_stored(join_code or "")[:64],

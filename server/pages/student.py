@@ -26,7 +26,7 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
     running_id = running_session_id(db, student)
     return page(
         request,
-        "student.html",
+        "student/page.html",
         student=get_own_record(student),
         student_id=student.id,
         sessions=sessions,

@@ -114,7 +114,7 @@ def test_the_dashboard_keeps_students_apart_and_says_only_what_it_knows(system, 
 def test_a_planned_end_is_the_next_time_that_the_clock_shows_it(system, new_page):
     page = new_page(f"{system.url}/sign-in", timezone_id="Europe/Berlin")
     script = """async ([time, now]) =>
-      (await import("/static/js/planned_end.js")).nextAt(time, new Date(now)).toISOString()"""
+      (await import("/static/js/present/planned_end.js")).nextAt(time, new Date(now)).toISOString()"""
     for now, time, expected in (
         ("2026-10-25T00:10", "02:30", "2026-10-25T00:30"),
         ("2026-10-25T00:50", "02:30", "2026-10-25T01:30"),

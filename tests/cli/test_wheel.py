@@ -57,7 +57,7 @@ def test_the_demo_runs_from_it(wheel, tmp_path):
     with System(tmp_path / "data", "demo", "--students", 1, program=program, cwd=tmp_path) as demo:
         with httpx.Client(follow_redirects=True) as client:
             assert "Simulated class" in client.get(demo.link).text
-            for asset in ("/static/js/dashboard.js", "/vendor/plotly.js"):
+            for asset in ("/static/js/dashboard/main.js", "/vendor/plotly.js"):
                 assert client.get(demo.url + asset).status_code == 200
         until(lambda: demo.value("SELECT count(*) FROM readings"))
     assert list(site.glob("hibalis/analysis/engine/__pycache__/pipeline*"))

@@ -1,9 +1,9 @@
 // What every page has: forms, dialogs, local times and the theme.
-import { $, $$, toast } from "./dom.js";
-import { connectForms, discard, prepare } from "./forms.js";
-import { reload, resume } from "./reload.js";
-import { guardShownOnce } from "./shown_once.js";
-import { dateAndTime } from "./words.js";
+import { $, $$, toast } from "./lib/dom.js";
+import { connectForms, discard, prepare } from "./lib/forms.js";
+import { reload, resume } from "./lib/reload.js";
+import { guardShownOnce } from "./lib/shown_once.js";
+import { dateAndTime } from "./lib/words.js";
 
 // One dialog serves every row: the button that opens it says what it is about.
 function openDialog({ dataset }) {

@@ -1,9 +1,9 @@
 // A course's page: enrolling, the roster's preview, and the sheet of personal links.
-import { api } from "../api.js";
-import { $, badge, element, tableRow, toast } from "../dom.js";
-import { confirmed, showProblem } from "../forms.js";
-import { reload } from "../reload.js";
-import { count, sentence } from "../words.js";
+import { api } from "../lib/api.js";
+import { $, badge, element, tableRow, toast } from "../lib/dom.js";
+import { confirmed, showProblem } from "../lib/forms.js";
+import { reload } from "../lib/reload.js";
+import { count, sentence } from "../lib/words.js";
 
 const address = $("#course").dataset.address;
 

@@ -1,5 +1,5 @@
 // Shows the command for the kind of sensor that is chosen.
-import { $ } from "../dom.js";
+import { $ } from "../lib/dom.js";
 
 document.addEventListener("done", ({ detail: device }) => {
   if (!device?.commands) return;

@@ -1,5 +1,5 @@
 // A form offers a retired lecturer, room or seat only to the record that has it already.
-import { $, $$ } from "../dom.js";
+import { $, $$ } from "../lib/dom.js";
 
 function offerRetired({ target: dialog }) {
   for (const choice of $$("[data-retired]", dialog)) choice.hidden = !(choice.selected ?? $("input", choice).checked);

@@ -1,6 +1,6 @@
 // The seat layout editor.
-import { $, element } from "../dom.js";
-import { markUnchanged } from "../forms.js";
+import { $, element } from "../lib/dom.js";
+import { markUnchanged } from "../lib/forms.js";
 
 const [layout, rows, columns, plan] = [$('[name="layout"]'), $("#rows"), $("#columns"), $("#plan")];
 let missing = new Set();

@@ -1,7 +1,7 @@
 // The status page, refreshed every few seconds.
-import { api } from "../api.js";
-import { $, badge, rebuild, setText, tableRow } from "../dom.js";
-import { bytes, dateAndTime } from "../words.js";
+import { api } from "../lib/api.js";
+import { $, badge, rebuild, setText, tableRow } from "../lib/dom.js";
+import { bytes, dateAndTime } from "../lib/words.js";
 
 const REFRESH_MS = 3000;
 

@@ -1,5 +1,5 @@
 // What the student is told about their own sensor.
-import { duration } from "../words.js";
+import { duration } from "../lib/words.js";
 
 const LOW_BATTERY_PERCENT = 15;
 const INSTEAD = "or use the room's chair or headband.";

@@ -1,5 +1,5 @@
 // The first and the latest Bluetooth traffic, in memory, for a fault report.
-import { element } from "../dom.js";
+import { element } from "../lib/dom.js";
 import { now } from "./clock.js";
 import { bytesOf } from "./packets.js";
 

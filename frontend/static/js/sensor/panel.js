@@ -1,6 +1,6 @@
 // "Your own sensor", on the student's page.
-import { $, badge, element, rebuild, setText } from "../dom.js";
-import { Traces } from "../traces.js";
+import { $, badge, element, rebuild, setText } from "../lib/dom.js";
+import { Traces } from "../charts/traces.js";
 import { CHANNEL_WORDS, PROBLEMS, nextStep, sourceWords, whyUnsupported } from "./advice.js";
 import { now } from "./clock.js";
 import { stayAwake } from "./wake.js";

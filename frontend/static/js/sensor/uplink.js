@@ -1,5 +1,5 @@
 // Sends one stream to the gateway, for as long as it takes. docs/wire-protocol.md is the specification.
-import { socketUrl } from "../link.js";
+import { socketUrl } from "../lib/live_socket.js";
 import { now } from "./clock.js";
 
 const HEADER_BYTES = 20;

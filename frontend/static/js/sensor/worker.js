@@ -1,6 +1,6 @@
 // The page as an ingest worker: at most one headband and one heart sensor, joined in one stream.
-import { api } from "../api.js";
-import { toast } from "../dom.js";
+import { api } from "../lib/api.js";
+import { toast } from "../lib/dom.js";
 import { IN_ANOTHER_TAB, PROBLEMS } from "./advice.js";
 import { Capture } from "./capture.js";
 import { now } from "./clock.js";

@@ -1,9 +1,0 @@
-// On the Research page: says how a course's learnt weights did, and offers them only if they won.
-import { $ } from "./dom.js";
-
-document.addEventListener("done", ({ target, detail: trial }) => {
-  const card = target.closest("[data-course-weights]");
-  if (!card || !trial) return;
-  Object.assign($("[role=status]", card), { textContent: trial.summary, hidden: false });
-  $("[data-adopt]", card).hidden = !trial.can_adopt;
-});

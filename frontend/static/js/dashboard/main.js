@@ -1,0 +1,71 @@
+// The lecturer's live page.
+import { showAlerts } from "./alerts.js";
+import { showPlannedEnd, showRemote } from "./presenter_tools.js";
+import { showCheck } from "./signal_check.js";
+import { Detail } from "./detail.js";
+import { $, $$, setText } from "../lib/dom.js";
+import { showFigures } from "../lib/class_figures.js";
+import { keepLive } from "../lib/live_socket.js";
+import { showRequests } from "./requests.js";
+import { SeatingPlan } from "./tiles.js";
+import { drawTimeline } from "../charts/timeline.js";
+import { duration } from "../lib/words.js";
+import { site } from "../lib/site.js";
+
+const root = $("#live");
+const address = `/api/v1/sessions/${root.dataset.session}`;
+const plan = new SeatingPlan($("#seats"), $("#unseated"));
+const detail = new Detail(address);
+const known = {};
+let drawing;
+
+keepLive(`${address}/live`, root, $("#link"), (message) => {
+  const { session, timeline, markers, now } = Object.assign(known, message);
+  if (message.type === "snapshot") {
+    if (session.status === "ended") return location.assign(site(`/sessions/${session.id}/review`));
+    plan.arrange(message.seats, message.history);
+    $("#no-tiles").hidden = message.seats.length > 0;
+    const action = session.status === "paused" ? "Resume" : "Pause";
+    setText($("#pause"), action);
+    $("#pause").dataset.api = `POST ${address}/${action.toLowerCase()}`;
+    [$("#start-agenda").hidden, $("#stop-agenda").hidden] = [session.agenda.length > 0, !session.agenda.length];
+    $("#figures").dataset.measures = session.measures.join(" ");
+  }
+  plan.update(message.tiles, now);
+  // Once the tiles are painted, so that they and the plot never add up to a stutter.
+  // If the link drops while Plotly loads, the page says so, and the next snapshot tries again.
+  const draw = () => drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);
+  if (message.timeline) cancelAnimationFrame(drawing), (drawing = requestAnimationFrame(() => setTimeout(draw)));
+  showFigures($("#figures"), message.figures, session);
+  showAlerts(known, plan.tiles);
+  showPlannedEnd(known);
+  showRemote(known.remote);
+  if (message.requests) showRequests(message.requests);
+  detail.follow(plan.tiles);
+  if ($("#check").open) showCheck(plan.tiles, known);
+  setText($("#elapsed"), duration(now - session.started_at));
+});
+
+root.addEventListener("click", ({ target }) => {
+  const tile = plan.tiles.get(Number(target.closest("[data-student]")?.dataset.student));
+  if (tile) detail.open(tile, known);
+});
+$("#check").addEventListener("opening", () => known.others && showCheck(plan.tiles, known));
+if (location.hash === "#check") {
+  history.replaceState(null, "", location.pathname);
+  $("#check").showModal();
+}
+
+function moveFocus(from, key) {
+  const tiles = $$(".tile"), here = from.getBoundingClientRect();
+  if (key === "ArrowLeft" || key === "ArrowRight") return tiles[tiles.indexOf(from) + (key === "ArrowLeft" ? -1 : 1)]?.focus();
+  const away = ({ box }) => Math.abs(box.top - here.top) * 100 + Math.abs(box.left - here.left);
+  const others = tiles.map((tile) => ({ tile, box: tile.getBoundingClientRect() }));
+  others.filter(({ box }) => (key === "ArrowUp" ? box.bottom <= here.top : box.top >= here.bottom)).sort((a, b) => away(a) - away(b))[0]?.tile.focus();
+}
+
+document.addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey || $("dialog[open]")) return;
+  if (event.key.startsWith("Arrow") && event.target.matches(".tile")) return event.preventDefault(), moveFocus(event.target, event.key);
+  if (!event.repeat && /^[a-z]$/i.test(event.key)) $(`[data-key="${event.key.toLowerCase()}"]`)?.click();
+});

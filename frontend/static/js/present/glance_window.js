@@ -1,0 +1,5 @@
+// The glance in an ordinary window, where the browser can't keep one on top.
+import { $ } from "../lib/dom.js";
+import { keepGlance } from "./glance.js";
+
+keepGlance(`/api/v1/sessions/${$("h1").dataset.session}/projector`, $(".glance"));

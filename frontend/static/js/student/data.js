@@ -1,0 +1,47 @@
+// Follows a student's download or erasure. Both go on if the page is closed.
+import { $, setText } from "../lib/dom.js";
+import { reload } from "../lib/reload.js";
+import { onStatus } from "./socket.js";
+
+const DOING = {
+  own_data: "Preparing your download. You can close this page and come back.",
+  erasure: "Erasing. Nothing new is recorded, and this goes on if you close the page.",
+};
+const followed = new Set();
+let latest = [];
+
+const isUnderWay = (job) => job.status === "queued" || job.status === "running";
+
+function show(jobs) {
+  const underWay = jobs.find(isUnderWay);
+  const download = jobs.find((job) => job.kind === "own_data");
+  $("#own-data-progress").hidden = !underWay;
+  if (underWay) {
+    followed.add(underWay.id);
+    setText($("#own-data-progress span"), DOING[underWay.kind]);
+    $("#own-data-progress progress").value = underWay.progress;
+  }
+  $("#own-data-file").hidden = download?.status !== "done";
+  $("#own-data-problem").hidden = download?.status !== "failed";
+  setText($("#own-data-file"), `Save the download (${download?.message})`);
+  setText($("#own-data-problem"), download?.message ?? "");
+}
+
+function finish(job) {
+  followed.delete(job.id);
+  if (job.kind === "erasure") reload("Your data are erased.");
+  else $("#own-data-file").click();
+}
+
+function follow(jobs) {
+  latest = jobs;
+  show(jobs);
+  jobs.filter((job) => job.status === "done" && followed.has(job.id)).forEach(finish);
+}
+
+// The socket may have told of the job before the request that started it is answered.
+$("#own-data").addEventListener("done", ({ detail: job }) => {
+  if (latest.some(({ id }) => id === job.id)) return;
+  follow([...latest.filter(({ kind }) => kind !== job.kind), job]);
+});
+onStatus("jobs", follow);
