@@ -3,7 +3,7 @@
 import secrets
 
 from hibalis.server.auth.passwords import hash_password
-from tests.server.test_claims import FreeClass
+from tests.server.api.student.test_claims import FreeClass
 from tests.support.clients import client, new_account, ok
 
 PASSWORD = "correct horse battery"

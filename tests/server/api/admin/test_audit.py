@@ -5,7 +5,7 @@ import secrets
 from hibalis.core.settings import Settings
 from hibalis.server.app import create_app
 from hibalis.store.models import CampusTie
-from tests.server.test_access import ALLOWED
+from tests.server.auth.test_access import ALLOWED
 from tests.support.clients import client, new_account, ok, secret_for
 
 ADMINS_WRITES = {

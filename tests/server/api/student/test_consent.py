@@ -12,7 +12,7 @@ from hibalis.store.models import Job
 from hibalis.store.privacy import retention
 from hibalis.store.privacy.data_inventory import EXPIRING, EXPIRING_COLUMNS, HOLDINGS, Fate
 from hibalis.store.research import jobs
-from tests.server.test_privacy import on_the_bus
+from tests.server.api.student.test_privacy import on_the_bus
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, client, new_account, ok
 from tests.support.devices import send_backlog

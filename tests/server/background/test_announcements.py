@@ -5,7 +5,7 @@ from hibalis.store.db.connection import Database
 from hibalis.store.lectures import check_ins, sessions
 from hibalis.store.models import CheckIn, Session, Student
 from hibalis.store.privacy.consent_changes import set_consents
-from tests.server.test_claims import FreeClass
+from tests.server.api.student.test_claims import FreeClass
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, client, ok, secret_for
 from tests.support.live import watching, watching_class
