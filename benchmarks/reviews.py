@@ -13,7 +13,7 @@ from hibalis.core.readings import Setup
 from hibalis.ingest.simulator.classroom import casting
 from hibalis.ingest.simulator.scripts import Script
 from hibalis.ingest.simulator.student import SimulatedStudent
-from hibalis.store.models.bins import STEP_S
+from hibalis.store.models.bins import BIN_S
 from hibalis.store.review.timeline import Stretch
 from tests.support.score_classes import DRIFTS, named_parts, share_finding_the_change, share_naming_a_part
 from tests.support.signals import simulated
@@ -31,11 +31,11 @@ def steps_of(number: int, script: Script) -> np.ndarray:
     signals = simulated(PART_S * PARTS + 30, model, script, seed=number)
     readings = list(analyse(signals, Setup(baseline=baseline)))[-PART_S * PARTS :]
     seconds = np.array([(reading.concentration, reading.state == "drowsy") for reading in readings], float)
-    return np.ma.masked_invalid(seconds.T.reshape(2, -1, STEP_S)).mean(axis=-1).filled(np.nan)
+    return np.ma.masked_invalid(seconds.T.reshape(2, -1, BIN_S)).mean(axis=-1).filled(np.nan)
 
 
 def verdicts_of(students: list[np.ndarray]) -> dict[tuple[float, float], str]:
-    at = np.arange(STEP_S / 2, PART_S * PARTS, STEP_S)
+    at = np.arange(BIN_S / 2, PART_S * PARTS, BIN_S)
     return named_parts([Stretch(number, True, at, *steps) for number, steps in enumerate(students)], SPANS)
 
 
@@ -43,7 +43,7 @@ def print_rates_on_signal(classes: int) -> None:
     scripts: tuple[Script, ...] = ("concentrates", "drifts", "concentrates")
     usual = [steps_of(number, scripts[number % len(scripts)]) for number in range(POOL)]
     changed = [steps.copy() for steps in usual]
-    third_part = slice(2 * PART_S // STEP_S, 3 * PART_S // STEP_S)
+    third_part = slice(2 * PART_S // BIN_S, 3 * PART_S // BIN_S)
     for number, steps in enumerate(changed):
         steps[:, third_part] = steps_of(number, "rests")[:, third_part]
     draws = [np.random.default_rng(seed).choice(POOL, CLASS_SIZE, replace=False) for seed in range(classes)]

@@ -10,7 +10,7 @@ _MAX_MESSAGE_BYTES = 2**19
 """Half of what NATS allows."""
 
 
-class Recent(msgspec.Struct, array_like=True, gc=False):
+class TileReading(msgspec.Struct, array_like=True, gc=False):
     student_id: int
     at: float
     """Unix time."""
@@ -23,7 +23,7 @@ class Recent(msgspec.Struct, array_like=True, gc=False):
     """By channel. Known only for a reading that came over the bus."""
 
     @classmethod
-    def of(cls, student_id: int, at: float, reading: Reading) -> "Recent":
+    def of(cls, student_id: int, at: float, reading: Reading) -> "TileReading":
         scores = reading.concentration, reading.somnolence
         return cls(student_id, at, reading.state, *scores, reading.calibrated, reading.reason, reading.faults)
 
@@ -31,15 +31,15 @@ class Recent(msgspec.Struct, array_like=True, gc=False):
         return Reading(0, self.state, self.concentration, self.somnolence, reason=self.reason)
 
 
-unpack_recent = msgspec.msgpack.Decoder(list[Recent]).decode
+unpack_tile_readings = msgspec.msgpack.Decoder(list[TileReading]).decode
 
 
-def pack_recent(readings: Sequence[Recent]) -> Iterator[bytes]:
+def pack_tile_readings(readings: Sequence[TileReading]) -> Iterator[bytes]:
     """In one message, if they fit."""
     packed = msgspec.msgpack.encode(readings)
     if len(packed) <= _MAX_MESSAGE_BYTES or len(readings) == 1:
         yield packed
         return
     middle = len(readings) // 2
-    yield from pack_recent(readings[:middle])
-    yield from pack_recent(readings[middle:])
+    yield from pack_tile_readings(readings[:middle])
+    yield from pack_tile_readings(readings[middle:])

@@ -15,8 +15,8 @@ from ..store.db.connection import Db
 from ..store.models import (
     Analysis,
     AuditEvent,
-    Baseline,
-    CampusTie,
+    BaselineRow,
+    CampusIdentity,
     Claim,
     Consent,
     Covariate,
@@ -88,7 +88,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
         "own_sensors": rows(Device, "id", "session_id", "last_seen_at", "problem"),
         "claims": rows(Claim, "session_id", "device_id", "status", "made_at"),
         "join_requests": rows(JoinRequest, "session_id", "name", "status"),
-        "baselines": rows(Baseline, "recorded_at", "device_kind", "features"),
+        "baselines": rows(BaselineRow, "recorded_at", "device_kind", "features"),
         "parameters": student.parameters,
         "self_ratings": rows(Rating, "at", "item", "level"),
         "covariates": rows(Covariate, "course_id", "name", "value", "uploaded_at"),
@@ -96,7 +96,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
         "marks": rows(Marker, "at", "label", "duration_s"),
         "access": rows(AuditEvent, "at", "actor", "action", "session_id", "detail"),
         "links_and_sign_ins": rows(Credential, "kind", "created_at", "expires_at", "from_campus"),
-        "campus_accounts": rows(CampusTie, "issuer", "subject", "tied_at", "ended_at"),
+        "campus_accounts": rows(CampusIdentity, "issuer", "subject", "tied_at", "ended_at"),
         "access_to_whole_sessions": [
             {"at": event.at, "action": event.action, "session_id": event.session_id}
             for event in db.scalars(

@@ -13,7 +13,7 @@ from ...core.bus.publisher import MAX_AT_ONCE
 from ...core.bus.shards import Delivery, ShardFeed
 from ...core.errors import HibalisError
 from ...core.readings import Method
-from ...core.tile_readings import Recent
+from ...core.tile_readings import TileReading
 from ...core.topics import SIGNAL
 from .method import method_with
 from .outbox import Held, Outbox
@@ -164,20 +164,20 @@ class AnalysisWorker:
         known = self._known[address] = _Known(revision, info, method_with(info.setup.parameters))
         return known
 
-    def _hold(self, outputs: dict[Address, Output]) -> dict[int, list[Recent]]:
+    def _hold(self, outputs: dict[Address, Output]) -> dict[int, list[TileReading]]:
         """Returns what each session's tiles are to show."""
-        by_session: dict[int, list[Recent]] = {}
+        by_session: dict[int, list[TileReading]] = {}
         for address, output in outputs.items():
             known = self._known[address]
             info, times = known.info, []
             recent = by_session.setdefault(address.session_id, [])
             for reading, drift_s in zip(output.readings, output.drifts_s, strict=True):
                 times.append(at := info.started_at + (reading.time_s + drift_s) / info.speed)
-                recent.append(Recent.of(info.student_id, at, reading))
+                recent.append(TileReading.of(info.student_id, at, reading))
             self._outbox.hold(address, Held(info.student_id, known.method, output, times))
         return by_session
 
-    async def _show(self, by_session: dict[int, list[Recent]]) -> None:
+    async def _show(self, by_session: dict[int, list[TileReading]]) -> None:
         """It needs no lease: a server passes over a second that it has seen."""
         for session_id, recent in by_session.items():
             await self._bus.show(session_id, recent)

@@ -12,7 +12,7 @@ from hibalis.core.signals import Signals
 from hibalis.ingest.files import read_file
 
 WINDOW_S = 30
-STEP_S = 5
+BIN_S = 5
 TOLERANCE_PER_MINUTE = {"ecg": 3, "ppg": 3, "resp": 2}
 
 
@@ -52,7 +52,7 @@ def hit_rates(recordings: Path, *, peer: bool = False) -> dict[str, dict[str, Ar
     hits: dict[str, dict[str, Array]] = {kind: {} for kind in TOLERANCE_PER_MINUTE}
     for path in sorted((recordings / "marsh").glob("*.edf")):
         signals = read_file(path)
-        ends_s = np.arange(WINDOW_S, int(signals.duration_s) + 1, STEP_S)
+        ends_s = np.arange(WINDOW_S, int(signals.duration_s) + 1, BIN_S)
         for channel in signals.channels:
             events = "breaths" if channel.kind == "resp" else "beats"
             truth = mean_rates(np.loadtxt(path.with_name(f"{path.stem}_{events}.csv"), skiprows=1), ends_s)
@@ -69,6 +69,6 @@ def interval_hit_rates(recordings: Path) -> dict[str, Array]:
         strap = Signals(
             (beat_intervals.CHANNEL,), beat_intervals.runs_of_beats(beats_s[1:], 1000 * np.diff(beats_s))
         )
-        ends_s = np.arange(WINDOW_S, int(beats_s[-1]), STEP_S)
+        ends_s = np.arange(WINDOW_S, int(beats_s[-1]), BIN_S)
         hits[path.stem] = np.abs(_our_rates(strap, ends_s) - mean_rates(beats_s, ends_s)) <= 2
     return hits

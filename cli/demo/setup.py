@@ -24,7 +24,7 @@ from ...store.lectures import sessions
 from ...store.models import (
     Account,
     Base,
-    Baseline,
+    BaselineRow,
     Consent,
     Course,
     Device,
@@ -154,7 +154,7 @@ def _store_simulated_rests(db: Db, session: Session, simulated: int) -> None:
         features = calibrate(rest).features
         twins = [_student_number(number) for number in range(body, simulated, BODIES)]
         for student_id in db.scalars(select(Student.id).where(Student.number.in_(twins))).all():
-            baseline = Baseline(
+            baseline = BaselineRow(
                 student_id=student_id,
                 session_id=session.id,
                 device_kind=device_kind(rest.channels),

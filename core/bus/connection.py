@@ -25,7 +25,7 @@ from ..detail_packing import DetailLayout, Details
 from ..errors import HibalisError
 from ..frames import Frame
 from ..readings import Baseline, Method, Reading, Setup
-from ..tile_readings import Recent, pack_recent
+from ..tile_readings import TileReading, pack_tile_readings
 from ..wire import decode_frame, encode_frame
 from .publisher import FRAMES_STORED, Message, Publisher
 from .storage_limit import Headroom
@@ -203,12 +203,12 @@ class Bus:
             subject, lambda message: receive(parse_subject(message.subject)[1], message.data)
         )
 
-    async def show(self, session_id: int, readings: Sequence[Recent]) -> None:
-        for packed in pack_recent(readings):
+    async def show(self, session_id: int, readings: Sequence[TileReading]) -> None:
+        for packed in pack_tile_readings(readings):
             await self._tell(f"{_RECENT}.{session_id}", packed)
 
     async def on_shown(self, receive: Callable[[int, bytes], None]) -> None:
-        """`receive` gets a session's id, and what `unpack_recent` opens."""
+        """`receive` gets a session's id, and what `unpack_tile_readings` opens."""
         await self._listen(f"{_RECENT}.*", lambda told: receive(int(told.subject.split(".")[-1]), told.data))
 
     async def want_readings_of(self, student_id: int) -> None:

@@ -15,7 +15,7 @@ from ...analysis.engine.table import row_of
 from ...core.channels import group_rates
 from ...core.errors import HibalisError
 from ...core.signals import Mark
-from ...store.models import Method
+from ...store.models import MethodRow
 from ..marker_rows import marks_for
 from ..selection import Acquisition, Selection, TimedReading
 from ..signal_tables import TableFormat, write_signal_table
@@ -217,7 +217,7 @@ class Exporter:
                     add(rows)
         if "covariates" in self._request.parts:
             self._write_covariates()
-        methods = (self._selection.db.get_one(Method, method_id) for method_id in sorted(self._method_ids))
+        methods = (self._selection.db.get_one(MethodRow, method_id) for method_id in sorted(self._method_ids))
         own.methods = [MethodEntry(method.id, method.version, method.parameters) for method in methods]
         own.parameters = {name: parameter.description for name, parameter in all_parameters().items()}
         own.markers = [(m.session, m.subject, m.time_s, m.kind, m.label) for m in self._markers]

@@ -123,7 +123,7 @@ def sign_in_student(
         audit.record(db, student, "signed_in", detail=f"with the campus account, in {browser}")
     else:
         audit.act_through(db, link)
-        if campus_identities.tie_of(db, student, campus_issuer(request)):
+        if campus_identities.identity_of(db, student, campus_issuer(request)):
             audit.record(db, student, "refused", detail=f"opened in {browser}", once_a_visit=True)
             return
         if earlier is None or earlier.student_id != student.id:
@@ -178,7 +178,7 @@ def student_of(db: Db, connection: HTTPConnection) -> Student:
         raise HTTPException(401, advice, {"www-authenticate": "Bearer"})
     connection.state.student_number = found.student.number
     if not found.from_campus:
-        if campus_identities.tie_of(db, found.student, campus_issuer(connection)):
+        if campus_identities.identity_of(db, found.student, campus_issuer(connection)):
             raise HTTPException(
                 403, "This student signs in with their campus account, so no link opens their data."
             )

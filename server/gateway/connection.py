@@ -9,15 +9,15 @@ from ...core.frames import Frame
 from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
 from ...store.signal.admission import Admitted, Opened, Span, baseline_second
-from ...store.signal.stream_handover import Turn
+from ...store.signal.stream_handover import ValidSpan
 from .checks import FrameChecker
-from .query_batcher import SharedQuery
+from .query_batcher import QueryBatcher
 
 _NOT_RECORDING = Notice(False, "no running session has a consenting student on this device")
 _SUPERSEDED = Notice(False, "your sensor has since been connected in another tab or on another device")
 _RECORDING = Notice(True, "")
 
-Openings = SharedQuery[tuple[Admitted, Span], Opened | None]
+Openings = QueryBatcher[tuple[Admitted, Span], Opened | None]
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Link:
     def __init__(self, stream: Admitted, spans: list[Span], bus: Bus, openings: Openings) -> None:
         self.stream = stream
         self.spans = spans
-        self.turn = Turn()
+        self.turn = ValidSpan()
         self.kept_until = 0.0
         """The Unix time at which the signal handed on so far ends."""
         self.checker = FrameChecker(stream, time.time())
@@ -63,7 +63,7 @@ class Link:
             return self.stream.started_at
         return min(self._reached.values())
 
-    def narrow_turn(self, turn: Turn) -> None:
+    def narrow_turn(self, turn: ValidSpan) -> None:
         """It never widens, so an answer of the database that comes late does no harm."""
         self.turn = self.turn.within(turn.began_at, turn.ended_at)
 
@@ -107,7 +107,7 @@ class Link:
         return route
 
 
-def _within(frame: Frame, began: float, ended: float, span: Turn) -> Frame:
+def _within(frame: Frame, began: float, ended: float, span: ValidSpan) -> Frame:
     """The samples taken during the span."""
     if span.began_at <= began and ended <= span.ended_at:
         return frame

@@ -19,7 +19,7 @@ from ..background.changes import Changes
 from ..monitoring import metrics
 from .connection import Link, Openings
 from .inbox import Gatherer, Inbox, receive
-from .query_batcher import SharedQuery
+from .query_batcher import QueryBatcher
 
 HELLO_WITHIN_S = 10
 MAX_HELLO_BYTES = 32 * 1024
@@ -49,9 +49,9 @@ class Gateway:
         self._capacity = capacity
         self._awaiting_hello = 0
         self._gatherer = Gatherer(lambda: gather_s(len(self._links)))
-        self._admissions = SharedQuery(database, admission.admit)
-        self._openings: Openings = SharedQuery(database, admission.open_recordings)
-        self._being_recorded = SharedQuery(database, admission.are_being_recorded)
+        self._admissions = QueryBatcher(database, admission.admit)
+        self._openings: Openings = QueryBatcher(database, admission.open_recordings)
+        self._being_recorded = QueryBatcher(database, admission.are_being_recorded)
         metrics.DEVICES.set_function(lambda: len(self._links))
 
     async def serve(self, socket: WebSocket) -> None:
@@ -126,14 +126,14 @@ class Gateway:
         kept_until = {link.stream.stream_id: link.kept_until for link in furthest_last}
         found = await self._database.run(stream_handover.settle, kept_until)
         for link in personal:
-            link.narrow_turn(found.get(link.stream.stream_id, stream_handover.Turn()))
+            link.narrow_turn(found.get(link.stream.stream_id, stream_handover.ValidSpan()))
 
     async def _take_over(self, link: Link) -> None:
         """The earlier streams stop first, so that what they have kept is final when the turn is worked out."""
         links = list(self._links[link.stream.device_id])
         for other in links:
             if other.stream.started_at < link.stream.started_at:
-                other.narrow_turn(stream_handover.Turn(ended_at=link.stream.started_at))
+                other.narrow_turn(stream_handover.ValidSpan(ended_at=link.stream.started_at))
         await self._settle_turns(links)
 
     async def _converse(self, socket: WebSocket) -> None:

@@ -15,7 +15,7 @@ _MAX_AT_ONCE = 200
 _SPACING_S = 0.1
 
 
-class SharedQuery(Generic[Question, Answer]):
+class QueryBatcher(Generic[Question, Answer]):
     """One who is alone is answered at once. Those who ask meanwhile are answered together."""
 
     def __init__(

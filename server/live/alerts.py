@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from ...store.models.bins import STEP_S
+from ...store.models.bins import BIN_S
 from .session_state import Thresholds
 from .trend import Level
 
@@ -16,7 +16,7 @@ def is_sliding(timeline: Sequence[Level], thresholds: Thresholds, now: float, la
     if not window_s or now - last_break_at < window_s:
         return False
     scores = [p.concentration for p in timeline if p.at > now - window_s]
-    if len(scores) < _MIN_COVERED * window_s / STEP_S:
+    if len(scores) < _MIN_COVERED * window_s / BIN_S:
         return False
     third, edge = len(scores) // 3, max(1, len(scores) // 6)
     is_falling = fmean(scores[:third]) > fmean(scores[third:-third]) > fmean(scores[-third:])

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.bus.batching import LONGEST_HOLD_S
-from ...core.tile_readings import Recent
+from ...core.tile_readings import TileReading
 from ...store.models import seat_label
 from ...store.occupancy.places import Place
 from ...store.review.timeline import Point, Stretch
 from .alerts import is_sliding
-from .session_state import Facts
+from .session_state import SessionState
 from .tiles import STALE_S, Figures, ReadingHistory, Tile, figures_of, tile_of
 from .trend import Level, Trend, levels_of, since_last_baseline, trend_of
 
@@ -23,7 +23,7 @@ _PRESENT_S = 1.6
 class Classroom:
     """Counters say what changed, so each viewer can be sent just what it lacks, however far behind it is."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: SessionState) -> None:
         self.facts = facts
         self.layout: list[dict[str, Any]] = []
         self.layout_version = 0
@@ -66,7 +66,7 @@ class Classroom:
         place = self.facts.places.get(student_id)
         return place is not None and place.may_name
 
-    def set_facts(self, facts: Facts) -> None:
+    def set_facts(self, facts: SessionState) -> None:
         earlier, self.facts = self.facts, facts
         layout = [_seat_of(place) for place in facts.places.values() if self.is_shown(place.student_id)]
         if (layout, facts.session) != (self.layout, earlier.session):
@@ -93,13 +93,13 @@ class Classroom:
         self._levels = levels_of(latest)
         self._figures = None
 
-    def add(self, reading: Recent) -> None:
+    def add(self, reading: TileReading) -> None:
         if reading.student_id not in self.histories:
             self.histories[reading.student_id] = ReadingHistory()
         self.histories[reading.student_id].add(reading)
         self._touched.add(reading.student_id)
 
-    def add_unstored(self, readings: Iterable[Recent]) -> None:
+    def add_unstored(self, readings: Iterable[TileReading]) -> None:
         """Those that have passed, but are not in the database yet. It is the database that says whose past may show."""
         now = time.time()
         with_past = {

@@ -8,14 +8,14 @@ from collections.abc import AsyncIterator
 
 from ...core import topics
 from ...core.bus.connection import Bus
-from ...core.tile_readings import unpack_recent
+from ...core.tile_readings import unpack_tile_readings
 from ...store.db.connection import DATABASE_ERRORS, Database, MissingRow
-from ...store.models.bins import STEP_S
+from ...store.models.bins import BIN_S
 from ...store.review.timeline import class_stretches, class_timeline, recent_readings
 from ..background.changes import Changes, Listener
 from ..background.supervisor import Chores
 from .classroom import AGEING_S, UNSTORED_S, Classroom
-from .session_state import Facts, load_facts
+from .session_state import SessionState, load_session_state
 from .tiles import HISTORY_S
 from .trend import TREND_S
 from .views import TIMELINE_S
@@ -30,7 +30,7 @@ _LINGER_S = 60
 """So that a reload finds the class as it left it."""
 
 
-def _topics_of(facts: Facts) -> set[str]:
+def _topics_of(facts: SessionState) -> set[str]:
     of_course = [topics.course(facts.course_id)] if facts.course_id else []
     of_students = map(topics.student, facts.places)
     return {topics.EVERY_SESSION, topics.session(facts.session["id"]), *of_course, *of_students}
@@ -48,7 +48,7 @@ class WatchedClass:
         await self._ticked.wait()
 
     def receive(self, data: bytes) -> None:
-        for reading in unpack_recent(data):
+        for reading in unpack_tile_readings(data):
             self.classroom.add(reading)
         self._has_news.set()
 
@@ -111,7 +111,7 @@ class Hub:
             changed = stack.enter_context(self._changes.listen(topics.session(session_id)))
             stack.callback(self._watched.pop, session_id)
             try:
-                classroom = Classroom(await self._database.run(load_facts, session_id))
+                classroom = Classroom(await self._database.run(load_session_state, session_id))
                 for reading in await self._database.run(recent_readings, session_id, HISTORY_S):
                     classroom.add(reading)
                 await self._load_timeline(classroom, session_id, since=0)
@@ -119,7 +119,7 @@ class Hub:
                 ready.set_exception(error)
                 return
             passed = (data for passed_in, data in self._passed if passed_in == session_id)
-            classroom.add_unstored(reading for data in passed for reading in unpack_recent(data))
+            classroom.add_unstored(reading for data in passed for reading in unpack_tile_readings(data))
             watched = self._receiving[session_id] = WatchedClass(classroom)
             stack.callback(self._receiving.pop, session_id)
             classroom.update(everyone=True)
@@ -135,13 +135,13 @@ class Hub:
             await changed.wait(_FACTS_S)
             with contextlib.suppress(*DATABASE_ERRORS, MissingRow):  # The session may be deleted.
                 layout_version, now = classroom.layout_version, time.monotonic()
-                classroom.set_facts(await self._database.run(load_facts, session_id))
+                classroom.set_facts(await self._database.run(load_session_state, session_id))
                 # A backlog or a change of consent rewrites the past, too.
                 if layout_version != classroom.layout_version or now > whole_at + _WHOLE_TIMELINE_S:
                     await self._load_timeline(classroom, session_id, since=0)
                     whole_at = latest_at = now
                 elif now > latest_at + TIMELINE_S:
-                    since = (time.time() // STEP_S - _UNSETTLED_STEPS) * STEP_S
+                    since = (time.time() // BIN_S - _UNSETTLED_STEPS) * BIN_S
                     await self._load_timeline(classroom, session_id, since=since)
                     latest_at = now
 

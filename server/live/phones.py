@@ -12,7 +12,7 @@ from ...store.privacy import student_status
 from ...store.privacy.student_status import StudentStatus
 from ...store.seating import joining
 from ..background.changes import Changes
-from ..gateway.query_batcher import SharedQuery
+from ..gateway.query_batcher import QueryBatcher
 from ..http.queues import Queue
 
 State = TypeVar("State")
@@ -24,8 +24,8 @@ _RECHECK_WHILE_WAITING_S = 0.5
 class Phones:
     def __init__(self, queue: Queue, changes: Changes, *, campus_issuer: str) -> None:
         self._changes = changes
-        self._statuses = SharedQuery(queue, partial(student_status.of_sign_ins, campus_issuer=campus_issuer))
-        self._join_requests = SharedQuery(queue, joining.statuses_of)
+        self._statuses = QueryBatcher(queue, partial(student_status.of_sign_ins, campus_issuer=campus_issuer))
+        self._join_requests = QueryBatcher(queue, joining.statuses_of)
 
     def status_of(self, student_id: int, credential_id: int) -> AsyncGenerator[StudentStatus, None]:
         """Yields the student's status now and whenever it changes, until that sign-in ends."""
@@ -43,7 +43,7 @@ class Phones:
 
     async def _follow(
         self,
-        query: SharedQuery[int, State | None],
+        query: QueryBatcher[int, State | None],
         key: int,
         concerning: Collection[str],
         interval_s: Callable[[State], float],

@@ -28,7 +28,7 @@ class OpenCheckIn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Facts:
+class SessionState:
     session: dict[str, Any]
     places: dict[int, Place]
     markers: list[dict[str, Any]]
@@ -43,14 +43,14 @@ class Facts:
     remote: remotes.Status = "none"
 
 
-def load_facts(db: Db, session_id: int) -> Facts:
+def load_session_state(db: Db, session_id: int) -> SessionState:
     session = db.get_one(Session, session_id)
     places = {place.student_id: place for place in roster(db, session)}
     requests = None
     if session.course and session.course.free_seating:
         names = {student_id: place.name for student_id, place in places.items() if place.may_name}
         requests = claim_states.put_to_lecturer(db, session, names)
-    return Facts(
+    return SessionState(
         course_id=session.course_id,
         requests=requests,
         remote=remotes.status(db, session),

@@ -10,7 +10,7 @@ from fastapi import APIRouter, WebSocket
 
 from ...store import audit
 from ...store.db.connection import Db
-from ...store.models.bins import STEP_S
+from ...store.models.bins import BIN_S
 from ...store.privacy.student_status import StudentStatus
 from ...store.seating import joining
 from ..api.dependencies import named_student
@@ -98,7 +98,7 @@ async def live_detail(socket: WebSocket, session_id: Id, student_id: Id) -> None
         student = named_student(db, session, student_id)
         audit.record(db, account, "viewed_student", session_id=session_id, student_id=student_id)
         if with_history := time.monotonic() >= history_due_at:
-            history_due_at = time.monotonic() + STEP_S
+            history_due_at = time.monotonic() + BIN_S
         unsent[:] = [stored_detail(db, session, student, with_history=with_history)]
 
     async def messages(_: None) -> Messages:

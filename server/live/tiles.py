@@ -10,7 +10,7 @@ import msgspec
 from ...analysis.engine.states import ENTER_DROWSY
 from ...core.confidence_intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
-from ...core.tile_readings import Recent
+from ...core.tile_readings import TileReading
 from ...core.wire import UNDATED_SIGNAL
 from ...store.disclosure import small_groups
 from ...store.disclosure.small_groups import Scores
@@ -76,12 +76,12 @@ class ReadingHistory:
     """One student's latest readings."""
 
     def __init__(self) -> None:
-        self.newest: Recent | None = None
+        self.newest: TileReading | None = None
         self.drowsy_since: float | None = None
         self._drowsy_at = 0.0
         self._by_second: deque[tuple[int, int | None, int | None]] = deque(maxlen=HISTORY_S)
 
-    def add(self, reading: Recent) -> None:
+    def add(self, reading: TileReading) -> None:
         if self.newest and reading.at <= self.newest.at:
             return
         self.newest = reading
@@ -99,7 +99,7 @@ class ReadingHistory:
         return list(self._by_second)
 
 
-def tile_of(place: Place, newest: Recent | None, now: float, *, paused: bool) -> Tile:
+def tile_of(place: Place, newest: TileReading | None, now: float, *, paused: bool) -> Tile:
     at = newest.at if newest else None
     is_recorded = place.may_record and not paused
     if is_recorded and newest and now - newest.at <= STALE_S:
@@ -125,7 +125,7 @@ def _sensor_problem(place: Place) -> str | None:
     return place.problem
 
 
-def _is_nearly_drowsy(reading: Recent) -> bool:
+def _is_nearly_drowsy(reading: TileReading) -> bool:
     is_awake = reading.state in SCORED_STATES and reading.state != "drowsy"
     return is_awake and (reading.somnolence or 0) >= ENTER_DROWSY
 

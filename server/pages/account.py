@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...store.auth.campus_identities import tie_of
+from ...store.auth.campus_identities import identity_of
 from ..api.account import list_tokens
 from ..auth.access import SignedIn, campus_issuer
 from ..http.schemas import Paged
@@ -18,6 +18,6 @@ def account_page(request: Request, db: Tx, account: SignedIn, paging: Paged) -> 
         request,
         "account.html",
         tokens=list_tokens(db, account, paging),
-        tie=tie_of(db, account, campus_issuer(request)),
+        tie=identity_of(db, account, campus_issuer(request)),
         has_password=account.password_hash is not None,
     )

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...store.auth.campus_identities import tie_of
+from ...store.auth.campus_identities import identity_of
 from ...store.campus.installation import installation
 from ...store.consent import PURPOSES, covering
 from ...store.models import Session
@@ -36,6 +36,6 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
         for_all_courses=[purpose for purpose in PURPOSES if covering(student, purpose, None)],
         how_long=wording.how_long(installation(db)),
         responsible=wording.responsible(installation(db)),
-        tie=tie_of(db, student, campus_issuer(request)),
+        tie=identity_of(db, student, campus_issuer(request)),
         access=list_own_access(db, student, Paging(limit=500, offset=0)),
     )

@@ -9,7 +9,7 @@ from ...core.errors import Conflict
 from .. import audit, credentials
 from ..campus import students
 from ..db.connection import Db
-from ..models import Account, CampusTie, Student, now
+from ..models import Account, CampusIdentity, Student, now
 
 _NO_PROVIDER = "campus sign-in is off"
 
@@ -29,29 +29,29 @@ def _owned_by(owner: Account | Student) -> dict[str, int]:
     return {"student_id": owner.id}
 
 
-def tie_of(db: Db, owner: Account | Student, issuer: str) -> CampusTie | None:
+def identity_of(db: Db, owner: Account | Student, issuer: str) -> CampusIdentity | None:
     """A tie counts only while its provider is the one that is set: with no other can its person sign in."""
     if not issuer:
         return None
-    return db.scalar(select(CampusTie).filter_by(issuer=issuer, ended_at=None, **_owned_by(owner)))
+    return db.scalar(select(CampusIdentity).filter_by(issuer=issuer, ended_at=None, **_owned_by(owner)))
 
 
 def tied_student_ids(db: Db, issuer: str) -> set[int | None]:
-    return set(db.scalars(select(CampusTie.student_id).filter_by(issuer=issuer, ended_at=None)))
+    return set(db.scalars(select(CampusIdentity.student_id).filter_by(issuer=issuer, ended_at=None)))
 
 
 def tied_among(db: Db, student_ids: Collection[int], issuer: str) -> set[int | None]:
     if not issuer:
         return set()
-    in_force = select(CampusTie.student_id).filter_by(issuer=issuer, ended_at=None)
-    return set(db.scalars(in_force.where(CampusTie.student_id.in_(student_ids))))
+    in_force = select(CampusIdentity.student_id).filter_by(issuer=issuer, ended_at=None)
+    return set(db.scalars(in_force.where(CampusIdentity.student_id.in_(student_ids))))
 
 
-def _ties_of_person(db: Db, person: Person) -> list[CampusTie]:
+def _ties_of_person(db: Db, person: Person) -> list[CampusIdentity]:
     """Newest first. Held until the transaction ends, so that two tabs can't tie one person twice."""
     db.execute(select(func.pg_advisory_xact_lock(func.hashtext(f"campus {person.subject}"))))
-    own = select(CampusTie).filter_by(issuer=person.issuer, subject=person.subject)
-    return list(db.scalars(own.order_by(CampusTie.id.desc())))
+    own = select(CampusIdentity).filter_by(issuer=person.issuer, subject=person.subject)
+    return list(db.scalars(own.order_by(CampusIdentity.id.desc())))
 
 
 def account_of(db: Db, person: Person) -> Account | None:
@@ -67,7 +67,7 @@ def student_of(db: Db, person: Person) -> Student | None:
 
 
 def _add(db: Db, owner: Account | Student, person: Person) -> None:
-    db.add(CampusTie(issuer=person.issuer, subject=person.subject, **_owned_by(owner)))
+    db.add(CampusIdentity(issuer=person.issuer, subject=person.subject, **_owned_by(owner)))
     db.flush()
 
 
@@ -102,7 +102,7 @@ def find_or_tie_student(db: Db, person: Person) -> Student | None:
     student = students.by_number(db, person.student_number)
     if student is None:
         return None
-    if tie_of(db, student, person.issuer):
+    if identity_of(db, student, person.issuer):
         audit.record(
             db, None, "refused", student_id=student.id, detail="another campus account with this number"
         )
@@ -128,8 +128,8 @@ def why_unknown(db: Db, person: Person) -> str:
 
 
 def untie(db: Db, owner: Account | Student, *, by: Account) -> None:
-    in_force = update(CampusTie).filter_by(ended_at=None, **_owned_by(owner))
-    if not db.scalars(in_force.values(ended_at=now(), ended_by_id=by.id).returning(CampusTie.id)).all():
+    in_force = update(CampusIdentity).filter_by(ended_at=None, **_owned_by(owner))
+    if not db.scalars(in_force.values(ended_at=now(), ended_by_id=by.id).returning(CampusIdentity.id)).all():
         return
     if isinstance(owner, Account):
         audit.record(db, by, "untied", detail=f"the campus account of {owner.username}")

@@ -12,7 +12,7 @@ from .. import audit
 from ..db import edits
 from ..db.connection import Db
 from ..db.listing import Listing, Search, as_people_count
-from ..models import Account, CampusTie, Course, Credential, Enrolment, Student
+from ..models import Account, CampusIdentity, Course, Credential, Enrolment, Student
 from ..occupancy.sittings import update_sittings_of
 
 WITH_CONSENTS = (selectinload(Student.consents), selectinload(Student.enrolments))
@@ -142,7 +142,7 @@ def _ending(number: str, others: set[str]) -> str:
 def wanting_links(db: Db, course: Course, *, issuer: str, only_without_link: bool) -> Sequence[Student]:
     """Returns the course's active students by name, except those whose campus account would make a link dead."""
     enrolled = select(Student).join(Enrolment).where(Enrolment.course == course, Student.retired_at.is_(None))
-    tie = select(CampusTie.id).filter_by(student_id=Student.id, issuer=issuer, ended_at=None)
+    tie = select(CampusIdentity.id).filter_by(student_id=Student.id, issuer=issuer, ended_at=None)
     enrolled = enrolled.where(~tie.exists())
     if only_without_link:
         has_link = exists().where(Credential.student_id == Student.id, Credential.kind == "student_link")

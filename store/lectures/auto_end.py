@@ -9,7 +9,7 @@ from ...core.errors import Conflict
 from .. import audit
 from ..db.connection import Db
 from ..models import Account, CheckIn, Marker, Nudge, Room, Session, Summary, now
-from ..models.bins import STEP_S
+from ..models.bins import BIN_S
 from .check_ins import MIND
 from .sessions import LONGEST_SESSION, end_session, running_sessions
 
@@ -80,6 +80,6 @@ def _last_touched_at(db: Db, session: Session) -> datetime:
 def _has_emptied(db: Db, session: Session, *, since: datetime) -> bool:
     """A gap in the scores counts even if it is over: the next class may be on the same chairs already."""
     scored = select(Summary.step).filter_by(session_id=session.id).where(Summary.scored > 0)
-    steps = db.scalars(scored.where(Summary.step >= int(since.timestamp() // STEP_S)).distinct())
-    moments = sorted([since.timestamp(), *(step * STEP_S for step in steps), now().timestamp()])
+    steps = db.scalars(scored.where(Summary.step >= int(since.timestamp() // BIN_S)).distinct())
+    moments = sorted([since.timestamp(), *(step * BIN_S for step in steps), now().timestamp()])
     return any(later - earlier >= _EMPTY_FOR.total_seconds() for earlier, later in pairwise(moments))

@@ -9,7 +9,7 @@ from ...core import readings
 from ...core.channels import HEART_KINDS
 from ...core.errors import Conflict
 from ..db.connection import Db
-from ..models import Baseline, Recording, Session, Sitting, Student, now
+from ..models import BaselineRow, Recording, Session, Sitting, Student, now
 from ..occupancy.places import roster
 from .sessions import require_running
 
@@ -60,9 +60,9 @@ def sittings_with_own(db: Db, session: Session) -> list[Sitting]:
 
 def students_with_fresh(db: Db, session: Session) -> set[int]:
     """Those whose newest baseline is from this session, and was taken with a settled heart."""
-    taken = select(Baseline.student_id, Baseline.features.has_key(readings.HEART_SETTLING))
+    taken = select(BaselineRow.student_id, BaselineRow.features.has_key(readings.HEART_SETTLING))
     was_settling = dict(
-        db.execute(taken.filter_by(session_id=session.id).order_by(Baseline.id)).tuples().all()
+        db.execute(taken.filter_by(session_id=session.id).order_by(BaselineRow.id)).tuples().all()
     )
     return {student_id for student_id, settling in was_settling.items() if not settling}
 
@@ -70,12 +70,12 @@ def students_with_fresh(db: Db, session: Session) -> set[int]:
 def for_sessions(db: Db, asked: Sequence[tuple[int | None, int]]) -> list[readings.Baseline | None]:
     """For each pair of a baseline's id and a session's, that baseline as it counts in that session."""
     ids = [baseline_id for baseline_id, _ in asked if baseline_id]
-    found = db.scalars(select(Baseline).where(Baseline.id.in_(ids))) if ids else []
-    by_id: dict[int | None, Baseline] = {stored.id: stored for stored in found}
+    found = db.scalars(select(BaselineRow).where(BaselineRow.id.in_(ids))) if ids else []
+    by_id: dict[int | None, BaselineRow] = {stored.id: stored for stored in found}
     return [_for_session(by_id.get(baseline_id), session_id) for baseline_id, session_id in asked]
 
 
-def _for_session(stored: Baseline | None, session_id: int) -> readings.Baseline | None:
+def _for_session(stored: BaselineRow | None, session_id: int) -> readings.Baseline | None:
     if stored is None:
         return None
     baseline = readings.Baseline(stored.features)
@@ -89,7 +89,7 @@ def at_start_of(db: Db, recording: Recording) -> readings.Baseline | None:
     if not recording.baseline:
         return None
     baseline = readings.Baseline(recording.baseline)
-    from_same_session = select(Baseline.id).filter_by(
+    from_same_session = select(BaselineRow.id).filter_by(
         student_id=recording.student_id, session_id=recording.session_id, features=recording.baseline
     )
     if recording.sitting_id is None or db.scalar(from_same_session):

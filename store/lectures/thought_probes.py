@@ -9,7 +9,7 @@ from ...core.errors import Conflict
 from ..consent import has_consent
 from ..db.connection import Db
 from ..models import CheckIn, Course, Rating, Recording, Session, Student, now
-from ..models.bins import STEP_S
+from ..models.bins import BIN_S
 from . import baselines, check_ins
 from .markers import markers_of
 from .sessions import earlier_than
@@ -53,7 +53,7 @@ def _expected_length_s(db: Db, session: Session) -> float:
 def _random_moment(mean_gap_s: float) -> datetime:
     """On the edge of a summary's step, so that whole summaries make up the half minute before."""
     at = now().timestamp() + mean_gap_s * random.uniform(0.5, 1.5)
-    return datetime.fromtimestamp(at - at % STEP_S, UTC)
+    return datetime.fromtimestamp(at - at % BIN_S, UTC)
 
 
 def _is_lecturing(db: Db, session: Session, *, since: datetime) -> bool:

@@ -4,10 +4,20 @@ from .base import Base, now
 from .campus import OWN, Course, Device, Enrolment, Installation, Room, Seat, seat_label, teaching
 from .lectures import CheckIn, Marker, Nudge, Rating, Session, Sitting
 from .oversight import AuditEvent, PendingErasure, SignInFailure
-from .people import Account, CampusTie, Consent, Credential, Student
+from .people import Account, CampusIdentity, Consent, Credential, Student
 from .research import Analysis, Covariate, Job, LaterReading
 from .seating import Claim, JoinRequest
-from .signal import Baseline, DetailLayout, Method, RawBlock, Reading, Recording, Stream, Summary, UnnamedStep
+from .signal import (
+    BaselineRow,
+    DetailLayout,
+    MethodRow,
+    RawBlock,
+    ReadingRow,
+    Recording,
+    Stream,
+    Summary,
+    UnnamedStep,
+)
 
 __all__ = [
     "OWN",
@@ -15,8 +25,8 @@ __all__ = [
     "Analysis",
     "AuditEvent",
     "Base",
-    "Baseline",
-    "CampusTie",
+    "BaselineRow",
+    "CampusIdentity",
     "CheckIn",
     "Claim",
     "Consent",
@@ -31,12 +41,12 @@ __all__ = [
     "JoinRequest",
     "LaterReading",
     "Marker",
-    "Method",
+    "MethodRow",
     "Nudge",
     "PendingErasure",
     "Rating",
     "RawBlock",
-    "Reading",
+    "ReadingRow",
     "Recording",
     "Room",
     "Seat",

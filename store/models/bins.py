@@ -1,3 +1,3 @@
 """Readings are summed over bins of ten seconds, which timelines and reviews read."""
 
-STEP_S = 10
+BIN_S = 10

@@ -93,7 +93,7 @@ class Credential(Base):
     student: Mapped[Student | None] = relationship(lazy="joined")
 
 
-class CampusTie(Base):
+class CampusIdentity(Base):
     """A campus account that signs in as one account or one student. An ended tie stays, so that they can be told."""
 
     __tablename__ = "campus_ties"

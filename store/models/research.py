@@ -9,7 +9,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from .base import Base, Created, Id, part_of
 from .people import Account
-from .signal import Method, ReadingColumns
+from .signal import MethodRow, ReadingColumns
 
 
 class Analysis(Base):
@@ -22,7 +22,7 @@ class Analysis(Base):
     method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"), index=True)
     created_at: Mapped[Created]
 
-    method: Mapped[Method] = relationship()
+    method: Mapped[MethodRow] = relationship()
 
 
 class LaterReading(ReadingColumns, Base):

@@ -67,7 +67,7 @@ class RawBlock(Base):
     samples: Mapped[bytes]
 
 
-class Method(Base):
+class MethodRow(Base):
     __tablename__ = "methods"
     __table_args__ = (UniqueConstraint("version", "parameters"),)
 
@@ -110,7 +110,7 @@ class ReadingColumns:
     packed_details: Mapped[bytes | None]
 
 
-class Reading(ReadingColumns, Base):
+class ReadingRow(ReadingColumns, Base):
     __tablename__ = "readings"
 
 
@@ -149,7 +149,7 @@ class UnnamedStep(Base):
     figures: Mapped[dict[str, Any]]
 
 
-class Baseline(Base):
+class BaselineRow(Base):
     """The newest for a student and a kind of device is the one in use. Its heart counts only in its session."""
 
     __tablename__ = "baselines"

@@ -31,7 +31,7 @@ def update_sittings(db: Db) -> None:
     lock_seating(db)
     settle_claims(db)
     settle_own_sensors(db)
-    _make_sittings(db, _wishes(db, select(Session)), select(Sitting))
+    _make_sittings(db, _wanted_sittings(db, select(Session)), select(Sitting))
 
 
 def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
@@ -45,7 +45,7 @@ def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
     settle_claims_of(db, student_ids)
     settle_own_sensors_of(db, student_ids)
     their_courses = select(Enrolment.course_id).where(Enrolment.student_id.in_(student_ids))
-    wishes = _wishes(db, select(Session).where(Session.course_id.in_(their_courses)), student_ids)
+    wishes = _wanted_sittings(db, select(Session).where(Session.course_id.in_(their_courses)), student_ids)
     their_sittings = select(Sitting).filter_by(ended_at=None).where(Sitting.student_id.in_(student_ids))
     device_ids = {each.device_id for each in (*wishes, *db.scalars(their_sittings))}
     if not device_ids:
@@ -68,17 +68,19 @@ def update_sittings_at(db: Db, seat_id: int | None) -> None:
         update_sittings_of(db, student_ids)
 
 
-class _Wish(NamedTuple):
+class _WantedSitting(NamedTuple):
     session_id: int
     student_id: int
     device_id: int
 
 
-def _wishes(db: Db, sessions: Select[Session], student_ids: Collection[int] | None = None) -> list[_Wish]:
+def _wanted_sittings(
+    db: Db, sessions: Select[Session], student_ids: Collection[int] | None = None
+) -> list[_WantedSitting]:
     """The sittings that the rosters call for, those of the earliest session first."""
     recording = sessions.filter_by(ended_at=None, paused_at=None).order_by(Session.id)
     return [
-        _Wish(session.id, place.student_id, place.device_id)
+        _WantedSitting(session.id, place.student_id, place.device_id)
         for session in db.scalars(recording).all()
         for place in roster(db, session, student_ids)
         if place.may_record and place.device_id is not None
@@ -98,9 +100,9 @@ def _is_any_wanted(db: Db, device_ids: Collection[int], *, except_by: Collection
     return bool(db.scalar(select(planned.exists() | claimed.exists())))
 
 
-def _make_sittings(db: Db, wishes: Sequence[_Wish], sittings: Select[Sitting]) -> None:
+def _make_sittings(db: Db, wishes: Sequence[_WantedSitting], sittings: Select[Sitting]) -> None:
     """Ends those of `sittings` that are no longer wanted, and begins those that are missing."""
-    wanted: set[_Wish] = set()
+    wanted: set[_WantedSitting] = set()
     students: set[int] = set()
     devices: set[int] = set()
     for wish in wishes:
@@ -110,7 +112,7 @@ def _make_sittings(db: Db, wishes: Sequence[_Wish], sittings: Select[Sitting]) -
             devices.add(wish.device_id)
     instant = now()
     for sitting in db.scalars(sittings.filter_by(ended_at=None)).all():
-        granted = _Wish(sitting.session_id, sitting.student_id, sitting.device_id)
+        granted = _WantedSitting(sitting.session_id, sitting.student_id, sitting.device_id)
         if granted not in wanted:
             sitting.ended_at = instant
         wanted.discard(granted)

@@ -11,7 +11,7 @@ from ..consent import PURPOSES
 from ..db.connection import Db
 from ..models import (
     Account,
-    Baseline,
+    BaselineRow,
     Claim,
     Device,
     Job,
@@ -66,7 +66,7 @@ def erase_some(db: Db, job_id: int) -> bool:
     sat_on = exists().where(Sitting.device_id == Device.id)
     db.execute(delete(Device).filter_by(student_id=student.id).where(~sat_on))
     keep_class_figures(db, student.id)
-    for table in (Summary, Baseline, Rating, Nudge, Marker, Claim, JoinRequest):
+    for table in (Summary, BaselineRow, Rating, Nudge, Marker, Claim, JoinRequest):
         db.execute(delete(table).filter_by(student_id=student.id))
     student.parameters = {}
     jobs.drop_own_data(db, student.id)

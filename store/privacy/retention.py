@@ -26,7 +26,7 @@ from ..lectures.check_ins import MIND
 from ..lectures.sessions import LONGEST_SESSION, end_session
 from ..models import (
     Analysis,
-    Baseline,
+    BaselineRow,
     CheckIn,
     Course,
     Covariate,
@@ -41,7 +41,7 @@ from ..models import (
     UnnamedStep,
     now,
 )
-from ..models.bins import STEP_S
+from ..models.bins import BIN_S
 from ..research import jobs
 from ..signal import raw_partitions
 from .erasure import erase_recordings
@@ -107,9 +107,9 @@ def _expire_marks(db: Db, *, before: datetime) -> bool:
 
 def _expire_stray_baselines(db: Db, *, before: datetime) -> bool:
     """A session's baselines go with it: going one by one before, they would move the end of its set-up."""
-    has_session = exists().where(Session.id == Baseline.session_id, Session.emptied_at.is_(None))
-    is_old = (Baseline.recorded_at < before) & ~has_session.correlate(Baseline)
-    return _delete_some(db, is_old, in_order_of=Baseline.recorded_at) == _EXPIRE_AT_ONCE
+    has_session = exists().where(Session.id == BaselineRow.session_id, Session.emptied_at.is_(None))
+    is_old = (BaselineRow.recorded_at < before) & ~has_session.correlate(BaselineRow)
+    return _delete_some(db, is_old, in_order_of=BaselineRow.recorded_at) == _EXPIRE_AT_ONCE
 
 
 def _empty_some(db: Db, session: Session) -> None:
@@ -122,7 +122,7 @@ def _empty_some(db: Db, session: Session) -> None:
     if recording_ids := db.scalars(select(Recording.id).filter_by(session_id=session.id)).all():
         erase_recordings(db, recording_ids[:1])
         return
-    for part in (Nudge, Analysis, Baseline):
+    for part in (Nudge, Analysis, BaselineRow):
         db.execute(delete(part).filter_by(session_id=session.id))
     db.execute(delete(Marker).filter_by(session_id=session.id).where(Marker.student_id.is_not(None)))
     delete_recordings(db, session.id)
@@ -140,7 +140,7 @@ def _drop_downloads(db: Db, session: Session) -> None:
 
 def _close_figures(db: Db, session: Session) -> None:
     """At once, or a review between two batches could differ by a single student."""
-    session.sealed_steps = int(now().timestamp() // STEP_S)
+    session.sealed_steps = int(now().timestamp() // BIN_S)
     session.digest, session.kept_findings, session.kept_set_up = {}, {}, {}
     asked = select(CheckIn.id).filter_by(session_id=session.id)
     db.execute(delete(Rating).where(Rating.check_in_id.in_(asked)))

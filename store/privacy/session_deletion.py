@@ -5,7 +5,7 @@ from sqlalchemy import delete, select
 from ...core.errors import Conflict
 from .. import audit
 from ..db.connection import Db
-from ..models import Account, Baseline, Device, Recording, Session, Sitting
+from ..models import Account, BaselineRow, Device, Recording, Session, Sitting
 from ..research import jobs
 from .erasure import erase_recordings
 
@@ -15,7 +15,7 @@ def delete_session(db: Db, session: Session, *, by: Account) -> None:
     if not session.ended_at:
         raise Conflict("the session has not ended; end it first")
     count = delete_recordings(db, session.id)
-    db.execute(delete(Baseline).filter_by(session_id=session.id))
+    db.execute(delete(BaselineRow).filter_by(session_id=session.id))
     course = session.course.code if session.course else "no course"
     detail = f"{course}, begun {session.started_at:%Y-%m-%d %H:%M %Z}: {count} recordings"
     audit.record(db, by, "deleted_session", session_id=session.id, detail=detail)

@@ -20,9 +20,9 @@ from ..models import (
     Consent,
     Course,
     LaterReading,
-    Method,
+    MethodRow,
     Rating,
-    Reading,
+    ReadingRow,
     Recording,
     Session,
     Student,
@@ -67,7 +67,7 @@ def _delete_if_unused(db: Db, method_ids: Collection[int]) -> None:
     for unwanted in method_ids:
         # The foreign keys know whether anything still uses it, even a transaction that is under way.
         with contextlib.suppress(IntegrityError), db.begin_nested():
-            db.execute(delete(Method).filter_by(id=unwanted))
+            db.execute(delete(MethodRow).filter_by(id=unwanted))
 
 
 def _forget_tuning(db: Db, student: Student) -> None:
@@ -80,7 +80,7 @@ def _forget_tuning(db: Db, student: Student) -> None:
 
 
 def _methods_with_values_of(db: Db, student: Student) -> Collection[int]:
-    return db.scalars(select(Method.id).where(Method.parameters.contains(student.parameters))).all()
+    return db.scalars(select(MethodRow.id).where(MethodRow.parameters.contains(student.parameters))).all()
 
 
 def _strip_methods(db: Db, student: Student, *, until: datetime) -> None:
@@ -92,17 +92,17 @@ def _strip_methods(db: Db, student: Student, *, until: datetime) -> None:
         return
     since = min((event.at for event in tunings), default=until)
     # The ids are fetched first, or Postgres may go by method, through everyone's readings.
-    own = Reading.recording_id.in_(db.scalars(select(Recording.id).filter_by(student_id=student.id)).all())
-    is_tuned = Reading.at.between(since, until)
+    own = ReadingRow.recording_id.in_(db.scalars(select(Recording.id).filter_by(student_id=student.id)).all())
+    is_tuned = ReadingRow.at.between(since, until)
     if student.parameters:
-        is_tuned |= Reading.method_id.in_(_methods_with_values_of(db, student))
-    used_ids = db.scalars(select(Reading.method_id).where(own, is_tuned).distinct()).all()
-    for method in db.scalars(select(Method).where(Method.id.in_(used_ids))).all():
+        is_tuned |= ReadingRow.method_id.in_(_methods_with_values_of(db, student))
+    used_ids = db.scalars(select(ReadingRow.method_id).where(own, is_tuned).distinct()).all()
+    for method in db.scalars(select(MethodRow).where(MethodRow.id.in_(used_ids))).all():
         if names.isdisjoint(method.parameters):
             continue
         kept = {name: value for name, value in method.parameters.items() if name not in names}
         stripped_id = method_id(db, readings.Method(method.version, kept))
-        moving = update(Reading).filter_by(method_id=method.id).where(own, is_tuned)
+        moving = update(ReadingRow).filter_by(method_id=method.id).where(own, is_tuned)
         db.execute(moving.values(method_id=stripped_id).execution_options(synchronize_session=False))
         _delete_if_unused(db, [method.id])
 

@@ -16,7 +16,7 @@ from ..db.connection import Db
 from ..db.listing import as_people_count
 from ..lectures.check_ins import JUST_NOW, MIND, ON_THE_LECTURE
 from ..models import CheckIn, Course, Rating, Session
-from ..models.bins import STEP_S
+from ..models.bins import BIN_S
 from ..signal.detail_layouts import DetailReader
 
 _JUST_NOW_S = int(JUST_NOW.total_seconds())
@@ -52,10 +52,10 @@ _ANSWERS = f"""
 """
 _SCORED = text(f"""
     SELECT a.student_id, q.at, a.level = {ON_THE_LECTURE}, earlier.total / earlier.seconds
-    FROM {_ANSWERS}, LATERAL (SELECT floor(extract(epoch FROM q.at) / {STEP_S})::int AS step) asked, LATERAL (
+    FROM {_ANSWERS}, LATERAL (SELECT floor(extract(epoch FROM q.at) / {BIN_S})::int AS step) asked, LATERAL (
         SELECT sum(concentration_sum)::float8 AS total, sum(concentration_count) AS seconds FROM summaries
         WHERE session_id = s.id AND student_id = a.student_id
-            AND step = ANY(ARRAY(SELECT generate_series(asked.step - {_JUST_NOW_S // STEP_S}, asked.step - 1)))
+            AND step = ANY(ARRAY(SELECT generate_series(asked.step - {_JUST_NOW_S // BIN_S}, asked.step - 1)))
     ) earlier
     WHERE earlier.seconds >= {_LEAST_SCORED_S}
 """)

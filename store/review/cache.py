@@ -12,7 +12,7 @@ from sqlalchemy import func, select
 from ..db.connection import Db
 from ..disclosure.naming import may_name
 from ..lectures.markers import markers_of
-from ..models import Reading, Recording, Session, now
+from ..models import ReadingRow, Recording, Session, now
 from .overview import overview_of
 from .parts import Means, Part
 from .timeline import Point
@@ -90,7 +90,9 @@ def _digest_of(db: Db, session: Session) -> Digest:
 
 def _sources_of(db: Db, session: Session) -> str:
     """A fingerprint that late signal, a change of consent, an erasure, expiry and the markers all move."""
-    newest = select(func.max(Reading.time_s)).where(Reading.recording_id == Recording.id).scalar_subquery()
+    newest = (
+        select(func.max(ReadingRow.time_s)).where(ReadingRow.recording_id == Recording.id).scalar_subquery()
+    )
     recordings = select(Recording.id, may_name(Recording.student_id), newest).join(Session)
     sources = [
         _VERSION,

@@ -6,7 +6,7 @@ from ..db.connection import Db
 from ..disclosure.naming import counts_as_unnamed, may_name
 from ..lectures import check_ins
 from ..models import Session, Summary, now
-from ..models.bins import STEP_S
+from ..models.bins import BIN_S
 from . import timeline
 from .overview import keep_findings
 
@@ -28,7 +28,7 @@ _OPEN_STEPS = text("""
 
 def fix_naming(db: Db, student_id: int) -> None:
     """Before a named tile is given or withdrawn: nobody joins or leaves the unnamed of the past."""
-    db.execute(_OPEN_STEPS, {"student_id": student_id, "step": int(now().timestamp() // STEP_S)})
+    db.execute(_OPEN_STEPS, {"student_id": student_id, "step": int(now().timestamp() // BIN_S)})
     so_far = update(Summary).where(
         Summary.student_id == student_id, Summary.named.is_(None), Summary.session_id == Session.id
     )

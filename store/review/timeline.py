@@ -12,13 +12,13 @@ from sqlalchemy.dialects.postgresql import insert
 from ...core.arrays import Array
 from ...core.bus.batching import LONGEST_HOLD_S
 from ...core.confidence_intervals import Interval
-from ...core.tile_readings import Recent
+from ...core.tile_readings import TileReading
 from ..db.connection import Db
 from ..disclosure import small_groups
 from ..disclosure.naming import counts_as_named, counts_as_unnamed, has_tile_in
 from ..disclosure.small_groups import SMALLEST_GROUP, Scores
-from ..models import Baseline, Session, Summary, UnnamedStep, now
-from ..models.bins import STEP_S
+from ..models import BaselineRow, Session, Summary, UnnamedStep, now
+from ..models.bins import BIN_S
 from .lead_in import SETTLING_S, set_up_of
 
 _STORED_WITHIN_S = LONGEST_HOLD_S + 4
@@ -77,7 +77,7 @@ _RECENT = text(f"""
     WHERE session_id = :session_id AND at > :since AND NOT EXISTS (
         SELECT FROM summaries s
         WHERE (s.session_id, s.student_id) = (recordings.session_id, recordings.student_id)
-            AND s.step = floor((extract(epoch FROM at) - 0.5) / {STEP_S})::int AND NOT s.named
+            AND s.step = floor((extract(epoch FROM at) - 0.5) / {BIN_S})::int AND NOT s.named
     )
     ORDER BY at
 """)
@@ -86,7 +86,7 @@ _RECENT = text(f"""
 def _own_steps(session: Session, since: float) -> Subquery:
     """Each student's means in each step in which they may count."""
     decided = (Summary.scored - Summary.undecided).cast(Double)
-    first_step = int(since // STEP_S)
+    first_step = int(since // BIN_S)
     has_tile = has_tile_in(session, first_step)
     is_unsealed = Summary.step >= Session.sealed_steps
     return (
@@ -148,7 +148,7 @@ def _coarse(unnamed: _Group) -> _Group:
 
 def _kept(db: Db, session: Session, since: float) -> dict[int, _Group]:
     kept = select(UnnamedStep.step, UnnamedStep.figures).filter_by(session_id=session.id)
-    rows = db.execute(kept.where(UnnamedStep.step >= int(since // STEP_S)))
+    rows = db.execute(kept.where(UnnamedStep.step >= int(since // BIN_S)))
     return {step: msgspec.convert(figures, _Group) for step, figures in rows}
 
 
@@ -177,7 +177,7 @@ def class_timeline(db: Db, session_id: int, since: float = 0) -> list[Point]:
     named, unnamed = _groups_by_step(db, session, since)
     kept = _kept(db, session, since)
     new = unnamed.keys() - kept.keys()
-    open_step = (now().timestamp() - _STORED_WITHIN_S) // STEP_S
+    open_step = (now().timestamp() - _STORED_WITHIN_S) // BIN_S
     waiting = {step for step in new if step >= open_step and not session.ended_at}
     if due := new - waiting:
         _keep(db, session, {step: unnamed[step] for step in due})
@@ -197,7 +197,7 @@ def _point(step: int, named: _Group, unnamed: _Group) -> Point:
     )
     somnolence, somnolence_interval = small_groups.class_mean(named.somnolence, unnamed.somnolence)
     return Point(
-        at=(step + 0.5) * STEP_S,
+        at=(step + 0.5) * BIN_S,
         students=students,
         concentration=concentration and round(concentration, 1),
         somnolence=somnolence and round(somnolence, 1),
@@ -222,19 +222,19 @@ def _steps_by_student(db: Db, session: Session, since: float) -> Sequence[Any]:
     counted = select(
         own.student_id,
         own.named,
-        ((own.step.cast(Double) + 0.5) * STEP_S).label("at"),
+        ((own.step.cast(Double) + 0.5) * BIN_S).label("at"),
         if_countable(own.concentration, own.concentration).label("concentration"),
         if_countable(own.drowsy, own.somnolence).label("drowsy"),
     ).subquery()
     step = counted.c
-    baselines = select(func.array_agg(func.extract("epoch", Baseline.recorded_at).cast(Double)))
+    baselines = select(func.array_agg(func.extract("epoch", BaselineRow.recorded_at).cast(Double)))
     query = select(
         step.student_id,
         step.named,
         func.array_agg(step.at).label("at"),
         func.array_agg(step.concentration).label("concentration"),
         func.array_agg(step.drowsy).label("drowsy"),
-        baselines.where(Baseline.student_id == step.student_id).scalar_subquery().label("baselines"),
+        baselines.where(BaselineRow.student_id == step.student_id).scalar_subquery().label("baselines"),
     ).where(step.concentration.is_not(None) | step.drowsy.is_not(None))
     return db.execute(query.group_by(step.student_id, step.named).order_by(step.student_id, step.named)).all()
 
@@ -248,7 +248,7 @@ def class_stretches(db: Db, session_id: int, since: float = 0) -> list[Stretch]:
         baselines = sorted(row.baselines or ())
         steps = np.array([row.at, row.concentration, row.drowsy], float)
         at, concentration, drowsy = steps[:, np.argsort(steps[0])]
-        scale = np.searchsorted(baselines, at + STEP_S / 2)
+        scale = np.searchsorted(baselines, at + BIN_S / 2)
         is_settled = scale == np.searchsorted(baselines, at - SETTLING_S)
         is_teaching = is_settled & ~set_up.covers(at)
         for number in np.unique(scale[is_teaching]):
@@ -257,9 +257,9 @@ def class_stretches(db: Db, session_id: int, since: float = 0) -> list[Stretch]:
     return stretches
 
 
-def recent_readings(db: Db, session_id: int, seconds: int) -> list[Recent]:
+def recent_readings(db: Db, session_id: int, seconds: int) -> list[TileReading]:
     values = {"session_id": session_id, "seconds": seconds, "since": now() - timedelta(seconds=seconds)}
-    return [Recent(*row) for row in db.execute(_RECENT, values)]
+    return [TileReading(*row) for row in db.execute(_RECENT, values)]
 
 
 _BY_STUDENT = text("""
@@ -282,12 +282,12 @@ def student_timelines(
     db: Db, session: Session, student_ids: list[int], steps: int = 1, *, named_only: bool = False
 ) -> dict[int, list[Cell]]:
     """Means over `steps` steps at a time. `at` is the middle of each."""
-    first_step = int(session.started_at.timestamp() // STEP_S)
+    first_step = int(session.started_at.timestamp() // BIN_S)
     values = {"session_id": session.id, "student_ids": student_ids, "first_step": first_step, "steps": steps}
     found: dict[int, list[Cell]] = {}
     for student_id, number, concentration, somnolence in db.execute(
         _BY_STUDENT, values | {"named_only": named_only}
     ):
-        at = (first_step + (number + 0.5) * steps) * STEP_S
+        at = (first_step + (number + 0.5) * steps) * BIN_S
         found.setdefault(student_id, []).append(Cell(at, concentration, somnolence))
     return found

@@ -13,8 +13,8 @@ from ...core import readings
 from ...core.bus.connection import Results
 from ...core.channels import device_kind
 from ..db.connection import Db
-from ..models import Baseline, LaterReading, Method, Reading, Recording
-from ..models.bins import STEP_S
+from ..models import BaselineRow, LaterReading, MethodRow, ReadingRow, Recording
+from ..models.bins import BIN_S
 from .detail_layouts import DetailReader, layout_id
 from .raw_blocks import channels_of
 
@@ -47,7 +47,7 @@ _STORE = text(f"""
         session_id, step, student_id, seconds, scored, concentrating, drowsy,
         concentration_sum, concentration_count, somnolence_sum, somnolence_count, heart_only, undecided
     )
-    SELECT session_id, floor((extract(epoch FROM at) - 0.5) / {STEP_S}), student_id, count(*),
+    SELECT session_id, floor((extract(epoch FROM at) - 0.5) / {BIN_S}), student_id, count(*),
         count(*) FILTER (WHERE state IN {readings.SCORED_STATES}),
         count(*) FILTER (WHERE state = 'concentrating'), count(*) FILTER (WHERE state = 'drowsy'),
         coalesce(sum(concentration), 0), count(concentration), coalesce(sum(somnolence), 0), count(somnolence),
@@ -73,10 +73,10 @@ _STORE = text(f"""
 
 def method_id(db: Db, method: readings.Method) -> int:
     values = {"version": method.version, "parameters": method.parameters}
-    query = select(Method.id).filter_by(**values).with_for_update(read=True, key_share=True)
+    query = select(MethodRow.id).filter_by(**values).with_for_update(read=True, key_share=True)
     if (known := db.scalar(query)) is not None:
         return known
-    db.execute(insert(Method).values(values).on_conflict_do_nothing())
+    db.execute(insert(MethodRow).values(values).on_conflict_do_nothing())
     return db.scalars(query).one()
 
 
@@ -115,7 +115,7 @@ def store_results(db: Db, batch: Sequence[tuple[int, Results]]) -> None:
 
 def _store_baseline(db: Db, recording_id: int, baseline: readings.Baseline, at: float) -> None:
     if recording := db.get(Recording, recording_id):
-        row = insert(Baseline).values(
+        row = insert(BaselineRow).values(
             student_id=recording.student_id,
             session_id=recording.session_id,
             device_kind=device_kind(channels_of(recording)),
@@ -129,7 +129,7 @@ def stored_readings(
     db: Db, recording_id: int, analysis_id: int | None = None
 ) -> Iterator[list[StoredReading]]:
     """In order, a batch at a time: the original ones, or those of a later analysis."""
-    table = (LaterReading if analysis_id else Reading).__table__
+    table = (LaterReading if analysis_id else ReadingRow).__table__
     columns = [table.c[name] for name in readings.Reading.__struct_fields__]
     query = select(table.c.at, table.c.method_id, table.c.layout_id, table.c.packed_details, *columns)
     query = query.where(table.c.recording_id == recording_id)

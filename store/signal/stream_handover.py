@@ -12,14 +12,14 @@ from sqlalchemy import text
 from ..db.connection import Db
 
 
-class Turn(NamedTuple):
+class ValidSpan(NamedTuple):
     """Unix times."""
 
     began_at: float = -math.inf
     ended_at: float = math.inf
 
-    def within(self, began_at: float, ended_at: float) -> "Turn":
-        return Turn(max(self.began_at, began_at), min(self.ended_at, ended_at))
+    def within(self, began_at: float, ended_at: float) -> "ValidSpan":
+        return ValidSpan(max(self.began_at, began_at), min(self.ended_at, ended_at))
 
 
 _KEPT = text("""
@@ -36,11 +36,11 @@ _TURNS = text("""
 """)
 
 
-def settle(db: Db, kept_until: Mapping[int, float]) -> dict[int, Turn]:
+def settle(db: Db, kept_until: Mapping[int, float]) -> dict[int, ValidSpan]:
     """Notes how far each stream has got, and gives its turn. Both are by the stream's id."""
     ids = list(kept_until)
     db.execute(_KEPT, {"ids": ids, "untils": list(kept_until.values())})
     return {
-        stream_id: Turn(began_at or -math.inf, ended_at or math.inf)
+        stream_id: ValidSpan(began_at or -math.inf, ended_at or math.inf)
         for stream_id, began_at, ended_at in db.execute(_TURNS, {"ids": ids})
     }

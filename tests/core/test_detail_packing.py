@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hibalis.core.detail_packing import DetailLayout
-from hibalis.core.tile_readings import Recent, pack_recent, unpack_recent
+from hibalis.core.tile_readings import TileReading, pack_tile_readings, unpack_tile_readings
 
 LAYOUT = DetailLayout({"heart_rate": [], "source": ["ecg", "ppg"], "power": []})
 VALUES = st.floats(-1e300, 1e300) | st.sampled_from([math.nan, math.inf, -math.inf])
@@ -25,7 +25,9 @@ def test_packed_details_come_back_to_four_decimals(rows):
 
 def test_the_tiles_of_a_hall_with_every_channel_faulty_fit_the_bus():
     faults = {f"{number:064}": "flat" for number in range(64)}
-    readings = [Recent(student, 1.5, "poor_signal", None, None, False, "", faults) for student in range(500)]
-    messages = list(pack_recent(readings))
+    readings = [
+        TileReading(student, 1.5, "poor_signal", None, None, False, "", faults) for student in range(500)
+    ]
+    messages = list(pack_tile_readings(readings))
     assert max(map(len, messages)) < 2**20
-    assert [reading for message in messages for reading in unpack_recent(message)] == readings
+    assert [reading for message in messages for reading in unpack_tile_readings(message)] == readings

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.signal import lfilter
 
-from hibalis.store.models.bins import STEP_S
+from hibalis.store.models.bins import BIN_S
 from hibalis.store.review.timeline import Stretch
 from hibalis.store.review.verdicts import findings_of
 
@@ -28,7 +28,7 @@ def score_class(seed, *, students=20, drift="none", change=0):
     edges = (LECTURE_S * np.append(0, lengths.cumsum()) / lengths.sum()).tolist()
     spans = list(pairwise(edges))
     changed = spans[random.integers(len(spans))]
-    at = np.arange(STEP_S / 2, LECTURE_S, STEP_S)
+    at = np.arange(BIN_S / 2, LECTURE_S, BIN_S)
 
     def wander():
         kicks = random.normal(0, np.sqrt(1 - _KEPT_EACH_STEP**2), len(at))

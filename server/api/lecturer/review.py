@@ -14,7 +14,7 @@ from ....store.disclosure.naming import named_students
 from ....store.disclosure.small_groups import Withheld, why_withheld
 from ....store.lectures import check_ins, sessions
 from ....store.models import Session
-from ....store.models.bins import STEP_S
+from ....store.models.bins import BIN_S
 from ....store.review.cache import digests_of
 from ....store.review.overview import end_of, overview_of
 from ....store.review.timeline import student_timelines
@@ -73,12 +73,12 @@ class Review(Overall):
 def _heat_map(db: Db, session: Session) -> HeatMap:
     students = named_students(db, session)
     duration_s = end_of(session) - session.started_at.timestamp()
-    steps = max(1, math.ceil(duration_s / STEP_S / HEAT_MAP_COLUMNS))
+    steps = max(1, math.ceil(duration_s / BIN_S / HEAT_MAP_COLUMNS))
     found = student_timelines(db, session, [student.id for student in students], steps, named_only=True)
     known = [int(cell.at) for cells in found.values() for cell in cells]
     times = []
     if known:
-        times = [float(at) for at in range(min(known), max(known) + 1, steps * STEP_S)]
+        times = [float(at) for at in range(min(known), max(known) + 1, steps * BIN_S)]
     rows = [{cell.at: cell for cell in found.get(student.id, ())} for student in students]
     return HeatMap(
         names=[student.name for student in students],

@@ -62,7 +62,7 @@ def _shape(asked: JoinRequest) -> JoinOut:
 
 
 def _is_vouched_for(db: Db, request: Request, session: Session, student: Student) -> bool:
-    has_campus_account = campus_identities.tie_of(db, student, campus_issuer(request)) is not None
+    has_campus_account = campus_identities.identity_of(db, student, campus_issuer(request)) is not None
     return has_campus_account or joining.is_enrolled(db, session, student)
 
 

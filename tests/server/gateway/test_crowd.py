@@ -14,9 +14,9 @@ from sqlalchemy import text
 from hibalis.core import wire
 from hibalis.core.bus.connection import Bus
 from hibalis.core.frames import Frame
-from hibalis.core.tile_readings import Recent
+from hibalis.core.tile_readings import TileReading
 from hibalis.server.gateway.inbox import MAX_MESSAGES, Gatherer, Inbox
-from hibalis.server.gateway.query_batcher import SharedQuery
+from hibalis.server.gateway.query_batcher import QueryBatcher
 from hibalis.store.db.connection import REFUSED_VALUES
 from hibalis.store.signal import admission
 from tests.support.campus import make_class
@@ -95,9 +95,9 @@ def test_a_dashboard_opens_with_readings_that_are_shown_but_not_stored_yet(syste
     async def show():
         bus = await Bus.connect(system.addresses["nats_url"])
         shown = [
-            Recent(held_back.student_id, stored_at + 1, "drowsy", 20, 80, True, ""),
-            Recent(newcomer.student_id, stored_at - 20, "neutral", 50, 10, True, ""),
-            Recent(newcomer.student_id, ahead_at, "concentrating", 90, 10, True, ""),
+            TileReading(held_back.student_id, stored_at + 1, "drowsy", 20, 80, True, ""),
+            TileReading(newcomer.student_id, stored_at - 20, "neutral", 50, 10, True, ""),
+            TileReading(newcomer.student_id, ahead_at, "concentrating", 90, 10, True, ""),
         ]
         await bus.show(lecture.session_id, shown)
         await bus.client.flush()
@@ -120,7 +120,7 @@ def test_questions_share_a_transaction_and_a_refused_value_fails_only_its_own(sy
         return db.scalars(query, {"divisors": divisors}).all()
 
     async def ask(*divisors):
-        shared = SharedQuery(system.database, shares_of_twelve)
+        shared = QueryBatcher(system.database, shares_of_twelve)
         return await asyncio.gather(*map(shared.ask, divisors), return_exceptions=True)
 
     assert asyncio.run(ask(1, 2, 3)) == [12, 6, 4]

@@ -11,7 +11,7 @@ from hibalis.server.live.projector import projected_figures
 from hibalis.server.live.tiles import Tile, figures_of
 from hibalis.store.consent import give
 from hibalis.store.disclosure import small_groups
-from hibalis.store.models import Baseline, Marker, Session
+from hibalis.store.models import BaselineRow, Marker, Session
 from hibalis.store.review import marker_edits
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
@@ -191,7 +191,7 @@ def test_an_erasure_does_not_move_the_end_of_the_set_up(system, is_named):
         for number, member in enumerate(lecture.members[:3]):
             own = {"student_id": member.student_id, "session_id": lecture.session_id}
             at = start + timedelta(seconds=200 - 50 * number)
-            db.add(Baseline(**own, device_kind="chair", recorded_at=at, features={}))
+            db.add(BaselineRow(**own, device_kind="chair", recorded_at=at, features={}))
     for member in lecture.members:
         store_scores(lecture, member, [Reading(t, "neutral", 50, None) for t in range(1, 880, 10)])
     ok(lecturer.post(f"{session}/end"))

@@ -10,7 +10,7 @@ from hibalis.core.bus.connection import Results
 from hibalis.core.readings import Method, Reading
 from hibalis.research.own_data import write_own_data
 from hibalis.store.consent import PURPOSES
-from hibalis.store.models import Base, CampusTie, Student, now
+from hibalis.store.models import Base, CampusIdentity, Student, now
 from hibalis.store.privacy import data_inventory
 from hibalis.store.privacy.data_inventory import DOWNLOADED_AS, HOLDINGS, NOT_DOWNLOADED, Fate
 from hibalis.store.privacy.withdrawal import strip_stragglers
@@ -60,7 +60,7 @@ def test_every_table_is_in_the_students_download_or_says_why_not(system, tmp_pat
     fill_every_table(lecture)
     with system.database.begin() as db:
         student = db.get_one(Student, lecture.members[0].student_id)
-        db.add(CampusTie(student_id=student.id, issuer="campus", subject=str(student.id)))
+        db.add(CampusIdentity(student_id=student.id, issuer="campus", subject=str(student.id)))
         db.flush()
         write_own_data(db, student, tmp_path / "own.zip", lambda share: None)
     with zipfile.ZipFile(tmp_path / "own.zip") as archive:

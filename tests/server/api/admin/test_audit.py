@@ -4,7 +4,7 @@ import secrets
 
 from hibalis.core.settings import Settings
 from hibalis.server.app import create_app
-from hibalis.store.models import CampusTie
+from hibalis.store.models import CampusIdentity
 from tests.server.auth.test_access import ALLOWED
 from tests.support.clients import client, new_account, ok, secret_for
 
@@ -100,7 +100,7 @@ def test_every_write_of_an_admin_is_audited(system):
     write("POST /students/{student_id}/link")
     write("DELETE /students/{student_id}/link")
     with system.database.begin() as db:
-        db.add(CampusTie(issuer="campus", subject=tag, student_id=ids["student_id"]))
+        db.add(CampusIdentity(issuer="campus", subject=tag, student_id=ids["student_id"]))
     write("DELETE /students/{student_id}/campus-account")
     write("DELETE /students/{student_id}/data")
 

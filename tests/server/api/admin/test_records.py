@@ -10,7 +10,7 @@ import pytest
 from hibalis.store import credentials
 from hibalis.store.auth import campus_identities
 from hibalis.store.campus import students
-from hibalis.store.models import CampusTie, Course, Student
+from hibalis.store.models import CampusIdentity, Course, Student
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, new_account, ok
 
@@ -183,7 +183,7 @@ def test_a_student_with_a_campus_account_gets_no_slip(system):
     lecture = make_class(system, 2)
     tied, other = (member.student_id for member in lecture.members)
     with system.database.begin() as db:
-        db.add(CampusTie(issuer="campus", subject=secrets.token_hex(4), student_id=tied))
+        db.add(CampusIdentity(issuer="campus", subject=secrets.token_hex(4), student_id=tied))
         course = db.get(Course, lecture.course_id)
         for issuer, wanted in (("campus", [other]), ("another campus", [tied, other]), ("", [tied, other])):
             for only_new in (True, False):

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from hibalis.core.tile_readings import Recent
+from hibalis.core.tile_readings import TileReading
 from hibalis.server.live.alerts import is_sliding
 from hibalis.server.live.session_state import Thresholds
 from hibalis.server.live.tiles import ReadingHistory
@@ -40,9 +40,9 @@ def test_a_class_is_said_to_slide_only_when_it_has_for_minutes(scores, threshold
 def test_a_spell_of_drowsiness_outlasts_a_moment_of_poor_signal_but_not_waking():
     history = ReadingHistory()
     for at, state in enumerate(["neutral", "drowsy", "poor_signal", "drowsy"], 100):
-        history.add(Recent(1, at, state, None, None, True, ""))
+        history.add(TileReading(1, at, state, None, None, True, ""))
     assert history.drowsy_since == 101
-    history.add(Recent(1, 104, "neutral", None, None, True, ""))
+    history.add(TileReading(1, 104, "neutral", None, None, True, ""))
     assert history.drowsy_since is None
 
 
