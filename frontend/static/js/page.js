@@ -7,7 +7,8 @@ import { dateAndTime } from "./lib/words.js";
 
 // One dialog serves every row: the button that opens it says what it is about.
 function openDialog({ dataset }) {
-  const dialog = $(dataset.open), form = $("form", dialog);
+  const dialog = $(dataset.open),
+    form = $("form", dialog);
   if (form) prepare(form, dataset.action, JSON.parse(dataset.values ?? "{}"));
   if (dataset.title) $("h2", dialog).textContent = dataset.title;
   dialog.dispatchEvent(new Event("opening"));
@@ -17,13 +18,18 @@ function openDialog({ dataset }) {
 async function copy(node) {
   getSelection().selectAllChildren(node);
   // The clipboard's own API exists only behind TLS, which a classroom's network may lack.
-  const isCopied = await (navigator.clipboard?.writeText(node.textContent).then(() => true, () => false) ?? document.execCommand("copy"));
+  const isCopied = await (navigator.clipboard?.writeText(node.textContent).then(
+    () => true,
+    () => false,
+  ) ?? document.execCommand("copy"));
   toast(isCopied ? "Copied." : "Press Ctrl-C to copy.");
 }
 
 function switchTheme() {
   const root = document.documentElement;
-  const isDark = root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const isDark = root.dataset.theme
+    ? root.dataset.theme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
   root.dataset.theme = isDark ? "light" : "dark";
   dispatchEvent(new Event("themechange"));
   localStorage.theme = root.dataset.theme;
@@ -46,7 +52,8 @@ document.addEventListener("done", ({ detail }) => {
 for (const dialog of $$("dialog[data-reload]")) dialog.addEventListener("close", () => reload());
 for (const time of $$("time[datetime]")) time.textContent = dateAndTime(time.dateTime);
 // On a phone a list's rows are stacked, and each value needs its heading beside it.
-for (const cell of $$("table.list td:not(.actions)")) cell.dataset.label = cell.closest("table").rows[0].cells[cell.cellIndex].textContent;
+for (const cell of $$("table.list td:not(.actions)"))
+  cell.dataset.label = cell.closest("table").rows[0].cells[cell.cellIndex].textContent;
 connectForms();
 guardShownOnce();
 resume();

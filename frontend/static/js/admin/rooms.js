@@ -6,17 +6,22 @@ const [layout, rows, columns, plan] = [$('[name="layout"]'), $("#rows"), $("#col
 let missing = new Set();
 
 const size = (input) => Math.max(1, Math.min(40, Math.floor(input.valueAsNumber) || 1));
-const grid = (cell) => Array.from({ length: size(rows) }, (_, r) => Array.from({ length: size(columns) }, (_, c) => cell(r, c)));
+const grid = (cell) =>
+  Array.from({ length: size(rows) }, (_, r) => Array.from({ length: size(columns) }, (_, c) => cell(r, c)));
 const label = (row, column) => String.fromCharCode(65 + (row % 26)).repeat(1 + Math.floor(row / 26)) + (column + 1);
 
 function store() {
-  layout.value = JSON.stringify(grid((row, column) => (missing.has(label(row, column)) ? "." : "#")).map((line) => line.join("")));
+  layout.value = JSON.stringify(
+    grid((row, column) => (missing.has(label(row, column)) ? "." : "#")).map((line) => line.join("")),
+  );
 }
 
 function draw() {
   plan.style.setProperty("--columns", size(columns));
   const seats = grid(label).flat();
-  plan.replaceChildren(...seats.map((seat) => element("button", { type: "button", "aria-pressed": !missing.has(seat) }, seat)));
+  plan.replaceChildren(
+    ...seats.map((seat) => element("button", { type: "button", "aria-pressed": !missing.has(seat) }, seat)),
+  );
   store();
 }
 

@@ -19,7 +19,10 @@ function diskInWords({ disk_free_bytes, disk_days_left }) {
 
 async function refresh() {
   try {
-    const [status, { items }] = await Promise.all([api("GET", "/api/v1/status"), api("GET", "/api/v1/devices?limit=500")]);
+    const [status, { items }] = await Promise.all([
+      api("GET", "/api/v1/status"),
+      api("GET", "/api/v1/devices?limit=500"),
+    ]);
     say(status.problems, status.warnings);
     setText($("#disk"), diskInWords(status));
     setText($("#devices"), `${status.devices_connected} of ${status.devices}`);
@@ -28,12 +31,33 @@ async function refresh() {
     setText($("#database"), bytes(status.database_bytes));
     setText($("#bus"), bytes(status.bus_bytes));
     rebuild($("#workers"), status.workers, () =>
-      status.workers.map((w) => tableRow(w.role, w.name, w.alive ? badge("running", "good") : badge("silent", "bad"), w.shards, w.recordings, `${w.lag_s.toFixed(1)} s`)));
+      status.workers.map((w) =>
+        tableRow(
+          w.role,
+          w.name,
+          w.alive ? badge("running", "good") : badge("silent", "bad"),
+          w.shards,
+          w.recordings,
+          `${w.lag_s.toFixed(1)} s`,
+        ),
+      ),
+    );
     const rows = items
-      .sort((a, b) => Boolean(b.problem && b.connected) - Boolean(a.problem && a.connected) || a.connected - b.connected)
-      .map((d) => [d.name, d.place, d.connected, d.connected ? "now" : d.last_seen_at ? dateAndTime(d.last_seen_at) : "never", d.connected ? d.problem : ""]);
+      .sort(
+        (a, b) => Boolean(b.problem && b.connected) - Boolean(a.problem && a.connected) || a.connected - b.connected,
+      )
+      .map((d) => [
+        d.name,
+        d.place,
+        d.connected,
+        d.connected ? "now" : d.last_seen_at ? dateAndTime(d.last_seen_at) : "never",
+        d.connected ? d.problem : "",
+      ]);
     rebuild($("#device-rows"), rows, () =>
-      rows.map(([name, place, isUp, ...rest]) => tableRow(name, place, isUp ? badge("connected", "good") : badge("not connected"), ...rest)));
+      rows.map(([name, place, isUp, ...rest]) =>
+        tableRow(name, place, isUp ? badge("connected", "good") : badge("not connected"), ...rest),
+      ),
+    );
   } catch (error) {
     say([error.message]);
   }

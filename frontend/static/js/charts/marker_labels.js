@@ -6,7 +6,8 @@ const SHORTEST = 6;
 const PADDING_PX = 8;
 const ruler = document.createElement("canvas").getContext("2d");
 
-const shortened = (label, length) => ([...label].length > length ? `${[...label].slice(0, length - 1).join("")}…` : label);
+const shortened = (label, length) =>
+  [...label].length > length ? `${[...label].slice(0, length - 1).join("")}…` : label;
 
 // A name is cut short rather than take a later one's last lane. One that finds no room leaves only its line.
 export function markerLabels(markers, { from, to, width, lanes, fontSize }) {
@@ -15,7 +16,8 @@ export function markerLabels(markers, { from, to, width, lanes, fontSize }) {
   const xOf = (marker) => (width * (marker.at - from)) / (to - from);
   const takenUntil = Array(lanes).fill(-Infinity);
   return markers.flatMap((marker, index) => {
-    const x = xOf(marker), rival = markers[index + lanes];
+    const x = xOf(marker),
+      rival = markers[index + lanes];
     const room = rival ? xOf(rival) - x : width;
     let length = LONGEST;
     while (length > SHORTEST && widthOf(shortened(marker.label, length)) > room) length -= 1;
@@ -24,9 +26,22 @@ export function markerLabels(markers, { from, to, width, lanes, fontSize }) {
     const lane = takenUntil.findIndex((until) => until <= left);
     if (lane < 0) return [];
     takenUntil[lane] = left + widthOf(text);
-    return [{
-      x: date(marker.at), xshift: left - x + 1, xanchor: "left", yref: "paper", y: 1, yanchor: "top", yshift: -lane * (1.35 * fontSize + 3),
-      text: plain(text), showarrow: false, borderpad: 0, bgcolor: colour("surface"), font: { color: colour("text") }, opacity: 0.9,
-    }];
+    return [
+      {
+        x: date(marker.at),
+        xshift: left - x + 1,
+        xanchor: "left",
+        yref: "paper",
+        y: 1,
+        yanchor: "top",
+        yshift: -lane * (1.35 * fontSize + 3),
+        text: plain(text),
+        showarrow: false,
+        borderpad: 0,
+        bgcolor: colour("surface"),
+        font: { color: colour("text") },
+        opacity: 0.9,
+      },
+    ];
   });
 }

@@ -40,7 +40,8 @@ export function plotArea(node, fontSize = 12) {
 
 const drawn = new Map();
 const resizing = new ResizeObserver((entries) => {
-  for (const { target } of entries) if (target.layout && target.clientWidth && target.layout.width !== target.clientWidth) dress(target);
+  for (const { target } of entries)
+    if (target.layout && target.clientWidth && target.layout.width !== target.clientWidth) dress(target);
 });
 
 // `describe` returns {data, layout, fontSize}. It is called again when the colours change.

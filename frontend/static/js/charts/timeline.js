@@ -39,14 +39,20 @@ function band(points, key) {
     [null, null],
   ]);
   return {
-    x: outline.map(([x]) => x), y: outline.map(([, y]) => y),
-    mode: "none", fill: "toself", fillcolor: colour(key), opacity: 0.16, hoverinfo: "skip",
+    x: outline.map(([x]) => x),
+    y: outline.map(([, y]) => y),
+    mode: "none",
+    fill: "toself",
+    fillcolor: colour(key),
+    opacity: 0.16,
+    hoverinfo: "skip",
   };
 }
 
 // No more points than can be seen. A hole in the data is drawn as a hole.
 function thinned(points, width) {
-  const each = Math.ceil(points.length / Math.max(60, width / PIXELS_PER_POINT)), groups = [];
+  const each = Math.ceil(points.length / Math.max(60, width / PIXELS_PER_POINT)),
+    groups = [];
   points.forEach((point, index) => {
     if (index && point.at - points[index - 1].at > LONGEST_STEP_S) groups.push([{ at: point.at - 1 }], []);
     if (!groups.length || groups.at(-1).length >= each) groups.push([]);
@@ -69,7 +75,10 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
     hovertemplate: "%{y:.0f}",
   });
   // Plotly's own legend would take a third of the time of each update.
-  if (!$(".key", node)) node.prepend(element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, "Somnolence")));
+  if (!$(".key", node))
+    node.prepend(
+      element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, "Somnolence")),
+    );
   const hasBands = points.some((point) => point.concentration_interval || point.somnolence_interval);
   if (hasBands && !$(".key small", node)) $(".key", node).append(element("small", {}, "Bands: 95%"));
   const setUps = runsOf(points, (point) => point.set_up);
@@ -77,7 +86,8 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
   return plot(node, () => ({
     data: [
       ...(hasBands ? [band(broken, "concentration"), band(broken, "somnolence")] : []),
-      line("concentration", "Concentration", "solid"), line("somnolence", "Somnolence", "dot"),
+      line("concentration", "Concentration", "solid"),
+      line("somnolence", "Somnolence", "dot"),
     ],
     fontSize,
     layout: {
@@ -90,14 +100,37 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
         ...(end - from < 480 ? { dtick: 60000 } : { nticks: 8 }),
       },
       yaxis: { range: [0, 102], tickvals: [0, 50, 100] },
-      shapes: markers.map(({ at }) => ({
-        type: "line", x0: date(at), x1: date(at), yref: "paper", y0: 0, y1: 1,
-        line: { color: colour("edge"), width: 1 },
-      })).concat(setUps.map((run) => ({
-        type: "rect", x0: date(run[0].at - HALF_STEP_S), x1: date(run.at(-1).at + HALF_STEP_S), yref: "paper", y0: 0, y1: 1,
-        fillcolor: colour("line"), opacity: 0.6, line: { width: 0 }, layer: "below",
-      }))),
-      annotations: markerLabels(markers, { from, to: end, width: plotArea(node, fontSize).width, lanes: node.clientHeight < 200 ? 2 : 3, fontSize }),
+      shapes: markers
+        .map(({ at }) => ({
+          type: "line",
+          x0: date(at),
+          x1: date(at),
+          yref: "paper",
+          y0: 0,
+          y1: 1,
+          line: { color: colour("edge"), width: 1 },
+        }))
+        .concat(
+          setUps.map((run) => ({
+            type: "rect",
+            x0: date(run[0].at - HALF_STEP_S),
+            x1: date(run.at(-1).at + HALF_STEP_S),
+            yref: "paper",
+            y0: 0,
+            y1: 1,
+            fillcolor: colour("line"),
+            opacity: 0.6,
+            line: { width: 0 },
+            layer: "below",
+          })),
+        ),
+      annotations: markerLabels(markers, {
+        from,
+        to: end,
+        width: plotArea(node, fontSize).width,
+        lanes: node.clientHeight < 200 ? 2 : 3,
+        fontSize,
+      }),
     },
   }));
 }

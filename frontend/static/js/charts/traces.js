@@ -38,7 +38,10 @@ export class Traces {
       if (!this.#rows.has(piece.name)) this.#addRow(piece.name);
       const row = this.#rows.get(piece.name);
       if (piece.kind === "rr") piece.values = heldBetweenBeats(piece.values, row.pieces.at(-1)?.values.at(-1));
-      row.pieces = [...row.pieces.filter((old) => old.at + old.values.length * old.step_s > now - SPAN_S - BEHIND_S), piece];
+      row.pieces = [
+        ...row.pieces.filter((old) => old.at + old.values.length * old.step_s > now - SPAN_S - BEHIND_S),
+        piece,
+      ];
     }
   }
 
@@ -50,8 +53,19 @@ export class Traces {
   }
 
   #addRow(name) {
-    const row = { pieces: [], status: element("span"), canvas: element("canvas", { role: "img", "aria-label": `Raw signal of ${name}` }) };
-    this.root.append(element("div", { class: "trace" }, element("div", {}, element("bdi", {}, this.labels.get(name) ?? name), row.status), row.canvas));
+    const row = {
+      pieces: [],
+      status: element("span"),
+      canvas: element("canvas", { role: "img", "aria-label": `Raw signal of ${name}` }),
+    };
+    this.root.append(
+      element(
+        "div",
+        { class: "trace" },
+        element("div", {}, element("bdi", {}, this.labels.get(name) ?? name), row.status),
+        row.canvas,
+      ),
+    );
     this.#rows.set(name, row);
   }
 }

@@ -22,7 +22,7 @@ function notice({ key, tone, student, opens, isTicking }) {
 
 // Changed in place, so that a countdown doesn't take the focus or a click from its neighbours.
 function show(items) {
-  for (const [key, node] of nodes) if (!items.some((item) => item.key === key)) node.remove(), nodes.delete(key);
+  for (const [key, node] of nodes) if (!items.some((item) => item.key === key)) (node.remove(), nodes.delete(key));
   for (const item of items) {
     if (!nodes.has(item.key)) nodes.set(item.key, $("#alerts").appendChild(notice(item)));
     const [words, dismiss] = nodes.get(item.key).children;
@@ -34,32 +34,53 @@ function show(items) {
 function baselineOffer({ named, unnamed }, tiles) {
   const lacking = named.length + unnamed;
   if (!lacking || dismissedAt.has("baseline")) return [];
-  const who = unnamed || lacking > MOST_NAMED ? count(lacking, "student") : named.map((id) => tiles.get(id).seat.name).join(", ");
+  const who =
+    unnamed || lacking > MOST_NAMED ? count(lacking, "student") : named.map((id) => tiles.get(id).seat.name).join(", ");
   return [{ key: "baseline", text: `No fresh baseline for ${who}. Take one now?`, tone: "warn", opens: "#check" }];
 }
 
 // A hall's tiles are too small to give their reason.
 function lateSignal(tiles) {
-  const late = [...tiles.values()].filter(({ reading }) => reading?.state === "offline" && reading.reason?.startsWith(LATE));
+  const late = [...tiles.values()].filter(
+    ({ reading }) => reading?.state === "offline" && reading.reason?.startsWith(LATE),
+  );
   if (late.length <= MOST_NAMED) return [];
-  return [{ key: "late", isTicking: true, text: `For ${late.length} students, ${late[0].reading.reason}. Nothing is lost.`, tone: "warn" }];
+  return [
+    {
+      key: "late",
+      isTicking: true,
+      text: `For ${late.length} students, ${late[0].reading.reason}. Nothing is lost.`,
+      tone: "warn",
+    },
+  ];
 }
 
 export function showAlerts({ session, alerts, without_baseline: lacking, check_in: checkIn, now }, tiles) {
   const items = [];
   const instruction = instructionWords(session, now);
-  if (session.status === "paused") items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "plain" });
+  if (session.status === "paused")
+    items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "plain" });
   items.push(...lateSignal(tiles));
   if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "plain" });
   if (checkIn) items.push({ key: "check-in", text: `Check-in: ${count(checkIn.answers, "answer")}`, tone: "plain" });
   for (const { minutes } of alerts.filter((alert) => alert.kind === "sliding")) {
-    items.push({ key: "sliding", text: `The class has been sliding for ${minutes} min. Time for a break?`, tone: "warn" });
+    items.push({
+      key: "sliding",
+      text: `The class has been sliding for ${minutes} min. Time for a break?`,
+      tone: "warn",
+    });
   }
   const drowsy = alerts.filter((alert) => alert.kind === "drowsy" && tiles.has(alert.student_id));
-  if (drowsy.length > MOST_NAMED) items.push({ key: "many", text: `${drowsy.length} students have stayed drowsy`, tone: "drowsy" });
+  if (drowsy.length > MOST_NAMED)
+    items.push({ key: "many", text: `${drowsy.length} students have stayed drowsy`, tone: "drowsy" });
   for (const { student_id: id, since } of drowsy.length > MOST_NAMED ? [] : drowsy) {
     const time = now - since < 60 ? "" : ` for ${duration(now - since)}`;
-    items.push({ key: `drowsy ${id}`, text: `${tiles.get(id).seat.name} has stayed drowsy${time}`, tone: "drowsy", student: id });
+    items.push({
+      key: `drowsy ${id}`,
+      text: `${tiles.get(id).seat.name} has stayed drowsy${time}`,
+      tone: "drowsy",
+      student: id,
+    });
   }
   if (!instruction) items.push(...baselineOffer(lacking, tiles));
   latest = now;

@@ -65,11 +65,18 @@ export class Detail {
   #showReading(reading, why) {
     const values = { ...reading?.details, ...reading };
     for (const node of $$("[data-reading]")) setText(node, whole(values[node.dataset.reading]));
-    const lines = reading?.concentration != null && !reading.calibrated ? [...why, "No baseline yet, so this is rough."] : why;
+    const lines =
+      reading?.concentration != null && !reading.calibrated ? [...why, "No baseline yet, so this is rough."] : why;
     rebuild($("#why"), lines, () => lines.map((line) => element("li", {}, line)));
     // The median of the last seconds, or every blink would swing the bars to delta.
-    this.recent = reading?.details.alpha_power ? [...this.recent.slice(-8), reading.details] : reading ? this.recent.slice(1) : [];
-    const powers = BANDS.map((band) => this.recent.map((d) => d[`${band}_power`]).sort((a, b) => a - b)[this.recent.length >> 1]);
+    this.recent = reading?.details.alpha_power
+      ? [...this.recent.slice(-8), reading.details]
+      : reading
+        ? this.recent.slice(1)
+        : [];
+    const powers = BANDS.map(
+      (band) => this.recent.map((d) => d[`${band}_power`]).sort((a, b) => a - b)[this.recent.length >> 1],
+    );
     const total = powers.reduce((sum, power) => sum + power, 0);
     this.hasShownBands ||= total > 0;
     $("#detail .bands").hidden = !this.hasShownBands; // A heart sensor has none.

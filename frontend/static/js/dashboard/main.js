@@ -34,8 +34,9 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
   plan.update(message.tiles, now);
   // Once the tiles are painted, so that they and the plot never add up to a stutter.
   // If the link drops while Plotly loads, the page says so, and the next snapshot tries again.
-  const draw = () => drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);
-  if (message.timeline) cancelAnimationFrame(drawing), (drawing = requestAnimationFrame(() => setTimeout(draw)));
+  const draw = () =>
+    drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);
+  if (message.timeline) (cancelAnimationFrame(drawing), (drawing = requestAnimationFrame(() => setTimeout(draw))));
   showFigures($("#figures"), message.figures, session);
   showAlerts(known, plan.tiles);
   showPlannedEnd(known);
@@ -57,15 +58,21 @@ if (location.hash === "#check") {
 }
 
 function moveFocus(from, key) {
-  const tiles = $$(".tile"), here = from.getBoundingClientRect();
-  if (key === "ArrowLeft" || key === "ArrowRight") return tiles[tiles.indexOf(from) + (key === "ArrowLeft" ? -1 : 1)]?.focus();
+  const tiles = $$(".tile"),
+    here = from.getBoundingClientRect();
+  if (key === "ArrowLeft" || key === "ArrowRight")
+    return tiles[tiles.indexOf(from) + (key === "ArrowLeft" ? -1 : 1)]?.focus();
   const away = ({ box }) => Math.abs(box.top - here.top) * 100 + Math.abs(box.left - here.left);
   const others = tiles.map((tile) => ({ tile, box: tile.getBoundingClientRect() }));
-  others.filter(({ box }) => (key === "ArrowUp" ? box.bottom <= here.top : box.top >= here.bottom)).sort((a, b) => away(a) - away(b))[0]?.tile.focus();
+  others
+    .filter(({ box }) => (key === "ArrowUp" ? box.bottom <= here.top : box.top >= here.bottom))
+    .sort((a, b) => away(a) - away(b))[0]
+    ?.tile.focus();
 }
 
 document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || $("dialog[open]")) return;
-  if (event.key.startsWith("Arrow") && event.target.matches(".tile")) return event.preventDefault(), moveFocus(event.target, event.key);
+  if (event.key.startsWith("Arrow") && event.target.matches(".tile"))
+    return (event.preventDefault(), moveFocus(event.target, event.key));
   if (!event.repeat && /^[a-z]$/i.test(event.key)) $(`[data-key="${event.key.toLowerCase()}"]`)?.click();
 });

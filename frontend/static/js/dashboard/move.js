@@ -3,7 +3,9 @@ import { api } from "../lib/api.js";
 import { $ } from "../lib/dom.js";
 import { markUnchanged, showProblem } from "../lib/forms.js";
 
-const dialog = $("#move"), form = $("form", dialog), { address } = dialog.dataset;
+const dialog = $("#move"),
+  form = $("form", dialog),
+  { address } = dialog.dataset;
 let places;
 
 function offer(select, spots, none) {

@@ -12,4 +12,6 @@ export function showNudge(nudge) {
   setText($("#nudge-status"), nudge ? `Nudge of ${clockTime(nudge.at)}: ${WORDS[nudge.status]}` : "");
 }
 
-$("#nudge").addEventListener("done", ({ detail }) => showNudge({ at: Date.parse(detail.at) / 1000, status: "waiting" }));
+$("#nudge").addEventListener("done", ({ detail }) =>
+  showNudge({ at: Date.parse(detail.at) / 1000, status: "waiting" }),
+);

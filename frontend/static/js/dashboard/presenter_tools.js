@@ -48,7 +48,9 @@ $("#offer-remote").addEventListener("done", ({ detail }) => {
 const form = $("#planned-end form");
 $("#planned-end").addEventListener("opening", () => {
   showProblem(form, null);
-  form.elements.at.value = form.elements.at.defaultValue = plannedEndAt ? new Date(1000 * plannedEndAt).toTimeString().slice(0, 5) : "";
+  form.elements.at.value = form.elements.at.defaultValue = plannedEndAt
+    ? new Date(1000 * plannedEndAt).toTimeString().slice(0, 5)
+    : "";
 });
 form.onsubmit = (event) => {
   event.preventDefault();
@@ -62,7 +64,10 @@ form.onsubmit = (event) => {
 
 export function showPlannedEnd({ session, now }) {
   plannedEndAt = session.planned_end_at;
-  setText($('[data-open="#planned-end"]'), plannedEndAt ? `Move the end from ${clockTime(plannedEndAt)}` : "Plan the end");
+  setText(
+    $('[data-open="#planned-end"]'),
+    plannedEndAt ? `Move the end from ${clockTime(plannedEndAt)}` : "Plan the end",
+  );
   const warning = endingWords(session, now);
   $("#ending").hidden = !warning;
   setText($("#ending span"), warning ?? "");

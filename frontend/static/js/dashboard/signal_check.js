@@ -15,7 +15,13 @@ function rowOf({ seat, reading }, lacking) {
   if (isPaused(reading)) return { verdict: 3, name: seat.name, seat: seat.seat, advice: "", baseline: "" };
   const advice = reading.reason.replace(/^less sure:[^;]*(; )?/, "");
   const verdict = reading.state === "offline" ? 0 : advice || reading.state === "poor_signal" ? 1 : 2;
-  return { verdict, name: seat.name, seat: seat.seat, advice, baseline: baselineOf(reading, lacking.includes(seat.id)) };
+  return {
+    verdict,
+    name: seat.name,
+    seat: seat.seat,
+    advice,
+    baseline: baselineOf(reading, lacking.includes(seat.id)),
+  };
 }
 
 export function showCheck(tiles, { others, without_baseline: lacking, now }) {
@@ -23,8 +29,13 @@ export function showCheck(tiles, { others, without_baseline: lacking, now }) {
   shownAt = Math.floor(now);
   const rows = [...tiles.values()].map((tile) => rowOf(tile, lacking.named)).sort((a, b) => a.verdict - b.verdict);
   const summary = [`${rows.filter((row) => row.verdict === 2).length} of ${rows.length} are ready.`];
-  if (others.unnamed) summary.push(`${others.unnamed} more without a named tile, ${others.unnamed_without_signal} of them with no usable signal; their own phones say what to do.`);
+  if (others.unnamed)
+    summary.push(
+      `${others.unnamed} more without a named tile, ${others.unnamed_without_signal} of them with no usable signal; their own phones say what to do.`,
+    );
   if (lacking.unnamed) summary.push(`Of those, ${lacking.unnamed} without a fresh baseline.`);
   setText($("#check-summary"), summary.join(" "));
-  rebuild($("#check-rows"), rows, () => rows.map((r) => tableRow(r.name, r.seat, badge(...VERDICTS[r.verdict]), sentence(r.advice), r.baseline)));
+  rebuild($("#check-rows"), rows, () =>
+    rows.map((r) => tableRow(r.name, r.seat, badge(...VERDICTS[r.verdict]), sentence(r.advice), r.baseline)),
+  );
 }

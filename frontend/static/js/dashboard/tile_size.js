@@ -33,7 +33,9 @@ function inPlan(space, { rows, columns, unseated }) {
 }
 
 function inSeatOrder(space, { students }) {
-  const fits = Array.from({ length: students }, (_, index) => largest(space, index + 1, Math.ceil(students / (index + 1))));
+  const fits = Array.from({ length: students }, (_, index) =>
+    largest(space, index + 1, Math.ceil(students / (index + 1))),
+  );
   const worth = ({ width, height }) => Math.min(width, 1.8 * height);
   const best = fits.filter(Boolean).sort((a, b) => worth(b) - worth(a))[0];
   return best && { ...best, keepsPlan: false };
@@ -44,10 +46,12 @@ export function fitTiles(space, plan) {
   const seatWidth = share(space.width, Math.max(1, plan.columns));
   const asPlanned = { columns: plan.columns, looseColumns: across(space, 150), width: seatWidth };
   const scrolling = { ...SCROLLING, columns: across(space, 160), width: 160 };
-  if (space.width < PHONE_WIDTH) return plan.rows && seatWidth >= 150 ? { ...SCROLLING, ...asPlanned, keepsPlan: true } : scrolling;
+  if (space.width < PHONE_WIDTH)
+    return plan.rows && seatWidth >= 150 ? { ...SCROLLING, ...asPlanned, keepsPlan: true } : scrolling;
   const planned = inPlan(space, plan);
   if (planned) return planned;
-  if (plan.students > MOST_IN_A_CLASS && plan.rows && seatWidth >= NARROWEST_IN_A_HALL) return { ...HALL, ...asPlanned };
+  if (plan.students > MOST_IN_A_CLASS && plan.rows && seatWidth >= NARROWEST_IN_A_HALL)
+    return { ...HALL, ...asPlanned };
   const { density, width, height } = SIZES.at(-1);
   return inSeatOrder(space, plan) ?? { keepsPlan: false, density, width, height, columns: across(space, width) };
 }

@@ -1,7 +1,17 @@
 // The tiles, in the room's seating plan. A tile is made once and changed in place.
 import { $, setData, setText } from "../lib/dom.js";
 import { GAP, fitTiles } from "./tile_size.js";
-import { duration, fullReasonWords, isPaused, isScored, lacksSomnolence, reasonWords, stateWords, toneOf, whole } from "../lib/words.js";
+import {
+  duration,
+  fullReasonWords,
+  isPaused,
+  isScored,
+  lacksSomnolence,
+  reasonWords,
+  stateWords,
+  toneOf,
+  whole,
+} from "../lib/words.js";
 
 const HISTORY_S = 120;
 const SHORTEST_HISTORY_S = 30;
@@ -10,7 +20,8 @@ const FULL_WORDS_PX = 155;
 
 function sparkPath(history, index, now) {
   const span = Math.min(HISTORY_S, Math.max(SHORTEST_HISTORY_S, now - (history[0]?.[0] ?? now)));
-  let path = "", previousAt = -Infinity;
+  let path = "",
+    previousAt = -Infinity;
   for (const point of history) {
     if (point[index] == null) continue;
     const x = 120 * (1 - (now - point[0]) / span);
@@ -27,7 +38,11 @@ class Tile {
     this.history = [];
     const part = (selector) => $(selector, this.node);
     this.parts = {
-      name: part(".name"), seat: part(".seat"), tag: part(".tag"), word: part(".word"), reason: part(".reason"),
+      name: part(".name"),
+      seat: part(".seat"),
+      tag: part(".tag"),
+      word: part(".word"),
+      reason: part(".reason"),
       scores: [part(".score.concentration b"), part(".score.somnolence b")],
       lines: [part("path.concentration"), part("path.somnolence")],
     };
@@ -52,7 +67,9 @@ class Tile {
     node.toggleAttribute("data-scored", isScored(reading.state) && !reading.undecided);
     node.toggleAttribute("data-weak", reading.heart_only || reading.undecided || reading.nearly_drowsy);
     node.toggleAttribute("data-explained", reading.reason !== "");
-    const title = [seat.name, seat.seat, lacksSomnolence(reading) ? fullReasonWords(reading) : reading.reason].filter(Boolean).join(", ");
+    const title = [seat.name, seat.seat, lacksSomnolence(reading) ? fullReasonWords(reading) : reading.reason]
+      .filter(Boolean)
+      .join(", ");
     if (node.title !== title) node.title = title;
     setText(parts.name, seat.name);
     const age = reading.state === "offline" && reading.at && !isPaused(reading) ? duration(now - reading.at) : "";
@@ -98,12 +115,23 @@ export class SeatingPlan {
 
   arrange(seats, history) {
     const present = new Set(seats.map((seat) => seat.id));
-    for (const [id, tile] of this.tiles) if (!present.has(id)) tile.node.remove(), this.tiles.delete(id);
+    for (const [id, tile] of this.tiles) if (!present.has(id)) (tile.node.remove(), this.tiles.delete(id));
     const placed = seats.filter((seat) => seat.row != null);
     const rows = gridLines(placed.map((seat) => seat.row));
-    const columns = gridLines(placed.map((seat) => seat.column), { aisles: true });
-    this.#plan = { rows: rows.size, columns: Math.max(0, ...columns.values()), students: seats.length, unseated: seats.length - placed.length };
-    const next = new Map([[this.seated, 0], [this.unseated, 0]]);
+    const columns = gridLines(
+      placed.map((seat) => seat.column),
+      { aisles: true },
+    );
+    this.#plan = {
+      rows: rows.size,
+      columns: Math.max(0, ...columns.values()),
+      students: seats.length,
+      unseated: seats.length - placed.length,
+    };
+    const next = new Map([
+      [this.seated, 0],
+      [this.unseated, 0],
+    ]);
     for (const seat of seats) {
       if (!this.tiles.has(seat.id)) this.tiles.set(seat.id, new Tile(seat.id));
       const tile = Object.assign(this.tiles.get(seat.id), { seat, history: history[seat.id] ?? [] });
@@ -131,7 +159,10 @@ export class SeatingPlan {
 
   #fit() {
     const room = this.seated.parentNode;
-    const space = { width: room.clientWidth, height: innerHeight - (room.getBoundingClientRect().top + scrollY) - FOOT_PX };
+    const space = {
+      width: room.clientWidth,
+      height: innerHeight - (room.getBoundingClientRect().top + scrollY) - FOOT_PX,
+    };
     const fitted = fitTiles(space, this.#plan);
     if (JSON.stringify(fitted) === JSON.stringify(this.#fitted)) return;
     this.#fitted = fitted;

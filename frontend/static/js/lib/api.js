@@ -51,7 +51,8 @@ export function upload(url, body, onProgress) {
     request.setRequestHeader("x-csrf-token", csrfToken());
     request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
     request.onerror = () => reject(new ApiError(UNANSWERED));
-    request.onload = () => (request.status < 400 ? resolve(request.response) : reject(refusal("POST", request.status, request.response)));
+    request.onload = () =>
+      request.status < 400 ? resolve(request.response) : reject(refusal("POST", request.status, request.response));
     request.send(body);
   });
 }

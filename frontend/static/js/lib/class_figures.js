@@ -9,14 +9,22 @@ const atLeast = (number, figures) => (figures.rounded_down ? `${number}+` : numb
 function heartNote(figures) {
   const states = figures.heart_only;
   const students = Object.values(states).reduce((sum, number) => sum + number, 0);
-  return students ? `${atLeast(students, figures)} by heart alone (${atLeast(states.concentrating, figures)} concentrating).` : "";
+  return students
+    ? `${atLeast(students, figures)} by heart alone (${atLeast(states.concentrating, figures)} concentrating).`
+    : "";
 }
 
 function note(figures) {
-  const { counted, states, withheld } = figures, parts = [];
+  const { counted, states, withheld } = figures,
+    parts = [];
   if (figures.shares.unknown) return `A class of ${counted}, in broad shares. “Few” may be nobody.`;
-  if (counted) parts.push(`Of ${count(counted, "student")}; also ${atLeast(states.neutral, figures)} neutral, ${atLeast(states.relaxed, figures)} relaxed.`, heartNote(figures));
-  if (figures.rounded_down) parts.push("Students without a tile are counted in threes, rounded down: “0+” may be one or two.");
+  if (counted)
+    parts.push(
+      `Of ${count(counted, "student")}; also ${atLeast(states.neutral, figures)} neutral, ${atLeast(states.relaxed, figures)} relaxed.`,
+      heartNote(figures),
+    );
+  if (figures.rounded_down)
+    parts.push("Students without a tile are counted in threes, rounded down: “0+” may be one or two.");
   if (withheld) parts.push(`${withheld} not counted, so that nobody can be singled out.`);
   return parts.join(" ") || "Nobody is taking part yet.";
 }
@@ -26,14 +34,21 @@ export function showFigures(root, figures, session) {
   const set = (name, text) => setText($(`[data-figure="${name}"]`, root), text);
   const counts = { ...figures.states, unknown: figures.unknown, offline: figures.unknown };
   const shown = (name) => figures.shares[name] ?? (name === "unknown" ? counts[name] : atLeast(counts[name], figures));
-  for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"], ["unknown", ""]]) {
+  for (const [name, measure] of [
+    ["concentrating", "concentration"],
+    ["drowsy", "somnolence"],
+    ["unknown", ""],
+  ]) {
     set(name, !root.dataset.measures.includes(measure) ? "off" : figures.counted && !isPaused ? shown(name) : "–");
   }
-  for (const [name, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"]]) {
+  for (const [name, measure] of [
+    ["concentrating", "concentration"],
+    ["drowsy", "somnolence"],
+  ]) {
     set(`${name}-interval`, root.dataset.measures.includes(measure) ? range(figures[`${name}_interval`], percent) : "");
   }
   const trend = isPaused ? null : figures.trend;
-  set("trend", isPaused ? "Paused" : TREND_WORDS[trend?.direction] ?? "–");
+  set("trend", isPaused ? "Paused" : (TREND_WORDS[trend?.direction] ?? "–"));
   set("trend-note", trend ? `over ${duration(Math.max(60, trend.span_s))}` : "trend");
   set("trend-interval", range(trend?.interval, signed));
   set("note", isPaused ? "There are no figures during a pause." : note(figures));

@@ -22,7 +22,8 @@ export function setData(node, name, value) {
 let toastTimer;
 export function toast(message) {
   // An open dialog covers the page and hides it from screen readers, so the toast goes inside.
-  const node = $("#toast"), home = $("dialog[open]") ?? $("main");
+  const node = $("#toast"),
+    home = $("dialog[open]") ?? $("main");
   if (node.parentNode !== home) home.append(node);
   home.addEventListener("close", () => $("main").append(node), { once: true });
   node.textContent = message;
@@ -32,7 +33,12 @@ export function toast(message) {
 
 // A table row; the first cell heads it.
 export const tableRow = (first, ...cells) =>
-  element("tr", {}, element("th", { scope: "row", dir: "auto" }, first), ...cells.map((cell) => element("td", {}, cell)));
+  element(
+    "tr",
+    {},
+    element("th", { scope: "row", dir: "auto" }, first),
+    ...cells.map((cell) => element("td", {}, cell)),
+  );
 
 export const badge = (text, tone = "") => element("span", { class: `badge ${tone}` }, text);
 

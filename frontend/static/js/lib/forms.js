@@ -14,15 +14,18 @@ import { site } from "./site.js";
 import { count } from "./words.js";
 
 // By form: a copy of it as the page came, and the values that it showed before its user touched it.
-const blanks = new WeakMap(), shown = new WeakMap();
+const blanks = new WeakMap(),
+  shown = new WeakMap();
 
 const isEdit = (form) => /^(PATCH|PUT) /.test(form.dataset.api);
 const isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b);
-const only = (values, isWanted) => Object.fromEntries(Object.entries(values).filter(([name, value]) => isWanted(name, value)));
+const only = (values, isWanted) =>
+  Object.fromEntries(Object.entries(values).filter(([name, value]) => isWanted(name, value)));
 
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
-  if (control.type === "number" || "number" in control.dataset) return control.value === "" ? null : Number(control.value);
+  if (control.type === "number" || "number" in control.dataset)
+    return control.value === "" ? null : Number(control.value);
   return "json" in control.dataset ? JSON.parse(control.value || "null") : control.value;
 }
 
@@ -32,7 +35,8 @@ function valuesOf(form) {
     if (!control.name || control.matches(":disabled")) continue;
     if ("list" in control.dataset) {
       values[control.name] ??= [];
-      if (control.checked) values[control.name].push("number" in control.dataset ? Number(control.value) : control.value);
+      if (control.checked)
+        values[control.name].push("number" in control.dataset ? Number(control.value) : control.value);
     } else if (control.type !== "radio" || control.checked) {
       values[control.name] = valueOf(control);
     }
@@ -101,7 +105,8 @@ async function changesOf(form) {
   const stored = needsStored ? await api("GET", form.dataset.api.split(" ")[1]) : before;
   for (const name of lists) changes[name] = merged(before[name], changes[name], stored[name]);
   const losses = lossesOf(limits, changes, stored);
-  if (losses.length && !(await confirmed(`${losses.join(" ")} This can't be undone.`, "Save and delete", true))) return null;
+  if (losses.length && !(await confirmed(`${losses.join(" ")} This can't be undone.`, "Save and delete", true)))
+    return null;
   return changes;
 }
 
@@ -113,11 +118,16 @@ export function showProblem(form, error) {
   const placed = controls.filter((control) => control?.closest("label, fieldset"));
   for (const control of placed) {
     control.setAttribute("aria-invalid", "true");
-    control.closest("label, fieldset").append(element("span", { class: "field-error", role: "alert" }, error.fields[control.name]));
+    control
+      .closest("label, fieldset")
+      .append(element("span", { class: "field-error", role: "alert" }, error.fields[control.name]));
   }
   placed[0]?.focus();
   if (placed.length && placed.length === controls.length) return;
-  form.insertBefore(element("p", { class: "notice bad form-error", role: "alert" }, error.message), form.lastElementChild);
+  form.insertBefore(
+    element("p", { class: "notice bad form-error", role: "alert" }, error.message),
+    form.lastElementChild,
+  );
 }
 
 export function confirmed(question, verb, isFinal = false) {
@@ -134,7 +144,8 @@ function finish(source, result) {
   const then = source.dataset.then || "reload";
   if (source.matches("form")) source.closest("dialog:not(.large)")?.close();
   if (then === "reveal") {
-    for (const node of $$("#reveal [data-show]")) node[node.matches("img") ? "src" : "textContent"] = result[node.dataset.show] ?? "";
+    for (const node of $$("#reveal [data-show]"))
+      node[node.matches("img") ? "src" : "textContent"] = result[node.dataset.show] ?? "";
     $("#reveal").showModal();
   }
   source.dispatchEvent(new CustomEvent("done", { bubbles: true, detail: result }));
@@ -170,13 +181,21 @@ export function connectForms() {
     if (!form.dataset.api) return;
     event.preventDefault();
     showProblem(form, null);
-    call(form, () => (isEdit(form) ? changesOf(form) : valuesOf(form)), (error) => showProblem(form, error));
+    call(
+      form,
+      () => (isEdit(form) ? changesOf(form) : valuesOf(form)),
+      (error) => showProblem(form, error),
+    );
   });
 
   document.addEventListener("click", async ({ target }) => {
     const button = target.closest("button[data-api]");
     if (!button) return;
-    if (button.dataset.confirm && !(await confirmed(button.dataset.confirm, button.textContent.trim(), "final" in button.dataset))) return;
+    if (
+      button.dataset.confirm &&
+      !(await confirmed(button.dataset.confirm, button.textContent.trim(), "final" in button.dataset))
+    )
+      return;
     call(button, () => button.dataset.body && JSON.parse(button.dataset.body));
   });
 
@@ -186,10 +205,14 @@ export function connectForms() {
     const body = { [control.name]: valueOf(control) };
     // One change at a time, in order: a quick second tap must not be lost.
     control.saving = Promise.resolve(control.saving).then(() =>
-      call(control, () => body, (error) => {
-        if (control.type === "checkbox") control.checked = !body[control.name];
-        toast(error.message);
-      }),
+      call(
+        control,
+        () => body,
+        (error) => {
+          if (control.type === "checkbox") control.checked = !body[control.name];
+          toast(error.message);
+        },
+      ),
     );
   });
 }

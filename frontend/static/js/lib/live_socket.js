@@ -9,7 +9,10 @@ const NOT_ALLOWED = 1008;
 export const socketUrl = (path) => `${location.protocol.replace("http", "ws")}//${location.host}${site(path)}`;
 
 export function keepLinked(path, { onMessage, onLost, onRefused = () => location.reload() }) {
-  let socket, watchdog, retry, retryMs = 300;
+  let socket,
+    watchdog,
+    retry,
+    retryMs = 300;
 
   function hangUp() {
     clearTimeout(watchdog);

@@ -21,7 +21,9 @@ export function resume() {
     const left = JSON.parse(sessionStorage.afterReload ?? "{}");
     delete sessionStorage.afterReload;
     if (left.path !== location.pathname) return;
-    $$("button", $("main")).find((button) => !button.closest("dialog") && nameOf(button) === left.pressed)?.focus({ preventScroll: true });
+    $$("button", $("main"))
+      .find((button) => !button.closest("dialog") && nameOf(button) === left.pressed)
+      ?.focus({ preventScroll: true });
     if (left.message) toast(left.message);
   } catch {
     // As above.

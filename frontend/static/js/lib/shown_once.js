@@ -22,7 +22,8 @@ export function guardShownOnce() {
   document.addEventListener("done", () => (mayLeave = false));
   addEventListener("afterprint", () => (mayLeave = true));
   addEventListener("beforeunload", (event) => atRisk() && event.preventDefault());
-  for (const dialog of $$("dialog[data-once]")) dialog.addEventListener("cancel", (event) => askFirst(event, () => dialog.close()));
+  for (const dialog of $$("dialog[data-once]"))
+    dialog.addEventListener("cancel", (event) => askFirst(event, () => dialog.close()));
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a[href]:not([download], [target], [href^='#'])");
     if (link) askFirst(event, () => link.click());

@@ -40,7 +40,8 @@ export function stateWords(tile, { short = false } = {}) {
 export const isScored = (state) => ["concentrating", "neutral", "relaxed", "drowsy"].includes(state);
 export const whole = (value) => (value == null ? "–" : String(Math.round(value)));
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const clockTime = (unixTime, timeStyle = "short") => new Date(unixTime * 1000).toLocaleTimeString([], { timeStyle, hourCycle: "h23" });
+export const clockTime = (unixTime, timeStyle = "short") =>
+  new Date(unixTime * 1000).toLocaleTimeString([], { timeStyle, hourCycle: "h23" });
 
 export function duration(seconds) {
   if (seconds < 60) return `${Math.max(0, Math.round(seconds))} s`;
@@ -54,15 +55,21 @@ export function countdown(seconds) {
 }
 
 export const unix = (moment) => new Date(moment) / 1000;
-export const dateAndTime = (moment) => new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
+export const dateAndTime = (moment) =>
+  new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 export const percent = (share) => (share == null ? "–" : `${Math.round(100 * share)}%`);
 export const range = (interval, format = whole) => (interval ? interval.map(format).join(" to ") : "");
-export const signed = (value) => Math.round(value).toLocaleString("en", { signDisplay: "exceptZero" }).replace("-", "−");
+export const signed = (value) =>
+  Math.round(value).toLocaleString("en", { signDisplay: "exceptZero" }).replace("-", "−");
 export const count = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
 
 export function bytes(number) {
   if (number == null) return "–";
-  return number >= 1e9 ? `${(number / 1e9).toFixed(1)} GB` : number >= 1e6 ? `${Math.round(number / 1e6)} MB` : `${Math.round(number / 1e3)} kB`;
+  return number >= 1e9
+    ? `${(number / 1e9).toFixed(1)} GB`
+    : number >= 1e6
+      ? `${Math.round(number / 1e6)} MB`
+      : `${Math.round(number / 1e3)} kB`;
 }
 
 // What to say during a guided baseline, or null outside one.
@@ -75,8 +82,13 @@ export function baselineWords(session, now) {
 
 // What the class is to do now, in a baseline or an agenda; or null.
 export function instructionWords(session, now) {
-  const next = session.agenda.findIndex((step) => step.at > now), step = session.agenda[next - 1];
+  const next = session.agenda.findIndex((step) => step.at > now),
+    step = session.agenda[next - 1];
   if (!step || session.status !== "running") return baselineWords(session, now);
-  const after = session.agenda[next], left = duration(after.at - now > 60 ? after.at - now + 59 : after.at - now);
-  return baselineWords(session, now) ?? `${step.label}: ${step.instruction} ${after.instruction ? `${after.label} in ${left}` : `${left} left`}.`;
+  const after = session.agenda[next],
+    left = duration(after.at - now > 60 ? after.at - now + 59 : after.at - now);
+  return (
+    baselineWords(session, now) ??
+    `${step.label}: ${step.instruction} ${after.instruction ? `${after.label} in ${left}` : `${left} left`}.`
+  );
 }

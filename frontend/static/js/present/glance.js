@@ -6,7 +6,8 @@ import { endingWords } from "./planned_end.js";
 import { baselineWords, countdown } from "../lib/words.js";
 
 function mostPressing({ session, figures, now, is_sliding: isSliding, check_in_closes_at: closesAt }) {
-  const ending = endingWords(session, now), baseline = baselineWords(session, now);
+  const ending = endingWords(session, now),
+    baseline = baselineWords(session, now);
   if (session.status === "ended") return ["The session has ended.", ""];
   if (ending) return [ending, "warn"];
   if (session.status === "paused") return ["Paused. Nothing is being recorded.", "warn"];
@@ -23,7 +24,10 @@ export function keepGlance(path, root, onMessage = () => {}) {
   const known = {};
   return keepLive(path, root, part("link"), (message) => {
     const { session, figures } = Object.assign(known, message);
-    for (const [state, measure] of [["concentrating", "concentration"], ["drowsy", "somnolence"]]) {
+    for (const [state, measure] of [
+      ["concentrating", "concentration"],
+      ["drowsy", "somnolence"],
+    ]) {
       const share = figures.shares[state] ?? "–";
       setText(part(state), session.measures.includes(measure) ? share : "off");
     }

@@ -11,8 +11,16 @@ const known = {};
 keepLive(`/api/v1/sessions/${root.dataset.session}/projector`, root, $("#link"), (message) => {
   const { session, timeline, markers, figures, now } = Object.assign(known, message);
   showFigures($("#figures"), figures, session);
-  if (message.timeline) drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers, fontSize: Math.max(12, innerWidth / 70) }).catch(console.warn);
-  const instruction = { paused: "Paused. Nothing is being recorded.", ended: "The session has ended." }[session.status] ?? instructionWords(session, now);
+  if (message.timeline)
+    drawTimeline($("#timeline"), timeline, {
+      from: session.started_at,
+      to: now,
+      markers,
+      fontSize: Math.max(12, innerWidth / 70),
+    }).catch(console.warn);
+  const instruction =
+    { paused: "Paused. Nothing is being recorded.", ended: "The session has ended." }[session.status] ??
+    instructionWords(session, now);
   $("#instruction").hidden = !instruction;
   setText($("#instruction"), instruction ?? "");
   const checkInLeftS = message.check_in_closes_at - now;

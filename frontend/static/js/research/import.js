@@ -4,11 +4,14 @@ import { $ } from "../lib/dom.js";
 import { showProblem } from "../lib/forms.js";
 import { refreshJobs } from "./jobs.js";
 
-const form = $("#import form"), progress = $("progress", form);
+const form = $("#import form"),
+  progress = $("progress", form);
 
 function checkSize(input) {
-  const bytes = [...input.files].reduce((sum, file) => sum + file.size, 0), limit = Number(input.dataset.maxBytes);
-  if (bytes > limit) throw new Error(`These files are ${Math.ceil(bytes / 2 ** 20)} MB; the limit is ${limit / 2 ** 20} MB.`);
+  const bytes = [...input.files].reduce((sum, file) => sum + file.size, 0),
+    limit = Number(input.dataset.maxBytes);
+  if (bytes > limit)
+    throw new Error(`These files are ${Math.ceil(bytes / 2 ** 20)} MB; the limit is ${limit / 2 ** 20} MB.`);
 }
 
 form.onsubmit = async (event) => {

@@ -5,7 +5,10 @@ import { dateAndTime } from "../lib/words.js";
 import { site } from "../lib/site.js";
 
 const JOBS = "/api/v1/research/jobs";
-const FINDINGS = [["Report", "report"], ["JSON", "figures"]];
+const FINDINGS = [
+  ["Report", "report"],
+  ["JSON", "figures"],
+];
 const RESULTS = { export: [["Download", "export"]], study: FINDINGS, tuning: FINDINGS };
 const TUNING = [
   ["Use live", "PUT", "Save these parameters to the students? Live analysis will use them from now on."],
@@ -15,26 +18,62 @@ const isActive = (job) => job.status === "queued" || job.status === "running";
 let timer;
 
 function rowOf(job) {
-  const state = job.status === "running" ? element("progress", { id: `progress-${job.id}`, "aria-label": job.title })
-    : element("span", {}, badge(job.status, { done: "good", failed: "bad", queued: "" }[job.status] ?? "warn"), ` ${job.message}`);
+  const state =
+    job.status === "running"
+      ? element("progress", { id: `progress-${job.id}`, "aria-label": job.title })
+      : element(
+          "span",
+          {},
+          badge(job.status, { done: "good", failed: "bad", queued: "" }[job.status] ?? "warn"),
+          ` ${job.message}`,
+        );
   const results = job.status === "done" ? (RESULTS[job.kind] ?? []) : [];
-  const links = results.map(([text, path]) => element("a", { class: "button small", href: site(`${JOBS}/${job.id}/${path}`), "aria-label": `${text}: ${job.title}` }, text));
-  for (const [text, method, question] of job.kind !== "tuning" ? [] : { done: TUNING, withdrawn: TUNING.slice(1), expired: TUNING.slice(1) }[job.status] ?? []) {
-    const action = { "data-api": `${method} ${JOBS}/${job.id}/parameters`, "data-confirm": question, "data-then": "stay" };
+  const links = results.map(([text, path]) =>
+    element(
+      "a",
+      { class: "button small", href: site(`${JOBS}/${job.id}/${path}`), "aria-label": `${text}: ${job.title}` },
+      text,
+    ),
+  );
+  for (const [text, method, question] of job.kind !== "tuning"
+    ? []
+    : ({ done: TUNING, withdrawn: TUNING.slice(1), expired: TUNING.slice(1) }[job.status] ?? [])) {
+    const action = {
+      "data-api": `${method} ${JOBS}/${job.id}/parameters`,
+      "data-confirm": question,
+      "data-then": "stay",
+    };
     links.push(element("button", { class: "small", "aria-label": `${text}: ${job.title}`, ...action }, text));
   }
-  if (job.kind === "import" && job.status === "done") links.push(element("a", { class: "button small", href: location.pathname }, "Show it"));
+  if (job.kind === "import" && job.status === "done")
+    links.push(element("a", { class: "button small", href: location.pathname }, "Show it"));
   const verb = isActive(job) ? "Cancel" : "Delete";
-  const remove = element("button", { class: "small quiet", "data-api": `DELETE ${JOBS}/${job.id}`, "data-then": "stay", "aria-label": `${verb}: ${job.title}` }, verb);
+  const remove = element(
+    "button",
+    {
+      class: "small quiet",
+      "data-api": `DELETE ${JOBS}/${job.id}`,
+      "data-then": "stay",
+      "aria-label": `${verb}: ${job.title}`,
+    },
+    verb,
+  );
   return tableRow(job.title, dateAndTime(job.created_at), state, element("span", {}, ...links, remove));
 }
 
 export async function refreshJobs() {
-  const jobs = await api("GET", JOBS).then(({ items }) => items, () => null);
+  const jobs = await api("GET", JOBS).then(
+    ({ items }) => items,
+    () => null,
+  );
   clearTimeout(timer);
   timer = setTimeout(refreshJobs, jobs?.some(isActive) ? 700 : 5000);
   if (!jobs) return;
   [$("#no-jobs").hidden, $("#jobs-card").hidden] = [jobs.length > 0, !jobs.length];
-  rebuild($("#jobs"), jobs.map((job) => [job.id, job.status]), () => jobs.map(rowOf));
+  rebuild(
+    $("#jobs"),
+    jobs.map((job) => [job.id, job.status]),
+    () => jobs.map(rowOf),
+  );
   for (const job of jobs) if (job.status === "running") $(`#progress-${job.id}`).value = job.progress;
 }

@@ -3,7 +3,8 @@ import { api } from "../lib/api.js";
 import { $ } from "../lib/dom.js";
 import { showProblem } from "../lib/forms.js";
 
-const form = $("#covariates"), outcome = $('[role="status"]', form);
+const form = $("#covariates"),
+  outcome = $('[role="status"]', form);
 
 form.onsubmit = async (event) => {
   event.preventDefault();

@@ -2,17 +2,31 @@
 import { badge, element } from "../lib/dom.js";
 import { percent, range, sentence, signed, whole } from "../lib/words.js";
 
-const VERDICTS = { held: ["▲ held the class", "good"], lost: ["▼ lost the class", "warn"], even: ["no clear difference"], break: ["break"], unknown: ["too little to say"] };
+const VERDICTS = {
+  held: ["▲ held the class", "good"],
+  lost: ["▼ lost the class", "warn"],
+  even: ["no clear difference"],
+  break: ["break"],
+  unknown: ["too little to say"],
+};
 export const nameOf = (part) => part.label || sentence(part.kind);
 export const verdict = (finding) => badge(...VERDICTS[finding.verdict]);
 
-export const withInterval = (figure, interval) => element("span", { class: "estimate" }, figure, " ", element("small", {}, interval));
+export const withInterval = (figure, interval) =>
+  element("span", { class: "estimate" }, figure, " ", element("small", {}, interval));
 export const drowsy = (means) => withInterval(percent(means.drowsy), range(means.drowsy_interval, percent));
-export const change = (part) => withInterval(part.change == null ? "–" : signed(part.change), range(part.change_interval, signed));
+export const change = (part) =>
+  withInterval(part.change == null ? "–" : signed(part.change), range(part.change_interval, signed));
 
 export function meter({ concentration, concentration_interval: interval }) {
-  const bar = element("span", { class: "meter" }, element("i", { style: `--share: ${concentration ?? 0}%` }), whole(concentration));
+  const bar = element(
+    "span",
+    { class: "meter" },
+    element("i", { style: `--share: ${concentration ?? 0}%` }),
+    whole(concentration),
+  );
   return withInterval(bar, range(interval));
 }
 
-export const topicOf = ({ title, simulated }) => element("span", {}, element("bdi", {}, title), " ", simulated ? badge("simulated", "simulated") : "");
+export const topicOf = ({ title, simulated }) =>
+  element("span", {}, element("bdi", {}, title), " ", simulated ? badge("simulated", "simulated") : "");

@@ -7,7 +7,16 @@ import { plotArea } from "../charts/plots.js";
 import { axisEnd } from "../charts/timeline.js";
 import { clockTime, sentence } from "../lib/words.js";
 
-const KEY_STEPS_S = { ArrowLeft: -10, ArrowDown: -10, ArrowRight: 10, ArrowUp: 10, PageDown: -60, PageUp: 60, Home: -Infinity, End: Infinity };
+const KEY_STEPS_S = {
+  ArrowLeft: -10,
+  ArrowDown: -10,
+  ArrowRight: 10,
+  ArrowUp: 10,
+  PageDown: -60,
+  PageUp: 60,
+  Home: -Infinity,
+  End: Infinity,
+};
 const SAVE_AFTER_MS = 500;
 const LEAST_DRAG_PX = 5;
 
@@ -22,13 +31,15 @@ export class MarkerTrack {
     node.style.marginInline = `${left}px ${right}px`;
     node.onclick = (event) => event.target === node && this.edit({ at: this.#timeAt(event.clientX) });
     $("#add-marker").onclick = () => this.edit({ at: (from + to) / 2 });
-    $("#marker-minute").oninput = ({ target }) => (this.#form.elements.at.value = this.#moment(from + 60 * target.value));
+    $("#marker-minute").oninput = ({ target }) =>
+      (this.#form.elements.at.value = this.#moment(from + 60 * target.value));
     this.#form.addEventListener("done", onChange);
   }
 
   // Handles are changed in place, so that one keeps the focus while its move is saved.
   show(markers) {
-    for (const [id, handle] of this.#handles) if (!markers.some((marker) => marker.id === id)) handle.remove(), this.#handles.delete(id);
+    for (const [id, handle] of this.#handles)
+      if (!markers.some((marker) => marker.id === id)) (handle.remove(), this.#handles.delete(id));
     for (const marker of markers) {
       if (!this.#handles.has(marker.id)) this.#handles.set(marker.id, this.node.appendChild(this.#newHandle()));
       const handle = this.#handles.get(marker.id);
@@ -76,14 +87,23 @@ export class MarkerTrack {
   #save(handle) {
     const at = handle.at;
     this.saving = Promise.resolve(this.saving).then(async () => {
-      await api("PATCH", `${this.address}/${handle.marker.id}`, { at: this.#moment(at) }).then(() => toast("Marker moved."), (error) => toast(error.message));
+      await api("PATCH", `${this.address}/${handle.marker.id}`, { at: this.#moment(at) }).then(
+        () => toast("Marker moved."),
+        (error) => toast(error.message),
+      );
       if (handle.at === at) handle.isMoving = false;
       await this.onChange();
     });
   }
 
   #newHandle() {
-    const handle = element("div", { class: "handle", role: "slider", tabindex: 0, "aria-valuemin": 0, "aria-valuemax": Math.round(this.to - this.from) });
+    const handle = element("div", {
+      class: "handle",
+      role: "slider",
+      tabindex: 0,
+      "aria-valuemin": 0,
+      "aria-valuemax": Math.round(this.to - this.from),
+    });
     const open = () => this.edit({ ...handle.marker, at: handle.at });
     let grip, wasDragged;
     handle.onpointerdown = (event) => {

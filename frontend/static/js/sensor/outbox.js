@@ -5,7 +5,8 @@ import { Stream } from "./stream.js";
 import { Uplink } from "./uplink.js";
 
 // A tab has a stream to itself until it calls what this gives, or closes.
-const claim = (streamId) => new Promise((granted) => navigator.locks.request(`stream ${streamId}`, () => new Promise(granted)));
+const claim = (streamId) =>
+  new Promise((granted) => navigator.locks.request(`stream ${streamId}`, () => new Promise(granted)));
 
 const CLOCK_STEP_S = 4;
 const ASK_AGAIN_MS = 2000;
@@ -69,7 +70,15 @@ export class Outbox {
 
   // A stream keeps the token that it began with, so it can't be sent under a later consent or as someone else's.
   begin({ token, sessionId, began, channels }) {
-    const info = { id: crypto.randomUUID(), owner: this.owner, sessionId, token, began, channels, serverLeadS: this.#serverLeadS };
+    const info = {
+      id: crypto.randomUUID(),
+      owner: this.owner,
+      sessionId,
+      token,
+      began,
+      channels,
+      serverLeadS: this.#serverLeadS,
+    };
     const stream = new Stream(info, this.#spool);
     this.#streams.set(stream, claim(info.id));
     this.#spool.putStream(info);

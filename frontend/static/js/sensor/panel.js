@@ -7,11 +7,14 @@ import { stayAwake } from "./wake.js";
 import { IngestWorker } from "./worker.js";
 
 const STEP_MS = 250;
-const panel = $("#own-sensor"), connectButton = $("#sensor-connect");
+const panel = $("#own-sensor"),
+  connectButton = $("#sensor-connect");
 const unsupported = whyUnsupported();
 const traces = new Traces($("#sensor-traces"), CHANNEL_WORDS);
 const worker = new IngestWorker(panel.dataset.student, drawSamples);
-let live = {}, traced = "", isConnecting = false;
+let live = {},
+  traced = "",
+  isConnecting = false;
 
 function drawSamples({ rateHz, channels }, rows, takenAt) {
   showTracesOf(worker.sensors);
@@ -20,7 +23,9 @@ function drawSamples({ rateHz, channels }, rows, takenAt) {
     if (kind === "other") return [];
     if (kind !== "rr") return [{ name, at: takenAt, step_s: 1 / rateHz, values }];
     // A line from beat to beat.
-    return values.map((value, slot) => ({ name, at: takenAt + slot / rateHz, step_s: 1, values: [value] })).filter((beat) => beat.values[0]);
+    return values
+      .map((value, slot) => ({ name, at: takenAt + slot / rateHz, step_s: 1, values: [value] }))
+      .filter((beat) => beat.values[0]);
   });
   traces.add(pieces, now());
 }
@@ -50,8 +55,14 @@ function factsOf({ problem, facts: { heartRate, battery } }) {
 function showSensors(sensors) {
   const list = $("#sensor-list");
   list.hidden = !sensors.length;
-  rebuild(list, sensors.map(({ device }) => device.id), () => sensors.map(sensorRow));
-  sensors.forEach((sensor, index) => rebuild($(".row", list.children[index]), [sensor.problem, sensor.facts], () => factsOf(sensor)));
+  rebuild(
+    list,
+    sensors.map(({ device }) => device.id),
+    () => sensors.map(sensorRow),
+  );
+  sensors.forEach((sensor, index) =>
+    rebuild($(".row", list.children[index]), [sensor.problem, sensor.facts], () => factsOf(sensor)),
+  );
   showTracesOf(sensors);
   traces.showFaults(live.faults);
 }

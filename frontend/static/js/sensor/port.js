@@ -51,7 +51,9 @@ export class Port {
 
   write(uuid, bytes) {
     this.capture.packet(this.name, "sent", uuid, bytes);
-    return this.#inTurn(uuid, (one) => (one.properties.write ? one.writeValueWithResponse(bytes) : one.writeValueWithoutResponse(bytes)));
+    return this.#inTurn(uuid, (one) =>
+      one.properties.write ? one.writeValueWithResponse(bytes) : one.writeValueWithoutResponse(bytes),
+    );
   }
 
   #hear(uuid, view, onPacket) {

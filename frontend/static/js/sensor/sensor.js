@@ -64,7 +64,10 @@ export class Sensor {
   async recognise() {
     await this.#open();
     this.driver = DRIVERS.find((driver) => driver.fits(this.#port));
-    if (!this.driver) throw new Unusable(`${this.name} sends nothing that this page can read. It takes a Muse 2 or S, or a heart rate sensor.`);
+    if (!this.driver)
+      throw new Unusable(
+        `${this.name} sends nothing that this page can read. It takes a Muse 2 or S, or a heart rate sensor.`,
+      );
   }
 
   async keepRunning(onSamples) {
@@ -103,7 +106,9 @@ export class Sensor {
   }
 
   async #runUntilLost(onSamples) {
-    const lost = new Promise((resolve) => this.device.addEventListener("gattserverdisconnected", resolve, { once: true }));
+    const lost = new Promise((resolve) =>
+      this.device.addEventListener("gattserverdisconnected", resolve, { once: true }),
+    );
     const sink = {
       groups: (groups) => (this.groups = groups),
       facts: (facts) => Object.assign(this.facts, facts),

@@ -51,15 +51,23 @@ export class Stream {
 
   // Gives the Unix time of the chunk's first sample, or null if it was not new.
   add(group, chunk, run) {
-    const own = this.#groups.get(group), placed = own.placer.place(chunk, run);
+    const own = this.#groups.get(group),
+      placed = own.placer.place(chunk, run);
     if (!placed) return null;
     own.heardAt = now();
     if (this.#delivering().some(({ placer }) => placed.driftS - placer.driftS > MOST_APART_S)) own.placer.skip(1);
     const pieces = [];
-    for (let done = 0; done < placed.rows.length; ) {
+    for (let done = 0; done < placed.rows.length;) {
       const position = placed.position + done;
       const rows = placed.rows.slice(done, done + own.rateHz - (position % own.rateHz));
-      pieces.push({ stream: this.info.id, group, position, count: rows.length, driftS: placed.driftS, values: Float32Array.from(rows.flat()) });
+      pieces.push({
+        stream: this.info.id,
+        group,
+        position,
+        count: rows.length,
+        driftS: placed.driftS,
+        values: Float32Array.from(rows.flat()),
+      });
       done += rows.length;
     }
     this.#spool.putPieces(pieces);

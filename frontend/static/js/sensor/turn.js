@@ -14,7 +14,9 @@ export class Turn {
   // False if another tab has it.
   async take() {
     this.#release ??= await new Promise((granted) => {
-      navigator.locks.request(this.name, { ifAvailable: true }, (lock) => (lock ? new Promise(granted) : granted(undefined)));
+      navigator.locks.request(this.name, { ifAvailable: true }, (lock) =>
+        lock ? new Promise(granted) : granted(undefined),
+      );
     });
     return Boolean(this.#release);
   }

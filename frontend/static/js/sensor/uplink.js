@@ -14,7 +14,11 @@ export function encodeFrame(sequence, pieces) {
   const view = new DataView(new ArrayBuffer(HEADER_BYTES + 4 * values.length));
   view.setUint32(0, sequence, true);
   view.setUint16(4, group, true);
-  view.setUint16(6, pieces.reduce((sum, { count }) => sum + count, 0), true);
+  view.setUint16(
+    6,
+    pieces.reduce((sum, { count }) => sum + count, 0),
+    true,
+  );
   view.setBigUint64(8, BigInt(position), true);
   view.setInt32(16, Math.round(1000 * driftS), true);
   values.forEach((value, index) => view.setFloat32(HEADER_BYTES + 4 * index, value, true));
@@ -69,7 +73,9 @@ export class Uplink {
     this.#socket = new WebSocket(socketUrl("/ingest"));
     this.#socket.onopen = () => {
       const { id, token, began, channels } = this.stream.info;
-      this.#socket.send(JSON.stringify({ type: "hello", protocol: 1, token, stream: id, age_s: Math.max(0, now() - began), channels }));
+      this.#socket.send(
+        JSON.stringify({ type: "hello", protocol: 1, token, stream: id, age_s: Math.max(0, now() - began), channels }),
+      );
     };
     this.#socket.onmessage = ({ data }) => this.#hear(JSON.parse(data));
     this.#socket.onclose = () => this.#lose("the server can't be reached");

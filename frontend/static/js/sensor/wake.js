@@ -1,6 +1,7 @@
 // Keeps the screen on, because a locked phone may stop a page. The lock lapses whenever the page is hidden.
 
-let isWanted = false, held;
+let isWanted = false,
+  held;
 
 async function update() {
   const lock = await held;

@@ -46,7 +46,10 @@ export class IngestWorker {
     let sensor;
     try {
       sensor = await Sensor.choose(this.capture);
-      if (!sensor) throw new Unusable("No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.");
+      if (!sensor)
+        throw new Unusable(
+          "No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.",
+        );
       if (this.sensors.some(({ device }) => device.id === sensor.device.id)) return;
       if (!(await this.turn.take())) throw new Unusable(IN_ANOTHER_TAB);
       await sensor.recognise();
@@ -58,7 +61,9 @@ export class IngestWorker {
       if (!this.sensors.length) this.turn.giveUp();
       this.capture.note(sensor?.name, "failed", String(error));
       const isExplained = error instanceof Unusable || "status" in error;
-      this.#tell(isExplained ? error.message : `Could not connect (${error.message}). Move the sensor closer, and try again.`);
+      this.#tell(
+        isExplained ? error.message : `Could not connect (${error.message}). Move the sensor closer, and try again.`,
+      );
       return;
     }
     this.#sensors.get(sensor.driver.role)?.stop();
@@ -133,19 +138,26 @@ export class IngestWorker {
 
   #take(sensor, key, chunk) {
     const layout = this.sensors.flatMap((one) => Object.values(one.groups).map((group) => ({ sensor: one, group })));
-    const isSame = (entry, index) => entry.sensor === this.#layout[index].sensor && entry.group === this.#layout[index].group;
+    const isSame = (entry, index) =>
+      entry.sensor === this.#layout[index].sensor && entry.group === this.#layout[index].group;
     const group = sensor.groups[key];
     if (layout.length !== this.#layout.length || !layout.every(isSame)) {
       this.#beginStream(layout, chunk.at - chunk.rows.length / group.rateHz);
     }
-    const takenAt = this.#stream.add(layout.findIndex((entry) => entry.group === group), chunk, sensor.run);
+    const takenAt = this.#stream.add(
+      layout.findIndex((entry) => entry.group === group),
+      chunk,
+      sensor.run,
+    );
     if (takenAt !== null) this.onSamples(group, chunk.rows, takenAt);
     this.step();
   }
 
   #beginStream(layout, began) {
     this.#stream?.finish();
-    const channels = layout.flatMap(({ group }, number) => group.channels.map((channel) => ({ ...channel, rate_hz: group.rateHz, group: number })));
+    const channels = layout.flatMap(({ group }, number) =>
+      group.channels.map((channel) => ({ ...channel, rate_hz: group.rateHz, group: number })),
+    );
     this.#stream = this.outbox.begin({ ...this.#credential, began, channels });
     this.#layout = layout;
   }

@@ -8,7 +8,8 @@ let wasGuided = false;
 
 function hint({ session, now, has_fresh_baseline: isFresh }) {
   if (isFresh) return "You have a baseline for this lecture.";
-  if (!wasGuided || !session.baseline_at) return "You need a fresh baseline for this lecture. Take it after you have sat for a few minutes.";
+  if (!wasGuided || !session.baseline_at)
+    return "You need a fresh baseline for this lecture. Take it after you have sat for a few minutes.";
   if (now < session.baseline_at + session.baseline_s + STORING_S) return "Thank you. Checking your baseline…";
   return "That baseline didn't settle. Check your sensor, rest for a few minutes, and take it again.";
 }

@@ -5,7 +5,8 @@ import { showProblem } from "../lib/forms.js";
 import { meansIt, showOwnLink } from "./first_visit.js";
 import { site } from "../lib/site.js";
 
-const form = $("#claim"), arrival = $("#arrival").dataset;
+const form = $("#claim"),
+  arrival = $("#arrival").dataset;
 
 async function isAskedFor(typed) {
   const own = await api("GET", "/api/v1/student/claim").catch(() => null);

@@ -3,7 +3,8 @@ import { $$ } from "../lib/dom.js";
 import { onStatus } from "./socket.js";
 
 async function showConsents(consents) {
-  const isGiven = (purpose, courseId) => consents.some((given) => given.purpose === purpose && [null, courseId].includes(given.course_id));
+  const isGiven = (purpose, courseId) =>
+    consents.some((given) => given.purpose === purpose && [null, courseId].includes(given.course_id));
   for (const course of $$("#consent .course")) {
     for (const control of $$("input[role=switch]", course)) {
       control.checked = isGiven(control.name, Number(course.dataset.course));

@@ -6,7 +6,8 @@ import { carried, carry, meansIt } from "./first_visit.js";
 import { keepLinked } from "../lib/live_socket.js";
 import { site } from "../lib/site.js";
 
-const form = $("#join"), arrival = $("#arrival").dataset;
+const form = $("#join"),
+  arrival = $("#arrival").dataset;
 let hangUp;
 
 function showForm(problem) {
@@ -49,5 +50,6 @@ $("#campus")?.addEventListener("click", ({ currentTarget: link }) => {
 });
 
 if (arrival.code) carry("scanned", arrival.code);
-if (meansIt(arrival) && "signedIn" in arrival && form.elements.code.value) addEventListener("load", () => form.requestSubmit());
+if (meansIt(arrival) && "signedIn" in arrival && form.elements.code.value)
+  addEventListener("load", () => form.requestSubmit());
 else api("GET", "/api/v1/join").then(wait, () => {}); // A reload while waiting.

@@ -30,7 +30,12 @@ function scale(item, question, choose) {
     };
     return button;
   });
-  const ends = element("div", { class: "ends hint" }, element("span", {}, "1: not at all"), element("span", {}, "7: fully"));
+  const ends = element(
+    "div",
+    { class: "ends hint" },
+    element("span", {}, "1: not at all"),
+    element("span", {}, "7: fully"),
+  );
   return element("fieldset", {}, element("legend", {}, question), element("div", { class: "scale" }, ...buttons), ends);
 }
 

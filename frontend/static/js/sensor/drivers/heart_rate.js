@@ -55,7 +55,8 @@ export class BeatChain {
     if (isBroken) this.#beginAgain(at - spanS);
     else this.#lateS += Math.min(0, lateS);
 
-    const index = this.#nextSlot, rows = [];
+    const index = this.#nextSlot,
+      rows = [];
     for (const interval of intervalsMs) {
       this.#beatAt += interval / 1000;
       const slot = Math.max(this.#nextSlot, this.#slotOf(this.#beatAt));
@@ -109,14 +110,20 @@ export function batteryReader(port, sink) {
   return (at) => {
     if (at - askedAt < BATTERY_EVERY_S || !port.has(BATTERY_LEVEL)) return;
     askedAt = at;
-    port.read(BATTERY_LEVEL).then((view) => sink.facts({ battery: view.getUint8(0) })).catch(() => {});
+    port
+      .read(BATTERY_LEVEL)
+      .then((view) => sink.facts({ battery: view.getUint8(0) }))
+      .catch(() => {});
   };
 }
 
 async function start(port, sink) {
-  const chain = new BeatChain(), seconds = new RateSeconds(), readBattery = batteryReader(port, sink);
+  const chain = new BeatChain(),
+    seconds = new RateSeconds(),
+    readBattery = batteryReader(port, sink);
   const undecided = [];
-  let hasIntervals = false, hasOnlyRate = false;
+  let hasIntervals = false,
+    hasOnlyRate = false;
 
   function takeRate(heartRate, at) {
     undecided.push(seconds.add(heartRate, at));

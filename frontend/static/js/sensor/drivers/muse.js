@@ -83,9 +83,24 @@ export class Joiner {
 
 const named = (names, kind, unit) => names.map((name) => ({ name, kind, unit }));
 const GROUPS = {
-  eeg: { rateHz: 256, channels: named(["TP9", "AF7", "AF8", "TP10"], "eeg", "uV"), uuids: ["03", "04", "05", "06"].map(uuid), decode: decodeEeg },
-  pulse: { rateHz: 64, channels: named(["PPG1", "PPG2", "PPG3"], "ppg", ""), uuids: ["0f", "10", "11"].map(uuid), decode: decodePpg },
-  movement: { rateHz: 52, channels: named(["Acc X", "Acc Y", "Acc Z"], "other", "g"), uuids: [uuid("0a")], decode: decodeAcceleration },
+  eeg: {
+    rateHz: 256,
+    channels: named(["TP9", "AF7", "AF8", "TP10"], "eeg", "uV"),
+    uuids: ["03", "04", "05", "06"].map(uuid),
+    decode: decodeEeg,
+  },
+  pulse: {
+    rateHz: 64,
+    channels: named(["PPG1", "PPG2", "PPG3"], "ppg", ""),
+    uuids: ["0f", "10", "11"].map(uuid),
+    decode: decodePpg,
+  },
+  movement: {
+    rateHz: 52,
+    channels: named(["Acc X", "Acc Y", "Acc Z"], "other", "g"),
+    uuids: [uuid("0a")],
+    decode: decodeAcceleration,
+  },
 };
 
 function presetFor(name, hasPulse) {
@@ -104,7 +119,9 @@ function fits(port) {
 
 async function start(port, sink) {
   const command = (text) => port.write(CONTROL, encodeCommand(text));
-  const groups = Object.fromEntries(Object.entries(GROUPS).filter(([, { uuids }]) => uuids.every((one) => port.has(one))));
+  const groups = Object.fromEntries(
+    Object.entries(GROUPS).filter(([, { uuids }]) => uuids.every((one) => port.has(one))),
+  );
   let keptAliveAt;
 
   // From the packets' handler, because a hidden tab's timers hardly run.

@@ -12,7 +12,8 @@ const ECG = { rateHz: RATE_HZ, channels: [{ name: "ECG", kind: "ecg", unit: "uV"
 // Start, ECG; one rate, 130 Hz; one resolution, 14 bits.
 const START = Uint8Array.of(0x02, 0x00, 0x00, 0x01, 0x82, 0x00, 0x01, 0x01, 0x0e, 0x00);
 const STOP = Uint8Array.of(0x03, 0x00);
-const STARTED = 0, ALREADY_RUNNING = 6;
+const STARTED = 0,
+  ALREADY_RUNNING = 6;
 const REPLY_WITHIN_MS = 10_000;
 const HEADER_BYTES = 10;
 
@@ -20,7 +21,8 @@ const HEADER_BYTES = 10;
 export function decodeEcg(view) {
   needBytes(view, HEADER_BYTES + 3, "an ECG packet");
   const [measurement, frameType] = [view.getUint8(0), view.getUint8(9)];
-  if (measurement || frameType) throw new BadPacket(`measurement ${measurement} with frame type ${frameType} is not plain ECG`);
+  if (measurement || frameType)
+    throw new BadPacket(`measurement ${measurement} with frame type ${frameType} is not plain ECG`);
   const count = (view.byteLength - HEADER_BYTES) / 3;
   if (!Number.isInteger(count)) throw new BadPacket("an ECG sample is cut short");
   const int24 = (offset) => view.getUint16(offset, true) + 0x10000 * view.getInt8(offset + 2);
@@ -42,7 +44,9 @@ export function lostBefore({ stampNs, samplesUv }, previousStampNs) {
 
 async function start(port, sink) {
   const readBattery = batteryReader(port, sink);
-  let index = 0, previousStampNs, answer;
+  let index = 0,
+    previousStampNs,
+    answer;
   const status = new Promise((resolve) => (answer = resolve));
 
   await port.subscribe(CONTROL, (view) => {
