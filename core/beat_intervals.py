@@ -1,4 +1,5 @@
-"""Beat intervals as a channel with a fixed rate, so that they travel, and are stored and exported, like any other.
+"""Represents beat intervals as a fixed-rate channel, so that they are sent, stored and exported like any
+other.
 
 A sample holds the interval of the beat that ended during it, and 0 where none did.
 """
@@ -12,18 +13,21 @@ from .frames import Frame
 RATE_HZ = 8
 CHANNEL = Channel("RR", "rr", "ms", RATE_HZ)
 SHORTEST_MS = 50
-"""Anything less is no beat: it is how 0 may come back from a file with 16 bits."""
+"""A smaller value is not a beat. A 0 can come back from a 16-bit file as a small number."""
 LONGEST_SILENCE_S = 3
-"""Longer than this between one interval's end and the next one's start is a gap."""
+"""A longer time than this between one interval's end and the next one's start is a gap."""
 
 
 def runs_of_beats(ends_s: Array, intervals_ms: Array) -> list[Frame]:
-    """`ends_s` is when each interval ended, in order, from the start of the signal."""
+    """Lay beat intervals out as frames of the RR channel.
+
+    `ends_s` is when each interval ended, in ascending order, from the start of the signal.
+    """
     order = np.arange(len(ends_s))
     positions = np.floor(ends_s * RATE_HZ).astype(np.int64)
     positions = (
         np.maximum.accumulate(positions - order) + order
-    )  # A second beat in one sample takes the next.
+    )  # A second beat in one sample moves to the next sample.
     starts_s = ends_s - intervals_ms / 1000
     after_gaps = np.flatnonzero(starts_s[1:] - ends_s[:-1] > LONGEST_SILENCE_S) + 1
     runs, reached = [], 0

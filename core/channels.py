@@ -1,4 +1,4 @@
-"""A channel: one signal from one sensor."""
+"""Channels, each of which is one signal from one sensor, and how their kinds are recognised."""
 
 import math
 import re
@@ -12,13 +12,15 @@ import msgspec
 from .errors import HibalisError
 
 Kind = Literal["eeg", "eog", "ecg", "ppg", "resp", "band", "other", "rr", "heart_rate"]
-"""A band channel is an EEG band power that a headband worked out itself, in bels, named like "Alpha_TP9".
+"""The kind of signal in a channel.
 
-An rr channel holds beat intervals, as `beat_intervals` lays out; a heart_rate channel, a sensor's own beats a minute.
+A band channel is an EEG band power that a headband computed itself, in bels, named like "Alpha_TP9". An rr
+channel holds beat intervals, as `beat_intervals` describes. A heart_rate channel holds a sensor's own beats
+per minute.
 """
 KINDS: tuple[Kind, ...] = get_args(Kind)
 HEART_KINDS: tuple[Kind, ...] = ("ecg", "rr", "ppg", "heart_rate")
-"""Those that give a heart rate, the most exact first."""
+"""The kinds that give a heart rate, the most exact first."""
 
 MAX_CHANNELS = 64
 MIN_RATE_HZ = 0.01
@@ -48,7 +50,10 @@ _KIND_WORDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
 
 
 class Channel(msgspec.Struct, frozen=True):
-    """Channels of one `group` are sampled together, at one rate, and travel in the same frames."""
+    """One signal from one sensor.
+
+    Channels of the same `group` are sampled together at one rate, and travel in the same frames.
+    """
 
     name: str
     kind: Kind
@@ -58,7 +63,7 @@ class Channel(msgspec.Struct, frozen=True):
 
     @property
     def microvolts_per_unit(self) -> float | None:
-        """None where the unit is no voltage."""
+        """The factor that converts samples to microvolts, or None if the unit is not a voltage."""
         return _MICROVOLTS.get(_folded(self.unit).replace("μ", "u"))
 
     @property
@@ -69,7 +74,9 @@ class Channel(msgspec.Struct, frozen=True):
 
 @lru_cache(maxsize=4096)
 def _folded(text: str) -> str:
-    """In lower case, and without a device's address, whose pairs may read as sites."""
+    """Return the text in lower case and without any device address, whose hex pairs could be mistaken for
+    electrode sites.
+    """
     return _ADDRESS.sub("", unicodedata.normalize("NFKC", text).lower()).strip()
 
 
@@ -80,7 +87,7 @@ def _site_in(name: str) -> str | None:
 
 
 def guess_kind(name: str, *, unit: str = "", sensor: str = "") -> Kind:
-    """The kind of signal, by what its source says of the unit and the sensor, and only then by its name."""
+    """Guess a channel's kind of signal from its unit and sensor type, and only then from its name."""
     name, unit = _folded(name), _folded(unit)
     if is_housekeeping(name, unit):
         return "other"
@@ -96,7 +103,10 @@ def guess_kind(name: str, *, unit: str = "", sensor: str = "") -> Kind:
 
 
 def is_housekeeping(name: str, unit: str) -> bool:
-    """A clock, a rate, a quality or the like, which may be named after the signal that it is about."""
+    """Return whether a channel holds metadata such as a clock, a rate or a quality.
+
+    Such channels are often named after the signal that they describe.
+    """
     return bool(_HOUSEKEEPING.search(_folded(name)) or _NO_WAVE_UNIT.fullmatch(_folded(unit)))
 
 
@@ -108,7 +118,7 @@ def _kind_named_in(text: str) -> Kind | None:
 
 
 def grouped_by_rate(channels: Sequence[Channel]) -> tuple[Channel, ...]:
-    """The same channels, with groups numbered from 0 and split wherever their rates differ."""
+    """Return the channels with their groups renumbered from 0, and split wherever rates differ."""
     numbers: dict[tuple[int, float], int] = {}
     return tuple(
         msgspec.structs.replace(c, group=numbers.setdefault((c.group, c.rate_hz), len(numbers)))
@@ -117,7 +127,7 @@ def grouped_by_rate(channels: Sequence[Channel]) -> tuple[Channel, ...]:
 
 
 def group_members(channels: Sequence[Channel]) -> dict[int, list[int]]:
-    """For each group, the indices of its channels: the order of the rows in its frames."""
+    """Return the indices of each group's channels, in the order of the rows in its frames."""
     members: dict[int, list[int]] = {}
     for index, channel in enumerate(channels):
         members.setdefault(channel.group, []).append(index)
@@ -129,7 +139,9 @@ def group_rates(channels: Sequence[Channel]) -> dict[int, float]:
 
 
 def device_kind(channels: Sequence[Channel]) -> str:
-    """Equal for devices that measure the same things in the same places, and so can share a baseline."""
+    """Return a key that is equal for devices that measure the same signals at the same sites, and so can
+    share a baseline.
+    """
     return ",".join(sorted(f"{c.kind}:{c.name}" for c in channels if c.kind != "other"))
 
 
@@ -141,7 +153,7 @@ def check_rate(name: str, rate_hz: float) -> None:
 
 
 def check_streamable(channels: Sequence[Channel]) -> None:
-    """Raise unless one device may stream these channels."""
+    """Raise HibalisError unless one device may stream these channels."""
     if not 1 <= len(channels) <= MAX_CHANNELS:
         raise HibalisError(f"a device streams from 1 to {MAX_CHANNELS} channels, not {len(channels)}")
     names: set[str] = set()

@@ -1,4 +1,7 @@
-"""95% intervals for a class's figures. Students are the sample: one person's seconds are not independent."""
+"""95% confidence intervals for a class's figures.
+
+Students are the sampling unit, because one person's seconds are not independent.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,13 +12,18 @@ import numpy as np
 
 FEWEST_STUDENTS = 3
 LEAST_UNNAMED_SPREAD = 10
-"""In points. An interval that showed the unnamed to be all alike would give each one's score."""
+"""The least standard deviation, in points, assumed among students without a named tile.
+
+An interval that showed them to be all alike would reveal each one's score.
+"""
 _Z = 1.96
 
 Interval = tuple[float, float]
 
 
 class Spread(NamedTuple):
+    """The size of a group of students, and the sample variance of their values."""
+
     students: int
     variance: float
 
@@ -36,7 +44,10 @@ def t_bound(degrees: int, alpha: float) -> float:
 
 
 def margin_of(everyone: Spread, unnamed: Spread, *, least_spread: float, alpha: float = 0.05) -> float:
-    """Half the width of Student's t interval, with the unnamed taken to differ by `least_spread` or more."""
+    """Return the half-width of Student's t interval.
+
+    The students without a named tile are assumed to have a standard deviation of at least `least_spread`.
+    """
     degrees = everyone.students - 1
     added = max(0, unnamed.students - 1) * max(0.0, least_spread**2 - unnamed.variance) / degrees
     error = math.sqrt((everyone.variance + added) / everyone.students)
@@ -44,7 +55,9 @@ def margin_of(everyone: Spread, unnamed: Spread, *, least_spread: float, alpha: 
 
 
 def score_interval(mean: float | None, everyone: Spread, unnamed: Spread) -> Interval | None:
-    """Rounded outwards to whole points."""
+    """Return the interval of a mean score, rounded outwards to whole points, or None if there are too few
+    students.
+    """
     if mean is None or everyone.students < FEWEST_STUDENTS:
         return None
     margin = margin_of(everyone, unnamed, least_spread=LEAST_UNNAMED_SPREAD)
@@ -52,7 +65,10 @@ def score_interval(mean: float | None, everyone: Spread, unnamed: Spread) -> Int
 
 
 def share_interval(share: float | None, students: int) -> Interval | None:
-    """Wilson's. It follows from the share and the count, so it tells nothing more about anyone."""
+    """Return Wilson's interval for a proportion.
+
+    It follows from the share and the count, so it reveals nothing more about anyone.
+    """
     if share is None or students < FEWEST_STUDENTS:
         return None
     weight = _Z**2 / students

@@ -1,4 +1,6 @@
-"""A reading's details in an eighth of the room: the names are kept once, and the values as whole numbers."""
+"""Packs a reading's details into an eighth of the space, by storing the names once and the values as
+integers.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -15,9 +17,10 @@ _LARGEST_WHOLE = 2**62
 
 
 class DetailLayout:
-    """Packed details are a MessagePack array with a cell for each column: its value times 10,000, or nil.
+    """The names and order of the columns in packed details.
 
-    A column of words holds an index into its labels. Stored layouts never change, so old readings stay readable.
+    Packed details are a MessagePack array with one cell per column: its value times 10,000, or nil. A column
+    of words holds an index into its labels. Stored layouts never change, so old readings stay readable.
     """
 
     def __init__(self, labels_by_column: Mapping[str, Sequence[str]]) -> None:
@@ -30,7 +33,7 @@ class DetailLayout:
         return DetailLayout(msgspec.json.decode(text, type=dict[str, list[str]]))
 
     def pack(self, table: Array) -> list[bytes]:
-        """`table` is (readings, columns), with NaN where there is no value."""
+        """Pack each row of `table`, which has shape (readings, columns) and NaN where there is no value."""
         with np.errstate(over="ignore", invalid="ignore"):
             scaled = np.rint(table * _SCALE)
             cells = scaled.astype(np.int64).astype(object)

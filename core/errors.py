@@ -1,4 +1,4 @@
-"""The one kind of error that is shown to a person as it is."""
+"""The errors whose messages are shown to users as they are."""
 
 
 class HibalisError(Exception):

@@ -1,4 +1,4 @@
-"""Folders and files that are one process's, and one user's, alone."""
+"""Locks a folder for one process, and writes files that only one user can read."""
 
 import os
 import shutil
@@ -22,7 +22,10 @@ class _Held:
 
 
 def lock_folder(folder: Path, *, busy: str) -> _Held:
-    """Make the folder if it is new, and hold it until closed. The system lets go if the process dies."""
+    """Create the folder if necessary, and lock it until the result is closed.
+
+    The system releases the lock if the process dies.
+    """
     lock = FileLock(folder / "lock", thread_local=False)
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -35,7 +38,7 @@ def lock_folder(folder: Path, *, busy: str) -> _Held:
 
 
 def write_private(path: Path, content: bytes) -> None:
-    """Readable by this user only; whole or absent, even after a power cut."""
+    """Write a file that only this user can read. The write is atomic, even across a power cut."""
     draft = path.with_name(path.name + ".new")
     with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
         file.write(content)
@@ -51,10 +54,12 @@ def write_private(path: Path, content: bytes) -> None:
 
 
 RESERVE_BYTES = 64 * 2**20
-"""Below this no frames are taken, so that the bus and the database can go on writing what they have."""
+"""With less free space than this, no frames are accepted, so that the bus and the database can still write
+what they have.
+"""
 
 
 def free_bytes(folder: Path) -> int:
-    """The folder need not exist yet."""
+    """Return the free space on the folder's disk. The folder need not exist yet."""
     folder = folder.absolute()
     return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free

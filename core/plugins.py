@@ -1,4 +1,4 @@
-"""What other installed packages add to Hibalis, through entry points."""
+"""Finds the detectors and drivers that other installed packages add through entry points."""
 
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from .errors import HibalisError
 
 PLUGIN_ERRORS = (Exception, SystemExit)
-"""A package that calls sys.exit must not end the process that loaded it."""
+"""The errors to catch from a plugin. One that calls sys.exit must not end the process that loaded it."""
 
 
 class Plugin(NamedTuple):
@@ -18,7 +18,7 @@ class Plugin(NamedTuple):
 
     @property
     def package(self) -> str:
-        """With its version, as pip takes it: eye-swing==1.0."""
+        """The plugin's package and version, as pip takes them: eye-swing==1.0."""
         distribution = self.entry_point.dist
         if distribution is None:
             return self.entry_point.module
@@ -35,7 +35,7 @@ class Plugin(NamedTuple):
 
 
 def plugins_in(group: Literal["hibalis.detectors", "hibalis.drivers"]) -> list[Plugin]:
-    """In the same order on every machine."""
+    """Return the plugins of an entry-point group, in the same order on every machine."""
     found = [Plugin(entry_point) for entry_point in entry_points(group=group)]
     return sorted(found, key=lambda plugin: (plugin.package, plugin.name))
 

@@ -17,7 +17,10 @@ from .errors import HibalisError
 from .frames import Frame, position_at
 
 GAP_ANNOTATION = "BAD_ACQ_SKIP"
-"""MNE's name for a span that holds only padding. In EDF, a colon and the channels that it is about may follow."""
+"""MNE's annotation for a span that holds only padding.
+
+In EDF it may be followed by a colon and the affected channels.
+"""
 
 # An export's "BAD_CLIPPED: Fp1" is about that channel alone, and the quality checks judge it.
 _BAD = re.compile(r"bad(?![a-z])(?!_clipped:)", re.IGNORECASE)
@@ -34,7 +37,7 @@ class Mark(NamedTuple):
     time_s: float
     text: str
     duration_s: float = 0.0
-    """0 for a moment."""
+    """The duration, which is 0 for an instant."""
 
     @property
     def end_s(self) -> float:
@@ -47,7 +50,10 @@ class Mark(NamedTuple):
 
 
 def marks_between(marks: Iterable[Mark], start_s: float, end_s: float) -> list[Mark]:
-    """Those in that time, counted from `start_s`. A span that reaches beyond it is cut to fit."""
+    """Return the marks between two times, counted from `start_s`.
+
+    A span that reaches outside is cut to fit.
+    """
     kept = []
     for mark in marks:
         if mark.time_s < end_s and (mark.time_s >= start_s or mark.end_s > start_s):
@@ -59,7 +65,10 @@ def marks_between(marks: Iterable[Mark], start_s: float, end_s: float) -> list[M
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """`runs` are frames of any length, in order within each group. What lies between them is a gap."""
+    """A recording's channels, samples and marks.
+
+    `runs` are frames of any length, in order within each channel group. What lies between them is a gap.
+    """
 
     channels: tuple[Channel, ...]
     runs: list[Frame]
@@ -70,7 +79,7 @@ class Signals:
 
     @property
     def duration_s(self) -> float:
-        """From the start to the end of the last sample, gaps included."""
+        """The time from the start to the end of the last sample, gaps included."""
         rates = group_rates(self.channels)
         # A very slow channel's last sample counts for a second, not for its whole period.
         ends_s = (
@@ -96,20 +105,25 @@ class Signals:
         return [Gap(start, end - start) for start, end in merged]
 
     def sample_count(self, name: str) -> int:
+        """Return how many samples the named channel has."""
         return sum(run.samples.shape[1] for run in self._runs_of(self.channels[self._index(name)].group))
 
     def samples(self, name: str) -> Array:
-        """One channel's samples with nothing put in for gaps; `times_s` says when each was taken."""
+        """Return one channel's samples, with nothing filled in for gaps.
+
+        `times_s` says when each was taken.
+        """
         group, row = self._place(self._index(name))
         return np.concatenate([np.empty(0, np.float32), *(run.samples[row] for run in self._runs_of(group))])
 
     def times_s(self, name: str) -> Array:
+        """Return the time of each of the named channel's samples, in seconds from the start."""
         channel = self.channels[self._index(name)]
         positions = [np.arange(run.position, run.end) for run in self._runs_of(channel.group)]
         return np.concatenate([np.empty(0), *positions]) / channel.rate_hz
 
     def frames(self, frame_s: float = 1.0) -> Iterator[Frame]:
-        """The signals as a device would send them: short frames, in the order in which they begin."""
+        """Yield the signals as a device would send them: in short frames, in order of their start."""
         rates = group_rates(self.channels)
 
         def pieces(group: int) -> Iterator[Frame]:
@@ -133,7 +147,7 @@ class Signals:
         return replace(self, channels=tuple(chosen.values()), runs=runs)
 
     def between(self, start_s: float, end_s: float) -> "Signals":
-        """That part alone, with its time counted from `start_s`."""
+        """Return the part between two times, with its time counted from `start_s`."""
         rates = group_rates(self.channels)
         runs = []
         for run in self.runs:
@@ -146,7 +160,7 @@ class Signals:
         return replace(self, runs=runs, marks=marks, started_at=started_at)
 
     def without_bad_spans(self) -> "Signals":
-        """With NaN for the samples in each span that is marked bad."""
+        """Return a copy with NaN for the samples in each span that is marked bad."""
         spans_s = np.array([(mark.time_s, mark.end_s) for mark in self.marks if mark.is_bad])
         if not spans_s.size:
             return self
@@ -154,7 +168,7 @@ class Signals:
         return replace(self, runs=[_blanked(run, spans_s * rates[run.group]) for run in self.runs])
 
     def to_mne(self) -> Any:
-        """As an `mne.io.Raw` at the highest rate, in volts, with marks and gaps as annotations."""
+        """Convert to an `mne.io.Raw` at the highest rate, in volts, with marks and gaps as annotations."""
         from .formats.mne_raw import to_mne
 
         return to_mne(self)
@@ -189,7 +203,7 @@ class Signals:
 
 
 def _blanked(run: Frame, spans: Array) -> Frame:
-    """`spans` is (spans, 2), in positions."""
+    """Return the frame with NaN in `spans`, which has shape (spans, 2) and is in positions."""
     edges = np.clip(np.ceil(spans - 1e-6) - run.position, 0, run.samples.shape[1]).astype(int)
     edges = edges[edges[:, 0] < edges[:, 1]]
     if not edges.size:

@@ -1,7 +1,9 @@
 """Topics name what a change in the database concerns, so that only those who keep a copy of that are woken."""
 
 SIGNAL = "signal"
-"""Whose signal may be stored, or how it is analysed: tokens, sittings, consent, baselines and measures."""
+"""The topic for whose signal may be stored and how it is analysed: tokens, sittings, consent, baselines and
+measures.
+"""
 EVERY_SESSION = "sessions"
 EVERY_STUDENT = "students"
 JOBS = "jobs"

@@ -25,7 +25,10 @@ def _covers(course_id: _CourseId) -> ColumnElement[bool]:
 
 
 def has_consent(student_id: _StudentId, purpose: Purpose, course_id: _CourseId) -> ColumnElement[bool]:
-    """A session without a course, as an imported one may be, is covered only by a consent for all courses."""
+    """Return the SQL condition that a student consents to a purpose in a course.
+
+    A session without a course, as an imported one may be, is covered only by a consent for all courses.
+    """
     return exists().where(_in_force(student_id, purpose), _covers(course_id)).correlate_except(Consent)
 
 
@@ -35,12 +38,14 @@ def has_marks_consent(student_id: _StudentId, course_id: _CourseId) -> ColumnEle
 
 
 def is_silent_on_marks(given: Consent) -> bool:
-    """True for a consent to research whose words never mentioned marks, so that the student is asked again."""
+    """Return whether this is a research consent whose wording never mentioned marks, so that the student is
+    asked again.
+    """
     return given.purpose == "research" and MARKS_WORDS not in given.wording
 
 
 def has_consent_sql(student_id: str, purpose: Purpose, course_id: str) -> str:
-    """`has_consent` for a query that is written out. The ids are SQL expressions."""
+    """Return `has_consent` as SQL text, for a query that is written out. The ids are SQL expressions."""
     return f"""EXISTS (
         SELECT FROM consents given
         WHERE given.student_id = {student_id} AND given.purpose = '{purpose}' AND given.withdrawn_at IS NULL
@@ -53,7 +58,10 @@ def has_consent_somewhere(student_id: _StudentId, purpose: Purpose) -> ColumnEle
 
 
 def covering(student: Student, purpose: Purpose, course_id: int | None) -> Consent | None:
-    """`has_consent` for a student at hand. The course's own consent goes before one for all."""
+    """Return a loaded student's consent that covers the course, or None.
+
+    The course's own is preferred to one for all courses.
+    """
     by_course = {given.course_id: given for given in student.consents if given.purpose == purpose}
     return by_course.get(course_id) or by_course.get(None)
 
@@ -64,7 +72,10 @@ def covers_every_course(student: Student, purpose: Purpose) -> bool:
 
 
 def hold(db: Db, student_id: int, purpose: Purpose, course_id: int | None) -> bool:
-    """Makes a withdrawal wait for this transaction, so that it finds what was made. False if one came first."""
+    """Lock a consent until this transaction ends, or return False if it is withdrawn or being withdrawn.
+
+    A later withdrawal then waits, and so finds whatever this transaction made.
+    """
     given = select(Consent.id).where(_in_force(student_id, purpose), _covers(course_id))
     return db.scalar(given.with_for_update(read=True, skip_locked=True)) is not None
 

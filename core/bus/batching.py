@@ -1,4 +1,7 @@
-"""How long work waits for company. Nearly every cost is that of a batch, whatever its size."""
+"""How long work is delayed in order to batch it, by the number of students.
+
+A batch costs nearly the same whatever its size.
+"""
 
 from functools import lru_cache
 
@@ -6,7 +9,7 @@ import numpy as np
 
 _STUDENTS = (3, 30, 150, 500, 1500)
 _GATHER_S = (0.0, 0.115, 0.2, 0.33, 0.18)
-"""It falls again in a hall, whose batches are large anyway and take time of their own at every hop."""
+"""The wait falls again for the largest numbers, whose batches are large anyway and take time at every hop."""
 _REFRESH_S = (1.5, 1.5, 1.5, 3.0, 3.0)
 LONGEST_HOLD_S = 5.0
 _HOLD_S_PER_STUDENT = 0.1
@@ -14,15 +17,21 @@ _HOLD_S_PER_STUDENT = 0.1
 
 @lru_cache(maxsize=16)
 def gather_s(students: int) -> float:
-    """For frames, from the first of a batch. It is the only wait between a chair and its tile."""
+    """Return how long to collect frames after the first of a batch.
+
+    This is the only deliberate wait between a sensor and its tile.
+    """
     return float(np.interp(students, _STUDENTS, _GATHER_S))
 
 
 def refresh_s(devices: int) -> float:
-    """Between a gateway's looks at the database, when no change is announced."""
+    """Return the time between a gateway's reads of the database, when no change is announced."""
     return float(np.interp(devices, _STUDENTS, _REFRESH_S))
 
 
 def hold_s(students: int) -> float:
-    """For readings, before they are stored. Tiles don't wait for this, and the frames stay on the bus meanwhile."""
+    """Return how long to collect readings before storing them.
+
+    Tiles do not wait for this, and the frames stay on the bus meanwhile.
+    """
     return min(students * _HOLD_S_PER_STUDENT, LONGEST_HOLD_S)

@@ -1,4 +1,8 @@
-"""NATS JetStream: the one stream that carries frames and readings, and what is known of each recording."""
+"""The connection to NATS JetStream, through which all processes exchange data.
+
+One stream carries frames and readings. A key-value bucket describes each recording, and transient messages
+carry tile updates and announcements of changes.
+"""
 
 import asyncio
 import contextlib
@@ -38,7 +42,7 @@ BUS_ERRORS = (nats.errors.Error, TimeoutError, OSError)
 TIMEOUT_S = 3.0
 
 _OLDEST_NATS = (2, 12)
-"""The first with atomic batches."""
+"""The first version of NATS that has atomic batches."""
 _CHANGED = "hibalis.changed"
 _RECENT = "hibalis.recent"
 _WANTED = "hibalis.wanted"
@@ -49,7 +53,10 @@ Cargo = Literal["frames", "readings"]
 
 
 class Address(NamedTuple):
-    """Where a recording's messages go. All of one student's share a shard."""
+    """The parts of the subject that a recording's messages are published on.
+
+    All of one student's recordings share a shard.
+    """
 
     shard: int
     session_id: int
@@ -70,7 +77,7 @@ def parse_subject(subject: str) -> tuple[str, Address]:
 
 
 class RecordingInfo(msgspec.Struct, frozen=True):
-    """All that analysis is told of a recording. It holds no name."""
+    """Everything that the analysis is told about a recording. It includes no name."""
 
     student_id: int
     channels: tuple[Channel, ...]
@@ -89,9 +96,12 @@ class Results(msgspec.Struct):
     times: list[float]
     """Unix time of each reading."""
     baseline: Baseline | None = None
-    """Set when these readings end a guided baseline."""
+    """The new baseline, if these readings complete a guided baseline."""
     layout: str = ""
-    """The text of a `DetailLayout`. Without one, as in the first release, the readings hold their own details."""
+    """The text of the `DetailLayout` of `packed_details`.
+
+    If it is empty, as in the first release, the readings hold their own details.
+    """
     packed_details: list[bytes] = []
 
     def details_of(self, index: int) -> Details:
@@ -116,11 +126,13 @@ def unpack_results(data: bytes) -> Results:
 
 
 def unpack_frame(data: bytes) -> tuple[int, Frame]:
-    """The revision of the `RecordingInfo` that was in force, and the frame."""
+    """Return the revision of the `RecordingInfo` that was in force, and the frame."""
     return _INFO_REVISION.unpack_from(data)[0], decode_frame(memoryview(data)[_INFO_REVISION.size :])[1]
 
 
 class Bus:
+    """One process's connection to NATS."""
+
     def __init__(self, client: Client, infos: KeyValue, boards: KeyValue) -> None:
         self.client = client
         self.jetstream = client.jetstream(timeout=TIMEOUT_S)
@@ -132,7 +144,10 @@ class Bus:
 
     @classmethod
     async def connect(cls, url: str, *, replicas: int = 1, patience_s: float = 20) -> "Bus":
-        """Connect, and make the stream and buckets if they are new. `url` may list servers, with commas."""
+        """Connect, and create the stream and the buckets if they do not exist.
+
+        `url` may list several servers, separated by commas.
+        """
         client = Client()
         cause = "no answer"
 
@@ -172,7 +187,10 @@ class Bus:
             await asyncio.wait_for(self.client.close(), 1)
 
     async def put_recording_info(self, recording_id: int, info: RecordingInfo) -> int:
-        """Returns the revision, which frames carry so that analysis knows when to look again."""
+        """Store a recording's info, and return its revision.
+
+        Frames carry the revision, so that the analysis knows when to fetch the info again.
+        """
         return await self._infos.put(str(recording_id), msgspec.json.encode(info))
 
     async def get_recording_info(self, recording_id: int) -> tuple[int, RecordingInfo] | None:
@@ -196,7 +214,10 @@ class Bus:
         session_id: int | None = None,
         student_id: int | None = None,
     ) -> Subscription:
-        """Listen to messages as they pass. Those sent while the bus was out of reach are not seen."""
+        """Subscribe to frames or readings as they are published.
+
+        Those sent while the bus was unreachable are missed.
+        """
         shard = "*" if student_id is None else student_id % SHARDS
         subject = f"hibalis.{shard}.{cargo}.{session_id or '*'}.*"
         return await self._listen(
@@ -204,15 +225,18 @@ class Bus:
         )
 
     async def show(self, session_id: int, readings: Sequence[TileReading]) -> None:
+        """Send a session's newest readings straight to the servers, for its tiles."""
         for packed in pack_tile_readings(readings):
             await self._tell(f"{_RECENT}.{session_id}", packed)
 
     async def on_shown(self, receive: Callable[[int, bytes], None]) -> None:
-        """`receive` gets a session's id, and what `unpack_tile_readings` opens."""
+        """Call `receive` with a session's id and its packed tile readings, whenever the analysis sends some."""
         await self._listen(f"{_RECENT}.*", lambda told: receive(int(told.subject.split(".")[-1]), told.data))
 
     async def want_readings_of(self, student_id: int) -> None:
-        """Somebody is watching this student up close, so their readings must not be held back."""
+        """Ask the analysis not to delay this student's full readings, because somebody is viewing them in
+        detail.
+        """
         await self._tell(_WANTED, str(student_id).encode())
 
     async def on_readings_wanted(self, react: Callable[[int], None]) -> None:
@@ -222,7 +246,7 @@ class Bus:
         return await self._listen(FRAMES_STORED, lambda _: react())
 
     async def announce_change(self, topics: Collection[str] = ()) -> None:
-        """Tells the other processes to look at the database now. Without topics, anything may have changed."""
+        """Tell the other processes to reread the database now. Without topics, anything may have changed."""
         await self._tell(_CHANGED, " ".join([self._name, *topics]).encode())
 
     async def on_change(self, react: Callable[[list[str]], None]) -> None:
@@ -236,7 +260,7 @@ class Bus:
         await self._listen(_CHANGED, hear)
 
     async def _tell(self, subject: str, data: bytes = b"") -> None:
-        """To whoever listens now. It is not stored, and may be lost."""
+        """Publish a message to the current subscribers only. It is not stored, and may be lost."""
         with contextlib.suppress(*BUS_ERRORS):
             await self.client.publish(subject, data)
 

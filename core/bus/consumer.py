@@ -16,20 +16,22 @@ from .connection import BUS_ERRORS, STREAM, TIMEOUT_S, Bus
 BATCH = 2000
 _MAX_BATCH_BYTES = 16 * 2**20
 _REQUEST = msgspec.json.encode({"batch": BATCH, "max_bytes": _MAX_BATCH_BYTES, "no_wait": True})
-_END_OF_BATCH = {"404", "408", "409"}  # Nothing waits; nothing more waits; the bytes are used up.
+# These statuses mean: no messages, no more messages, and the byte limit is reached.
+_END_OF_BATCH = {"404", "408", "409"}
 
 
 class Stored(NamedTuple):
     sequence: int
     stored_at: float
-    """Unix time."""
+    """The Unix time at which the message was stored."""
     message: Msg
 
 
 class Cursor:
-    """A consumer that lives in the server's memory and takes no acknowledgements: progress is on the board.
+    """A JetStream pull consumer that lives in the NATS server's memory.
 
-    After any error it is useless, and a new one must be opened.
+    It sends no acknowledgements, because progress is recorded on the role's board. After any error it cannot
+    be used again, and a new one must be opened.
     """
 
     def __init__(self, bus: Bus) -> None:
@@ -57,7 +59,7 @@ class Cursor:
         await self._bus.jetstream.add_consumer(STREAM, config)
 
     async def take(self) -> list[Stored]:
-        """What waits now."""
+        """Return the messages that are waiting now, up to one batch."""
         self._messages = []
         self._complete.clear()
         await self._bus.client.publish(
@@ -94,7 +96,7 @@ class Cursor:
 
 
 def _numbers_in(reply: str) -> tuple[int, int, int]:
-    """From an acknowledgement's subject: the stream's sequence, the consumer's, and the time in ns."""
+    """Parse a message's reply subject into the stream's sequence number, the consumer's, and the time in ns."""
     parts = reply.split(".")
     first = 5
     if len(parts) > 9:  # The longer form also has a domain and an account.

@@ -1,4 +1,8 @@
-"""Who works on which shard, and how far they got: one document per role, changed by compare-and-swap."""
+"""Records which worker holds which shard, and how far it has got.
+
+Students are divided among a fixed number of shards. Each role has one document, its board, in a NATS
+key-value bucket, and workers change it by compare-and-swap.
+"""
 
 import time
 from collections.abc import Collection
@@ -15,21 +19,30 @@ _SILENT_S = 10
 
 
 class Member(msgspec.Struct):
+    """One worker's heartbeat and load."""
+
     beat_at: float = 0.0
-    """Unix time on the member's own clock. Others only ever check whether it changes."""
+    """The Unix time of the last heartbeat, by the member's own clock.
+
+    Leases depend on whether it changes, so clocks need not agree.
+    """
     lag_s: float = 0.0
     recordings: int = 0
 
 
 class Shard(msgspec.Struct):
+    """One shard's owner and progress."""
+
     owner: str = ""
     done: int = 0
-    """The stream's messages up to this sequence number have been dealt with."""
+    """The shard's messages up to this sequence number have been processed."""
     replay_after: int = 0
-    """A new owner reads from here, to rebuild its state."""
+    """A new owner reads from after this sequence number, to rebuild its state."""
 
 
 class Board(msgspec.Struct):
+    """The workers of one role, and the state of every shard."""
+
     members: dict[str, Member] = {}
     shards: list[Shard] = msgspec.field(default_factory=lambda: [Shard() for _ in range(SHARDS)])
 
@@ -44,7 +57,10 @@ class Board(msgspec.Struct):
                 shard.owner = ""
 
     def take_fair_share(self, name: str) -> None:
-        """Give up what is too much, or claim what is free. A shard is never taken from a living member."""
+        """Release this member's excess shards, or claim free ones up to its share.
+
+        A shard is never taken from a living member.
+        """
         each, spare = divmod(len(self.shards), len(self.members))
         share = each + (sorted(self.members).index(name) < spare)
         mine = self.owned_by(name)
@@ -67,7 +83,9 @@ async def read_board(bus: Bus, role: Role) -> tuple[Board, int]:
 
 
 async def write_board(bus: Bus, role: Role, board: Board, revision: int) -> int | None:
-    """The new revision, or None if another member wrote since `revision` was read."""
+    """Write the board and return its new revision, or return None if another member has written since
+    `revision`.
+    """
     try:
         return await bus.boards.update(role, msgspec.json.encode(board), last=revision)
     except js_errors.KeyWrongLastSequenceError:

@@ -22,14 +22,17 @@ Message = tuple[str, bytes]
 """A subject and a payload."""
 
 FRAMES_STORED = "hibalis.stored"
-"""Told after each write of frames, so that analysis need not keep asking."""
+"""The subject that announces each write of frames, so that the analysis need not poll."""
 
 _WORTH_A_BATCH = 8
-"""NATS spends as much on a batch as on this many single messages."""
+"""The fewest messages to send as a batch. One batch costs NATS as much as this many single messages."""
 _MAX_BATCH = 800
-"""NATS takes 1000, which leaves room for the last caller's messages."""
+"""The size at which a batch is closed.
+
+NATS accepts 1000, which leaves room for the last caller's messages.
+"""
 MAX_AT_ONCE = 200
-"""Of one caller."""
+"""The most messages that one caller may pass at once."""
 _MAX_BATCH_BYTES = 8 * 2**20
 _GATHER_S = 0.025
 
@@ -40,9 +43,11 @@ class _Waiting(NamedTuple):
 
 
 class Publisher:
+    """Collects the messages of concurrent callers, and writes them in batches."""
+
     def __init__(self, client: Client, jetstream: JetStreamContext, headroom: Headroom) -> None:
         self.failed_at = -math.inf
-        """On the monotonic clock, unless a write has succeeded since."""
+        """The monotonic time of the last failed write, or -inf if a write has succeeded since."""
         self._headroom = headroom
         self._client = client
         self._jetstream = jetstream
@@ -50,7 +55,10 @@ class Publisher:
         self._writing: asyncio.Task[None] | None = None
 
     async def store(self, messages: Sequence[Message]) -> None:
-        """Returns once they are on disk. None of them is ever stored without those before it."""
+        """Store the messages, and return once they are on disk.
+
+        None is ever stored without those before it.
+        """
         if not messages:
             return
         stored = asyncio.get_running_loop().create_future()
@@ -66,7 +74,7 @@ class Publisher:
                 await self._write(taken)
             except Exception as error:
                 self.failed_at = time.monotonic()
-                # The rest would only wait to fail in turn.
+                # Fail the waiting callers too, as they would only fail in turn.
                 taken, self._waiting = [*taken, *self._waiting], deque()
                 for waiting in taken:
                     if not waiting.stored.done():
@@ -88,7 +96,8 @@ class Publisher:
         return taken
 
     async def _write(self, taken: list[_Waiting]) -> None:
-        if not self._client.is_connected:  # The client would keep them, and send them at some later time.
+        # The client would buffer the messages, and send them at some later time.
+        if not self._client.is_connected:
             raise nats.errors.ConnectionReconnectingError
         messages = [message for waiting in taken for message in waiting.messages]
         has_frames = any(".frames." in subject for subject, _ in messages)

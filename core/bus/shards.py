@@ -1,4 +1,7 @@
-"""A worker's share of the stream. Shards move by themselves when a worker joins, leaves or dies."""
+"""Gives a worker its share of the stream.
+
+Shards are reassigned automatically when a worker joins, leaves or dies.
+"""
 
 import asyncio
 import contextlib
@@ -24,9 +27,12 @@ log = logging.getLogger(__name__)
 
 BEAT_S = 0.5
 _LONE_BEAT_S = 1.0
-"""Each beat is a sync to disk, and one who is alone has no shards to hand over or take."""
+"""The heartbeat period of a worker that is alone.
+
+Each heartbeat is a sync to disk, and it has no shards to exchange.
+"""
 LEASE_S = 3.0
-"""A member whose beat stands still for this long is taken for dead."""
+"""A member whose heartbeat has not changed for this long is considered dead."""
 _IDLE_BEAT_S = 2.0
 _QUIET_AFTER_S = 10
 _TIMER_SLACK_S = 0.01
@@ -39,7 +45,7 @@ class Delivery(NamedTuple):
     address: Address
     data: bytes
     replayed: bool
-    """Dealt with before, and delivered again only to rebuild state."""
+    """True if the message was processed before, and is delivered again only to rebuild state."""
 
 
 @dataclass
@@ -47,15 +53,21 @@ class _Progress:
     read: int
     done: int
     history: deque[tuple[float, int]]
-    """When `done` was where, as far back as a new owner must replay."""
+    """Recent (time, `done`) pairs, as far back as a new owner must replay."""
 
 
 Mark = list[tuple[_Progress, int]]
-"""How far each shard had been read at some moment. It has no hold on a shard that was lost and won back since."""
+"""How far each shard had been read at some moment.
+
+It has no effect on a shard that was since lost and regained.
+"""
 
 
 class ShardFeed:
-    """Delivers each shard's messages in order, and at least once: again from the last commit after a crash."""
+    """Delivers the messages of a worker's shards in order, and at least once.
+
+    After a crash, delivery resumes from the last commit.
+    """
 
     def __init__(
         self, bus: Bus, role: Role, *, on_lost: Callable[[set[int]], None], replay_s: float = 0.0
@@ -72,7 +84,7 @@ class ShardFeed:
         self._beat_at = -LEASE_S
         self._taken_at = time.monotonic()
         self._written: tuple[Board, int] | None = None
-        """The board and its revision, while this worker is alone on it."""
+        """The last board written and its revision, kept while this worker is alone on it."""
         self._seen: dict[str, tuple[float, float]] = {}
         self._last_error = ""
         self._listening: Subscription | None = None
@@ -94,7 +106,7 @@ class ShardFeed:
         return self._beat_at + beat_s - time.monotonic()
 
     async def pull(self) -> list[Delivery]:
-        """Everything that waits, up to a batch; nothing while the bus is out of reach."""
+        """Return the waiting messages, up to one batch, or none while the bus is unreachable."""
         self._frames_came.clear()
         try:
             await self.confirm()
@@ -110,11 +122,11 @@ class ShardFeed:
         return deliveries
 
     async def confirm(self) -> None:
-        """Renew the lease if it is due. On return, `shards` are this worker's for two seconds at least."""
+        """Renew the lease if it is due. On return, this worker holds `shards` for at least two seconds."""
         try:
             await self._beat()
         except BUS_ERRORS:
-            self._seen.clear()  # Others could not beat either.
+            self._seen.clear()  # The other members could not send heartbeats either, so restart their leases.
             raise
 
     async def _beat(self) -> None:
@@ -122,7 +134,8 @@ class ShardFeed:
             if not self._bus.client.is_connected:
                 raise ConnectionError("the bus is out of reach")
             began = time.monotonic()
-            # If the board has changed since one who was alone wrote it, the write fails, and it is read then.
+            # A lone worker skips the read. If the board has changed meanwhile, the write fails and the board
+            # is read on the retry.
             known, self._written = self._written, None
             board, revision = known or await read_board(self._bus, self._role)
             board.remove(self._dead(board))
@@ -140,7 +153,7 @@ class ShardFeed:
             await asyncio.sleep(random.uniform(0, 0.03))
 
     async def rest_until(self, stop: asyncio.Event) -> None:
-        """Or until frames are stored, or the next beat is due."""
+        """Wait until `stop` is set, frames are stored, or the next heartbeat is due."""
         with contextlib.suppress(*BUS_ERRORS):
             self._listening = self._listening or await self._bus.on_frames_stored(self._frames_came.set)
         waits = [asyncio.ensure_future(event.wait()) for event in (self._frames_came, stop)]
@@ -151,7 +164,9 @@ class ShardFeed:
                 wait.cancel()
 
     async def stop_listening(self) -> None:
-        """For a worker that keeps its own pace: being told of each write would wake it for nothing."""
+        """Unsubscribe from announcements of stored frames, which would needlessly wake a worker that polls at
+        its own pace.
+        """
         listening, self._listening = self._listening, None
         if listening:
             with contextlib.suppress(*BUS_ERRORS):
@@ -161,7 +176,7 @@ class ShardFeed:
         return [(progress, progress.read) for progress in self._shards.values()]
 
     def commit(self, mark: Mark | None = None) -> None:
-        """Everything pulled before the mark, or else so far, has been dealt with."""
+        """Record that everything pulled before `mark`, or by default everything so far, has been processed."""
         now = time.monotonic()
         for progress, read in self.mark() if mark is None else mark:
             progress.done = max(progress.done, read)
@@ -250,9 +265,9 @@ class ShardFeed:
 
 
 async def trim_stream(bus: Bus) -> None:
-    """Remove the messages that neither the recorder nor a replay by analysis can need again.
+    """Remove the messages that neither the recorder nor the analysis can need again.
 
-    Where room is short, a replay must do without: it only warms analysis up.
+    When space is short, those kept for a replay are removed too, since a replay only warms the analysis up.
     """
     await bus.headroom.measure()
     is_tight = bus.headroom.is_tight
@@ -271,14 +286,19 @@ async def trim_stream(bus: Bus) -> None:
 
 
 def _by_subject(progress: list[int]) -> list[tuple[int | str, int]]:
-    """Each shard's number and progress. One worker's shards move as one, and then one question covers them."""
+    """Return each shard's number and progress, or one wildcard if all are equal, which saves a request for
+    each.
+    """
     if len(set(progress)) == 1:
         return [("*", progress[0])]
     return list(enumerate(progress))
 
 
 async def _drop_recorded_readings(bus: Bus) -> None:
-    """They may lie behind frames that analysis can't finish until it has room for more readings."""
+    """Remove readings that are already in Postgres.
+
+    They may lie behind frames that the analysis cannot finish until it has room for more readings.
+    """
     board, _ = await read_board(bus, "recorder")
     for number, shard in enumerate(board.shards):
         if shard.done:
@@ -288,7 +308,7 @@ async def _drop_recorded_readings(bus: Bus) -> None:
 
 
 async def _next(bus: Bus, subject: str, after: int) -> int:
-    """The sequence of the next message on a subject. A shard with none holds nothing back."""
+    """Return the sequence number of the next message on a subject, or `_NO_MESSAGE` if there is none."""
     try:
         message = await bus.jetstream.get_msg(STREAM, seq=after + 1, subject=subject, next=True)
     except js_errors.NotFoundError:
@@ -297,7 +317,7 @@ async def _next(bus: Bus, subject: str, after: int) -> int:
 
 
 async def is_drained(bus: Bus) -> bool:
-    """Whether every frame has been analysed, and everything written to Postgres."""
+    """Return whether every frame has been analysed, and everything has been written to Postgres."""
     for role, cargo in _CARGO.items():
         board, _ = await read_board(bus, role)
         for number, shard in enumerate(board.shards):

@@ -1,4 +1,4 @@
-"""To and from MNE's Raw. MNE is an extra, so it is imported only when it is used."""
+"""Converts signals to and from MNE's Raw. MNE is optional, so it is imported only when it is used."""
 
 import contextlib
 from importlib import import_module
@@ -15,7 +15,10 @@ from ..signals import GAP_ANNOTATION, Mark, Signals
 
 MAX_VALUES = 2**29
 _PARTIAL_GAP = "BAD_GAP"
-"""For some channels only. Under BAD_ACQ_SKIP, MNE may save none of them."""
+"""The annotation for a gap in only some channels.
+
+With BAD_ACQ_SKIP, MNE might save none of the channels there.
+"""
 _TYPES: dict[Kind, str] = {"eeg": "eeg", "eog": "eog", "ecg": "ecg", "resp": "resp", "ppg": "bio"}
 _KINDS: dict[str, Kind] = {"eog": "eog", "ecg": "ecg", "resp": "resp"}
 _ELECTRODE_TYPES = ("eeg", "eog", "ecg", "emg")
@@ -23,7 +26,10 @@ _FIFF_VOLTS, _FIFF_NO_UNIT = 107, -1
 
 
 class _Described(msgspec.Struct):
-    """Each channel's kind and unit, for which MNE has no place but `info["description"]`."""
+    """Each channel's kind and unit.
+
+    MNE has no field for them, so they are stored in `info["description"]`.
+    """
 
     hibalis: dict[str, tuple[Kind, str]]
 
@@ -84,7 +90,7 @@ def _type_of(kind: Kind) -> str:
 
 
 def _units_per_volt(channel: Channel) -> float:
-    """1 where the unit is no voltage."""
+    """Return how many of the channel's units make a volt, or 1 if the unit is not a voltage."""
     return 1e6 / (channel.microvolts_per_unit or 1e6)
 
 
@@ -94,20 +100,26 @@ def _spans(flags: Array) -> list[tuple[int, int]]:
 
 
 def _on_grid(signals: Signals, channel: Channel, rate_hz: float, count: int) -> Array:
-    """With NaN in gaps. A Raw has one rate, so a slower channel is interpolated."""
+    """Resample a channel to `rate_hz`, with NaN in gaps.
+
+    A Raw has one rate, so slower channels are interpolated.
+    """
     places = np.arange(count) * (channel.rate_hz / rate_hz)
     before = (places + 1e-6).astype(int)
     own = np.full(max(count, 1) + 1, np.nan)
     positions = np.rint(signals.times_s(channel.name) * channel.rate_hz).astype(int)
     inside = positions < len(own)
     own[positions[inside]] = signals.samples(channel.name)[inside]
-    if channel.kind == "rr":  # Each interval stands once, at its beat.
+    if channel.kind == "rr":  # Each interval must appear only once, at its beat.
         return own[before] * (np.diff(before, prepend=-1) > 0)
     return own[before] + (places - before) * np.nan_to_num(own[before + 1] - own[before], posinf=0, neginf=0)
 
 
 def from_mne(raw: Any) -> Signals:
-    """An `mne.io.Raw` as signals, with its annotations as marks and its `BAD_ACQ_SKIP` spans as gaps."""
+    """Convert an `mne.io.Raw` to signals.
+
+    Its annotations become marks, and its `BAD_ACQ_SKIP` spans become gaps.
+    """
     if not isinstance(raw, from_extra("mne").io.BaseRaw):
         raise HibalisError(f"from_mne takes an mne.io.Raw, not {type(raw).__name__}")
     _check_size(len(raw.ch_names) * int(raw.n_times))
@@ -127,7 +139,7 @@ def from_mne(raw: Any) -> Signals:
 
 
 def _samples(raw: Any, indices: list[int], factors: list[float]) -> Array:
-    """A piece at a time, since MNE gives float64."""
+    """Read channels as float32. They are read in pieces, since MNE returns float64."""
     samples = np.empty((len(indices), raw.n_times), np.float32)
     step = 2**22 // len(indices)
     for first in range(0, raw.n_times, step):
@@ -137,7 +149,7 @@ def _samples(raw: Any, indices: list[int], factors: list[float]) -> Array:
 
 
 def _marks_and_gaps(raw: Any) -> tuple[list[Mark], dict[str, tuple[Mark, ...]]]:
-    """The gaps are by channel."""
+    """Split a Raw's annotations into marks and each channel's gaps."""
     marks: list[Mark] = []
     gaps: dict[str, list[Mark]] = {name: [] for name in raw.ch_names}
     for own in raw.annotations:
@@ -154,12 +166,16 @@ def _marks_and_gaps(raw: Any) -> tuple[list[Mark], dict[str, tuple[Mark, ...]]]:
 
 
 def _is_span(mark: Mark, rate_hz: float) -> bool:
-    """BrainVision gives a moment the length of one sample, and EEGLAB a boundary that of what was cut out."""
+    """Return whether an annotation has a real duration.
+
+    BrainVision gives an instant the length of one sample, and EEGLAB gives a boundary the length of what was
+    cut out.
+    """
     return mark.duration_s * rate_hz > 1.01 and mark.text != "boundary"
 
 
 def _triggers(raw: Any, marks: list[Mark]) -> list[Mark]:
-    """From the stimulus channel, but for those that are annotated too."""
+    """Return the stimulus channel's events as marks, except those that are also annotations."""
     if "stim" not in raw.get_channel_types():
         return []
     rate_hz = raw.info["sfreq"]
@@ -189,7 +205,7 @@ def _channels(raw: Any) -> list[Channel]:
 
 
 def _kind_of(name: str, type_: str) -> Kind:
-    if type_ == "eeg":  # MNE's default, where the format has no types.
+    if type_ == "eeg":  # This is also MNE's default when the format has no channel types.
         return guess_kind(name, sensor="eeg")
     if type_ in ("bio", "misc") and (kind := guess_kind(name)) != "eeg":
         return kind

@@ -1,7 +1,7 @@
 """Decodes text tables as people save them: signal files, rosters and manifests.
 
-What the encoding is, whether the bytes are text at all, and what may separate the cells is settled here.
-Each reader then knows its own table by its header or its numbers.
+This module determines the encoding, whether the bytes are text at all, and the possible separators. Each
+reader then recognises its own table by its header or its numbers.
 """
 
 import codecs
@@ -31,7 +31,7 @@ _TYPOGRAPHY = (("\ufeff", ""), ("\u2212", "-"), ("\xa0", " "), ("\u202f", " "))
 
 
 class NotTextError(ValueError):
-    """The bytes are of some binary format."""
+    """Raised when the bytes are in some binary format."""
 
 
 class WrongEncodingError(ValueError):
@@ -57,7 +57,7 @@ class TextDecoder:
         return "".join(self.pieces())
 
     def pieces(self) -> Iterator[str]:
-        """The text from its start, a bounded piece at a time. Line endings stay as they are."""
+        """Yield the text from its start, in pieces of bounded size, with line endings unchanged."""
         try:
             for number, piece in enumerate(self._decoded()):
                 if number == 0:
@@ -76,7 +76,7 @@ class TextDecoder:
                 yield decoder.decode(b"", final=True)
             return
         while data := self._file.read(_BLOCK_BYTES):
-            # On to the end of the line, so that no character is cut in two.
+            # Read on to the end of the line, so that no character is cut in two.
             yield self._guessed(data + self._file.readline(_BLOCK_BYTES))
 
     def _guessed(self, data: bytes) -> str:
@@ -85,9 +85,9 @@ class TextDecoder:
         except UnicodeError:
             self.is_guessed = True
         if self._file.tell() == len(data):
-            # Binary data is named as that, not as bad cp1252.
+            # Report binary data as binary, and not as invalid cp1252.
             _check_is_text(data[:_HEAD_LENGTH].decode("latin-1"))
-        # Lists joined from two sources mix both encodings.
+        # Decode line by line, since a list joined from two sources can mix both encodings.
         return "".join(map(self._guessed_line, data.splitlines(keepends=True)))
 
     def _guessed_line(self, line: bytes) -> str:
@@ -106,7 +106,7 @@ def is_character_set(name: str) -> bool:
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark names."""
+    """Return the encoding that a byte-order mark names, or None if there is none."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -114,7 +114,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def plain_text(pieces: Iterable[str]) -> Iterator[str]:
-    """With line feeds for all line endings, and ASCII for typographic spaces and minus signs."""
+    """Yield the text with line feeds for all line endings, and ASCII for typographic spaces and minus signs."""
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     for piece in pieces:
         if not piece.isascii():
@@ -125,24 +125,27 @@ def plain_text(pieces: Iterable[str]) -> Iterator[str]:
 
 
 def without_padding(text: str) -> str:
-    """A crash or an old editor leaves these at the end of a file."""
+    """Strip the NUL and Ctrl-Z characters that a crash or an old editor leaves at the end of a file."""
     return text.rstrip("\x00\x1a")
 
 
 def declared_separator(line: str) -> str | None:
-    """That of a line such as `sep=;`, which Excel reads and doesn't show."""
+    """Return the separator that a line such as `sep=;` declares.
+
+    Excel reads such a line and does not show it.
+    """
     if declaration := _DECLARATION.match(line):
         return declaration[1]
     return None
 
 
 def ranked_separators(merit: Callable[[str], Any], among: Iterable[str] = SEPARATORS) -> list[str]:
-    """The likeliest first. Those of equal merit keep their order."""
+    """Return the separators with the likeliest first. Those of equal merit keep their order."""
     return sorted(among, key=merit, reverse=True)
 
 
 def separators_in(text: str) -> list[str]:
-    """Those that a table of words may have, the commonest in its first lines first."""
+    """Return the separators that occur in the text, ordered by how often they occur in its first lines."""
     head = text[: 2 * _HEAD_LENGTH]
     return [separator for separator in ranked_separators(head.count) if separator in text]
 

@@ -1,4 +1,4 @@
-"""A unique mark is as good as a name, so research gets marks in bands that five or more share."""
+"""Groups marks into bands that five or more students share, since a unique mark identifies a student."""
 
 import math
 from bisect import bisect_right
@@ -18,10 +18,10 @@ class Bands(NamedTuple, Generic[Key]):
 
 
 def banded(chosen: Mapping[Key, float], course: Collection[float]) -> Bands[Key] | None:
-    """None if there are too few for two bands.
+    """Put the `chosen` values into bands, or return None if there are too few for two bands.
 
-    The cuts are the whole course's, and a choice of students only joins bands. Were they cut afresh for each
-    choice, a few choices together would give a mark away.
+    The cuts come from the whole course, and choosing some students can only merge bands. If the cuts were
+    made afresh for each choice, a few choices together would reveal a mark.
     """
     possible = [_roundest_between(low, high) for low, high in pairwise(sorted(set(course)))]
     cuts = _far_enough_apart(_far_enough_apart(possible, course), chosen.values())
@@ -45,7 +45,7 @@ def _far_enough_apart(cuts: list[float], values: Iterable[float]) -> list[float]
 
 
 def _roundest_between(low: float, high: float) -> float:
-    """So that a band's edge is nobody's mark."""
+    """Return the roundest number between two marks, so that a band's edge is nobody's mark."""
     for digits in count(-math.ceil(math.log10(high - low))):
         if low < (cut := round((low + high) / 2, digits)) < high:
             return cut

@@ -13,12 +13,15 @@ from ..models import Enrolment, Recording, Session, Student, Summary
 
 
 def may_name(student_id: QueryableAttribute[int]) -> ColumnElement[bool]:
-    """For a query that holds `Session`."""
+    """Return the SQL condition that a student may be shown by name. The query must include `Session`."""
     return has_consent(student_id, "named_tile", Session.course_id) & ~Session.class_figures_only
 
 
 def has_tile_in(session: Session, first_step: int) -> ColumnElement[bool]:
-    """`may_name` for a session's summaries. It looks up each student's consent once, not once a row."""
+    """Return `may_name` as a condition on a session's summaries.
+
+    It looks up consent once per student, not once per row.
+    """
     summarised = select(Summary.student_id).filter_by(session_id=session.id).where(Summary.step >= first_step)
     # As an array, or a planner that has not seen this session yet compares every student with every row.
     is_summarised = Student.id == any_(func.array(summarised.distinct().correlate(None).scalar_subquery()))
@@ -27,12 +30,17 @@ def has_tile_in(session: Session, first_step: int) -> ColumnElement[bool]:
 
 
 def counts_as_named(has_tile: ColumnElement[bool]) -> ColumnElement[bool]:
-    """Of a `Summary`, given whether its student may be named now."""
+    """Return the condition that a `Summary` counts as named: its student has a named tile now, and had one
+    then.
+    """
     return has_tile & Summary.named.is_not(False)
 
 
 def counts_as_unnamed(has_tile: ColumnElement[bool]) -> ColumnElement[bool]:
-    """What was once shown under a name hides nobody, so without the name it is in no figure at all."""
+    """Return the condition that a `Summary` was recorded without a named tile.
+
+    Rows once shown by name never join this group: the lecturer knows them and could subtract them.
+    """
     return ~func.coalesce(Summary.named, has_tile)
 
 
@@ -41,14 +49,17 @@ def _named_in(session: Session) -> Select[Any]:
 
 
 def named_student(db: Db, session: Session, student_id: int) -> Student | None:
-    """None for one who declined a named tile, just as for one who isn't in the session."""
+    """Return the student if the lecturer may see them by name.
+
+    The result is None both for one who declined a named tile and for one who is not in the session.
+    """
     enrolled = select(Enrolment).filter_by(course_id=session.course_id, student_id=student_id).exists()
     recorded = select(Summary).filter_by(session_id=session.id, student_id=student_id).exists()
     return db.scalar(_named_in(session).where(Student.id == student_id, enrolled | recorded))
 
 
 def named_students(db: Db, session: Session) -> Sequence[Student]:
-    """Those recorded in the session who have a named tile, by name."""
+    """Return the session's recorded students who have a named tile, sorted by name."""
     recorded = select(Recording.student_id).filter_by(session_id=session.id)
     return db.scalars(
         _named_in(session).where(Student.id.in_(recorded)).order_by(as_people_count(Student.name))

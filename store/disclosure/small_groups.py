@@ -10,7 +10,10 @@ from ...core.confidence_intervals import LEAST_UNNAMED_SPREAD, Interval, Spread,
 SMALLEST_GROUP = 5
 """Figures over fewer people than this could give one of them away."""
 SUM_GRAIN = 50
-"""Points. Two sums that differ by one student then place that student within 100 points, the whole scale."""
+"""The unit to which sums of scores are rounded, in points.
+
+Two sums that differ by one student then place that student only within 100 points, which is the whole scale.
+"""
 COUNT_GRAIN = 3
 _BROAD_SHARES = ("few", "some", "many", "most")
 
@@ -19,7 +22,7 @@ Withheld = Literal["open", "too_few", "alike"]
 
 
 class Scores(NamedTuple):
-    """One score of some students, without who had which."""
+    """The count, mean and variance of one score over some students."""
 
     students: int = 0
     mean: float = 0.0
@@ -41,14 +44,20 @@ def is_enough(students: int) -> bool:
 
 
 def countable(unnamed: Sequence[T]) -> list[T]:
-    """All of the unnamed, or none: whoever sees the named tiles can take them out of a class figure."""
+    """Return all the students without a named tile, or none if they are too few.
+
+    Whoever sees the named tiles can subtract those from a class figure.
+    """
     if not is_enough(len(unnamed)):
         return []
     return list(unnamed)
 
 
 def counted_apart(apart: int, students: int) -> int:
-    """Who wears a strap is plain to see, so a group is split only into groups that hide their members."""
+    """Return the size of a subgroup, or 0 if it or the rest would be too small to hide its members.
+
+    Subgroups can be recognised in the room: who wears a strap is plain to see.
+    """
     rest = students - apart
     if is_enough(apart) and (rest == 0 or is_enough(rest)):
         return apart
@@ -56,7 +65,10 @@ def counted_apart(apart: int, students: int) -> int:
 
 
 def coarse_scores(unnamed: Scores) -> Scores:
-    """Students come and go one at a time, and exact figures from before and after would give theirs."""
+    """Round the figures of the students without a named tile, or return nothing if they are too few.
+
+    Students come and go one at a time, and exact figures from before and after would reveal their scores.
+    """
     if not is_enough(unnamed.students):
         return Scores()
     total = SUM_GRAIN * round(unnamed.students * unnamed.mean / SUM_GRAIN)
@@ -65,7 +77,10 @@ def coarse_scores(unnamed: Scores) -> Scores:
 
 
 def coarse_count(count: float, students: int, *, grain: int = COUNT_GRAIN) -> int:
-    """At least so many. Never all of them, which would be to say it of each."""
+    """Round a count down to a multiple of `grain`, or to 0 if the group is too small.
+
+    It never equals the whole group, which would reveal it of each member.
+    """
     if not is_enough(students):
         return 0
     return int(min(count, students - 1) // grain) * grain
@@ -86,7 +101,10 @@ def spread_of(named: Scores, coarse: Scores) -> Spread:
 
 
 def class_mean(named: Scores, coarse: Scores) -> tuple[float | None, Interval | None]:
-    """With its interval. `coarse` is what `coarse_scores` made of the unnamed."""
+    """Return the class's mean and its confidence interval.
+
+    `coarse` is the result of `coarse_scores` for the unnamed students.
+    """
     if not named.students + coarse.students:
         return None, None
     mean = _mean_of(named, coarse)
@@ -94,13 +112,20 @@ def class_mean(named: Scores, coarse: Scores) -> tuple[float | None, Interval | 
 
 
 def broad_share(count: int, students: int) -> str:
-    """By quarters, for a room that sees who is asleep. Nobody, one and two are always alike."""
+    """Describe a share by its quarter, as "few", "some", "many" or "most". It is this vague because the room
+    can see who is asleep.
+
+    Counts of zero, one and two always read the same.
+    """
     quarter = len(_BROAD_SHARES) * coarse_count(count, students) // students
     return _BROAD_SHARES[quarter]
 
 
 def why_withheld(levels: list[int], *, is_closed: bool) -> Withheld | None:
-    """Why a check-in's counts can't be shown, if so. While it is open, two looks would give away an answer."""
+    """Return why a check-in's counts cannot be shown, or None if they can.
+
+    While it is open, comparing two views would reveal an answer.
+    """
     if not is_closed:
         return "open"
     if not is_enough(sum(levels)):

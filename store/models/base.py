@@ -18,7 +18,7 @@ Created = Annotated[datetime, mapped_column(default=now, server_default=func.now
 _NEW_CODE = text("""left(regexp_replace(
     upper(encode(sha512(uuid_send(gen_random_uuid())), 'base64')), '[^ACDEFHJKMNPRTWXY3479]', '', 'g'), 8)""")
 ShortCode = Annotated[str, mapped_column(server_default=_NEW_CODE)]
-"""Eight random characters to be typed, from twenty that can't be taken for one another."""
+"""Eight random characters for people to type, from twenty that cannot be mistaken for one another."""
 
 
 class Base(DeclarativeBase):
@@ -40,11 +40,14 @@ class Base(DeclarativeBase):
 
 
 class Retirable:
-    """Retired things leave lists and lose access, but past sessions still refer to them."""
+    """A mixin for rows that are retired, not deleted.
+
+    They leave lists and lose access, but past sessions still refer to them.
+    """
 
     retired_at: Mapped[datetime | None]
 
 
 def part_of(table: str) -> ForeignKey:
-    """The row goes when the one it points to goes."""
+    """Return a foreign key that deletes the row when the row that it refers to is deleted."""
     return ForeignKey(f"{table}.id", ondelete="CASCADE")

@@ -11,17 +11,17 @@ from .people import Account, Student
 
 
 class Installation(Base):
-    """One row."""
+    """The installation's settings. The table has one row."""
 
     __tablename__ = "installation"
 
     id: Mapped[Id]
     measures: Mapped[list[str]]
-    """What may be computed."""
+    """The measures that the analysis may compute."""
     raw_days: Mapped[int] = mapped_column(server_default="30")
-    """How long raw signal is kept."""
+    """How many days raw signal is kept."""
     reading_days: Mapped[int | None]
-    """How long all else that was measured or answered is kept. Empty until an admin chooses."""
+    """How many days readings and answers are kept. It is null until an admin chooses."""
     responsible: Mapped[str] = mapped_column(server_default="")
     contact: Mapped[str] = mapped_column(server_default="")
     pseudonym_key: Mapped[str] = mapped_column(
@@ -41,7 +41,7 @@ class Room(Retirable, Base):
 
 
 class Seat(Base):
-    """Row 0 is at the front."""
+    """A place in a room. Row 0 is at the front."""
 
     __tablename__ = "seats"
     __table_args__ = (UniqueConstraint("room_id", "row", "column"),)
@@ -63,7 +63,7 @@ class Seat(Base):
 
 
 def seat_label(row: int, column: int) -> str:
-    """A1, A2, ... Z9, AA1."""
+    """Return a seat's label: A1, A2, ... Z9, AA1."""
     repeats, letter = divmod(row, 26)
     return f"{chr(ord('A') + letter) * (repeats + 1)}{column + 1}"
 
@@ -87,7 +87,7 @@ class Device(Retirable, Base):
     kind: Mapped[str]
     serial: Mapped[str] = mapped_column(default="")
     source: Mapped[str] = mapped_column(default="sensor")
-    """sensor; or, in the demo, simulated or replay."""
+    """Where the signal comes from: "sensor", or in the demo "simulated" or "replay"."""
     seat_id: Mapped[int | None] = mapped_column(ForeignKey("seats.id", ondelete="SET NULL"), unique=True)
     former_seat_id: Mapped[int | None] = mapped_column(
         ForeignKey("seats.id", ondelete="SET NULL"), index=True
@@ -96,13 +96,13 @@ class Device(Retirable, Base):
     last_seen_at: Mapped[datetime | None]
     problem: Mapped[str] = mapped_column(default="")
     claim_code: Mapped[ShortCode] = mapped_column(unique=True)
-    """On its label. No secret."""
+    """The code on the device's label, with which a student claims it. It is not a secret."""
     student_id: Mapped[int | None] = mapped_column(part_of("students"))
-    """Whose own sensor it is."""
+    """For a student's own sensor, the student who owns it."""
     session_id: Mapped[int | None] = mapped_column(part_of("sessions"))
     """The one session that an own sensor is for."""
     in_use: Mapped[bool] = mapped_column(server_default="false")
-    """An own sensor now takes the place of its student's chair or headband."""
+    """True while a student's own sensor takes the place of their chair or headband."""
 
     seat: Mapped[Seat | None] = relationship(foreign_keys=seat_id)
 
@@ -127,13 +127,14 @@ class Course(Retirable, Base):
     slide_points: Mapped[int] = mapped_column(server_default="10")
     class_figures_only: Mapped[bool] = mapped_column(server_default="false")
     free_seating: Mapped[bool] = mapped_column(server_default="false")
-    """Students claim their devices, and the places in `Enrolment` don't count."""
+    """If true, students claim their devices, and the places in `Enrolment` are ignored."""
     room_id: Mapped[int | None] = mapped_column(ForeignKey("rooms.id"))
-    """Where it meets, if an admin has said."""
+    """The room in which the course meets, if an admin has set one."""
 
     questions_per_lecture: Mapped[int] = mapped_column(server_default="0")
     standing: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
-    """What its check last found, about the class as a whole."""
+    """The latest result of checking the course's scores against its thought probes, for the class as a whole.
+    """
     weights: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """Adopted parameters of the concentration score."""
 

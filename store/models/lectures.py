@@ -31,30 +31,33 @@ class Session(Base):
     ended_at: Mapped[datetime | None]
     paused_at: Mapped[datetime | None]
     planned_end_at: Mapped[datetime | None]
-    """When it ends by itself."""
+    """When the session will end automatically."""
     baseline_at: Mapped[datetime | None]
     """When the latest guided baseline begins."""
     baseline_s: Mapped[int] = mapped_column(server_default="60")
     agenda_at: Mapped[datetime | None]
-    """While an agenda runs: when it began, moved on by the length of each pause."""
+    """While an agenda runs, the time at which it began, shifted later by the length of each pause."""
     agenda_laid: Mapped[int] = mapped_column(server_default="0")
-    """How many of its markers have been laid."""
+    """How many of the agenda's markers have been added so far."""
     question_at: Mapped[datetime | None]
-    """The random moment of the course's next question."""
+    """The randomly chosen time of the next thought probe."""
     class_figures_only: Mapped[bool] = mapped_column(server_default="false")
-    """As its course was set when it began."""
+    """Whether the session shows no named tiles. It is copied from the course when the session starts."""
     join_code: Mapped[ShortCode]
-    """On the projector, while it runs with free seating."""
+    """The code shown on the projector while the session runs with free seating."""
     sealed_steps: Mapped[int] = mapped_column(server_default="0")
-    """Before this step, the unnamed's own rows enter no figure: one was erased, or a marker was edited."""
+    """Figures for students without a named tile are frozen before this 10-second bin.
+
+    Recomputing them after an erasure or a marker edit could reveal one student's scores.
+    """
     kept_findings: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
-    """The class's verdicts and intervals as they were before that."""
+    """The class's verdicts and intervals as they were when those figures were frozen."""
     kept_set_up: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
-    """When most students had their own baseline, as it was before a recording was erased."""
+    """The time at which most students had their own baseline, frozen before a recording was erased."""
     digest: Mapped[dict[str, Any]] = mapped_column(server_default="{}", deferred=True)
-    """Its class figures in short, for the course's page. They can always be worked out again."""
+    """A cached summary of the session's review, for the course's page. It can always be recomputed."""
     emptied_at: Mapped[datetime | None]
-    """When the last of its readings expired."""
+    """When the last of the session's readings expired."""
 
     course: Mapped[Course | None] = relationship()
     room: Mapped[Room | None] = relationship()
@@ -90,7 +93,10 @@ class Sitting(Base):
 
 
 class Marker(Base):
-    """Something that began at a moment of a session. One from an imported file belongs to its student."""
+    """An event in a session, such as a topic or a break.
+
+    A marker from an imported file belongs to one student.
+    """
 
     __tablename__ = "markers"
 
@@ -101,7 +107,7 @@ class Marker(Base):
     kind: Mapped[str]
     label: Mapped[str] = mapped_column(default="")
     duration_s: Mapped[float] = mapped_column(server_default="0")
-    """0 for a moment."""
+    """The duration, which is 0 for an instant."""
 
 
 class CheckIn(Base):
@@ -114,7 +120,7 @@ class CheckIn(Base):
     at: Mapped[Created]
     kind: Mapped[str]
     kept_counts: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
-    """By item, how many chose each level before an answer was erased."""
+    """How many students chose each level of each item, frozen before an answer was erased."""
 
 
 class Rating(Base):

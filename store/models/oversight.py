@@ -1,4 +1,4 @@
-"""What is kept in order to hold the system and its users to account."""
+"""Tables that hold the system and its users to account: the audit log, failed sign-ins and pending erasures."""
 
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -15,13 +15,15 @@ class AuditEvent(Base):
     at: Mapped[Created]
     action: Mapped[str]
     actor: Mapped[str]
-    """account; student (the one that it is about); link (whoever holds theirs); or command (run on the server)."""
+    """Who acted: "account", "student" (the one whom the event is about), "link" (whoever holds that student's
+    link), or "command" (run on the server).
+    """
     account_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
     student_id: Mapped[int | None] = mapped_column(ForeignKey("students.id"))
     session_id: Mapped[int | None]
     detail: Mapped[str] = mapped_column(default="")
     issued_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
-    """Who issued the link that acted."""
+    """If the actor is a link, the account that issued it."""
 
     account: Mapped[Account | None] = relationship(lazy="joined", foreign_keys=account_id)
     issued_by: Mapped[Account | None] = relationship(lazy="joined", foreign_keys=issued_by_id)

@@ -39,7 +39,10 @@ class Student(Retirable, Base):
 
 
 class Consent(Base):
-    """In force until withdrawn. Withdrawn rows stay, as the record of what was agreed when."""
+    """A student's consent to one purpose, in force until withdrawn.
+
+    Withdrawn rows stay, as the record of what was agreed and when.
+    """
 
     __tablename__ = "consents"
     __table_args__ = (
@@ -57,13 +60,13 @@ class Consent(Base):
     student_id: Mapped[int] = mapped_column(part_of("students"))
     purpose: Mapped[str]
     course_id: Mapped[int | None] = mapped_column(ForeignKey("courses.id"))
-    """Empty for all courses, future ones too."""
+    """The course that the consent is for. Null means all courses, including future ones."""
     wording: Mapped[str] = mapped_column(server_default="")
-    """What the student was shown. Empty where Hibalis did not do the asking."""
+    """The text that the student was shown. It is empty if Hibalis did not do the asking."""
     given_at: Mapped[Created]
     withdrawn_at: Mapped[datetime | None] = mapped_column(index=True)
     recorded_by: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
-    """The admin who entered a paper form; empty where the student gave it."""
+    """The admin who entered a paper form, or null if the student gave the consent themselves."""
 
 
 class Credential(Base):
@@ -81,9 +84,9 @@ class Credential(Base):
     created_at: Mapped[Created]
     expires_at: Mapped[datetime | None] = mapped_column(index=True)
     issued_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
-    """Who issued a student's link. A cookie has it from the link that it was made from."""
+    """The account that issued a student's link. A cookie inherits it from the link that it was made from."""
     from_campus: Mapped[bool] = mapped_column(server_default="false")
-    """A student's cookie that was made by campus sign-in, and not from a link."""
+    """True for a student's cookie that came from campus sign-in, and not from a link."""
     session_id: Mapped[int | None] = mapped_column(part_of("sessions"), index=True)
     """The one session that a remote controls."""
     parent_id: Mapped[int | None] = mapped_column(part_of("credentials"), index=True)
@@ -94,7 +97,10 @@ class Credential(Base):
 
 
 class CampusIdentity(Base):
-    """A campus account that signs in as one account or one student. An ended tie stays, so that they can be told."""
+    """A campus identity that is linked to one account or one student.
+
+    An ended link stays, so that its owner can be told who ended it.
+    """
 
     __tablename__ = "campus_ties"
     __table_args__ = (

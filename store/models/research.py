@@ -1,4 +1,4 @@
-"""What researchers and students have asked for."""
+"""Tables for research and background work: later analyses, jobs and covariates."""
 
 from datetime import datetime
 from typing import Any
@@ -26,7 +26,10 @@ class Analysis(Base):
 
 
 class LaterReading(ReadingColumns, Base):
-    """Apart from the original readings, which are what the lecturer saw, and never change."""
+    """A reading from a later analysis.
+
+    These are kept apart from the original readings, which the lecturer saw and which never change.
+    """
 
     __tablename__ = "later_readings"
 
@@ -41,7 +44,7 @@ class Job(Base):
     id: Mapped[Id]
     account_id: Mapped[int | None] = mapped_column(part_of("accounts"), index=True)
     student_id: Mapped[int | None] = mapped_column(part_of("students"), index=True)
-    """Whose download or erasure it is. Such a job has no account."""
+    """The student whose download or erasure this is. Such a job has no account."""
     kind: Mapped[str]
     title: Mapped[str]
     request: Mapped[dict[str, Any]]
@@ -49,7 +52,7 @@ class Job(Base):
     progress: Mapped[float] = mapped_column(default=0.0)
     message: Mapped[str] = mapped_column(default="")
     student_ids: Mapped[list[int]] = mapped_column(ARRAY(Integer), default=list)
-    """Whose data is in the result. If one of them withdraws, the result is deleted."""
+    """The students whose data is in the result. If one of them withdraws, the result is deleted."""
     session_ids: Mapped[list[int]] = mapped_column(ARRAY(Integer), server_default="{}")
     """For each of `student_ids`, the session that the data are from. Empty in older jobs."""
     signal_stored_at: Mapped[datetime | None]

@@ -25,9 +25,10 @@ class Claim(Base):
     student_id: Mapped[int] = mapped_column(part_of("students"))
     device_id: Mapped[int] = mapped_column(part_of("devices"))
     session_id: Mapped[int | None] = mapped_column(part_of("sessions"))
-    """Empty until the session starts."""
+    """The session that the claim is for, which is null until it starts."""
     status: Mapped[str]
-    """held; or a request: asked, kept (by its holder) or refused (by the lecturer)."""
+    """"held", or for a request: "asked", "kept" (the holder kept the device) or "refused" (by the lecturer).
+    """
     made_at: Mapped[Created]
 
     student: Mapped[Student] = relationship()
@@ -41,12 +42,14 @@ class JoinRequest(Base):
     id: Mapped[Id]
     session_id: Mapped[int] = mapped_column(part_of("sessions"))
     student_id: Mapped[int | None] = mapped_column(part_of("students"))
-    """Empty for a newcomer."""
+    """The student who asks, or null for a newcomer."""
     name: Mapped[str]
     ticket: Mapped[ShortCode]
-    """Shown on the phone and on the dashboard, since anyone can type any name."""
+    """A code shown on both the phone and the dashboard, to identify the request, since anyone can type any
+    name.
+    """
     digest: Mapped[str] = mapped_column(unique=True)
-    """Of the secret that the asking browser holds."""
+    """The hash of the secret that the asking browser holds."""
     status: Mapped[str] = mapped_column(default="waiting")
     """waiting, admitted or refused."""
     decided_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))

@@ -16,7 +16,9 @@ from .wording import wordings
 
 
 def courses_of(db: Db, student: Student) -> Sequence[Course]:
-    """Those that the student is in, and those that they have left with data or a consent in them. By name."""
+    """Return the student's courses, sorted by name, including those that they have left with data or a
+    consent in them.
+    """
     course_ids = union(
         select(Enrolment.course_id).filter_by(student_id=student.id),
         select(Consent.course_id).filter_by(student_id=student.id, withdrawn_at=None),
@@ -36,8 +38,11 @@ def set_consents(
     by: Account | Student,
     course: Course | None = None,
 ) -> None:
-    """In one course, or else in all. A purpose that is not named stays as it is."""
-    # One student's changes take turns, and each starts from what the last one left.
+    """Give or withdraw a student's consents, in one course or by default in all.
+
+    A purpose that is not in `choices` stays as it is.
+    """
+    # Lock the student, so that concurrent changes run in turn and each sees the last one's result.
     db.execute(select(Student.id).filter_by(id=student.id).with_for_update(key_share=True))
     if "named_tile" in choices:
         fix_naming(db, student.id)
@@ -60,7 +65,7 @@ def _give(db: Db, student: Student, purpose: Purpose, course: Course | None, by:
         if not is_asked_again:
             return
         if given.course_id is not None:
-            given.withdrawn_at = now()  # The new words take its place, so nothing is undone.
+            given.withdrawn_at = now()  # The new wording replaces this consent, so nothing has to be undone.
             db.flush()
     recorded_by = by.id if isinstance(by, Account) else None
     consent.give(db, student.id, purpose, course_id=course_id, wording=wording, recorded_by=recorded_by)
@@ -78,7 +83,7 @@ def _withdraw(
             _carry_over(db, student, given, leaving_out=course)
         given.withdrawn_at = now()
     db.flush()
-    # Also with none in force: an earlier version left things behind at a withdrawal.
+    # This runs even if no consent was in force, because an earlier version left data behind at a withdrawal.
     if purpose == "research" and (ending or course is None):
         undo_research(db, student, by=by)
     if ending:
@@ -86,7 +91,10 @@ def _withdraw(
 
 
 def _carry_over(db: Db, student: Student, for_all: Consent, *, leaving_out: Course) -> None:
-    """What was agreed for all courses goes on in the student's other ones, but in no future one."""
+    """Replace a consent for all courses with one for each of the student's other courses.
+
+    It then covers no future course.
+    """
     has_own = {given.course_id for given in student.consents if given.purpose == for_all.purpose}
     db.add_all(
         Consent(

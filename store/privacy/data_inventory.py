@@ -1,4 +1,7 @@
-"""Every table with a student's data, and what becomes of it. A test holds the schema and the code to this."""
+"""Lists every table that holds a student's data, and what happens to it.
+
+A test checks the schema and the code against this.
+"""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -13,7 +16,7 @@ class Fate(Enum):
 
 class Holding(NamedTuple):
     withdrawal: Fate
-    """Of every consent."""
+    """What happens to the rows when every consent is withdrawn."""
     erasure: Fate
     why: str
 
@@ -143,7 +146,7 @@ OUTLASTING: dict[str, str] = {
     **dict.fromkeys(("sign_in_failures", "pending_erasures"), "gone within minutes anyway"),
     "audit_events": "who saw and changed what",
 }
-"""Tables whose rows stay, and why."""
+"""The tables whose rows stay after that term, each with the reason."""
 
 EXPIRING_COLUMNS: frozenset[str] = frozenset(
     {
@@ -154,7 +157,7 @@ EXPIRING_COLUMNS: frozenset[str] = frozenset(
         "courses.standing",
     }
 )
-"""In those rows, the JSON columns that hold figures, and are emptied."""
+"""The JSON columns of those tables that hold figures, and so are emptied."""
 
 OUTLASTING_COLUMNS: dict[str, str] = {
     "students.parameters": "settings that are in use, until a withdrawal from research",
@@ -162,4 +165,4 @@ OUTLASTING_COLUMNS: dict[str, str] = {
     "methods.parameters": "settings",
     "streams.channels": "the device's own description",
 }
-"""The JSON columns that stay, and why."""
+"""The JSON columns that stay, each with the reason."""

@@ -36,7 +36,11 @@ _IN_FLIGHT = timedelta(seconds=20)
 
 
 def request_erasure(db: Db, student: Student, *, by: Account | Student) -> Job:
-    """Withdraws every consent, so that nothing new comes in and nobody sees the rest. The enrolment stays."""
+    """Queue the erasure of a student's data.
+
+    Every consent is withdrawn at once, so that nothing new comes in and nobody sees the rest. The enrolment
+    stays.
+    """
     set_consents(db, student, dict.fromkeys(PURPOSES, False), by=by)
     jobs.drop_own_data(db, student.id)
     job = jobs.queue_for_student(db, student, "erasure")
@@ -47,12 +51,16 @@ def request_erasure(db: Db, student: Student, *, by: Account | Student) -> Job:
 
 
 def erase_some(db: Db, job_id: int) -> bool:
-    """One short step, which holds no lock that a class needs. True if there is more to do."""
+    """Do one short step of an erasure, and return True if there is more to do.
+
+    It holds no lock that a class needs.
+    """
     job = db.get_one(Job, job_id)
     student = db.get_one(Student, job.student_id)
-    # A sitting that is open was consented to after the request.
+    # An open sitting is spared, because the student must have consented again after the request.
     ended = select(Sitting.id).filter_by(student_id=student.id).where(Sitting.ended_at.is_not(None))
-    db.execute(ended.order_by(Sitting.id).with_for_update())  # No recording opens in them now.
+    # The lock stops new recordings from opening in these sittings.
+    db.execute(ended.order_by(Sitting.id).with_for_update())
     own = select(Recording.id).filter_by(student_id=student.id)
     left = db.scalars(own.where(Recording.sitting_id.is_(None) | Recording.sitting_id.in_(ended))).all()
     if left:
@@ -75,14 +83,16 @@ def erase_some(db: Db, job_id: int) -> bool:
 
 
 def erase_recordings(db: Db, recording_ids: Sequence[int]) -> None:
-    """With their signal and readings; those on the bus follow."""
+    """Delete recordings with their signal and readings, and queue their removal from the bus."""
     for recording_id in recording_ids:
         db.execute(delete(Recording).filter_by(id=recording_id))
         db.execute(insert(PendingErasure).values(recording_id=recording_id).on_conflict_do_nothing())
 
 
 def pending_erasures(db: Db) -> list[tuple[int, bool]]:
-    """Each recording, and whether frames and readings that were on their way have landed by now."""
+    """Return each recording that awaits removal from the bus, and whether its in-flight messages have arrived
+    by now.
+    """
     return [(row.recording_id, row.at < now() - _IN_FLIGHT) for row in db.scalars(select(PendingErasure))]
 
 

@@ -1,4 +1,7 @@
-"""Letting old data go: credentials, failed sign-ins, forgotten sessions, raw signal and readings."""
+"""Deletes data whose time is up: credentials, failed sign-ins, raw signal and readings.
+
+It also ends forgotten sessions.
+"""
 
 from datetime import datetime, timedelta
 from typing import Any, cast
@@ -52,7 +55,7 @@ _EXPIRE_AT_ONCE = 2000
 
 
 def expire(db: Db) -> bool:
-    """One small batch. True if there is more to do."""
+    """Delete one small batch of expired data, and return True if there is more to do."""
     db.execute(delete(Credential).where(Credential.expires_at < now()))
     db.execute(delete(SignInFailure).where(SignInFailure.at < now() - THROTTLE_WINDOW))
     strip_stragglers(db)
@@ -67,7 +70,10 @@ def expire(db: Db) -> bool:
 
 
 def drop_expired_signal(db: Db) -> None:
-    """Whole partitions. Call it before `expire`, in a transaction of its own."""
+    """Drop the partitions of raw signal that have wholly expired.
+
+    Call it before `expire`, in a transaction of its own.
+    """
     raw_partitions.drop_older(db, _signal_kept_since(db))
 
 
@@ -76,7 +82,10 @@ def _signal_kept_since(db: Db) -> datetime:
 
 
 def _expire_signal(db: Db) -> bool:
-    """No block waits for the rest of its partition, or for a backup that keeps that from being dropped."""
+    """Delete a batch of expired raw blocks, and return whether there were any.
+
+    This way no block outlives its term by waiting for its partition, or for a backup that blocks the drop.
+    """
     before = _signal_kept_since(db)
     jobs.expire_with_signal(db, before=before)
     name = raw_partitions.holding_oldest(db, before=before)
@@ -106,14 +115,17 @@ def _expire_marks(db: Db, *, before: datetime) -> bool:
 
 
 def _expire_stray_baselines(db: Db, *, before: datetime) -> bool:
-    """A session's baselines go with it: going one by one before, they would move the end of its set-up."""
+    """Delete a batch of old baselines that belong to no remaining session.
+
+    A session's baselines expire with it, since deleting them earlier would move the end of its set-up.
+    """
     has_session = exists().where(Session.id == BaselineRow.session_id, Session.emptied_at.is_(None))
     is_old = (BaselineRow.recorded_at < before) & ~has_session.correlate(BaselineRow)
     return _delete_some(db, is_old, in_order_of=BaselineRow.recorded_at) == _EXPIRE_AT_ONCE
 
 
 def _empty_some(db: Db, session: Session) -> None:
-    """Its title, times and the lecturer's markers stay."""
+    """Delete one batch of an expired session's data. Its title, times and the lecturer's markers stay."""
     _drop_downloads(db, session)
     _close_figures(db, session)
     if _delete_some(db, Summary.session_id == session.id, in_order_of=Summary.step) == _EXPIRE_AT_ONCE:
@@ -139,13 +151,17 @@ def _drop_downloads(db: Db, session: Session) -> None:
 
 
 def _close_figures(db: Db, session: Session) -> None:
-    """At once, or a review between two batches could differ by a single student."""
+    """Remove a session's figures and answers in one step.
+
+    Otherwise a review between two batches could differ by a single student.
+    """
     session.sealed_steps = int(now().timestamp() // BIN_S)
     session.digest, session.kept_findings, session.kept_set_up = {}, {}, {}
     asked = select(CheckIn.id).filter_by(session_id=session.id)
     db.execute(delete(Rating).where(Rating.check_in_id.in_(asked)))
     db.execute(update(CheckIn).filter_by(session_id=session.id).values(kept_counts={}))
-    # Only with the course's last answers: made anew each time, it would differ by one lecture's few.
+    # The course's verdict is cleared only with its last answers. Recomputed each time, it would differ by one
+    # lecture's few students.
     answers = select(Rating).filter_by(item=MIND).join(CheckIn).join(Session)
     has_answers = answers.where(Session.course_id == session.course_id).exists()
     checked = update(Course).filter_by(id=session.course_id).where(Course.standing != {})
@@ -153,7 +169,10 @@ def _close_figures(db: Db, session: Session) -> None:
 
 
 def _delete_some(db: Db, is_expired: ColumnElement[bool], *, in_order_of: SQLColumnExpression[Any]) -> int:
-    """Returns how many. The order is that of an index, or Postgres may scan the table for the first few."""
+    """Delete a batch of expired rows, and return how many.
+
+    `in_order_of` must be indexed, or Postgres may scan the table for the first few.
+    """
     (source,) = select(in_order_of).columns_clause_froms
     place = literal_column("ctid")
     batch = select(place).where(is_expired).correlate(None).order_by(in_order_of).limit(_EXPIRE_AT_ONCE)

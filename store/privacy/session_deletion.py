@@ -1,4 +1,4 @@
-"""Removing what was measured and answered in a session: for a lecturer's mistake, or at the end of its term."""
+"""Removes what was measured and answered in a session, after a lecturer's mistake or at the end of its term."""
 
 from sqlalchemy import delete, select
 
@@ -24,7 +24,10 @@ def delete_session(db: Db, session: Session, *, by: Account) -> None:
 
 
 def delete_recordings(db: Db, session_id: int) -> int:
-    """From the bus too, soon after. The sittings and own sensors go with them, so that no backlog opens a new one."""
+    """Delete a session's recordings, queue their removal from the bus, and return how many there were.
+
+    Its sittings and students' own sensors are deleted too, so that no backlog opens a new recording.
+    """
     db.execute(select(Sitting.id).filter_by(session_id=session_id).order_by(Sitting.id).with_for_update())
     gone = db.scalars(select(Recording.id).filter_by(session_id=session_id)).all()
     erase_recordings(db, gone)

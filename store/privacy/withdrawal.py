@@ -1,4 +1,4 @@
-"""What research has made of a student's data goes when their consent to it does."""
+"""Deletes what research has derived from a student's data when they withdraw their consent to it."""
 
 import contextlib
 from collections.abc import Collection
@@ -36,7 +36,10 @@ _IN_FLIGHT = timedelta(seconds=30)
 
 
 def undo_research(db: Db, student: Student, *, by: Account | Student) -> None:
-    """In the courses where the student no longer consents. Tuned values belong to no course, so all go."""
+    """Delete what research made of a student's data in the courses where they no longer consent.
+
+    Tuned parameters belong to no course, so all are deleted.
+    """
     _delete_later_readings(db, student)
     covariates.delete_withdrawn(db, student.id)
     _forget_tuning(db, student)
@@ -84,8 +87,8 @@ def _methods_with_values_of(db: Db, student: Student) -> Collection[int]:
 
 
 def _strip_methods(db: Db, student: Student, *, until: datetime) -> None:
-    """The student's readings stay, but their method no longer says what the tuned parameters were."""
-    # Of values that were replaced or reset since, only the audit log still has the names.
+    """Move the student's readings to methods without their tuned parameters. The readings themselves stay."""
+    # For parameters that were since replaced or reset, only the audit log still has the names.
     tunings = db.scalars(select(AuditEvent).filter_by(student_id=student.id, action="tuned")).all()
     names = {*student.parameters, *(name for event in tunings for name in event.detail.split(", "))}
     if not names:
@@ -108,7 +111,9 @@ def _strip_methods(db: Db, student: Student, *, until: datetime) -> None:
 
 
 def strip_stragglers(db: Db) -> None:
-    """Readings that were on their way at a withdrawal bring the tuned values back."""
+    """Remove tuned parameters again for recent withdrawals, since readings that were in flight bring them
+    back.
+    """
     lately = select(Student, Consent.withdrawn_at).join(Consent, Consent.student_id == Student.id)
     lately = lately.where(Consent.purpose == "research", Consent.withdrawn_at > now() - _STRAGGLING)
     for student, withdrawn_at in db.execute(lately.where(Student.parameters == {})).all():
@@ -116,7 +121,10 @@ def strip_stragglers(db: Db) -> None:
 
 
 def _drop_course_weights(db: Db, student: Student, by: Account | Student) -> None:
-    """Weights that may have been learnt from the student's answers. A researcher can learn them afresh."""
+    """Drop the course weights that may have been learnt from the student's answers.
+
+    A researcher can learn them again.
+    """
     answered_in = select(Session.course_id).join(CheckIn).join(Rating)
     answered_in = answered_in.where(Rating.student_id == student.id, Rating.item == MIND)
     weighted = select(Course).where(Course.id.in_(answered_in), Course.weights != {})

@@ -60,7 +60,7 @@ def wordings(db: Db, course: Course) -> dict[Purpose, Wording]:
 
 
 def digest_of(asked: dict[Purpose, Wording]) -> str:
-    """Tells whether a page still shows these words."""
+    """Return a hash of the wordings, by which a page can be checked for still showing the same ones."""
     return hashlib.sha256(repr(asked).encode()).hexdigest()[:16]
 
 

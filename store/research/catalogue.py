@@ -1,4 +1,4 @@
-"""What there is for researchers: sessions with consenting students, and their later analyses."""
+"""Lists what researchers can use: sessions with consenting students, and their later analyses."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -19,14 +19,17 @@ def _consenting(session: type[Session] | Session) -> Select[Any]:
 
 
 def count_subjects(db: Db, session: Session) -> int:
-    """How many of those recorded have consented to research use."""
+    """Count the session's recorded students who consent to research use."""
     return db.scalar(_consenting(session)) or 0
 
 
 def sessions_with_subjects(
     db: Db, search: Search, *, since: date | None, until: date | None, simulated: bool | None
 ) -> Listing[Session]:
-    """Newest first. The search is in the course, and days are in UTC."""
+    """List the sessions that have a consenting student, newest first.
+
+    `search` matches the course's name or code, and dates are in UTC.
+    """
     found = select(Session).outerjoin(Course).where(_consenting(Session).scalar_subquery() > 0)
     day = func.date(func.timezone("UTC", Session.started_at))
     if since:

@@ -1,4 +1,4 @@
-"""Numbers that a lecturer knows of each student, such as quiz marks, kept for research."""
+"""Covariates: numbers that a lecturer has for each student, such as quiz marks, kept for research."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,11 @@ from ..models import Course, Covariate, Enrolment, Student
 
 
 def replace_columns(db: Db, course_id: int, columns: Mapping[str, Mapping[str, float]]) -> set[str]:
-    """`columns` are by name, then by number key. Returns the keys of all on the course's list, kept or not."""
+    """Replace the named columns, storing values only for students who consent to it.
+
+    `columns` are keyed by name, and then by `number_key`. The result is the keys of all enrolled students,
+    whether or not their values were stored.
+    """
     db.execute(select(Course.id).filter_by(id=course_id).with_for_update(key_share=True))
     db.execute(delete(Covariate).filter_by(course_id=course_id).where(Covariate.name.in_(columns)))
     enrolled = db.scalars(select(Student).join(Enrolment).where(Enrolment.course_id == course_id)).all()
@@ -35,7 +39,10 @@ def replace_columns(db: Db, course_id: int, columns: Mapping[str, Mapping[str, f
 
 
 def of_course(db: Db, course_id: int) -> dict[str, dict[int, float]]:
-    """By name, then by student. Exact, so not to be shown: see `privacy.bands`."""
+    """Return a course's covariates by name, and then by student id.
+
+    The values are exact, so they must be grouped into bands before anyone sees them.
+    """
     own = select(Covariate).filter_by(course_id=course_id).order_by(Covariate.name)
     columns: dict[str, dict[int, float]] = {}
     for row in db.scalars(own.where(has_marks_consent(Covariate.student_id, course_id))):

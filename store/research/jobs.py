@@ -20,7 +20,10 @@ _UNFINISHED = ("queued", "running")
 
 StudentKind = Literal["own_data", "erasure"]
 Lane = Literal["research", "own_data", "erasure"]
-"""Each lane runs one job at a time, so that a student's rights never wait for a study."""
+"""A separate queue of jobs.
+
+Each lane runs one job at a time, so that a student's download or erasure never waits for a study.
+"""
 
 
 def queue(db: Db, account: Account, *, kind: str, title: str, request: dict[str, Any]) -> Job:
@@ -34,7 +37,7 @@ def queue(db: Db, account: Account, *, kind: str, title: str, request: dict[str,
 
 
 def queue_for_student(db: Db, student: Student, kind: StudentKind) -> Job:
-    """Asking again while one is under way gives that one."""
+    """Queue a student's download or erasure. If one of that kind is already under way, return it instead."""
     own = select(Job).filter_by(student_id=student.id, kind=kind)
     if under_way := db.scalar(own.where(Job.status.in_(_UNFINISHED))):
         return under_way
@@ -50,7 +53,7 @@ def of_student(db: Db, student: Student) -> list[Job]:
 
 
 def drop_own_data(db: Db, student_id: int) -> None:
-    """The student's prepared download. Its files go with it."""
+    """Delete the student's download job. Its files are then deleted too."""
     db.execute(delete(Job).filter_by(student_id=student_id, kind="own_data"))
 
 
@@ -59,7 +62,7 @@ def by_id(db: Db, job_id: int) -> Job | None:
 
 
 def owned_by(db: Db, account: Account) -> Listing[Job]:
-    """Newest first."""
+    """List an account's jobs, newest first."""
     return Listing(db, select(Job).filter_by(account_id=account.id).order_by(Job.id.desc()))
 
 
@@ -73,7 +76,8 @@ def has_withdrawn_student(db: Db, job: Job) -> bool:
 
 def claim_next(db: Db, lane: Lane) -> int | None:
     in_lane = Job.student_id.is_(None) if lane == "research" else Job.kind == lane
-    is_to_resume = _is_abandoned() & (Job.kind == "erasure")  # An erasure is taken up again; others fail.
+    # An abandoned erasure is resumed, whereas other abandoned jobs fail.
+    is_to_resume = _is_abandoned() & (Job.kind == "erasure")
     waiting = select(Job).where(in_lane, (Job.status == "queued") | is_to_resume)
     job = db.scalar(waiting.order_by(Job.id).limit(1).with_for_update(skip_locked=True))
     if job is None:
@@ -87,13 +91,15 @@ def _is_abandoned() -> ColumnElement[bool]:
 
 
 def change_running(db: Db, job_id: int, **values: object) -> bool:
-    """False if the job was cancelled or withdrawn meanwhile."""
+    """Update a running job and its heartbeat. Return False if it was cancelled or withdrawn meanwhile."""
     running = update(Job).filter_by(id=job_id, status="running").values(alive_at=now(), **values)
     return db.scalar(running.returning(Job.id)) is not None
 
 
 def someone_withdrew() -> ColumnElement[bool]:
-    """Or a session in the result was deleted."""
+    """Return the SQL condition that a student in a job's result has withdrawn, or that a session in it was
+    deleted.
+    """
     used = (
         func.unnest(Job.student_ids, Job.session_ids)
         .table_valued("student_id", "session_id")
@@ -106,7 +112,10 @@ def someone_withdrew() -> ColumnElement[bool]:
 
 
 def close_withdrawn(db: Db) -> None:
-    """The parameters that were asked for go too: they may be a copy of someone's tuned ones."""
+    """Close the jobs that used a withdrawn student or a deleted session.
+
+    Their requested parameters are removed too, as they may be a copy of someone's tuned ones.
+    """
     holding = update(Job).where(Job.status.in_(("running", "done")), someone_withdrew())
     db.execute(
         holding.values(
@@ -120,9 +129,9 @@ def close_withdrawn(db: Db) -> None:
 
 
 def note_signal(db: Db, job_id: int, recordings: ColumnElement[bool]) -> None:
-    """Notes that the job's result holds the raw signal of these recordings, and must not outlast it."""
+    """Record that the job's result holds the raw signal of these recordings, and so must expire with it."""
     own = RawBlock.recording_id.in_(db.scalars(select(Recording.id).where(recordings)).all())
-    # Counted too, or Postgres would look for the oldest by going through everyone's blocks in order of age.
+    # The count stops Postgres from finding the oldest by scanning everyone's blocks in order of age.
     oldest, _ = db.execute(select(func.min(RawBlock.stored_at), func.count()).where(own)).one()
     change_running(db, job_id, signal_stored_at=oldest)
 
@@ -137,7 +146,7 @@ def expire_with_sessions(db: Db, sessions: ColumnElement[bool]) -> None:
 
 
 def drop_own_data_of(db: Db, student_ids: Collection[int]) -> None:
-    """The students' prepared downloads. One that is still being made goes on."""
+    """Delete the students' finished downloads. One that is still being made continues."""
     prepared = delete(Job).filter_by(kind="own_data", status="done")
     db.execute(prepared.where(Job.student_id.in_(student_ids)))
 
@@ -152,7 +161,10 @@ def _expire(db: Db, holds_expired_data: ColumnElement[bool]) -> None:
 
 
 def tidy(db: Db) -> set[int]:
-    """Closes the jobs that can't stand any longer. Returns those whose files may stay."""
+    """Close the jobs that have expired, been withdrawn or been abandoned.
+
+    Return the ids of the jobs whose files may stay.
+    """
     db.execute(delete(Job).where(Job.kind == "own_data", Job.created_at < now() - OWN_DATA_KEPT_FOR))
     close_withdrawn(db)
     closings = {

@@ -1,6 +1,7 @@
-"""A course's answers to "Just now, where was your mind?", each with what was measured just before.
+"""A course's answers to the thought probe "Just now, where was your mind?", with what was measured just
+before.
 
-Only ended sessions count.
+Only sessions that have ended count.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,7 @@ _JUST_NOW_S = int(JUST_NOW.total_seconds())
 _LEAST_SCORED_S = _JUST_NOW_S // 2
 _EVIDENCE = ("evidence_eeg", "evidence_heart", "evidence_alpha", "drive_drowsiness")
 _CLOCK_SLACK_S = 120
-"""Far more than a device's clock drifts in a lecture."""
+"""The margin for clock drift, which is far more than a device drifts in a lecture."""
 
 
 class ScoredAnswer(NamedTuple):
@@ -34,7 +35,9 @@ class ScoredAnswer(NamedTuple):
 
 
 class AnswerWithEvidence(NamedTuple):
-    """The means are in log odds, before any weight."""
+    """An answer with the mean of each source of evidence before it, in log odds and before any weight is
+    applied.
+    """
 
     student_id: int
     session_id: int
@@ -82,7 +85,10 @@ def scored(db: Db, course: Course) -> list[ScoredAnswer]:
 
 
 def with_evidence(db: Db, course: Course) -> list[AnswerWithEvidence]:
-    """Of students who consent to research use. Readings of the method's version 1 hold no evidence."""
+    """Return the answers of students who consent to research use, with the evidence before each.
+
+    Readings from version 1 of the method hold no evidence, and are left out.
+    """
     details, answers = DetailReader(db), []
     rows = db.execute(_WITH_EVIDENCE, {"course_id": course.id})
     for (student_id, session_id, on_lecture, _), seconds in groupby(rows, key=lambda row: row[:4]):
@@ -100,7 +106,7 @@ def last_asked_at(db: Db, course: Course) -> datetime | None:
 
 
 def courses_to_tune(db: Db) -> Sequence[Course]:
-    """Those with an answer that research may use, or with weights of their own. By name."""
+    """Return the courses that have an answer that research may use, or weights of their own, sorted by name."""
     answers = select(Rating).filter_by(item=MIND).join(CheckIn).join(Session)
     usable = answers.where(
         Session.course_id == Course.id, has_consent(Rating.student_id, "research", Course.id)

@@ -1,1 +1,1 @@
-"""What is made of a session's timeline: its parts, and their verdicts."""
+"""A session's review: its timeline, its parts and their verdicts."""

@@ -1,4 +1,4 @@
-"""What a course page needs of a session's review. It is kept on the session until its sources change."""
+"""Caches what a course's page needs from each session's review, until the data that it came from changes."""
 
 import hashlib
 from collections import defaultdict
@@ -18,12 +18,12 @@ from .parts import Means, Part
 from .timeline import Point
 
 _VERSION = 1
-"""Raise it when a review is worked out differently, so that what was kept is not used."""
+"""Raise this when reviews are computed differently, so that old cached ones are not used."""
 _A_TERM = timedelta(days=180)
 
 
 class Minute(msgspec.Struct):
-    """Of teaching, counted from the session's start."""
+    """The class's mean scores in one minute of teaching, counted from the session's start."""
 
     minute: int
     concentration: float | None
@@ -38,25 +38,30 @@ class Digest(msgspec.Struct):
     parts: list[Part]
     minutes: list[Minute]
     rescaled_at: int | None
-    """The minute of a class's baseline in mid-lecture. Scores before and after it can't be compared."""
+    """The minute of a class baseline taken in mid-lecture. Scores before and after it cannot be compared."""
 
 
 def digests_of(db: Db, sessions: Sequence[Session]) -> dict[Session, Digest]:
-    """Keeping one locks its session, so they are made in the order in which an erasure locks them."""
+    """Return each session's cached review, computing any that is stale.
+
+    Caching locks the session, so they are handled in the order in which an erasure locks them.
+    """
     made = {session: _digest_of(db, session) for session in sorted(sessions, key=lambda session: session.id)}
     return {session: made[session] for session in sessions}
 
 
 def lately_ended(db: Db) -> Sequence[int]:
-    """The ids of the courses' sessions of the last term, newest first."""
+    """Return the ids of the courses' sessions that ended within the last term, newest first."""
     ended = select(Session.id).where(Session.course_id.is_not(None), Session.ended_at > now() - _A_TERM)
     return db.scalars(ended.order_by(Session.ended_at.desc())).all()
 
 
 def keep_if_settled(db: Db, session_id: int, sources_before: str | None) -> str:
-    """Only once its sources have stopped changing, since a first look fixes the figures of the unnamed.
+    """Cache a session's review if its data is unchanged since `sources_before`, and return the data's
+    fingerprint.
 
-    Returns their fingerprint, for the next call.
+    It waits for the data to stop changing, because the first computation freezes the unnamed students'
+    figures.
     """
     session = db.get(Session, session_id)
     if session is None:
@@ -89,7 +94,10 @@ def _digest_of(db: Db, session: Session) -> Digest:
 
 
 def _sources_of(db: Db, session: Session) -> str:
-    """A fingerprint that late signal, a change of consent, an erasure, expiry and the markers all move."""
+    """Return a fingerprint of a review's inputs.
+
+    Late signal, a change of consent, an erasure, expiry and marker edits all change it.
+    """
     newest = (
         select(func.max(ReadingRow.time_s)).where(ReadingRow.recording_id == Recording.id).scalar_subquery()
     )

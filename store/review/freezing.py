@@ -1,4 +1,6 @@
-"""What must be settled before a student's consent or data changes, lest a review differ by just that student."""
+"""Freezes class figures before a student's consent or data changes, so that no review differs by just that
+student.
+"""
 
 from sqlalchemy import select, text, update
 
@@ -10,7 +12,8 @@ from ..models.bins import BIN_S
 from . import timeline
 from .overview import keep_findings
 
-# Readings reach the database some seconds late. Their steps are opened now, so that they are named as they were taken.
+# Readings reach the database some seconds late. Their bins are created now, so that they keep the naming in
+# force when they were taken.
 _OPEN_STEPS = text("""
     INSERT INTO summaries (
         session_id, step, student_id, seconds, scored, concentrating, drowsy,
@@ -27,7 +30,10 @@ _OPEN_STEPS = text("""
 
 
 def fix_naming(db: Db, student_id: int) -> None:
-    """Before a named tile is given or withdrawn: nobody joins or leaves the unnamed of the past."""
+    """Record in a student's past summaries whether they had a named tile.
+
+    Call it before that consent changes, so that nobody joins or leaves the unnamed group of the past.
+    """
     db.execute(_OPEN_STEPS, {"student_id": student_id, "step": int(now().timestamp() // BIN_S)})
     so_far = update(Summary).where(
         Summary.student_id == student_id, Summary.named.is_(None), Summary.session_id == Session.id
@@ -38,7 +44,10 @@ def fix_naming(db: Db, student_id: int) -> None:
 
 
 def keep_class_figures(db: Db, student_id: int) -> None:
-    """Before a student's rows are deleted. Only sums over five or more stay."""
+    """Freeze the class figures that a student is part of, before their rows are deleted.
+
+    Only sums over five or more students stay.
+    """
     among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
     was_unnamed = counts_as_unnamed(may_name(Summary.student_id))
     # Oldest first, so that a running session is locked last and briefly.
@@ -49,8 +58,8 @@ def keep_class_figures(db: Db, student_id: int) -> None:
 
 
 def settle_unnamed(db: Db, session: Session) -> None:
-    """What the review says of the unnamed now is all that it will ever say."""
-    # Two settlements take turns, or the second could keep findings for cuts that the first has changed.
+    """Freeze what the session's review says about the students without a named tile, for good."""
+    # Lock the session, or a concurrent freeze could keep findings for parts that this one has changed.
     db.flush()
     db.refresh(session, ["sealed_steps", "kept_findings"], with_for_update={"key_share": True})
     keep_findings(db, session)
@@ -58,6 +67,9 @@ def settle_unnamed(db: Db, session: Session) -> None:
 
 
 def _drop_digests(db: Db, student_id: int) -> None:
-    """They would be made anew when next asked for, but until then they would hold the student's part."""
+    """Clear the cached reviews that include the student.
+
+    They would be recomputed when next needed, but would hold the student's share until then.
+    """
     recorded_in = select(Summary.session_id).filter_by(student_id=student_id)
     db.execute(update(Session).where(Session.id.in_(recorded_in), Session.digest != {}).values(digest={}))

@@ -1,4 +1,4 @@
-"""Which minutes of a session were set-up or a baseline, and so say nothing about the teaching."""
+"""Finds which minutes of a session were set-up or a baseline, and so say nothing about the teaching."""
 
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -13,9 +13,10 @@ from ..models import Session, now
 
 LONGEST_SET_UP_S = 900
 SETTLING_S = 10
-"""After a baseline, while the scores move to their new scale."""
+"""The time left out after a baseline, while the scores move to their new scale."""
 
-# When most had their own baseline, if at least half took one. A latecomer doesn't prolong the set-up.
+# The time by which most students had their own baseline, if at least half took one. A latecomer does not
+# prolong it.
 _OWN_BASELINES_DONE = text("""
     WITH present AS (SELECT DISTINCT student_id FROM recordings WHERE session_id = :session_id),
     firsts AS (
@@ -28,11 +29,11 @@ _OWN_BASELINES_DONE = text("""
 
 
 class SetUp(NamedTuple):
-    """In Unix time."""
+    """The times that are left out of a session's review, in Unix time."""
 
     until: float
     baseline: tuple[float, float]
-    """The class's latest, which may come in the middle of the lecture."""
+    """The start and end of the class's latest baseline, which may come in the middle of the lecture."""
 
     def covers(self, at: Array | float) -> Array:
         began, ended = self.baseline
@@ -41,7 +42,10 @@ class SetUp(NamedTuple):
 
 
 def set_up_of(db: Db, session: Session) -> SetUp:
-    """It ends with an early baseline; failing that, at an early first marker; failing that, there is none."""
+    """Return a session's set-up.
+
+    It ends with an early baseline, or else at an early first marker. Without either, there is none.
+    """
     latest = _latest_end(session)
     ends, baseline = [], (0.0, 0.0)
     if session.baseline_at:
@@ -58,9 +62,9 @@ def set_up_of(db: Db, session: Session) -> SetUp:
 
 
 def keep_set_up(db: Db, session: Session) -> bool:
-    """Fixes the set-up's end before a recording is erased, since a new end would cut the review anew.
+    """Freeze the end of the set-up before a recording is erased, and return whether this call froze it.
 
-    Returns whether this call fixed it.
+    A new end would change how the review is cut into parts.
     """
     done_at = _own_baselines_done_at(db, session)
     may_yet_come = done_at is None and not session.ended_at and now() < _latest_end(session)

@@ -1,8 +1,8 @@
-"""Adding, moving and removing markers, which cuts a session's past into other parts.
+"""Adds, moves and removes markers, which changes how a session's past is cut into parts.
 
-Whoever can choose the cuts can choose two that differ by one latecomer, and subtract. So what the
-review says of the unnamed is settled before any such change. A marker laid at the present moment
-cuts nothing that is past, and `markers.add` does that.
+Whoever can choose the cuts can choose two that differ by one latecomer, and subtract. So the figures of
+students without a named tile are frozen before any such change. A marker added at the present moment cuts
+nothing that is past, and `markers.add` does that.
 """
 
 from datetime import datetime
@@ -39,7 +39,9 @@ def remove_marker(db: Db, session: Session, marker: Marker) -> None:
 
 
 def _cut(at: datetime, kind: str) -> tuple[datetime, bool]:
-    """All of a marker that a review's figures depend on."""
+    """Return the only properties of a marker that a review's figures depend on: its time, and whether it is a
+    break.
+    """
     return at, kind == "break"
 
 

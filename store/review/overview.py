@@ -1,4 +1,4 @@
-"""A session's class figures as a whole, and keeping those that an erasure would change."""
+"""Computes a session's overall class figures, and freezes those that an erasure would change."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,8 @@ def end_of(session: Session) -> float:
 
 
 def overview_of(db: Db, session: Session) -> Overview:
-    # Markers first: if they are edited meanwhile, new cuts never meet rows from before the settlement.
+    # Read the markers first. If they are edited meanwhile, new parts are then never combined with rows from
+    # before the freeze.
     markers = markers_of(db, session)
     timeline, stretches = class_timeline(db, session.id), class_stretches(db, session.id)
     end = end_of(session)
@@ -44,7 +45,10 @@ def overview_of(db: Db, session: Session) -> Overview:
 
 
 def keep_findings(db: Db, session: Session) -> None:
-    """Verdicts and intervals take each student's own rows, so they can't be worked out again without them."""
+    """Freeze the session's verdicts and intervals, if any unnamed student counts in them.
+
+    They need each student's own rows, and cannot be recomputed without them.
+    """
     if all(stretch.named for stretch in class_stretches(db, session.id)):
         return
     overview = overview_of(db, session)
@@ -56,7 +60,9 @@ def _kept_of(session: Session) -> _Kept:
 
 
 def _with_kept_intervals(means: Means, kept: Means | None) -> Means:
-    """An interval holds only for the mean that it was made for."""
+    """Return the frozen figures if their means still match, since an interval holds only for the mean that it
+    was made for.
+    """
     if kept and (kept.concentration, kept.drowsy) == (means.concentration, means.drowsy):
         return kept
     return means

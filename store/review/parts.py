@@ -47,7 +47,7 @@ class Part(NamedTuple):
 
 
 def means_of(points: Sequence[Point], stretches: Sequence[Stretch], span: Span = (0, np.inf)) -> Means:
-    """Without set-up and baselines."""
+    """Return the class's means and intervals over a span, leaving out the set-up and baselines."""
     points = [point for point in points if span[0] <= point.at < span[1] and not point.set_up]
     concentration = _weighted([(p.concentration, p.students) for p in points if p.concentration is not None])
     drowsy = _weighted([(p.drowsy, p.students) for p in points if p.somnolence is not None])
@@ -84,7 +84,10 @@ def parts_of(
     start: float,
     end: float,
 ) -> list[Part]:
-    """`start` is the end of the set-up. Without markers, a part is ten minutes."""
+    """Cut a session into parts at its markers, and judge each.
+
+    `start` is the end of the set-up. Without markers, each part is ten minutes.
+    """
     heads = _heads(markers, start, end)
     ends = [*(head.start for head in heads[1:]), end]
     spans = [(head, (head.start, until)) for head, until in zip(heads, ends, strict=True)]

@@ -1,4 +1,7 @@
-"""What a course's sessions have in common. Each session gives one number, from figures that its review shows."""
+"""Finds patterns across a course's sessions.
+
+Each session gives one number, from figures that its review shows.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +18,7 @@ FEWEST_SESSIONS = 3
 OPENING_MINUTES = 10
 PERIOD_MINUTES = 5
 _FALSE_CLAIMS = 0.05
-"""The chance of naming any kind, or any fade, when there is none."""
+"""The chance of a false finding: of naming any kind of part, or any fade, when there is none."""
 
 
 class KindFinding(NamedTuple):
@@ -49,7 +52,7 @@ def _over_sessions(changes: Sequence[float], comparisons: int) -> Change | None:
 
 
 def kinds_of(digests: Sequence[Digest]) -> list[KindFinding]:
-    """Those that the course has used."""
+    """Judge each kind of part that the course has used."""
     used = {part.kind for digest in digests for part in digest.parts}
     return [_kind_finding(digests, kind) for kind in KINDS if kind in used]
 
@@ -72,7 +75,10 @@ def _kind_finding(digests: Sequence[Digest], kind: str) -> KindFinding:
 
 
 def fade_of(digests: Sequence[Digest]) -> Fade:
-    """The class fades at the first of two periods running that are surely below the opening."""
+    """Find whether concentration fades during lectures.
+
+    It fades from the first of two consecutive periods that are clearly below the opening.
+    """
     by_period: dict[int, list[float]] = defaultdict(list)
     for digest in digests:
         for minute, change in _against_opening(digest).items():
@@ -95,7 +101,9 @@ def fade_of(digests: Sequence[Digest]) -> Fade:
 
 
 def _against_opening(digest: Digest) -> dict[int, float]:
-    """By each period's first minute, how far the class's concentration was from that of its opening."""
+    """Return how far the class's concentration in each period was from that of the opening, keyed by the
+    period's first minute.
+    """
     scores = _comparable_minutes(digest)
     if not scores or digest.students < FEWEST_STUDENTS:
         return {}

@@ -21,7 +21,10 @@ Slower ones lie between this and a steady one.
 _FITS = 4
 _FEWEST_STEPS = 3
 _LEAST_CONTRAST = 0.25
-"""With less left of a part once drift is taken out, a student's change would be mostly noise."""
+"""The least sum of squares that a part's indicator must keep once drift is regressed out.
+
+With less, a student's change would be mostly noise.
+"""
 
 Span = tuple[float, float]
 Measure = Literal["concentration", "drowsy"]
@@ -30,15 +33,18 @@ Measure = Literal["concentration", "drowsy"]
 class Finding(NamedTuple):
     verdict: Literal["held", "lost", "even", "unknown"]
     change: Change | None = None
-    """Of concentration, against the other parts: the least of what the scores show with and without drift."""
+    """The change in concentration relative to the other parts: the smallest estimate with or without a drift.
+    """
     strength: float = 0.0
 
 
 class _Contrast(NamedTuple):
     changes: list[Change]
-    """As the scores show it; then beyond a drift that is steady, steepest at first, or steepest at the end.
+    """The change under four models: no drift, a steady drift, one steepest at first, and one steepest at the
+    end.
 
-    Those drifts in one fit could bend into a valley, and would then explain away a real dip in the middle.
+    The drifts are fitted separately. Together they could form a valley, and explain away a real dip in the
+    middle.
     """
     strength: float
     """The sum of squares that the part explains, in units of the least change that counts."""
@@ -48,7 +54,7 @@ class _Contrast(NamedTuple):
         return min(self.changes, key=lambda change: abs(change.mean))
 
     def direction(self, least: float) -> int:
-        """A part is named only if it stands out however time is allowed for."""
+        """Return 1 or -1 if the part stands out under every model of drift, and otherwise 0."""
         plain, *beyond_drift = self.changes
         directions = {change.direction(least) for change in beyond_drift}
         direction = directions.pop()
@@ -58,7 +64,11 @@ class _Contrast(NamedTuple):
 
 
 def findings_of(stretches: Sequence[Stretch], spans: Sequence[Span]) -> dict[Span, Finding]:
-    """The clearest part is named and set aside first, so that one bad part doesn't make the others good."""
+    """Judge each span against the others.
+
+    The clearest part is judged first and then set aside, so that one bad part does not make the others look
+    good.
+    """
     alpha = FALSE_REVIEWS / (2 * max(1, len(spans)))
     remaining = list(spans)
     named: dict[Span, Finding] = {}
@@ -91,7 +101,7 @@ def _finding(concentration: _Contrast | None, drowsy: _Contrast | None) -> Findi
 def _contrasts(
     stretches: Sequence[Stretch], spans: Sequence[Span], measure: Measure, least: float, alpha: float
 ) -> list[_Contrast | None]:
-    """Each span against the others. Each stretch has a level and a drift of its own."""
+    """Contrast each span with the others, fitting a separate level and drift to each series of scores."""
     starts, ends = np.array(spans).T
     sums: dict[int, Array] = defaultdict(lambda: np.zeros((_FITS, 2, len(spans))))
     for stretch in stretches:
@@ -121,9 +131,9 @@ def _contrasts(
 
 
 def _regression_sums(at: Array, values: Array, inside: Array) -> Array:
-    """Numerator and denominator of each span's least-squares effect (Frisch-Waugh).
+    """Return the numerator and denominator of each span's least-squares effect (Frisch-Waugh).
 
-    `inside` is (steps, spans). The result is (each fit of `_Contrast.changes`, numerator and denominator, spans).
+    `inside` has shape (bins, spans). The result has shape (fits as in `_Contrast.changes`, 2, spans).
     """
     time = (at - at[0]) / SETTLING_S
     level = np.ones_like(time)

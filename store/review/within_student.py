@@ -1,4 +1,4 @@
-"""How a class changed, from each student's change against themselves."""
+"""Estimates a class's change from each student's change relative to themselves."""
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
@@ -9,7 +9,7 @@ from ..disclosure.small_groups import countable
 from .timeline import Stretch
 
 CLEAR_POINTS = 4
-"""A smaller change of concentration is not worth a word, however sure it is."""
+"""The smallest change of concentration that is reported, however statistically certain a smaller one is."""
 
 
 class Change(NamedTuple):
@@ -22,7 +22,7 @@ class Change(NamedTuple):
         return round(self.mean - self.margin, 2), round(self.mean + self.margin, 2)
 
     def direction(self, least: float) -> int:
-        """1 or -1 for a change that is both sure and at least `least`; otherwise 0."""
+        """Return 1 or -1 for a change that is both significant and at least `least`, and otherwise 0."""
         if abs(self.mean) < least or abs(self.mean) <= self.margin:
             return 0
         return 1 if self.mean > 0 else -1
@@ -31,7 +31,9 @@ class Change(NamedTuple):
 def split_by_naming(
     by_student: Mapping[int, float], stretches: Sequence[Stretch]
 ) -> tuple[list[float], list[float]]:
-    """The values of the named, and of the unnamed if they are enough to count."""
+    """Return the named students' values, and the unnamed students' values if there are enough of them to
+    count.
+    """
     named = {stretch.student_id for stretch in stretches} - {s.student_id for s in stretches if not s.named}
     return (
         [value for student_id, value in by_student.items() if student_id in named],
@@ -42,7 +44,10 @@ def split_by_naming(
 def change_of(
     by_student: Mapping[int, float], stretches: Sequence[Stretch], *, least: float, alpha: float = 0.05
 ) -> Change | None:
-    """One number a student, so it doesn't matter how much a student's seconds resemble each other."""
+    """Return the mean change with its margin, or None if there are too few students.
+
+    Each student gives one number, so the correlation between their seconds does not matter.
+    """
     named, unnamed = split_by_naming(by_student, stretches)
     everyone = named + unnamed
     if len(everyone) < FEWEST_STUDENTS:

@@ -1,4 +1,4 @@
-"""What the gateway asks of the database: whose token is this, and whose samples are these?"""
+"""The gateway's queries: which device a token belongs to, and which student its samples belong to."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,6 +19,8 @@ from ..models import Recording, Stream
 
 
 class Admitted(NamedTuple):
+    """A stream that the gateway has accepted, with its device and its start in Unix time."""
+
     credential_id: int
     device_id: int
     stream_id: int
@@ -27,11 +29,14 @@ class Admitted(NamedTuple):
     channels: tuple[Channel, ...]
     device_kind: str
     is_own: bool = False
-    """From a student's own sensor."""
+    """True if the stream is from a student's own sensor."""
 
 
 class Span(NamedTuple):
-    """A sitting of a student who consents to recording. Times are Unix times."""
+    """The time that a consenting student spent on a device, with what its analysis needs.
+
+    Times are Unix times.
+    """
 
     sitting_id: int
     session_id: int
@@ -39,13 +44,13 @@ class Span(NamedTuple):
     began_at: float
     ended_at: float
     baseline_at: float | None
-    """Of the latest guided baseline, be it the class's or the student's own."""
+    """When the latest guided baseline begins, whether it is the class's or the student's own."""
     baseline_s: int
     baseline_id: int | None
     measures: tuple[readings.Measure, ...]
     parameters: dict[str, float]
     is_open: bool = False
-    """The sitting still goes on. It then ends at the session's planned end, or at infinity."""
+    """True while the sitting goes on. `ended_at` is then the session's planned end, or infinity."""
 
 
 class Greeting(NamedTuple):
@@ -119,7 +124,8 @@ _BEING_RECORDED = text("""
     SELECT s.device_id FROM sittings s JOIN recordings ON sitting_id = s.id
     WHERE s.device_id = ANY(:ids) AND s.ended_at IS NULL
 """)
-# SKIP LOCKED: being seen is never worth waiting for, nor a deadlock with another server.
+# SKIP LOCKED, because recording that a device was seen is never worth a wait, or a deadlock with another
+# server.
 _SEEN = text("""
     UPDATE devices d SET last_seen_at = :now, problem = seen.problem
     FROM unnest(CAST(:ids AS int[]), CAST(:problems AS text[])) AS seen (id, problem)
@@ -135,7 +141,9 @@ def _tokens_of(db: Db, secrets: Sequence[str]) -> list[Row[Any] | None]:
 
 
 def recall(db: Db, secret: str, keys: Sequence[str]) -> dict[str, float]:
-    """When each of these streams began, if it came from this token's device."""
+    """Return the Unix time at which each of these streams began, for those that came from this token's
+    device.
+    """
     [token] = _tokens_of(db, [secret])
     if token is None:
         raise Refusal("bad_token", _BAD_TOKEN)
@@ -144,7 +152,7 @@ def recall(db: Db, secret: str, keys: Sequence[str]) -> dict[str, float]:
 
 
 def admit(db: Db, greetings: Sequence[Greeting]) -> list[tuple[Admitted, list[Span]] | Refusal]:
-    """For each, its stream and that stream's spans, or why it is refused."""
+    """Authenticate each hello, and return its stream with that stream's spans, or the reason for refusing it."""
     tokens = _tokens_of(db, [hello.token for hello, _ in greetings])
     holders = list(zip(tokens, greetings, strict=True))
     streams = _open_streams(db, [(token.device_id, greeting) for token, greeting in holders if token])
@@ -155,7 +163,10 @@ def admit(db: Db, greetings: Sequence[Greeting]) -> list[tuple[Admitted, list[Sp
 
 
 def _open_streams(db: Db, greeted: Sequence[tuple[int, Greeting]]) -> dict[tuple[int, str], Row[Any]]:
-    """By device and key. A stream that is known stays as it began."""
+    """Insert the new streams, and return all by (device id, key).
+
+    A known stream keeps its original values.
+    """
     rows = [
         {
             "device_id": device_id,
@@ -192,7 +203,7 @@ def _verdict_on(
 
 
 def spans_of(db: Db, asked: Sequence[tuple[Admitted, float]]) -> list[list[Span] | None]:
-    """For each stream, the spans that reach past the given time; None if its token no longer holds."""
+    """Return each stream's spans that reach past its given time, or None if its token is no longer valid."""
     rows = [{"credential": a.credential_id, "since": since, "kind": a.device_kind} for a, since in asked]
     found: dict[int, list[Span]] = {}
     for number, *span in db.execute(_SPANS, {"asked": msgspec.json.encode(rows).decode()}):
@@ -204,7 +215,10 @@ def spans_of(db: Db, asked: Sequence[tuple[Admitted, float]]) -> list[list[Span]
 
 
 def open_recordings(db: Db, asked: Sequence[tuple[Admitted, Span]]) -> list[Opened | None]:
-    """None where the sitting has just been erased."""
+    """Find or create the recording of each stream and span.
+
+    The result is None where the sitting has just been erased.
+    """
     keys = [(span.sitting_id, admitted.stream_id) for admitted, span in asked]
     in_force = baselines.for_sessions(db, [(span.baseline_id, span.session_id) for _, span in asked])
     rows = [
@@ -223,14 +237,14 @@ def open_recordings(db: Db, asked: Sequence[tuple[Admitted, Span]]) -> list[Open
 
 
 def baseline_second(admitted: Admitted, span: Span) -> int | None:
-    """The second of the stream at which the span's guided baseline begins."""
+    """Return the second of the stream at which the span's guided baseline begins, or None if it has none."""
     if span.baseline_at is None or span.baseline_at < span.began_at:
         return None
     return math.ceil((span.baseline_at - admitted.started_at) * admitted.speed)
 
 
 def _note_guided_baselines(db: Db, opened: Sequence[tuple[int, Admitted, Span]]) -> None:
-    """So that a later analysis can repeat them."""
+    """Store each recording's guided baselines, so that a later analysis can repeat them."""
     guided = [(recording_id, admitted, span) for recording_id, admitted, span in opened if span.baseline_at]
     if not guided:
         return
@@ -241,7 +255,10 @@ def _note_guided_baselines(db: Db, opened: Sequence[tuple[int, Admitted, Span]])
 
 
 def _note_guided_baseline(recording: Recording, admitted: Admitted, span: Span) -> None:
-    """One that was under way when this was asked for never ended."""
+    """Add the span's guided baseline to the recording's list.
+
+    An earlier one that was still running when this one was requested never finished, and is dropped.
+    """
     from_s = baseline_second(admitted, span)
     noted = recording.guided_baselines or []
     if from_s is None or (noted and from_s < noted[-1][0]):
@@ -252,7 +269,10 @@ def _note_guided_baseline(recording: Recording, admitted: Admitted, span: Span) 
 
 
 def mark_seen(db: Db, problems: Mapping[int, str]) -> None:
-    """`problems` has every connected device's id."""
+    """Record that the connected devices were seen now.
+
+    `problems` maps each one's id to its problem, or to "".
+    """
     db.execute(_SEEN, {"now": datetime.now(UTC), "ids": list(problems), "problems": list(problems.values())})
 
 

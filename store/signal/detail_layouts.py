@@ -1,4 +1,4 @@
-"""The layouts of stored details."""
+"""Stores the layouts of readings' packed details, and unpacks stored details."""
 
 import hashlib
 
@@ -27,7 +27,7 @@ class DetailReader:
     def of(
         self, plain: detail_packing.Details, layout_id: int | None, packed: bytes | None
     ) -> detail_packing.Details:
-        """From a stored reading's `details`, `layout_id` and `packed_details`."""
+        """Return a stored reading's details, given its `details`, `layout_id` and `packed_details` columns."""
         if layout_id is None:
             return plain
         if layout_id not in self._layouts:

@@ -1,4 +1,4 @@
-"""How fast the database grows, and so how long its disk will last."""
+"""Estimates how fast the database grows, and so how long its disk will last."""
 
 from datetime import datetime
 
@@ -13,7 +13,7 @@ _WARN_DAYS = 14
 
 
 def days_left(db: Db, free_bytes: int) -> float | None:
-    """At the mean rate so far. None if nothing grows."""
+    """Return the days until the disk is full at the mean rate so far, or None if nothing grows."""
     settings = installation(db)
     first_stored = db.scalar(select(func.min(RawBlock.stored_at)))
     signal = _bytes_per_day(raw_partitions.total_bytes(db), first_stored, settings.raw_days)
@@ -36,6 +36,6 @@ def _bytes_per_day(size_bytes: int, oldest: datetime | None, kept_days: int | No
         return 0.0
     age_days = max((now() - oldest).total_seconds() / 86400, 1.0)
     is_expiring = kept_days is not None and age_days > max(kept_days - 1, 1)
-    if is_expiring:  # What comes takes the room of what goes.
+    if is_expiring:  # New data now takes the space that expired data frees.
         return 0.0
     return size_bytes / age_days

@@ -1,4 +1,4 @@
-"""Raw signal in Postgres: every sample once, bit for bit."""
+"""Stores and loads raw signal in Postgres. Every sample is stored once, bit for bit."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -33,7 +33,10 @@ def channels_of(recording: Recording) -> tuple[Channel, ...]:
 
 
 def store_frames(db: Db, frames: Mapping[int, Sequence[Frame]]) -> None:
-    """`frames` are by recording id, in order. Those stored before, or of erased recordings, are dropped."""
+    """Store frames, given in order by recording id.
+
+    Frames that were stored before, or whose recording was erased, are dropped.
+    """
     locked = db.execute(
         select(Recording.id, Recording.channels, Recording.stored_until)
         .where(Recording.id.in_(frames))
@@ -55,7 +58,7 @@ def store_frames(db: Db, frames: Mapping[int, Sequence[Frame]]) -> None:
 def _blocks(
     frames: Sequence[Frame], rates: dict[int, float], stored_until: dict[str, int]
 ) -> Iterator[Frame]:
-    """Joins what is new into blocks, and moves `stored_until` on."""
+    """Join the frames that are not yet stored into blocks, and advance `stored_until`."""
     gathering: dict[int, list[Frame]] = {}
     for frame in frames:
         until = stored_until.get(str(frame.group), 0)
@@ -87,7 +90,7 @@ def _joined(run: list[Frame]) -> Frame:
 
 
 def load_signals(db: Db, recording: Recording) -> Signals:
-    """Positions are the stream's own, so the first run need not begin at 0."""
+    """Load a whole recording. Positions are the stream's own, so the first run need not begin at 0."""
     channels = channels_of(recording)
     query = select(RawBlock.channel_group, RawBlock.position, RawBlock.sample_count, RawBlock.drift_s)
     query = query.add_columns(RawBlock.samples).filter_by(recording_id=recording.id)
@@ -101,7 +104,10 @@ def load_signals(db: Db, recording: Recording) -> Signals:
 
 
 def stored_frames(db: Db, recording: Recording, group: int) -> Iterator[Frame]:
-    """One group's blocks in order, fetched a few at a time, so that memory doesn't grow with the recording."""
+    """Yield one channel group's blocks in order.
+
+    They are fetched a few at a time, so that memory does not grow with the recording.
+    """
     columns = (RawBlock.position, RawBlock.sample_count, RawBlock.drift_s, RawBlock.samples)
     query = (
         select(*columns).filter_by(recording_id=recording.id, channel_group=group).order_by(RawBlock.position)

@@ -1,6 +1,6 @@
-"""Raw signal lies in partitions by the time of storing, so that an expired one is dropped and its disk is free.
+"""Partitions raw signal by the time of storing, so that dropping an expired partition frees its disk space.
 
-What no partition covers goes into the default one, so a write never fails or waits for want of one.
+Rows that no partition covers go into the default one, so a write never fails or waits for a partition.
 """
 
 import math
@@ -16,7 +16,10 @@ from ..models import RawBlock
 
 _AHEAD = timedelta(days=2)
 _PARTITIONS_KEPT = 30
-"""Reading a recording looks into each, so they are made wider where signal is kept for longer."""
+"""About how many partitions exist at once.
+
+Reading a recording searches each, so they are wider when signal is kept for longer.
+"""
 _LONGEST_WAIT = "50ms"
 _TICK = timedelta(microseconds=1)
 _PARTITIONS = text(r"""
@@ -35,7 +38,7 @@ _BYTES = text("SELECT sum(pg_total_relation_size(relid))::bigint FROM pg_partiti
 class Partition(NamedTuple):
     name: str
     since: datetime | None
-    """None for the one that was the whole table."""
+    """The partition's start, or None for the one that was the whole table before partitioning."""
     until: datetime
 
     def covers(self, moment: datetime) -> bool:
@@ -43,12 +46,12 @@ class Partition(NamedTuple):
 
 
 def partitions(db: Db) -> list[Partition]:
-    """Oldest first, and without the default one."""
+    """Return the partitions, oldest first, without the default one."""
     return [Partition(*row) for row in db.execute(_PARTITIONS)]
 
 
 def holding_oldest(db: Db, *, before: datetime) -> str | None:
-    """The name of the partition with the oldest block, if that was stored before then."""
+    """Return the name of the partition with the oldest block, if that block was stored before `before`."""
     return db.scalar(_OLDEST_ROW_IS_IN, {"before": before})
 
 
@@ -57,7 +60,10 @@ def total_bytes(db: Db) -> int:
 
 
 def make_ahead(db: Db, at: datetime) -> None:
-    """Covers the days from `at` on. Needs a transaction of its own, which fails if the table is in use."""
+    """Create the partitions for the next days from `at`.
+
+    It needs a transaction of its own, which fails if the table is in use.
+    """
     present, horizon = partitions(db), at + _AHEAD
     while at < horizon:
         covering = next((partition for partition in present if partition.covers(at)), None)
@@ -65,7 +71,10 @@ def make_ahead(db: Db, at: datetime) -> None:
 
 
 def _fill_gap(db: Db, since: datetime, present: Sequence[Partition]) -> datetime:
-    """Returns where the new partition ends. It begins after what the default one has taken meanwhile."""
+    """Create one partition, and return where it ends.
+
+    It starts after any rows that the default partition has taken meanwhile.
+    """
     width = timedelta(days=math.ceil(installation(db).raw_days / _PARTITIONS_KEPT))
     midnight = datetime.combine(since.astimezone(UTC).date(), time(), UTC)
     later = [partition.since for partition in present if partition.since and partition.since > since]
@@ -84,13 +93,20 @@ def _fill_gap(db: Db, since: datetime, present: Sequence[Partition]) -> datetime
 
 
 def drop_older(db: Db, before: datetime) -> None:
-    """Those that end before then. Needs a transaction of its own, which fails if the table is in use."""
+    """Drop the partitions that end by `before`.
+
+    It needs a transaction of its own, which fails if the table is in use.
+    """
     if names := [partition.name for partition in partitions(db) if partition.until <= before]:
         _lock_or_give_up(db)
         db.execute(text(f"DROP TABLE IF EXISTS {', '.join(names)}"))
 
 
 def _lock_or_give_up(db: Db) -> None:
-    """Recorders and readers queue behind whoever waits for this lock, so it never waits out an export or a backup."""
+    """Lock the table, or fail almost at once.
+
+    Recorders and readers queue behind whoever waits for this lock, so it must not wait for an export or a
+    backup.
+    """
     db.execute(text(f"SET LOCAL lock_timeout = '{_LONGEST_WAIT}'"))
     db.execute(text("LOCK TABLE ONLY raw_blocks"))

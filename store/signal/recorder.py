@@ -1,4 +1,4 @@
-"""The recorder: frames and readings from its shards of the bus into Postgres."""
+"""The recorder, which writes frames and readings from its shards of the bus to Postgres."""
 
 import asyncio
 import contextlib
@@ -28,19 +28,28 @@ TICK_S = 0.5
 _TICKS_IN_A_HOLD = 5
 _MAX_HELD_BYTES = 80 * 2**20
 RECORDINGS_IN_A_TICK = 200
-"""A hall's signal, written all at once, would take both cores and the disk from its tiles for seconds."""
+"""The most recordings written in one tick.
+
+A hall's signal, written all at once, would take the CPU and the disk from its live tiles for seconds.
+"""
 
 
 @dataclass
 class _Round:
-    """Of writing each recording's frames. Once it is over, all that was pulled before it began is stored."""
+    """One pass that writes each recording's frames.
+
+    When it ends, everything pulled before it began is stored.
+    """
 
     pulled: Mark
     waiting: list[Address]
 
 
 class Recorder:
-    """Progress is committed only after Postgres has committed, and writing twice does no harm."""
+    """Copies the bus's messages into Postgres.
+
+    Progress is committed only after Postgres has committed, and writing twice does no harm.
+    """
 
     def __init__(self, bus: Bus, database: Database) -> None:
         self._bus = bus
@@ -54,7 +63,10 @@ class Recorder:
         self._failing_since: float | None = None
 
     async def run(self, stop: asyncio.Event) -> None:
-        """After `stop`, what still waits on the bus is written before the shards are handed back."""
+        """Record until `stop` is set.
+
+        What still waits on the bus is then written before the shards are released.
+        """
         try:
             while True:
                 stopping = stop.is_set()
@@ -82,7 +94,8 @@ class Recorder:
         if self._failing_since is None:
             return await self._feed.pull()
         self._feed.status.lag_s = time.monotonic() - self._failing_since
-        with contextlib.suppress(*BUS_ERRORS):  # While Postgres is away, the backlog belongs on the bus.
+        # While Postgres is down, keep the lease but leave the backlog on the bus.
+        with contextlib.suppress(*BUS_ERRORS):
             await self._feed.confirm()
         return []
 
@@ -119,7 +132,10 @@ class Recorder:
     async def _store(
         self, store: Callable[[Db, list[tuple[int, T]]], None], items: list[tuple[int, T]]
     ) -> None:
-        """What Postgres will never take must not hold up everyone else's, so a refused batch is halved."""
+        """Store a batch, bisecting it if Postgres refuses its values.
+
+        A message that can never be stored is dropped, so that it does not hold up the others.
+        """
         try:
             await self._database.run(store, items)
         except REFUSED_VALUES as error:
@@ -149,7 +165,7 @@ class Recorder:
             await self._tidy_the_bus()
 
     async def _tidy_the_bus(self) -> None:
-        if 0 in self._feed.shards:  # One recorder tidies for all.
+        if 0 in self._feed.shards:  # Only the recorder that holds shard 0 trims the stream.
             with contextlib.suppress(*BUS_ERRORS):
                 await trim_stream(self._bus)
 

@@ -25,9 +25,9 @@ _LEVELS, _STRIDES = b"L", b"S"
 _MAX_LEVEL = 2**18
 _NO_GRID = (math.nan, 1)
 _ROUNDINGS_IN_A_STEP = 8
-"""Gaps that differ by less may do so from rounding to float32 alone."""
+"""Gaps between values that differ by fewer float32 roundings than this may differ from rounding alone."""
 _OFF_GRID = 0.1
-"""In steps: rounding to float32 moves a sample by less."""
+"""The mean distance from the grid that is tolerated, in steps. Rounding to float32 moves a sample by less."""
 
 
 def encode_samples(samples: Array) -> bytes:
@@ -60,7 +60,10 @@ def decode_samples(data: bytes, sample_count: int) -> Array:
 
 
 def _grid_of(ordered: Array) -> tuple[float, float]:
-    """The step and stride of the grid that a channel's sorted samples lie on. For a flat channel, any will do."""
+    """Return the step and stride of the grid that a channel's sorted samples lie on.
+
+    For a flat channel, any will do.
+    """
     span = float(ordered[-1]) - float(ordered[0])
     if span == 0:
         return 1, 1
@@ -78,7 +81,10 @@ def _grid_of(ordered: Array) -> tuple[float, float]:
 
 
 def _likely_grids(gaps: Array, rounding: float) -> Iterator[tuple[float, float]]:
-    """From the sorted gaps between a channel's values, the best first. The smallest differ by a finer grid's step."""
+    """Yield candidate (step, stride) pairs from the sorted gaps between a channel's values, the best first.
+
+    If the smallest gaps differ, their difference is the step of a finer grid.
+    """
     smallest = gaps[: gaps.searchsorted(1.5 * gaps[0])]
     usual, spread = smallest.sum() / len(smallest), smallest[-1] - smallest[0]
     if spread > _ROUNDINGS_IN_A_STEP * rounding:
@@ -88,9 +94,10 @@ def _likely_grids(gaps: Array, rounding: float) -> Iterator[tuple[float, float]]
 
 
 def _fitted(values: Array, lowest: Array, steps: Array) -> tuple[Array, Array]:
-    """Each sample's level, and each channel's offset and step; all zero for a channel that has no grid.
+    """Return each sample's level, and each channel's offset and step. All are zero for a channel that has no
+    grid.
 
-    The least squares trust small values most, since float32 holds them most exactly.
+    The least-squares fit weights small values most, since float32 holds them most exactly.
     """
     levels = np.rint((values - lowest) / steps)
     weights = 1 / (values * values + 1e-6 * values.var(axis=1, keepdims=True) + 1e-300)
@@ -107,7 +114,10 @@ def _fitted(values: Array, lowest: Array, steps: Array) -> tuple[Array, Array]:
 
 
 def _scaled(levels: Array, scales: Array) -> Array:
-    """As the bits of float32. A product and a sum are rounded alike on every machine."""
+    """Return `offset + step * level` as the bits of float32.
+
+    A product and a sum round identically on every machine.
+    """
     with np.errstate(all="ignore"):
         return (scales[:, :1] + scales[:, 1:2] * levels).astype("<f4").view("<i4")
 
@@ -133,7 +143,10 @@ def _from_planes(data: bytes) -> Array:
 
 
 def _compressed(scales: Array, *parts: Array) -> bytes:
-    """Each plane is a zstd block of its own, and so gets a code of its own."""
+    """Compress the scales and parts into one zstd frame.
+
+    Each byte plane is a block of its own, and so gets its own entropy code.
+    """
     planes = (np.frombuffer(_planes(_zigzag(part)), np.uint8).reshape(4, -1) for part in parts)
     pieces = [scales.astype("<f8").tobytes(), *(plane.tobytes() for four in planes for plane in four)]
     packer = zstandard.ZstdCompressor(1).compressobj(sum(map(len, pieces)))
@@ -142,7 +155,7 @@ def _compressed(scales: Array, *parts: Array) -> bytes:
 
 
 def _decompressed(data: bytes, count: int, sample_count: int) -> tuple[Array, list[Array]]:
-    """`count` numbers for each channel, and as many parts."""
+    """Reverse `_compressed`, for data with `count` scale numbers per channel and as many parts."""
     body = zstandard.decompress(data)
     channels = len(body) // (count * (8 + 4 * sample_count))
     scales = np.frombuffer(body, "<f8", count * channels).reshape(channels, count)

@@ -1,6 +1,7 @@
-"""An own sensor's streams take turns, so that two tabs or phones never give the same moment twice.
+"""Hands over between the streams of a student's own sensor, so that two tabs or phones never record the same
+moment.
 
-A stream counts until a later one began, and from where the signal kept of earlier ones ends.
+A stream counts from the end of the signal kept from earlier ones, until a later one began.
 """
 
 import math
@@ -13,7 +14,7 @@ from ..db.connection import Db
 
 
 class ValidSpan(NamedTuple):
-    """Unix times."""
+    """The span in which a stream's signal counts, in Unix times."""
 
     began_at: float = -math.inf
     ended_at: float = math.inf
@@ -37,7 +38,10 @@ _TURNS = text("""
 
 
 def settle(db: Db, kept_until: Mapping[int, float]) -> dict[int, ValidSpan]:
-    """Notes how far each stream has got, and gives its turn. Both are by the stream's id."""
+    """Record how far each stream has got, and return the span in which it counts.
+
+    Both are keyed by the stream's id.
+    """
     ids = list(kept_until)
     db.execute(_KEPT, {"ids": ids, "untils": list(kept_until.values())})
     return {

@@ -1,4 +1,6 @@
-"""What `group` correlates: each student's band amplitudes and heart rate, a value a second, less their trend."""
+"""Prepares the series that `group` correlates: detrended band amplitudes and heart rate, at one value a
+second.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,22 +23,28 @@ from ..common.stretches import Stretch, stretches_of
 
 MEASURES = (*BANDS, "heart_rate")
 SETTLING_S = 15
-"""Filters, the beat finder and people all settle in the first seconds, and they do so together."""
+"""The time dropped at the start.
+
+Filters, the beat detector and people all settle then, which would look like synchrony.
+"""
 TREND_S = 15
-"""The deviation of the Gaussian weights. Swings of 30 s stay whole, of 60 s keep a third, of 120 s are gone."""
+"""The standard deviation of the detrending's Gaussian weights.
+
+Oscillations with a period of 30 s pass whole, those of 60 s keep a third, and those of 120 s are removed.
+"""
 MAX_DEVIATIONS = 3.0
 MIN_KNOWN_S = 20
 _HEART_S = 2
-"""The live rate is a mean over 30 s, which is too slow to follow a lecture."""
+"""The window for heart rate. The live rate is a mean over 30 s, which is too slow to follow a lecture."""
 _MIN_SWING = 1e-3
-"""In natural logarithms. Less is the rounding error of something that doesn't vary."""
+"""The smallest real variation, in natural log units. Anything less is the rounding error of a constant."""
 
 
 class Series(NamedTuple):
     seconds: Array
     """When each second begins, on the session's clock."""
     values: Array
-    """(measures, seconds): about mean 0 and deviation 1 throughout, or NaN."""
+    """Values with shape (measures, seconds), locally of about mean 0 and standard deviation 1, or NaN."""
 
 
 def series_of(source: Source, only_labelled: bool, report: Callable[[float], None]) -> Series | None:
@@ -74,7 +82,7 @@ def _look(block: Block, with_heart: bool) -> dict[str, Array]:
 def _measures(stretch: Stretch) -> Array:
     values = np.full((len(MEASURES), len(stretch.ends_s)), np.nan)
     if (amplitudes := stretch.series.get("amplitudes")) is not None:
-        # Each channel about its own level, so that one dropping out makes no step.
+        # Each channel is centred on its own median, so that one dropping out makes no step.
         values[:-1] = mean_of_known(amplitudes - quantile_of_known(amplitudes, 0.5)[..., None], axis=0)
     for kind in HEART_KINDS:
         if kind in stretch.series:
@@ -84,7 +92,10 @@ def _measures(stretch: Stretch) -> Array:
 
 
 def standardised(values: Array) -> Array:
-    """Less a local parabola, which follows a trend to the very ends, and over the local deviation."""
+    """Subtract a local quadratic trend, and divide by the local standard deviation.
+
+    Unlike a moving mean, a quadratic fit follows a trend to the very ends.
+    """
     known = ~np.isnan(values)
     if known.sum() < MIN_KNOWN_S:
         return np.full(len(values), np.nan)
