@@ -13,7 +13,7 @@ from ..store.db.connection import Db
 from ..store.models import Account
 from . import importing
 from .result_folders import upload_path
-from .studies.common.stretches import step_of
+from .studies.common.segments import step_of
 
 _WARNINGS_SHOWN = 3
 

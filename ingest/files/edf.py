@@ -61,13 +61,13 @@ def _signals(path: Path, header: Header, choose: Choose) -> Signals:
             notes.append(f"{source.label} has no scale in the header; its values are raw counts")
     chosen = choose(grouped_by_rate(described))
     channels, indices = tuple(chosen.values()), list(chosen)
-    stretches = _stretches(header, onsets_s)
+    segments = _segments(header, onsets_s)
     runs = []
     for group, members in sorted(group_members(channels).items()):
         own_sources = [sources[indices[member]] for member in members]
         rate_hz, length = channels[members[0]].rate_hz, own_sources[0].samples_per_record
         samples = _samples(path, header, own_sources)
-        for onset_s, records in stretches:
+        for onset_s, records in segments:
             part = samples[:, records.start * length : records.stop * length]
             runs += _without(
                 Frame(group, round(onset_s * rate_hz), part), skipped[indices[members[0]]], rate_hz
@@ -76,7 +76,7 @@ def _signals(path: Path, header: Header, choose: Choose) -> Signals:
     for source in sources:
         # Our own exports have their triggers among the annotations already.
         if _TRIGGER.fullmatch(source.label) and not source.transducer.startswith("hibalis "):
-            marks = sorted([*marks, *_triggers(path, header, source, stretches)])
+            marks = sorted([*marks, *_triggers(path, header, source, segments)])
     started_at = header.started_at
     if started_at and onsets_s and onsets_s[0]:
         started_at += timedelta(seconds=onsets_s[0] % 1)
@@ -117,7 +117,7 @@ def _samples(path: Path, header: Header, sources: list[SignalHeader]) -> Array:
 
 
 def _triggers(
-    path: Path, header: Header, source: SignalHeader, stretches: list[tuple[float, range]]
+    path: Path, header: Header, source: SignalHeader, segments: list[tuple[float, range]]
 ) -> list[Mark]:
     """Return a mark wherever a trigger channel changes to a code other than its resting one."""
     counts = np.concatenate([_counts(block, source, header.is_bdf) for block in _blocks(path, header)])
@@ -135,7 +135,7 @@ def _triggers(
         resting = usual
     onsets = changes[(codes[changes] != resting) & (codes[changes] != 0)]
     length, marks = source.samples_per_record, []
-    for start_s, records in stretches:
+    for start_s, records in segments:
         for onset in onsets[(onsets >= records.start * length) & (onsets < records.stop * length)].tolist():
             time_s = start_s + (onset / length - records.start) * header.record_s
             marks.append(Mark(float(time_s), str(int(codes[onset]))))
@@ -198,7 +198,7 @@ def _without(run: Frame, gaps: list[Mark], rate_hz: float) -> list[Frame]:
     return [part for part in (*parts, run.between(first, run.end)) if part.samples.size]
 
 
-def _stretches(header: Header, starts_s: list[float | None]) -> list[tuple[float, range]]:
+def _segments(header: Header, starts_s: list[float | None]) -> list[tuple[float, range]]:
     """Return each contiguous segment as its start in seconds and its range of records."""
     if not header.is_interrupted or not starts_s:
         return [(0.0, range(header.records))]

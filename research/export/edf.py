@@ -14,7 +14,7 @@ from ...core.channels import Channel, Kind, group_members
 from ...core.formats.formula_escaping import inert
 from ...core.signals import GAP_ANNOTATION, Mark
 from .manifest import Quantisation
-from .stretches import Stretch
+from .segments import EdfSegment
 
 CLIPPED_ANNOTATION = "BAD_CLIPPED"
 # The prefixes from which MNE infers a channel's type. It has none for a pulse wave.
@@ -104,17 +104,17 @@ def _spans(flags: Array, rate_hz: float) -> list[tuple[float, float]]:
     return [(first / rate_hz, (end - first) / rate_hz) for first, end in edges.tolist()]
 
 
-def _rows(stretch: Stretch, record_s: int) -> Iterator[tuple[int, float, Array]]:
+def _rows(segment: EdfSegment, record_s: int) -> Iterator[tuple[int, float, Array]]:
     """Yield each channel's index, rate and samples, padded with NaN to a whole number of records."""
-    channels, records = stretch.acquisition.channels, math.ceil(stretch.duration_s / record_s - 1e-9)
+    channels, records = segment.acquisition.channels, math.ceil(segment.duration_s / record_s - 1e-9)
     for group, indices in group_members(channels).items():
         rate_hz = channels[indices[0]].rate_hz
-        per_record, origin = max(1, round(rate_hz * record_s)), round(stretch.first_s * rate_hz)
+        per_record, origin = max(1, round(rate_hz * record_s)), round(segment.first_s * rate_hz)
         for row, index in enumerate(indices):
             samples = np.full(records * per_record, np.nan)
             for frame in (
                 frame.between(origin, origin + len(samples))
-                for frame in stretch.frames
+                for frame in segment.frames
                 if frame.group == group
             ):
                 with np.errstate(invalid="ignore"):
@@ -123,18 +123,18 @@ def _rows(stretch: Stretch, record_s: int) -> Iterator[tuple[int, float, Array]]
 
 
 def write_edf(
-    path: Path, stretch: Stretch, marks: Sequence[Mark], *, with_types: bool
+    path: Path, segment: EdfSegment, marks: Sequence[Mark], *, with_types: bool
 ) -> tuple[list[Quantisation], list[Mark]]:
     """Write one segment as an EDF+ file.
 
     Return how each channel was quantised, and the annotations that mark gaps and clipping.
     """
-    channels = stretch.acquisition.channels
+    channels = segment.acquisition.channels
     labels, record_s = labels_for(channels, with_types=with_types), _record_s(channels)
     signals: dict[int, edfio.EdfSignal] = {}
     stored: dict[int, Quantisation] = {}
     spans: dict[tuple[str, float, float], list[str]] = {}
-    for index, rate_hz, samples in _rows(stretch, record_s):
+    for index, rate_hz, samples in _rows(segment, record_s):
         channel, label = channels[index], labels[index]
         unit, factor = _in_edf_unit(channel)
         missing = ~np.isfinite(samples)
@@ -169,7 +169,7 @@ def write_edf(
     ]
     edfio.Edf(
         [signals[index] for index in sorted(signals)],
-        patient=edfio.Patient(code=stretch.acquisition.subject),
+        patient=edfio.Patient(code=segment.acquisition.subject),
         data_record_duration=record_s,
         annotations=[
             edfio.EdfAnnotation(round(m.time_s, 6), round(m.duration_s, 6) or None, inert(m.text))

@@ -24,7 +24,7 @@ from .edf import write_edf
 from .manifest import ColumnEntry, Manifest, MethodEntry, SignalFile
 from .readme import readme
 from .request import ExportRequest
-from .stretches import Stretch, stretches_of
+from .segments import EdfSegment, segments_of
 
 
 class Exporter:
@@ -119,28 +119,28 @@ class Exporter:
             )
 
     def _write_edfs(self, acquisition: Acquisition) -> None:
-        for part, stretch in enumerate(stretches_of(self._selection, acquisition), 1):
+        for part, segment in enumerate(segments_of(self._selection, acquisition), 1):
             suffix = f"_part-{part}" if part > 1 else ""
-            self._write_edf(f"signal/{_name_of(acquisition)}{suffix}.edf", stretch, acquisition.run)
+            self._write_edf(f"signal/{_name_of(acquisition)}{suffix}.edf", segment, acquisition.run)
 
-    def _write_edf(self, name: str, stretch: Stretch, run: int) -> list[tuple[Mark, int | None]]:
+    def _write_edf(self, name: str, segment: EdfSegment, run: int) -> list[tuple[Mark, int | None]]:
         """Write one EDF file, and return its events, each with its level if it is a self-rating."""
-        acquisition = stretch.acquisition
+        acquisition = segment.acquisition
         own = marks_for(self._markers, acquisition.session, acquisition.subject, origin_s=0)
-        inside: list[tuple[Mark, int | None]] = [(mark, None) for mark in stretch.placed(own)]
+        inside: list[tuple[Mark, int | None]] = [(mark, None) for mark in segment.placed(own)]
         for rating in self._ratings:
             if (rating.session, rating.subject) == (acquisition.session, acquisition.subject):
                 asked = Mark(rating.time_s, f"rating/{rating.item}")
-                inside += [(mark, rating.level) for mark in stretch.placed([asked])]
+                inside += [(mark, rating.level) for mark in segment.placed([asked])]
         marks = [mark._replace(text=f"{mark.text}: {level}") if level else mark for mark, level in inside]
-        stored, flaws = write_edf(self._place(name), stretch, marks, with_types=self._request.format == "edf")
+        stored, flaws = write_edf(self._place(name), segment, marks, with_types=self._request.format == "edf")
         self._manifest.signal_files.append(
             SignalFile(
                 name,
                 acquisition.session,
                 acquisition.subject,
                 run,
-                round(stretch.start_s, 6),
+                round(segment.start_s, 6),
                 acquisition.channels,
                 stored,
             )
@@ -154,10 +154,10 @@ class Exporter:
         if hums[50] + hums[60] > len(readings) / 2:
             mains_hz = max((50.0, 60.0), key=hums.__getitem__)
         has_signal = False
-        for stretch in stretches_of(self._selection, acquisition):
+        for segment in segments_of(self._selection, acquisition):
             stem, has_signal = self._next_stem(acquisition), True
             events = self._write_edf(
-                f"{stem}_eeg.edf", stretch, self._runs[acquisition.session, acquisition.subject]
+                f"{stem}_eeg.edf", segment, self._runs[acquisition.session, acquisition.subject]
             )
             bids.write_sidecars(
                 self._folder / stem,
@@ -166,7 +166,7 @@ class Exporter:
                 events,
                 mains_hz,
             )
-            first_s, end_s = stretch.first_s, stretch.first_s + stretch.duration_s
+            first_s, end_s = segment.first_s, segment.first_s + segment.duration_s
             self._write_scores(
                 stem, [timed for timed in readings if first_s < timed.reading.time_s <= end_s + 1e-6], first_s
             )

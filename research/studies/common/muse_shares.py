@@ -81,9 +81,9 @@ def _raw_powers(block: Block) -> Array:
     spectrum = squared_magnitude(np.asarray(rfft(windows, rate_hz))[..., : TOP_HZ + 1])
     power = np.zeros((*spectrum.shape[:-1], TOP_HZ + 1))
     power[..., : spectrum.shape[-1]] = spectrum
-    sound = ~np.isin(eeg_faults(block), _NO_SIGNAL)
-    before = block.with_past("muse sound", sound, 1, 0.0)[..., :-1] > 0
-    power[~(sound[..., None] & (before[..., None] | (ends - length >= rate_hz)))] = np.nan
+    has_signal = ~np.isin(eeg_faults(block), _NO_SIGNAL)
+    before = block.with_past("muse sound", has_signal, 1, 0.0)[..., :-1] > 0
+    power[~(has_signal[..., None] & (before[..., None] | (ends - length >= rate_hz)))] = np.nan
     return band_powers(power.reshape(*power.shape[:2], -1, TOP_HZ + 1), tuple(MUSE_BANDS.values()))
 
 

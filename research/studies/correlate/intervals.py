@@ -14,7 +14,7 @@ from ..common.activity_roles import Contrast
 from ..common.aono_signals import SIGNALS, aono_signals
 from ..common.dataset import Source
 from ..common.episodes import activities_at, piece_starts, runs_of
-from ..common.stretches import Stretch, stretches_of
+from ..common.segments import Segment, segments_of
 
 PAIRS = list(combinations(SIGNALS, 2))
 SETTLING_S = 5
@@ -83,21 +83,21 @@ class Intervals:
         # This pair's sum is the concentration detector's R, so it is left out where that measure is switched
         # off.
         pairs = [p for p in PAIRS if p != ("delta", "breathing") or "concentration" in measures]
-        stretches = stretches_of(source, source.load(), lambda block: aono_signals(block, names), report)
-        cut = [(stretch, *found) for stretch in stretches for found in self._cut(source, stretch)]
+        segments = segments_of(source, source.load(), lambda block: aono_signals(block, names), report)
+        cut = [(segment, *found) for segment in segments for found in self._cut(source, segment)]
         conditions = [condition for _, _, condition in cut]
         if self._shuffler:
             conditions = self._shuffler.permutation(np.arange(len(cut)) + self._shuffler.integers(2)) % 2
         before = len(self.sums)
-        for (stretch, start, _), condition in zip(cut, conditions, strict=True):
-            signals = dict(_sound_signals(stretch, start, self.interval_s))
+        for (segment, start, _), condition in zip(cut, conditions, strict=True):
+            signals = dict(_clean_signals(segment, start, self.interval_s))
             if usable := [(x, y) for x, y in pairs if x in signals and y in signals]:
                 self._correlate(source.person, int(condition), signals, usable)
         return len(self.sums) - before
 
-    def _cut(self, source: Source, stretch: Stretch) -> list[tuple[int, int]]:
+    def _cut(self, source: Source, segment: Segment) -> list[tuple[int, int]]:
         """Return the first second and the condition of each interval in a segment."""
-        activities = activities_at(source.episodes, stretch.ends_s)
+        activities = activities_at(source.episodes, segment.ends_s)
         activities[:SETTLING_S] = ""
         found = []
         for condition, own in enumerate(self.contrast):
@@ -132,17 +132,17 @@ class Intervals:
         self.sums.append(sums)
 
 
-def _sound_signals(stretch: Stretch, start: int, interval_s: int) -> Iterator[tuple[str, Array]]:
+def _clean_signals(segment: Segment, start: int, interval_s: int) -> Iterator[tuple[str, Array]]:
     """Yield each signal that is clean enough in this interval, with faulty seconds set to the mean.
 
     A movement shakes every sensor at once, which would look like coupling.
     """
     for name in SIGNALS:
-        if name not in stretch.series:
+        if name not in segment.series:
             continue
-        faulty = stretch.series[f"{name}/faulty"][start - 1 : start + interval_s]
+        faulty = segment.series[f"{name}/faulty"][start - 1 : start + interval_s]
         spoiled = faulty[1:] | faulty[:-1]  # The filters ring on into the next second.
         if spoiled.mean() <= MAX_FAULTY_S / INTERVAL_S:
-            samples = stretch.series[name][start * RATE_HZ : (start + interval_s) * RATE_HZ]
-            sound = np.repeat(~spoiled, RATE_HZ)
-            yield name, np.where(sound, samples, samples[sound].mean())
+            samples = segment.series[name][start * RATE_HZ : (start + interval_s) * RATE_HZ]
+            is_clean = np.repeat(~spoiled, RATE_HZ)
+            yield name, np.where(is_clean, samples, samples[is_clean].mean())

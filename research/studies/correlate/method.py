@@ -13,7 +13,7 @@ from ..common.aono_signals import SIGNALS
 from ..common.dataset import Dataset
 from ..common.exclusions import Exclusions, in_words
 from ..common.findings import Findings
-from ..common.stretches import step_of
+from ..common.segments import step_of
 from .intervals import PAIRS, Intervals
 from .permutation import ALPHA, MIN_PAIRED, PERMUTATIONS, Comparison, compare
 from .report import TITLES, sections_of, summary_of

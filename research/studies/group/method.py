@@ -14,7 +14,7 @@ from ..common.dataset import Dataset, Source
 from ..common.episodes import runs_of
 from ..common.exclusions import Exclusions, in_words
 from ..common.findings import Findings
-from ..common.stretches import step_of
+from ..common.segments import step_of
 from .report import sections_of, summary_of
 from .series import MEASURES, MIN_KNOWN_S, SETTLING_S, Series, series_of
 from .sessions import parts_of, sessions_of

@@ -19,7 +19,7 @@ from ....core.arrays import Array
 from ....core.channels import HEART_KINDS
 from ..common.dataset import Source
 from ..common.episodes import activities_at
-from ..common.stretches import Stretch, stretches_of
+from ..common.segments import Segment, segments_of
 
 MEASURES = (*BANDS, "heart_rate")
 SETTLING_S = 15
@@ -49,12 +49,12 @@ class Series(NamedTuple):
 
 def series_of(source: Source, only_labelled: bool, report: Callable[[float], None]) -> Series | None:
     signals, with_heart = source.load(), "heart" in source.setup.measures
-    stretches = stretches_of(source, signals, lambda block: _look(block, with_heart), report)
-    if not stretches:
+    segments = segments_of(source, signals, lambda block: _look(block, with_heart), report)
+    if not segments:
         return None
-    ends_s = np.concatenate([stretch.ends_s for stretch in stretches])
+    ends_s = np.concatenate([segment.ends_s for segment in segments])
     with np.errstate(invalid="ignore", divide="ignore"):
-        values = np.concatenate([_measures(stretch) for stretch in stretches], axis=-1).astype(np.float32)
+        values = np.concatenate([_measures(segment) for segment in segments], axis=-1).astype(np.float32)
     if only_labelled:
         values[:, activities_at(source.episodes, ends_s) == ""] = np.nan
     if not (known := ~np.isnan(values).all(axis=0)).any():
@@ -79,14 +79,14 @@ def _look(block: Block, with_heart: bool) -> dict[str, Array]:
     return found
 
 
-def _measures(stretch: Stretch) -> Array:
-    values = np.full((len(MEASURES), len(stretch.ends_s)), np.nan)
-    if (amplitudes := stretch.series.get("amplitudes")) is not None:
+def _measures(segment: Segment) -> Array:
+    values = np.full((len(MEASURES), len(segment.ends_s)), np.nan)
+    if (amplitudes := segment.series.get("amplitudes")) is not None:
         # Each channel is centred on its own median, so that one dropping out makes no step.
         values[:-1] = mean_of_known(amplitudes - quantile_of_known(amplitudes, 0.5)[..., None], axis=0)
     for kind in HEART_KINDS:
-        if kind in stretch.series:
-            values[-1] = np.where(np.isnan(values[-1]), stretch.series[kind], values[-1])
+        if kind in segment.series:
+            values[-1] = np.where(np.isnan(values[-1]), segment.series[kind], values[-1])
     values[:, :SETTLING_S] = np.nan
     return np.array([standardised(own) for own in values])
 

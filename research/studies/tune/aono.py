@@ -68,9 +68,9 @@ def tune_somnolence(timeline: Timeline, contrast: Contrast) -> Tuned | None:
     search = _thinned(split.fit)
     sizes_uv = np.percentile(np.abs(_cut(eog, search)), KAPPA_PERCENTILES)
     kappas_uv = [*(min(rounded(size), KAPPA.high) for size in sizes_uv), KAPPA.high]
-    stretches = np.split(eog, timeline.starts[1:] * RATE_HZ)
+    segments = np.split(eog, timeline.starts[1:] * RATE_HZ)
     smooth = {
-        tau_s: np.concatenate([aono_somnolence.low_pass(own, tau_s)[0] for own in stretches])
+        tau_s: np.concatenate([aono_somnolence.low_pass(own, tau_s)[0] for own in segments])
         for tau_s in TAUS_S
     }
 

@@ -38,11 +38,11 @@ def fuzzy_inputs(block: Block) -> dict[str, Array]:
 
 def tune_fuzzy(timeline: Timeline, roles: Roles) -> Tuned | None:
     energies, centres = timeline.series("energies"), timeline.series("centres")
-    sound = np.isfinite(energies).all(axis=0).reshape(-1, HOPS)
-    usable = sound[:, -1] & (2 * trailing_sum(sound.sum(axis=-1), SMOOTHING_S) >= SMOOTHING_S * HOPS)
+    is_clean = np.isfinite(energies).all(axis=0).reshape(-1, HOPS)
+    usable = is_clean[:, -1] & (2 * trailing_sum(is_clean.sum(axis=-1), SMOOTHING_S) >= SMOOTHING_S * HOPS)
     # Seconds that a guided baseline was computed from cannot serve as held-out data.
     usable &= trailing_sum(timeline.series("calibrating", False), WINDOW_S) == 0
-    baseline = _baseline(timeline, roles, energies[:, HOPS - 1 :: HOPS], sound[:, -1])
+    baseline = _baseline(timeline, roles, energies[:, HOPS - 1 :: HOPS], is_clean[:, -1])
     lacks_own = np.isnan(centres.sum(axis=0))
     if baseline:
         centres[:, lacks_own] = np.array(list(baseline.values()))[:, None]
@@ -75,10 +75,10 @@ def tune_fuzzy(timeline: Timeline, roles: Roles) -> Tuned | None:
     return Tuned({AGREEMENT.name: agreement}, numbers)
 
 
-def _baseline(timeline: Timeline, roles: Roles, energies: Array, sound: Array) -> dict[str, float]:
+def _baseline(timeline: Timeline, roles: Roles, energies: Array, is_clean: Array) -> dict[str, float]:
     """Return two cluster centres for each band, from the first half of the most wakeful activities available."""
     for activities in (roles.relaxation.negative, roles.somnolence.negative):
-        chosen = np.isin(timeline.activities, activities) & ~timeline.held_out & sound
+        chosen = np.isin(timeline.activities, activities) & ~timeline.held_out & is_clean
         if chosen.sum() >= MIN_CLEAN_S:
             centres = np.concatenate([c_means(band[chosen], 2) for band in energies])
             return dict(zip(CENTRE_NAMES, centres.round(4).tolist(), strict=True))

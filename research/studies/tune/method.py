@@ -15,7 +15,7 @@ from ..common.aono_signals import aono_signals
 from ..common.dataset import Dataset, Source
 from ..common.exclusions import in_words
 from ..common.findings import Findings
-from ..common.stretches import step_of, stretches_of
+from ..common.segments import segments_of, step_of
 from .aono import tune_concentration, tune_somnolence
 from .fuzzy import MEMBERSHIPS, TASKS, fuzzy_inputs, tune_fuzzy
 from .report import TITLES, sections_of, summary_of
@@ -127,13 +127,13 @@ def _tune(
 ) -> dict[str, Tuned | str]:
     """Tune one person, and return for each detector its result or the reason why there is none."""
     parts = [
-        (source, stretch)
+        (source, segment)
         for index, source in enumerate(sources)
         if any(episode.activity for episode in source.episodes)
-        for stretch in stretches_of(
+        for segment in segments_of(
             source, source.load(), _look(source, detectors), step_of(report, index, len(sources))
         )
-        if stretch.series
+        if segment.series
     ]
     if not parts:
         is_labelled = any(episode.activity for source in sources for episode in source.episodes)

@@ -9,7 +9,7 @@ from ....core.arrays import Array
 from ..common.activity_roles import Contrast
 from ..common.dataset import Source
 from ..common.episodes import activities_at, runs_of
-from ..common.stretches import Stretch
+from ..common.segments import Segment
 
 MIN_PURITY = 2 / 3
 """The share of a window that must have one label for it to take that label.
@@ -44,27 +44,27 @@ class Split(NamedTuple):
 class Timeline:
     """One person's segments, concatenated. Every public array but `starts` has a value for each second."""
 
-    def __init__(self, parts: Sequence[tuple[Source, Stretch]], shuffler: np.random.Generator | None) -> None:
-        self._stretches, self._shuffler = [stretch for _, stretch in parts], shuffler
-        lengths = [len(stretch.ends_s) for stretch in self._stretches]
+    def __init__(self, parts: Sequence[tuple[Source, Segment]], shuffler: np.random.Generator | None) -> None:
+        self._segments, self._shuffler = [segment for _, segment in parts], shuffler
+        lengths = [len(segment.ends_s) for segment in self._segments]
         self.starts = np.cumsum([0, *lengths[:-1]])
         self.names = np.repeat(np.array([source.name for source, _ in parts], object), lengths)
-        self.ends_s = np.concatenate([stretch.ends_s for stretch in self._stretches])
+        self.ends_s = np.concatenate([segment.ends_s for segment in self._segments])
         self.ages_s = np.concatenate([np.arange(1, length + 1) for length in lengths])
         self.activities = np.concatenate([activities_at(s.episodes, own.ends_s) for s, own in parts])
         self.held_out = _later_halves(self.activities)
 
     def has(self, *names: str) -> bool:
-        return any(set(names) <= set(stretch.series) for stretch in self._stretches)
+        return any(set(names) <= set(segment.series) for segment in self._segments)
 
     def series(self, name: str, missing: float = np.nan) -> Array:
         """Return the named series concatenated over all segments, with `missing` for those that lack it."""
-        model = next(stretch for stretch in self._stretches if name in stretch.series)
+        model = next(segment for segment in self._segments if name in segment.series)
         *outer, length = model.series[name].shape
         step = length // len(model.ends_s)
         parts = [
             s.series[name] if name in s.series else np.full((*outer, step * len(s.ends_s)), missing)
-            for s in self._stretches
+            for s in self._segments
         ]
         return np.concatenate(parts, axis=-1)
 

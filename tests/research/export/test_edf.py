@@ -13,7 +13,7 @@ from hibalis.core.frames import Frame
 from hibalis.core.signals import Signals
 from hibalis.ingest.files import read_file
 from hibalis.research.export.edf import write_edf
-from hibalis.research.export.stretches import Stretch, stretches_of
+from hibalis.research.export.segments import EdfSegment, segments_of
 from hibalis.research.selection import Acquisition
 from tests.support.recordings import recording
 from tests.support.signals import signals_of
@@ -26,7 +26,7 @@ def acquisition_of(signals):
 
 
 def written(signals, path):
-    stored, _ = write_edf(path, Stretch(acquisition_of(signals), signals.runs), [], with_types=False)
+    stored, _ = write_edf(path, EdfSegment(acquisition_of(signals), signals.runs), [], with_types=False)
     raw = mne.io.read_raw_edf(path, verbose="error")
     return raw.get_data() * 1e6, raw, stored
 
@@ -82,12 +82,12 @@ def test_any_values_at_any_rate_give_a_file_that_opens_and_is_as_fine_as_it_says
 def test_markers_follow_a_drifting_clock_to_their_samples():
     signals = signals_of(256, Fp1=[0])
     frames = [Frame(0, 2560 * n, np.zeros((1, 2560)), 2560 * n * (1 / 256.03 - 1 / 256)) for n in range(540)]
-    (onset_s,) = Stretch(acquisition_of(signals), frames).onsets_s([5390])
+    (onset_s,) = EdfSegment(acquisition_of(signals), frames).onsets_s([5390])
     assert onset_s * 256 == pytest.approx(5390 * 256.03, abs=2)
 
 
 def test_a_12_hour_gap_starts_a_new_file():
     signals = signals_of(200, Fp1=NOISE)
     signals = Signals(signals.channels, [signals.runs[0], replace(signals.runs[0], position=200 * 43200)])
-    stretches = stretches_of(SimpleNamespace(frames=lambda *_: iter(signals.runs)), acquisition_of(signals))
-    assert [(stretch.start_s, stretch.duration_s) for stretch in stretches] == [(0, 10), (43200, 10)]
+    segments = segments_of(SimpleNamespace(frames=lambda *_: iter(signals.runs)), acquisition_of(signals))
+    assert [(segment.start_s, segment.duration_s) for segment in segments] == [(0, 10), (43200, 10)]

@@ -18,7 +18,7 @@ MAX_VALUES = 2**24
 
 
 @dataclass(frozen=True)
-class Stretch:
+class EdfSegment:
     """A part of a recording without long gaps, which becomes one EDF file."""
 
     acquisition: Acquisition
@@ -62,7 +62,7 @@ class Stretch:
         ).tolist()
 
 
-def stretches_of(selection: Selection, acquisition: Acquisition) -> Iterator[Stretch]:
+def segments_of(selection: Selection, acquisition: Acquisition) -> Iterator[EdfSegment]:
     """Yield a recording's segments.
 
     A new one begins after a long gap or at `MAX_VALUES`, while short gaps are later padded and annotated.
@@ -79,9 +79,9 @@ def stretches_of(selection: Selection, acquisition: Acquisition) -> Iterator[Str
         at_s = frame.position / rates[frame.group]
         if at_s - reach_s > LONG_GAP_S or (at_s - first_s) * values_per_s > MAX_VALUES:
             if frames:
-                yield Stretch(acquisition, frames)
+                yield EdfSegment(acquisition, frames)
             frames, first_s = [], at_s
         frames.append(frame)
         reach_s = max(reach_s, frame.end / rates[frame.group])
     if frames:
-        yield Stretch(acquisition, frames)
+        yield EdfSegment(acquisition, frames)

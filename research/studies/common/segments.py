@@ -14,7 +14,7 @@ from ....core.signals import Signals
 from .dataset import Source
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """A run of consecutive seconds.
 
     Analysis restarts after a long gap, so no filter or window reaches across one.
@@ -26,12 +26,12 @@ class Stretch(NamedTuple):
     """Each series by name, with shape (..., seconds * values per second)."""
 
 
-def stretches_of(
+def segments_of(
     source: Source,
     signals: Signals,
     look: Callable[[Block], dict[str, Array]],
     report: Callable[[float], None],
-) -> list[Stretch]:
+) -> list[Segment]:
     """Call `look` on each block of the analysis, and return the series that it gives, split at gaps."""
     duration_s = max(signals.duration_s, 1.0)
 
@@ -50,7 +50,7 @@ def stretches_of(
     steps = {name: values.shape[-1] // len(ends_s) for name, values in series.items()}
     edges = [0, *(np.flatnonzero(np.diff(ends_s) != 1) + 1), len(ends_s)]
     return [
-        Stretch(ends_s[a:b], {name: series[name][..., a * step : b * step] for name, step in steps.items()})
+        Segment(ends_s[a:b], {name: series[name][..., a * step : b * step] for name, step in steps.items()})
         for a, b in pairwise(edges)
     ]
 
