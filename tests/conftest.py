@@ -1,9 +1,13 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests start hundreds of processes, and each would compile Hibalis anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 pytest.register_assert_rewrite("tests.support")
 
 settings.register_profile(
@@ -19,13 +23,27 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def system(tmp_path_factory):
-    """One `hibalis serve`, shared. Each test makes a class of its own in it."""
+def _shared_system(tmp_path_factory):
+    from tests.support.prepared import prepared
     from tests.support.system import System
 
-    with System(tmp_path_factory.mktemp("shared") / "data") as running:
+    with System(prepared(tmp_path_factory.mktemp("shared") / "data")) as running:
         yield running
     assert "Traceback" not in running.output, running.output
+
+
+@pytest.fixture(scope="module")
+def system(_shared_system):
+    """One `hibalis serve`, shared. Each test makes a class of its own in it.
+
+    The sessions that a file leaves running are ended, because every later start would reread their class lists.
+    """
+    from hibalis.store.lectures.sessions import end_session, running_sessions
+
+    yield _shared_system
+    with _shared_system.database.begin() as db:
+        for session in running_sessions(db):
+            end_session(db, session)
 
 
 @pytest.hookimpl(tryfirst=True)

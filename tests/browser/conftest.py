@@ -2,14 +2,14 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.pages import PHONE, WIDE
-from tests.support.chromium import chromium
+from tests.support.chromium import NO_GPU, chromium
 
 expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as running:
+    with chromium(NO_GPU, prefer_shell=True) as running:
         yield running
 
 

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
@@ -14,11 +15,14 @@ ODD_NAME = '<img src=x onerror=alert(1)> "محمد" 李'
 NUMBER = re.compile(r"^\d")
 WIDE, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
 
-_AXE = """async (options) => (await axe.run(document, {resultTypes: ["violations"], ...options})).violations
-    .filter(({impact}) => impact === "serious" || impact === "critical")
-    .flatMap(({id, nodes}) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`))"""
+_AXE = Path(__file__).with_name("axe_violations.js").read_text()
+_KINDS_OF_ELEMENT = """[...(document.querySelector("dialog:modal") ?? document.body).querySelectorAll("*")]
+    .filter((node) => node.checkVisibility())
+    .map((node) => [node.closest("[id]")?.id, node.tagName, node.classList, node.role, node.dataset.state].join())"""
 _FITS = """[document.documentElement, ...document.querySelectorAll("dialog[open]")]
     .every((node) => node.scrollWidth <= node.clientWidth)"""
+_audited = set()
+"""What axe has passed in this process. It is slow, so it runs only where a page shows something new."""
 
 
 def button(within, name):
@@ -64,7 +68,7 @@ def go(page, name):
 
 
 def inspect(page, name):
-    """Accessible in light and dark, fits a phone, and has taken no name for markup.
+    """Checks that a page is accessible in light and dark, fits a phone, and has taken no name for markup.
 
     With HIBALIS_SCREENSHOTS set to a folder, it leaves pictures there.
     """
@@ -73,22 +77,28 @@ def inspect(page, name):
         if folder := os.environ.get("HIBALIS_SCREENSHOTS"):
             page.screenshot(path=Path(folder) / f"{name}-{kind}.png", full_page=not dialog(page).count())
 
-    def check(options):
-        # Once more, because a starved machine can grey a live page out for a moment.
-        if page.evaluate(_AXE, options):
+    def audit(options):
+        if unaudited:
             expect(page.locator('[data-link="lost"]')).to_have_count(0)
+            if not page.evaluate("'axe' in window"):
+                page.evaluate(AXE_SCRIPT)
             assert page.evaluate(_AXE, options) == [], name
 
-    size = page.viewport_size
-    if not page.evaluate("'axe' in window"):
-        page.evaluate(AXE_SCRIPT)
-    check({})
+    size, unaudited = page.viewport_size, _elements_on(page) - _audited
+    audit({})
     picture("light")
     page.emulate_media(color_scheme="dark")
     page.set_viewport_size(PHONE)
     until(lambda: page.evaluate(_FITS), within_s=10, what=f"{name} fits a phone")
-    check({"runOnly": ["color-contrast", "scrollable-region-focusable"]})
+    audit({"runOnly": ["color-contrast", "scrollable-region-focusable"]})
     picture("dark")
     page.emulate_media(color_scheme="light")
     page.set_viewport_size(size)
     expect(page.locator('img[src="x"]')).to_have_count(0)
+    _audited.update(unaudited)
+
+
+def _elements_on(page):
+    """Returns the kinds of element that the open dialog shows, or else the page, each with the page's route."""
+    route = re.sub(r"\d+", "N", urlsplit(page.url).path)
+    return {(route, kind) for kind in page.evaluate(_KINDS_OF_ELEMENT)}

@@ -10,13 +10,20 @@ _OFFLINE = [
     "--disable-sync",
     "--disable-quic",
 ]
+NO_GPU = "--disable-gpu"
+"""Draws directly on the CPU, which is cheaper than emulating a graphics card on it."""
 
 
 @contextlib.contextmanager
-def chromium(*flags):
-    """The one named in HIBALIS_CHROMIUM, or on the PATH, or else Playwright's own."""
-    path = os.environ.get("HIBALIS_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+def chromium(*flags, prefer_shell=False):
+    """Starts the Chromium that is named in HIBALIS_CHROMIUM, or is on the PATH, or else Playwright's own.
+
+    The headless shell has the same engine and takes less than half the CPU time, but has no Web Bluetooth.
+    """
+    names = (["chromium-headless-shell"] if prefer_shell else []) + ["chromium", "google-chrome"]
+    path = os.environ.get("HIBALIS_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    channel = None if path or prefer_shell else "chromium"
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=[*_OFFLINE, *flags])
+        browser = playwright.chromium.launch(executable_path=path, channel=channel, args=[*_OFFLINE, *flags])
         yield browser
         browser.close()
