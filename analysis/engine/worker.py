@@ -1,4 +1,4 @@
-"""The analysis worker: frames from its shards of the bus in, readings out."""
+"""The live analysis worker. It reads frames from its shards of the message bus, and publishes readings."""
 
 import asyncio
 import logging
@@ -23,27 +23,39 @@ from .track import Output
 log = logging.getLogger(__name__)
 
 REPLAY_S = 75
-"""Longer than anything that the pipeline remembers, a guided baseline included."""
+"""The seconds of signal that are replayed to rebuild state after a restart. It exceeds every window and a baseline.
+"""
 _REPLAYED_STUDENT_S = 11_000
 _SHORTEST_REPLAY_S = 20
 _FORGET_AFTER_S = 15 * 60
 _BEHIND_S = 0.6
 _MOST_UNSTORED = 10_000
-"""Frames whose readings are held. A worker that is behind holds them too, since storing each costs more."""
+"""The most frames whose readings may wait to be stored. A worker that is behind still batches them, as that is
+cheaper.
+"""
 _LEAST_SPACING = 0.6
-"""Of the time that a gateway gathers for. So the batches of several gateways share a step, and one's never wait."""
+"""The least time between steps, as a share of a gateway's batching interval.
+
+Batches from several gateways then share one step, while those of a single gateway never have to wait.
+"""
 _COMPLETE_EVERY_S = 0.8
 _WANTED_FOR_S = 3
 _HURRY_FOR_S = 2
 
 
 def replay_s(students: int) -> float:
-    """A hall's tiles can't wait for a whole replay. They come back as those of students who have just sat down."""
+    """Returns how many seconds to replay for this many students.
+
+    A full replay would keep a large hall's tiles empty for too long, so there it is shortened, and scores restart
+    as if the students had just sat down.
+    """
     return min(max(_REPLAYED_STUDENT_S / max(students, 1), _SHORTEST_REPLAY_S), REPLAY_S)
 
 
 @dataclass
-class _Known:
+class _OpenRecording:
+    """What the worker knows about a recording that it is analysing."""
+
     revision: int
     info: RecordingInfo
     method: Method
@@ -51,22 +63,27 @@ class _Known:
 
 
 class AnalysisWorker:
+    """Analyses the recordings on the shards that it leases, shows the readings on tiles at once, and stores them in
+    batches.
+    """
+
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         self._feed = ShardFeed(bus, "analysis", on_lost=self._forget_shards, replay_s=REPLAY_S)
         self._pipeline = Pipeline(contain_failures=True)
-        self._known: dict[Address, _Known] = {}
+        self._known: dict[Address, _OpenRecording] = {}
         self._outbox = Outbox(self._pipeline.layout)
         self._stepped_at = self._completed_at = self._store_at = 0.0
         self._unstored_frames = 0
         self._wanted_until: dict[int, float] = {}
         self._hurries_until = 0.0
         self._lost: set[int] = set()
-        """Shards lost since the last pull. Even if one is won back, what was pulled of it will come again."""
+        """The shards lost since the last pull. Their pulled frames are skipped, as the bus will deliver them again.
+        """
         self._swept_at = time.monotonic()
 
     async def run(self, stop: asyncio.Event) -> None:
-        """After `stop`, what still waits on the bus is analysed before the shards are handed back."""
+        """Analyses frames until `stop` is set, then finishes those waiting on the bus and releases the shards."""
         await self._bus.on_change(self._hurry)
         await self._bus.on_readings_wanted(self._note_wanted)
         try:
@@ -94,7 +111,9 @@ class AnalysisWorker:
         await asyncio.sleep(self._stepped_at + spacing_s - time.monotonic())
 
     def _hurry(self, changed: list[str]) -> None:
-        """Stores readings without delay after a change, which may be a session's end that its review follows."""
+        """Stores readings without delay for a while. The change may be a session's end, and its review needs them
+        all.
+        """
         if not changed or SIGNAL in changed:
             self._hurries_until = time.monotonic() + _HURRY_FOR_S
 
@@ -108,9 +127,13 @@ class AnalysisWorker:
         return cast(dict[Address, Output], self._pipeline.score())
 
     async def _work(self, deliveries: list[Delivery], *, stores_all: bool) -> None:
+        """Analyses one pull of frames. Replayed frames only rebuild state, and their readings are not published
+        again.
+        """
         replayed = await self._analyse([delivery for delivery in deliveries if delivery.replayed])
         for address, output in replayed.items():
-            if output.baseline:  # The replay may have seen only part of it, so the stored one stands.
+            # The replay may have covered only part of the baseline, so the stored one is restored.
+            if output.baseline:
                 info = self._known[address].info
                 self._pipeline.open(address, info.channels, info.setup)
         outputs = await self._analyse([delivery for delivery in deliveries if not delivery.replayed])
@@ -125,7 +148,9 @@ class AnalysisWorker:
             await self._store(wanted)
 
     def _complete_in_time(self) -> None:
-        """Else the first of these students' next frames would set it off, and its tile would have to wait."""
+        """Runs the deferred detectors between steps, so that they do not delay the tile of the next frame to
+        arrive.
+        """
         if time.monotonic() - self._completed_at > _COMPLETE_EVERY_S:
             self._complete()
 
@@ -149,7 +174,7 @@ class AnalysisWorker:
             known.heard_at = time.monotonic()
             self._pipeline.push(delivery.address, frame)
 
-    async def _look_up(self, address: Address) -> _Known | None:
+    async def _look_up(self, address: Address) -> _OpenRecording | None:
         while True:
             try:
                 await self._feed.confirm()
@@ -157,15 +182,16 @@ class AnalysisWorker:
                 break
             except BUS_ERRORS:
                 await asyncio.sleep(0.2)
-        if found is None or address.shard in self._lost:  # Erased, or another worker's by now.
+        # The recording has been erased, or now belongs to another worker.
+        if found is None or address.shard in self._lost:
             return None
         revision, info = found
         self._pipeline.open(address, info.channels, info.setup)
-        known = self._known[address] = _Known(revision, info, method_with(info.setup.parameters))
+        known = self._known[address] = _OpenRecording(revision, info, method_with(info.setup.parameters))
         return known
 
     def _hold(self, outputs: dict[Address, Output]) -> dict[int, list[TileReading]]:
-        """Returns what each session's tiles are to show."""
+        """Queues the outputs for storage, and returns the readings that each session's tiles should show."""
         by_session: dict[int, list[TileReading]] = {}
         for address, output in outputs.items():
             known = self._known[address]
@@ -178,13 +204,18 @@ class AnalysisWorker:
         return by_session
 
     async def _show(self, by_session: dict[int, list[TileReading]]) -> None:
-        """It needs no lease: a server passes over a second that it has seen."""
+        """Publishes readings for live tiles. This needs no lease, because servers ignore a second that they have
+        already seen.
+        """
         for session_id, recent in by_session.items():
             await self._bus.show(session_id, recent)
-        await asyncio.sleep(0)  # The client sends only once it has a turn.
+        # Yield to the event loop, so that the NATS client can send.
+        await asyncio.sleep(0)
 
     async def _store(self, addresses: list[Address] | None = None) -> None:
-        """Only under a live lease, so that no student is ever served by two workers."""
+        """Sends queued readings to be stored. The lease is confirmed first, so that two workers never store the
+        same student.
+        """
         self._complete()
         unsent = list(self._outbox.take(addresses))
         while unsent:
@@ -222,6 +253,8 @@ class AnalysisWorker:
         )
 
     def _is_taking_baselines(self, now: float) -> bool:
-        """A baseline that was replayed in part would be wrong for the whole lecture."""
+        """Tells whether any baseline is under way. It needs a full replay, as a partial one would be wrong for the
+        whole lecture.
+        """
         heard = (address for address, known in self._known.items() if now - known.heard_at < REPLAY_S)
         return any(map(self._pipeline.is_taking_baseline, heard))
