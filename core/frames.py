@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .arrays import Array
+from .reasons import WRONG_RATE, Reason
 
 MAX_RATE_ERROR = 0.025
 """A sensor whose rate is off by more than this share is flagged, and not analysed."""
@@ -48,5 +49,5 @@ def position_at(time_s: float, rate_hz: float) -> int:
     return math.ceil(time_s * rate_hz - 1e-6)
 
 
-def wrong_rate(declared_hz: float, delivered_hz: float) -> str:
-    return f"a sensor declares {declared_hz:g} Hz but delivers {delivered_hz:.0f} Hz"
+def wrong_rate(declared_hz: float, delivered_hz: float) -> Reason:
+    return WRONG_RATE.given(declared_hz=f"{declared_hz:g}", delivered_hz=f"{delivered_hz:.0f}")

@@ -1,9 +1,11 @@
 """A reading: one student's result for one second. And what analysis must know to make one."""
 
 from collections.abc import Sequence
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 import msgspec
+
+from .reasons import HEART_ONLY, Reason, from_fields, reasons_in, to_fields, words_of
 
 State = Literal["concentrating", "neutral", "relaxed", "drowsy", "calibrating", "poor_signal", "offline"]
 STATES: tuple[State, ...] = get_args(State)
@@ -15,9 +17,6 @@ MEASURES: tuple[Measure, ...] = get_args(Measure)
 BASELINE_S = 60
 SHORT_BASELINE_S = 30
 HEART_SETTLING = "heart_rate/settling"
-
-HEART_ONLY = "less sure: from the heart alone"
-"""How the reason begins where no EEG went into the score."""
 
 
 class Reading(msgspec.Struct, gc=False):
@@ -38,10 +37,29 @@ class Reading(msgspec.Struct, gc=False):
     """The channels left out of this second, each with its fault."""
     details: dict[str, float | str] = {}
     """Each detector's output, by column name."""
+    reason_codes: list[str] = []
+    """The code of each reason that `reason` puts into English. `core.reasons` defines them."""
+    reason_parameters: list[dict[str, str]] = []
+    """The parameters of each of `reason_codes`, such as the sensor that it is about."""
+
+    def __post_init__(self) -> None:
+        # Rows and bus messages from earlier releases have only the words.
+        if self.reason and not self.reason_codes:
+            self.reason_codes, self.reason_parameters = to_fields(reasons_in(self.reason))
+
+    @property
+    def reasons(self) -> tuple[Reason, ...]:
+        return from_fields(self.reason_codes, self.reason_parameters)
+
+    def because(self, *reasons: Reason) -> Self:
+        """Replaces this reading's reasons, in codes and in words, and returns the reading."""
+        self.reason = words_of(reasons)
+        self.reason_codes, self.reason_parameters = to_fields(reasons)
+        return self
 
     @property
     def is_heart_only(self) -> bool:
-        return self.reason.startswith(HEART_ONLY)
+        return HEART_ONLY.code in self.reason_codes
 
     @property
     def is_undecided(self) -> bool:

@@ -21,14 +21,27 @@ class TileReading(msgspec.Struct, array_like=True, gc=False):
     reason: str
     faults: dict[str, str] | None = None
     """By channel. Known only for a reading that came over the bus."""
+    reason_codes: list[str] = []
+    reason_parameters: list[dict[str, str]] = []
 
     @classmethod
     def of(cls, student_id: int, at: float, reading: Reading) -> "TileReading":
         scores = reading.concentration, reading.somnolence
-        return cls(student_id, at, reading.state, *scores, reading.calibrated, reading.reason, reading.faults)
+        coded = reading.reason_codes, reading.reason_parameters
+        return cls(
+            student_id, at, reading.state, *scores, reading.calibrated, reading.reason, reading.faults, *coded
+        )
 
     def as_reading(self) -> Reading:
-        return Reading(0, self.state, self.concentration, self.somnolence, reason=self.reason)
+        return Reading(
+            0,
+            self.state,
+            self.concentration,
+            self.somnolence,
+            reason=self.reason,
+            reason_codes=self.reason_codes,
+            reason_parameters=self.reason_parameters,
+        )
 
 
 unpack_tile_readings = msgspec.msgpack.Decoder(list[TileReading]).decode

@@ -20,8 +20,6 @@ MAX_SPEED = 1000
 MAX_AGE_S = 366 * 86400
 MAX_PROBLEM_LENGTH = 200
 MAX_RECALLED = 256
-UNDATED_SIGNAL = "earlier signal of unknown time is kept on the device; see its log"
-"""A device's problem that is for the admin, and says nothing of the present signal."""
 
 # sequence, group, samples per channel, position, drift in milliseconds
 _HEADER = struct.Struct("<IHHQi")

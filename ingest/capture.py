@@ -138,7 +138,7 @@ class Capture:
         rates = group_rates(self._channels)
         for group, placer in self._placers.items():
             if placer.delivered_hz:
-                return wrong_rate(rates[group], placer.delivered_hz)
+                return wrong_rate(rates[group], placer.delivered_hz).words
         return ""
 
     def _skew_s(self) -> float:

@@ -10,6 +10,7 @@ from ..core.arrays import Array
 from ..core.channels import Channel
 from ..core.errors import HibalisError
 from ..core.frames import Frame
+from ..core.reasons import SENSOR_SILENT
 from . import clock
 
 READ_WAIT_S = 0.2
@@ -71,7 +72,7 @@ class Driver(ABC):
 
     def silence(self) -> str:
         """Return the message that the lecturer sees when no samples arrive."""
-        return "the sensor is connected but sends nothing"
+        return SENSOR_SILENT.words
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -4,15 +4,15 @@ import logging
 import threading
 from collections import Counter
 
+from ..core.reasons import LATE
 from . import clock
 
 log = logging.getLogger(__name__)
 
 LATE_S = 3.0
 CAUGHT_UP_S = 1.0
-SLOW_COMPUTER = "the signal is late: the sensor's computer is not keeping up"
-SLOW_SERVER = "the signal is late: the server or the network is not keeping up"
-"""The dashboard knows both by their first words."""
+SLOW_COMPUTER = LATE.given(bottleneck="computer").words
+SLOW_SERVER = LATE.given(bottleneck="server").words
 _REMIND_EVERY_S = 60
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ...core.readings import Reading
+from ...core.reasons import AFTER_BAD_SPAN, MARKED_BAD
 from ...core.signals import Mark
 from ..quality.channels import RECENT_S
 
@@ -22,11 +23,11 @@ class BadSpans:
         if not self._marks or reading.state == "offline":
             return reading
         if name := self._name_within(reading.time_s - 1, reading.time_s):
-            return Reading(reading.time_s, "poor_signal", reason=f"left out: marked {name}")
+            return Reading(reading.time_s, "poor_signal").because(MARKED_BAD.given(mark=name))
         # The analysis windows still overlap the bad span, so the sensor is not to blame for the missing signal.
         name = self._name_within(reading.time_s - RECENT_S, reading.time_s)
         if name and reading.state == "poor_signal" and not reading.faults:
-            return replace(reading, reason=f"too little signal since the span marked {name}")
+            return replace(reading).because(AFTER_BAD_SPAN.given(mark=name))
         return reading
 
     def _name_within(self, start_s: float, end_s: float) -> str:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import reasons
 from ...core.arrays import Array
 from ...core.channels import HEART_KINDS
-from ...core.readings import HEART_ONLY, SCORED_STATES, Reading
+from ...core.readings import SCORED_STATES, Reading
+from ...core.reasons import Reason
 from ..block import Block
 from ..detector import Detector, Outputs
 from ..detectors.heart import has_heart
@@ -20,17 +22,10 @@ from .states import Hysteresis, next_state
 _FAULT_WORDS = [fault.name.lower() for fault in Fault]
 _SCORED_KINDS = ("eeg", "band", *HEART_KINDS)
 
-NO_SAMPLES = "no samples arrived"
-NO_SOURCE = "there is no EEG or heart channel to score"
-TOO_LITTLE = "too little clean signal; sit still for a moment"
-BANDS_ONLY = "less sure: from the headband's own band powers"
-_NO_VOTE: dict[float, str] = {
-    Vote.RACING: "the heart has been racing, as after stairs, so it says nothing of concentration",
-    Vote.MOVING: "on the move, so the heart says nothing of concentration",
-}
-_NO_BASELINE: dict[float, str] = {
-    Vote.NO_BASELINE: "it needs a baseline from this sitting to say more",
-    Vote.SETTLING: "the heart was still settling in the baseline; take it again",
+_NO_VOTE: dict[float, Reason] = {Vote.RACING: reasons.HEART_RACING, Vote.MOVING: reasons.WEARER_MOVING}
+_NO_BASELINE: dict[float, Reason] = {
+    Vote.NO_BASELINE: reasons.NEEDS_BASELINE,
+    Vote.SETTLING: reasons.HEART_SETTLING,
 }
 
 
@@ -42,7 +37,7 @@ class _Second(NamedTuple):
     is_early: bool
     has_signal: bool
     has_eeg: bool
-    advice: str
+    advice: tuple[Reason, ...]
     vote: float
     """The heart's `Vote`, or NaN."""
 
@@ -76,12 +71,15 @@ def shown(values: Array) -> list[list[float | None]]:
 def readings_of(block: Block, arrived: Array, columns: Outputs) -> list[list[Reading]]:
     """Returns each student's readings, one a second. Rates and details are filled in later, by `Completer`."""
     if not block.montage.banks:
-        return [[Reading(t, "poor_signal", reason=NO_SOURCE) for t in own] for own in block.time_s.tolist()]
+        return [
+            [Reading(t, "poor_signal").because(reasons.NO_SOURCE) for t in own]
+            for own in block.time_s.tolist()
+        ]
     readings = _with_scores(block, columns)
     seconds = _seconds_of(block, arrived, columns)
     _note_faults(block, arrived, readings)
     can_score = _can_score(block)
-    caveat = BANDS_ONLY if block.has("band") else HEART_ONLY
+    caveat = reasons.BANDS_ONLY if block.has("band") else reasons.HEART_ONLY
     states = list(map(Hysteresis._make, block.recall("state", (3,), -1).astype(int).tolist()))
     for place, (reading, second) in enumerate(zip(readings, seconds, strict=True)):
         student = place // block.seconds
@@ -121,7 +119,7 @@ def _seconds_of(block: Block, arrived: Array, columns: Outputs) -> Iterator[_Sec
         quality.counts[:, is_source].any(axis=1),
         quality.counts_of(block, "eeg").any(axis=1),
     ]
-    without_faults = "" if any(is_source) else NO_SOURCE
+    without_faults = () if any(is_source) else (reasons.NO_SOURCE,)
     advices = [
         advice(channels, tuple(faults)) if any(faults) else without_faults
         for faults in quality.lasting.swapaxes(1, 2).reshape(-1, len(channels)).tolist()
@@ -147,11 +145,11 @@ def _can_score(block: Block) -> bool:
 
 
 def _decide(
-    reading: Reading, second: _Second, before: Hysteresis, can_score: bool, caveat: str
+    reading: Reading, second: _Second, before: Hysteresis, can_score: bool, caveat: Reason
 ) -> Hysteresis:
-    """Sets the reading's state and reason, and takes away scores that must not be shown.
+    """Sets the reading's state and reasons, and takes away scores that must not be shown.
 
-    `caveat` is for a score made without EEG.
+    `caveat` is the reason to give for a score made without EEG.
     """
     has_score = reading.concentration is not None or reading.somnolence is not None
     # A racing heart gives no score, but its signal is clean, so it must not be shown as poor signal.
@@ -159,30 +157,32 @@ def _decide(
     if not can_score:
         is_usable = second.has_signal
     is_waiting = (second.is_early or second.calibrating) and not second.advice
-    reading.reason = second.advice
     if not second.arrived:
-        reading.state, reading.reason = "offline", NO_SAMPLES
+        reading.state = "offline"
+        reading.because(reasons.NO_SAMPLES)
     elif not is_usable and is_waiting:
         reading.state = "calibrating"
     elif not is_usable:
-        reading.state, reading.reason = "poor_signal", second.advice or TOO_LITTLE
+        reading.state = "poor_signal"
+        reading.because(*(second.advice or [reasons.TOO_LITTLE_SIGNAL]))
     elif second.calibrating:
         reading.state = "calibrating"
+        reading.because(*second.advice)
     else:
         after = next_state(before, reading.concentration, reading.somnolence)
         reading.state = SCORED_STATES[after.shown]
-        if doubt := _doubt(second, has_score, caveat):
-            reading.reason = "; ".join(filter(None, (doubt, second.advice)))
+        reading.because(*_doubts(second, has_score, caveat), *second.advice)
         return after
     reading.concentration = reading.somnolence = None
     reading.calibrated = False
     return Hysteresis()
 
 
-def _doubt(second: _Second, has_score: bool, caveat: str) -> str:
-    """What a lecturer should know of a score before believing it."""
+def _doubts(second: _Second, has_score: bool, caveat: Reason) -> list[Reason]:
+    """Returns what a lecturer should know about a score before believing it."""
+    about_heart = [_NO_VOTE[second.vote]] if second.vote in _NO_VOTE else []
     if not has_score or second.has_eeg:
-        return _NO_VOTE.get(second.vote, "")
-    if second.vote in _NO_BASELINE and caveat == HEART_ONLY:
-        return f"{HEART_ONLY}; {_NO_BASELINE[second.vote]}"
-    return "; ".join(filter(None, (caveat, _NO_VOTE.get(second.vote))))
+        return about_heart
+    if second.vote in _NO_BASELINE and caveat == reasons.HEART_ONLY:
+        return [caveat, _NO_BASELINE[second.vote]]
+    return [caveat, *about_heart]

@@ -12,6 +12,7 @@ from ...core.arrays import Array
 from ...core.channels import Channel
 from ...core.frames import Frame
 from ...core.readings import Reading, Setup
+from ...core.reasons import ANALYSIS_FAILED
 from ..block import Block, Memory
 from ..calibration import BaselineRun
 from ..montage import montage_of
@@ -32,7 +33,6 @@ _KEPT_BY_MALLOC = 30 * 2**20
 """The size of an array that is allocated and freed once. After that, glibc reuses memory instead of mapping it
 anew.
 """
-_FAILED = "analysis failed on this signal; it is still being recorded"
 
 
 class Pipeline:
@@ -150,7 +150,9 @@ class Pipeline:
                     self._analyse([track], [seconds], outputs, may_wait=False)
                 return
             self._give_up_on(tracks[0])
-            failed = [Reading(time_s, "poor_signal", reason=_FAILED) for time_s in block.time_s[0].tolist()]
+            failed = [
+                Reading(time_s, "poor_signal").because(ANALYSIS_FAILED) for time_s in block.time_s[0].tolist()
+            ]
             _add_readings(outputs, tracks[0], taken[0], failed).packed_details += [b""] * len(failed)
             return
         own = {
@@ -205,7 +207,7 @@ def _add_readings(
 ) -> Output:
     if taken.problem:
         for reading in own:
-            reading.reason = taken.problem
+            reading.because(taken.problem)
     output = outputs.get(track.key) or outputs.setdefault(track.key, Output())
     output.readings += own
     output.drifts_s += [taken.drift_s] * len(own)

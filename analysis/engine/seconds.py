@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.channels import Kind, group_members, group_rates
 from ...core.frames import MAX_RATE_ERROR, Frame, position_at, wrong_rate
+from ...core.reasons import Reason
 from ..montage import Montage
 
 PATIENCE_S = 1
@@ -29,7 +30,7 @@ class Seconds(NamedTuple):
     arrived: list[bool]
     """Whether any samples arrived for each second."""
     drift_s: float
-    problem: str
+    problem: Reason | None
     """Says why a sensor was left out, if its real sampling rate differs from the declared one."""
 
 
@@ -161,7 +162,7 @@ class SecondCutter:
 
     def take(self, count: int) -> Seconds:
         first, arrived = self.next_second, [False] * count
-        by_group, drifts_s, problem = {}, [], ""
+        by_group, drifts_s, problem = {}, [], None
         for number, group in self._groups.items():
             by_group[number], drift_s = group.take(first, count, arrived)
             if drift_s is not None:

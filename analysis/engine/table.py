@@ -20,6 +20,7 @@ _FIXED = (
     Column("reason", "What was wrong or uncertain, and what to do about it", is_text=True),
     Column("faults", "The channels left out of this second, each with its fault", is_text=True),
     Column("why", "What drove the scores", is_text=True),
+    Column("reason_codes", "The code of each reason, separated by spaces", is_text=True),
 )
 
 
@@ -43,5 +44,6 @@ def row_of(reading: Reading) -> list[float | str | None]:
         inert(reading.reason),
         inert("; ".join(f"{name}: {fault}" for name, fault in sorted(reading.faults.items()))),
         " ".join(explain(reading)),
+        " ".join(reading.reason_codes),
         *(reading.details.get(column.name) for column in reading_columns()[len(_FIXED) :]),
     ]

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import reasons
 from ...core.arrays import Array
 from ...core.channels import HEART_KINDS, Channel, Kind
+from ...core.reasons import Reason
 from ..block import Block, once_per_block
 from ..montage import Montage
 from ..rows import count_true
 from ..signal.beats import beats_of
-from ..signal.sites import spoken_name
+from ..signal.sites import sensor_of
 from .eeg import eeg_faults
 from .faults import Fault, is_clean, missing_share, sample_faults
 
@@ -24,13 +26,13 @@ out.
 """
 
 _ADVICE = {
-    Fault.MISSING: "{} is losing samples; check its battery and range",
-    Fault.FLAT: "{} gives no signal; check its lead",
-    Fault.CLIPPED: "{} has no contact",
-    Fault.MAINS: "{} has no contact",
-    Fault.MUSCLE: "muscle tension at the {}; relax jaw and brow",
-    Fault.MOVEMENT: "{} is moving; sit still or tighten it",
-    Fault.NOISE: "{} has poor contact",
+    Fault.MISSING: reasons.LOSING_SAMPLES,
+    Fault.FLAT: reasons.FLAT_SIGNAL,
+    Fault.CLIPPED: reasons.NO_CONTACT,
+    Fault.MAINS: reasons.NO_CONTACT,
+    Fault.MUSCLE: reasons.MUSCLE,
+    Fault.MOVEMENT: reasons.SENSOR_MOVING,
+    Fault.NOISE: reasons.POOR_CONTACT,
 }
 
 
@@ -101,21 +103,21 @@ def quality_of(block: Block) -> Quality:
 
 
 @lru_cache(maxsize=4096)
-def advice(channels: tuple[Channel, ...], faults: tuple[int, ...]) -> str:
+def advice(channels: tuple[Channel, ...], faults: tuple[int, ...]) -> tuple[Reason, ...]:
     """Describes the first two lasting faults. If every EEG channel is faulty, they are reported as one problem."""
     faulty = [(channel, Fault(fault)) for channel, fault in zip(channels, faults, strict=True) if fault]
     eeg = [fault for channel, fault in faulty if channel.kind == "eeg"]
-    sentences = []
+    found = []
     if 1 < len(eeg) == sum(channel.kind == "eeg" for channel in channels):
-        sentences.append(_about_all(max(sorted(set(eeg)), key=eeg.count)))
+        found.append(_about_all(max(sorted(set(eeg)), key=eeg.count)))
         faulty = [(channel, fault) for channel, fault in faulty if channel.kind != "eeg"]
-    sentences += [_ADVICE[fault].format(spoken_name(channel)) for channel, fault in faulty]
-    return "; ".join(list(dict.fromkeys(sentences))[:2])
+    found += [_ADVICE[fault].given(**sensor_of(channel)) for channel, fault in faulty]
+    return tuple(dict.fromkeys(found))[:2]
 
 
-def _about_all(fault: Fault) -> str:
+def _about_all(fault: Fault) -> Reason:
     if fault == Fault.MUSCLE:
-        return "muscle tension; relax jaw and brow"
+        return reasons.MUSCLE_EVERYWHERE
     if fault in (Fault.MISSING, Fault.MOVEMENT):
-        return _ADVICE[fault].format("the EEG sensor")
-    return "no EEG electrode has good contact; put it on again"
+        return _ADVICE[fault].given(sensor="eeg")
+    return reasons.NO_EEG_CONTACT

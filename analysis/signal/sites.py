@@ -15,14 +15,8 @@ _REGIONS: dict[str, Region] = {
     "po": "rear",
     "o": "rear",
 }
-_PLACES = {"fp": "forehead", "af": "forehead", "tp": "ear", "t": "temple", "o": "back-of-head"}
-_SENSORS = {
-    "ecg": "heart electrode",
-    "ppg": "pulse sensor",
-    "resp": "breathing belt",
-    "rr": "heart-rate strap",
-    "heart_rate": "heart-rate sensor",
-}
+_PLACES = {"fp": "forehead", "af": "forehead", "tp": "ear", "t": "temple", "o": "back_of_head"}
+_NAMED_BY_KIND = ("ecg", "ppg", "resp", "rr", "heart_rate")
 
 
 def _row(site: str) -> str:
@@ -43,16 +37,19 @@ def depth_of(channel: Channel) -> int:
     return REGIONS.index(region_of(channel))
 
 
-def spoken_name(channel: Channel) -> str:
-    """Names a channel in words that a lecturer can act on, such as "left forehead electrode" for AF7."""
-    if channel.kind in _SENSORS:
-        return _SENSORS[channel.kind]
+def sensor_of(channel: Channel) -> dict[str, str]:
+    """Returns the parameters by which a reason names a channel's sensor.
+
+    They name a place that a lecturer can find, so AF7 reads as "left forehead electrode".
+    """
+    if channel.kind in _NAMED_BY_KIND:
+        return {"sensor": channel.kind}
     if channel.name.lower() in ("raw", "eeg"):
-        return "forehead electrode"
+        return {"sensor": "forehead"}
     site = channel.site
     if channel.kind not in ("eeg", "band") or site is None or _row(site) not in _PLACES:
-        return f"{channel.name} electrode"
-    return f"{_side(site)} {_PLACES[_row(site)]} electrode"
+        return {"sensor": "electrode", "channel": channel.name}
+    return {"sensor": f"{_side(site)}_{_PLACES[_row(site)]}"}
 
 
 def _side(site: str) -> str:

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from ...core.errors import HibalisError
-from ...core.wire import UNDATED_SIGNAL
+from ...core.reasons import UNDATED_SIGNAL
 from .dating import date_stream
 from .spool import DATE_FILE, Spool, SpooledStream, keys_of_device
 from .uplink import Gateway, RefusedForGood, Uplink
@@ -64,7 +64,7 @@ class Backlog:
             stream.folder,
             DATE_FILE,
         )
-        self._report(UNDATED_SIGNAL)
+        self._report(UNDATED_SIGNAL.words)
 
     async def _inherit(self) -> list[SpooledStream]:
         """Take over the streams spooled under this device's earlier tokens.

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import msgspec
 
 from ...analysis.engine.states import ENTER_DROWSY
+from ...core import reasons
 from ...core.confidence_intervals import Interval, share_interval
 from ...core.readings import SCORED_STATES
+from ...core.reasons import Reason, reasons_in, to_fields, words_of
 from ...core.tile_readings import TileReading
-from ...core.wire import UNDATED_SIGNAL
 from ...store.disclosure import small_groups
 from ...store.disclosure.small_groups import Scores
-from ...store.models import OWN
 from ...store.occupancy.places import Place
 from .trend import Trend
 
@@ -41,6 +41,22 @@ class Tile(msgspec.Struct):
     """The state is `neutral` only for want of a score. `reason` says why."""
     nearly_drowsy: bool = False
     """The somnolence is that of `drowsy`, but has not yet lasted long enough for the state to follow."""
+    reason_codes: list[str] = []
+    """The code of each reason that `reason` puts into English."""
+    reason_parameters: list[dict[str, str]] = []
+    """The parameters of each of `reason_codes`."""
+    advice: str = ""
+    """The part of `reason` that someone can act on, which leaves out that a score is less sure."""
+
+    def because(self, given: Sequence[Reason], words: str | None = None) -> "Tile":
+        """Returns this tile with these reasons. Pass `words` to keep those that a reading or a device sent."""
+        codes, parameters = to_fields(given)
+        reason = words_of(given) if words is None else words
+        to_act_on = [own for own in given if not own.is_caveat]
+        advice = reason if len(to_act_on) == len(given) else words_of(to_act_on)
+        return msgspec.structs.replace(
+            self, reason=reason, reason_codes=codes, reason_parameters=parameters, advice=advice
+        )
 
     @property
     def is_known(self) -> bool:
@@ -104,25 +120,33 @@ def tile_of(place: Place, newest: TileReading | None, now: float, *, paused: boo
     is_recorded = place.may_record and not paused
     if is_recorded and newest and now - newest.at <= STALE_S:
         reading = newest.as_reading()
-        return Tile(
+        tile = Tile(
             id=place.student_id,
             state=newest.state,
             concentration=newest.concentration,
             somnolence=newest.somnolence,
             calibrated=newest.calibrated,
-            reason=_sensor_problem(place) or newest.reason,
             at=at,
             heart_only=reading.is_heart_only and reading.concentration is not None,
             undecided=reading.is_undecided,
             nearly_drowsy=_is_nearly_drowsy(newest),
         )
-    return Tile(place.student_id, "offline", reason=_why_offline(place, now, paused), at=at)
+        return _with_device_problem(tile, place) or tile.because(reading.reasons, reading.reason)
+    tile = Tile(place.student_id, "offline", at=at)
+    if cause := _why_not_recorded(place, now, paused):
+        return tile.because([cause])
+    return _with_device_problem(tile, place) or tile.because([reasons.NO_RECENT_SIGNAL])
 
 
-def _sensor_problem(place: Place) -> str | None:
-    if place.problem == UNDATED_SIGNAL:
+def _with_device_problem(tile: Tile, place: Place) -> Tile | None:
+    """Returns the tile with the problem that its device reports, or None if there is none to show.
+
+    Undated signal that a device has kept is a matter for the admin, and says nothing of the present signal.
+    """
+    reported = reasons_in(place.problem or "")
+    if reported in ((), (reasons.UNDATED_SIGNAL,)):
         return None
-    return place.problem
+    return tile.because(reported, place.problem)
 
 
 def _is_nearly_drowsy(reading: TileReading) -> bool:
@@ -134,16 +158,15 @@ def is_connected(last_seen_at: datetime | None, now: float) -> bool:
     return last_seen_at is not None and now - last_seen_at.timestamp() < _CONNECTED_S
 
 
-def _why_offline(place: Place, now: float, paused: bool) -> str:
+def _why_not_recorded(place: Place, now: float, paused: bool) -> Reason | None:
     """One who declined recording looks like one whose device is off, whether it is or not."""
     if place.device_id is None:
-        return "has no chair or headband"
+        return reasons.NO_DEVICE
     if paused:
-        return "paused"
+        return reasons.PAUSED
     if not place.may_record or not is_connected(place.last_seen_at, now):
-        device = "own sensor" if place.device_kind == OWN else place.device_kind
-        return f"{device} is not connected"
-    return _sensor_problem(place) or "no recent signal"
+        return reasons.NOT_CONNECTED.given(device=str(place.device_kind))
+    return None
 
 
 def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | None = None) -> Figures:

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import msgspec
 
+from ...core.reasons import NOT_TAKING_PART
 from ...store.lectures.check_ins import CHOICES
 from ...store.models import OWN
 from ...store.occupancy.places import Place
@@ -134,7 +135,7 @@ class StudentView:
             return None
         to_answer, tile = None, room.tiles[own]
         if not place.may_record:
-            tile = msgspec.structs.replace(tile, reason="not taking part")
+            tile = tile.because([NOT_TAKING_PART])
         if check_in and place.may_record and own not in check_in.answered:
             choices = {item: CHOICES[item] for item in check_in.questions if item in CHOICES}
             to_answer = {"id": check_in.id, "questions": check_in.questions, "choices": choices}

@@ -102,6 +102,9 @@ class ReadingColumns:
     breathing_rate: Mapped[float | None] = mapped_column(REAL)
     calibrated: Mapped[bool]
     reason: Mapped[str]
+    reason_codes: Mapped[list[str]] = mapped_column(JSONB, server_default="[]")
+    """Empty in rows from earlier releases. Their codes are derived from `reason` when they are read."""
+    reason_parameters: Mapped[list[dict[str, str]]] = mapped_column(JSONB, server_default="[]")
     faults: Mapped[dict[str, Any]]
     details: Mapped[dict[str, Any]]
     """Empty where they are packed."""

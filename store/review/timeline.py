@@ -69,9 +69,11 @@ class Stretch(NamedTuple):
 
 
 _RECENT = text(f"""
-    SELECT student_id, extract(epoch FROM at)::float8, state, concentration, somnolence, calibrated, reason
+    SELECT student_id, extract(epoch FROM at)::float8, state, concentration, somnolence, calibrated, reason,
+        NULL AS faults, reason_codes, reason_parameters
     FROM recordings, LATERAL (
-        SELECT at, state, concentration, somnolence, calibrated, reason FROM readings
+        SELECT at, state, concentration, somnolence, calibrated, reason, reason_codes, reason_parameters
+        FROM readings
         WHERE recording_id = recordings.id ORDER BY time_s DESC LIMIT :seconds
     ) AS last
     WHERE session_id = :session_id AND at > :since AND NOT EXISTS (

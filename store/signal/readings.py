@@ -34,7 +34,8 @@ _STORE = text(f"""
         SELECT * FROM json_to_recordset(CAST(:rows AS json)) AS sent (
             recording_id int, at float8, method_id int, time_s bigint, state text, concentration real,
             somnolence real, quality real, heart_rate real, breathing_rate real, calibrated bool, reason text,
-            faults jsonb, details jsonb, layout_id int, packed_details text, heart_only bool, undecided bool
+            faults jsonb, details jsonb, layout_id int, packed_details text, heart_only bool, undecided bool,
+            reason_codes jsonb, reason_parameters jsonb
         )
     ), added AS (
         INSERT INTO readings (recording_id, at, packed_details, {_AS_SENT})

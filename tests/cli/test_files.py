@@ -43,6 +43,7 @@ def test_band_powers_alone_give_a_concentration_that_says_it_is_less_sure():
         row for row in analyze(recording("formats/mind_monitor_1hz/muse_s_2020.csv")) if row["concentration"]
     ]
     assert len(scored) > 30
+    assert {row["reason_codes"].split()[0] for row in scored} == {"bands_only"}
     assert all(
         "less sure" in row["reason"] and not row["somnolence"] and not row["alpha_power"] for row in scored
     )

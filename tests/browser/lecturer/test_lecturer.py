@@ -9,7 +9,8 @@ import numpy as np
 from msgspec.structs import replace
 from playwright.sync_api import expect
 
-from hibalis.core.readings import HEART_ONLY, Reading
+from hibalis.core.readings import Reading
+from hibalis.core.reasons import HEART_ONLY
 from tests.browser.classes import Midway, personal_link, rename
 from tests.browser.pages import (
     NUMBER,
@@ -131,7 +132,7 @@ def test_the_review_says_what_lost_the_class_and_prints(system, new_page):
     random = np.random.default_rng(0)
     for number, member in enumerate(lecture.members):
         scores = (random.normal(60, 8) + random.normal(0, 8, 500) - 25 * (np.arange(500) >= 300)).tolist()
-        reason, somnolence = (HEART_ONLY, None) if number > 5 else ("", 10.0 + 3 * number)
+        reason, somnolence = (HEART_ONLY.words, None) if number > 5 else ("", 10.0 + 3 * number)
         own = [Reading(4 * n, "neutral", scores[n], somnolence, reason=reason) for n in range(450)]
         store_scores(lecture, member, own)
     page = new_page(lecture.link)
@@ -159,7 +160,7 @@ def test_a_tile_from_the_heart_says_so_and_one_that_cannot_tell_says_why(system,
     racing = "the heart is racing, which is seldom thought; wait until it has settled"
     kinds = [
         Reading(0, "neutral", reason=racing),
-        Reading(0, "concentrating", 70, reason=HEART_ONLY),
+        Reading(0, "concentrating", 70, reason=HEART_ONLY.words),
         *(Reading(0, "concentrating", 60 + 5 * n, 10 + n, calibrated=True) for n in range(5)),
     ]
     for member, reading in zip(lecture.members, kinds, strict=True):

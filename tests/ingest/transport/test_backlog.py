@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hibalis.core.wire import UNDATED_SIGNAL
+from hibalis.core.reasons import UNDATED_SIGNAL
 from hibalis.ingest import clock
 from hibalis.ingest.drivers.replay import Replay
 from hibalis.server.live.tiles import tile_of
@@ -91,7 +91,7 @@ def test_kept_signal_does_not_cover_a_tiles_own_reason():
         place.last_seen_at = datetime.now(UTC)
         return tile_of(place, None, time.time(), paused=False).reason
 
-    assert (reason(UNDATED_SIGNAL), reason("the battery is flat")) == (
+    assert (reason(UNDATED_SIGNAL.words), reason("the battery is flat")) == (
         "no recent signal",
         "the battery is flat",
     )

@@ -4,7 +4,6 @@ import { count, duration, instructionWords } from "../lib/words.js";
 
 const MOST_NAMED = 3;
 const QUIET_AGAIN_S = 600;
-const LATE = "the signal is late";
 const dismissedAt = new Map();
 const nodes = new Map();
 let latest;
@@ -42,7 +41,7 @@ function baselineOffer({ named, unnamed }, tiles) {
 // A hall's tiles are too small to give their reason.
 function lateSignal(tiles) {
   const late = [...tiles.values()].filter(
-    ({ reading }) => reading?.state === "offline" && reading.reason?.startsWith(LATE),
+    ({ reading }) => reading?.state === "offline" && reading.reason_codes.includes("late"),
   );
   if (late.length <= MOST_NAMED) return [];
   return [

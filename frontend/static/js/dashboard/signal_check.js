@@ -13,7 +13,7 @@ function baselineOf(reading, isLacking) {
 
 function rowOf({ seat, reading }, lacking) {
   if (isPaused(reading)) return { verdict: 3, name: seat.name, seat: seat.seat, advice: "", baseline: "" };
-  const advice = reading.reason.replace(/^less sure:[^;]*(; )?/, "");
+  const { advice } = reading;
   const verdict = reading.state === "offline" ? 0 : advice || reading.state === "poor_signal" ? 1 : 2;
   return {
     verdict,

@@ -13,7 +13,7 @@ export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Focus", calibrating
 
 const HEART_WORDS = { concentrating: "Maybe focused", neutral: "Maybe neutral", relaxed: "Maybe relaxed" };
 
-export const isPaused = (tile) => tile.state === "offline" && tile.reason === "paused";
+export const isPaused = (tile) => tile.state === "offline" && tile.reason_codes.includes("paused");
 export const reasonWords = (tile) => (isPaused(tile) ? "" : sentence(tile.reason));
 export const lacksSomnolence = (tile) => tile.heart_only && tile.somnolence == null;
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from hibalis.core.confidence_intervals import share_interval
-from hibalis.core.readings import HEART_ONLY, Reading
+from hibalis.core.readings import Reading
+from hibalis.core.reasons import HEART_ONLY
 from hibalis.server.live.tiles import Tile, figures_of
 from hibalis.server.live.trend import levels_of, since_last_baseline, trend_of
 from hibalis.store.review.parts import parts_of
@@ -105,7 +106,7 @@ def test_a_stored_review_leaves_out_the_set_up_and_counts_the_heart_apart(system
     scores = np.repeat([5, 60, 60, 80, 80, 20, 60, 60, 60, 60], 100).tolist()
     *seated, runner = lecture.members
     for number, member in enumerate(seated):
-        reason = HEART_ONLY if number < 2 else ""
+        reason = HEART_ONLY.words if number < 2 else ""
         own = [Reading(t, "concentrating", scores[t] + number, reason=reason) for t in range(1, 1000, 2)]
         store_scores(lecture, member, own)
     store_scores(lecture, runner, [Reading(t, "neutral", reason="racing") for t in range(1, 1000, 2)])
