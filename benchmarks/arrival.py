@@ -27,7 +27,7 @@ from websockets.exceptions import WebSocketException
 from hibalis.cli.running import allow_many_files
 from tests.support.campus import Class, Member
 from tests.support.live import cookie_from
-from tests.support.released import COMMIT, Released
+from tests.support.released import LATEST, Released
 from tests.support.system import System
 
 from .chairs import prepared
@@ -217,7 +217,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         measure("today", phones, None, Path(folder))
         if "--alone" not in sys.argv:
-            measure(COMMIT, phones, Released(Path(folder) / "released"), Path(folder))
+            measure(LATEST, phones, Released(Path(folder) / "released", LATEST), Path(folder))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ import httpx
 import psutil
 
 from tests.support.clients import client
-from tests.support.released import Released
+from tests.support.released import LATEST, Released
 from tests.support.system import System
 
 from .measuring import machine, row
@@ -119,7 +119,7 @@ def main(students: int = 1500, idle_s: int = 60) -> None:
     idle = {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for code, variables in {"today": {}, "released": Released(folder / "code").variables}.items():
+        for code, variables in {"today": {}, "released": Released(folder / "code", LATEST).variables}.items():
             with System(folder / code, env=variables) as system:
                 idle[code] = idle_percent(system, idle_s)
                 for session, which, figures in enrol_a_hall(system, students):

@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.measuring import HIBALIS, cost_of, machine, row
 from hibalis.core.signals import Signals
 from hibalis.ingest.simulator.student import SimulatedStudent
-from tests.support.released import ROOT, Released
+from tests.support.released import LATEST, ROOT, Released
 
 _TURNS = 5
 _PEER = """import sys, mne, neurokit2 as nk, yasa
@@ -46,7 +46,7 @@ def write(signals: Signals, path: Path) -> None:
 
 def time_short_files(signals: Signals, folder: Path) -> None:
     """The two take turns, so that a busy machine slows both. Each figure is a median."""
-    versions = (Released(folder / "release").variables["PYTHONPATH"], _copy_of_today(folder))
+    versions = (Released(folder / "release", LATEST).variables["PYTHONPATH"], _copy_of_today(folder))
     row("2 minutes of", "Hibalis's bytecode", "release, s", "today, s", "ratio", is_header=True)
     for bytecode in ("not cached", "cached"):
         if bytecode == "cached":

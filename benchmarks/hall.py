@@ -29,7 +29,7 @@ from hibalis.cli.running import allow_many_files, spare_the_collector
 from hibalis.core.wire import encode_frame
 from hibalis.server.live.tiles import STALE_S
 from tests.support.campus import Class, Member, make_class
-from tests.support.released import COMMIT, Released
+from tests.support.released import LATEST, Released
 from tests.support.system import System
 from tests.support.waiting import until
 
@@ -157,9 +157,9 @@ def measure(chairs: int, seconds: int, *, of_the_release: bool) -> Outcome:
         if not of_the_release:
             with System(data_dir, env=variables) as system:
                 return uvloop.run(hold("today", make_class(system, chairs), seconds))
-        released = Released(Path(folder) / "released")
+        released = Released(Path(folder) / "released", LATEST)
         with System(data_dir, env=variables | released.variables) as system:
-            return uvloop.run(hold(COMMIT, class_in(system, chairs, released), seconds))
+            return uvloop.run(hold(LATEST, class_in(system, chairs, released), seconds))
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ import psutil
 from playwright.sync_api import Page
 
 from tests.support.chromium import chromium
-from tests.support.released import Released
+from tests.support.released import LATEST, Released
 from tests.support.system import System
 from tests.support.waiting import until
 
@@ -95,7 +95,7 @@ def main() -> None:
     print(f"{__doc__}\n{machine()}\n")
     row(*_HEADS, is_header=True)
     with tempfile.TemporaryDirectory() as folder:
-        versions = {"today": {}, "release": Released(Path(folder)).variables}
+        versions = {"today": {}, "release": Released(Path(folder), LATEST).variables}
         for size in sys.argv[1:] or SIZES:
             students, _, seconds = size.partition(":")
             for version, variables in versions.items():

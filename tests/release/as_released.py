@@ -1,4 +1,4 @@
-"""Holds a short lecture of simulated students. Only the released code runs this, so the imports are the release's."""
+"""Holds a short lecture of simulated students. Only released code runs this, so the imports are the releases'."""
 
 import asyncio
 import contextlib
@@ -13,17 +13,15 @@ import numpy as np
 import psutil
 import typer.main
 
-from hibalis.cli.main import app
 from hibalis.core.bus import STREAM, Bus
 from hibalis.core.channels import Channel
 from hibalis.core.frames import Frame
 from hibalis.core.settings import Settings
 from hibalis.core.signals import Signals
-from hibalis.ingest.spool import Spool
 from hibalis.research.export.reading_back import recordings_in
 from hibalis.research.tuning import save_parameters
 from hibalis.server.app import create_app
-from hibalis.store.models import Session
+from hibalis.store import models
 from tests.release.contents import database_contents, export_contents, signal_contents
 from tests.release.fixture_files import EXPORT_FORMATS, save
 from tests.release.interfaces import column_names, command_names, python_names
@@ -33,6 +31,15 @@ from tests.support.devices import hand_device, hello, send_backlog
 from tests.support.signals import simulated
 from tests.support.system import System, is_alive, run
 from tests.support.waiting import until
+
+try:  # ea218b8
+    from hibalis.cli.main import app
+    from hibalis.ingest.spool import Spool
+except ImportError:  # 89b207f
+    from hibalis.cli.main import COMMANDS, app_with
+    from hibalis.ingest.transport.spool import Spool
+
+    app = app_with(COMMANDS)
 
 BEGAN_S_AGO = 100
 SIGNAL_AGE_S = 90
@@ -51,7 +58,7 @@ def hold_lecture(system):
     lecture = make_class(system, 3, began_s_ago=BEGAN_S_AGO)
     rested, tuned, late = lecture.members
     with system.database.begin() as db:
-        session = db.get(Session, lecture.session_id)
+        session = db.get(models.Session, lecture.session_id)
         session.baseline_at = session.started_at + timedelta(seconds=BEGAN_S_AGO - SIGNAL_AGE_S + 3)
         began_at = session.started_at
         save_parameters(db, {"tuned": {"blink_ratio": 9.5}}, {"tuned": tuned.student_id}, None)
@@ -77,6 +84,25 @@ def hold_lecture(system):
     until(lambda: [len(lecture.readings(rested)), len(lecture.readings(tuned))] == [68, 12], within_s=120)
     until(lambda: system.value("SELECT count(*) FROM baselines"))
     return lecture
+
+
+def add_what_schema_0021_holds(lecture):
+    """Adds rows of the kinds that the first release did not have."""
+    student_id, course_id = lecture.members[0].student_id, lecture.course_id
+    with lecture.system.database.begin() as db:
+        course = db.get(models.Course, course_id)
+        course.free_seating, course.questions_per_lecture = True, 3
+        course.weights = {"weight_eeg": 2, "weight_heart": 0, "weight_alpha": 0}
+        db.add(probe := models.CheckIn(session_id=lecture.session_id, kind="mind"))
+        db.flush()
+        db.add_all(
+            [
+                models.Rating(check_in_id=probe.id, student_id=student_id, item="mind", level=1),
+                models.Covariate(student_id=student_id, course_id=course_id, name="Prüfung", value=7.5),
+                models.CampusTie(issuer="https://campus.example", subject="s1", student_id=student_id),
+                models.Consent(student_id=student_id, purpose="named_tile", course_id=course_id),
+            ]
+        )
 
 
 def age_of_signal(system):
@@ -111,6 +137,8 @@ def make_fixtures(folder):
     out.mkdir()
     with System(folder / "data") as system:
         lecture = hold_lecture(system)
+        if hasattr(models, "Covariate"):
+            add_what_schema_0021_holds(lecture)
         save(out, "spool", leave_a_spool(lecture, out / "spool"))
         run("reanalyze", "latest", "--data-dir", system.data_dir)
         exports = {}
@@ -124,8 +152,8 @@ def make_fixtures(folder):
         # The fixtures grow old, and nothing in them may expire.
         system.sql("UPDATE installation SET raw_days = 36500")
         system.sql("UPDATE credentials SET expires_at = expires_at + interval '100 years'")
+        save(out, "database", contents_of(system))  # First, because a backup is audited after it is taken.
         run("backup", out / "lecture.dump", "--data-dir", system.data_dir)
-        save(out, "database", contents_of(system))
     save(out, "openapi", create_app(Settings()).openapi())
     save(out, "columns", column_names(run("analyze", min((out / "edf").rglob("*.edf")))))
     save(out, "commands", command_names(typer.main.get_command(app)))

@@ -8,7 +8,11 @@ import numpy as np
 from sqlalchemy import select
 
 from hibalis.store.models import Base, Recording
-from hibalis.store.signal.raw_blocks import load_signals
+
+try:
+    from hibalis.store.raw import load_signals  # Where the releases have it.
+except ModuleNotFoundError:
+    from hibalis.store.signal.raw_blocks import load_signals
 
 
 def plain(value):

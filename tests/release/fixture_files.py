@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 FIXTURES = Path(__file__).with_name("fixtures")
+"""It has a folder for each release, named after its commit."""
 EXPORT_FORMATS = ("csv", "parquet", "edf", "bids")
 
 
@@ -12,5 +13,5 @@ def save(folder, name, value):
     (folder / f"{name}.json.gz").write_bytes(gzip.compress(json.dumps(value, indent=1).encode(), mtime=0))
 
 
-def load(name, folder=FIXTURES):
+def load(folder, name):
     return json.loads(gzip.decompress((folder / f"{name}.json.gz").read_bytes()))

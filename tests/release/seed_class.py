@@ -5,8 +5,12 @@ import json
 import sys
 from types import SimpleNamespace
 
-from hibalis.store.db.connection import Database
 from tests.support.campus import make_class
+
+try:
+    from hibalis.store.database import Database  # Where the releases have it.
+except ModuleNotFoundError:
+    from hibalis.store.db.connection import Database
 
 if __name__ == "__main__":
     database_url, url, size = sys.argv[1:]

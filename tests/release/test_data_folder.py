@@ -1,4 +1,4 @@
-"""A data folder that the release left in a power cut opens whole: Postgres's files, and what was on the bus."""
+"""A data folder that a release left in a power cut opens whole: Postgres's files, and what was on the bus."""
 
 import os
 
@@ -6,18 +6,17 @@ import pytest
 
 from tests.release.contents import database_contents, lasting, losses
 from tests.release.fixture_files import load
-from tests.support.released import COMMIT, Released, is_in_history
+from tests.support.released import RELEASES, Released, is_in_history
 from tests.support.system import System
 from tests.support.waiting import until
 
-pytestmark = pytest.mark.skipif(
-    not is_in_history() and not os.environ.get("CI"), reason=f"needs {COMMIT}: git fetch --unshallow"
-)
 
-
-def test_a_crashed_data_folder_opens_whole(tmp_path):
-    Released(tmp_path / "code").run_module("tests.release.as_released", "crashed-folder", tmp_path)
-    before, bus = lasting(load("database", tmp_path)), load("bus", tmp_path)
+@pytest.mark.parametrize("commit", RELEASES)
+def test_a_crashed_data_folder_opens_whole(commit, tmp_path):
+    if not is_in_history(commit) and not os.environ.get("CI"):
+        pytest.skip(f"needs {commit}: git fetch --unshallow")
+    Released(tmp_path / "code", commit).run_module("tests.release.as_released", "crashed-folder", tmp_path)
+    before, bus = lasting(load(tmp_path, "database")), load(tmp_path, "bus")
     on_the_bus = {"signals": [{"recording_id": bus["recording_id"], **bus["signal"]}]}
     assert any(losses(on_the_bus, before))
     # These move on as the bus is drained, or moved until the power failed.

@@ -1,4 +1,4 @@
-"""Programs that were written against the release keep working."""
+"""Programs that were written against a release keep working."""
 
 import copy
 from dataclasses import dataclass
@@ -20,26 +20,32 @@ from tests.release.interfaces import (
     object_names,
     python_names,
 )
+from tests.support.released import LATEST, RELEASES
 from tests.support.system import run
 
 MARKERS = "/api/v1/sessions/{session_id}/markers"
 
 
-def test_every_route_and_field_is_kept():
-    assert breaks(api_names(load("openapi")), api_names(create_app(Settings()).openapi())) == []
+@pytest.fixture(scope="module")
+def todays_api():
+    return api_names(create_app(Settings()).openapi())
 
 
-def test_every_command_and_flag_is_kept():
-    assert breaks(load("commands"), command_names(typer.main.get_command(app_with(COMMANDS)))) == []
+def test_every_route_and_field_is_kept(fixtures, todays_api):
+    assert breaks(api_names(load(fixtures, "openapi")), todays_api) == []
 
 
-def test_every_column_of_analyze_is_kept():
-    printed = run("analyze", min((FIXTURES / "edf").rglob("*.edf")))
-    assert breaks(load("columns"), column_names(printed)) == []
+def test_every_command_and_flag_is_kept(fixtures):
+    assert breaks(load(fixtures, "commands"), command_names(typer.main.get_command(app_with(COMMANDS)))) == []
 
 
-def test_every_python_name_is_kept():
-    assert breaks(load("python"), python_names()) == []
+def test_every_column_of_analyze_is_kept(fixtures):
+    printed = run("analyze", min((fixtures / "edf").rglob("*.edf")))
+    assert breaks(load(fixtures, "columns"), column_names(printed)) == []
+
+
+def test_every_python_name_is_kept(fixtures):
+    assert breaks(load(fixtures, "python"), python_names()) == []
 
 
 def schema(openapi, name):
@@ -62,7 +68,7 @@ def schema(openapi, name):
     ids=["route", "field", "type", "value", "required field", "required parameter"],
 )
 def test_a_broken_api_is_noticed(change, complaint):
-    old = load("openapi")
+    old = load(FIXTURES / LATEST, "openapi")
     new = copy.deepcopy(old)
     change(new)
     assert any(complaint in found for found in breaks(api_names(old), api_names(new)))
@@ -117,7 +123,12 @@ def test_a_broken_class_is_noticed():
     assert {"Block.raw is gone", "Block.recall is gone"} <= set(found)
 
 
-@pytest.mark.parametrize("command", [name for name in load("commands") if " > " not in name])
+def released_commands():
+    names = {name for commit in RELEASES for name in load(FIXTURES / commit, "commands")}
+    return sorted(name for name in names if " > " not in name)
+
+
+@pytest.mark.parametrize("command", released_commands())
 def test_every_command_prints_its_help(command):
     shown = CliRunner().invoke(app_with(COMMANDS), [*command.split()[1:], "--help"], catch_exceptions=False)
     assert shown.exit_code == 0

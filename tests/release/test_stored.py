@@ -1,9 +1,10 @@
-"""What the release stored opens whole."""
+"""What each release stored opens whole."""
 
 import csv
 import hashlib
 import shutil
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from sqlalchemy import select, text
@@ -13,24 +14,20 @@ from hibalis.store.models import Recording, now
 from hibalis.store.privacy import retention
 from hibalis.store.signal.raw_blocks import load_signals
 from tests.release.contents import database_contents, export_contents, lasting, losses, signal_contents
-from tests.release.fixture_files import EXPORT_FORMATS, FIXTURES, load
+from tests.release.fixture_files import EXPORT_FORMATS, load
 from tests.support.clients import client, ok
 from tests.support.released import ROOT
 from tests.support.system import Process, System, run
 from tests.support.waiting import until
 
-MIGRATIONS = {
-    "0001_create_the_schema.py": "2a3329d04f8ad04ab43aad117168bdc2e1734f00090853aba9d8432a72534984",
-    "0002_add_markers.py": "c43410bcfc154cabcef277dd909470c19378ea9c965db377293ee2b3daa5e48a",
-    "0003_add_check_ins_alerts_and_oversight.py": "878f66f4d53a9ea4467de601a45fea21e8eb89c5c3a4e8073ac08ecc1bdc5556",
-    "0004_add_later_analyses_and_jobs.py": "c5a8445e101ed750981d41d717169cbdf6be487b8d53730ac107229f27773c23",
-    "0005_add_agendas_and_own_parameters.py": "67682f0e7d73c6fe267e6c083d3f7a4671b6fd7a40f7cd562cc9322fdff67b4e",
-}
+MIGRATIONS = Path(__file__).with_name("migrations.sha256")
+"""What `sha256sum` prints for the released migrations."""
 
 
 def changed_migrations(folder):
     digests = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.glob("*.py")}
-    return [name for name, digest in MIGRATIONS.items() if digests.get(name) != digest]
+    released = map(str.split, MIGRATIONS.read_text().splitlines())
+    return [name for digest, name in released if digests.get(name) != digest]
 
 
 def test_the_released_migrations_are_unchanged():
@@ -45,34 +42,34 @@ def test_a_changed_migration_is_noticed(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def restored(tmp_path_factory):
+def restored(fixtures, tmp_path_factory):
     folder = tmp_path_factory.mktemp("restored") / "data"
-    run("restore", FIXTURES / "lecture.dump", "--data-dir", folder)
+    run("restore", fixtures / "lecture.dump", "--data-dir", folder)
     with System(folder) as system:
         yield system
     assert "Traceback" not in system.output, system.output
 
 
-def lost_from(db):
-    return list(losses(lasting(load("database")), database_contents(db)))
+def lost_from(db, fixtures):
+    return list(losses(lasting(load(fixtures, "database")), database_contents(db)))
 
 
-def test_the_backup_restores_every_row_and_value(restored):
+def test_the_backup_restores_every_row_and_value(fixtures, restored):
     for table in ("consents", "markers", "ratings", "baselines", "later_readings", "signals"):
-        assert load("database")[table]
+        assert load(fixtures, "database")[table]
     with restored.database.begin() as db:
-        assert lost_from(db) == []
-    lecturer = load("lecturer")
+        assert lost_from(db, fixtures) == []
+    lecturer = load(fixtures, "lecturer")
     assert ok(client(restored, lecturer["token"]).get(f"/sessions/{lecturer['session_id']}/review"))[
         "timeline"
     ]
 
 
-def test_nothing_in_the_backup_expires_in_fifty_years(restored, monkeypatch):
+def test_nothing_in_the_backup_expires_in_fifty_years(fixtures, restored, monkeypatch):
     monkeypatch.setattr(retention, "now", lambda: now() + timedelta(days=50 * 365))
     with restored.database.begin() as db, db.begin_nested() as trial:
         retention.expire(db)
-        assert lost_from(db) == []
+        assert lost_from(db, fixtures) == []
         trial.rollback()
 
 
@@ -85,10 +82,10 @@ def test_nothing_in_the_backup_expires_in_fifty_years(restored, monkeypatch):
         ("DELETE FROM raw_blocks WHERE position = 0", "/signals/"),
     ],
 )
-def test_lost_data_is_noticed(restored, damage, place):
+def test_lost_data_is_noticed(fixtures, restored, damage, place):
     with restored.database.begin() as db, db.begin_nested() as trial:
         db.execute(text(damage))
-        assert any(place in loss for loss in lost_from(db))
+        assert any(place in loss for loss in lost_from(db, fixtures))
         trial.rollback()
 
 
@@ -105,23 +102,27 @@ def tables_in(folder):
     return tables
 
 
-def test_the_backup_exports_as_it_did(restored, tmp_path):
+def test_the_backup_exports_as_it_did(fixtures, restored, tmp_path):
     options = ("--format", "csv", "--out", tmp_path, "--start", 9, "--end", 15)
-    run("export", load("lecturer")["session_id"], *options, "--data-dir", restored.data_dir)
-    assert list(losses(tables_in(FIXTURES / "csv"), tables_in(tmp_path))) == []
-    assert list(losses(load("exports")["csv"], export_contents(recordings_in(tmp_path)))) == []
+    run("export", load(fixtures, "lecturer")["session_id"], *options, "--data-dir", restored.data_dir)
+    assert list(losses(tables_in(fixtures / "csv"), tables_in(tmp_path))) == []
+    assert list(losses(load(fixtures, "exports")["csv"], export_contents(recordings_in(tmp_path)))) == []
 
 
 @pytest.mark.parametrize("name", EXPORT_FORMATS)
-def test_an_export_reads_back_sample_for_sample(name):
-    assert load("exports")[name]
-    assert list(losses(load("exports")[name], export_contents(recordings_in(FIXTURES / name)))) == []
+def test_an_export_reads_back_sample_for_sample(fixtures, name):
+    assert load(fixtures, "exports")[name]
+    assert (
+        list(losses(load(fixtures, "exports")[name], export_contents(recordings_in(fixtures / name)))) == []
+    )
 
 
-def test_a_changed_sample_is_noticed():
-    recordings = list(recordings_in(FIXTURES / "csv"))
+def test_a_changed_sample_is_noticed(fixtures):
+    recordings = list(recordings_in(fixtures / "csv"))
     recordings[0].signals.runs[0].samples[0, 7] += 0.01
-    assert any("sha256" in loss for loss in losses(load("exports")["csv"], export_contents(recordings)))
+    assert any(
+        "sha256" in loss for loss in losses(load(fixtures, "exports")["csv"], export_contents(recordings))
+    )
 
 
 def stored_signals(system, **where):
@@ -131,17 +132,19 @@ def stored_signals(system, **where):
         ]
 
 
-def test_an_export_imports(restored):
-    run("import", FIXTURES / "parquet", "--data-dir", restored.data_dir)
+def test_an_export_imports(fixtures, restored):
+    run("import", fixtures / "parquet", "--data-dir", restored.data_dir)
     imported = stored_signals(restored, session_id=restored.value("SELECT max(id) FROM sessions"))
-    exported = [{key: one[key] for key in ("channels", "stretches")} for one in load("exports")["parquet"]]
+    exported = [
+        {key: one[key] for key in ("channels", "stretches")} for one in load(fixtures, "exports")["parquet"]
+    ]
     assert list(losses(exported, imported)) == []
 
 
-def test_the_spool_is_sent_whole(restored, tmp_path):
+def test_the_spool_is_sent_whole(fixtures, restored, tmp_path):
     """It comes last, because a device that connects changes its row."""
-    spool = load("spool")
-    folder = shutil.copytree(FIXTURES / "spool", tmp_path / "spool")
+    spool = load(fixtures, "spool")
+    folder = shutil.copytree(fixtures / "spool", tmp_path / "spool")
     options = ("--server", restored.url, "--token", spool["token"], "--spool", folder)
 
     def has_arrived():
