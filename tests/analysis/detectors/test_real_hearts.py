@@ -43,7 +43,11 @@ def check_rate(name, beats, per_minute, rate_hz=200):
 @pytest.mark.parametrize("shape", [NORMAL, VENTRICULAR], ids=["atrial", "ventricular"])
 def test_early_beats_in_an_ecg_count_in_the_rate_and_not_in_variability(every, early, shape):
     readings = check_rate("ECG", ectopy(every, early, NORMAL, shape), 60 / USUAL_S)
-    assert not (column(readings, "hrv_rmssd") > 15).any()
+    variability = column(readings, "hrv_rmssd")
+    if every >= 4:
+        assert (variability <= 15).all()
+    else:  # No two normal intervals follow one another, so there is no successive difference.
+        assert np.isnan(variability).all()
 
 
 @pytest.mark.parametrize("every", [2, 3, 4, 9])

@@ -129,7 +129,9 @@ def test_with_free_seating_it_needs_no_seat_and_leaves_a_claim_standing(owner):
     assert owner.recorded_on() == ["chair"]
 
     (device,) = owner.devices()
-    assert owner.student.post("/student/claim", json={"code": device.claim_code}).status_code in (404, 422)
+    refused = owner.student.post("/student/claim", json={"code": device.claim_code})
+    assert refused.status_code == 404
+    assert "no chair or headband has this code" in refused.text
     assert ok(admin.get("/devices", params={"q": device.name}))["items"] == []
     assert admin.post(f"/devices/{device.id}/token").status_code == 404
     assert admin.patch(f"/devices/{device.id}", json={"name": "Mine"}).status_code == 404
