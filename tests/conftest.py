@@ -21,6 +21,21 @@ settings.register_profile(
 settings.register_profile("fuzz", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
 settings.load_profile("seeded")
 
+LONGEST_FIRST = (
+    "analysis/test_accuracy.py",
+    "operations/test_faults.py",
+    "browser/test_demo.py",
+    "browser/student/test_own_sensor.py",
+    "release/test_data_folder.py",
+    "browser/",
+    "operations/",
+    "release/",
+    "cli/",
+    "research/",
+    "server/",
+)
+"""The order in which files are started, so that no worker is left alone with a long one at the end."""
+
 
 @pytest.fixture(scope="session")
 def _shared_system(tmp_path_factory):
@@ -51,3 +66,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "system" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+    items.sort(key=_rank)
+
+
+def _rank(item):
+    matching = (rank for rank, start in enumerate(LONGEST_FIRST) if item.nodeid.startswith(f"tests/{start}"))
+    return next(matching, len(LONGEST_FIRST))

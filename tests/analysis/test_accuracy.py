@@ -9,14 +9,16 @@ from benchmarks.accuracy.statistics import auc, pooled
 from benchmarks.datasets import CHAIR, HEADBAND
 from benchmarks.fit import fit
 from hibalis.analysis.detectors.weights import weights
+from tests.support.accuracy_cache import keeping_readings
 from tests.support.recordings import recording
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(scope="module", autouse=True)
 def _recordings():
-    recording()
+    with keeping_readings(recording()):
+        yield
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from hibalis.cli.stack.ports import free_port
 from tests.browser.pages import button
 from tests.support.campus import make_class
 from tests.support.clients import new_account, secret_for
+from tests.support.prepared import prepared
 from tests.support.recordings import ROOT
 from tests.support.streaming import Room, known_signal
 from tests.support.system import Process, System
@@ -57,7 +58,7 @@ def system(tmp_path_factory):
     }}"""
     with (
         caddy(folder, config),
-        System(folder / "data", port=back, env={"HIBALIS_PUBLIC_URL": url}) as running,
+        System(prepared(folder / "data"), port=back, env={"HIBALIS_PUBLIC_URL": url}) as running,
     ):
         running.url, running.direct_url = url, f"http://127.0.0.1:{back}"
         until(lambda: status_of(f"{url}/healthz") == 200)

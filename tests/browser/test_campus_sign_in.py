@@ -12,6 +12,7 @@ from tests.browser.pages import button, fill, go, inspect, loading, row, submit
 from tests.support.campus import make_class
 from tests.support.campus_provider import Provider
 from tests.support.clients import as_role, client, new_account, ok, secret_for
+from tests.support.prepared import prepared
 from tests.support.system import System
 
 SIGN_IN, TIE = "Sign in with your campus account", "Tie my campus account"
@@ -25,7 +26,7 @@ def provider(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def system(provider, tmp_path_factory):
-    with System(tmp_path_factory.mktemp("campus") / "data", env=provider.settings) as running:
+    with System(prepared(tmp_path_factory.mktemp("campus") / "data"), env=provider.settings) as running:
         provider.redirect_uri = f"{running.url}/sign-in/campus/callback"
         yield running
     assert "Traceback" not in running.output, running.output

@@ -14,6 +14,7 @@ from hibalis.store.models import Recording, Student
 from hibalis.store.signal.raw_blocks import load_signals
 from tests.browser.pages import go, inspect
 from tests.support.campus import make_class, with_details
+from tests.support.prepared import prepared
 from tests.support.recordings import recording
 from tests.support.system import System, analyze
 from tests.support.waiting import until
@@ -24,7 +25,7 @@ NUMBER = re.compile(r"^\d")
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     with System(
-        tmp_path_factory.mktemp("demo") / "data",
+        prepared(tmp_path_factory.mktemp("demo") / "data"),
         "demo",
         "--history",
         "--replay",

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.files import write
 from hibalis.ingest.simulator.student import SimulatedStudent
+from tests.support.prepared import prepared
 from tests.support.system import System, run
 from tests.support.waiting import until
 
@@ -53,7 +54,7 @@ def test_analyze_loads_only_what_the_file_needs(tmp_path, name, also_not):
 
 @pytest.mark.slow
 def test_each_role_loads_only_what_it_needs(tmp_path):
-    with System(tmp_path / "data", env=listing_imports(tmp_path)) as system:
+    with System(prepared(tmp_path / "data"), env=listing_imports(tmp_path)) as system:
         until(lambda: httpx.get(f"{system.url}/readyz?strict=true").is_success)
     unneeded = {
         "serve": {*FOR_THE_DATABASE, "nats", "numpy", "fastapi"},

@@ -12,6 +12,7 @@ import pytest
 
 from hibalis.research.signal_tables import write_signal_table
 from tests.support.campus import make_class
+from tests.support.prepared import prepared
 from tests.support.recordings import ROOT
 from tests.support.signals import simulated
 from tests.support.system import HIBALIS, Process, System, environment, run
@@ -93,7 +94,7 @@ def test_a_driver_that_cannot_be_imported_is_named(site):
 
 
 def test_an_added_driver_streams_and_the_added_column_is_stored_and_exported(site, tmp_path):
-    with System(tmp_path / "data", env={"PYTHONPATH": site}) as system:
+    with System(prepared(tmp_path / "data"), env={"PYTHONPATH": site}) as system:
         lecture = make_class(system)
         (member,) = lecture.members
         where = ("--server", system.url, "--token", member.token, "--spool", tmp_path / "spool")

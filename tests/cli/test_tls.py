@@ -15,6 +15,7 @@ from hibalis.cli.stack.ports import certified_url
 from hibalis.cli.stack.tls import load_tls
 from hibalis.core.errors import HibalisError
 from tests.support.campus import make_class
+from tests.support.prepared import prepared
 from tests.support.system import Process, System, run
 from tests.support.waiting import until
 
@@ -83,7 +84,7 @@ def test_links_use_a_name_of_the_certificate_that_reaches_the_server(bound_to, h
 
 def test_the_demo_its_links_and_an_outside_sensor_work_over_https(files, tmp_path):
     tls = ("--tls-cert", files / "cert", "--tls-key", files / "key")
-    with System(tmp_path / "data", "demo", "--students", 1, *tls) as system:
+    with System(prepared(tmp_path / "data"), "demo", "--students", 1, *tls) as system:
         assert system.link.startswith("https://localhost:")
         with httpx.Client(
             verify=ssl.create_default_context(cafile=files / "cert"), trust_env=False

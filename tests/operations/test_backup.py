@@ -3,6 +3,7 @@ import stat
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, ok
 from tests.support.devices import send_backlog
+from tests.support.prepared import prepared
 from tests.support.signals import simulated
 from tests.support.system import System, run
 from tests.support.waiting import until
@@ -28,7 +29,7 @@ def contents(system):
 
 def test_a_backup_of_a_running_or_stopped_system_restores_to_one_that_goes_on(tmp_path):
     backup, new = tmp_path / "monday's.dump", tmp_path / "new data"
-    with System(tmp_path / "old data") as old:
+    with System(prepared(tmp_path / "old data")) as old:
         lecture = make_class(old, 2, began_s_ago=40)
         send_backlog(old.url, lecture.members[0].token, simulated(20))
         until(

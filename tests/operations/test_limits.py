@@ -24,6 +24,7 @@ from hibalis.server.live.sockets import MAX_SOCKETS_PER_SIGN_IN
 from tests.support.campus import make_class
 from tests.support.devices import hand_device, hello, send_backlog
 from tests.support.live import cookie_from, watching
+from tests.support.prepared import prepared
 from tests.support.signals import simulated
 from tests.support.system import System
 from tests.support.waiting import until
@@ -33,7 +34,9 @@ SIGNAL = simulated(3)
 
 @pytest.fixture(scope="module")
 def system(tmp_path_factory):
-    with System(tmp_path_factory.mktemp("limits") / "data", env={"HIBALIS_MAX_DEVICES": 2}) as running:
+    with System(
+        prepared(tmp_path_factory.mktemp("limits") / "data"), env={"HIBALIS_MAX_DEVICES": 2}
+    ) as running:
         yield running
 
 

@@ -10,6 +10,7 @@ import pytest
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student
 from tests.support.devices import send_backlog
+from tests.support.prepared import prepared
 from tests.support.signals import simulated
 from tests.support.system import System
 
@@ -49,7 +50,7 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(own_syst
 @pytest.fixture(scope="module")
 def own_system(tmp_path_factory):
     """Not the shared one: the run changes the installation's settings."""
-    with System(tmp_path_factory.mktemp("api") / "data") as system:
+    with System(prepared(tmp_path_factory.mktemp("api") / "data")) as system:
         lecture = make_class(system, 2, began_s_ago=20)
         send_backlog(system.url, lecture.members[1].token, simulated(15))
         yield system, lecture

@@ -14,6 +14,7 @@ from hibalis.store.signal import disk_forecast
 from tests.operations.test_limits import stopped
 from tests.support.campus import make_class
 from tests.support.devices import send_backlog
+from tests.support.prepared import prepared
 from tests.support.signals import simulated
 from tests.support.streaming import Room, check_nothing_lost, known_signal
 from tests.support.system import HIBALIS, Process, System, environment, run
@@ -33,7 +34,7 @@ def test_a_full_bus_says_so_and_drains_unaided(tmp_path):
     config.write_text(json.dumps({"listen": f"127.0.0.1:{port}", "jetstream": jetstream}))
     with (
         Process(tmp_path / "nats.log", "--config", config, program=[nats.program()]),
-        System(tmp_path / "data", env={"HIBALIS_NATS_URL": f"nats://127.0.0.1:{port}"}) as system,
+        System(prepared(tmp_path / "data"), env={"HIBALIS_NATS_URL": f"nats://127.0.0.1:{port}"}) as system,
     ):
 
         def readiness():

@@ -8,6 +8,7 @@ import pytest
 
 from hibalis.research import notebook
 from tests.support.clients import as_role, as_student, ok
+from tests.support.prepared import prepared
 from tests.support.recordings import ROOT, recording
 from tests.support.system import System, environment, run
 from tests.support.waiting import until
@@ -71,7 +72,7 @@ def test_the_docs_example_runs(system, lecture, tmp_path):
 
 
 def test_a_folder_whose_server_was_killed_is_exported_with_what_was_still_on_the_bus(tmp_path):
-    with System(tmp_path / "data", "demo", "--students", 1) as demo:
+    with System(prepared(tmp_path / "data"), "demo", "--students", 1) as demo:
         seconds = until(lambda: (count := demo.value("SELECT count(*) FROM readings")) >= 3 and count)
         demo.stop(signal.SIGKILL)
     run("export", "latest", "--format", "parquet", "--out", tmp_path / "out", "--data-dir", tmp_path / "data")

@@ -8,6 +8,7 @@ import httpx
 from playwright.sync_api import expect
 
 from tests.browser.pages import ODD_NAME, button, dialog, fact, fill, go, inspect, loading, row, submit
+from tests.support.prepared import prepared
 from tests.support.system import Process, System
 
 PASSWORD = "a few plain words"
@@ -20,7 +21,7 @@ ROSTER = """Student number,Name,Email
 
 
 def test_from_an_empty_installation_to_a_class_that_is_ready(new_page, tmp_path):
-    with System(tmp_path / "data") as system:
+    with System(prepared(tmp_path / "data")) as system:
         link = system.printed(r"http://\S+/setup/\S+(?=\n)").group()
         page = new_page(link)
         admin = SimpleNamespace(page=page, system=system, new_page=new_page)

@@ -16,7 +16,7 @@ from tests.browser.classes import personal_link
 from tests.browser.pages import button, dialog, inspect, loading
 from tests.support.cable import Cable
 from tests.support.campus import make_class
-from tests.support.chromium import chromium
+from tests.support.chromium import NO_GPU, chromium
 from tests.support.recordings import recording
 from tests.support.waiting import until
 
@@ -39,7 +39,7 @@ _SPOOLED = """async () => {
 
 @pytest.fixture(scope="module")
 def browser():
-    with chromium(bluetooth.FLAG) as running:
+    with chromium(bluetooth.FLAG, NO_GPU) as running:
         yield running
 
 

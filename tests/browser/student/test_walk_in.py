@@ -9,6 +9,7 @@ from tests.browser.pages import ODD_NAME, button, dialog, fill, go, inspect, loa
 from tests.support.campus import make_class
 from tests.support.clients import as_role, ok
 from tests.support.devices import ingesting
+from tests.support.prepared import prepared
 from tests.support.system import System
 
 
@@ -58,7 +59,7 @@ def holds(phone, seat):
 
 
 def test_a_room_is_set_up_in_under_15_clicks_and_a_lecture_takes_one_button_and_one_scan(new_page, tmp_path):
-    with System(tmp_path / "data") as system:
+    with System(prepared(tmp_path / "data")) as system:
         page = new_page(system.printed(r"http://\S+/setup/\S+(?=\n)").group())
         fill(page, {"Your name": "Grace Hopper", "Username": "grace", "Password": "a few plain words"})
         page.get_by_role("checkbox", name="Concentration Infers").check()
