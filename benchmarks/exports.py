@@ -15,7 +15,7 @@ from .measuring import HIBALIS, cost_of, machine, row
 from .stored_lecture import stored_lecture
 
 _PEER = """import sys, pathlib, numpy, pandas
-from hibalis.core.details import DetailLayout
+from hibalis.core.detail_packing import DetailLayout
 from hibalis.store.database import Database
 from hibalis.store.raw import decode_samples
 engine, out = Database(sys.argv[1]).engine, pathlib.Path(sys.argv[2])

@@ -1,4 +1,4 @@
-"""A frame: an unbroken run of raw samples from one group of channels."""
+"""Frames, the unit in which raw samples travel and are stored."""
 
 import math
 from collections.abc import Iterator
@@ -8,15 +8,16 @@ from .arrays import Array
 from .reasons import WRONG_RATE, Reason
 
 MAX_RATE_ERROR = 0.025
-"""A sensor whose rate is off by more than this share is flagged, and not analysed."""
+"""A sensor whose rate is off by more than this fraction is flagged, and not analysed."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Frame:
-    """`samples` is float32, (channels of the group, samples).
+    """An unbroken run of raw samples from one group of channels.
 
-    `position` counts samples from the start of the stream, lost ones included, so a jump is a gap.
-    `drift_s` is how much later than position / rate the first sample was really taken.
+    `samples` is float32, with shape (channels of the group, samples). `position` counts samples from the
+    start of the stream, lost ones included, so a jump is a gap. `drift_s` is how much later than position /
+    rate the first sample was really taken.
     """
 
     group: int
@@ -29,13 +30,13 @@ class Frame:
         return self.position + self.samples.shape[1]
 
     def between(self, first: int, end: int) -> "Frame":
-        """The part from position `first` up to `end`. It may be empty."""
+        """Return the part from position `first` up to `end`, which may be empty."""
         first = min(max(first, self.position), self.end)
         cut = slice(first - self.position, max(first, end) - self.position)
         return Frame(self.group, first, self.samples[:, cut], self.drift_s)
 
     def in_pieces(self, rate_hz: float, piece_s: float = 1.0) -> Iterator["Frame"]:
-        """Cut at every multiple of `piece_s` on the stream's clock."""
+        """Yield the frame in pieces, cut at every multiple of `piece_s` on the stream's clock."""
         per_piece = rate_hz * piece_s
         first = self.position
         while first < self.end:
@@ -45,7 +46,7 @@ class Frame:
 
 
 def position_at(time_s: float, rate_hz: float) -> int:
-    """The position of the first sample taken at or after `time_s`."""
+    """Return the position of the first sample taken at or after `time_s`."""
     return math.ceil(time_s * rate_hz - 1e-6)
 
 

@@ -1,4 +1,4 @@
-"""A reading: one student's result for one second. And what analysis must know to make one."""
+"""Readings, each one student's result for one second, and the setup and baseline that produce them."""
 
 from collections.abc import Sequence
 from typing import Literal, Self, get_args
@@ -20,7 +20,11 @@ HEART_SETTLING = "heart_rate/settling"
 
 
 class Reading(msgspec.Struct, gc=False):
-    """Scores and quality run from 0 to 100, rates are per minute, and None means no honest value."""
+    """One student's result for one second.
+
+    Scores and quality run from 0 to 100, and rates are per minute. None means that there is no reliable
+    value.
+    """
 
     time_s: int
     """The end of the data used, from the start of the stream."""
@@ -63,7 +67,9 @@ class Reading(msgspec.Struct, gc=False):
 
     @property
     def is_undecided(self) -> bool:
-        """`neutral` only for want of a score, as when the heart is all there is and it races."""
+        """Whether the state is `neutral` only because there is no score, as when the heart is the only signal
+        and it races.
+        """
         if self.state != "neutral" or self.concentration is not None:
             return False
         return self.somnolence is None or self.is_heart_only
@@ -75,7 +81,10 @@ class Baseline(msgspec.Struct, frozen=True):
     features: dict[str, float]
 
     def for_another_sitting(self) -> "Baseline | None":
-        """Without the heart, whose resting rate differs more between days than work raises it."""
+        """Return the baseline without its heart features, or None if nothing remains.
+
+        Resting heart rate differs more between days than mental work raises it.
+        """
         kept = {name: value for name, value in self.features.items() if not _is_of_the_heart(name)}
         if not kept:
             return None
@@ -105,7 +114,7 @@ class Setup(msgspec.Struct, frozen=True):
     """The second of the stream at which a guided baseline begins."""
     calibrate_for_s: int = BASELINE_S
     later_baselines: tuple[tuple[int, int], ...] = ()
-    """The first second and the length of each guided baseline after that one, in a stored recording."""
+    """The first second and the length of each further guided baseline, in a stored recording."""
 
     @property
     def guided_baselines(self) -> list[tuple[int, int]]:
@@ -114,7 +123,7 @@ class Setup(msgspec.Struct, frozen=True):
         return [(self.calibrate_from_s, self.calibrate_for_s), *self.later_baselines]
 
     def guided_by(self, baselines: Sequence[Sequence[int]]) -> "Setup":
-        """With these guided baselines, each a first second and a length."""
+        """Return a copy with these guided baselines, each given as its first second and its length."""
         if not baselines:
             return msgspec.structs.replace(self, calibrate_from_s=None, later_baselines=())
         (from_s, for_s), *later = ((from_s, for_s) for from_s, for_s in baselines)
@@ -124,7 +133,10 @@ class Setup(msgspec.Struct, frozen=True):
 
 
 class Method(msgspec.Struct, frozen=True):
-    """What made a reading. The version changes whenever the same signal would give other readings."""
+    """The version and parameters that made a reading.
+
+    The version changes whenever the same signal would give different readings.
+    """
 
     version: str
     parameters: dict[str, float]

@@ -1,4 +1,7 @@
-"""What a tile shows of a reading. It passes from analysis to the servers at once, and is not stored."""
+"""The part of a reading that a tile shows.
+
+It goes from the analysis to the servers at once, and is not stored.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +10,7 @@ import msgspec
 from .readings import Reading, State
 
 _MAX_MESSAGE_BYTES = 2**19
-"""Half of what NATS allows."""
+"""The largest message that is sent, which is half of what NATS allows."""
 
 
 class TileReading(msgspec.Struct, array_like=True, gc=False):
@@ -20,7 +23,7 @@ class TileReading(msgspec.Struct, array_like=True, gc=False):
     calibrated: bool
     reason: str
     faults: dict[str, str] | None = None
-    """By channel. Known only for a reading that came over the bus."""
+    """Each faulty channel's fault. This is known only for a reading that came over the bus."""
     reason_codes: list[str] = []
     reason_parameters: list[dict[str, str]] = []
 
@@ -48,7 +51,7 @@ unpack_tile_readings = msgspec.msgpack.Decoder(list[TileReading]).decode
 
 
 def pack_tile_readings(readings: Sequence[TileReading]) -> Iterator[bytes]:
-    """In one message, if they fit."""
+    """Pack readings into one message, or into several if they do not fit."""
     packed = msgspec.msgpack.encode(readings)
     if len(packed) <= _MAX_MESSAGE_BYTES or len(readings) == 1:
         yield packed

@@ -47,11 +47,11 @@ class Hello(_Message):
     recall: Annotated[list[_StreamId], msgspec.Meta(max_length=MAX_RECALLED)] | msgspec.UnsetType = (
         msgspec.UNSET
     )
-    """Asks which of these streams are this device's, in place of opening one."""
+    """Stream ids to ask the server about. With this, the hello opens no stream."""
 
 
 class Status(_Message):
-    """From the device: what keeps it from sending, or "" once all is well."""
+    """A device's report of what keeps it from sending, or "" once all is well."""
 
     problem: Annotated[str, msgspec.Meta(max_length=MAX_PROBLEM_LENGTH)]
 
@@ -60,17 +60,17 @@ class Welcome(_Message):
     protocol: int = PROTOCOL
     time: float | msgspec.UnsetType = msgspec.UNSET
     streams: dict[str, float] | msgspec.UnsetType = msgspec.UNSET
-    """The answer to `recall`: the Unix time at which each began."""
+    """The answer to `recall`: the Unix time at which each of this device's streams began."""
 
 
 class Ack(_Message):
-    """The server is done with every frame up to this one."""
+    """Tells the device that the server is done with every frame up to this one."""
 
     sequence: int
 
 
 class Notice(_Message):
-    """Whether frames are being kept, sent whenever that changes."""
+    """Tells the device whether its frames are being recorded. It is sent whenever that changes."""
 
     recording: bool
     reason: str
@@ -83,7 +83,7 @@ class Refused(_Message):
 
 
 class Refusal(HibalisError):
-    """Ends a connection; the other side is told why."""
+    """Raised to end a connection. Its `message` tells the other side why."""
 
     def __init__(self, code: Code, reason: str) -> None:
         super().__init__(reason)
@@ -103,7 +103,7 @@ def encode_message(message: _Message) -> str:
 
 
 def decode_server_message(text: str | bytes) -> Welcome | Ack | Notice | Refused | None:
-    """None for a message of a kind that a later server has added."""
+    """Decode a server's message, or return None for a kind that a later version has added."""
     try:
         return _SERVER_MESSAGES.decode(text)
     except _JSON_ERRORS:
@@ -137,7 +137,10 @@ def encode_frame(sequence: int, frame: Frame) -> bytes:
 
 
 def decode_frame(data: bytes | memoryview, widths: Mapping[int, int] | None = None) -> tuple[int, Frame]:
-    """The sequence number and the frame. `widths` gives each group's number of channels, to check against."""
+    """Return a wire frame's sequence number and its frame.
+
+    `widths`, if given, is each group's number of channels, to validate against.
+    """
     if len(data) < _HEADER.size:
         raise Refusal("bad_frame", f"a frame has a header of {_HEADER.size} bytes; this is {len(data)} long")
     sequence, group, count, position, drift_ms = _HEADER.unpack_from(data)

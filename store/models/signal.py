@@ -1,4 +1,4 @@
-"""Raw signal and what was made of it."""
+"""Tables for raw signal, and for the readings, summaries and baselines made from it."""
 
 from datetime import datetime
 from typing import Any, ClassVar
@@ -23,7 +23,10 @@ class Stream(Base):
     speed: Mapped[float]
     channels: Mapped[list[dict[str, Any]]]
     kept_until: Mapped[datetime | None]
-    """Of an own sensor: the end of the signal kept from it. A later stream counts only from then."""
+    """For a student's own sensor, the end of the signal kept from this stream.
+
+    A later stream counts only from then.
+    """
 
 
 class Recording(Base):
@@ -41,15 +44,18 @@ class Recording(Base):
     """When position 0 was taken, which may be before the session."""
     channels: Mapped[list[dict[str, Any]]]
     baseline: Mapped[dict[str, Any] | None]
-    """The one that its analysis began with."""
+    """The baseline that the recording's analysis began with."""
     guided_baselines: Mapped[list[list[int]] | None] = mapped_column(JSONB)
-    """The first second and the length of each. None if imported, or recorded before they were kept."""
+    """The first second and the length of each guided baseline.
+
+    It is null for imports, and for older recordings.
+    """
     stored_until: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
-    """By group, the position up to which samples are stored. Anything before it is a duplicate."""
+    """The position up to which each channel group's samples are stored. Anything before it is a duplicate."""
 
 
 class RawBlock(Base):
-    """About ten unbroken seconds of one group of channels. `store.sample_codec` has the encoding.
+    """About ten unbroken seconds of one group of channels. `store.signal.sample_codec` has the encoding.
 
     Each partition has the key for itself. Across them, `Recording.stored_until` keeps out duplicates.
     """
@@ -77,18 +83,18 @@ class MethodRow(Base):
 
 
 class DetailLayout(Base):
-    """What the cells of packed details mean; see `core.details`. None is ever changed or deleted."""
+    """The meaning of the cells in packed details. A row is never changed or deleted."""
 
     __tablename__ = "detail_layouts"
 
     id: Mapped[Id]
     digest: Mapped[bytes] = mapped_column(unique=True)
-    """Of the text, which may be too long for an index."""
+    """The hash of the text, which may itself be too long for an index."""
     text: Mapped[str]
 
 
 class ReadingColumns:
-    """As `core.readings.Reading`."""
+    """The columns of a stored reading. `core.readings.Reading` describes their meaning."""
 
     recording_id: Mapped[int] = mapped_column(part_of("recordings"), primary_key=True, sort_order=-2)
     time_s: Mapped[int] = mapped_column(BigInteger, primary_key=True, sort_order=-1)
@@ -107,9 +113,9 @@ class ReadingColumns:
     reason_parameters: Mapped[list[dict[str, str]]] = mapped_column(JSONB, server_default="[]")
     faults: Mapped[dict[str, Any]]
     details: Mapped[dict[str, Any]]
-    """Empty where they are packed."""
+    """The details as JSON. This is empty when they are in `packed_details`."""
     layout_id: Mapped[int | None]
-    """A foreign key would cost a look-up for every reading."""
+    """The id of the details' layout. It has no foreign key, which would cost a look-up for every reading."""
     packed_details: Mapped[bytes | None]
 
 
@@ -124,7 +130,7 @@ class Summary(Base):
 
     session_id: Mapped[int] = mapped_column(part_of("sessions"), primary_key=True)
     step: Mapped[int] = mapped_column(primary_key=True)
-    """Unix time divided by ten."""
+    """The number of the 10-second bin: Unix time divided by ten."""
     student_id: Mapped[int] = mapped_column(part_of("students"), primary_key=True, index=True)
     seconds: Mapped[int]
     scored: Mapped[int]
@@ -135,15 +141,18 @@ class Summary(Base):
     somnolence_sum: Mapped[float] = mapped_column(REAL)
     somnolence_count: Mapped[int]
     heart_only: Mapped[int] = mapped_column(server_default="0")
-    """Of the seconds with a concentration, those from the heart alone."""
+    """How many of the seconds with a concentration score had it from the heart alone."""
     undecided: Mapped[int] = mapped_column(server_default="0")
-    """Of the scored seconds, those that are neutral only for want of a score."""
+    """How many of the scored seconds are neutral only because they have no score."""
     named: Mapped[bool | None]
-    """Whether the student had a named tile then. Null until that consent changes."""
+    """Whether the student had a named tile at the time. It is null until that consent changes."""
 
 
 class UnnamedStep(Base):
-    """The students without a tile over ten seconds, as first shown: coarse sums over five or more."""
+    """Frozen figures of the students without a named tile, for one 10-second bin.
+
+    They are rounded sums over five or more students, stored as first shown.
+    """
 
     __tablename__ = "unnamed_steps"
 
@@ -153,7 +162,10 @@ class UnnamedStep(Base):
 
 
 class BaselineRow(Base):
-    """The newest for a student and a kind of device is the one in use. Its heart counts only in its session."""
+    """A student's features at rest on one kind of device.
+
+    The newest is the one in use, but its heart features apply only in its own session.
+    """
 
     __tablename__ = "baselines"
     __table_args__ = (UniqueConstraint("student_id", "recorded_at"),)

@@ -1,4 +1,7 @@
-"""Readings and baselines into Postgres, in bulk. Storing the same ones again changes nothing."""
+"""Stores readings and baselines in Postgres in bulk, and loads readings.
+
+Storing the same ones again changes nothing.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -89,7 +92,10 @@ def reading_row(reading: readings.Reading, packed_details: bytes | None) -> dict
 
 
 def store_results(db: Db, batch: Sequence[tuple[int, Results]]) -> None:
-    """`batch` pairs recording ids with their results."""
+    """Store readings and baselines, and update the summaries.
+
+    `batch` pairs recording ids with their results.
+    """
     methods: dict[bytes, int] = {}
     layouts: dict[str, int | None] = {"": None}
     rows = []
@@ -129,7 +135,9 @@ def _store_baseline(db: Db, recording_id: int, baseline: readings.Baseline, at: 
 def stored_readings(
     db: Db, recording_id: int, analysis_id: int | None = None
 ) -> Iterator[list[StoredReading]]:
-    """In order, a batch at a time: the original ones, or those of a later analysis."""
+    """Yield a recording's readings in order, a batch at a time: the original ones, or those of a later
+    analysis.
+    """
     table = (LaterReading if analysis_id else ReadingRow).__table__
     columns = [table.c[name] for name in readings.Reading.__struct_fields__]
     query = select(table.c.at, table.c.method_id, table.c.layout_id, table.c.packed_details, *columns)
