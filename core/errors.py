@@ -2,7 +2,14 @@
 
 
 class HibalisError(Exception):
-    """Something the user can put right. The message is one line: the cause, then what to do."""
+    """Something that the user can put right. The message is one line: the cause, then what to do."""
+
+    code = "invalid"
+    """Names the cause for programs, which must not depend on the message's words."""
+
+    def __init__(self, *message: object, code: str = "") -> None:
+        super().__init__(*message)
+        self.code = code or self.code
 
 
 class FieldProblem(HibalisError):
@@ -13,5 +20,13 @@ class FieldProblem(HibalisError):
         self.field = field
 
 
+class NotFound(HibalisError):
+    """What was asked for does not exist, or is not the asker's to know of."""
+
+    code = "not_found"
+
+
 class Conflict(HibalisError):
-    """The request is sound, but things are not in a state that allows it."""
+    """The request is valid, but things are not in a state that allows it."""
+
+    code = "conflict"

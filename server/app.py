@@ -48,7 +48,10 @@ _FAILURES = {
 
 
 def _failure_responses() -> dict[int | str, dict[str, Any]]:
-    """One names the model and the rest refer to it: FastAPI builds a validator for each route and naming."""
+    """Describes the failures for the OpenAPI schema.
+
+    Only one names the model, because FastAPI builds a validator each time that a route names it.
+    """
     content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{Problem.__name__}"}}}
     responses = {code: {"description": words, "content": content} for code, words in _FAILURES.items()}
     return {**responses, 422: {"description": _FAILURES[422], "model": Problem}}

@@ -1,4 +1,4 @@
-"""The audit log: who viewed, exported, erased or changed what."""
+"""Keeps the audit log of who viewed, exported, erased or changed what."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -52,7 +52,10 @@ _LINK = "personal link"
 
 
 def act_through(db: Db, link: Credential) -> None:
-    """A link proves no person. What its student does in this transaction is put down to the link and its issuer."""
+    """Attributes what a student does in this transaction to their personal link and its issuer.
+
+    A link doesn't prove who holds it.
+    """
     db.info[_LINK] = link
 
 
@@ -70,7 +73,7 @@ def record(
     detail: str = "",
     once_a_visit: bool = False,
 ) -> None:
-    """`by` is None for a command. Looking again within one visit is not logged again."""
+    """Adds an event to the log. `by` is None for a command. Looking again within one visit is not logged again."""
     actor, account_id = "command", None
     issued_by_id = None
     if isinstance(by, Account):
@@ -101,7 +104,7 @@ def record_changes(db: Db, by: Account, action: Action, name: str, changes: Sequ
 
 
 def matching(db: Db, search: Search) -> Listing[AuditEvent]:
-    """Newest first."""
+    """Lists the events that match a search, newest first."""
     issuer = aliased(Account)
     events = select(AuditEvent).outerjoin(AuditEvent.account).outerjoin(AuditEvent.student)
     events = events.outerjoin(issuer, AuditEvent.issued_by).order_by(AuditEvent.id.desc())
@@ -110,7 +113,9 @@ def matching(db: Db, search: Search) -> Listing[AuditEvent]:
 
 
 def access_to(db: Db, student: Student) -> Listing[AuditEvent]:
-    """Newest first: every way into their page, what staff did in their name, and changes of the provider."""
+    """Lists a student's access history, newest first: links, sign-ins, what staff did in their name, and changes of
+    the provider.
+    """
     by_staff = AuditEvent.action.in_(_IN_THEIR_NAME) & (AuditEvent.actor == "account")
     own = (AuditEvent.student_id == student.id) & or_(AuditEvent.action.in_(_WAYS_IN), by_staff)
     for_everyone = AuditEvent.student_id.is_(None) & (AuditEvent.action == "changed_sign_in")
@@ -118,7 +123,7 @@ def access_to(db: Db, student: Student) -> Listing[AuditEvent]:
 
 
 def latest_detail(db: Db, action: Action) -> str | None:
-    """Of an action that is about no student."""
+    """Returns the detail of the latest event of this action that is about no student."""
     details = select(AuditEvent.detail).filter_by(student_id=None, action=action)
     return db.scalar(details.order_by(AuditEvent.id.desc()).limit(1))
 

@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-from sqlalchemy import ColumnElement, SQLColumnExpression, and_, exists, or_, select
+from sqlalchemy import ColumnElement, SQLColumnExpression, and_, exists, literal_column, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
 from .db.connection import Db
@@ -46,11 +46,8 @@ def is_silent_on_marks(given: Consent) -> bool:
 
 def has_consent_sql(student_id: str, purpose: Purpose, course_id: str) -> str:
     """Return `has_consent` as SQL text, for a query that is written out. The ids are SQL expressions."""
-    return f"""EXISTS (
-        SELECT FROM consents given
-        WHERE given.student_id = {student_id} AND given.purpose = '{purpose}' AND given.withdrawn_at IS NULL
-            AND (given.course_id IS NULL OR given.course_id = {course_id})
-    )"""
+    condition = has_consent(literal_column(student_id), purpose, literal_column(course_id))
+    return str(condition.compile(compile_kwargs={"literal_binds": True}))
 
 
 def has_consent_somewhere(student_id: _StudentId, purpose: Purpose) -> ColumnElement[bool]:

@@ -1,4 +1,4 @@
-"""Cookies, links and tokens: random secrets of which only a hash is stored."""
+"""Issues, finds and revokes cookies, links and tokens. Each is a random secret of which only a hash is stored."""
 
 import hashlib
 import secrets
@@ -30,7 +30,7 @@ Kind = Literal[
 
 
 def digest(secret: str) -> str:
-    """A plain hash is enough: the secrets are random and long, unlike passwords."""
+    """Returns a secret's hash. A plain hash is enough, since these secrets are random and long, unlike passwords."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
@@ -53,7 +53,10 @@ def _unexpired() -> ColumnElement[bool]:
 
 
 def find(db: Db, secret: str, *kinds: Kind) -> Credential | None:
-    """None if it is unknown, expired or revoked, or its account is retired. A retired student keeps their rights."""
+    """Returns the credential, or None if it is unknown, expired or revoked, or its account is retired.
+
+    A retired student keeps their rights.
+    """
     found = db.scalar(
         select(Credential).where(
             Credential.digest == digest(secret), Credential.kind.in_(kinds), _unexpired()
@@ -68,7 +71,10 @@ def revoke(db: Db, *kinds: Kind, **match: int | None) -> None:
 
 
 def _delete(db: Db, deletion: Delete) -> None:
-    """The gateway is told of any, since an own sensor's token ends with the sign-in that made it."""
+    """Deletes credentials, and announces it.
+
+    The gateway is told of any, since an own sensor's token ends with the sign-in that made it.
+    """
     for session_id, student_id in db.execute(
         deletion.returning(Credential.session_id, Credential.student_id)
     ):

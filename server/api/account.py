@@ -1,17 +1,16 @@
-"""One's own account: the first one, passwords and API tokens."""
+"""Routes for one's own account: the first account, passwords and API tokens."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
 
 from ...core.errors import Conflict
 from ...core.readings import Measure
-from ...store import audit, credentials
-from ...store.auth import accounts, campus_identities
-from ...store.campus.installation import installation
+from ...store import credentials
+from ...store.auth import accounts, campus_identities, staff
+from ...store.campus import installation
 from ...store.db.connection import Db
-from ...store.models import Account, Credential
 from ..auth.access import COOKIE, SignedIn, password_attempt, require_same_origin, sign_in
 from ..auth.passwords import hash_password, is_correct
 from ..http.schemas import Code, FieldProblem, Id, Input, Name, Output, Page, Paged, Password, Secret
@@ -56,23 +55,19 @@ class NewToken(TokenOut):
     token: str = Field(description="Shown only now.")
 
 
-def _use_up(db: Db, secret: str, kind: credentials.Kind) -> Credential:
-    link = credentials.use_up(db, secret, kind)
-    if link is None:
-        raise HTTPException(404, "This link has been used, or has expired.")
-    return link
+def _hash_for_link(db: Db, secret: str, kind: credentials.Kind, password: str) -> str:
+    """Hashes the password if the link is valid. Hashing is slow, so a stranger must not be able to ask for it."""
+    return hash_password(password) if credentials.find(db, secret, kind) else ""
 
 
 @router.post("/setup", status_code=201, dependencies=[Depends(require_same_origin)])
 def make_the_first_account(request: Request, response: Response, db: Tx, body: FirstAccount) -> AccountOut:
-    """With the secret of the first-run link."""
-    _use_up(db, body.secret, "setup_link")
-    account = Account(username=accounts.canonical(body.username), name=body.name, role="admin")
-    account.password_hash = hash_password(body.password)
-    db.add(account)
-    installation(db).measures, installation(db).raw_days = sorted(set(body.measures)), body.raw_days
-    db.flush()
-    audit.record(db, account, "changed_settings", detail=f"measures: {', '.join(body.measures) or 'none'}")
+    """Makes the first admin, with the secret of the first-run link."""
+    password_hash = _hash_for_link(db, body.secret, "setup_link", body.password)
+    account = staff.add_first_admin(
+        db, secret=body.secret, username=body.username, name=body.name, password_hash=password_hash
+    )
+    installation.change(db, {"measures": body.measures, "raw_days": body.raw_days}, by=account)
     sign_in(db, request, response, account)
     return AccountOut.model_validate(account)
 
@@ -80,10 +75,8 @@ def make_the_first_account(request: Request, response: Response, db: Tx, body: F
 @router.post("/password-reset", status_code=204, dependencies=[Depends(require_same_origin)])
 def set_password_by_link(request: Request, response: Response, db: Tx, body: PasswordReset) -> None:
     """Ends the account's sign-ins, its API tokens and its tie to a campus account."""
-    account = db.get_one(Account, _use_up(db, body.secret, "reset_link").account_id)
-    account.password_hash = hash_password(body.password)
-    accounts.end_access(db, account)
-    audit.record(db, account, "changed_account", detail="set their password by a link")
+    password_hash = _hash_for_link(db, body.secret, "reset_link", body.password)
+    account = staff.set_password_by_link(db, body.secret, password_hash)
     sign_in(db, request, response, account)
 
 
@@ -94,7 +87,7 @@ def get_own_account(account: SignedIn) -> AccountOut:
 
 @router.post("/account/password", status_code=204)
 def change_password(request: Request, db: Tx, account: SignedIn, body: PasswordChange) -> None:
-    """Ends every other sign-in."""
+    """Changes one's own password, and ends every other sign-in."""
     attempt = password_attempt(db, request, account.username)
     if accounts.is_throttled(db, attempt):
         raise HTTPException(429, "Too many wrong passwords. Try again in 15 minutes.")
@@ -102,11 +95,7 @@ def change_password(request: Request, db: Tx, account: SignedIn, body: PasswordC
         # In a transaction of its own, because this request's is rolled back.
         services_of(request).database.transact(accounts.note_failure, attempt)
         raise FieldProblem("current_password", "that is not your current password")
-    account.password_hash = hash_password(body.password)
-    credentials.revoke_others(
-        db, "cookie", "reset_link", account_id=account.id, kept_id=request.state.credential_id
-    )
-    audit.record(db, account, "changed_account", detail="changed their password")
+    staff.change_password(db, account, hash_password(body.password), sign_in_id=request.state.credential_id)
 
 
 @router.post("/account/sign-out", status_code=204)
@@ -127,11 +116,8 @@ def list_tokens(db: Tx, account: SignedIn, paging: Paged) -> Page[TokenOut]:
 
 @router.post("/account/tokens", status_code=201)
 def make_token(db: Tx, account: SignedIn, body: TokenIn) -> NewToken:
-    """It can do all that the account can."""
-    token = credentials.issue(
-        db, "api_token", lifetime=timedelta(days=body.days), label=body.label, account_id=account.id
-    )
-    audit.record(db, account, "issued", detail="an API token")
+    """Issues an API token, which can do all that the account can."""
+    token = staff.issue_token(db, account, label=body.label, days=body.days)
     return NewToken(
         **TokenOut.model_validate(credentials.find(db, token, "api_token")).model_dump(), token=token
     )
@@ -139,12 +125,12 @@ def make_token(db: Tx, account: SignedIn, body: TokenIn) -> NewToken:
 
 @router.delete("/account/tokens/{token_id}", status_code=204)
 def revoke_token(db: Tx, account: SignedIn, token_id: Id) -> None:
-    credentials.revoke(db, "api_token", id=token_id, account_id=account.id)
-    audit.record(db, account, "revoked", detail="an API token")
+    staff.revoke_token(db, account, token_id)
 
 
 @router.delete("/account/campus-account", status_code=204)
 def untie_own_account(db: Tx, account: SignedIn) -> None:
+    """Unlinks one's own campus account."""
     if account.password_hash is None:
         raise Conflict("you have no password, so this is your only way in; ask an admin for a password link")
     campus_identities.untie(db, account, by=account)

@@ -20,7 +20,7 @@ OwnSession = Annotated[Session, Depends(_own_session)]
 
 
 def named_student(db: Db, session: Session, student_id: int) -> Student:
-    """One who declined a named tile is reported just like one who isn't there."""
+    """Returns a student with a named tile. One who declined a tile is reported just like one who isn't there."""
     student = naming.named_student(db, session, student_id)
     if student is None:
         raise HTTPException(404, "There is no such tile in this session.")
@@ -35,7 +35,7 @@ def own_course(db: Db, account: Account, course_id: int) -> Course:
 
 
 def taught_course(db: Db, account: Account, course_id: int) -> Course:
-    """An admin who doesn't lecture it sees none of its figures."""
+    """Returns a course that the account lectures. An admin who doesn't lecture it sees none of its figures."""
     course = db.get(Course, course_id)
     if course is None or not teaches(account, course):
         raise HTTPException(404, "There is no such course among yours.")

@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Callable
 
 from fastapi import Request, Response
-from fastapi.responses import JSONResponse
 from starlette.types import Receive, Scope, Send
 
 from ...store.models import Job
 from ...store.research import jobs
+from ..http.schemas import problem_response
 from ..services import services_of
 
 _LOOK_EVERY_S = 0.1
@@ -30,9 +30,9 @@ class OnceDone(Response):
             if job.status == "done":
                 return self._answer()
             if job.status not in ("queued", "running"):
-                return JSONResponse({"detail": job.message, "fields": {}}, 503)
+                return problem_response(503, "job_failed", job.message)
             await asyncio.sleep(_LOOK_EVERY_S)
-        return JSONResponse({"detail": "The data were erased meanwhile.", "fields": {}}, 409)
+        return problem_response(409, "erased", "The data were erased meanwhile.")
 
 
 def once_erased(request: Request, job: Job) -> Response:

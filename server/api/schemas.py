@@ -63,7 +63,7 @@ class Consents(Output):
 
 
 class ConsentChanges(Input):
-    """What is left out stays as it is."""
+    """Consents to give or withdraw. What is left out stays as it is."""
 
     recording: bool | None = None
     named_tile: bool | None = None
@@ -121,7 +121,7 @@ class ClaimedDevice(Output):
 
 
 class Place(Input):
-    """What is left out stays as it is; null takes it away."""
+    """A student's seat and headband. What is left out stays as it is; null takes it away."""
 
     seat_id: Reference | None = None
     headband_id: Reference | None = None

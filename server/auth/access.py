@@ -1,4 +1,4 @@
-"""Who is asking, and what they may do."""
+"""Finds out who sent a request, from its cookie or token, and whether their role allows it."""
 
 import hashlib
 import hmac
@@ -49,7 +49,7 @@ ROLES: dict[str, set[Permission]] = {
 
 
 class Viewer(NamedTuple):
-    """For the page's frame. Unlike the row, it can still be read after a rollback."""
+    """The signed-in account, for a page's header. Unlike the row, it can still be read after a rollback."""
 
     name: str
     username: str
@@ -57,7 +57,10 @@ class Viewer(NamedTuple):
 
 
 def is_same_origin(connection: HTTPConnection) -> bool:
-    """Browsers say where a request comes from. Other clients don't, but no web page can make them send one."""
+    """True unless a browser says that another site sent the request.
+
+    Other clients don't say, but no web page can make them send one.
+    """
     origin = connection.headers.get("origin")
     if origin is None:
         return connection.headers.get("sec-fetch-site", "none") in ("same-origin", "none")
@@ -81,7 +84,7 @@ def tie_proof(connection: HTTPConnection) -> str:
 
 
 def campus_issuer(connection: HTTPConnection) -> str:
-    """Empty where no provider is set."""
+    """Returns the address of the campus's identity provider, or "" if none is set."""
     return services_of(connection).settings.oidc_issuer
 
 
@@ -115,7 +118,10 @@ def remember_browser(db: Db, request: Request, response: Response, account: Acco
 def sign_in_student(
     db: Db, request: Request, response: Response, student: Student, *, link: Credential | None
 ) -> None:
-    """By their personal link or, without one, by their campus account. They are shown each new browser."""
+    """Signs a student in by their personal link or, without one, by their campus account.
+
+    Each new browser goes into their access history.
+    """
     browser = describe_browser(request.headers.get("user-agent", ""))
     earlier = credentials.find(db, request.cookies.get(STUDENT_COOKIE, ""), "student_cookie")
     if link is None:
@@ -190,7 +196,7 @@ def student_of(db: Db, connection: HTTPConnection) -> Student:
 
 
 def student_if_any(db: Db, connection: HTTPConnection) -> Student | None:
-    """For what is open to newcomers too."""
+    """Returns the signed-in student or None, for routes that are open to newcomers too."""
     try:
         return student_of(db, connection)
     except HTTPException as refusal:
@@ -233,7 +239,10 @@ def teaches(account: Account, course: Course | None) -> bool:
 
 
 def own_session(db: Db, account: Account, session_id: int) -> Session:
-    """Another lecturer's session is reported just like one that does not exist."""
+    """Returns a session that the account lectures.
+
+    Another lecturer's session is reported just like one that does not exist.
+    """
     session = db.get(Session, session_id)
     if session is None or not teaches(account, session.course):
         raise HTTPException(404, "There is no such session in your courses.")
@@ -246,7 +255,7 @@ class SessionOver(HTTPException):
 
 
 def remote_session(db: Db, connection: HTTPConnection) -> Session:
-    """The one that this phone controls, while it runs and its lecturer still teaches the course."""
+    """Returns the session that this phone controls, while it runs and its lecturer still teaches the course."""
     found = _credential(db, connection, "remote_cookie", "remote_cookie", REMOTE_COOKIE)
     if found is None or found.account is None or found.session_id is None:
         raise HTTPException(403, "This phone is not a remote. Get a code under Present, on the dashboard.")

@@ -1,4 +1,7 @@
-"""The campus's OpenID Connect provider. Imported only where one is set, because Authlib is slow to load."""
+"""Talks to the campus's OpenID Connect provider.
+
+It is imported only where one is set, because Authlib is slow to load.
+"""
 
 import contextlib
 import logging
@@ -46,7 +49,7 @@ def _explained() -> Iterator[None]:
 
 
 async def _discover(settings: Settings) -> Any:
-    """Afresh each time, so that a key which the provider has withdrawn is never trusted."""
+    """Reads the provider's metadata afresh, so that a key which it has withdrawn is never trusted."""
     client: Any = OAuth().register(
         "campus",
         client_id=settings.oidc_client_id,
@@ -72,7 +75,10 @@ async def _discover(settings: Settings) -> Any:
 
 
 async def begin(settings: Settings, redirect_uri: str, *, must_log_in: bool) -> tuple[str, Challenge]:
-    """Where to send the browser. With `must_log_in`, a login that someone left open there is not enough."""
+    """Returns the provider's address for the browser, and the challenge.
+
+    With `must_log_in`, a login that someone left open there is not enough.
+    """
     options = {"prompt": "login"} if must_log_in else {}
     with _explained():
         client = await _discover(settings)
@@ -106,7 +112,10 @@ async def finish(
 
 
 async def _student_number(client: Any, token: Any, claims: Mapping[str, Any], name: str) -> str:
-    """Empty unless the claim holds exactly one. Many providers give it only through UserInfo."""
+    """Returns the student number if the claim holds exactly one, and "" if not.
+
+    Many providers give it only through UserInfo.
+    """
     if not name:
         return ""
     if name not in claims and "userinfo_endpoint" in client.server_metadata:

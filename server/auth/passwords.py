@@ -1,4 +1,4 @@
-"""Passwords, hashed with Argon2id."""
+"""Hashes and checks passwords, with Argon2id."""
 
 import threading
 from functools import cache

@@ -1,4 +1,4 @@
-"""A browser in a few words, by which a student can tell their own from someone else's."""
+"""Describes a browser in a few words, by which a student can tell their own from someone else's."""
 
 # In this order, because each also claims to be those after it.
 _BROWSERS = {

@@ -69,7 +69,7 @@ class Capacity:
             await asyncio.sleep(pause_s)
 
     def _is_at_rest(self) -> bool:
-        """Nobody streams, and nothing is amiss whose end someone might be waiting for."""
+        """True if nobody streams and nothing is wrong, so that the next look can wait longer."""
         if self.bus_bytes is None or self._bus.headroom.is_tight or self.is_disk_full:
             return False
         if self.server_lag_s > MAX_LAG_S["server"]:

@@ -84,7 +84,10 @@ async def _apply_retention(services: Services) -> float | None:
 
 
 async def _unless_table_is_in_use(services: Services, work: Callable[[Db], None]) -> None:
-    """Work on partitions gives way to an export or a backup, and nothing depends on its being done this time."""
+    """Runs work on partitions, unless an export or a backup holds the table.
+
+    Nothing depends on its being done in this round.
+    """
     try:
         await services.queues.chores.run(work)
     except DATABASE_ERRORS as error:

@@ -1,4 +1,4 @@
-"""CSV in any encoding and with any usual separator."""
+"""Reads CSV in any encoding and with any usual separator."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ _ADVICE = "fill in Encoding (such as cp1250, cp1251, cp932 or gb18030), or save 
 
 
 def read_delimited(data: bytes, encoding: str, notes: list[str]) -> list[Table]:
-    """One table for each way to split the text, the likeliest first."""
+    """Returns one table for each way to split the text, the likeliest first."""
     text = text_decoding.without_padding(_decoded(data, encoding, notes).lstrip("\ufeff"))
     if text.lstrip()[:20].lower().startswith(("<!doctype", "<html", "<?xml", "<table", "{\\rtf")):
         raise not_a_list("a web page, XML or a document")
@@ -60,7 +60,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _check_quotes(line: int, cells: list[str], separator: str) -> None:
-    """An unclosed quote would silently swallow the students below it."""
+    """Refuses an unclosed quote, which would silently swallow the students below it."""
     for cell in cells:
         following = cell.split("\n")[1:]
         swallowed = [text for text in following if text.count(separator) >= max(len(cells) - 1, 1)]

@@ -53,7 +53,10 @@ def find_number(row: Row, choice: str) -> int | None:
 
 
 def filled_number(header: Row, below: list[Row], best: int) -> int:
-    """A platform that isn't told the campus's numbers exports their column empty, beside its own."""
+    """Picks a column of student numbers that is filled in.
+
+    A platform that isn't told the campus's numbers exports their column empty, beside its own.
+    """
     titles = [
         title if any(row.cell(column) for row in below) else "" for column, title in enumerate(header.cells)
     ]
@@ -102,7 +105,9 @@ def _best(row: Row, ranks: dict[str, int], taken: int | None = None) -> int | No
 
 
 def _readings(title: str) -> list[str]:
-    """The title itself, then without a remark in brackets, each half of a bilingual one, and without its owner."""
+    """Lists the ways to read a column's title: whole, without a remark in brackets, each half of a bilingual one,
+    and without its owner.
+    """
     readings = [
         folded(part) for part in dict.fromkeys([title, _REMARK.sub("", title), *title.split("/")[:2]])
     ]

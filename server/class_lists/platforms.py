@@ -1,4 +1,4 @@
-"""The rows that learning platforms list among the students."""
+"""Recognises the rows that learning platforms list among the students, but that are no student."""
 
 import re
 from itertools import takewhile
@@ -34,7 +34,7 @@ def _is_from_platform(header: Row) -> bool:
 
 
 def _is_canvas(header: Row) -> bool:
-    """In every language its gradebook has the column ID, and then SIS columns or the section."""
+    """True for a Canvas gradebook. In every language it has the column ID, and then SIS columns or the section."""
     titles = _titles(header)
     return "ID" in titles and any(_CANVAS_TITLE.search(title) for title in titles)
 
@@ -44,11 +44,14 @@ def _titles(header: Row) -> list[str]:
 
 
 def _canvas_settings(rows: list[Row], ids: int) -> list[Row]:
-    """Posting policies and points possible stand above the students, with nothing in the column ID."""
+    """Finds Canvas's rows of settings.
+
+    Posting policies and points possible stand above the students, with nothing in the column ID.
+    """
     return list(takewhile(lambda row: not row.cell(ids), rows))
 
 
 def _canvas_test_student(rows: list[Row]) -> list[Row]:
-    """Whatever the language of its name, it alone has a hash for a login."""
+    """Finds Canvas's test student. Whatever the language of its name, it alone has a hash for a login."""
     hashed = [row for row in rows if any(map(_CANVAS_TEST_LOGIN.fullmatch, row.cells))]
     return hashed if len(hashed) == 1 else []

@@ -103,7 +103,10 @@ def _student(row: Row, columns: ListColumns) -> RosterRow:
 
 
 def _overflow(row: Row, columns: ListColumns) -> str:
-    """An unquoted "Family, Given" pushes the address one column on."""
+    """Detects a name that has spilled into the next column.
+
+    An unquoted "Family, Given" pushes the address one column on.
+    """
     if (
         columns.email is None
         or "@" in row.cell(columns.email)

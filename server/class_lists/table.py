@@ -1,4 +1,4 @@
-"""What both formats are read into, and the limits they share."""
+"""Defines the table that CSV and xlsx are both read into, and the limits that they share."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -42,6 +42,6 @@ def tidied(text: str) -> str:
 
 
 def shown(text: str) -> str:
-    """Text from the file, fit to quote in a one-line message."""
+    """Makes text from the file fit to quote in a one-line message."""
     short = "".join(character if character.isprintable() else " " for character in text[:40])
     return f"“{short}{'…' if len(text) > 40 else ''}”"

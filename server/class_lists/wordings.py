@@ -1,11 +1,11 @@
-"""What registrars call their columns. In each list the better wordings come first."""
+"""Lists what registrars call their columns. In each list the better wordings come first."""
 
 import re
 import unicodedata
 
 
 def folded(text: str) -> str:
-    """Without case, accents, spaces and punctuation."""
+    """Returns the text without case, accents, spaces and punctuation."""
     plain = unicodedata.normalize("NFKD", text[:100].replace("º", "").replace("№", "no")).casefold()
     plain = plain.replace("ı", "i")
     return "".join(character for character in plain if character.isalnum() or character == "#")

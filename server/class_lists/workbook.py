@@ -1,4 +1,4 @@
-"""The sheets of an xlsx file, with each cell as a spreadsheet shows it."""
+"""Reads the sheets of an xlsx file, with each cell as a spreadsheet shows it."""
 
 import io
 import re
@@ -34,7 +34,10 @@ def read_workbook(data: bytes) -> list[Table]:
 
 @contextmanager
 def without_warnings() -> Iterator[None]:
-    """openpyxl warns of each feature it skips. The filters are global, hence the lock."""
+    """Silences openpyxl, which warns of each feature that it skips.
+
+    Python's filters are global, so this takes a lock.
+    """
     with _WARNING_FILTERS, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")
         yield
@@ -51,7 +54,7 @@ def _guarded() -> Iterator[None]:
 
 
 def _unpacked(data: bytes) -> io.BytesIO:
-    """A copy without empty cells and rows, of which a formatted sheet can hold millions."""
+    """Copies the workbook without its empty cells and rows, of which a formatted sheet can hold millions."""
     copy, tags = io.BytesIO(), 0
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
         _check_archive(source)

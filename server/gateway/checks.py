@@ -1,4 +1,4 @@
-"""What one connection's frames must keep to."""
+"""Checks that one connection's frames are well formed, in order, and no faster than declared."""
 
 from ...core import wire
 from ...core.channels import group_members, group_rates
@@ -26,7 +26,7 @@ class FrameChecker:
         self._statuses = 0
 
     def taken_between(self, frame: Frame) -> tuple[float, float]:
-        """The Unix times at which the frame begins and ends."""
+        """Returns the Unix times at which the frame begins and ends."""
         rate_hz, stream = self._rates[frame.group], self._stream
         began = stream.started_at + (frame.position / rate_hz + frame.drift_s) / stream.speed
         return began, began + frame.samples.shape[1] / rate_hz / stream.speed

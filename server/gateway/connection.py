@@ -1,4 +1,7 @@
-"""One admitted connection: hands each sample to the student whose it is, or to nobody."""
+"""Hands each sample of an admitted connection to the student whose it is, and drops it if it is nobody's.
+
+This is where consent to recording is enforced: only sittings of consenting students become spans.
+"""
 
 import math
 import time
@@ -58,13 +61,16 @@ class Link:
 
     @property
     def settled_until(self) -> float:
-        """No sample from before this time can still come."""
+        """The Unix time before which no sample can still come."""
         if len(self._reached) < self._groups:
             return self.stream.started_at
         return min(self._reached.values())
 
     def narrow_turn(self, turn: ValidSpan) -> None:
-        """It never widens, so an answer of the database that comes late does no harm."""
+        """Shortens the time in which this stream counts.
+
+        It never widens, so a late answer of the database does no harm.
+        """
         self.turn = self.turn.within(turn.began_at, turn.ended_at)
 
     async def forward(self, frames: list[Frame]) -> None:
@@ -108,7 +114,7 @@ class Link:
 
 
 def _within(frame: Frame, began: float, ended: float, span: ValidSpan) -> Frame:
-    """The samples taken during the span."""
+    """Returns the part of the frame that was taken during the span."""
     if span.began_at <= began and ended <= span.ended_at:
         return frame
     samples_per_s = frame.samples.shape[1] / (ended - began)

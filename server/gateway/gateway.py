@@ -86,7 +86,10 @@ class Gateway:
             self._refreshed.clear()
 
     async def _catch_up(self) -> None:
-        """A frame that comes after a move or a withdrawal must not be shared out by the seating from before it."""
+        """Waits until every announced change has been read.
+
+        A frame that comes after a move or a withdrawal must not be attributed by the seating from before it.
+        """
         changes_seen = self._changed.count
         while self._changes_followed < changes_seen:
             await self._refreshed.wait()
@@ -129,7 +132,10 @@ class Gateway:
             link.narrow_turn(found.get(link.stream.stream_id, stream_handover.ValidSpan()))
 
     async def _take_over(self, link: Link) -> None:
-        """The earlier streams stop first, so that what they have kept is final when the turn is worked out."""
+        """Lets a student's newest own sensor replace their earlier ones.
+
+        Those stop first, so that what they have stored is final when the handover is worked out.
+        """
         links = list(self._links[link.stream.device_id])
         for other in links:
             if other.stream.started_at < link.stream.started_at:
@@ -223,7 +229,11 @@ class Gateway:
             reading.cancel()
 
     async def _take(self, socket: WebSocket, link: Link, messages: list[str | bytes | None]) -> None:
-        """One write at a time: were a later frame stored and an earlier not, the resend would pass for a duplicate."""
+        """Checks, stores and acknowledges a batch of messages.
+
+        Batches go one at a time: if a later frame were stored and an earlier one not, the resent frame would pass
+        for a duplicate.
+        """
         await self._catch_up()
         if link.refusal:
             raise link.refusal
@@ -258,7 +268,10 @@ class Gateway:
             raise ending
 
     def _refuse_shared_token(self, link: Link, frame: Frame) -> None:
-        """One token pasted into two sensors would mix two people's signal. The one that began first keeps it."""
+        """Refuses a second sensor that runs with the same token, which would mix two people's signal.
+
+        The one that began first keeps it.
+        """
         for other in self._links[link.stream.device_id]:
             is_older = other.stream.started_at < link.stream.started_at and other.refusal is None
             ran_on = other.latest_at > link.stream.started_at + _OVERLAP_S

@@ -1,4 +1,4 @@
-"""Where devices' messages wait, so that those of a whole hall are checked, stored and acknowledged in one go."""
+"""Gathers devices' messages, so that those of a whole hall are checked, stored and acknowledged together."""
 
 import asyncio
 import contextlib
@@ -26,7 +26,7 @@ class Gatherer:
 
 
 class Inbox:
-    """Of one connection. None marks its end."""
+    """The waiting messages of one connection. None marks the connection's end."""
 
     def __init__(self, gatherer: Gatherer) -> None:
         self.has_backlog = True
@@ -53,7 +53,7 @@ class Inbox:
         self._is_due.set()
 
     async def take(self) -> list[str | bytes | None]:
-        """There may be none."""
+        """Waits until the batch is due, and returns its messages. There may be none."""
         await self._is_due.wait()
         self._is_due.clear()
         messages, self._messages = self._messages, []

@@ -1,4 +1,7 @@
-"""One transaction for many connections. After a restart a whole hall connects at once, and each asks the same."""
+"""Answers many connections' queries in one transaction.
+
+After a restart a whole hall connects at once, and each asks the same.
+"""
 
 import asyncio
 from collections import deque
@@ -16,7 +19,7 @@ _SPACING_S = 0.1
 
 
 class QueryBatcher(Generic[Question, Answer]):
-    """One who is alone is answered at once. Those who ask meanwhile are answered together."""
+    """Answers a lone question at once, and those that come meanwhile together."""
 
     def __init__(
         self, database: Database | Queue, query: Callable[[Db, list[Question]], Sequence[Answer]]

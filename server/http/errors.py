@@ -2,15 +2,18 @@
 
 import errno
 import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
 from urllib.parse import quote
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from ...core.errors import Conflict, HibalisError
+from ...core.errors import Conflict, HibalisError, NotFound
 from ...store.db.connection import (
     UNREACHABLE_ERRORS,
     IntegrityError,
@@ -20,7 +23,7 @@ from ...store.db.connection import (
 )
 from ..pages.render import page
 from ..services import SAFE_METHODS
-from .schemas import FieldProblem, sentence
+from .schemas import FieldProblem, problem_response, sentence
 
 log = logging.getLogger(__name__)
 
@@ -34,18 +37,58 @@ _TAKEN = {
 }
 
 
-def _answer(request: Request, status: int, detail: str, fields: dict[str, str] | None = None) -> Response:
+_CODES = {
+    400: "unreadable",
+    401: "signed_out",
+    403: "forbidden",
+    404: "not_found",
+    409: "conflict",
+    413: "too_large",
+    422: "invalid",
+    429: "too_many_tries",
+    503: "unavailable",
+}
+"""By status: the code of a failure that has none of its own."""
+
+_INVALID_WORDS = {
+    "missing": "Fill this in.",
+    "string_too_short": "It should have at least {min_length} characters.",
+    "string_too_long": "It should have at most {max_length} characters.",
+    "value_error": "{error}",
+}
+"""By the type of pydantic's error: our own words, where its words don't suit a form."""
+
+
+def _words_for(invalid: Mapping[str, Any]) -> str:
+    limits = invalid.get("ctx", {})
+    is_empty = invalid["type"] == "string_too_short" and limits["min_length"] == 1
+    own_words = _INVALID_WORDS.get("missing" if is_empty else invalid["type"])
+    return sentence(own_words.format(**limits) if own_words else invalid["msg"])
+
+
+def _answer(
+    request: Request, status: int, detail: str, fields: dict[str, str] | None = None, *, code: str = ""
+) -> Response:
     detail = detail.encode(errors="replace").decode()
     if request.url.path.startswith("/api/"):
-        return JSONResponse({"detail": detail, "fields": fields or {}}, status)
+        return problem_response(status, code or _CODES.get(status, "failed"), detail, fields)
     if status == 401 and request.method == "GET" and not request.url.path.startswith(("/me", "/sign-in")):
         asked_for = f"{request.url.path}?{request.url.query}".removesuffix("?")
         return RedirectResponse(f"/sign-in?next={quote(asked_for)}", 303)
     return page(request, "error.html", status=status, message=detail)
 
 
+def _status_of(error: HibalisError) -> int:
+    if isinstance(error, NotFound):
+        return 404
+    return 409 if isinstance(error, Conflict) else 422
+
+
 def _what_to_do(request: Request) -> str:
-    """A connection can break just after a commit, so nobody can promise that nothing was changed."""
+    """Returns the advice after a database failure.
+
+    A connection can break just after a commit, so nobody can promise that nothing was changed.
+    """
     if request.method in SAFE_METHODS:
         return "Try again."
     return "Reload the page to see whether your change was saved, before you try again."
@@ -54,7 +97,8 @@ def _what_to_do(request: Request) -> str:
 def explain_failures(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     def refused(request: Request, error: HTTPException) -> Response:
-        detail = "There is no such page." if error.detail == "Not Found" else str(error.detail)
+        has_no_route = error.detail == HTTPStatus.NOT_FOUND.phrase
+        detail = "There is no such page." if has_no_route else str(error.detail)
         response = _answer(request, error.status_code, detail)
         response.headers.update(error.headers or {})
         return response
@@ -64,16 +108,14 @@ def explain_failures(app: FastAPI) -> None:
         fields = {}
         for item in error.errors():
             name = str(item["loc"][min(1, len(item["loc"]) - 1)]).encode(errors="replace").decode()
-            words = item["msg"].removeprefix("Value error, ").replace("String should", "It should")
-            is_empty = item["type"] == "missing" or "at least 1 character" in words
-            fields[name] = "Fill this in." if is_empty else sentence(words)
+            fields[name] = _words_for(item)
         return _answer(request, 422, " ".join(f"{name}: {words}" for name, words in fields.items()), fields)
 
     @app.exception_handler(HibalisError)
     def not_possible(request: Request, error: HibalisError) -> Response:
         detail = sentence(str(error))
         fields = {error.field: detail} if isinstance(error, FieldProblem) else {}
-        return _answer(request, 409 if isinstance(error, Conflict) else 422, detail, fields)
+        return _answer(request, _status_of(error), detail, fields, code=error.code)
 
     @app.exception_handler(IntegrityError)
     def taken(request: Request, error: IntegrityError) -> Response:
@@ -81,7 +123,9 @@ def explain_failures(app: FastAPI) -> None:
         field, detail = _TAKEN.get(
             constraint, (None, "Someone else changed this at the same moment; try again.")
         )
-        return _answer(request, 409, detail, {field: detail} if field else None)
+        return _answer(
+            request, 409, detail, {field: detail} if field else None, code="taken" if field else ""
+        )
 
     def unavailable(request: Request, error: Exception) -> Response:
         log.warning("the database failed a request: %s", describe(error))
@@ -96,7 +140,7 @@ def explain_failures(app: FastAPI) -> None:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise error
         log.warning("a request failed, because the disk is full")
-        return _answer(request, 503, "The server's disk is full. Tell whoever runs it.")
+        return _answer(request, 503, "The server's disk is full. Tell whoever runs it.", code="disk_full")
 
     for kind in UNREACHABLE_ERRORS:
         app.add_exception_handler(kind, unavailable)

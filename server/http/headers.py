@@ -1,4 +1,4 @@
-"""Headers that every response carries."""
+"""Adds the security and caching headers to every response."""
 
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send

@@ -1,10 +1,11 @@
-"""What all of the API shares: checked text and ids, errors, and paging."""
+"""Defines what all of the API shares: checked text and ids, errors, and paging."""
 
 import unicodedata
 from collections.abc import Callable
 from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi.responses import JSONResponse
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
 from ...core.errors import FieldProblem as FieldProblem
@@ -47,7 +48,8 @@ class Output(BaseModel):
 
 
 class Problem(BaseModel):
-    detail: str
+    detail: str = Field(description="For people. Its words may change.")
+    code: str = Field(description="For programs, such as `not_found` or `session_ended`.")
     fields: dict[str, str] = Field(description="What is wrong with each field, by its name.")
 
 
@@ -98,9 +100,10 @@ def changes_in(body: Input, *, nullable: tuple[str, ...] = ()) -> edits.Changes:
     return {name: value for name, value in sent.items() if value is not None or name in nullable}
 
 
-def apply_changes(row: Base, changes: Input, *, handled: tuple[str, ...] = ()) -> None:
-    """Sets the fields that were sent with a value."""
-    edits.apply(row, changes_in(changes), handled=handled)
+def problem_response(
+    status: int, code: str, detail: str, fields: dict[str, str] | None = None
+) -> JSONResponse:
+    return JSONResponse(Problem(detail=detail, code=code, fields=fields or {}).model_dump(), status)
 
 
 def sentence(text: str) -> str:

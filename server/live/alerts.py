@@ -1,4 +1,4 @@
-"""When a class has been sliding for long enough to say so."""
+"""Decides when a class's concentration has declined for long enough to say so."""
 
 from collections.abc import Sequence
 from statistics import fmean
@@ -11,7 +11,7 @@ _MIN_COVERED = 0.7
 
 
 def is_sliding(timeline: Sequence[Level], thresholds: Thresholds, now: float, last_break_at: float) -> bool:
-    """Each third of the window is lower than the one before, and its end is clearly below its start."""
+    """True if each third of the window is lower than the one before, and its end is clearly below its start."""
     window_s = 60 * thresholds.slide_minutes
     if not window_s or now - last_break_at < window_s:
         return False

@@ -1,4 +1,4 @@
-"""One session as it is now: the database's facts, joined with the readings that pass on the bus."""
+"""Holds one session as it is now: its state from the database, joined with the readings that pass on the bus."""
 
 import time
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from typing import Any
 
 from ...core.bus.batching import LONGEST_HOLD_S
 from ...core.tile_readings import TileReading
+from ...store.lectures.marker_kinds import kind_of
 from ...store.models import seat_label
 from ...store.occupancy.places import Place
 from ...store.review.timeline import Point, Stretch
@@ -56,7 +57,10 @@ class Classroom:
 
     @property
     def without_baseline(self) -> dict[str, Any]:
-        """Who sends signal but has no baseline from this session. The unnamed are only counted."""
+        """The students who send signal but have no baseline from this session.
+
+        Those without a tile are only counted.
+        """
         lacking = self.facts.places.keys() - self.facts.with_fresh_baseline
         present = [student_id for student_id in lacking if self.tiles[student_id].state != "offline"]
         named = sorted(filter(self.is_shown, present))
@@ -100,7 +104,10 @@ class Classroom:
         self._touched.add(reading.student_id)
 
     def add_unstored(self, readings: Iterable[TileReading]) -> None:
-        """Those that have passed, but are not in the database yet. It is the database that says whose past may show."""
+        """Adds readings that have passed on the bus but are not in the database yet.
+
+        A student's past is added only if the database has shown that it may be seen.
+        """
         now = time.time()
         with_past = {
             student_id
@@ -112,7 +119,7 @@ class Classroom:
                 self.add(reading)
 
     def update(self, *, everyone: bool = False) -> None:
-        """Rebuild the tiles that have a new reading or have grown stale; with `everyone`, all."""
+        """Rebuilds the tiles that have a new reading or have grown stale or, with `everyone`, all tiles."""
         now = time.time()
         paused = self.facts.session["status"] != "running"
         places = self.facts.places
@@ -137,7 +144,7 @@ class Classroom:
 
     def _alerts(self, now: float) -> list[dict[str, Any]]:
         thresholds, alerts = self.facts.thresholds, []
-        last_break_at = max((m["at"] for m in self.facts.markers if m["kind"] == "break"), default=0.0)
+        last_break_at = max((m["at"] for m in self.facts.markers if kind_of(m["kind"]).is_break), default=0.0)
         if is_sliding(self._levels, thresholds, now, last_break_at):
             alerts.append({"kind": "sliding", "minutes": thresholds.slide_minutes})
         for student_id, history in self.histories.items():

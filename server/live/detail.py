@@ -1,4 +1,4 @@
-"""One student up close: whole readings and raw traces, as they pass on the bus."""
+"""Makes the messages of the view of one student: whole readings and raw traces, as they pass on the bus."""
 
 import asyncio
 import contextlib
@@ -36,7 +36,10 @@ def stored_detail(db: Db, session: Session, student: Student, *, with_history: b
 
 
 async def detail_messages(bus: Bus, session_id: int, student_id: int) -> AsyncGenerator[Message, None]:
-    """A slow browser misses what it had no time for; nothing piles up."""
+    """Yields the student's newest traces and reading four times a second.
+
+    A slow browser misses some, and nothing piles up.
+    """
     passing: dict[str, deque[tuple[Address, bytes]]] = {
         "frames": deque(maxlen=400),
         "readings": deque(maxlen=50),

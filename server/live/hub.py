@@ -53,7 +53,7 @@ class WatchedClass:
         self._has_news.set()
 
     async def tick_forever(self) -> None:
-        """As soon as readings come, and often enough without them for tiles to grow stale."""
+        """Updates the tiles as soon as readings come, and often enough without them for tiles to grow stale."""
         while True:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(AGEING_S):

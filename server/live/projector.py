@@ -1,4 +1,7 @@
-"""The class for the room to see. It is made from the lecturer's figures alone, so it adds nothing to them."""
+"""Coarsens the class's figures for the whole room to see.
+
+They are made from the lecturer's figures alone, so they reveal nothing more.
+"""
 
 from typing import Any
 
@@ -56,7 +59,10 @@ def _coarse_share(share: float, students: int) -> float:
 
 
 def _withheld_scores(figures: Figures | Point) -> dict[str, Any]:
-    """The fields to withhold: five students may have only one somnolence among them."""
+    """Returns the score fields to blank because too few students have them.
+
+    Five students may have only one somnolence among them.
+    """
     withheld: dict[str, Any] = {}
     for score in ("concentration", "somnolence"):
         if not is_enough(getattr(figures, f"with_{score}")):

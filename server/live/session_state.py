@@ -1,4 +1,4 @@
-"""What the database says about a session that is being watched."""
+"""Reads from the database the state of a session that somebody is watching."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 from ...store.campus.installation import allowed_measures
 from ...store.db.connection import Db
 from ...store.lectures import agenda, baselines, check_ins, nudges, remotes
+from ...store.lectures.marker_kinds import kind_of
 from ...store.lectures.markers import markers_of
+from ...store.lectures.questions import KINDS, Question
 from ...store.models import Course, Marker, Session, Sitting
 from ...store.occupancy.places import Place, roster
 from ...store.seating import claim_states
@@ -20,7 +22,7 @@ class Thresholds(NamedTuple):
 
 class OpenCheckIn(NamedTuple):
     id: int
-    questions: dict[str, str]
+    questions: tuple[Question, ...]
     answered: set[int]
     hides_score: bool
     announced_until: float | None
@@ -100,7 +102,7 @@ def _agenda_of(session: Session) -> list[dict[str, Any]]:
 
 
 def _describe_marker(marker: Marker) -> dict[str, Any]:
-    label = marker.label or marker.kind.capitalize()
+    label = marker.label or kind_of(marker.kind).label
     return {"at": marker.at.timestamp(), "kind": marker.kind, "label": label}
 
 
@@ -114,10 +116,11 @@ def _open_check_in(db: Db, session_id: int) -> OpenCheckIn | None:
     check_in = check_ins.newest_open(db, session_id)
     if check_in is None:
         return None
-    ratings = check_ins.ratings_of(db, check_in)
-    questions = check_ins.ITEMS[check_in.kind]
-    answered = {rating.student_id for rating in ratings}
-    if check_in.kind == check_ins.MIND:
-        return OpenCheckIn(check_in.id, questions, answered, hides_score=True, announced_until=None)
-    closes_at = (check_in.at + check_ins.OPEN_FOR).timestamp()
-    return OpenCheckIn(check_in.id, questions, answered, hides_score=False, announced_until=closes_at)
+    kind = KINDS[check_in.kind]
+    return OpenCheckIn(
+        id=check_in.id,
+        questions=check_ins.questions_of(check_in),
+        answered=check_ins.answered_by(db, check_in),
+        hides_score=kind.hides_score,
+        announced_until=check_ins.closes_at(check_in).timestamp() if kind.lecturer_may_send else None,
+    )

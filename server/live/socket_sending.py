@@ -81,7 +81,10 @@ async def send_while_allowed(
 
 
 async def _send(socket: WebSocket, messages: AsyncGenerator[Message, None]) -> None:
-    """Nothing queues up behind a slow browser: its next message is made when it can take one."""
+    """Sends each message as JSON.
+
+    Nothing queues up behind a slow browser: its next message is made when it can take one.
+    """
     async with contextlib.aclosing(messages):
         async for message in messages:
             await socket.send_text(msgspec.json.encode(message).decode())

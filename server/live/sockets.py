@@ -1,4 +1,4 @@
-"""The websockets: devices send signal in, and pages are sent what changes."""
+"""The websockets on which pages are sent what changes."""
 
 import asyncio
 import contextlib

@@ -1,4 +1,4 @@
-"""What is shown of one student, and of the class as a whole, right now."""
+"""Works out what is shown of one student, and of the class as a whole, right now."""
 
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -170,7 +170,10 @@ def _why_not_recorded(place: Place, now: float, paused: bool) -> Reason | None:
 
 
 def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | None = None) -> Figures:
-    """The unnamed count only while enough of them have a score; else subtraction would give one away."""
+    """Sums the tiles up for the class.
+
+    Students without a named tile count only while enough of them have a score, or subtraction would give one away.
+    """
     known_named = [tile for tile in named if tile.is_known]
     known_unnamed = small_groups.countable([tile for tile in unnamed if tile.is_known])
     withheld = 0 if known_unnamed else len(unnamed)

@@ -1,4 +1,7 @@
-"""Where the class is heading. Each student is set against themselves, so a baseline or a latecomer is no jump."""
+"""Works out where the class is heading.
+
+Each student is compared with their own earlier scores, so a baseline or a latecomer causes no jump.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,7 +22,7 @@ Direction = Literal["rising", "falling", "steady", "unclear"]
 
 
 class Trend(msgspec.Struct):
-    """Concentration in the last third of `span_s`, less that in the first."""
+    """The concentration in the last third of `span_s`, minus that in the first third."""
 
     direction: Direction
     change: float
@@ -72,7 +75,7 @@ def _direction_of(change: Change) -> Direction:
 
 
 def levels_of(stretches: Sequence[Stretch]) -> list[Level]:
-    """At each step, how far the students are from their own means."""
+    """Returns, for each 10-second bin, how far the students are from their own means."""
     by_step: dict[float, list[float]] = defaultdict(list)
     for stretch in stretches:
         known = ~np.isnan(stretch.concentration)

@@ -1,4 +1,4 @@
-"""What one browser is sent: a snapshot, then only what has changed since its last message."""
+"""Makes the messages for one browser: a snapshot, then only what has changed since its last message."""
 
 import time
 from typing import Any, Protocol
@@ -6,7 +6,6 @@ from typing import Any, Protocol
 import msgspec
 
 from ...core.reasons import NOT_TAKING_PART
-from ...store.lectures.check_ins import CHOICES
 from ...store.models import OWN
 from ...store.occupancy.places import Place
 from ...store.review.timeline import Point
@@ -95,7 +94,7 @@ class LecturerView(_ClassView):
 
 
 class ProjectorView(_ClassView):
-    """Seen by the whole room, so it holds no tile, and no count that points at a person."""
+    """The view that the whole room sees. It holds no tile, and no count that points at a person."""
 
     def _points(self) -> list[Point]:
         return projected_points(self._classroom.points)
@@ -137,8 +136,13 @@ class StudentView:
         if not place.may_record:
             tile = tile.because([NOT_TAKING_PART])
         if check_in and place.may_record and own not in check_in.answered:
-            choices = {item: CHOICES[item] for item in check_in.questions if item in CHOICES}
-            to_answer = {"id": check_in.id, "questions": check_in.questions, "choices": choices}
+            to_answer = {
+                "id": check_in.id,
+                "questions": {question.key: question.text for question in check_in.questions},
+                "choices": {
+                    question.key: question.choices for question in check_in.questions if question.choices
+                },
+            }
             if check_in.hides_score:
                 tile = None
         return {
@@ -153,7 +157,7 @@ class StudentView:
         }
 
     def _faults(self) -> dict[str, str] | None:
-        """Of each faulty channel in the present second; None while there is no such second."""
+        """Returns the fault of each faulty channel in the present second, or None while there is no such second."""
         room, own = self._classroom, self._student_id
         if room.tiles[own].state == "offline":
             return None

@@ -28,13 +28,16 @@ async def _usable(services: Services) -> dict[str, bool]:
 
 @router.get("/healthz")
 async def health() -> dict[str, str]:
-    """The process answers. If it doesn't, restart it."""
+    """Says that the process answers. If it doesn't, restart it."""
     return {"status": "ok"}
 
 
 @router.get("/readyz")
 async def readiness(request: Request, strict: bool = False) -> Response:
-    """It can take devices and viewers. Signal is safe on the bus without workers, so only `strict` fails for them."""
+    """Says whether this server can take devices and viewers.
+
+    Signal is safe on the bus without workers, so only `strict` fails for them.
+    """
     services = services_of(request)
     usable = await _usable(services)
     workers = {role: len(services.capacity.living(role)) for role in ROLES}

@@ -1,4 +1,4 @@
-"""What this server counts. No label holds a name, a token or an address."""
+"""Defines the Prometheus metrics of this server. No label holds a name, a token or an address."""
 
 from prometheus_client import Counter, Gauge, Histogram
 

@@ -1,4 +1,4 @@
-"""Signing in with a campus account, and tying one to an account or a student."""
+"""The pages for signing in with a campus account, and for linking one to an account or a student."""
 
 import base64
 import hmac
@@ -36,7 +36,10 @@ Tie = Literal["", "account", "student", "password_link"]
 
 
 class Attempt(msgspec.Struct):
-    """Kept in the browser, so that any server can finish it. It grants nothing: `proof` is checked at the end."""
+    """A sign-in that has begun.
+
+    The browser keeps it, so that any server can finish it; it grants nothing until `proof` is checked.
+    """
 
     challenge: tuple[str, str, str]
     next: str
@@ -54,7 +57,10 @@ router = APIRouter(dependencies=[Depends(_require_provider)])
 
 @router.get("/sign-in/campus")
 async def go_to_the_provider(request: Request, next: str = "/", tie: Tie = "", proof: str = "") -> Response:
-    """Reached by a link: the pages' policy lets no form lead to another site."""
+    """Sends the browser to the campus's provider.
+
+    A link leads here, because the pages' policy lets no form lead to another site.
+    """
     from ..auth import openid
 
     request.state.next = local_path(next)

@@ -32,7 +32,10 @@ def remote_page(request: Request, db: Tx) -> Response:
 
 @router.get("/remote/{secret}")
 def remote_link_page(request: Request, db: Tx, secret: str) -> Response:
-    """Only a press uses the link up, since a scanner may fetch it for a preview."""
+    """Shows the button that connects a remote.
+
+    Only a press uses the link up, since a scanner may fetch it for a preview.
+    """
     if credentials.find(db, secret, "remote_link") is None:
         raise HTTPException(404, _USED_UP)
     return page(request, "present/remote_link.html")

@@ -1,4 +1,4 @@
-"""Jinja2, with what every page needs."""
+"""Renders a Jinja2 template with the values that every page needs."""
 
 from functools import cache
 from typing import Any
@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...frontend import TEMPLATES
+from ...store.lectures import marker_kinds
 from ..auth.access import campus_issuer, tie_proof
 from ..services import services_of
 
@@ -18,7 +19,10 @@ _DEMO_STUDENT = "SIM-001"
 
 @cache
 def _environment(root: str) -> Environment:
-    """`root` goes before each of our paths. It is a global, since macros don't see a page's values."""
+    """Makes the Jinja2 environment.
+
+    `root` goes before each of our paths; it is a global, since macros don't see a page's values.
+    """
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -27,12 +31,15 @@ def _environment(root: str) -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["highest"] = lambda numbers: max(numbers, default=0)
-    environment.globals["root"] = root  # pyright: ignore[reportArgumentType]
+    environment.globals.update(root=root, marker_kinds=marker_kinds.ADDABLE)  # pyright: ignore
     return environment
 
 
 def _demo_roles(request: Request) -> dict[str, str]:
-    """Only the demo's own people are offered each other's links: its folder may hold others."""
+    """Returns the demo's links for switching roles.
+
+    Only the demo's own people are offered them, since its folder may hold others.
+    """
     account = getattr(request.state, "account", None)
     is_demo_staff = account is not None and account.username in _DEMO_STAFF
     if not (is_demo_staff or getattr(request.state, "student_number", "") == _DEMO_STUDENT):

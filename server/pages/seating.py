@@ -1,4 +1,4 @@
-"""Where a student lands from a device's label or from the projector's code."""
+"""The pages on which a student lands from a device's label or from the projector's code."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ router = APIRouter()
 
 
 def _courses_in_question(db: Db, student: Student) -> Sequence[Course]:
-    """The running ones with free seating; before the start, all with it."""
+    """Returns the student's courses with free seating that are running or, if none is, all of them."""
     running = [session.course for session in free_sessions_of(db, student) if session.course]
     return running or claims.free_courses_of(db, student)
 

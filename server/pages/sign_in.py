@@ -1,4 +1,4 @@
-"""The ways in: a password, or a link."""
+"""The pages for signing in with a password or a link."""
 
 from typing import Annotated
 
@@ -18,7 +18,10 @@ router = APIRouter()
 
 
 def local_path(path: str) -> str:
-    """A link must not be able to send people on to another site."""
+    """Returns the path if it stays on this site, and "/" if not.
+
+    A link must not be able to send people on to another site.
+    """
     return path if path.startswith("/") and path[1:2] not in ("/", "\\") and path.isprintable() else "/"
 
 

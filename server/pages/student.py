@@ -1,4 +1,4 @@
-"""The pages that are about oneself."""
+"""The student's own page."""
 
 from fastapi import APIRouter, Request, Response
 

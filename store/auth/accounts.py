@@ -1,4 +1,4 @@
-"""Finding accounts, the one-time and personal links, and holding back password guessing."""
+"""Finds accounts, issues one-time and personal links, and holds back password guessing."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ def active_accounts(db: Db) -> Sequence[Account]:
 
 
 def lock_admins(db: Db) -> None:
-    """Until the transaction ends, so that the last two can't retire each other at once."""
+    """Locks the admins' rows until the transaction ends, so that the last two can't retire each other at once."""
     db.execute(
         select(Account.id).filter_by(role="admin").order_by(Account.id).with_for_update(key_share=True)
     )
@@ -58,7 +58,7 @@ def admins_who_can_sign_in(db: Db) -> int:
 
 
 def setup_path(db: Db) -> str | None:
-    """A new first-run link, which replaces any earlier one; None once there is an admin."""
+    """Issues a first-run link, which replaces any earlier one. Returns None once there is an admin."""
     credentials.revoke(db, "setup_link")
     if admins_who_can_sign_in(db):
         return None
@@ -72,17 +72,23 @@ def reset_path(db: Db, account: Account, *, by: Account | None) -> str:
 
 
 def end_access(db: Db, account: Account) -> None:
-    """When a password link is used: whoever had got into the account must not stay in."""
+    """Ends every way into an account when its password link is used. Whoever had got in must not stay in."""
     credentials.revoke(db, "cookie", "api_token", "known_browser", account_id=account.id)
     campus_identities.untie(db, account, by=account)
 
 
 def student_path(db: Db, student_id: int, *, by: Account | None = None) -> str:
-    """A new personal link. The earlier one stops working, on every phone that used it."""
+    """Issues a student's personal link. The earlier one stops working, on every phone that used it."""
     credentials.revoke(db, "student_link", "student_cookie", student_id=student_id, from_campus=False)
     audit.record(db, by, "issued", student_id=student_id, detail="a personal link")
     secret = credentials.issue(db, "student_link", student_id=student_id, issued_by_id=by.id if by else None)
     return f"/me/{secret}"
+
+
+def revoke_student_link(db: Db, student_id: int, *, by: Account) -> None:
+    """Ends a student's personal link, on every phone that used it."""
+    credentials.revoke(db, "student_link", "student_cookie", student_id=student_id, from_campus=False)
+    audit.record(db, by, "revoked", student_id=student_id, detail="a personal link")
 
 
 class Attempt(NamedTuple):
@@ -114,7 +120,9 @@ def is_throttled(db: Db, attempt: Attempt) -> bool:
     same_name = SignInFailure.username_digest == attempt.digest
     same_address = SignInFailure.address == attempt.address
     counts = select(
-        *(func.count().filter(test) for test in (same_name & same_address, same_name, same_address))
+        func.count().filter(same_name & same_address),
+        func.count().filter(same_name),
+        func.count().filter(same_address),
     )
     of_both, of_name, of_address = db.execute(counts.where(SignInFailure.at > now() - THROTTLE_WINDOW)).one()
     if attempt.known_browser_id:

@@ -1,4 +1,7 @@
-"""Whose campus account is whose. A sign-in never replaces a tie, and every change to one is audited."""
+"""Links campus identities to accounts and students; the code calls such a link a tie.
+
+A sign-in never replaces one, and every change is audited.
+"""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -15,7 +18,7 @@ _NO_PROVIDER = "campus sign-in is off"
 
 
 class Person(NamedTuple):
-    """As the provider vouches for them. Only issuer and subject say who they are."""
+    """A person as the provider vouches for them. Only `issuer` and `subject` say who they are."""
 
     issuer: str
     subject: str
@@ -30,7 +33,10 @@ def _owned_by(owner: Account | Student) -> dict[str, int]:
 
 
 def identity_of(db: Db, owner: Account | Student, issuer: str) -> CampusIdentity | None:
-    """A tie counts only while its provider is the one that is set: with no other can its person sign in."""
+    """Returns the owner's linked identity at this provider.
+
+    A link to any other provider doesn't count, since its person can't sign in.
+    """
     if not issuer:
         return None
     return db.scalar(select(CampusIdentity).filter_by(issuer=issuer, ended_at=None, **_owned_by(owner)))
@@ -48,7 +54,7 @@ def tied_among(db: Db, student_ids: Collection[int], issuer: str) -> set[int | N
 
 
 def _ties_of_person(db: Db, person: Person) -> list[CampusIdentity]:
-    """Newest first. Held until the transaction ends, so that two tabs can't tie one person twice."""
+    """Returns the person's links, newest first. It locks them, so that two tabs can't link one person twice."""
     db.execute(select(func.pg_advisory_xact_lock(func.hashtext(f"campus {person.subject}"))))
     own = select(CampusIdentity).filter_by(issuer=person.issuer, subject=person.subject)
     return list(db.scalars(own.order_by(CampusIdentity.id.desc())))
@@ -96,7 +102,10 @@ def tie_student_by_link(db: Db, student: Student, person: Person) -> None:
 
 
 def find_or_tie_student(db: Db, person: Person) -> Student | None:
-    """By their tie; or by their number, which makes the tie if that student has none. Retired students too."""
+    """Finds the person's student record by its link or, failing that, by number, and then links it.
+
+    Retired students are found too.
+    """
     if student := student_of(db, person):
         return student
     student = students.by_number(db, person.student_number)
@@ -112,7 +121,10 @@ def find_or_tie_student(db: Db, person: Person) -> Student | None:
 
 
 def why_unknown(db: Db, person: Person) -> str:
-    """For someone who was shut out of their page, this is the only place to learn of it."""
+    """Explains why a campus account opens nothing.
+
+    Someone who was shut out of their page can learn of it only here.
+    """
     for tie in _ties_of_person(db, person):
         if tie.student and tie.ended_at and tie.ended_by:
             return (
@@ -140,7 +152,10 @@ def untie(db: Db, owner: Account | Student, *, by: Account) -> None:
 
 
 def note_provider(db: Db, *, issuer: str, client_id: str, student_claim: str) -> None:
-    """These are set outside Hibalis, so a change is found, and audited, when a server starts."""
+    """Audits a change of the provider's settings.
+
+    They are set outside Hibalis, so a change is found when a server starts.
+    """
     detail = _NO_PROVIDER
     if issuer:
         detail = f"provider: {issuer}; client: {client_id}; claim with the student number: {student_claim or 'none'}"

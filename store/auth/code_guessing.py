@@ -27,7 +27,10 @@ class Stranger(NamedTuple):
 
 
 def _origin(guesser: Student | Stranger) -> str:
-    """It is unlike any address, so that wrong codes lock nobody out of signing in."""
+    """Returns the key under which wrong codes are counted.
+
+    It is unlike any address, so that wrong codes lock nobody out of signing in.
+    """
     if isinstance(guesser, Student):
         return f"codes of student {guesser.id}"
     return f"codes from {guesser.address}"

@@ -1,11 +1,13 @@
-"""Adding and changing the accounts of admins, lecturers and researchers."""
+"""Adds and changes the accounts of admins, lecturers and researchers."""
 
-from ...core.errors import Conflict
+from datetime import timedelta
+
+from ...core.errors import Conflict, NotFound
 from .. import audit, credentials
 from ..campus import courses
 from ..db import edits
 from ..db.connection import Db
-from ..models import Account
+from ..models import Account, Credential
 from . import accounts
 
 
@@ -30,3 +32,49 @@ def change(db: Db, account: Account, changes: edits.Changes, *, by: Account) -> 
         credentials.revoke(db, "cookie", "api_token", "reset_link", "sign_in_link", account_id=account.id)
     if not courses.can_lecture(account):
         courses.drop_lecturer(db, account, by=by)
+
+
+def add_first_admin(db: Db, *, secret: str, username: str, name: str, password_hash: str) -> Account:
+    """Uses up the first-run link, and makes the account that sets everything else up."""
+    _use_up(db, secret, "setup_link")
+    account = Account(
+        username=accounts.canonical(username), name=name, role="admin", password_hash=password_hash
+    )
+    db.add(account)
+    db.flush()
+    return account
+
+
+def set_password_by_link(db: Db, secret: str, password_hash: str) -> Account:
+    """Uses up a password link, and ends every other way into its account."""
+    account = db.get_one(Account, _use_up(db, secret, "reset_link").account_id)
+    account.password_hash = password_hash
+    accounts.end_access(db, account)
+    audit.record(db, account, "changed_account", detail="set their password by a link")
+    return account
+
+
+def _use_up(db: Db, secret: str, kind: credentials.Kind) -> Credential:
+    link = credentials.use_up(db, secret, kind)
+    if link is None:
+        raise NotFound("this link has been used, or has expired")
+    return link
+
+
+def change_password(db: Db, account: Account, password_hash: str, *, sign_in_id: int) -> None:
+    """Sets the password, and ends every sign-in but this one."""
+    account.password_hash = password_hash
+    credentials.revoke_others(db, "cookie", "reset_link", account_id=account.id, kept_id=sign_in_id)
+    audit.record(db, account, "changed_account", detail="changed their password")
+
+
+def issue_token(db: Db, account: Account, *, label: str, days: int) -> str:
+    audit.record(db, account, "issued", detail="an API token")
+    return credentials.issue(
+        db, "api_token", lifetime=timedelta(days=days), label=label, account_id=account.id
+    )
+
+
+def revoke_token(db: Db, account: Account, token_id: int) -> None:
+    credentials.revoke(db, "api_token", id=token_id, account_id=account.id)
+    audit.record(db, account, "revoked", detail="an API token")

@@ -1,4 +1,4 @@
-"""Courses, and who teaches them."""
+"""Finds, adds and changes courses and their lecturers."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ def matching(db: Db, search: Search, *, lecturer: Account | None = None) -> List
 
 
 def taught_by(db: Db, lecturer: Account) -> Sequence[Course]:
-    """The active ones, by name."""
+    """Returns the lecturer's active courses, by name."""
     own = select(Course).filter_by(retired_at=None).where(Course.lecturers.contains(lecturer))
     return db.scalars(own.order_by(as_people_count(Course.name))).all()
 
@@ -31,7 +31,7 @@ def with_code(db: Db, code: str) -> Course | None:
 
 
 def lock(db: Db, course_id: int) -> None:
-    """Until the transaction ends, so that changes to its enrolment take turns."""
+    """Locks a course until the transaction ends, so that changes to its enrolment take turns."""
     db.execute(select(Course.id).filter_by(id=course_id).with_for_update(key_share=True))
 
 
@@ -40,7 +40,9 @@ def has_running_session(db: Db, course: Course) -> bool:
 
 
 def usual_room_id(db: Db, course: Course) -> int | None:
-    """The one that an admin named; else where most of its students have their seats; else where it last met."""
+    """Returns the room that an admin named, or else where most students have their seats, or else where the course
+    last met.
+    """
     named = select(Room.id).filter_by(id=course.room_id)
     seated = select(Room.id).join(Seat).join(Enrolment).where(Enrolment.course == course).group_by(Room.id)
     last = select(Room.id).join(Session).where(Session.course == course).order_by(Session.started_at.desc())
@@ -54,7 +56,7 @@ def usual_room_id(db: Db, course: Course) -> int | None:
 
 
 def can_lecture(account: Account) -> bool:
-    """A researcher can't, because they must not see names."""
+    """True if the account's role may lecture. A researcher's may not, because they must not see names."""
     return account.role != "researcher"
 
 

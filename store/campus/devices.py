@@ -1,4 +1,4 @@
-"""Chairs and headbands."""
+"""Finds, registers and changes chairs and headbands."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -72,7 +72,7 @@ def add_chairs(db: Db, room: Room, *, by: Account) -> list[Device]:
 
 
 def add_headbands(db: Db, how_many: int, *, by: Account) -> list[Device]:
-    """They take the first numbers that are free."""
+    """Adds headbands, named with the first numbers that are free."""
     taken = _names(db)
     free = (name for number in count(1) if (name := f"Headband {number}") not in taken)
     headbands = [Device(name=name, kind="headband") for name in islice(free, how_many)]
@@ -92,12 +92,12 @@ def _names(db: Db) -> set[str]:
 
 
 def chair_names(db: Db) -> dict[int | None, str]:
-    """By the id of the seat at which each stands."""
+    """Returns the chairs' names, by the id of the seat at which each stands."""
     return dict(db.execute(select(Device.seat_id, Device.name).join(Device.seat)).tuples().all())
 
 
 def last_seen_times(db: Db) -> Sequence[datetime | None]:
-    """One for each active device."""
+    """Returns when each active device was last connected."""
     return db.scalars(select(Device.last_seen_at).filter_by(retired_at=None).where(IS_REGISTERED)).all()
 
 

@@ -1,15 +1,31 @@
-"""The settings of the installation as a whole."""
+"""Reads and changes the settings of the installation as a whole."""
 
 from sqlalchemy import select, text
 
 from ...core.readings import MEASURES, Measure
+from .. import audit
+from ..db import edits
 from ..db.connection import Db
-from ..models import Course, Device, Enrolment, Installation, Room, Session
+from ..models import Account, Course, Device, Enrolment, Installation, Room, Session
 from .devices import IS_REGISTERED
 
 
 def installation(db: Db) -> Installation:
     return db.get_one(Installation, 1)
+
+
+def change(db: Db, changes: edits.Changes, *, by: Account) -> Installation:
+    """Changes the settings, which hold at once, and logs them all as they now are."""
+    own = installation(db)
+    edits.apply(own, changes)
+    own.measures = sorted(set(own.measures))
+    detail = f"measures: {', '.join(own.measures) or 'none'}; raw signal kept {own.raw_days} days"
+    if own.reading_days:
+        detail += f"; readings kept {own.reading_days} days"
+    if own.responsible or own.contact:
+        detail += f"; responsible: {own.responsible} ({own.contact})"
+    audit.record(db, by, "changed_settings", detail=detail)
+    return own
 
 
 def allowed_measures(db: Db) -> tuple[Measure, ...]:
@@ -22,7 +38,7 @@ def database_bytes(db: Db) -> int:
 
 
 def first_steps(db: Db) -> dict[str, bool]:
-    """For each step of setting up, whether it has been taken."""
+    """Says for each step of setting up whether it has been taken."""
     evidence = {
         "rooms": select(Room.id),
         "devices": select(Device.id).where(IS_REGISTERED),

@@ -1,4 +1,4 @@
-"""Rooms and their seats."""
+"""Finds, adds and changes rooms and their seats."""
 
 from collections.abc import Sequence
 

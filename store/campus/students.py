@@ -122,7 +122,10 @@ def _as_read(name: str) -> str:
 
 
 def number_endings(db: Db, students: Sequence[Student]) -> dict[int, str]:
-    """By id, for slips that others may see: the end of each number, long enough to tell namesakes apart."""
+    """Returns the end of each student's number, by id, for slips that others may see.
+
+    It is just long enough to tell namesakes apart.
+    """
     numbers_by_name = defaultdict[str, set[str]](set)
     for name, number in db.execute(select(Student.name, Student.number)):
         numbers_by_name[_as_read(name)].add(number)

@@ -1,4 +1,4 @@
-"""The connection to Postgres."""
+"""Connects to Postgres, runs transactions, and explains the database's errors."""
 
 import asyncio
 import functools
@@ -29,7 +29,10 @@ IntegrityError = exc.IntegrityError
 
 class Database:
     def __init__(self, url: str, *, on_change: Callable[[set[str]], object] | None = None) -> None:
-        """`on_change` is called after each commit with the topics that it changed, in the committing thread."""
+        """Makes the pool of connections.
+
+        `on_change` is called after each commit with the topics that it changed, in the committing thread.
+        """
         try:
             address = make_url(url)
         except (exc.ArgumentError, ValueError):
@@ -78,12 +81,12 @@ class Database:
 
 
 def driver_connection(db: Db) -> psycopg.Connection:
-    """For COPY, in the same transaction."""
+    """Returns the transaction's psycopg connection, which COPY needs."""
     return cast(psycopg.Connection, db.connection().connection.driver_connection)
 
 
 def describe(error: Exception) -> str:
-    """The first line of a database error; later ones may quote a row."""
+    """Returns the first line of a database error. Later lines may quote a row, and must stay out of logs."""
     return str(getattr(error, "orig", error)).strip().partition("\n")[0]
 
 
@@ -104,7 +107,7 @@ def why_unavailable(error: Exception) -> str:
 
 
 def violated_constraint(error: IntegrityError) -> str:
-    """Its name, or "" if Postgres gave none."""
+    """Returns the name of the constraint, or "" if Postgres gave none."""
     if isinstance(error.orig, psycopg.Error):
         return error.orig.diag.constraint_name or ""
     return ""

@@ -1,4 +1,4 @@
-"""Long lists: searching them, and fetching a page at a time."""
+"""Searches long lists, and fetches them a page at a time."""
 
 from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -12,13 +12,13 @@ Row = TypeVar("Row")
 
 
 def as_people_count(name: QueryableAttribute[str]) -> ColumnElement[str]:
-    """To order by: Chair 2 comes before Chair 10, because every number is filled up to one length."""
+    """Returns a sort key by which Chair 2 comes before Chair 10. It pads every number to one length."""
     padded = func.regexp_replace(func.lower(name), r"([0-9]+)", r"000000000000\1", "g")
     return func.regexp_replace(padded, r"0*([0-9]{12,})", r"\1", "g")
 
 
 class Listing(Generic[Row]):
-    """Rows in order, not yet fetched."""
+    """An ordered query whose rows have not been fetched yet."""
 
     def __init__(self, db: Db, query: Select[Any]) -> None:
         self._db = db
@@ -45,7 +45,7 @@ class Search(NamedTuple):
         return query
 
     def among(self, model: Any, *columns: QueryableAttribute[Any]) -> Select[Any]:
-        """Ordered by the first column."""
+        """Selects the model's matching rows, ordered by the first column."""
         kept = model.retired_at.is_not(None) if self.retired else model.retired_at.is_(None)
         ordered = select(model).where(kept).order_by(as_people_count(columns[0]), model.id)
         return self.within(ordered, *columns)

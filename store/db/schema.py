@@ -22,12 +22,15 @@ def alembic_config(connection: Connection) -> Config:
 
 
 def is_modelled(name: str | None, kind: str, _parents: object) -> bool:
-    """For Alembic, which would take partitions for tables that the models lack."""
+    """Tells Alembic which tables to compare with the models.
+
+    It would take partitions for tables that the models lack.
+    """
     return not (kind == "table" and name and name.startswith("raw_blocks_"))
 
 
 def migrate(database: Database, revision: str = "head") -> None:
-    """All or nothing, and safe to run from several machines at once."""
+    """Brings the schema up to this version, in one transaction. Several machines may run it at once."""
     try:
         with database.engine.begin() as connection, reporting_progress(database, connection):
             _stop_if_orphaned(connection)
@@ -40,6 +43,9 @@ def migrate(database: Database, revision: str = "head") -> None:
 
 
 def _stop_if_orphaned(connection: Connection) -> None:
-    """After a kill, Postgres would otherwise finish the step, and hold its locks until then."""
+    """Makes Postgres abandon a migration whose process was killed.
+
+    It would otherwise finish the step, and hold its locks until then.
+    """
     with contextlib.suppress(*REFUSED_VALUES), connection.begin_nested():  # Postgres on Windows can't.
         connection.execute(text("SET LOCAL client_connection_check_interval = '1s'"))

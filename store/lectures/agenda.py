@@ -1,4 +1,4 @@
-"""The agenda of Aono et al. (their Table 1), which a lecturer can run. It lays its own markers."""
+"""Runs the experiment of Aono et al. (their Table 1) in a session, and lays a marker for each of its steps."""
 
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from ..db.connection import Db
 from ..models import Marker, Session, now
+from .marker_kinds import AGENDA_END, AGENDA_STEP
 
 
 class Step(NamedTuple):
@@ -25,8 +26,6 @@ STEPS = (
     Step(22, "Video", "Watch the video. It is fine to doze off."),
     Step(64, "End of the agenda", ""),
 )
-END = "end"
-"""The kind of the marker that closes the last step. What follows it has no label."""
 
 
 def begins_at(session: Session, step: Step) -> datetime:
@@ -34,7 +33,7 @@ def begins_at(session: Session, step: Step) -> datetime:
 
 
 def lay_due_markers(db: Db, session: Session) -> None:
-    """Each at its own moment, however late this is called."""
+    """Lays the markers of the steps that have begun. Each gets its own moment, however late this is called."""
     db.flush()
     db.refresh(session, ["agenda_at", "agenda_laid", "paused_at"], with_for_update={"key_share": True})
     if session.agenda_at is None:
@@ -42,9 +41,8 @@ def lay_due_markers(db: Db, session: Session) -> None:
     for step in STEPS[session.agenda_laid :]:
         if (at := begins_at(session, step)) > (session.paused_at or now()):
             return
-        db.add(
-            Marker(session_id=session.id, at=at, kind="agenda" if step.instruction else END, label=step.label)
-        )
+        kind = AGENDA_STEP if step.instruction else AGENDA_END
+        db.add(Marker(session_id=session.id, at=at, kind=kind.key, label=step.label))
         session.agenda_laid += 1
     session.agenda_at = None
 
@@ -64,5 +62,5 @@ def start(db: Db, session: Session) -> None:
 def stop(db: Db, session: Session) -> None:
     lay_due_markers(db, session)
     if session.agenda_at:
-        db.add(Marker(session_id=session.id, at=now(), kind=END, label=STEPS[-1].label))
+        db.add(Marker(session_id=session.id, at=now(), kind=AGENDA_END.key, label=STEPS[-1].label))
         session.agenda_at = None

@@ -1,4 +1,4 @@
-"""Sessions that their lecturer doesn't end: those with a planned end, and forgotten ones."""
+"""Ends the sessions that their lecturer doesn't end: those with a planned end, and forgotten ones."""
 
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -9,8 +9,8 @@ from ...core.errors import Conflict
 from .. import audit
 from ..db.connection import Db
 from ..models import Account, CheckIn, Marker, Nudge, Room, Session, Summary, now
-from ..models.bins import BIN_S
-from .check_ins import MIND
+from ..models.bins import BIN_S, bin_of
+from .check_ins import is_from_lecturer
 from .sessions import LONGEST_SESSION, end_session, running_sessions
 
 UNTOUCHED_FOR = timedelta(minutes=15)
@@ -18,8 +18,7 @@ _EMPTY_FOR = timedelta(minutes=5)
 
 
 def plan_end(session: Session, at: datetime | None) -> None:
-    if session.ended_at:
-        raise Conflict("the session has ended")
+    session.require_not_ended()
     if at and at <= now():
         raise Conflict("that time has passed")
     if at and at > session.started_at + LONGEST_SESSION:
@@ -72,14 +71,17 @@ def _last_touched_at(db: Db, session: Session) -> datetime:
         session.baseline_at,
         db.scalar(select(func.max(Marker.at)).where(Marker.session_id == session.id)),
         db.scalar(select(func.max(Nudge.at)).where(Nudge.session_id == session.id)),
-        db.scalar(select(func.max(CheckIn.at)).where(CheckIn.session_id == session.id, CheckIn.kind != MIND)),
+        db.scalar(select(func.max(CheckIn.at)).where(CheckIn.session_id == session.id, is_from_lecturer())),
     ]
     return max(moment for moment in moments if moment)
 
 
 def _has_emptied(db: Db, session: Session, *, since: datetime) -> bool:
-    """A gap in the scores counts even if it is over: the next class may be on the same chairs already."""
+    """True if nobody was scored for five minutes.
+
+    A gap counts even if it is over: the next class may be on the same chairs already.
+    """
     scored = select(Summary.step).filter_by(session_id=session.id).where(Summary.scored > 0)
-    steps = db.scalars(scored.where(Summary.step >= int(since.timestamp() // BIN_S)).distinct())
+    steps = db.scalars(scored.where(Summary.step >= bin_of(since.timestamp())).distinct())
     moments = sorted([since.timestamp(), *(step * BIN_S for step in steps), now().timestamp()])
     return any(later - earlier >= _EMPTY_FOR.total_seconds() for earlier, later in pairwise(moments))

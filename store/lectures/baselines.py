@@ -1,7 +1,8 @@
-"""Guided baselines: starting one, and which stored one counts where."""
+"""Starts guided baselines, and decides which stored baseline counts in which session."""
 
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import Literal
 
 from sqlalchemy import select
 
@@ -10,15 +11,17 @@ from ...core.channels import HEART_KINDS
 from ...core.errors import Conflict
 from ..db.connection import Db
 from ..models import BaselineRow, Recording, Session, Sitting, Student, now
-from ..occupancy.places import roster
-from .sessions import require_running
+from ..occupancy.places import roster, running_session_id
 
 LEAD_S = 5
 """Time to read the instruction and settle."""
 
 
 def shortest_s(db: Db, session: Session, student: Student | None = None) -> int:
-    """Half a minute serves the EEG. A heart wanders too much for that: its false words would double."""
+    """Returns the shortest baseline that suits the sensors in use.
+
+    Half a minute serves the EEG, but a heart's rate wanders so much that wrong states would double.
+    """
     recordings = select(Recording.channels).filter_by(session_id=session.id).distinct()
     if student:
         recordings = recordings.filter_by(student_id=student.id)
@@ -28,13 +31,21 @@ def shortest_s(db: Db, session: Session, student: Student | None = None) -> int:
     return readings.BASELINE_S
 
 
-def start_for_class(session: Session, duration_s: int) -> None:
-    require_running(session)
-    _start(session, duration_s)
+def start_for_class(db: Db, session: Session, duration_s: int | Literal["shortest"]) -> None:
+    session.require_running()
+    _start(session, shortest_s(db, session) if duration_s == "shortest" else duration_s)
+
+
+def start_own(db: Db, student: Student) -> Sitting:
+    """Starts the baseline that a student asks for themselves, in their running session."""
+    session_id = running_session_id(db, student)
+    if session_id is None:
+        raise Conflict("no session is running in your courses", code="no_session")
+    return start_for_student(db, db.get_one(Session, session_id), student)
 
 
 def start_for_student(db: Db, session: Session, student: Student) -> Sitting:
-    require_running(session)
+    session.require_running()
     sitting = db.scalar(
         select(Sitting).filter_by(session_id=session.id, student_id=student.id, ended_at=None)
     )
@@ -52,14 +63,14 @@ def _start(whose: Session | Sitting, duration_s: int) -> None:
 
 
 def sittings_with_own(db: Db, session: Session) -> list[Sitting]:
-    """The open sittings whose own baseline is later than the class's, and so takes its place."""
+    """Returns the open sittings whose own baseline is later than the class's, and so takes its place."""
     since = session.baseline_at or session.started_at
     open_sittings = select(Sitting).filter_by(session_id=session.id, ended_at=None)
     return list(db.scalars(open_sittings.where(Sitting.baseline_at > since)))
 
 
 def students_with_fresh(db: Db, session: Session) -> set[int]:
-    """Those whose newest baseline is from this session, and was taken with a settled heart."""
+    """Returns the students whose newest baseline is from this session, and was taken with a settled heart."""
     taken = select(BaselineRow.student_id, BaselineRow.features.has_key(readings.HEART_SETTLING))
     was_settling = dict(
         db.execute(taken.filter_by(session_id=session.id).order_by(BaselineRow.id)).tuples().all()
@@ -68,7 +79,7 @@ def students_with_fresh(db: Db, session: Session) -> set[int]:
 
 
 def for_sessions(db: Db, asked: Sequence[tuple[int | None, int]]) -> list[readings.Baseline | None]:
-    """For each pair of a baseline's id and a session's, that baseline as it counts in that session."""
+    """Returns, for each pair of a baseline's id and a session's, that baseline as it counts in that session."""
     ids = [baseline_id for baseline_id, _ in asked if baseline_id]
     found = db.scalars(select(BaselineRow).where(BaselineRow.id.in_(ids))) if ids else []
     by_id: dict[int | None, BaselineRow] = {stored.id: stored for stored in found}
@@ -85,7 +96,10 @@ def _for_session(stored: BaselineRow | None, session_id: int) -> readings.Baseli
 
 
 def at_start_of(db: Db, recording: Recording) -> readings.Baseline | None:
-    """An imported recording's was named by the user, and counts whole."""
+    """Returns the baseline with which a recording began.
+
+    An imported recording's was named by the user, and counts in full.
+    """
     if not recording.baseline:
         return None
     baseline = readings.Baseline(recording.baseline)

@@ -1,74 +1,49 @@
-"""Questions to the class, and the answers."""
+"""Sends check-ins to a class, and stores and counts the answers. `questions` defines what they ask."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
-from typing import Literal
+from datetime import datetime
 
 from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from ...core import topics
+from ...core.errors import Conflict
+from ..consent import covering
 from ..db.announcements import announce
 from ..db.connection import Db
 from ..disclosure.small_groups import is_enough
 from ..models import CheckIn, Enrolment, Rating, Session, Student, now
 from .presses import take_turn
-
-Kind = Literal["focus", "questionnaire"]
-LEVELS = 7
-OPEN_FOR = timedelta(minutes=3)
-MIND = "mind"
-"""The kind, and the one item, of the question that a course asks at random moments."""
-CHOICES = {MIND: ("On the lecture", "Elsewhere", "Nearly asleep")}
-"""For items that are no scale: what the levels from 1 stand for."""
-ON_THE_LECTURE = 1
-JUST_NOW = timedelta(seconds=30)
-_MIND_OPEN_FOR = timedelta(minutes=1)
-ITEMS: dict[str, dict[str, str]] = {
-    "focus": {"focus": "How focused are you?"},
-    MIND: {MIND: "Just now, where was your mind?"},
-    # Iso's eight items.
-    "questionnaire": {
-        "boredom": "How bored are you?",
-        "concentration": "How concentrated are you?",
-        "satisfaction": "How satisfied are you?",
-        "interest": "How interested are you?",
-        "joy": "How joyful are you?",
-        "enjoyment": "How much are you enjoying this?",
-        "anger": "How angry are you?",
-        "sadness": "How sad are you?",
-    },
-}
-"""For each kind of check-in, its items with their questions."""
+from .questions import KINDS, SENDABLE, Question, check_answer
 
 
-def level_counts(db: Db, session_id: int) -> dict[int, dict[str, list[int]]]:
-    """By check-in and item: how many chose each level."""
-    counts: dict[int, dict[str, list[int]]] = {}
-    query = select(Rating.check_in_id, Rating.item, Rating.level, func.count()).join(CheckIn)
-    grouped = query.where(CheckIn.session_id == session_id).group_by(
-        Rating.check_in_id, Rating.item, Rating.level
-    )
-    for check_in_id, item, level, count in db.execute(grouped):
-        counts.setdefault(check_in_id, {}).setdefault(item, [0] * LEVELS)[level - 1] = count
-    for check_in in db.scalars(select(CheckIn).filter_by(session_id=session_id)):
-        counts[check_in.id] = counts.get(check_in.id, {}) | check_in.kept_counts
-    return counts
+def questions_of(check_in: CheckIn) -> tuple[Question, ...]:
+    return KINDS[check_in.kind].questions
 
 
-def keep_counts(db: Db, student_id: int) -> None:
-    """Of each check-in that the student answered, what a review may already have shown."""
-    answered = select(Rating.check_in_id).filter_by(student_id=student_id)
-    for check_in in db.scalars(select(CheckIn).where(CheckIn.id.in_(answered), CheckIn.kind != MIND)).all():
-        if is_closed(db, check_in):
-            counts = level_counts(db, check_in.session_id)[check_in.id]
-            check_in.kept_counts = {item: levels for item, levels in counts.items() if is_enough(sum(levels))}
-    db.flush()
+def closes_at(check_in: CheckIn) -> datetime:
+    return check_in.at + KINDS[check_in.kind].open_for
 
 
-def send(db: Db, session: Session, kind: Kind) -> CheckIn:
-    """While one of this kind is open, that one is given: a second would split the answers."""
+def is_open() -> ColumnElement[bool]:
+    """Returns the SQL condition that a check-in's time has not run out."""
+    opened_after = {key: now() - kind.open_for for key, kind in KINDS.items()}
+    return CheckIn.at > case(opened_after, value=CheckIn.kind)
+
+
+def is_from_lecturer() -> ColumnElement[bool]:
+    return CheckIn.kind.in_(SENDABLE)
+
+
+def is_closed(db: Db, check_in: CheckIn) -> bool:
+    return db.get_one(Session, check_in.session_id).ended_at is not None or closes_at(check_in) <= now()
+
+
+def send(db: Db, session: Session, kind: str) -> CheckIn:
+    """Opens a check-in. While one of this kind is open, that one is returned: a second would split the answers."""
     take_turn(db, session)
+    session.require_running()
     if still_open := db.scalar(select(CheckIn).filter_by(session_id=session.id, kind=kind).where(is_open())):
         return still_open
     check_in = CheckIn(session_id=session.id, kind=kind)
@@ -78,28 +53,19 @@ def send(db: Db, session: Session, kind: Kind) -> CheckIn:
 
 
 def check_ins_of(db: Db, session: Session) -> Sequence[CheckIn]:
-    """Those that the lecturer sent."""
-    sent = select(CheckIn).filter_by(session_id=session.id).where(CheckIn.kind != MIND)
+    """Returns the check-ins that the lecturer sent, oldest first."""
+    sent = select(CheckIn).filter_by(session_id=session.id).where(is_from_lecturer())
     return db.scalars(sent.order_by(CheckIn.at)).all()
 
 
-def is_open() -> ColumnElement[bool]:
-    return CheckIn.at > case((CheckIn.kind == MIND, now() - _MIND_OPEN_FOR), else_=now() - OPEN_FOR)
-
-
 def newest_open(db: Db, session_id: int) -> CheckIn | None:
-    """The course's own question goes first, because it can't wait."""
+    """Returns the check-in that phones show now. A thought probe goes first, because it can't wait."""
     recent = select(CheckIn).filter_by(session_id=session_id).where(is_open())
-    return db.scalar(recent.order_by(CheckIn.kind != MIND, CheckIn.at.desc()).limit(1))
-
-
-def is_closed(db: Db, check_in: CheckIn) -> bool:
-    session = db.get_one(Session, check_in.session_id)
-    return session.ended_at is not None or not db.scalar(select(is_open()).where(CheckIn.id == check_in.id))
+    return db.scalar(recent.order_by(is_from_lecturer(), CheckIn.at.desc()).limit(1))
 
 
 def find_for(db: Db, student: Student, check_in_id: int) -> CheckIn | None:
-    """None unless it is in one of the student's courses."""
+    """Returns the check-in if it was sent in one of the student's courses."""
     if student.retired_at:
         return None
     check_in = select(CheckIn).filter_by(id=check_in_id).join(Session)
@@ -108,16 +74,44 @@ def find_for(db: Db, student: Student, check_in_id: int) -> CheckIn | None:
 
 
 def answer(db: Db, check_in: CheckIn, student: Student, levels: Mapping[str, int]) -> None:
-    """`levels` are by item. They replace an earlier answer, unless giving it uncovered the score."""
-    announce(db, topics.session(check_in.session_id))
+    """Stores a student's level for each question, by its key."""
+    if is_closed(db, check_in):
+        raise Conflict("this check-in has closed", code="question_closed")
+    if not covering(student, "recording", db.get_one(Session, check_in.session_id).course_id):
+        raise Conflict("answers are stored, so they need your consent to recording", code="consent_needed")
+    check_answer(questions_of(check_in), levels)
     for item, level in levels.items():
         rating = insert(Rating).values(check_in_id=check_in.id, student_id=student.id, item=item, level=level)
-        if check_in.kind == MIND:
-            db.execute(rating.on_conflict_do_nothing())
-        else:
+        if KINDS[check_in.kind].answer_may_change:
             db.execute(rating.on_conflict_do_update("pk_ratings", set_={"level": level, "at": now()}))
+        else:
+            db.execute(rating.on_conflict_do_nothing())
+    announce(db, topics.session(check_in.session_id))
 
 
-def ratings_of(db: Db, check_in: CheckIn) -> Sequence[Rating]:
-    """Oldest first."""
-    return db.scalars(select(Rating).filter_by(check_in_id=check_in.id).order_by(Rating.at)).all()
+def answered_by(db: Db, check_in: CheckIn) -> set[int]:
+    """Returns the ids of the students who have answered."""
+    return set(db.scalars(select(Rating.student_id).filter_by(check_in_id=check_in.id)))
+
+
+def counts_of(db: Db, check_in: CheckIn) -> dict[str, list[int]]:
+    """Returns how many gave each level, by the question's key. Frozen counts go before today's."""
+    counted = select(Rating.item, Rating.level, func.count()).filter_by(check_in_id=check_in.id)
+    by_item: dict[str, dict[int, int]] = defaultdict(dict)
+    for item, level, count in db.execute(counted.group_by(Rating.item, Rating.level)):
+        by_item[item][level] = count
+    counts = {question.key: question.count(by_item[question.key]) for question in questions_of(check_in)}
+    return counts | check_in.kept_counts
+
+
+def keep_counts(db: Db, student_id: int) -> None:
+    """Freezes the counts of the closed check-ins that a student answered, before their answers are erased.
+
+    A review may have shown those counts, and the difference would be this student's answer.
+    """
+    answered = select(Rating.check_in_id).filter_by(student_id=student_id)
+    for check_in in db.scalars(select(CheckIn).where(CheckIn.id.in_(answered), is_from_lecturer())).all():
+        if is_closed(db, check_in):
+            counts = counts_of(db, check_in)
+            check_in.kept_counts = {item: levels for item, levels in counts.items() if is_enough(sum(levels))}
+    db.flush()

@@ -1,14 +1,17 @@
-"""The markers of a whole class. Those from an imported file belong to their student, and are not among them."""
+"""Finds and adds the markers of a whole class.
+
+Those from an imported file belong to their student, and are not among them.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Select, select
 
-from ...core.errors import Conflict
 from ..db.connection import Db
 from ..db.listing import Listing
 from ..models import Marker, Session, now
+from .marker_kinds import MERE_EVENTS
 from .presses import REPEAT_WITHIN, take_turn
 
 
@@ -24,14 +27,18 @@ def markers_of(db: Db, session: Session) -> Sequence[Marker]:
     return db.scalars(_of_class(session)).all()
 
 
+def cuts_of(db: Db, session: Session) -> Sequence[Marker]:
+    """Returns the markers at which a part of the session starts, earliest first."""
+    return db.scalars(_of_class(session).where(Marker.kind.not_in(MERE_EVENTS))).all()
+
+
 def find(db: Db, session: Session, marker_id: int) -> Marker | None:
     return db.scalar(_of_class(session).filter_by(id=marker_id))
 
 
 def add(db: Db, session: Session, *, kind: str, label: str) -> Marker:
     take_turn(db, session)
-    if session.ended_at:
-        raise Conflict("the session has ended")
+    session.require_not_ended()
     same = _of_class(session).filter_by(kind=kind, label=label)
     if just_laid := db.scalar(same.where(Marker.at > now() - REPEAT_WITHIN).limit(1)):
         return just_laid

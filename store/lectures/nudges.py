@@ -1,4 +1,4 @@
-"""A lecturer's private words to one student."""
+"""Sends nudges, which are a lecturer's private words to one student."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -16,6 +16,7 @@ Status = Literal["waiting", "seen", "missed"]
 
 def send(db: Db, session: Session, student: Student, words: str) -> Nudge:
     take_turn(db, session)
+    session.require_running()
     last = latest(db, session, student)
     if last and last.text == words and last.at > now() - REPEAT_WITHIN:
         return last
@@ -26,7 +27,7 @@ def send(db: Db, session: Session, student: Student, words: str) -> Nudge:
 
 
 def showing(db: Db, session: Session) -> Sequence[Nudge]:
-    """Those not yet seen, oldest first."""
+    """Returns the nudges that phones are showing, oldest first."""
     recent = select(Nudge).filter_by(session_id=session.id, seen_at=None).where(Nudge.at > now() - _SHOWN_FOR)
     return db.scalars(recent.order_by(Nudge.at)).all()
 
@@ -45,7 +46,7 @@ def status(nudge: Nudge) -> Status:
 
 
 def mark_seen(db: Db, student: Student, nudge_id: int) -> bool:
-    """False if the student has no such nudge."""
+    """Notes that the student has seen a nudge. Returns False if they have no such nudge."""
     nudge = db.scalar(select(Nudge).filter_by(id=nudge_id, student_id=student.id))
     if nudge is None:
         return False

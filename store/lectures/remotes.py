@@ -1,11 +1,10 @@
-"""A phone as the remote of one session. A session has one remote at most."""
+"""Makes a phone the remote of one session. A session has one remote at most."""
 
 from datetime import timedelta
 from typing import Literal
 
 from sqlalchemy import select
 
-from ...core.errors import Conflict
 from .. import audit, credentials
 from ..db.connection import Db
 from ..models import Credential, Session, now
@@ -18,8 +17,7 @@ Status = Literal["none", "offered", "connected"]
 
 def offer(db: Db, session: Session, *, account_id: int, sign_in_id: int) -> str:
     """Returns the secret of a link that works once."""
-    if session.ended_at:
-        raise Conflict("the session has ended")
+    session.require_not_ended()
     disconnect(db, session)
     return credentials.issue(
         db,

@@ -1,4 +1,4 @@
-"""Starting, pausing and ending sessions, and keeping sittings true to the roster."""
+"""Finds, starts, pauses and ends sessions."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -24,14 +24,16 @@ from ..occupancy.sittings import lock_seating, update_sittings
 from . import agenda
 from .presses import take_turn
 
+LONGEST_SESSION = timedelta(hours=12)
+
 
 def running_sessions(db: Db) -> Sequence[Session]:
-    """Paused ones too."""
+    """Returns the sessions that have not ended, including paused ones."""
     return db.scalars(select(Session).filter_by(ended_at=None)).all()
 
 
 def of_lecturer(db: Db, lecturer: Account, *, course_id: int | None = None) -> Listing[Session]:
-    """Newest first."""
+    """Lists the sessions of a lecturer's courses, newest first."""
     own = select(Session).join(Course).where(Course.lecturers.contains(lecturer))
     if course_id:
         own = own.where(Course.id == course_id)
@@ -39,7 +41,7 @@ def of_lecturer(db: Db, lecturer: Account, *, course_id: int | None = None) -> L
 
 
 def of_student(db: Db, student: Student) -> Listing[Session]:
-    """Those in which the student was recorded, newest first."""
+    """Lists the sessions in which the student was recorded, newest first."""
     recorded_in = select(Recording.session_id).filter_by(student_id=student.id)
     own = select(Session).where(Session.id.in_(recorded_in))
     return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
@@ -50,13 +52,13 @@ def any_simulated(db: Db, session_ids: Sequence[int]) -> bool:
 
 
 def ended_in(db: Db, course: Course, *, limit: int) -> Sequence[Session]:
-    """Newest first."""
+    """Returns the course's ended sessions, newest first."""
     ended = select(Session).filter_by(course_id=course.id).where(Session.ended_at.is_not(None))
     return db.scalars(ended.order_by(Session.started_at.desc(), Session.id).limit(limit)).all()
 
 
 def earlier_than(db: Db, session: Session, *, limit: int) -> Sequence[Session]:
-    """Of the same course, newest first."""
+    """Returns the earlier sessions of the same course, newest first."""
     same_course = select(Session).filter_by(course_id=session.course_id)
     earlier = same_course.where(Session.started_at < session.started_at)
     return db.scalars(earlier.order_by(Session.started_at.desc()).limit(limit)).all()
@@ -85,17 +87,9 @@ def _has_simulated_sensors(db: Db, course: Course, room: Room) -> bool:
     return bool(db.scalar(select(in_use.where(Device.source != "sensor").exists())))
 
 
-def require_running(session: Session) -> None:
-    if session.status == "ended":
-        raise Conflict("the session has ended")
-    if session.status == "paused":
-        raise Conflict("the session is paused")
-
-
 def set_paused(db: Db, session: Session, paused: bool) -> None:
-    """Nothing is taken in during a pause."""
-    if session.ended_at:
-        raise Conflict("the session has ended")
+    """Pauses or resumes a session. No signal is taken in during a pause."""
+    session.require_not_ended()
     agenda.lay_due_markers(db, session)
     if session.agenda_at and session.paused_at and not paused:
         session.agenda_at += now() - session.paused_at
@@ -107,7 +101,7 @@ def set_paused(db: Db, session: Session, paused: bool) -> None:
 
 def start_agenda(db: Db, session: Session) -> None:
     take_turn(db, session)
-    require_running(session)
+    session.require_running()
     if session.agenda_at:
         raise Conflict("the agenda is running already")
     agenda.start(db, session)
@@ -118,6 +112,3 @@ def end_session(db: Db, session: Session) -> None:
     session.ended_at = session.ended_at or now()
     session.paused_at = None
     update_sittings(db)
-
-
-LONGEST_SESSION = timedelta(hours=12)

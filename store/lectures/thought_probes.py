@@ -1,4 +1,4 @@
-"""When a course asks "Just now, where was your mind?", and whose score waits for an answer."""
+"""Asks "Just now, where was your mind?" at random moments, and hides a student's score until they have answered."""
 
 import random
 from datetime import UTC, datetime, timedelta
@@ -11,10 +11,16 @@ from ..db.connection import Db
 from ..models import CheckIn, Course, Rating, Recording, Session, Student, now
 from ..models.bins import BIN_S
 from . import baselines, check_ins
-from .markers import markers_of
+from .marker_kinds import kind_of
+from .markers import cuts_of
+from .questions import KINDS, THOUGHT_PROBE
 from .sessions import earlier_than
 
 MOST_PER_LECTURE = 6
+JUST_NOW = timedelta(seconds=30)
+"""The time before a probe that its answer is about."""
+ON_THE_LECTURE = 1
+"""The level of that answer."""
 _SET_UP = timedelta(minutes=5)
 _FIRST_LECTURE_S = 3600
 _SHORTEST_LECTURE_S = 1800
@@ -38,9 +44,9 @@ def _ask_if_due(db: Db, session: Session, wanted: int) -> None:
     session.question_at = _random_moment(mean_gap_s)
     if due_at is None or now() - due_at > _LATEST:
         return
-    asked = db.scalar(select(func.count(CheckIn.id)).filter_by(session_id=session.id, kind=check_ins.MIND))
-    if (asked or 0) < wanted and _is_lecturing(db, session, since=due_at - check_ins.JUST_NOW):
-        db.add(CheckIn(session_id=session.id, kind=check_ins.MIND, at=due_at))
+    asked = db.scalar(select(func.count(CheckIn.id)).filter_by(session_id=session.id, kind=THOUGHT_PROBE.key))
+    if (asked or 0) < wanted and _is_lecturing(db, session, since=due_at - JUST_NOW):
+        db.add(CheckIn(session_id=session.id, kind=THOUGHT_PROBE.key, at=due_at))
 
 
 def _expected_length_s(db: Db, session: Session) -> float:
@@ -51,7 +57,10 @@ def _expected_length_s(db: Db, session: Session) -> float:
 
 
 def _random_moment(mean_gap_s: float) -> datetime:
-    """On the edge of a summary's step, so that whole summaries make up the half minute before."""
+    """Picks the time of the next probe.
+
+    It falls on the edge of a 10-second bin, so that whole bins make up the half minute before.
+    """
     at = now().timestamp() + mean_gap_s * random.uniform(0.5, 1.5)
     return datetime.fromtimestamp(at - at % BIN_S, UTC)
 
@@ -62,10 +71,10 @@ def _is_lecturing(db: Db, session: Session, *, since: datetime) -> bool:
     for whose in (session, *baselines.sittings_with_own(db, session)):
         if whose.baseline_at and since < whose.baseline_at + timedelta(seconds=whose.baseline_s):
             return False
-    markers = markers_of(db, session)
+    markers = cuts_of(db, session)
     in_force = [marker for marker in markers if marker.at <= since][-1:]
     later = [marker for marker in markers if marker.at > since]
-    if any(marker.kind == "break" for marker in in_force + later):
+    if any(kind_of(marker.kind).is_break for marker in in_force + later):
         return False
     return check_ins.newest_open(db, session.id) is None
 
@@ -74,7 +83,8 @@ def require_answered(db: Db, student: Student, *, session_id: int | None = None)
     """Guards a student's own scores: one who had looked could answer with what the score says."""
     recorded_in = select(Recording.session_id).filter_by(student_id=student.id)
     answered = select(Rating.check_in_id).filter_by(student_id=student.id)
-    waiting = select(CheckIn.id).filter_by(kind=check_ins.MIND).join(Session).filter_by(ended_at=None)
+    hiding = [key for key, kind in KINDS.items() if kind.hides_score]
+    waiting = select(CheckIn.id).where(CheckIn.kind.in_(hiding)).join(Session).filter_by(ended_at=None)
     waiting = waiting.where(check_ins.is_open(), Session.id.in_(recorded_in), CheckIn.id.not_in(answered))
     if session_id:
         waiting = waiting.where(Session.id == session_id)

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from ...core.errors import Conflict
 from .base import Base, Created, Id, ShortCode, part_of
 from .campus import Course, Room
 
@@ -69,6 +70,15 @@ class Session(Base):
         if self.paused_at:
             return "paused"
         return "running"
+
+    def require_not_ended(self) -> None:
+        if self.ended_at:
+            raise Conflict("the session has ended", code="session_ended")
+
+    def require_running(self) -> None:
+        self.require_not_ended()
+        if self.paused_at:
+            raise Conflict("the session is paused", code="session_paused")
 
 
 class Sitting(Base):

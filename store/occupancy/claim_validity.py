@@ -1,4 +1,4 @@
-"""When claims begin to count, and when they lapse. `sessions.update_sittings` applies it, under its lock."""
+"""Decides when claims begin to count, and when they lapse. `sittings.update_sittings` applies it, under its lock."""
 
 from collections.abc import Collection
 from datetime import timedelta
@@ -25,14 +25,14 @@ def drop_lapsed(db: Db) -> None:
 
 
 def free_sessions_of(db: Db, student: Student) -> list[Session]:
-    """The running ones with free seating, earliest first."""
+    """Returns the student's running sessions with free seating, earliest first."""
     running = select(Session).filter_by(ended_at=None).join(Course).where(Course.free_seating)
     own = running.join(Enrolment).where(Enrolment.student_id == student.id)
     return list(db.scalars(own.order_by(Session.id)))
 
 
 def is_usable_in(device: Device, session: Session) -> bool:
-    """A headband belongs to no room."""
+    """True for a chair in the session's room, and for any headband."""
     if device.kind != "chair":
         return True
     return device.seat is not None and device.seat.room_id == session.room_id
@@ -85,7 +85,7 @@ def session_in_room_of(db: Db, device: Device) -> Session | None:
 
 
 def _bind(db: Db, claim: Claim) -> None:
-    """A claim from before the start joins its session. It is void if another course has taken the room."""
+    """Attaches a claim from before the start to its session. It is void if another course has taken the room."""
     for session in free_sessions_of(db, claim.student):
         if is_usable_in(claim.device, session):
             claim.session = session

@@ -18,13 +18,19 @@ def _may_record() -> ColumnElement[bool]:
 
 
 def abandoned() -> Select[int]:
-    """In use, though no token is left. Not after a withdrawal, which must look like a phone that is off."""
+    """Selects the own sensors that are in use though they have no token left.
+
+    A withdrawal doesn't count, since it must look like a phone that is off.
+    """
     has_token = exists().where(Credential.device_id == Device.id)
     return select(Device.id).join(Session).where(Device.in_use, ~has_token, _may_record())
 
 
 def settle_own_sensors(db: Db) -> None:
-    """Part of `update_sittings`, under its lock. Those of past sessions have no token left, and are not looked at."""
+    """Releases the own sensors that can no longer be used.
+
+    It is part of `update_sittings`, and runs under its lock.
+    """
     from_sign_ins = select(Credential.device_id).where(Credential.parent_id.is_not(None))
     device_ids = db.scalars(union(select(Device.id).where(Device.in_use), from_sign_ins))
     _settle(db, [device_id for device_id in device_ids if device_id is not None])

@@ -1,4 +1,4 @@
-"""Who belongs in a session, where they sit, and on what."""
+"""Lists who belongs in a session, where they sit, on which device, and what they consent to."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -42,7 +42,7 @@ _own_sensor = aliased(Device)
 
 
 def roster(db: Db, session: Session, student_ids: Collection[int] | None = None) -> list[Place]:
-    """Of everyone, or of just these students."""
+    """Returns the place of every student in the session, or of just these students."""
     name_of_the_seatless = case((Seat.id.is_(None), as_people_count(Student.name)))  # It is slow to work out.
     query = (
         select(
@@ -76,7 +76,7 @@ def roster(db: Db, session: Session, student_ids: Collection[int] | None = None)
 
 
 def _with_source(students: Select, session: Session) -> Select:
-    """One device each: their own sensor goes before the room's."""
+    """Joins each student's one device. Their own sensor goes before the room's."""
     in_use = and_(
         _own_sensor.student_id == Student.id, _own_sensor.session_id == session.id, _own_sensor.in_use
     )

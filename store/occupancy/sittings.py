@@ -23,9 +23,10 @@ _SEATING_LOCK = 0x53454154
 
 
 def update_sittings(db: Db) -> None:
-    """Call after anything that can change who is recorded on what. From this instant, the new seating holds.
+    """Ends and begins sittings, so that from this instant they match the rosters.
 
-    Where two running sessions want one student or one device, the earlier keeps it.
+    Every command that can change who is recorded on what calls it. Where two running sessions want one student or
+    one device, the earlier keeps it.
     """
     db.flush()
     lock_seating(db)
@@ -35,7 +36,7 @@ def update_sittings(db: Db) -> None:
 
 
 def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
-    """`update_sittings` at a cost that does not grow with the campus.
+    """Updates the sittings of some students, at a cost that does not grow with the campus.
 
     It is enough after a change to the enrolments, places, claims, own sensors or consents of these students alone.
     """
@@ -57,7 +58,7 @@ def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
 
 
 def update_sittings_at(db: Db, seat_id: int | None) -> None:
-    """`update_sittings` after a new device was put at this seat, or at none."""
+    """Updates the sittings after a new device was put at this seat, or at none."""
     db.flush()
     if seat_id is None:
         return
@@ -77,7 +78,7 @@ class _WantedSitting(NamedTuple):
 def _wanted_sittings(
     db: Db, sessions: Select[Session], student_ids: Collection[int] | None = None
 ) -> list[_WantedSitting]:
-    """The sittings that the rosters call for, those of the earliest session first."""
+    """Returns the sittings that the rosters call for, those of the earliest session first."""
     recording = sessions.filter_by(ended_at=None, paused_at=None).order_by(Session.id)
     return [
         _WantedSitting(session.id, place.student_id, place.device_id)
@@ -88,7 +89,10 @@ def _wanted_sittings(
 
 
 def _is_any_wanted(db: Db, device_ids: Collection[int], *, except_by: Collection[int]) -> bool:
-    """A seat is one student's, and a room one session's, so only a headband or a claim can be in anyone's way."""
+    """True if another student has a right to one of the devices.
+
+    A seat is one student's, and a room one session's, so only a headband or a claim can be contested.
+    """
     planned = select(Enrolment).join(Session, Session.course_id == Enrolment.course_id)
     planned = planned.where(
         Session.ended_at.is_(None),
@@ -122,5 +126,5 @@ def _make_sittings(db: Db, wishes: Sequence[_WantedSitting], sittings: Select[Si
 
 
 def lock_seating(db: Db) -> None:
-    """Changes to who is on what take turns, each until its transaction ends."""
+    """Makes changes to who is on which device take turns, each until its transaction ends."""
     db.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _SEATING_LOCK})

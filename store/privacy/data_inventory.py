@@ -73,6 +73,14 @@ HOLDINGS: dict[str, Holding] = {
     "pending_erasures": _kept("only a number, until the bus has been purged"),
 }
 
+_ERASED_STEP_BY_STEP = {"sittings", "recordings", "raw_blocks", "readings", "devices"}
+ERASED_BY_STUDENT_ID = [
+    name
+    for name, holding in HOLDINGS.items()
+    if holding in (_MEASURED, _UNTIL_THE_END) and name not in _ERASED_STEP_BY_STEP
+]
+"""The tables from which an erasure simply deletes the student's rows. A new table like them needs no more code."""
+
 DOWNLOADED_AS: dict[str, str] = {
     "raw_blocks": "signal/",
     "readings": "readings.csv",

@@ -11,26 +11,21 @@ from ..consent import PURPOSES
 from ..db.connection import Db
 from ..models import (
     Account,
-    BaselineRow,
-    Claim,
+    Base,
     Device,
     Job,
-    JoinRequest,
-    Marker,
-    Nudge,
     PendingErasure,
-    Rating,
     Recording,
     Session,
     Sitting,
     Student,
-    Summary,
     now,
 )
 from ..research import jobs
 from ..review.freezing import keep_class_figures
 from ..review.lead_in import keep_set_up
 from .consent_changes import set_consents
+from .data_inventory import ERASED_BY_STUDENT_ID
 
 _IN_FLIGHT = timedelta(seconds=20)
 
@@ -74,8 +69,8 @@ def erase_some(db: Db, job_id: int) -> bool:
     sat_on = exists().where(Sitting.device_id == Device.id)
     db.execute(delete(Device).filter_by(student_id=student.id).where(~sat_on))
     keep_class_figures(db, student.id)
-    for table in (Summary, BaselineRow, Rating, Nudge, Marker, Claim, JoinRequest):
-        db.execute(delete(table).filter_by(student_id=student.id))
+    for name in ERASED_BY_STUDENT_ID:
+        db.execute(delete(Base.metadata.tables[name]).filter_by(student_id=student.id))
     student.parameters = {}
     jobs.drop_own_data(db, student.id)
     jobs.change_running(db, job_id, status="done", progress=1.0, message="Your data are erased.")

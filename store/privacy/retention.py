@@ -25,7 +25,7 @@ from sqlalchemy import (
 from ..auth.accounts import THROTTLE_WINDOW
 from ..campus.installation import installation
 from ..db.connection import Db
-from ..lectures.check_ins import MIND
+from ..lectures.questions import THOUGHT_PROBE
 from ..lectures.sessions import LONGEST_SESSION, end_session
 from ..models import (
     Analysis,
@@ -44,7 +44,7 @@ from ..models import (
     UnnamedStep,
     now,
 )
-from ..models.bins import BIN_S
+from ..models.bins import bin_of
 from ..research import jobs
 from ..signal import raw_partitions
 from .erasure import erase_recordings
@@ -155,14 +155,14 @@ def _close_figures(db: Db, session: Session) -> None:
 
     Otherwise a review between two batches could differ by a single student.
     """
-    session.sealed_steps = int(now().timestamp() // BIN_S)
+    session.sealed_steps = bin_of(now().timestamp())
     session.digest, session.kept_findings, session.kept_set_up = {}, {}, {}
     asked = select(CheckIn.id).filter_by(session_id=session.id)
     db.execute(delete(Rating).where(Rating.check_in_id.in_(asked)))
     db.execute(update(CheckIn).filter_by(session_id=session.id).values(kept_counts={}))
     # The course's verdict is cleared only with its last answers. Recomputed each time, it would differ by one
     # lecture's few students.
-    answers = select(Rating).filter_by(item=MIND).join(CheckIn).join(Session)
+    answers = select(Rating).filter_by(item=THOUGHT_PROBE.key).join(CheckIn).join(Session)
     has_answers = answers.where(Session.course_id == session.course_id).exists()
     checked = update(Course).filter_by(id=session.course_id).where(Course.standing != {})
     db.execute(checked.where(~has_answers).values(standing={}))

@@ -63,10 +63,10 @@ def of_sign_ins(db: Db, credential_ids: Sequence[int], *, campus_issuer: str) ->
 def _consents_of(db: Db, student_ids: Collection[int]) -> dict[int, list[GivenConsent]]:
     in_force = select(Consent.student_id, Consent.purpose, Consent.course_id).filter_by(withdrawn_at=None)
     found = defaultdict(list)
-    for student_id, *given in db.execute(
+    for student_id, purpose, course_id in db.execute(
         in_force.where(Consent.student_id.in_(student_ids)).order_by(Consent.id)
     ):
-        found[student_id].append(GivenConsent(*given))
+        found[student_id].append(GivenConsent(purpose, course_id))
     return found
 
 

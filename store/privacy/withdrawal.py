@@ -11,7 +11,7 @@ from ...core import readings
 from .. import audit
 from ..consent import has_consent
 from ..db.connection import Db
-from ..lectures.check_ins import MIND
+from ..lectures.questions import THOUGHT_PROBE
 from ..models import (
     Account,
     Analysis,
@@ -126,7 +126,7 @@ def _drop_course_weights(db: Db, student: Student, by: Account | Student) -> Non
     A researcher can learn them again.
     """
     answered_in = select(Session.course_id).join(CheckIn).join(Rating)
-    answered_in = answered_in.where(Rating.student_id == student.id, Rating.item == MIND)
+    answered_in = answered_in.where(Rating.student_id == student.id, Rating.item == THOUGHT_PROBE.key)
     weighted = select(Course).where(Course.id.in_(answered_in), Course.weights != {})
     for course in db.scalars(weighted.where(~has_consent(student.id, "research", Course.id))).all():
         course.weights = {}

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 
 from sqlalchemy import delete, select
 
+from .. import audit
 from ..campus.students import number_key
 from ..consent import has_consent, has_marks_consent, hold
 from ..db.connection import Db
-from ..models import Course, Covariate, Enrolment, Student
+from ..models import Account, Course, Covariate, Enrolment, Student
 
 
-def replace_columns(db: Db, course_id: int, columns: Mapping[str, Mapping[str, float]]) -> set[str]:
+def replace_columns(
+    db: Db, course: Course, columns: Mapping[str, Mapping[str, float]], *, rows: int, by: Account
+) -> set[str]:
     """Replace the named columns, storing values only for students who consent to it.
 
     `columns` are keyed by name, and then by `number_key`. The result is the keys of all enrolled students,
     whether or not their values were stored.
     """
+    course_id = course.id
+    audit.record(db, by, "imported", detail=f"covariates of {rows} rows into {course.code}")
     db.execute(select(Course.id).filter_by(id=course_id).with_for_update(key_share=True))
     db.execute(delete(Covariate).filter_by(course_id=course_id).where(Covariate.name.in_(columns)))
     enrolled = db.scalars(select(Student).join(Enrolment).where(Enrolment.course_id == course_id)).all()
@@ -50,8 +55,9 @@ def of_course(db: Db, course_id: int) -> dict[str, dict[int, float]]:
     return columns
 
 
-def delete_all(db: Db, course_id: int) -> None:
-    db.execute(delete(Covariate).filter_by(course_id=course_id))
+def delete_all(db: Db, course: Course, *, by: Account) -> None:
+    db.execute(delete(Covariate).filter_by(course_id=course.id))
+    audit.record(db, by, "changed_course", detail=f"{course.code}: covariates deleted")
 
 
 def delete_withdrawn(db: Db, student_id: int) -> None:

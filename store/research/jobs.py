@@ -57,6 +57,11 @@ def drop_own_data(db: Db, student_id: int) -> None:
     db.execute(delete(Job).filter_by(student_id=student_id, kind="own_data"))
 
 
+def discard(db: Db, job: Job) -> None:
+    """Cancels a job, or deletes its result. The job runner then ends its process and deletes its files."""
+    db.delete(job)
+
+
 def by_id(db: Db, job_id: int) -> Job | None:
     return db.get(Job, job_id)
 

@@ -15,7 +15,8 @@ from sqlalchemy import func, or_, select, text
 from ..consent import has_consent, has_consent_sql
 from ..db.connection import Db
 from ..db.listing import as_people_count
-from ..lectures.check_ins import JUST_NOW, MIND, ON_THE_LECTURE
+from ..lectures.questions import THOUGHT_PROBE
+from ..lectures.thought_probes import JUST_NOW, ON_THE_LECTURE
 from ..models import CheckIn, Course, Rating, Session
 from ..models.bins import BIN_S
 from ..signal.detail_layouts import DetailReader
@@ -49,7 +50,7 @@ class AnswerWithEvidence(NamedTuple):
 
 
 _ANSWERS = f"""
-    sessions s JOIN check_ins q ON q.session_id = s.id AND q.kind = '{MIND}'
+    sessions s JOIN check_ins q ON q.session_id = s.id AND q.kind = '{THOUGHT_PROBE.key}'
         AND s.course_id = :course_id AND s.ended_at IS NOT NULL
     JOIN ratings a ON a.check_in_id = q.id
 """
@@ -101,13 +102,13 @@ def with_evidence(db: Db, course: Course) -> list[AnswerWithEvidence]:
 
 
 def last_asked_at(db: Db, course: Course) -> datetime | None:
-    asked = select(func.max(CheckIn.at)).filter_by(kind=MIND).join(Session)
+    asked = select(func.max(CheckIn.at)).filter_by(kind=THOUGHT_PROBE.key).join(Session)
     return db.scalar(asked.where(Session.course_id == course.id, Session.ended_at.is_not(None)))
 
 
 def courses_to_tune(db: Db) -> Sequence[Course]:
     """Return the courses that have an answer that research may use, or weights of their own, sorted by name."""
-    answers = select(Rating).filter_by(item=MIND).join(CheckIn).join(Session)
+    answers = select(Rating).filter_by(item=THOUGHT_PROBE.key).join(CheckIn).join(Session)
     usable = answers.where(
         Session.course_id == Course.id, has_consent(Rating.student_id, "research", Course.id)
     )

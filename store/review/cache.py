@@ -11,6 +11,7 @@ from sqlalchemy import func, select
 
 from ..db.connection import Db
 from ..disclosure.naming import may_name
+from ..lectures.marker_kinds import kind_of
 from ..lectures.markers import markers_of
 from ..models import ReadingRow, Recording, Session, now
 from .overview import overview_of
@@ -115,7 +116,7 @@ def _by_minute(points: Sequence[Point], parts: Sequence[Part], start: float) -> 
     minutes: dict[int, list[Point]] = defaultdict(list)
     for point in points:
         minutes[max(0, int((point.at - start) // 60))].append(point)
-    breaks = [part for part in parts if part.kind == "break"]
+    breaks = [part for part in parts if kind_of(part.kind).is_break]
     return [
         Minute(
             minute=minute,

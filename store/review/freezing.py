@@ -8,7 +8,7 @@ from ..db.connection import Db
 from ..disclosure.naming import counts_as_unnamed, may_name
 from ..lectures import check_ins
 from ..models import Session, Summary, now
-from ..models.bins import BIN_S
+from ..models.bins import bin_of
 from . import timeline
 from .overview import keep_findings
 
@@ -34,7 +34,7 @@ def fix_naming(db: Db, student_id: int) -> None:
 
     Call it before that consent changes, so that nobody joins or leaves the unnamed group of the past.
     """
-    db.execute(_OPEN_STEPS, {"student_id": student_id, "step": int(now().timestamp() // BIN_S)})
+    db.execute(_OPEN_STEPS, {"student_id": student_id, "step": bin_of(now().timestamp())})
     so_far = update(Summary).where(
         Summary.student_id == student_id, Summary.named.is_(None), Summary.session_id == Session.id
     )

@@ -8,7 +8,8 @@ from sqlalchemy import text
 
 from ...core.arrays import Array
 from ..db.connection import Db
-from ..lectures.markers import markers_of
+from ..lectures.marker_kinds import kind_of
+from ..lectures.markers import cuts_of
 from ..models import Session, now
 
 LONGEST_SET_UP_S = 900
@@ -56,8 +57,12 @@ def set_up_of(db: Db, session: Session) -> SetUp:
     if done_at := _own_baselines_done_at(db, session):
         ends.append(done_at + SETTLING_S)
     if not ends:
-        first = markers_of(db, session)[:1]
-        ends = [marker.at.timestamp() for marker in first if marker.at <= latest and marker.kind != "break"]
+        first = cuts_of(db, session)[:1]
+        ends = [
+            marker.at.timestamp()
+            for marker in first
+            if marker.at <= latest and not kind_of(marker.kind).is_break
+        ]
     return SetUp(max(ends, default=0.0), baseline)
 
 

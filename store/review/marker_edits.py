@@ -9,16 +9,21 @@ from datetime import datetime
 
 from sqlalchemy import event, inspect
 
-from ...core.errors import Conflict
+from ...core.errors import Conflict, FieldProblem
 from ..db.connection import Db
+from ..lectures import markers
+from ..lectures.marker_kinds import kind_of
 from ..models import Marker, Session
 from .freezing import settle_unnamed
 
 _SETTLED = "sessions settled for recutting"
 
 
-def add_marker(db: Db, session: Session, *, at: datetime, kind: str, label: str) -> Marker:
-    _require_ended(session)
+def add_marker(db: Db, session: Session, *, at: datetime | None, kind: str, label: str) -> Marker:
+    """Adds a marker at a past moment of an ended session or, without `at`, now."""
+    if at is None:
+        return markers.add(db, session, kind=kind, label=label)
+    _require_editable(session, at)
     _settle(db, session)
     marker = Marker(session_id=session.id, at=at, kind=kind, label=label)
     db.add(marker)
@@ -26,11 +31,17 @@ def add_marker(db: Db, session: Session, *, at: datetime, kind: str, label: str)
     return marker
 
 
-def change_marker(db: Db, session: Session, marker: Marker, *, at: datetime, kind: str) -> None:
+def change_marker(
+    db: Db, session: Session, marker: Marker, *, at: datetime | None, kind: str | None, label: str | None
+) -> None:
+    """Moves a marker, changes its kind or names it. What is None stays as it is."""
+    at, kind = at or marker.at, kind or marker.kind
     if _cut(at, kind) != _cut(marker.at, marker.kind):
-        _require_ended(session)
+        _require_editable(session, at)
         _settle(db, session)
     marker.at, marker.kind = at, kind
+    if label is not None:
+        marker.label = label
 
 
 def remove_marker(db: Db, session: Session, marker: Marker) -> None:
@@ -38,16 +49,18 @@ def remove_marker(db: Db, session: Session, marker: Marker) -> None:
     db.delete(marker)
 
 
-def _cut(at: datetime, kind: str) -> tuple[datetime, bool]:
+def _cut(at: datetime, kind: str) -> tuple[datetime, bool, bool]:
     """Return the only properties of a marker that a review's figures depend on: its time, and whether it is a
     break.
     """
-    return at, kind == "break"
+    return at, kind_of(kind).is_break, kind_of(kind).starts_a_part
 
 
-def _require_ended(session: Session) -> None:
+def _require_editable(session: Session, at: datetime) -> None:
     if not session.ended_at:
         raise Conflict("markers can be placed freely once the session has ended")
+    if not session.started_at <= at <= session.ended_at:
+        raise FieldProblem("at", "a marker must lie between the session's start and its end")
 
 
 def _settle(db: Db, session: Session) -> None:
@@ -66,7 +79,7 @@ def _refuse_unsettled_cuts(db: Db, *_: object) -> None:
             raise RuntimeError("a marker is moved or removed only through store.review.recutting")
 
 
-def _stored_cut(marker: Marker) -> tuple[datetime, bool]:
+def _stored_cut(marker: Marker) -> tuple[datetime, bool, bool]:
     fields = inspect(marker).attrs
     (at,) = fields.at.history.deleted or [marker.at]
     (kind,) = fields.kind.history.deleted or [marker.kind]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import msgspec
 
 from ..db.connection import Db
-from ..lectures.markers import markers_of
+from ..lectures.marker_kinds import kind_of
+from ..lectures.markers import cuts_of
 from ..models import Session, now
 from .lead_in import set_up_of
 from .parts import Means, Part, means_of, parts_of
@@ -30,7 +31,7 @@ def end_of(session: Session) -> float:
 def overview_of(db: Db, session: Session) -> Overview:
     # Read the markers first. If they are edited meanwhile, new parts are then never combined with rows from
     # before the freeze.
-    markers = markers_of(db, session)
+    markers = cuts_of(db, session)
     timeline, stretches = class_timeline(db, session.id), class_stretches(db, session.id)
     end = end_of(session)
     start = min(end, max(session.started_at.timestamp(), set_up_of(db, session).until))
@@ -69,7 +70,7 @@ def _with_kept_intervals(means: Means, kept: Means | None) -> Means:
 
 
 def _with_kept_verdict(part: Part, kept: Part | None) -> Part:
-    if kept is None or (kept.kind == "break") != (part.kind == "break"):
+    if kept is None or (kind_of(kept.kind).is_break) != (kind_of(part.kind).is_break):
         return part
     return kept._replace(
         marker_id=part.marker_id,

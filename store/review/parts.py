@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.confidence_intervals import Interval, score_interval, share_interval
 from ..disclosure.small_groups import Scores, coarse_scores, spread_of
+from ..lectures.marker_kinds import kind_of
 from ..models import Marker
 from .timeline import Point, Stretch
 from .verdicts import Finding, Span, findings_of
@@ -96,7 +97,7 @@ def parts_of(
         for head, span in spans
         if head.kind != "start" or any(span[0] <= point.at < span[1] for point in timeline)
     ]
-    findings = findings_of(stretches, [span for head, span in spans if head.kind != "break"])
+    findings = findings_of(stretches, [span for head, span in spans if not kind_of(head.kind).is_break])
     return [_part(head, span, means_of(timeline, stretches, span), findings) for head, span in spans]
 
 
@@ -110,7 +111,7 @@ def _heads(markers: Sequence[Marker], start: float, end: float) -> list[_Head]:
 
 def _part(head: _Head, span: Span, means: Means, findings: dict[Span, Finding]) -> Part:
     part = Part(*head, end=span[1], means=means, verdict="break", change=None, change_interval=None)
-    if head.kind == "break":
+    if kind_of(head.kind).is_break:
         return part
     verdict, change, _ = findings[span]
     if change is None:

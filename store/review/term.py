@@ -10,10 +10,11 @@ from statistics import fmean
 from typing import Literal, NamedTuple
 
 from ...core.confidence_intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
+from ..lectures.marker_kinds import ADDABLE
 from .cache import Digest
 from .within_student import CLEAR_POINTS, Change
 
-KINDS = ("topic", "quiz", "video")
+KINDS = tuple(kind.key for kind in ADDABLE if kind.starts_a_part and not kind.is_break)
 FEWEST_SESSIONS = 3
 OPENING_MINUTES = 10
 PERIOD_MINUTES = 5

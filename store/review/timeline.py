@@ -18,7 +18,7 @@ from ..disclosure import small_groups
 from ..disclosure.naming import counts_as_named, counts_as_unnamed, has_tile_in
 from ..disclosure.small_groups import SMALLEST_GROUP, Scores
 from ..models import BaselineRow, Session, Summary, UnnamedStep, now
-from ..models.bins import BIN_S
+from ..models.bins import BIN_S, bin_of
 from .lead_in import SETTLING_S, set_up_of
 
 _STORED_WITHIN_S = LONGEST_HOLD_S + 4
@@ -88,7 +88,7 @@ _RECENT = text(f"""
 def _own_steps(session: Session, since: float) -> Subquery:
     """Each student's means in each step in which they may count."""
     decided = (Summary.scored - Summary.undecided).cast(Double)
-    first_step = int(since // BIN_S)
+    first_step = bin_of(since)
     has_tile = has_tile_in(session, first_step)
     is_unsealed = Summary.step >= Session.sealed_steps
     return (
@@ -150,7 +150,7 @@ def _coarse(unnamed: _Group) -> _Group:
 
 def _kept(db: Db, session: Session, since: float) -> dict[int, _Group]:
     kept = select(UnnamedStep.step, UnnamedStep.figures).filter_by(session_id=session.id)
-    rows = db.execute(kept.where(UnnamedStep.step >= int(since // BIN_S)))
+    rows = db.execute(kept.where(UnnamedStep.step >= bin_of(since)))
     return {step: msgspec.convert(figures, _Group) for step, figures in rows}
 
 
@@ -284,7 +284,7 @@ def student_timelines(
     db: Db, session: Session, student_ids: list[int], steps: int = 1, *, named_only: bool = False
 ) -> dict[int, list[Cell]]:
     """Means over `steps` steps at a time. `at` is the middle of each."""
-    first_step = int(session.started_at.timestamp() // BIN_S)
+    first_step = bin_of(session.started_at.timestamp())
     values = {"session_id": session.id, "student_ids": student_ids, "first_step": first_step, "steps": steps}
     found: dict[int, list[Cell]] = {}
     for student_id, number, concentration, somnolence in db.execute(

@@ -1,6 +1,6 @@
-"""Students claim devices. A device that is taken changes hands only if its holder or the lecturer says so.
+"""Lets students claim devices. A device that is taken changes hands only if its holder or the lecturer says so.
 
-Nothing here depends on consent, so nothing that it answers can show who has declined.
+Nothing here depends on consent, so no answer can show who has declined.
 """
 
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from sqlalchemy import Select, delete, select
 
 from ...core import topics
 from ...core.errors import Conflict
-from .. import short_codes
+from .. import audit, short_codes
 from ..campus.devices import IS_REGISTERED
 from ..db.announcements import announce
 from ..db.connection import Db
-from ..models import Claim, Course, Device, Enrolment, Session, Student
+from ..models import Account, Claim, Course, Device, Enrolment, Session, Student
 from ..occupancy.claim_validity import (
     drop_lapsed,
     free_sessions_of,
@@ -58,7 +58,7 @@ def request_of(db: Db, student: Student) -> Claim | None:
 
 
 def put_to_lecturer(db: Db, session: Session) -> Sequence[Claim]:
-    """Also those that the holder turned down."""
+    """Returns the requests that the lecturer can decide, including those that the holder turned down."""
     return db.scalars(_requests().filter_by(session_id=session.id).where(Claim.status != "refused")).all()
 
 
@@ -68,14 +68,20 @@ def free_courses_of(db: Db, student: Student) -> Sequence[Course]:
 
 
 def _meeting_at(courses: Sequence[Course], device: Device) -> Sequence[Course]:
-    """A course whose room nobody has named may meet anywhere."""
+    """Returns the courses that may meet where the device stands.
+
+    A course whose room nobody has named may meet anywhere.
+    """
     if device.seat is None:
         return courses
     return [course for course in courses if course.room_id in (None, device.seat.room_id)]
 
 
 def session_for(db: Db, student: Student, device: Device) -> Session | None:
-    """The one in which a claim would count; None before the start. Raises if the student may make none."""
+    """Returns the session in which a claim would count, or None before the start.
+
+    It raises if the student may make no claim.
+    """
     courses = free_courses_of(db, student)
     if student.retired_at or not courses:
         raise NotForYou("you are in no course with free seating")
@@ -109,7 +115,7 @@ def serves_another(db: Db, device: Device, own: Sequence[Session]) -> bool:
 
 
 def _take_turn(db: Db) -> None:
-    """Each change begins with it."""
+    """Locks the seating and drops lapsed claims. Each change of a claim begins with this."""
     lock_seating(db)
     drop_lapsed(db)
 
@@ -143,7 +149,10 @@ def _give(db: Db, student: Student, device: Device, session: Session | None) -> 
 
 
 def leave(db: Db, student: Student) -> None:
-    """The device becomes nobody's: one who asked for it may have sat down elsewhere since."""
+    """Gives up the student's device and request.
+
+    The device becomes nobody's: someone who asked for it may have sat down elsewhere since.
+    """
     _take_turn(db)
     db.execute(delete(Claim).filter_by(student_id=student.id))
     update_sittings_of(db, [student.id])
@@ -159,16 +168,17 @@ def answer_as_holder(db: Db, student: Student, request_id: int, *, hand_over: bo
         request.status = "kept"
 
 
-def answer_as_lecturer(db: Db, session: Session, request_id: int, *, hand_over: bool) -> Student:
-    """Returns who had asked."""
+def answer_as_lecturer(db: Db, session: Session, request_id: int, *, hand_over: bool, by: Account) -> None:
     _take_turn(db)
     request = _open_request(db, request_id, session_id=session.id)
     asker = request.student
     if hand_over:
         _give(db, asker, request.device, session)
+        audit.record(
+            db, by, "changed_enrolment", student_id=asker.id, session_id=session.id, detail="given a device"
+        )
     else:
         request.status = "refused"
-    return asker
 
 
 def _open_request(db: Db, request_id: int, **match: int | str | None) -> Claim:

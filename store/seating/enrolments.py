@@ -1,4 +1,4 @@
-"""Who is in a course, and on which seat or headband."""
+"""Enrols students in courses, and gives them seats and headbands."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -23,7 +23,7 @@ class SeatingResult(NamedTuple):
 
 
 def matching(db: Db, course: Course, search: Search) -> Listing[Enrolment]:
-    """Of active students, by name."""
+    """Lists the enrolments of the active students who match the search, by name."""
     active = (
         select(Enrolment).filter_by(course_id=course.id).join(Student).where(Student.retired_at.is_(None))
     )
@@ -34,7 +34,7 @@ def matching(db: Db, course: Course, search: Search) -> Listing[Enrolment]:
 
 
 def enrolments_of(db: Db, course: Course) -> Sequence[Enrolment]:
-    """Of retired students too, by name."""
+    """Returns all of a course's enrolments, of retired students too, by name."""
     everyone = (
         select(Enrolment).filter_by(course_id=course.id).join(Student).order_by(as_people_count(Student.name))
     )
@@ -42,7 +42,7 @@ def enrolments_of(db: Db, course: Course) -> Sequence[Enrolment]:
 
 
 def enrol(db: Db, course: Course, student: Student, *, by: Account | Student) -> Enrolment:
-    """One who is enrolled already keeps their place."""
+    """Enrols a student. One who is enrolled already keeps their place."""
     enrolment = db.get(Enrolment, (course.id, student.id))
     if enrolment is None:
         enrolment = Enrolment(course=course, student=student)
@@ -174,7 +174,7 @@ def _free_seat_ids(room: Room, enrolments: Sequence[Enrolment]) -> list[int]:
 
 
 def _refuse_during_lecture(db: Db, course: Course, leaving: Sequence[Enrolment]) -> None:
-    """Moving a student out of the room of a running session would end their recording unseen."""
+    """Refuses to move a student out of the room of a running session, which would end their recording unseen."""
     room_id = db.scalar(select(Session.room_id).filter_by(course_id=course.id, ended_at=None))
     if any(enrolment.seat and enrolment.seat.room_id == room_id for enrolment in leaving):
         raise Conflict(

@@ -36,7 +36,9 @@ def enrol(db: Db, session: Session, student: Student, *, by: Account | Student) 
 
 
 def register_vouched(db: Db, person: Person, typed: str) -> None:
-    """Someone unknown, for whose number the campus vouches, becomes a student if they came by a projector's code."""
+    """Registers an unknown person as a student, if the campus vouches for their number and they came by a
+    projector's code.
+    """
     number = person.student_number
     is_sound = students.number_key(number) and number.isprintable() and len(number) <= 64
     if not is_sound or students.by_number_key(db, [number]) or not session_with_code(db, typed):

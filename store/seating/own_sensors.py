@@ -21,7 +21,10 @@ MAX_TOKENS = 20
 
 
 def connect(db: Db, student: Student, *, sign_in_id: int) -> tuple[str, int]:
-    """A token, which goes when that sign-in does, and the id of the session in which it counts."""
+    """Puts the student on their own sensor.
+
+    Returns a token, which ends with that sign-in, and the id of the session in which it counts.
+    """
     lock_seating(db)
     session_id = running_session_id(db, student)
     if session_id is None:
@@ -51,13 +54,19 @@ def _device_for(db: Db, student: Student, session_id: int) -> Device:
 
 
 def disconnect(db: Db, student: Student) -> None:
-    """Its tokens stay, for what it took until now."""
+    """Puts the student back on the room's device.
+
+    The sensor's tokens stay, so that it can send what it took until now.
+    """
     lock_seating(db)
     db.execute(update(Device).filter_by(student_id=student.id, in_use=True).values(in_use=False))
     update_sittings_of(db, [student.id])
 
 
 def release_abandoned(db: Db) -> None:
-    """A token goes with its sign-in, however that ends. The student is then back on the room's device."""
+    """Puts students whose own sensor has no token left back on the room's device.
+
+    A token ends with its sign-in, however that ends.
+    """
     if db.scalar(abandoned().limit(1)):
         update_sittings(db)

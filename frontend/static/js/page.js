@@ -1,4 +1,4 @@
-// What every page has: forms, dialogs, local times and the theme.
+// Sets up what every page has: forms, dialogs, local times and the theme.
 import { $, $$, toast } from "./lib/dom.js";
 import { connectForms, discard, prepare } from "./lib/forms.js";
 import { reload, resume } from "./lib/reload.js";

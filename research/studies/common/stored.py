@@ -14,8 +14,8 @@ from ....core.channels import group_rates
 from ....core.errors import HibalisError
 from ....core.frames import position_at
 from ....core.signals import Mark, Signals
-from ....store.lectures.agenda import END
-from ....store.lectures.check_ins import CHOICES, LEVELS
+from ....store.lectures.marker_kinds import kind_of
+from ....store.lectures.questions import SCALE_KEYS, SCALE_LEVELS
 from ....store.models import RawBlock
 from ...marker_rows import MarkerRow, marks_for
 from ...reanalysis import setup_for
@@ -26,7 +26,7 @@ from .episodes import episodes_of
 
 RATED_S = 120
 """A self-rating labels this much time before it was asked."""
-_MIDDLE_RATING = 4 / LEVELS
+_MIDDLE_RATING = 4 / SCALE_LEVELS
 
 
 def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
@@ -35,7 +35,7 @@ def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
     whole = Selection(selection.db, changed(selection.choice, start_s=None))
     markers = whole.markers()
     # Multiple-choice answers are not on a scale.
-    ratings = [row for row in selection.ratings() if row.item not in CHOICES]
+    ratings = [row for row in selection.ratings() if row.item in SCALE_KEYS]
     default_labels: Labels = "ratings" if request.name == "regress" and ratings else "markers"
     labels = request.labels or default_labels
     sources = []
@@ -72,7 +72,11 @@ def _labels(markers: Iterable[MarkerRow]) -> list[Mark]:
 
 def _marked(acquisition: Acquisition, markers: list[MarkerRow]) -> list[Episode]:
     own = [m for m in markers if m.is_for(acquisition.session, acquisition.subject)]
-    marks = [Mark(m.time_s, "" if m.kind == END else _activity(m), m.duration_s) for m in own]
+    marks = [
+        Mark(m.time_s, _activity(m) if kind_of(m.kind).names_an_activity else "", m.duration_s)
+        for m in own
+        if kind_of(m.kind).starts_a_part
+    ]
     return episodes_of(marks)
 
 
@@ -83,7 +87,7 @@ def _rated(acquisition: Acquisition, ratings: list[RatingRow]) -> list[Episode]:
     """
     own = [row for row in ratings if (row.session, row.subject) == (acquisition.session, acquisition.subject)]
     scores = {
-        at_s: float(np.mean([row.level for row in rows])) / LEVELS
+        at_s: float(np.mean([row.level for row in rows])) / SCALE_LEVELS
         for at_s, rows in groupby(own, key=lambda row: row.time_s)
     }
     return [

@@ -1,4 +1,4 @@
-"""Other people's accounts."""
+"""Routes for managing the accounts of admins, lecturers and researchers."""
 
 from fastapi import APIRouter, Request
 from pydantic import Field
@@ -47,7 +47,10 @@ def add_account(request: Request, db: Tx, admin: Admin, body: AccountIn) -> NewA
 
 @router.patch("/accounts/{account_id}")
 def change_account(db: Tx, admin: Admin, account_id: Id, body: AccountChanges) -> AccountOut:
-    """Whoever becomes a researcher is taken off the courses that they lectured."""
+    """Changes, retires or restores an account.
+
+    Whoever becomes a researcher is taken off the courses that they lectured.
+    """
     account = find(db, Account, account_id)
     staff.change(db, account, changes_in(body), by=admin)
     return AccountOut.model_validate(account)

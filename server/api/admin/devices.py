@@ -1,4 +1,4 @@
-"""Chairs and headbands, and their tokens."""
+"""Routes for registering chairs and headbands, and issuing their tokens."""
 
 from datetime import datetime
 from typing import Literal
@@ -142,7 +142,7 @@ def _new_devices(db: Db, admin: Account, body: DeviceBatch) -> list[Device]:
 
 @router.post("/devices/batch", status_code=201)
 def register_devices(request: Request, db: Tx, admin: Admin, body: DeviceBatch) -> RegisteredDevices:
-    """A chair for every seat of a room, or a number of headbands."""
+    """Registers a chair for every seat of a room, or a number of headbands."""
     added = _new_devices(db, admin, body)
     tokens = {device: devices.replace_token(db, device, by=admin) for device in added}
     return _with_room_file(
@@ -161,9 +161,10 @@ def replace_room_file(
 
 @router.patch("/devices/{device_id}")
 def change_device(db: Tx, admin: Admin, device_id: Id, body: DeviceChanges) -> DeviceOut:
-    """Retiring a device revokes its token, and takes it off its seat and its students.
+    """Changes, retires or restores a device.
 
-    Restoring it gives those back, unless another device has taken its place. It then needs a new token.
+    Retiring a device revokes its token, and takes it off its seat and its students. Restoring it gives those back,
+    unless another device has taken its place. It then needs a new token.
     """
     device = _registered(db, device_id)
     devices.change(db, device, changes_in(body, nullable=("seat_id",)), by=admin)

@@ -1,4 +1,4 @@
-"""Who is in a course, and on which seat or headband."""
+"""Routes for who is in a course, and on which seat or headband."""
 
 from typing import Annotated
 
@@ -82,7 +82,10 @@ def list_enrolment(db: Tx, _: Admin, course_id: Id, search: Searched, paging: Pa
 
 @router.put("/courses/{course_id}/students/{student_id}")
 def enrol_or_move(db: Tx, admin: Admin, course_id: Id, student_id: Id, body: Place) -> EnrolmentOut:
-    """In a running session the move holds from this instant: each sample stays with whoever had the device then."""
+    """Enrols a student, or gives them another seat or headband.
+
+    In a running session the move holds from this instant: each sample stays with whoever had the device then.
+    """
     course, student = _locked(db, course_id), find(db, Student, student_id)
     enrolment = enrolments.enrol(db, course, student, by=admin)
     enrolments.place(db, enrolment, body.wanted(), may_swap=body.swap, by=admin)
@@ -107,7 +110,7 @@ def seat_everyone(db: Tx, admin: Admin, course_id: Id, body: Seating) -> Seated:
 def make_links(
     request: Request, db: Tx, admin: Admin, course_id: Id, replace: bool = False
 ) -> list[PersonalLink]:
-    """A personal link for each student of the course who has none; with `replace`, a new one for everyone.
+    """Makes a personal link for each student of the course who has none or, with `replace`, for everyone.
 
     Students who sign in with a campus account get none, since it would not work.
     """
@@ -127,7 +130,10 @@ def import_roster(
     number_column: Hint = "",
     name_column: Hint = "",
 ) -> RosterResult:
-    """From CSV or xlsx. Students are known by their number, so a second import adds nobody. Bad rows are skipped."""
+    """Enrols the students of a CSV or xlsx file, and skips bad rows.
+
+    Students are known by their number, so a second import adds nobody.
+    """
     course = _locked(db, course_id)
     hints = {"encoding": encoding, "number_column": number_column, "name_column": name_column}
     roster = read_roster(file.file.read(), **{name: hint.strip() or None for name, hint in hints.items()})

@@ -1,4 +1,4 @@
-"""The installation's settings, its status, and the audit log."""
+"""Routes for the installation's settings, its status, and the audit log."""
 
 import contextlib
 import time
@@ -12,13 +12,13 @@ from ....core.bus.leases import workers_on
 from ....core.readings import Measure
 from ....store import audit
 from ....store.campus import devices
-from ....store.campus.installation import database_bytes, installation
+from ....store.campus.installation import change, database_bytes, installation
 from ....store.db.connection import Db
 from ....store.lectures import sessions
 from ....store.models import AuditEvent
 from ....store.signal import disk_forecast
 from ...auth.access import Admin
-from ...http.schemas import Input, Output, Page, Paged, Searched, Words, apply_changes
+from ...http.schemas import Input, Output, Page, Paged, Searched, Words, changes_in
 from ...live.tiles import is_connected
 from ...monitoring.diagnostics import troubles_of
 from ...services import Tx, services_of
@@ -87,19 +87,8 @@ def get_installation(db: Tx, _: Admin) -> InstallationOut:
 
 @router.patch("/installation")
 def change_installation(db: Tx, admin: Admin, body: InstallationChanges) -> InstallationOut:
-    own = installation(db)
-    if body.measures is not None:
-        own.measures = sorted(set(body.measures))
-    apply_changes(own, body, handled=("measures",))
-    if "reading_days" in body.model_fields_set:
-        own.reading_days = body.reading_days
-    detail = f"measures: {', '.join(own.measures) or 'none'}; raw signal kept {own.raw_days} days"
-    if own.reading_days:
-        detail += f"; readings kept {own.reading_days} days"
-    if own.responsible or own.contact:
-        detail += f"; responsible: {own.responsible} ({own.contact})"
-    audit.record(db, admin, "changed_settings", detail=detail)
-    return InstallationOut.model_validate(own)
+    changes = changes_in(body, nullable=("reading_days",))
+    return InstallationOut.model_validate(change(db, changes, by=admin))
 
 
 def _stored_status(db: Db, free_bytes: int) -> Status:
@@ -143,5 +132,5 @@ def _shape_event(event: AuditEvent) -> AuditOut:
 
 @router.get("/audit")
 def list_audit_events(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[AuditOut]:
-    """Newest first."""
+    """Lists the audit log, newest first."""
     return paging.of(audit.matching(db, search.terms), _shape_event)

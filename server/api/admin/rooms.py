@@ -1,4 +1,4 @@
-"""Rooms and their seats."""
+"""Routes for rooms and their seats."""
 
 from datetime import datetime
 from typing import Annotated
@@ -47,7 +47,7 @@ class RoomChanges(Input):
 
 @router.get("/rooms")
 def list_rooms(db: Tx, _: Lecturer, search: Searched, paging: Paged) -> Page[RoomOut]:
-    """Open to lecturers too."""
+    """Lists the rooms. Lecturers may call it too."""
     return paging.of(rooms.matching(db, search.terms), RoomOut.model_validate)
 
 

@@ -1,4 +1,4 @@
-"""What to run beside a registered device: a command for one, or a room.toml for many."""
+"""Writes what to run beside a registered device: a command for one, or a room.toml for many."""
 
 import json
 import shlex
@@ -43,7 +43,7 @@ def commands_for(server: str, token: str) -> dict[str, str]:
 
 
 def room_toml(server: str, driver: Driver, tokens: Mapping[str, str]) -> str:
-    """`tokens` are by the devices' names."""
+    """Returns the text of a room.toml. `tokens` has each device's token, by its name."""
     sections = [f"{_OPENING}server = {_quoted(server)}"]
     for index, (name, token) in enumerate(tokens.items()):
         keys = _RECIPES[driver].keys.format(index=index, port=5000 + index)
@@ -54,5 +54,5 @@ def room_toml(server: str, driver: Driver, tokens: Mapping[str, str]) -> str:
 
 
 def _quoted(text: str) -> str:
-    """JSON's escapes are TOML's too."""
+    """Returns the text as a TOML string. JSON's escapes are valid in TOML too."""
     return json.dumps(text, ensure_ascii=False)

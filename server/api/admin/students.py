@@ -1,8 +1,8 @@
-"""Students, their personal links, and paper consent."""
+"""Routes for the register of students, their personal links, and consent given on paper."""
 
 from fastapi import APIRouter, Request, Response
 
-from ....store import audit, credentials
+from ....store.auth import accounts
 from ....store.campus import students
 from ....store.models import Student
 from ....store.privacy.consent_changes import set_consents
@@ -37,7 +37,10 @@ def list_students(db: Tx, _: Admin, search: Searched, paging: Paged) -> Page[Stu
 
 @router.post("/students", status_code=201)
 def add_student(db: Tx, admin: Admin, body: StudentIn) -> StudentOut:
-    """A number that differs from another only in case, leading zeros or the script of its digits is taken."""
+    """Registers a student.
+
+    A number that differs from another only in case, leading zeros or the script of its digits is taken.
+    """
     return StudentOut.model_validate(students.add(db, **body.model_dump(), by=admin))
 
 
@@ -62,12 +65,10 @@ def replace_personal_link(request: Request, db: Tx, admin: Admin, student_id: Id
 
 @router.delete("/students/{student_id}/link", status_code=204)
 def revoke_personal_link(db: Tx, admin: Admin, student_id: Id) -> None:
-    student = find(db, Student, student_id)
-    credentials.revoke(db, "student_link", "student_cookie", student_id=student.id, from_campus=False)
-    audit.record(db, admin, "revoked", student_id=student_id, detail="a personal link")
+    accounts.revoke_student_link(db, find(db, Student, student_id).id, by=admin)
 
 
 @router.delete("/students/{student_id}/data", status_code=204)
 def erase_students_data(request: Request, db: Tx, admin: Admin, student_id: Id) -> Response:
-    """It answers once all is gone, and goes on if the caller does not wait."""
+    """Erases a student's data. It answers once all is gone, and goes on if the caller does not wait."""
     return once_erased(request, request_erasure(db, find(db, Student, student_id), by=admin))

@@ -1,4 +1,4 @@
-"""A course checks its tiles: its questions, what the answers say, and the weights learnt from them."""
+"""Routes for the course check, which compares the scores with the students' own reports."""
 
 from fastapi import APIRouter
 from pydantic import Field
@@ -20,7 +20,7 @@ class CheckChanges(Input):
 
 
 class CourseCheck(Output):
-    """The figures are null while the verdict is `not_checked`."""
+    """The result of a course's check. The figures are null while the verdict is `not_checked`."""
 
     questions_per_lecture: int
     weights: dict[str, float] = Field(description="Empty while the course is on the defaults.")
@@ -35,7 +35,7 @@ class CourseCheck(Output):
 
 @router.get("/courses/{course_id}/check")
 def get_course_check(db: Tx, account: Lecturer, course_id: Id) -> CourseCheck:
-    """Whether the scores agree with the students' own reports, over the course's ended sessions."""
+    """Says whether the scores agree with the students' own reports, over the course's ended sessions."""
     course = own_course(db, account, course_id)
     standing = standing_of(db, course)
     return CourseCheck(

@@ -1,4 +1,4 @@
-"""Courses, and their alert thresholds."""
+"""Routes for listing courses, and for the settings that their lecturers may change."""
 
 from fastapi import APIRouter
 from pydantic import Field
@@ -28,7 +28,7 @@ class TileChanges(Input):
 
 @router.get("/courses")
 def list_courses(db: Tx, account: Lecturer, search: Searched, paging: Paged) -> Page[CourseOut]:
-    """An admin gets all of them, a lecturer their own."""
+    """Lists all courses to an admin, and their own to a lecturer."""
     lecturer = None if may(account, Permission.ADMINISTER) else account
     return paging.of(courses.matching(db, search.terms, lecturer=lecturer), CourseOut.model_validate)
 

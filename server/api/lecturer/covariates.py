@@ -1,11 +1,10 @@
-"""A lecturer gives research a table of marks. No answer here depends on who consents."""
+"""Routes by which a lecturer gives research a table of marks. No answer here depends on who consents."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, UploadFile
 from pydantic import Field
 
-from ....store import audit
 from ....store.models import Course
 from ....store.research import covariates
 from ...auth.access import Lecturer
@@ -40,10 +39,12 @@ def upload_covariates(
     encoding: Annotated[str, Form(max_length=100)] = "",
     number_column: Annotated[str, Form(max_length=100)] = "",
 ) -> CovariatesRead:
-    """CSV or xlsx. Keeps the rows of those who consent to research. A column replaces the one of its name."""
+    """Stores the marks in a CSV or xlsx file, for the students who consent.
+
+    A column replaces an earlier one of its name.
+    """
     marks = read_marks(file.file.read(), encoding=encoding, number_column=number_column)
-    enrolled = covariates.replace_columns(db, course.id, marks.columns)
-    audit.record(db, account, "imported", detail=f"covariates of {len(marks.keys)} rows into {course.code}")
+    enrolled = covariates.replace_columns(db, course, marks.columns, rows=len(marks.keys), by=account)
     return CovariatesRead(
         columns=list(marks.columns),
         rows=len(marks.keys),
@@ -54,5 +55,4 @@ def upload_covariates(
 
 @router.delete("/courses/{course_id}/covariates", status_code=204)
 def delete_covariates(db: Tx, account: Lecturer, course: TaughtCourse) -> None:
-    covariates.delete_all(db, course.id)
-    audit.record(db, account, "changed_course", detail=f"{course.code}: covariates deleted")
+    covariates.delete_all(db, course, by=account)

@@ -9,7 +9,7 @@ from ..schemas import SessionOut
 
 
 class MeansOut(Output):
-    """Intervals are 95%, over students, and null for fewer than three."""
+    """A class's mean scores. Intervals are 95%, over students, and null for fewer than three."""
 
     concentration: float | None
     drowsy: float | None

@@ -9,7 +9,7 @@ from ....store.db.connection import Db
 from ....store.lectures import markers
 from ....store.models import Marker, Session
 from ....store.review import marker_edits
-from ...http.schemas import FieldProblem, Id, Input, Output, Page, Paged, Words
+from ...http.schemas import Id, Input, Output, Page, Paged, Words
 from ...services import Tx
 from ..dependencies import OwnSession
 from .presses import MarkerIn, MarkerKind
@@ -37,17 +37,8 @@ def list_markers(db: Tx, session: OwnSession, paging: Paged) -> Page[MarkerOut]:
 
 @router.post("/sessions/{session_id}/markers", status_code=201)
 def drop_marker(db: Tx, session: OwnSession, body: MarkerIn) -> MarkerOut:
-    _require_within(session, body.at)
-    if body.at:
-        marker = marker_edits.add_marker(db, session, at=body.at, kind=body.kind, label=body.label)
-    else:
-        marker = markers.add(db, session, kind=body.kind, label=body.label)
+    marker = marker_edits.add_marker(db, session, at=body.at, kind=body.kind, label=body.label)
     return MarkerOut.model_validate(marker)
-
-
-def _require_within(session: Session, at: datetime | None) -> None:
-    if at and session.ended_at and not session.started_at <= at <= session.ended_at:
-        raise FieldProblem("at", "a marker must lie between the session's start and its end")
 
 
 def _marker(db: Db, session: Session, marker_id: int) -> Marker:
@@ -59,12 +50,9 @@ def _marker(db: Db, session: Session, marker_id: int) -> Marker:
 
 @router.patch("/sessions/{session_id}/markers/{marker_id}")
 def name_marker(db: Tx, session: OwnSession, marker_id: Id, body: MarkerChanges) -> MarkerOut:
-    """Names it, moves it, or changes its kind."""
+    """Names a marker, moves it, or changes its kind."""
     marker = _marker(db, session, marker_id)
-    _require_within(session, body.at)
-    marker_edits.change_marker(db, session, marker, at=body.at or marker.at, kind=body.kind or marker.kind)
-    if body.label is not None:
-        marker.label = body.label
+    marker_edits.change_marker(db, session, marker, **body.model_dump())
     return MarkerOut.model_validate(marker)
 
 

@@ -1,11 +1,11 @@
-"""Whether a nudge was seen."""
+"""Routes for nudges, which are a lecturer's private words to one student."""
 
 from datetime import datetime
 
 from fastapi import APIRouter
 from pydantic import Field
 
-from ....store.lectures import nudges, sessions
+from ....store.lectures import nudges
 from ...http.schemas import (
     Id,
     Input,
@@ -42,7 +42,6 @@ class NudgeIn(Input):
 
 @router.post("/sessions/{session_id}/nudges", status_code=201)
 def send_nudge(db: Tx, session: OwnSession, body: NudgeIn) -> Sent:
-    """To one student's phone."""
-    sessions.require_running(session)
+    """Sends a nudge to one student's phone."""
     student = named_student(db, session, body.student_id)
     return Sent.model_validate(nudges.send(db, session, student, body.text))

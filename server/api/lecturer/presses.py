@@ -1,13 +1,17 @@
 """The bodies of what a lecturer can press on the dashboard and on the remote alike."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import AwareDatetime, Field
 
-from ....store.lectures import check_ins
+from ....store.lectures import marker_kinds, questions
 from ...http.schemas import Input, Words
 
-MarkerKind = Literal["topic", "quiz", "video", "break"]
+if TYPE_CHECKING:
+    MarkerKind = CheckInKind = str
+else:  # A type checker can't read choices from a table, but pydantic can.
+    MarkerKind = Literal[*(kind.key for kind in marker_kinds.ADDABLE)]
+    CheckInKind = Literal[*questions.SENDABLE]
 
 
 class MarkerIn(Input):
@@ -17,7 +21,7 @@ class MarkerIn(Input):
 
 
 class CheckInIn(Input):
-    kind: check_ins.Kind = "focus"
+    kind: CheckInKind = "focus"
 
 
 class PlannedEndIn(Input):

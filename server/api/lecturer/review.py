@@ -1,4 +1,4 @@
-"""Looking at a session: as it is now, and as it went."""
+"""Routes for looking at a session, as it is now and as it went."""
 
 import math
 from datetime import datetime
@@ -45,7 +45,7 @@ class PointOut(ScoresOut):
 
 
 class HeatMap(Output):
-    """Students with a named tile, by name. Rows are students, and columns times."""
+    """The scores of the students with a named tile. Each row is a student, and each column a time."""
 
     names: list[str]
     times: list[float]
@@ -89,16 +89,20 @@ def _heat_map(db: Db, session: Session) -> HeatMap:
 
 
 def _answers(db: Db, session: Session) -> list[Answers]:
-    counts, answers = check_ins.level_counts(db, session.id), []
+    answers = []
     for check_in in check_ins.check_ins_of(db, session):
-        is_closed = check_ins.is_closed(db, check_in)
-        for item, question in check_ins.ITEMS[check_in.kind].items():
-            levels = counts.get(check_in.id, {}).get(item, [])
+        is_closed, counts = check_ins.is_closed(db, check_in), check_ins.counts_of(db, check_in)
+        for question in check_ins.questions_of(check_in):
+            levels = counts[question.key]
             withheld = why_withheld(levels, is_closed=is_closed)
             shown = None if withheld else levels
             answers.append(
                 Answers(
-                    at=check_in.at, question=question, answers=sum(levels), levels=shown, withheld=withheld
+                    at=check_in.at,
+                    question=question.text,
+                    answers=sum(levels),
+                    levels=shown,
+                    withheld=withheld,
                 )
             )
     return answers
@@ -120,7 +124,7 @@ def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
 
 @router.get("/sessions/{session_id}/earlier")
 def get_earlier_sessions(db: Tx, session: OwnSession) -> list[Overall]:
-    """The course's six sessions before this one, newest first."""
+    """Lists the course's six sessions before this one, newest first."""
     earlier = sessions.earlier_than(db, session, limit=EARLIER_SESSIONS)
     return [
         Overall(
@@ -133,7 +137,7 @@ def get_earlier_sessions(db: Tx, session: OwnSession) -> list[Overall]:
 
 @router.get("/sessions/{session_id}/students/{student_id}")
 def get_student_history(db: Tx, account: Lecturer, session: OwnSession, student_id: Id) -> list[ScoresOut]:
-    """Means over 10 s, for a student with a named tile."""
+    """Returns the mean scores over each 10 s, for a student with a named tile."""
     named_student(db, session, student_id)
     audit.record(db, account, "viewed_student", session_id=session.id, student_id=student_id)
     return [
@@ -144,7 +148,7 @@ def get_student_history(db: Tx, account: Lecturer, session: OwnSession, student_
 
 @router.get("/sessions/{session_id}/now")
 async def get_class_now(request: Request, account: Lecturer, session: OwnSession) -> dict[str, Any]:
-    """The snapshot with which the websocket at `/live` begins."""
+    """Returns the snapshot with which the websocket at `/live` begins."""
     services = services_of(request)
     await services.database.run(audit.record, account, "viewed_class", session_id=session.id)
     async with services.hub.watch(session.id) as watched:

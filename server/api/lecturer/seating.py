@@ -1,18 +1,15 @@
-"""Seating as the lecturer sees it: who asks to join, who asks for a device, and moving a student."""
+"""Routes for seating as the lecturer sees it: requests to join, requests for a device, and moving a student."""
 
 from typing import Annotated
 
 from fastapi import APIRouter
 from pydantic import Field
 
-from ....core.errors import Conflict
-from ....store import audit
-from ....store.campus import courses, devices
-from ....store.models import Device, Enrolment, Seat, Session
+from ....store.campus import devices
 from ....store.occupancy.places import roster
-from ....store.seating import claim_states, claims, enrolments, joining
+from ....store.seating import claim_states, claims, enrolments, joining, moves
 from ...auth.access import Lecturer
-from ...http.schemas import FieldProblem, Id, Input, Output, Reference, referenced
+from ...http.schemas import Id, Input, Output, Reference
 from ...services import Tx
 from ..dependencies import OwnSession, named_student
 from ..schemas import ClaimedDevice, Handover, Place
@@ -65,7 +62,10 @@ class Places(Output):
 
 @router.get("/requests")
 def list_requests(db: Tx, session: OwnSession) -> Requests:
-    """The dashboard's websocket sends the same whenever it changes."""
+    """Lists who waits to join, or for a device that is taken.
+
+    The dashboard's websocket sends the same whenever it changes.
+    """
     names = {place.student_id: place.name for place in roster(db, session) if place.may_name}
     return Requests.model_validate(claim_states.put_to_lecturer(db, session, names))
 
@@ -79,29 +79,13 @@ def admit_or_turn_away(db: Tx, account: Lecturer, session: OwnSession, body: Adm
 def answer_request_as_lecturer(
     db: Tx, account: Lecturer, session: OwnSession, request_id: Id, body: Handover
 ) -> None:
-    asker = claims.answer_as_lecturer(db, session, request_id, hand_over=body.hand_over)
-    if body.hand_over:
-        audit.record(
-            db,
-            account,
-            "changed_enrolment",
-            student_id=asker.id,
-            session_id=session.id,
-            detail="given a device",
-        )
-
-
-def _require_fixed_seating(session: Session) -> None:
-    if session.ended_at:
-        raise Conflict("the session has ended")
-    if session.course and session.course.free_seating:
-        raise Conflict("this course has free seating, so students claim their devices themselves")
+    claims.answer_as_lecturer(db, session, request_id, hand_over=body.hand_over, by=account)
 
 
 @router.get("/places")
 def list_places(db: Tx, session: OwnSession) -> Places:
-    """With fixed seating: the room's seats and all headbands, and who has them."""
-    _require_fixed_seating(session)
+    """Lists the room's seats and all headbands, and who has them. It needs fixed seating."""
+    moves.require_fixed_seating(session)
     assert session.course
     assert session.room
     everyone = [each for each in enrolments.enrolments_of(db, session.course) if not each.student.retired_at]
@@ -123,21 +107,6 @@ def list_places(db: Tx, session: OwnSession) -> Places:
 
 @router.put("/students/{student_id}/place", status_code=204)
 def move_student(db: Tx, account: Lecturer, session: OwnSession, student_id: Id, body: Place) -> None:
-    """With fixed seating. It holds from this instant, and in later sessions."""
-    _require_fixed_seating(session)
-    assert session.course_id
-    courses.lock(db, session.course_id)
+    """Moves a student, from this instant and in later sessions. It needs fixed seating."""
     student = named_student(db, session, student_id)
-    enrolment = db.get(Enrolment, (session.course_id, student.id))
-    if enrolment is None:
-        raise Conflict("this student has left the course")
-    if body.seat_id and referenced(db, Seat, body.seat_id, "seat_id").room_id != session.room_id:
-        raise FieldProblem("seat_id", "that seat is in another room")
-    if body.headband_id:
-        headband = referenced(db, Device, body.headband_id, "headband_id")
-        if claims.serves_another(db, headband, [session]):
-            raise FieldProblem("headband_id", "that device is in use for another course")
-    try:
-        enrolments.place(db, enrolment, body.wanted(), may_swap=body.swap, by=account, session_id=session.id)
-    except Conflict:  # It names the holder, who may have no tile.
-        raise Conflict("someone has that place; send swap to exchange") from None
+    moves.move(db, session, student, body.wanted(), may_swap=body.swap, by=account)

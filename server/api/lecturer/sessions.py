@@ -1,8 +1,8 @@
-"""Running a session."""
+"""Routes for running a session."""
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, Query
 from pydantic import Field
 
 from ....core.readings import BASELINE_S, SHORT_BASELINE_S
@@ -10,7 +10,7 @@ from ....store.lectures import agenda, auto_end, baselines, sessions
 from ....store.models import Course, Room
 from ....store.privacy import session_deletion
 from ...auth.access import Lecturer, teaches
-from ...http.schemas import MAX_ID, FieldProblem, Id, Input, Page, Paged, Reference, Words, referenced
+from ...http.schemas import MAX_ID, FieldProblem, Id, Input, Page, Paged, Reference, Words, find, referenced
 from ...services import Tx
 from ..dependencies import OwnSession, named_student
 from ..schemas import OwnBaselineOut, SessionOut
@@ -36,7 +36,7 @@ class BaselineIn(Input):
 def list_sessions(
     db: Tx, account: Lecturer, paging: Paged, course_id: Annotated[int | None, Query(ge=1, le=MAX_ID)] = None
 ) -> Page[SessionOut]:
-    """Of one's own courses, newest first."""
+    """Lists the sessions of one's own courses, newest first."""
     return paging.of(sessions.of_lecturer(db, account, course_id=course_id), SessionOut.model_validate)
 
 
@@ -56,30 +56,30 @@ def get_session(session: OwnSession) -> SessionOut:
 
 @router.delete("/sessions/{session_id}", status_code=204)
 def delete_session(db: Tx, account: Lecturer, session: OwnSession) -> None:
-    """Once it has ended. All that was measured and answered in it goes too."""
+    """Deletes a session that has ended, with all that was measured and answered in it."""
     session_deletion.delete_session(db, session, by=account)
 
 
 @router.post("/sessions/{session_id}/baseline")
 def start_baseline(db: Tx, session: OwnSession, body: BaselineIn | None = None) -> SessionOut:
-    """It begins in 5 s and takes 60, unless a length is given."""
-    duration_s = body.duration_s if body else BASELINE_S
-    if duration_s == "shortest":
-        duration_s = baselines.shortest_s(db, session)
-    baselines.start_for_class(session, duration_s)
+    """Starts the class's baseline. It begins in 5 s and takes 60, unless a length is given."""
+    baselines.start_for_class(db, session, body.duration_s if body else BASELINE_S)
     return SessionOut.model_validate(session)
 
 
 @router.post("/sessions/{session_id}/students/{student_id}/baseline")
 def start_student_baseline(db: Tx, session: OwnSession, student_id: Id) -> OwnBaselineOut:
-    """For one student alone, guided on their phone. It begins in 5 s and takes 30."""
+    """Starts a baseline for one student, guided on their phone.
+
+    It begins in 5 s, and takes 60, or 30 with EEG alone.
+    """
     student = named_student(db, session, student_id)
     return OwnBaselineOut.model_validate(baselines.start_for_student(db, session, student))
 
 
 @router.post("/sessions/{session_id}/agenda")
 def start_agenda(db: Tx, session: OwnSession) -> SessionOut:
-    """64 minutes of rest, addition, rest, silent translation, rest and video. Each step gets its marker."""
+    """Starts 64 minutes of rest, addition, rest, silent translation, rest and video. Each step gets its marker."""
     sessions.start_agenda(db, session)
     return SessionOut.model_validate(session)
 
@@ -109,15 +109,15 @@ def end_session(db: Tx, session: OwnSession) -> SessionOut:
 
 @router.put("/sessions/{session_id}/planned-end")
 def plan_end(session: OwnSession, body: PlannedEndIn) -> SessionOut:
-    """The session then ends by itself."""
+    """Sets the time at which the session ends by itself."""
     auto_end.plan_end(session, body.at)
     return SessionOut.model_validate(session)
 
 
 @router.post("/rooms/{room_id}/end-forgotten-session", status_code=204)
 def end_forgotten_session(db: Tx, account: Lecturer, room_id: Id) -> None:
-    """Whoever's it is, unless it seems to be going on. This is audited, and shows nothing of the session."""
-    room = db.get(Room, room_id)
-    if room is None:
-        raise HTTPException(404, "There is no such room.")
-    auto_end.end_forgotten(db, room, by=account)
+    """Ends any lecturer's session in the room, unless it seems to be going on.
+
+    This is audited, and shows nothing of the session.
+    """
+    auto_end.end_forgotten(db, find(db, Room, room_id), by=account)

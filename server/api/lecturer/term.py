@@ -1,4 +1,4 @@
-"""A course's sessions side by side."""
+"""The route that sets a course's sessions side by side."""
 
 from typing import Literal
 
@@ -8,6 +8,7 @@ from pydantic import Field
 from ....core.confidence_intervals import Interval
 from ....store import audit
 from ....store.lectures import sessions
+from ....store.lectures.marker_kinds import kind_of
 from ....store.review.cache import digests_of
 from ....store.review.term import fade_of, kinds_of
 from ...auth.access import Lecturer
@@ -36,6 +37,7 @@ class TermSession(Overall):
 
 class KindOut(Output):
     kind: str
+    plural: str = Field(description="The kind in words, such as quizzes.")
     sessions: int = Field(description="Those in which it could be set against another kind.")
     parts: int
     verdict: Literal["held", "lost", "even", "unknown"]
@@ -57,7 +59,10 @@ class FadeOut(Output):
 
 
 class Term(Output):
-    """The intervals of `kinds` and `fade` are over sessions, and widened for the number of comparisons."""
+    """A course's sessions, and what they have in common.
+
+    The intervals of `kinds` and `fade` are over sessions, and widened for the number of comparisons.
+    """
 
     course: Named
     sessions: list[TermSession]
@@ -70,7 +75,7 @@ class Term(Output):
 
 @router.get("/courses/{course_id}/term")
 def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
-    """The latest 60 ended sessions, newest first, and what they have in common. It holds no student."""
+    """Returns the latest 60 ended sessions, newest first, and what they have in common. It names no student."""
     course = taught_course(db, account, course_id)
     audit.record(db, account, "viewed_term", detail=course.code)
     digests = digests_of(db, sessions.ended_in(db, course, limit=MOST_SESSIONS))
@@ -89,6 +94,9 @@ def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
             for session, digest in digests.items()
         ],
         simulated=not real and any(session.simulated for session in digests),
-        kinds=[KindOut.model_validate(finding) for finding in kinds_of(evidence)],
+        kinds=[
+            KindOut(**finding._asdict(), plural=kind_of(finding.kind).plural)
+            for finding in kinds_of(evidence)
+        ],
         fade=FadeOut.model_validate(fade_of(evidence)),
     )

@@ -1,4 +1,7 @@
-"""What researchers can list and ask for. Students appear only with their consent, and under pseudonyms."""
+"""Routes for listing, exporting and reanalysing sessions.
+
+Students appear only with their consent, and under pseudonyms.
+"""
 
 from datetime import date, datetime
 from typing import Annotated
@@ -91,7 +94,7 @@ def list_research_sessions(
     until: date | None = None,
     simulated: bool | None = None,
 ) -> Page[ResearchSession]:
-    """Those with at least one consenting student, newest first. `q` searches the course."""
+    """Lists the sessions with at least one consenting student, newest first. `q` searches the course."""
     found = sessions_with_subjects(db, search.terms, since=since, until=until, simulated=simulated)
     return paging.of(found, lambda session: _shape_session(db, session))
 
@@ -112,7 +115,7 @@ def get_session_contents(
 
 @router.post("/exports", status_code=202)
 def start_export(db: Tx, account: Researcher, body: ExportIn) -> JobOut:
-    """Follow the job until it is done, then fetch its result."""
+    """Queues an export. Follow the job until it is done, then fetch its result."""
     request = msgspec.convert(body.model_dump(), ExportRequest)
     checked_selection(db, request)
     return queue_job(

@@ -1,4 +1,4 @@
-"""Importing recordings from the browser."""
+"""The route for importing recordings from the browser."""
 
 import shutil
 from collections.abc import AsyncIterator

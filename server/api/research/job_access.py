@@ -83,7 +83,7 @@ def result_path(request: Request, job: Job, name: str) -> Path:
 def download_result(
     request: Request, db: Db, account: Account, job_id: int, name: str, media_type: str, **options: Any
 ) -> FileResponse:
-    """Every file leaves by this way, so none leaves after a withdrawal, or unaudited."""
+    """Sends one of a job's files. Every file leaves this way, so none leaves after a withdrawal, or unaudited."""
     job = finished_job(db, account, job_id)
     audit.record(db, account, "downloaded", detail=job.title)
     return FileResponse(result_path(request, job, name), media_type=media_type, **options)

@@ -25,4 +25,4 @@ def get_job(db: Tx, account: Researcher, job_id: Id) -> JobOut:
 @router.delete("/jobs/{job_id}", status_code=204)
 def delete_job(db: Tx, account: Researcher, job_id: Id) -> None:
     """Cancels it, or deletes its result."""
-    db.delete(own_job(db, account, job_id))
+    jobs.discard(db, own_job(db, account, job_id))

@@ -47,7 +47,7 @@ class Saved(Output):
 
 @router.post("/studies", status_code=202)
 def start_study(db: Tx, account: Researcher, body: StudyIn) -> JobOut:
-    """Follow the job until it is done, then fetch its report or its figures."""
+    """Queues a study. Follow the job until it is done, then fetch its report or its figures."""
     given = body.model_dump()
     request = msgspec.convert(
         given | {"options": given, "labels": body.labels or None}, catalogue.StudyRequest
@@ -81,7 +81,7 @@ def get_figures(request: Request, db: Tx, account: Researcher, job_id: Id) -> Re
 
 
 def _tuned(db: Db, job: Job) -> dict[str, int]:
-    """Its students who still consent, by pseudonym."""
+    """Returns the ids of a tune study's students who still consent, by pseudonym."""
     if job.kind != "tuning":
         raise Conflict("only a tune study with true labels chooses parameters")
     choice = msgspec.convert(job.request, Choice)

@@ -21,7 +21,10 @@ class TunableCourse(Output):
 
 
 class WeightsTrial(Output):
-    """Agreements are AUCs on held-out people and sessions. The figures are null with too few answers."""
+    """How learnt weights compare with the defaults.
+
+    Agreements are AUCs on held-out people and sessions. The figures are null with too few answers.
+    """
 
     summary: str
     can_adopt: bool
@@ -35,7 +38,7 @@ class WeightsTrial(Output):
 
 @router.get("/research/courses")
 def list_tunable_courses(db: Tx, _: Researcher) -> list[TunableCourse]:
-    """Those with answers from students who consent to research use, or with weights of their own."""
+    """Lists the courses with answers from students who consent to research use, or with weights of their own."""
     return [TunableCourse.model_validate(course) for course in probe_answers.courses_to_tune(db)]
 
 
@@ -47,7 +50,7 @@ def learn_weights(db: Tx, account: Researcher, course_id: Id) -> WeightsTrial:
 
 @router.put("/research/courses/{course_id}/weights")
 def adopt_weights(db: Tx, account: Researcher, course_id: Id) -> WeightsTrial:
-    """Refused unless they beat the default on held-out people and sessions."""
+    """Puts the learnt weights into use, if they beat the defaults on held-out people and sessions."""
     return WeightsTrial(**weights.adopt(db, find(db, Course, course_id), account)._asdict())
 
 

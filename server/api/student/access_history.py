@@ -1,4 +1,4 @@
-"""Who has had a way into a student's page, and ending a tie to a campus account."""
+"""The route that tells a student who has had access to their page."""
 
 from datetime import datetime
 
@@ -26,5 +26,5 @@ def _shape(event: AuditEvent) -> AccessOut:
 
 @router.get("/student/access")
 def list_own_access(db: Tx, student: OwnStudent, paging: Paged) -> Page[AccessOut]:
-    """Each link, sign-in and tie, and what an admin did in the student's name. Newest first."""
+    """Lists each link, sign-in and linked account, and what an admin did in the student's name, newest first."""
     return paging.of(audit.access_to(db, student), _shape)

@@ -1,4 +1,4 @@
-"""A student claims a chair or a headband."""
+"""Routes by which a student claims a chair or a headband."""
 
 from typing import Literal
 
@@ -37,31 +37,39 @@ class ClaimOut(Output):
 
 @router.get("/claim")
 def get_own_claim(db: Tx, student: OwnStudent) -> ClaimOut:
-    """The student's websocket sends the same whenever it changes."""
+    """Returns the device that the student holds or has asked for.
+
+    The student's websocket sends the same whenever it changes.
+    """
     return ClaimOut.model_validate(claim_states.of_students(db, [student.id])[student.id])
 
 
 @router.post("/claim", response_model=ClaimOut)
 def claim_device(db: Tx, student: OwnStudent, body: ClaimIn) -> ClaimOut | Response:
-    """From this instant. If it is taken, the answer is 409, and its holder and the lecturer are asked."""
+    """Makes a device the student's from this instant.
+
+    If it is taken, the answer is 409, and its holder and the lecturer are asked.
+    """
     require_tries_left(db, student)
     device = claims.device_with_code(db, body.code)
     if device is None:
         code_guessing.note_wrong(db, student)
-        return refusal(404, "no chair or headband has this code; check its label")
+        return refusal(404, "wrong_code", "no chair or headband has this code; check its label")
     try:
         is_theirs = claims.claim(db, student, device)
     except claims.NotForYou as error:
         code_guessing.note_wrong(db, student)
-        return refusal(409, str(error))
+        return refusal(409, "not_for_you", str(error))
     if not is_theirs:
-        return refusal(409, f"this {device.kind} is taken; its holder or the lecturer can hand it over")
+        return refusal(
+            409, "device_taken", f"this {device.kind} is taken; its holder or the lecturer can hand it over"
+        )
     return get_own_claim(db, student)
 
 
 @router.delete("/claim", status_code=204)
 def leave_device(db: Tx, student: OwnStudent) -> None:
-    """Also withdraws a request for another."""
+    """Gives up the student's device, and withdraws any request for another."""
     claims.leave(db, student)
 
 

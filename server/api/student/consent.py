@@ -1,4 +1,4 @@
-"""A student's consent, course by course."""
+"""Routes for a student's consent, course by course."""
 
 from datetime import datetime
 from typing import Annotated
@@ -74,7 +74,7 @@ def _shape(db: Db, student: Student, course: Course) -> OwnCourse:
 
 @router.get("/courses")
 def list_own_courses(db: Tx, student: OwnStudent) -> list[OwnCourse]:
-    """The current ones, then those that the student has left with data or a consent in them."""
+    """Lists the student's current courses, then those that they have left with data or a consent in them."""
     shaped = [_shape(db, student, course) for course in courses_of(db, student)]
     return sorted(shaped, key=lambda course: not course.is_current)
 
@@ -90,7 +90,10 @@ def change_own_course_consent(
         Query(max_length=64, description="Of the words shown. Agreeing to outdated ones is refused."),
     ] = None,
 ) -> OwnCourse:
-    """Withdrawing here turns a consent for all courses into one for each of the student's other courses."""
+    """Gives or withdraws consent in one course.
+
+    Withdrawing here turns a consent for all courses into one for each of the student's other courses.
+    """
     course = db.get(Course, course_id)
     if course is None or course not in courses_of(db, student):
         raise HTTPException(404, "There is no such course among yours.")

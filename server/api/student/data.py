@@ -1,4 +1,4 @@
-"""A student's download and erasure. Both are jobs, so that neither holds up a class."""
+"""Routes for a student's download and erasure. Both are jobs, so that neither holds up a class."""
 
 from pathlib import Path
 
@@ -47,13 +47,13 @@ def start_own_job(db: Tx, student: OwnStudent, body: OwnJobIn) -> JobOut:
 
 @router.get("/jobs")
 def list_own_jobs(db: Tx, student: OwnStudent) -> list[JobOut]:
-    """The latest of each kind, with its progress."""
+    """Lists the student's latest download and latest erasure, with their progress."""
     return [JobOut.model_validate(job) for job in jobs.of_student(db, student)]
 
 
 @router.get("/jobs/own_data/file", response_class=FileResponse, responses=_ZIP)
 def fetch_prepared_data(request: Request, db: Tx, student: OwnStudent) -> Response:
-    """It is kept for a day."""
+    """Sends the download that a job has prepared. It is kept for a day."""
     for job in jobs.of_student(db, student):
         archive = _archive(services_of(request), job)
         if job.kind == "own_data" and job.status == "done" and archive.exists():
@@ -64,7 +64,10 @@ def fetch_prepared_data(request: Request, db: Tx, student: OwnStudent) -> Respon
 
 @router.get("/data", response_class=FileResponse, responses=_ZIP)
 def download_own_data(request: Request, db: Tx, student: OwnStudent) -> Response:
-    """Everything that is stored about the student, as a zip. It answers once that is made; `/jobs` shows progress."""
+    """Sends everything that is stored about the student, as a zip.
+
+    It answers once that is made; `/jobs` shows progress.
+    """
     services, job = services_of(request), _prepare_download(db, student)
     audit.record(db, student, "downloaded", detail="their own data")
 
@@ -76,5 +79,8 @@ def download_own_data(request: Request, db: Tx, student: OwnStudent) -> Response
 
 @router.delete("/data", status_code=204)
 def erase_own_data(request: Request, db: Tx, student: OwnStudent) -> Response:
-    """Raw signal, readings, baselines and answers. It also withdraws every consent. It answers once all is gone."""
+    """Erases the student's signal, readings, baselines and answers, and withdraws every consent.
+
+    It answers once all is gone.
+    """
     return once_erased(request, request_erasure(db, student, by=student))

@@ -1,4 +1,4 @@
-"""Joining a course by the code on the projector. Open to those who have no link or account yet."""
+"""Routes for joining a course by the code on the projector. They need no link or account."""
 
 import secrets
 from datetime import timedelta
@@ -75,7 +75,7 @@ def _stranger(request: Request) -> code_guessing.Stranger:
 def _refuse_wrong_code(db: Db, request: Request, guesser: Student | code_guessing.Stranger) -> Response:
     is_slowed = code_guessing.note_wrong(db, guesser)
     reason = "no running lecture has this code; use the one on the projector, not on a label"
-    response = refusal(429 if is_slowed else 404, reason)
+    response = refusal(429 if is_slowed else 404, "wrong_code", reason)
     if isinstance(guesser, code_guessing.Stranger):
         set_cookie(request, response, _GUESSER_COOKIE, guesser.browser, accounts.THROTTLE_WINDOW)
     return response
@@ -83,7 +83,7 @@ def _refuse_wrong_code(db: Db, request: Request, guesser: Student | code_guessin
 
 @router.post("", response_model=JoinOut)
 def ask_to_join(request: Request, response: Response, db: Tx, body: JoinIn) -> JoinOut | Response:
-    """At once for one who is on the roster or signed in by the campus. Others wait for the lecturer."""
+    """Joins a course at once for someone on its roster or signed in by the campus. Others wait for the lecturer."""
     student = student_if_any(db, request)
     guesser = student or _stranger(request)
     require_tries_left(db, guesser)
@@ -106,7 +106,7 @@ def ask_to_join(request: Request, response: Response, db: Tx, body: JoinIn) -> J
 
 @router.get("")
 def get_own_join_request(request: Request, db: Tx) -> JoinOut:
-    """Known by the cookie that asking set."""
+    """Returns one's own request to join, which is known by the cookie that asking set."""
     return _shape(_own_request(db, request.cookies.get(JOIN_COOKIE, "")))
 
 

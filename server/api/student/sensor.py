@@ -1,4 +1,4 @@
-"""A student's own sensor, for which their page is the ingest worker."""
+"""Routes for a student's own sensor, whose signal their page sends."""
 
 from fastapi import APIRouter, Request
 from pydantic import Field
@@ -18,12 +18,15 @@ class OwnSensorToken(Output):
 
 @router.post("")
 def connect_own_sensor(request: Request, db: Tx, student: OwnStudent) -> OwnSensorToken:
-    """From now on it replaces the chair or headband. Within a session, every token is for the same device."""
+    """Issues a token for the student's own sensor, which from now on replaces their chair or headband.
+
+    Within a session, every token is for the same device.
+    """
     token, session_id = own_sensors.connect(db, student, sign_in_id=request.state.credential_id)
     return OwnSensorToken(token=token, session_id=session_id)
 
 
 @router.delete("", status_code=204)
 def disconnect_own_sensor(db: Tx, student: OwnStudent) -> None:
-    """Back to the chair or headband. What the sensor took until now can still be sent."""
+    """Puts the student back on their chair or headband. What the sensor took until now can still be sent."""
     own_sensors.disconnect(db, student)

@@ -1,17 +1,19 @@
 """Answers to wrong codes, which claiming a device and joining a course share."""
 
 from fastapi import HTTPException, Response
-from fastapi.responses import JSONResponse
 
 from ....store.auth import code_guessing
 from ....store.db.connection import Db
 from ....store.models import Student
-from ...http.schemas import sentence
+from ...http.schemas import problem_response, sentence
 
 
-def refusal(status: int, reason: str) -> Response:
-    """To be returned, since raising would roll back the wrong try or the request that goes with it."""
-    return JSONResponse({"detail": sentence(reason), "fields": {}}, status)
+def refusal(status: int, code: str, reason: str) -> Response:
+    """Makes an error response for a route to return.
+
+    Raising would roll back the wrong try, or the request, that goes with it.
+    """
+    return problem_response(status, code, sentence(reason))
 
 
 def require_tries_left(db: Db, guesser: Student | code_guessing.Stranger) -> None:

@@ -1,5 +1,6 @@
 // The status page, refreshed every few seconds.
 import { api } from "../lib/api.js";
+import { poll } from "../lib/poll.js";
 import { $, badge, rebuild, setText, tableRow } from "../lib/dom.js";
 import { bytes, dateAndTime } from "../lib/words.js";
 
@@ -61,6 +62,6 @@ async function refresh() {
   } catch (error) {
     say([error.message]);
   }
-  setTimeout(refresh, REFRESH_MS);
+  return REFRESH_MS;
 }
-refresh();
+poll(refresh);

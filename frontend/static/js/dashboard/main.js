@@ -32,7 +32,7 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
     $("#figures").dataset.measures = session.measures.join(" ");
   }
   plan.update(message.tiles, now);
-  // Once the tiles are painted, so that they and the plot never add up to a stutter.
+  // The plot is drawn once the tiles are painted, so that the two never add up to a stutter.
   // If the link drops while Plotly loads, the page says so, and the next snapshot tries again.
   const draw = () =>
     drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);

@@ -15,7 +15,7 @@ function offer(select, spots, none) {
     return new Option(isTaken ? `${name} (${holder})` : name, id, false, holderId === movedId);
   };
   select.replaceChildren(new Option(none, ""), ...spots.map(option));
-  markUnchanged(form, [select.name]); // So that a seat in another room stays theirs.
+  markUnchanged(form, [select.name]); // Only a change is sent, so that a seat in another room stays theirs.
 }
 
 function showPlaces() {

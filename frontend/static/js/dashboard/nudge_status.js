@@ -1,4 +1,4 @@
-// Whether a student has seen their latest nudge.
+// Shows whether a student has seen their latest nudge.
 import { $, setText } from "../lib/dom.js";
 import { clockTime } from "../lib/words.js";
 

@@ -1,4 +1,4 @@
-// How large the tiles can be, so that a class fits the screen. Lengths are in pixels.
+// Works out how large the tiles can be, so that a class fits the screen. Lengths are in pixels.
 
 const MOST_IN_A_CLASS = 40;
 const PHONE_WIDTH = 700;

@@ -107,7 +107,7 @@ export class SeatingPlan {
 
   constructor(seated, unseated) {
     [this.seated, this.unseated] = [seated, unseated];
-    // In the next frame, because fitting changes the size that is being observed.
+    // The tiles are fitted in the next frame, because fitting changes the size that is being observed.
     const refit = () => requestAnimationFrame(() => this.#fit());
     new ResizeObserver(refit).observe(document.body);
     addEventListener("resize", refit);

@@ -17,7 +17,7 @@ export const isPaused = (tile) => tile.state === "offline" && tile.reason_codes.
 export const reasonWords = (tile) => (isPaused(tile) ? "" : sentence(tile.reason));
 export const lacksSomnolence = (tile) => tile.heart_only && tile.somnolence == null;
 
-// Where there is more room than on a tile.
+// Returns the reason in full, for places with more room than a tile.
 export function fullReasonWords(tile) {
   return lacksSomnolence(tile) ? `${reasonWords(tile)}. The heart gives no somnolence.` : reasonWords(tile);
 }

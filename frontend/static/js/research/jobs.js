@@ -2,6 +2,7 @@
 import { api } from "../lib/api.js";
 import { $, badge, element, rebuild, tableRow } from "../lib/dom.js";
 import { dateAndTime } from "../lib/words.js";
+import { poll } from "../lib/poll.js";
 import { site } from "../lib/site.js";
 
 const JOBS = "/api/v1/research/jobs";
@@ -15,7 +16,8 @@ const TUNING = [
   ["Use defaults", "DELETE", "Put these students back on the default parameters?"],
 ];
 const isActive = (job) => job.status === "queued" || job.status === "running";
-let timer;
+const BUSY_MS = 700;
+const IDLE_MS = 5000;
 
 function rowOf(job) {
   const state =
@@ -61,14 +63,12 @@ function rowOf(job) {
   return tableRow(job.title, dateAndTime(job.created_at), state, element("span", {}, ...links, remove));
 }
 
-export async function refreshJobs() {
+async function showJobs() {
   const jobs = await api("GET", JOBS).then(
     ({ items }) => items,
     () => null,
   );
-  clearTimeout(timer);
-  timer = setTimeout(refreshJobs, jobs?.some(isActive) ? 700 : 5000);
-  if (!jobs) return;
+  if (!jobs) return IDLE_MS;
   [$("#no-jobs").hidden, $("#jobs-card").hidden] = [jobs.length > 0, !jobs.length];
   rebuild(
     $("#jobs"),
@@ -76,4 +76,7 @@ export async function refreshJobs() {
     () => jobs.map(rowOf),
   );
   for (const job of jobs) if (job.status === "running") $(`#progress-${job.id}`).value = job.progress;
+  return jobs.some(isActive) ? BUSY_MS : IDLE_MS;
 }
+
+export const refreshJobs = poll(showJobs);

@@ -104,4 +104,3 @@ document.addEventListener("done", ({ target, detail }) => {
   if (target.dataset.api.endsWith("/parameters")) toast(detail.message);
   refreshJobs();
 });
-refreshJobs();

@@ -6,12 +6,11 @@ import { colour, plot } from "../charts/plots.js";
 import { count, dateAndTime, range, sentence, signed, unix, whole } from "../lib/words.js";
 import { site } from "../lib/site.js";
 
-const PLURALS = { topic: "topics", quiz: "quizzes", video: "videos" };
 const PERIOD_MINUTES = 5;
 
 function kindsFinding(kinds) {
   const named = (wanted) =>
-    new Intl.ListFormat("en").format(kinds.filter((one) => one.verdict === wanted).map((one) => PLURALS[one.kind]));
+    new Intl.ListFormat("en").format(kinds.filter((one) => one.verdict === wanted).map((one) => one.plural));
   const claims = ["held", "lost"].filter(named).map((word) => `${sentence(named(word))} ${word} the class.`);
   if (claims.length) return claims.join(" ");
   if (named("even")) return "No kind clearly differs from the others so far.";

@@ -1,4 +1,4 @@
-// What the student is told about their own sensor.
+// Chooses what a student is told about their own sensor.
 import { duration } from "../lib/words.js";
 
 const LOW_BATTERY_PERCENT = 15;

@@ -1,4 +1,4 @@
-// For the page that a student sees once they are signed out.
+// Deletes the signal that this browser still holds, once a student has signed out.
 import { eraseSpool } from "./spool.js";
 
 eraseSpool();

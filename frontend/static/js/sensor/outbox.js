@@ -58,7 +58,7 @@ export class Outbox {
     this.#spool = await (this.#opening ??= Spool.open(this.onErased));
   }
 
-  // What an earlier page left. Another student's is deleted unsent.
+  // Takes over the signal that an earlier page left unsent. Another student's is deleted.
   async resume() {
     if (!(await hasSpool())) return;
     await this.#open();

@@ -1,4 +1,4 @@
-// What the drivers share.
+// Helpers that all Bluetooth drivers share.
 //
 // A driver has `role` ("eeg" or "heart"), `advice` and `start(port, sink)`, which may return a function that stops the
 // sensor. `port` is a Port. `sink` takes:

@@ -84,7 +84,7 @@ export class Spool {
       const transaction = this.#db.transaction(name, "readwrite", { durability: "relaxed" });
       transaction.onabort = () => (this.isFailing = true);
       change(transaction.objectStore(name));
-      // At once, so that it outlives a page that is about to go.
+      // The write is committed at once, so that it outlives a page that is about to close.
       transaction.commit();
     } catch {
       this.isFailing = true;

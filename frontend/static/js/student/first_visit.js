@@ -1,4 +1,4 @@
-// What a student's first visit carries from one page to the next, in this tab alone.
+// Carries values of a student's first visit from one page to the next, in this tab alone.
 import { $ } from "../lib/dom.js";
 
 export function carry(name, value) {

@@ -124,7 +124,7 @@ async function start(port, sink) {
   );
   let keptAliveAt;
 
-  // From the packets' handler, because a hidden tab's timers hardly run.
+  // This is called from the packets' handler, because a hidden tab's timers hardly run.
   function keepAlive(at) {
     keptAliveAt ??= at;
     if (at - keptAliveAt < KEEP_ALIVE_S) return;

@@ -1,0 +1,13 @@
+// Repeats a look at the server, for pages that have no websocket to tell them.
+
+// Calls `look` now, and again after the milliseconds that it returns. Returns a function that looks at once.
+export function poll(look) {
+  let timer;
+  async function lookNow() {
+    const againInMs = await look();
+    clearTimeout(timer);
+    timer = setTimeout(lookNow, againInMs);
+  }
+  lookNow();
+  return lookNow;
+}
