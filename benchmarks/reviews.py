@@ -14,7 +14,7 @@ from hibalis.ingest.simulator.classroom import casting
 from hibalis.ingest.simulator.scripts import Script
 from hibalis.ingest.simulator.student import SimulatedStudent
 from hibalis.store.models.bins import BIN_S
-from hibalis.store.review.timeline import Stretch
+from hibalis.store.review.timeline import ScoreSeries
 from tests.support.score_classes import DRIFTS, named_parts, share_finding_the_change, share_naming_a_part
 from tests.support.signals import simulated
 
@@ -36,7 +36,9 @@ def steps_of(number: int, script: Script) -> np.ndarray:
 
 def verdicts_of(students: list[np.ndarray]) -> dict[tuple[float, float], str]:
     at = np.arange(BIN_S / 2, PART_S * PARTS, BIN_S)
-    return named_parts([Stretch(number, True, at, *steps) for number, steps in enumerate(students)], SPANS)
+    return named_parts(
+        [ScoreSeries(number, True, at, *steps) for number, steps in enumerate(students)], SPANS
+    )
 
 
 def print_rates_on_signal(classes: int) -> None:

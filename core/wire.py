@@ -37,6 +37,8 @@ _StreamId = Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_-]{8,64}\Z")]
 
 
 class Hello(_Message):
+    """A device's first message: its token, and the id, channels and age of the stream that it will send."""
+
     protocol: int
     token: Annotated[str, msgspec.Meta(max_length=200)]
     stream: _StreamId
@@ -57,6 +59,8 @@ class Status(_Message):
 
 
 class Welcome(_Message):
+    """The server's answer to a hello that it accepts."""
+
     protocol: int = PROTOCOL
     time: float | msgspec.UnsetType = msgspec.UNSET
     streams: dict[str, float] | msgspec.UnsetType = msgspec.UNSET
@@ -77,6 +81,8 @@ class Notice(_Message):
 
 
 class Refused(_Message):
+    """The server's reason for ending a connection, and whether trying again may help."""
+
     code: str
     reason: str
     retry: bool

@@ -9,7 +9,7 @@ from ...core.tile_readings import TileReading
 from ...store.lectures.marker_kinds import kind_of
 from ...store.models import seat_label
 from ...store.occupancy.places import Place
-from ...store.review.timeline import Point, Stretch
+from ...store.review.timeline import Point, ScoreSeries
 from .alerts import is_sliding
 from .session_state import SessionState
 from .tiles import STALE_S, Figures, ReadingHistory, Tile, figures_of, tile_of
@@ -91,8 +91,8 @@ class Classroom:
             self.points = points
             self.timeline_version += 1
 
-    def set_stretches(self, stretches: list[Stretch]) -> None:
-        latest = since_last_baseline(stretches)
+    def set_score_series(self, all_series: list[ScoreSeries]) -> None:
+        latest = since_last_baseline(all_series)
         self._trend = trend_of(latest, time.time())
         self._levels = levels_of(latest)
         self._figures = None

@@ -11,7 +11,7 @@ from ...core.bus.connection import Bus
 from ...core.tile_readings import unpack_tile_readings
 from ...store.db.connection import DATABASE_ERRORS, Database, MissingRow
 from ...store.models.bins import BIN_S
-from ...store.review.timeline import class_stretches, class_timeline, recent_readings
+from ...store.review.timeline import class_score_series, class_timeline, recent_readings
 from ..background.changes import Changes, Listener
 from ..background.supervisor import Chores
 from .classroom import AGEING_S, UNSTORED_S, Classroom
@@ -153,6 +153,6 @@ class Hub:
         has_new_step = [point.at for point in newest] != [point.at for point in points[-1:]]
         if has_new_step or not since:
             window_s = max(TREND_S, 60 * classroom.facts.thresholds.slide_minutes)
-            classroom.set_stretches(
-                await self._database.run(class_stretches, session_id, time.time() - window_s)
+            classroom.set_score_series(
+                await self._database.run(class_score_series, session_id, time.time() - window_s)
             )

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from ...core.confidence_intervals import Interval
-from ...store.review.timeline import Stretch
+from ...store.review.timeline import ScoreSeries
 from ...store.review.within_student import CLEAR_POINTS, Change, change_of
 
 TREND_S = 300
@@ -36,24 +36,24 @@ class Level(NamedTuple):
     concentration: float
 
 
-def since_last_baseline(stretches: Sequence[Stretch]) -> list[Stretch]:
-    return list({stretch.student_id: stretch for stretch in stretches}.values())
+def since_last_baseline(all_series: Sequence[ScoreSeries]) -> list[ScoreSeries]:
+    return list({series.student_id: series for series in all_series}.values())
 
 
-def trend_of(stretches: Sequence[Stretch], now: float) -> Trend | None:
-    recent = [stretch for stretch in stretches if stretch.at[-1] > now - TREND_S]
+def trend_of(all_series: Sequence[ScoreSeries], now: float) -> Trend | None:
+    recent = [series for series in all_series if series.at[-1] > now - TREND_S]
     if not recent:
         return None
-    start = max(now - TREND_S, float(np.median([stretch.at[0] for stretch in recent])))
+    start = max(now - TREND_S, float(np.median([series.at[0] for series in recent])))
     if now - start < _SHORTEST_S:
         return None
     third_s = (now - start) / 3
     changes = {}
-    for stretch in recent:
-        first = stretch.concentration_in(start, start + third_s)
-        last = stretch.concentration_in(now - third_s, np.inf)
+    for series in recent:
+        first = series.concentration_in(start, start + third_s)
+        last = series.concentration_in(now - third_s, np.inf)
         if first.size and last.size:
-            changes[stretch.student_id] = float(last.mean() - first.mean())
+            changes[series.student_id] = float(last.mean() - first.mean())
     change = change_of(changes, recent, least=CLEAR_POINTS)
     if change is None:
         return None
@@ -74,13 +74,13 @@ def _direction_of(change: Change) -> Direction:
     return "unclear"
 
 
-def levels_of(stretches: Sequence[Stretch]) -> list[Level]:
+def levels_of(all_series: Sequence[ScoreSeries]) -> list[Level]:
     """Returns, for each 10-second bin, how far the students are from their own means."""
     by_step: dict[float, list[float]] = defaultdict(list)
-    for stretch in stretches:
-        known = ~np.isnan(stretch.concentration)
+    for series in all_series:
+        known = ~np.isnan(series.concentration)
         if known.any():
-            scores = stretch.concentration[known]
-            for at, level in zip(stretch.at[known].tolist(), (scores - scores.mean()).tolist(), strict=True):
+            scores = series.concentration[known]
+            for at, level in zip(series.at[known].tolist(), (scores - scores.mean()).tolist(), strict=True):
                 by_step[at].append(level)
     return [Level(at, fmean(by_step[at])) for at in sorted(by_step)]

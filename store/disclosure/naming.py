@@ -1,4 +1,4 @@
-"""Whom a lecturer may see by name. What may be said about the others is in `groups`."""
+"""Whom a lecturer may see by name. What may be said about the others is in `small_groups`."""
 
 from collections.abc import Sequence
 from typing import Any

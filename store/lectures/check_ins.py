@@ -104,7 +104,7 @@ def counts_of(db: Db, check_in: CheckIn) -> dict[str, list[int]]:
     return counts | check_in.kept_counts
 
 
-def keep_counts(db: Db, student_id: int) -> None:
+def freeze_counts(db: Db, student_id: int) -> None:
     """Freezes the counts of the closed check-ins that a student answered, before their answers are erased.
 
     A review may have shown those counts, and the difference would be this student's answer.

@@ -10,7 +10,7 @@ from ..db.connection import Db
 from ..db.listing import as_people_count
 from ..models import Account, CheckIn, Consent, Course, Enrolment, Rating, Recording, Session, Student, now
 from ..occupancy.sittings import update_sittings_of
-from ..review.freezing import fix_naming
+from ..review.freezing import freeze_naming
 from .withdrawal import undo_research
 from .wording import wordings
 
@@ -45,7 +45,7 @@ def set_consents(
     # Lock the student, so that concurrent changes run in turn and each sees the last one's result.
     db.execute(select(Student.id).filter_by(id=student.id).with_for_update(key_share=True))
     if "named_tile" in choices:
-        fix_naming(db, student.id)
+        freeze_naming(db, student.id)
     for purpose, is_given in choices.items():
         db.expire(student, ["consents"])
         if is_given:

@@ -22,8 +22,8 @@ from ..models import (
     now,
 )
 from ..research import jobs
-from ..review.freezing import keep_class_figures
-from ..review.lead_in import keep_set_up
+from ..review.freezing import freeze_class_figures
+from ..review.lead_in import freeze_set_up
 from .consent_changes import set_consents
 from .data_inventory import ERASED_BY_STUDENT_ID
 
@@ -60,7 +60,7 @@ def erase_some(db: Db, job_id: int) -> bool:
     left = db.scalars(own.where(Recording.sitting_id.is_(None) | Recording.sitting_id.in_(ended))).all()
     if left:
         session = db.scalars(select(Session).join(Recording).where(Recording.id == left[0])).one()
-        if keep_set_up(db, session):
+        if freeze_set_up(db, session):
             return True  # A step of its own, so that a running session is locked only briefly.
         erase_recordings(db, left[:1])
         jobs.change_running(db, job_id, progress=max(0.0, 1 - len(left) / (job.request["recordings"] + 1)))
@@ -68,7 +68,7 @@ def erase_some(db: Db, job_id: int) -> bool:
     db.execute(delete(Sitting).where(Sitting.id.in_(ended)))
     sat_on = exists().where(Sitting.device_id == Device.id)
     db.execute(delete(Device).filter_by(student_id=student.id).where(~sat_on))
-    keep_class_figures(db, student.id)
+    freeze_class_figures(db, student.id)
     for name in ERASED_BY_STUDENT_ID:
         db.execute(delete(Base.metadata.tables[name]).filter_by(student_id=student.id))
     student.parameters = {}

@@ -10,7 +10,7 @@ from ..lectures import check_ins
 from ..models import Session, Summary, now
 from ..models.bins import bin_of
 from . import timeline
-from .overview import keep_findings
+from .overview import freeze_findings
 
 # Readings reach the database some seconds late. Their bins are created now, so that they keep the naming in
 # force when they were taken.
@@ -29,7 +29,7 @@ _OPEN_STEPS = text("""
 """)
 
 
-def fix_naming(db: Db, student_id: int) -> None:
+def freeze_naming(db: Db, student_id: int) -> None:
     """Record in a student's past summaries whether they had a named tile.
 
     Call it before that consent changes, so that nobody joins or leaves the unnamed group of the past.
@@ -43,7 +43,7 @@ def fix_naming(db: Db, student_id: int) -> None:
     )
 
 
-def keep_class_figures(db: Db, student_id: int) -> None:
+def freeze_class_figures(db: Db, student_id: int) -> None:
     """Freeze the class figures that a student is part of, before their rows are deleted.
 
     Only sums over five or more students stay.
@@ -52,18 +52,18 @@ def keep_class_figures(db: Db, student_id: int) -> None:
     was_unnamed = counts_as_unnamed(may_name(Summary.student_id))
     # Oldest first, so that a running session is locked last and briefly.
     for session_id in sorted(db.scalars(among_unnamed.where(was_unnamed).distinct())):
-        settle_unnamed(db, db.get_one(Session, session_id))
-    check_ins.keep_counts(db, student_id)
+        freeze_unnamed(db, db.get_one(Session, session_id))
+    check_ins.freeze_counts(db, student_id)
     _drop_digests(db, student_id)
 
 
-def settle_unnamed(db: Db, session: Session) -> None:
+def freeze_unnamed(db: Db, session: Session) -> None:
     """Freeze what the session's review says about the students without a named tile, for good."""
     # Lock the session, or a concurrent freeze could keep findings for parts that this one has changed.
     db.flush()
     db.refresh(session, ["sealed_steps", "kept_findings"], with_for_update={"key_share": True})
-    keep_findings(db, session)
-    timeline.seal_unnamed(db, session)
+    freeze_findings(db, session)
+    timeline.freeze_unnamed_bins(db, session)
 
 
 def _drop_digests(db: Db, student_id: int) -> None:

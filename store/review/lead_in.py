@@ -66,7 +66,7 @@ def set_up_of(db: Db, session: Session) -> SetUp:
     return SetUp(max(ends, default=0.0), baseline)
 
 
-def keep_set_up(db: Db, session: Session) -> bool:
+def freeze_set_up(db: Db, session: Session) -> bool:
     """Freeze the end of the set-up before a recording is erased, and return whether this call froze it.
 
     A new end would change how the review is cut into parts.

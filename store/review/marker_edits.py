@@ -14,9 +14,9 @@ from ..db.connection import Db
 from ..lectures import markers
 from ..lectures.marker_kinds import kind_of
 from ..models import Marker, Session
-from .freezing import settle_unnamed
+from .freezing import freeze_unnamed
 
-_SETTLED = "sessions settled for recutting"
+_FROZEN = "sessions frozen for marker edits"
 
 
 def add_marker(db: Db, session: Session, *, at: datetime | None, kind: str, label: str) -> Marker:
@@ -24,7 +24,7 @@ def add_marker(db: Db, session: Session, *, at: datetime | None, kind: str, labe
     if at is None:
         return markers.add(db, session, kind=kind, label=label)
     _require_editable(session, at)
-    _settle(db, session)
+    _freeze(db, session)
     marker = Marker(session_id=session.id, at=at, kind=kind, label=label)
     db.add(marker)
     db.flush()
@@ -38,14 +38,14 @@ def change_marker(
     at, kind = at or marker.at, kind or marker.kind
     if _cut(at, kind) != _cut(marker.at, marker.kind):
         _require_editable(session, at)
-        _settle(db, session)
+        _freeze(db, session)
     marker.at, marker.kind = at, kind
     if label is not None:
         marker.label = label
 
 
 def remove_marker(db: Db, session: Session, marker: Marker) -> None:
-    _settle(db, session)
+    _freeze(db, session)
     db.delete(marker)
 
 
@@ -63,20 +63,20 @@ def _require_editable(session: Session, at: datetime) -> None:
         raise FieldProblem("at", "a marker must lie between the session's start and its end")
 
 
-def _settle(db: Db, session: Session) -> None:
-    settle_unnamed(db, session)
-    db.info.setdefault(_SETTLED, set()).add(session.id)
+def _freeze(db: Db, session: Session) -> None:
+    freeze_unnamed(db, session)
+    db.info.setdefault(_FROZEN, set()).add(session.id)
 
 
 @event.listens_for(Db, "before_flush")
-def _refuse_unsettled_cuts(db: Db, *_: object) -> None:
+def _refuse_edits_before_freezing(db: Db, *_: object) -> None:
     """Stops code that moves or removes a class's marker without the commands above."""
     for marker in (*db.dirty, *db.deleted):
         if not isinstance(marker, Marker) or marker.student_id is not None:
             continue
         is_recut = marker in db.deleted or _stored_cut(marker) != _cut(marker.at, marker.kind)
-        if is_recut and marker.session_id not in db.info.get(_SETTLED, ()):
-            raise RuntimeError("a marker is moved or removed only through store.review.recutting")
+        if is_recut and marker.session_id not in db.info.get(_FROZEN, ()):
+            raise RuntimeError("a marker is moved or removed only through store.review.marker_edits")
 
 
 def _stored_cut(marker: Marker) -> tuple[datetime, bool, bool]:

@@ -10,7 +10,7 @@ from ..lectures.markers import cuts_of
 from ..models import Session, now
 from .lead_in import set_up_of
 from .parts import Means, Part, means_of, parts_of
-from .timeline import Point, class_stretches, class_timeline
+from .timeline import Point, class_score_series, class_timeline
 
 
 class Overview(NamedTuple):
@@ -19,7 +19,7 @@ class Overview(NamedTuple):
     parts: list[Part]
 
 
-class _Kept(msgspec.Struct):
+class _Frozen(msgspec.Struct):
     means: Means | None = None
     parts: list[Part] = []
 
@@ -32,49 +32,49 @@ def overview_of(db: Db, session: Session) -> Overview:
     # Read the markers first. If they are edited meanwhile, new parts are then never combined with rows from
     # before the freeze.
     markers = cuts_of(db, session)
-    timeline, stretches = class_timeline(db, session.id), class_stretches(db, session.id)
+    timeline, all_series = class_timeline(db, session.id), class_score_series(db, session.id)
     end = end_of(session)
     start = min(end, max(session.started_at.timestamp(), set_up_of(db, session).until))
-    parts = parts_of(timeline, stretches, markers, start, end)
-    kept = _kept_of(session)
-    kept_parts = {(part.start, part.end): part for part in kept.parts}
+    parts = parts_of(timeline, all_series, markers, start, end)
+    frozen = _frozen_of(session)
+    frozen_parts = {(part.start, part.end): part for part in frozen.parts}
     return Overview(
         timeline=timeline,
-        means=_with_kept_intervals(means_of(timeline, stretches), kept.means),
-        parts=[_with_kept_verdict(part, kept_parts.get((part.start, part.end))) for part in parts],
+        means=_with_frozen_intervals(means_of(timeline, all_series), frozen.means),
+        parts=[_with_frozen_verdict(part, frozen_parts.get((part.start, part.end))) for part in parts],
     )
 
 
-def keep_findings(db: Db, session: Session) -> None:
+def freeze_findings(db: Db, session: Session) -> None:
     """Freeze the session's verdicts and intervals, if any unnamed student counts in them.
 
     They need each student's own rows, and cannot be recomputed without them.
     """
-    if all(stretch.named for stretch in class_stretches(db, session.id)):
+    if all(series.named for series in class_score_series(db, session.id)):
         return
     overview = overview_of(db, session)
-    session.kept_findings = msgspec.to_builtins(_Kept(overview.means, overview.parts))
+    session.kept_findings = msgspec.to_builtins(_Frozen(overview.means, overview.parts))
 
 
-def _kept_of(session: Session) -> _Kept:
-    return msgspec.convert(session.kept_findings, _Kept)
+def _frozen_of(session: Session) -> _Frozen:
+    return msgspec.convert(session.kept_findings, _Frozen)
 
 
-def _with_kept_intervals(means: Means, kept: Means | None) -> Means:
+def _with_frozen_intervals(means: Means, frozen: Means | None) -> Means:
     """Return the frozen figures if their means still match, since an interval holds only for the mean that it
     was made for.
     """
-    if kept and (kept.concentration, kept.drowsy) == (means.concentration, means.drowsy):
-        return kept
+    if frozen and (frozen.concentration, frozen.drowsy) == (means.concentration, means.drowsy):
+        return frozen
     return means
 
 
-def _with_kept_verdict(part: Part, kept: Part | None) -> Part:
-    if kept is None or (kind_of(kept.kind).is_break) != (kind_of(part.kind).is_break):
+def _with_frozen_verdict(part: Part, frozen: Part | None) -> Part:
+    if frozen is None or (kind_of(frozen.kind).is_break) != (kind_of(part.kind).is_break):
         return part
-    return kept._replace(
+    return frozen._replace(
         marker_id=part.marker_id,
         kind=part.kind,
         label=part.label,
-        means=_with_kept_intervals(part.means, kept.means),
+        means=_with_frozen_intervals(part.means, frozen.means),
     )

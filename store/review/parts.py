@@ -11,7 +11,7 @@ from ...core.confidence_intervals import Interval, score_interval, share_interva
 from ..disclosure.small_groups import Scores, coarse_scores, spread_of
 from ..lectures.marker_kinds import kind_of
 from ..models import Marker
-from .timeline import Point, Stretch
+from .timeline import Point, ScoreSeries
 from .verdicts import Finding, Span, findings_of
 from .within_student import split_by_naming
 
@@ -47,12 +47,12 @@ class Part(NamedTuple):
     change_interval: Interval | None
 
 
-def means_of(points: Sequence[Point], stretches: Sequence[Stretch], span: Span = (0, np.inf)) -> Means:
+def means_of(points: Sequence[Point], all_series: Sequence[ScoreSeries], span: Span = (0, np.inf)) -> Means:
     """Return the class's means and intervals over a span, leaving out the set-up and baselines."""
     points = [point for point in points if span[0] <= point.at < span[1] and not point.set_up]
     concentration = _weighted([(p.concentration, p.students) for p in points if p.concentration is not None])
     drowsy = _weighted([(p.drowsy, p.students) for p in points if p.somnolence is not None])
-    named, unnamed = split_by_naming(_own_means(stretches, span), stretches)
+    named, unnamed = split_by_naming(_own_means(all_series, span), all_series)
     coarse = coarse_scores(Scores.of(unnamed))
     return Means(
         concentration=concentration,
@@ -71,16 +71,16 @@ def _weighted(pairs: list[tuple[float, int]]) -> float | None:
     return round(fmean(values, weights), 3)
 
 
-def _own_means(stretches: Sequence[Stretch], span: Span) -> dict[int, float]:
+def _own_means(all_series: Sequence[ScoreSeries], span: Span) -> dict[int, float]:
     scores: dict[int, list[float]] = defaultdict(list)
-    for stretch in stretches:
-        scores[stretch.student_id] += stretch.concentration_in(*span).tolist()
+    for series in all_series:
+        scores[series.student_id] += series.concentration_in(*span).tolist()
     return {student_id: fmean(own) for student_id, own in scores.items() if own}
 
 
 def parts_of(
     timeline: Sequence[Point],
-    stretches: Sequence[Stretch],
+    all_series: Sequence[ScoreSeries],
     markers: Sequence[Marker],
     start: float,
     end: float,
@@ -97,8 +97,8 @@ def parts_of(
         for head, span in spans
         if head.kind != "start" or any(span[0] <= point.at < span[1] for point in timeline)
     ]
-    findings = findings_of(stretches, [span for head, span in spans if not kind_of(head.kind).is_break])
-    return [_part(head, span, means_of(timeline, stretches, span), findings) for head, span in spans]
+    findings = findings_of(all_series, [span for head, span in spans if not kind_of(head.kind).is_break])
+    return [_part(head, span, means_of(timeline, all_series, span), findings) for head, span in spans]
 
 
 def _heads(markers: Sequence[Marker], start: float, end: float) -> list[_Head]:

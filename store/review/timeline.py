@@ -1,4 +1,4 @@
-"""A class over time, and its most recent readings."""
+"""Computes a class's scores over time, and loads its most recent readings."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -22,11 +22,14 @@ from ..models.bins import BIN_S, bin_of
 from .lead_in import SETTLING_S, set_up_of
 
 _STORED_WITHIN_S = LONGEST_HOLD_S + 4
-"""After a step's end, so long do its readings take to arrive."""
+"""How long after a bin's end its readings may take to arrive."""
 
 
 class Point(NamedTuple):
-    """Means over students, each counting once. `at` is the Unix time of the middle of the step."""
+    """The class's figures in one 10-second bin, with each student counting once.
+
+    `at` is the Unix time of the bin's middle.
+    """
 
     at: float
     students: int
@@ -39,13 +42,16 @@ class Point(NamedTuple):
     heart_only: int = 0
     """How many of the students were scored mostly from the heart alone."""
     set_up: bool = False
-    """In the set-up or a baseline."""
+    """True if the bin lies in the set-up or in a baseline."""
     with_concentration: int = 0
     with_somnolence: int = 0
 
 
 class _Group(msgspec.Struct):
-    """The named or the unnamed in one step. `concentrating` and `drowsy` are in students."""
+    """The figures of the named, or of the unnamed, students in one bin.
+
+    `concentrating` and `drowsy` count students.
+    """
 
     students: int = 0
     concentration: Scores = Scores()
@@ -55,8 +61,8 @@ class _Group(msgspec.Struct):
     heart_only: int = 0
 
 
-class Stretch(NamedTuple):
-    """One student's steps between two of their baselines, and so on one scale. NaN is no score."""
+class ScoreSeries(NamedTuple):
+    """One student's scores by bin between two of their baselines, and so on one scale. NaN means no score."""
 
     student_id: int
     named: bool
@@ -86,11 +92,11 @@ _RECENT = text(f"""
 
 
 def _own_steps(session: Session, since: float) -> Subquery:
-    """Each student's means in each step in which they may count."""
+    """Return a subquery of each student's means, for each bin in which they may count."""
     decided = (Summary.scored - Summary.undecided).cast(Double)
     first_step = bin_of(since)
     has_tile = has_tile_in(session, first_step)
-    is_unsealed = Summary.step >= Session.sealed_steps
+    is_unfrozen = Summary.step >= Session.sealed_steps
     return (
         select(
             Summary.step,
@@ -104,13 +110,16 @@ def _own_steps(session: Session, since: float) -> Subquery:
         )
         .join(Session)
         .where(Session.id == session.id, Summary.step >= first_step, decided > 0)
-        .where(counts_as_named(has_tile) | (counts_as_unnamed(has_tile) & is_unsealed))
+        .where(counts_as_named(has_tile) | (counts_as_unnamed(has_tile) & is_unfrozen))
         .subquery()
     )
 
 
 def _groups_by_step(db: Db, session: Session, since: float) -> tuple[dict[int, _Group], dict[int, _Group]]:
-    """The named as they are, and the unnamed made coarse where they are enough to count."""
+    """Return the named and the unnamed students' figures by bin.
+
+    The unnamed are rounded, and left out if they are too few.
+    """
     own = _own_steps(session, since).c
     query = select(
         own.step,
@@ -148,14 +157,17 @@ def _coarse(unnamed: _Group) -> _Group:
     )
 
 
-def _kept(db: Db, session: Session, since: float) -> dict[int, _Group]:
-    kept = select(UnnamedStep.step, UnnamedStep.figures).filter_by(session_id=session.id)
-    rows = db.execute(kept.where(UnnamedStep.step >= bin_of(since)))
+def _frozen(db: Db, session: Session, since: float) -> dict[int, _Group]:
+    frozen = select(UnnamedStep.step, UnnamedStep.figures).filter_by(session_id=session.id)
+    rows = db.execute(frozen.where(UnnamedStep.step >= bin_of(since)))
     return {step: msgspec.convert(figures, _Group) for step, figures in rows}
 
 
-def _keep(db: Db, session: Session, unnamed: dict[int, _Group]) -> None:
-    """What was kept first stays, so a late or an erased student makes no difference."""
+def _freeze(db: Db, session: Session, unnamed: dict[int, _Group]) -> None:
+    """Store the unnamed students' figures for bins that have none yet.
+
+    The first version stays, so a late or erased student makes no difference.
+    """
     rows = [
         {"session_id": session.id, "step": step, "figures": msgspec.to_builtins(unnamed[step])}
         for step in sorted(unnamed)
@@ -164,30 +176,33 @@ def _keep(db: Db, session: Session, unnamed: dict[int, _Group]) -> None:
         db.execute(insert(UnnamedStep).on_conflict_do_nothing(), rows)
 
 
-def seal_unnamed(db: Db, session: Session) -> None:
-    """Keep the figures of the unnamed so far, and never work them out from their rows again."""
+def freeze_unnamed_bins(db: Db, session: Session) -> None:
+    """Freeze the unnamed students' figures so far, so that they are never computed from their rows again."""
     _, unnamed = _groups_by_step(db, session, since=0)
-    _keep(db, session, unnamed)
+    _freeze(db, session, unnamed)
     last_step = db.scalar(select(func.max(Summary.step)).filter_by(session_id=session.id)) or 0
     session.sealed_steps = max(session.sealed_steps, last_step + 1)
     db.flush()
 
 
 def class_timeline(db: Db, session_id: int, since: float = 0) -> list[Point]:
-    """A step that counts the unnamed appears once it is over."""
+    """Return the class's figures for each bin.
+
+    A bin that includes unnamed students appears only once it is over, and is then frozen.
+    """
     session = db.get_one(Session, session_id)
     named, unnamed = _groups_by_step(db, session, since)
-    kept = _kept(db, session, since)
-    new = unnamed.keys() - kept.keys()
+    frozen = _frozen(db, session, since)
+    new = unnamed.keys() - frozen.keys()
     open_step = (now().timestamp() - _STORED_WITHIN_S) // BIN_S
     waiting = {step for step in new if step >= open_step and not session.ended_at}
     if due := new - waiting:
-        _keep(db, session, {step: unnamed[step] for step in due})
-        kept = _kept(db, session, since)
+        _freeze(db, session, {step: unnamed[step] for step in due})
+        frozen = _frozen(db, session, since)
     set_up = set_up_of(db, session)
     points = [
-        _point(step, named.get(step, _Group()), kept.get(step, _Group()))
-        for step in sorted((named.keys() | kept.keys()) - waiting)
+        _point(step, named.get(step, _Group()), frozen.get(step, _Group()))
+        for step in sorted((named.keys() | frozen.keys()) - waiting)
     ]
     return [point._replace(set_up=bool(set_up.covers(point.at))) for point in points]
 
@@ -214,7 +229,10 @@ def _point(step: int, named: _Group, unnamed: _Group) -> Point:
 
 
 def _steps_by_student(db: Db, session: Session, since: float) -> Sequence[Any]:
-    """The unnamed have a score only in steps in which five of them have it."""
+    """Return each student's scores by bin.
+
+    An unnamed student has a score only in bins in which five of them have one.
+    """
     own = _own_steps(session, since).c
 
     def if_countable(value: ColumnElement[float], score: ColumnElement[float]) -> ColumnElement[float]:
@@ -241,11 +259,14 @@ def _steps_by_student(db: Db, session: Session, since: float) -> Sequence[Any]:
     return db.execute(query.group_by(step.student_id, step.named).order_by(step.student_id, step.named)).all()
 
 
-def class_stretches(db: Db, session_id: int, since: float = 0) -> list[Stretch]:
-    """Of those who count in the timeline, without set-up and baselines. Each student's come in order."""
+def class_score_series(db: Db, session_id: int, since: float = 0) -> list[ScoreSeries]:
+    """Return the score series of the students who count in the timeline, without set-up and baselines.
+
+    Each student's come in order.
+    """
     session = db.get_one(Session, session_id)
     set_up = set_up_of(db, session)
-    stretches = []
+    all_series = []
     for row in _steps_by_student(db, session, since):
         baselines = sorted(row.baselines or ())
         steps = np.array([row.at, row.concentration, row.drowsy], float)
@@ -255,8 +276,10 @@ def class_stretches(db: Db, session_id: int, since: float = 0) -> list[Stretch]:
         is_teaching = is_settled & ~set_up.covers(at)
         for number in np.unique(scale[is_teaching]):
             own = is_teaching & (scale == number)
-            stretches.append(Stretch(row.student_id, row.named, at[own], concentration[own], drowsy[own]))
-    return stretches
+            all_series.append(
+                ScoreSeries(row.student_id, row.named, at[own], concentration[own], drowsy[own])
+            )
+    return all_series
 
 
 def recent_readings(db: Db, session_id: int, seconds: int) -> list[TileReading]:
@@ -283,7 +306,7 @@ class Cell(NamedTuple):
 def student_timelines(
     db: Db, session: Session, student_ids: list[int], steps: int = 1, *, named_only: bool = False
 ) -> dict[int, list[Cell]]:
-    """Means over `steps` steps at a time. `at` is the middle of each."""
+    """Return each student's mean scores over cells of several bins each. A cell's `at` is its middle."""
     first_step = bin_of(session.started_at.timestamp())
     values = {"session_id": session.id, "student_ids": student_ids, "first_step": first_step, "steps": steps}
     found: dict[int, list[Cell]] = {}

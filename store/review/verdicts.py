@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from .timeline import Stretch
+from .timeline import ScoreSeries
 from .within_student import CLEAR_POINTS, Change, change_of
 
 CLEAR_DROWSY_SHARE = 0.1
@@ -63,7 +63,7 @@ class _Contrast(NamedTuple):
         return direction
 
 
-def findings_of(stretches: Sequence[Stretch], spans: Sequence[Span]) -> dict[Span, Finding]:
+def findings_of(all_series: Sequence[ScoreSeries], spans: Sequence[Span]) -> dict[Span, Finding]:
     """Judge each span against the others.
 
     The clearest part is judged first and then set aside, so that one bad part does not make the others look
@@ -74,8 +74,8 @@ def findings_of(stretches: Sequence[Stretch], spans: Sequence[Span]) -> dict[Spa
     named: dict[Span, Finding] = {}
     found = dict.fromkeys(spans, Finding("unknown"))
     while len(remaining) > 1:
-        concentration = _contrasts(stretches, remaining, "concentration", CLEAR_POINTS, alpha)
-        drowsy = _contrasts(stretches, remaining, "drowsy", CLEAR_DROWSY_SHARE, alpha)
+        concentration = _contrasts(all_series, remaining, "concentration", CLEAR_POINTS, alpha)
+        drowsy = _contrasts(all_series, remaining, "drowsy", CLEAR_DROWSY_SHARE, alpha)
         latest = dict(zip(remaining, map(_finding, concentration, drowsy), strict=True))
         found |= latest
         clear = [span for span in remaining if latest[span].strength]
@@ -99,17 +99,17 @@ def _finding(concentration: _Contrast | None, drowsy: _Contrast | None) -> Findi
 
 
 def _contrasts(
-    stretches: Sequence[Stretch], spans: Sequence[Span], measure: Measure, least: float, alpha: float
+    all_series: Sequence[ScoreSeries], spans: Sequence[Span], measure: Measure, least: float, alpha: float
 ) -> list[_Contrast | None]:
     """Contrast each span with the others, fitting a separate level and drift to each series of scores."""
     starts, ends = np.array(spans).T
     sums: dict[int, Array] = defaultdict(lambda: np.zeros((_FITS, 2, len(spans))))
-    for stretch in stretches:
-        values = getattr(stretch, measure)
-        inside = (stretch.at[:, None] >= starts) & (stretch.at[:, None] < ends)
+    for series in all_series:
+        values = getattr(series, measure)
+        inside = (series.at[:, None] >= starts) & (series.at[:, None] < ends)
         kept = inside.any(axis=1) & ~np.isnan(values)
         if kept.sum() >= 2 * _FEWEST_STEPS:
-            sums[stretch.student_id] += _regression_sums(stretch.at[kept], values[kept], inside[kept])
+            sums[series.student_id] += _regression_sums(series.at[kept], values[kept], inside[kept])
 
     contrasts: list[_Contrast | None] = []
     for number in range(len(spans)):
@@ -120,7 +120,7 @@ def _contrasts(
                 effects[student_id] = (products / squares).tolist()
                 weight += float(squares.min())
         by_fit = [{student_id: own[fit] for student_id, own in effects.items()} for fit in range(_FITS)]
-        changes = [change_of(by_student, stretches, least=least, alpha=alpha) for by_student in by_fit]
+        changes = [change_of(by_student, all_series, least=least, alpha=alpha) for by_student in by_fit]
         known = [change for change in changes if change]
         if known:
             smallest = min(abs(change.mean) for change in known)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...core.confidence_intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
 from ..disclosure.small_groups import countable
-from .timeline import Stretch
+from .timeline import ScoreSeries
 
 CLEAR_POINTS = 4
 """The smallest change of concentration that is reported, however statistically certain a smaller one is."""
@@ -29,12 +29,12 @@ class Change(NamedTuple):
 
 
 def split_by_naming(
-    by_student: Mapping[int, float], stretches: Sequence[Stretch]
+    by_student: Mapping[int, float], all_series: Sequence[ScoreSeries]
 ) -> tuple[list[float], list[float]]:
     """Return the named students' values, and the unnamed students' values if there are enough of them to
     count.
     """
-    named = {stretch.student_id for stretch in stretches} - {s.student_id for s in stretches if not s.named}
+    named = {series.student_id for series in all_series} - {s.student_id for s in all_series if not s.named}
     return (
         [value for student_id, value in by_student.items() if student_id in named],
         countable([value for student_id, value in by_student.items() if student_id not in named]),
@@ -42,13 +42,13 @@ def split_by_naming(
 
 
 def change_of(
-    by_student: Mapping[int, float], stretches: Sequence[Stretch], *, least: float, alpha: float = 0.05
+    by_student: Mapping[int, float], all_series: Sequence[ScoreSeries], *, least: float, alpha: float = 0.05
 ) -> Change | None:
     """Return the mean change with its margin, or None if there are too few students.
 
     Each student gives one number, so the correlation between their seconds does not matter.
     """
-    named, unnamed = split_by_naming(by_student, stretches)
+    named, unnamed = split_by_naming(by_student, all_series)
     everyone = named + unnamed
     if len(everyone) < FEWEST_STUDENTS:
         return None

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from hibalis.store.models.bins import BIN_S
-from hibalis.store.review.timeline import Stretch
+from hibalis.store.review.timeline import ScoreSeries
 from hibalis.store.review.verdicts import findings_of
 
 DRIFTS = {
@@ -22,7 +22,7 @@ _WANDER_POINTS = 10
 
 
 def score_class(seed, *, students=20, drift="none", change=0):
-    """Stretches, four to eight uneven parts, and the one in which concentration changes by `change`."""
+    """Score series, four to eight uneven parts, and the one in which concentration changes by `change`."""
     random = np.random.default_rng(seed)
     lengths = random.uniform(1, 3, random.integers(4, 9))
     edges = (LECTURE_S * np.append(0, lengths.cumsum()) / lengths.sum()).tolist()
@@ -34,19 +34,19 @@ def score_class(seed, *, students=20, drift="none", change=0):
         kicks = random.normal(0, np.sqrt(1 - _KEPT_EACH_STEP**2), len(at))
         return lfilter([1], [1, -_KEPT_EACH_STEP], kicks)
 
-    stretches = []
+    all_series = []
     for student in range(students):
         drifted = random.uniform(0.5, 1.5) * DRIFTS[drift](at / LECTURE_S)
         answered = random.uniform(0.5, 1.5) * change * ((at >= changed[0]) & (at < changed[1]))
         scores = np.clip(random.normal(55, 12) + drifted + answered + _WANDER_POINTS * wander(), 0, 100)
         drowsy = (wander() - drifted / 40 > random.normal(1.8, 0.5)).astype(float)
         present = (wander() < 1.3) & (at > random.exponential(120))
-        stretches.append(Stretch(student, True, at[present], scores[present], drowsy[present]))
-    return stretches, spans, changed
+        all_series.append(ScoreSeries(student, True, at[present], scores[present], drowsy[present]))
+    return all_series, spans, changed
 
 
-def named_parts(stretches, spans):
-    findings = findings_of(stretches, spans)
+def named_parts(all_series, spans):
+    findings = findings_of(all_series, spans)
     return {span: found.verdict for span, found in findings.items() if found.verdict in ("held", "lost")}
 
 

@@ -9,7 +9,7 @@ from hibalis.core.reasons import HEART_ONLY
 from hibalis.server.live.tiles import Tile, figures_of
 from hibalis.server.live.trend import levels_of, since_last_baseline, trend_of
 from hibalis.store.review.parts import parts_of
-from hibalis.store.review.timeline import Stretch
+from hibalis.store.review.timeline import ScoreSeries
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, ok
 from tests.support.score_classes import (
@@ -33,19 +33,19 @@ def test_a_real_change_is_found(change, drift):
 
 
 def test_one_bad_part_does_not_make_the_others_good():
-    stretches, spans, changed = score_class(1, change=-30)
-    assert named_parts(stretches, spans) == {changed: "lost"}
+    all_series, spans, changed = score_class(1, change=-30)
+    assert named_parts(all_series, spans) == {changed: "lost"}
 
 
 def test_a_dip_in_the_middle_of_a_short_lecture_is_not_taken_for_drift():
     spans, scores = [(0, 300), (300, 480), (480, 780), (900, 1200)], (58, 75, 35, 55)
-    stretches = []
+    all_series = []
     for student in range(8):
         at = np.arange(5.0, 1200, 10)
         course = np.interp(at, np.ravel(spans), np.repeat(scores, 2))
         lagging = np.interp(at - 30, at, course) + np.random.default_rng(student).normal(0, 3, len(at))
-        stretches.append(Stretch(student, True, at, lagging, np.zeros(len(at))))
-    named = named_parts(stretches, spans)
+        all_series.append(ScoreSeries(student, True, at, lagging, np.zeros(len(at))))
+    named = named_parts(all_series, spans)
     assert named[480, 780] == "lost"
     assert (900, 1200) not in named
 
@@ -56,13 +56,13 @@ def test_without_markers_a_part_is_ten_minutes():
 
 def flat(student, start, end, score):
     at = np.arange(start + 5.0, end, 10)
-    return Stretch(student, True, at, np.full(len(at), float(score)), np.zeros(len(at)))
+    return ScoreSeries(student, True, at, np.full(len(at), float(score)), np.zeros(len(at)))
 
 
 def test_a_new_baseline_is_no_change():
-    stretches = [own for n in range(8) for own in (flat(n, 0, 400, 80), flat(n, 400, 600, 40))]
-    assert named_parts(stretches, [(0, 200), (200, 400), (400, 600)]) == {}
-    latest = since_last_baseline(stretches)
+    all_series = [own for n in range(8) for own in (flat(n, 0, 400, 80), flat(n, 400, 600, 40))]
+    assert named_parts(all_series, [(0, 200), (200, 400), (400, 600)]) == {}
+    latest = since_last_baseline(all_series)
     assert trend_of(latest, 600).change == 0
     assert {level.concentration for level in levels_of(latest)} == {0}
 
