@@ -1,6 +1,6 @@
 """What an admin's calls cost, and what doing nothing costs: python -m benchmarks.calls [STUDENTS [IDLE_SECONDS]]
 
-The released commit and today's code each get a fresh `hibalis serve`. First the whole stack idles with no session
+The newest release and today's code each get a fresh `hibalis serve`. First the whole stack idles with no session
 running. Then students are added, given a chair, enrolled at its seat and recorded as consenting, and then withdraw, one
 call at a time: into a course with no session, and into one whose session is running. The first and the last hundred
 are measured; those between are put in by SQL. The figures are ms of CPU a call, the server's and Postgres's.

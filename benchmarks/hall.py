@@ -5,7 +5,7 @@ websockets, and a lecturer's dashboard socket. The load generator shares the mac
 leaving its chair to its reading reaching the dashboard socket, once all have connected. A size is held if nothing is
 refused, p99 is under 1 s, the median delay of the last tenth is within 0.1 s of that of the second tenth, and Postgres
 ends with every sample and a reading for every second. CPU is in percent of one core, and for the whole stack in ms per
-student-second; memory is its summed proportional set size at the end. The peer is the released commit, up to 1,000
+student-second; memory is its summed proportional set size at the end. The peer is the newest release, up to 1,000
 chairs and unless --alone. A bare websocket echo of a frame a second shows what the machine itself adds.
 """
 
