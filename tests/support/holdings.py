@@ -74,7 +74,7 @@ def fill_every_table(lecture):
                     **later,
                 ),
                 models.RawBlock(recording_id=recording.id, **block),
-                models.Baseline(**own, device_kind="test", recorded_at=at, features={}),
+                models.BaselineRow(**own, device_kind="test", recorded_at=at, features={}),
                 models.Rating(check_in_id=asked.id, student_id=student_id, item="mind", level=1),
                 models.UnnamedStep(session_id=lecture.session_id, step=0, figures={}),
                 models.Claim(**own, device_id=lecture.members[0].device_id, status="held"),
