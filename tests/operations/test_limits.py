@@ -20,7 +20,7 @@ from hibalis.core.frames import Frame
 from hibalis.core.readings import Method, Reading
 from hibalis.core.signals import Signals
 from hibalis.server.background.capacity import BEHIND_FOR_S, Capacity
-from hibalis.server.live.sockets import MAX_SOCKETS_PER_SIGN_IN
+from hibalis.server.live.socket_sending import MAX_SOCKETS_PER_SIGN_IN
 from tests.support.campus import make_class
 from tests.support.devices import hand_device, hello, send_backlog
 from tests.support.live import cookie_from, watching
