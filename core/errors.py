@@ -30,3 +30,9 @@ class Conflict(HibalisError):
     """The request is valid, but things are not in a state that allows it."""
 
     code = "conflict"
+
+
+class TooOften(HibalisError):
+    """Someone has done this more often than is allowed."""
+
+    code = "too_many_tries"

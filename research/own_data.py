@@ -12,11 +12,13 @@ from sqlalchemy import select
 
 from ..core.channels import group_members
 from ..store.db.connection import Db
+from ..store.lectures.questions import CHOICE
 from ..store.models import (
     Analysis,
     AuditEvent,
     BaselineRow,
     CampusIdentity,
+    CheckIn,
     Claim,
     Consent,
     Covariate,
@@ -24,6 +26,7 @@ from ..store.models import (
     Device,
     Enrolment,
     JoinRequest,
+    LostPress,
     Marker,
     Nudge,
     Rating,
@@ -90,7 +93,22 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
         "join_requests": rows(JoinRequest, "session_id", "name", "status"),
         "baselines": rows(BaselineRow, "recorded_at", "device_kind", "features"),
         "parameters": student.parameters,
-        "self_ratings": rows(Rating, "at", "item", "level"),
+        "self_ratings": [row for row in rows(Rating, "at", "item", "level") if row["item"] != CHOICE],
+        "answers": [
+            {
+                "at": rating.at,
+                "session_id": asked.session_id,
+                "question": asked.text,
+                "answer": asked.choices[rating.level - 1],
+            }
+            for asked, rating in db.execute(
+                select(CheckIn, Rating)
+                .join(Rating)
+                .filter_by(student_id=student.id, item=CHOICE)
+                .order_by(Rating.at)
+            )
+        ],
+        "lost_presses": rows(LostPress, "session_id", "at", "text", "reply", "is_taken_back"),
         "covariates": rows(Covariate, "course_id", "name", "value", "uploaded_at"),
         "nudges": rows(Nudge, "at", "text"),
         "marks": rows(Marker, "at", "label", "duration_s"),

@@ -19,6 +19,7 @@ from ..core.readings import Reading
 from ..store.consent import has_consent, hold
 from ..store.db.connection import Db
 from ..store.disclosure.mark_bands import Bands, banded
+from ..store.lectures.questions import CHOICE
 from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream
 from ..store.research import covariates
 from ..store.signal.raw_blocks import channels_of, stored_frames
@@ -237,6 +238,7 @@ class Selection:
             select(CheckIn, Rating)
             .join(Rating)
             .where(CheckIn.session_id.in_(self.sessions), Rating.student_id.in_(self.subjects))
+            .where(Rating.item != CHOICE)
         )
         rows = [
             RatingRow(asked.session_id, self.subjects[r.student_id], self._time_s(asked), r.item, r.level)

@@ -12,11 +12,11 @@ from ..http.schemas import Id
 from ..services import Tx
 
 
-def _own_session(db: Tx, account: Lecturer, session_id: Id) -> Session:
+def session_in_path(db: Tx, account: Lecturer, session_id: Id) -> Session:
     return own_session(db, account, session_id)
 
 
-OwnSession = Annotated[Session, Depends(_own_session)]
+OwnSession = Annotated[Session, Depends(session_in_path)]
 
 
 def named_student(db: Db, session: Session, student_id: int) -> Student:
@@ -42,8 +42,8 @@ def taught_course(db: Db, account: Account, course_id: int) -> Course:
     return course
 
 
-def _controlled(request: Request, db: Tx) -> Session:
+def controlled_session(request: Request, db: Tx) -> Session:
     return remote_session(db, request)
 
 
-Controlled = Annotated[Session, Depends(_controlled)]
+Controlled = Annotated[Session, Depends(controlled_session)]

@@ -148,4 +148,5 @@ class CourseOut(Output):
     slide_points: int
     class_figures_only: bool = False
     free_seating: bool = False
+    takes_lines: bool = True
     room_id: int | None = None

@@ -13,7 +13,7 @@ from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from ...core.errors import Conflict, HibalisError, NotFound
+from ...core.errors import Conflict, HibalisError, NotFound, TooOften
 from ...store.db.connection import (
     UNREACHABLE_ERRORS,
     IntegrityError,
@@ -79,9 +79,8 @@ def _answer(
 
 
 def _status_of(error: HibalisError) -> int:
-    if isinstance(error, NotFound):
-        return 404
-    return 409 if isinstance(error, Conflict) else 422
+    statuses = {NotFound: 404, Conflict: 409, TooOften: 429}
+    return next((status for kind, status in statuses.items() if isinstance(error, kind)), 422)
 
 
 def _what_to_do(request: Request) -> str:

@@ -33,6 +33,7 @@ def _text(least: int, most: int) -> StringConstraints:
 Name = Annotated[str, _text(1, 200), AfterValidator(_composed)]
 Code = Annotated[str, _text(1, 64), AfterValidator(_composed)]
 Words = Annotated[str, _text(0, 200), AfterValidator(_composed)]
+QuestionText = Annotated[str, _text(0, 500), AfterValidator(_composed)]
 Password = Annotated[str, StringConstraints(min_length=10, max_length=256)]
 Secret = Annotated[str, StringConstraints(max_length=256)]
 Reference = Annotated[int, Field(ge=1, le=MAX_ID)]

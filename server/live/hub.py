@@ -36,6 +36,10 @@ def _topics_of(facts: SessionState) -> set[str]:
     return {topics.EVERY_SESSION, topics.session(facts.session["id"]), *of_course, *of_students}
 
 
+def _for_every_phone(facts: SessionState) -> object:
+    return facts.stage.for_every_student(), facts.check_in and facts.check_in.id
+
+
 class WatchedClass:
     def __init__(self, classroom: Classroom) -> None:
         self.classroom = classroom
@@ -43,6 +47,18 @@ class WatchedClass:
         self.left_at = time.monotonic()
         self._ticked = asyncio.Event()
         self._has_news = asyncio.Event()
+        self.phones: set[asyncio.Event] = set()
+        """Each is set when there is something new for every phone, such as a slide or a question."""
+
+    def set_facts(self, facts: SessionState) -> None:
+        """Takes in the database's state, and wakes the screens and phones at once if the lecture has moved on."""
+        earlier = self.classroom.facts
+        self.classroom.set_facts(facts)
+        if facts.stage != earlier.stage:
+            self._has_news.set()
+        if _for_every_phone(facts) != _for_every_phone(earlier):
+            for phone in self.phones:
+                phone.set()
 
     async def next_tick(self) -> None:
         await self._ticked.wait()
@@ -135,7 +151,7 @@ class Hub:
             await changed.wait(_FACTS_S)
             with contextlib.suppress(*DATABASE_ERRORS, MissingRow):  # The session may be deleted.
                 layout_version, now = classroom.layout_version, time.monotonic()
-                classroom.set_facts(await self._database.run(load_session_state, session_id))
+                watched.set_facts(await self._database.run(load_session_state, session_id))
                 # A backlog or a change of consent rewrites the past, too.
                 if layout_version != classroom.layout_version or now > whole_at + _WHOLE_TIMELINE_S:
                     await self._load_timeline(classroom, session_id, since=0)

@@ -7,11 +7,13 @@ from ...store.campus.installation import allowed_measures
 from ...store.db.connection import Db
 from ...store.lectures import agenda, baselines, check_ins, nudges, remotes
 from ...store.lectures.marker_kinds import kind_of
-from ...store.lectures.markers import markers_of
-from ...store.lectures.questions import KINDS, Question
+from ...store.lectures.markers import cuts_of
+from ...store.lectures.questions import KINDS, OWN_QUESTION, Question
+from ...store.lectures.shown_slides import turn_times
 from ...store.models import Course, Marker, Session, Sitting
 from ...store.occupancy.places import Place, roster
 from ...store.seating import claim_states
+from .stage import Stage, load_stage
 
 
 class Thresholds(NamedTuple):
@@ -25,6 +27,7 @@ class OpenCheckIn(NamedTuple):
     questions: tuple[Question, ...]
     answered: set[int]
     hides_score: bool
+    needs_consent: bool
     announced_until: float | None
     """None for the course's own question, which must come unannounced."""
 
@@ -43,6 +46,9 @@ class SessionState:
     requests: claim_states.Requests | None = None
     """Who waits for the lecturer's word. None with fixed seating."""
     remote: remotes.Status = "none"
+    stage: Stage = field(default_factory=Stage)
+    turns: list[dict[str, Any]] = field(default_factory=list)
+    """When each slide was turned to. `number` is None where the slides were put away."""
 
 
 def load_session_state(db: Db, session_id: int) -> SessionState:
@@ -54,11 +60,13 @@ def load_session_state(db: Db, session_id: int) -> SessionState:
         requests = claim_states.put_to_lecturer(db, session, names)
     return SessionState(
         course_id=session.course_id,
+        stage=load_stage(db, session),
+        turns=[{"at": at.timestamp(), "number": number} for at, number in turn_times(db, session)],
         requests=requests,
         remote=remotes.status(db, session),
         session=_describe(db, session),
         places=places,
-        markers=[_describe_marker(marker) for marker in markers_of(db, session)],
+        markers=[_describe_marker(marker) for marker in cuts_of(db, session)],
         thresholds=_thresholds_of(session.course),
         check_in=_open_check_in(db, session_id),
         own_baselines={s.student_id: _baseline_of(s) for s in baselines.sittings_with_own(db, session)},
@@ -114,13 +122,14 @@ def _thresholds_of(course: Course | None) -> Thresholds:
 
 def _open_check_in(db: Db, session_id: int) -> OpenCheckIn | None:
     check_in = check_ins.newest_open(db, session_id)
-    if check_in is None:
+    if check_in is None or check_in.kind == OWN_QUESTION.key:
         return None
     kind = KINDS[check_in.kind]
     return OpenCheckIn(
         id=check_in.id,
         questions=check_ins.questions_of(check_in),
-        answered=check_ins.answered_by(db, check_in),
+        answered=set(check_ins.levels_by_student(db, check_in)),
+        needs_consent=kind.needs_consent,
         hides_score=kind.hides_score,
         announced_until=check_ins.closes_at(check_in).timestamp() if kind.lecturer_may_send else None,
     )

@@ -20,7 +20,7 @@ from ..services import services_of
 from .classroom import Classroom
 from .detail import detail_messages, stored_detail
 from .socket_sending import send_while_allowed
-from .views import HEARTBEAT_S, LecturerView, Message, ProjectorView, StudentView, View
+from .views import HEARTBEAT_S, LecturerView, Message, ProjectorView, RemoteView, StudentView, View
 
 router = APIRouter()
 State = TypeVar("State")
@@ -32,20 +32,20 @@ class _Latest(Generic[State]):
 
     def __init__(self) -> None:
         self.state: State | None = None
-        self._has_changed = asyncio.Event()
+        self.has_changed = asyncio.Event()
 
     async def follow(self, states: AsyncGenerator[State, None]) -> None:
         async with contextlib.aclosing(states):
             async for state in states:
                 self.state = state
-                self._has_changed.set()
+                self.has_changed.set()
 
     async def after_heartbeat(self) -> State | None:
         """Returns the state at the next heartbeat, or as soon as it changes."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(HEARTBEAT_S):
-                await self._has_changed.wait()
-        self._has_changed.clear()
+                await self.has_changed.wait()
+        self.has_changed.clear()
         return self.state
 
 
@@ -68,7 +68,7 @@ async def live_projector(socket: WebSocket, session_id: Id) -> None:
 
 @router.websocket("/api/v1/remote/live")
 async def live_remote(socket: WebSocket) -> None:
-    await _send_class(socket, lambda db: remote_session(db, socket).id, ProjectorView)
+    await _send_class(socket, lambda db: remote_session(db, socket).id, RemoteView)
 
 
 async def _send_class(
@@ -128,6 +128,8 @@ async def live_student(socket: WebSocket) -> None:
                     watched_id, view = status.session_id, None
                     if watched_id:
                         watched = await watching.enter_async_context(services.hub.watch(watched_id))
+                        watched.phones.add(latest.has_changed)
+                        watching.callback(watched.phones.discard, latest.has_changed)
                         view = StudentView(watched.classroom, student_id)
                 message = (view and view.next_message()) or {
                     "now": time.time(),

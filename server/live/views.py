@@ -1,6 +1,7 @@
 """Makes the messages for one browser: a snapshot, then only what has changed since its last message."""
 
 import time
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import msgspec
@@ -11,6 +12,7 @@ from ...store.occupancy.places import Place
 from ...store.review.timeline import Point
 from .classroom import Classroom
 from .projector import projected_figures, projected_points
+from .stage import Stage
 
 HEARTBEAT_S = 1.0
 """A browser that hears nothing for a few of these knows that it is cut off."""
@@ -34,10 +36,19 @@ class _ClassView:
         self._classroom = classroom
         self._layout_version = self._timeline_version = -1
         self._markers: object = None
+        self._stage: Stage | None = None
+        self._turn_count = -1
         self._sent_at = self._timeline_sent_at = 0.0
 
     def _points(self) -> list[Point]:
         return self._classroom.points
+
+    def _new_stage(self, part_of: Callable[[Stage], Message]) -> Message:
+        """Returns this audience's part of the stage as a message, if it has changed since it was last sent."""
+        earlier, self._stage = self._stage, self._classroom.facts.stage
+        if earlier is self._stage or (earlier and part_of(earlier) == part_of(self._stage)):
+            return {}
+        return {"stage": part_of(self._stage)}
 
     def _message(self, now: float, is_snapshot: bool) -> Message:
         room = self._classroom
@@ -51,6 +62,8 @@ class _ClassView:
             message["timeline"] = [point._asdict() for point in self._points()]
             message["markers"] = self._markers = room.facts.markers
             self._timeline_version, self._timeline_sent_at = room.timeline_version, now
+        if len(room.facts.turns) != self._turn_count:
+            message["turns"], self._turn_count = room.facts.turns, len(room.facts.turns)
         self._layout_version, self._sent_at = room.layout_version, now
         return message
 
@@ -67,7 +80,8 @@ class LecturerView(_ClassView):
             for seat in room.layout
             if is_snapshot or room.tile_versions[seat["id"]] > self._version
         ]
-        if not (is_snapshot or tiles or now - self._sent_at >= HEARTBEAT_S):
+        stage = self._new_stage(Stage.for_the_lecturer)
+        if not (is_snapshot or tiles or stage or now - self._sent_at >= HEARTBEAT_S):
             return None
         self._version = room.version
         check_in = room.facts.check_in
@@ -80,6 +94,7 @@ class LecturerView(_ClassView):
             "without_baseline": room.without_baseline,
             "check_in": answers,
             "remote": room.facts.remote,
+            **stage,
         }
         if room.facts.requests != self._requests:
             message["requests"] = self._requests = room.facts.requests
@@ -96,20 +111,30 @@ class LecturerView(_ClassView):
 class ProjectorView(_ClassView):
     """The view that the whole room sees. It holds no tile, and no count that points at a person."""
 
+    _stage_part = staticmethod(Stage.for_the_room)
+
     def _points(self) -> list[Point]:
         return projected_points(self._classroom.points)
 
     def next_message(self) -> Message | None:
         room, now = self._classroom, time.time()
         is_snapshot = self._layout_version != room.layout_version
-        if not is_snapshot and now - self._sent_at < HEARTBEAT_S:
+        stage = self._new_stage(self._stage_part)
+        if not (is_snapshot or stage or now - self._sent_at >= HEARTBEAT_S):
             return None
         figures, check_in = projected_figures(room.figures), room.facts.check_in
         return self._message(now, is_snapshot) | {
             "figures": figures,
             "is_sliding": bool(figures.trend) and any(alert["kind"] == "sliding" for alert in room.alerts),
             "check_in_closes_at": check_in and check_in.announced_until,
+            **stage,
         }
+
+
+class RemoteView(ProjectorView):
+    """The view on the lecturer's phone: the projector's figures, with the lecturer's part of the stage."""
+
+    _stage_part = staticmethod(Stage.for_the_lecturer)
 
 
 def _source_of(place: Place) -> Message | None:
@@ -126,6 +151,7 @@ class StudentView:
     def __init__(self, classroom: Classroom, student_id: int) -> None:
         self._classroom = classroom
         self._student_id = student_id
+        self._stage: Message | None = None
 
     def next_message(self) -> Message | None:
         room, own = self._classroom, self._student_id
@@ -135,7 +161,7 @@ class StudentView:
         to_answer, tile = None, room.tiles[own]
         if not place.may_record:
             tile = tile.because([NOT_TAKING_PART])
-        if check_in and place.may_record and own not in check_in.answered:
+        if check_in and (place.may_record or not check_in.needs_consent) and own not in check_in.answered:
             to_answer = {
                 "id": check_in.id,
                 "questions": {question.key: question.text for question in check_in.questions},
@@ -145,7 +171,9 @@ class StudentView:
             }
             if check_in.hides_score:
                 tile = None
+        earlier, self._stage = self._stage, room.facts.stage.for_student(own)
         return {
+            **({"stage": self._stage} if self._stage != earlier else {}),
             "now": time.time(),
             "session": room.facts.session | room.facts.own_baselines.get(own, {}),
             "has_fresh_baseline": own in room.facts.with_fresh_baseline,

@@ -39,7 +39,7 @@ def _topics_of(row: object) -> Iterator[str]:
             yield from _topics_of_session(row)
         case models.Sitting():
             yield from (topics.SIGNAL, topics.session(row.session_id))
-        case models.Marker() | models.CheckIn() | models.Nudge():
+        case models.Marker() | models.CheckIn() | models.Nudge() | models.LostPress():
             yield topics.session(row.session_id)
         case models.JoinRequest():
             yield from (topics.session(row.session_id), topics.join_request(row.id))
@@ -49,6 +49,8 @@ def _topics_of(row: object) -> Iterator[str]:
             yield topics.student(row.student_id)
         case models.Enrolment():
             yield from (topics.course(row.course_id), topics.student(row.student_id))
+        case models.Deck() | models.PreparedQuestion():
+            yield topics.course(row.course_id)
         case models.Course():
             yield from (topics.SIGNAL, topics.course(row.id))
         case models.Student():

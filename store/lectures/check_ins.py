@@ -8,36 +8,47 @@ from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from ...core import topics
-from ...core.errors import Conflict
+from ...core.errors import Conflict, FieldProblem, NotFound
 from ..consent import covering
 from ..db.announcements import announce
 from ..db.connection import Db
 from ..disclosure.small_groups import is_enough
 from ..models import CheckIn, Enrolment, Rating, Session, Student, now
-from .presses import take_turn
-from .questions import KINDS, SENDABLE, Question, check_answer
+from .presses import REPEAT_WITHIN, take_turn
+from .questions import (
+    CHOICE,
+    FROM_LECTURER,
+    KINDS,
+    OWN_QUESTION,
+    SENDABLE,
+    Question,
+    check_answer,
+    check_choices,
+)
+from .shown_slides import current_slide
 
 
 def questions_of(check_in: CheckIn) -> tuple[Question, ...]:
-    return KINDS[check_in.kind].questions
+    return KINDS[check_in.kind].questions or (Question(CHOICE, check_in.text, tuple(check_in.choices)),)
 
 
 def closes_at(check_in: CheckIn) -> datetime:
-    return check_in.at + KINDS[check_in.kind].open_for
+    return check_in.closed_at or check_in.at + KINDS[check_in.kind].open_for
 
 
 def is_open() -> ColumnElement[bool]:
-    """Returns the SQL condition that a check-in's time has not run out."""
+    """Returns the SQL condition that a check-in has not been closed, and its time has not run out."""
     opened_after = {key: now() - kind.open_for for key, kind in KINDS.items()}
-    return CheckIn.at > case(opened_after, value=CheckIn.kind)
+    return CheckIn.closed_at.is_(None) & (CheckIn.at > case(opened_after, value=CheckIn.kind))
 
 
 def is_from_lecturer() -> ColumnElement[bool]:
-    return CheckIn.kind.in_(SENDABLE)
+    return CheckIn.kind.in_(FROM_LECTURER)
 
 
 def is_closed(db: Db, check_in: CheckIn) -> bool:
-    return db.get_one(Session, check_in.session_id).ended_at is not None or closes_at(check_in) <= now()
+    has_ended = db.get_one(Session, check_in.session_id).ended_at is not None
+    return has_ended or check_in.closed_at is not None or closes_at(check_in) <= now()
 
 
 def send(db: Db, session: Session, kind: str) -> CheckIn:
@@ -46,9 +57,66 @@ def send(db: Db, session: Session, kind: str) -> CheckIn:
     session.require_running()
     if still_open := db.scalar(select(CheckIn).filter_by(session_id=session.id, kind=kind).where(is_open())):
         return still_open
-    check_in = CheckIn(session_id=session.id, kind=kind)
+    return _open(db, session, CheckIn(kind=kind))
+
+
+def ask(db: Db, session: Session, *, text: str, choices: list[str], right: int | None) -> CheckIn:
+    """Opens a question of the lecturer's own. A second press of the same one returns the first."""
+    check_choices(choices, right)
+    take_turn(db, session)
+    session.require_not_ended()
+    same = select(CheckIn).filter_by(session_id=session.id, text=text, choices=choices, right=right)
+    if just_asked := db.scalar(same.where(is_open(), CheckIn.at > now() - REPEAT_WITHIN)):
+        return just_asked
+    return _open(db, session, CheckIn(kind=OWN_QUESTION.key, text=text, choices=choices, right=right))
+
+
+def _open(db: Db, session: Session, check_in: CheckIn) -> CheckIn:
+    """Puts a check-in on the phones. An open question or thought probe closes, so that none competes with it."""
+    competing = (
+        select(CheckIn).filter_by(session_id=session.id).where(is_open(), CheckIn.kind.not_in(SENDABLE))
+    )
+    for earlier in db.scalars(competing).all():
+        close(db, earlier)
+    check_in.session_id, check_in.slide = session.id, current_slide(db, session)
     db.add(check_in)
     db.flush()
+    return check_in
+
+
+def close(db: Db, check_in: CheckIn) -> None:
+    """Takes no more answers. It waits for those that are being stored, so its counts are final."""
+    db.refresh(check_in, with_for_update=True)
+    if not is_closed(db, check_in):
+        check_in.closed_at = now()
+
+
+def reveal(db: Db, check_in: CheckIn) -> None:
+    """Closes a check-in, and shows its result and its right answer to the room."""
+    close(db, check_in)
+    check_in.revealed_at, check_in.is_put_away = check_in.revealed_at or now(), False
+
+
+def put_away(db: Db, check_in: CheckIn) -> None:
+    """Closes a check-in, and takes it off every screen."""
+    close(db, check_in)
+    check_in.is_put_away = True
+
+
+def on_screen(db: Db, session: Session) -> CheckIn | None:
+    """Returns the lecturer's latest check-in, unless it has been put away."""
+    sent = select(CheckIn).filter_by(session_id=session.id).where(is_from_lecturer())
+    latest = db.scalar(sent.order_by(CheckIn.id.desc()).limit(1))
+    return latest if latest and not latest.is_put_away else None
+
+
+def find(db: Db, session: Session, check_in_id: int) -> CheckIn:
+    """Returns a check-in that the lecturer sent in this session."""
+    check_in = db.scalar(
+        select(CheckIn).filter_by(id=check_in_id, session_id=session.id).where(is_from_lecturer())
+    )
+    if check_in is None:
+        raise NotFound("there is no such question in this session")
     return check_in
 
 
@@ -75,9 +143,13 @@ def find_for(db: Db, student: Student, check_in_id: int) -> CheckIn | None:
 
 def answer(db: Db, check_in: CheckIn, student: Student, levels: Mapping[str, int]) -> None:
     """Stores a student's level for each question, by its key."""
+    db.refresh(
+        check_in, with_for_update={"read": True, "key_share": True}
+    )  # Closing it waits for this answer.
     if is_closed(db, check_in):
-        raise Conflict("this check-in has closed", code="question_closed")
-    if not covering(student, "recording", db.get_one(Session, check_in.session_id).course_id):
+        raise Conflict("this question has closed", code="question_closed")
+    course_id = db.get_one(Session, check_in.session_id).course_id
+    if KINDS[check_in.kind].needs_consent and not covering(student, "recording", course_id):
         raise Conflict("answers are stored, so they need your consent to recording", code="consent_needed")
     check_answer(questions_of(check_in), levels)
     for item, level in levels.items():
@@ -89,9 +161,19 @@ def answer(db: Db, check_in: CheckIn, student: Student, levels: Mapping[str, int
     announce(db, topics.session(check_in.session_id))
 
 
-def answered_by(db: Db, check_in: CheckIn) -> set[int]:
-    """Returns the ids of the students who have answered."""
-    return set(db.scalars(select(Rating.student_id).filter_by(check_in_id=check_in.id)))
+def choose(db: Db, check_in: CheckIn, student: Student, choice: int) -> None:
+    """Stores a student's answer to a check-in of one question, by the index of their choice."""
+    question = questions_of(check_in)[0]
+    if not 0 <= choice < question.levels:
+        raise FieldProblem("choice", f"choose from 0 to {question.levels - 1}")
+    answer(db, check_in, student, {question.key: choice + 1})
+
+
+def levels_by_student(db: Db, check_in: CheckIn) -> dict[int, int]:
+    """Returns each student's level for the check-in's first question. No lecturer may be shown this."""
+    first = questions_of(check_in)[0].key
+    answers = select(Rating.student_id, Rating.level).filter_by(check_in_id=check_in.id, item=first)
+    return dict(db.execute(answers).tuples().all())
 
 
 def counts_of(db: Db, check_in: CheckIn) -> dict[str, list[int]]:

@@ -26,6 +26,7 @@ class MarkerKind:
 
 AGENDA_STEP = MarkerKind("agenda", "Agenda")
 AGENDA_END = MarkerKind("end", "End", names_an_activity=False)
+SLIDE_TURN = MarkerKind("slide", "Slide", starts_a_part=False)
 _KINDS = (
     MarkerKind("topic", "Topic", plural="topics", shortcut="t", lecturer_may_add=True),
     MarkerKind("quiz", "Quiz", plural="quizzes", shortcut="q", lecturer_may_add=True),
@@ -33,6 +34,7 @@ _KINDS = (
     MarkerKind("break", "Break", plural="breaks", shortcut="b", lecturer_may_add=True, is_break=True),
     AGENDA_STEP,
     AGENDA_END,
+    SLIDE_TURN,
 )
 _BY_KEY = {kind.key: kind for kind in _KINDS}
 

@@ -11,7 +11,7 @@ from sqlalchemy import Select, select
 from ..db.connection import Db
 from ..db.listing import Listing
 from ..models import Marker, Session, now
-from .marker_kinds import MERE_EVENTS
+from .marker_kinds import MERE_EVENTS, SLIDE_TURN
 from .presses import REPEAT_WITHIN, take_turn
 
 
@@ -33,7 +33,8 @@ def cuts_of(db: Db, session: Session) -> Sequence[Marker]:
 
 
 def find(db: Db, session: Session, marker_id: int) -> Marker | None:
-    return db.scalar(_of_class(session).filter_by(id=marker_id))
+    """Returns a marker that the lecturer may edit. A turn of the slides is a record of what was shown, and stays."""
+    return db.scalar(_of_class(session).filter_by(id=marker_id).where(Marker.kind != SLIDE_TURN.key))
 
 
 def add(db: Db, session: Session, *, kind: str, label: str) -> Marker:

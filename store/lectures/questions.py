@@ -7,6 +7,9 @@ from datetime import timedelta
 from ...core.errors import FieldProblem
 
 SCALE_LEVELS = 7
+FEWEST_CHOICES, MOST_CHOICES = 2, 6
+CHOICE = "choice"
+"""The key under which an answer to a lecturer's own question is stored."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class CheckInKind:
     hides_score: bool = False
     """A student's own score is hidden until they have answered, so that it can't sway the answer."""
     answer_may_change: bool = True
+    needs_consent: bool = True
+    """Only students who consent to recording are asked."""
 
 
 def check_answer(questions: Sequence[Question], levels: Mapping[str, int]) -> None:
@@ -50,7 +55,15 @@ def check_answer(questions: Sequence[Question], levels: Mapping[str, int]) -> No
             raise FieldProblem("levels", f"{question.key} is from 1 to {question.levels}{meanings}")
 
 
-FOCUS = CheckInKind("focus", (Question("focus", "How focused are you?"),))
+def check_choices(choices: Sequence[str], right: int | None) -> None:
+    """Refuses the choices of a lecturer's own question if students could not tell them apart, or none is `right`."""
+    if len(set(choices)) < len(choices):
+        raise FieldProblem("choices", "two of the choices are the same")
+    if right is not None and not 0 <= right < len(choices):
+        raise FieldProblem("right", f"the right answer must be one of the {len(choices)} choices")
+
+
+FOCUS = CheckInKind("focus", (Question("focus", "How focused are you?"),), needs_consent=False)
 
 # The eight items of Iso et al.
 QUESTIONNAIRE = CheckInKind(
@@ -77,7 +90,12 @@ THOUGHT_PROBE = CheckInKind(
 )
 """The question that a course asks at random moments, to check the scores against the students' own reports."""
 
-KINDS = {kind.key: kind for kind in (FOCUS, QUESTIONNAIRE, THOUGHT_PROBE)}
-SENDABLE = tuple(key for key, kind in KINDS.items() if kind.lecturer_may_send)
+OWN_QUESTION = CheckInKind("question", (), open_for=timedelta(hours=12), needs_consent=False)
+"""A lecturer's own question, whose words are stored with the check-in. It is open until the lecturer closes it."""
+
+KINDS = {kind.key: kind for kind in (FOCUS, QUESTIONNAIRE, THOUGHT_PROBE, OWN_QUESTION)}
+FROM_LECTURER = tuple(key for key, kind in KINDS.items() if kind.lecturer_may_send)
+SENDABLE = tuple(key for key in FROM_LECTURER if KINDS[key].questions)
+"""The kinds that a lecturer sends by their key alone."""
 SCALE_KEYS = frozenset(q.key for kind in KINDS.values() for q in kind.questions if not q.choices)
 """The questions whose answers are amounts. Only these may be averaged, or enter a regression."""

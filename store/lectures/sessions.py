@@ -21,7 +21,7 @@ from ..models import (
     now,
 )
 from ..occupancy.sittings import lock_seating, update_sittings
-from . import agenda
+from . import agenda, presenting
 from .presses import take_turn
 
 LONGEST_SESSION = timedelta(hours=12)
@@ -64,7 +64,15 @@ def earlier_than(db: Db, session: Session, *, limit: int) -> Sequence[Session]:
     return db.scalars(earlier.order_by(Session.started_at.desc()).limit(limit)).all()
 
 
-def start_session(db: Db, course: Course, room: Room, *, title: str = "", simulated: bool = False) -> Session:
+def start_session(
+    db: Db,
+    course: Course,
+    room: Room,
+    *,
+    title: str = "",
+    simulated: bool = False,
+    deck_id: int | None = None,
+) -> Session:
     lock_seating(db)
     for running in running_sessions(db):
         if running.course_id == course.id:
@@ -76,6 +84,8 @@ def start_session(db: Db, course: Course, room: Room, *, title: str = "", simula
     session.class_figures_only = course.class_figures_only
     db.add(session)
     update_sittings(db)
+    if deck_id:
+        presenting.turn_to(db, session, deck_id, 1)
     return session
 
 

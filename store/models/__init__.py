@@ -2,7 +2,7 @@
 
 from .base import Base, now
 from .campus import OWN, Course, Device, Enrolment, Installation, Room, Seat, seat_label, teaching
-from .lectures import CheckIn, Marker, Nudge, Rating, Session, Sitting
+from .lectures import CheckIn, LostPress, Marker, Nudge, Rating, Session, Sitting
 from .oversight import AuditEvent, PendingErasure, SignInFailure
 from .people import Account, CampusIdentity, Consent, Credential, Student
 from .research import Analysis, Covariate, Job, LaterReading
@@ -18,6 +18,7 @@ from .signal import (
     Summary,
     UnnamedStep,
 )
+from .slides import Deck, PreparedQuestion, Slide
 
 __all__ = [
     "OWN",
@@ -33,6 +34,7 @@ __all__ = [
     "Course",
     "Covariate",
     "Credential",
+    "Deck",
     "DetailLayout",
     "Device",
     "Enrolment",
@@ -40,10 +42,12 @@ __all__ = [
     "Job",
     "JoinRequest",
     "LaterReading",
+    "LostPress",
     "Marker",
     "MethodRow",
     "Nudge",
     "PendingErasure",
+    "PreparedQuestion",
     "Rating",
     "RawBlock",
     "ReadingRow",
@@ -53,6 +57,7 @@ __all__ = [
     "Session",
     "SignInFailure",
     "Sitting",
+    "Slide",
     "Stream",
     "Student",
     "Summary",

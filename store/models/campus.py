@@ -138,6 +138,9 @@ class Course(Retirable, Base):
     weights: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """Adopted parameters of the concentration score."""
 
+    takes_lines: Mapped[bool] = mapped_column(server_default="true")
+    """Whether a student who is lost may add a line of text."""
+
     lecturers: Mapped[list[Account]] = relationship(secondary=teaching, order_by=Account.name)
 
     @property

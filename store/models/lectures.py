@@ -3,12 +3,13 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, text
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from ...core.errors import Conflict
 from .base import Base, Created, Id, ShortCode, part_of
 from .campus import Course, Room
+from .slides import Slide, on_a_slide
 
 _OPEN = text("ended_at IS NULL")
 
@@ -59,6 +60,11 @@ class Session(Base):
     """A cached summary of the session's review, for the course's page. It can always be recomputed."""
     emptied_at: Mapped[datetime | None]
     """When the last of the session's readings expired."""
+
+    shows_figures: Mapped[bool] = mapped_column(server_default="false")
+    """Whether the projector shows the class's figures beside the slides."""
+    note: Mapped[str] = mapped_column(server_default="")
+    """What the lecturer wants to be reminded of when the course's next session starts."""
 
     course: Mapped[Course | None] = relationship()
     room: Mapped[Room | None] = relationship()
@@ -119,6 +125,11 @@ class Marker(Base):
     duration_s: Mapped[float] = mapped_column(server_default="0")
     """The duration, which is 0 for an instant."""
 
+    slide_id: Mapped[int | None] = mapped_column(on_a_slide(), index=True)
+    """For a turn of the slides: the one shown from then on. It is empty once the slides are put away."""
+
+    slide: Mapped[Slide | None] = relationship()
+
 
 class CheckIn(Base):
     """A question to the whole class."""
@@ -131,6 +142,45 @@ class CheckIn(Base):
     kind: Mapped[str]
     kept_counts: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """How many students chose each level of each item, frozen before an answer was erased."""
+
+    text: Mapped[str] = mapped_column(server_default="")
+    choices: Mapped[list[str]] = mapped_column(server_default="{}")
+    right: Mapped[int | None] = mapped_column("right_choice")
+    """With `text` and `choices`, the lecturer's own question. It is the index of the right choice, if there is one."""
+    slide_id: Mapped[int | None] = mapped_column(on_a_slide(), index=True)
+    """The slide that was being shown when it was asked."""
+    closed_at: Mapped[datetime | None]
+    """Set if it was closed before its time ran out."""
+    revealed_at: Mapped[datetime | None]
+    """When its result was first put on the projector."""
+    is_put_away: Mapped[bool] = mapped_column(server_default="false")
+    """Whether the lecture has moved on, so that no screen shows it any more."""
+
+    slide: Mapped[Slide | None] = relationship()
+
+
+class LostPress(Base):
+    """A student's "I'm lost" on one slide or, without slides, in five minutes of one section."""
+
+    __tablename__ = "lost_presses"
+    __table_args__ = (UniqueConstraint("session_id", "place", "student_id"),)
+
+    id: Mapped[Id]
+    session_id: Mapped[int] = mapped_column(part_of("sessions"))
+    student_id: Mapped[int] = mapped_column(part_of("students"), index=True)
+    place: Mapped[str]
+    """Names that slide or those minutes. A student counts once in each place."""
+    slide_id: Mapped[int | None] = mapped_column(on_a_slide(), index=True)
+    at: Mapped[Created]
+    text: Mapped[str] = mapped_column(default="")
+    is_taken_back: Mapped[bool] = mapped_column(default=False)
+    changes: Mapped[int] = mapped_column(default=0)
+    """How often the student has pressed again or changed the text, which is limited."""
+    is_hidden: Mapped[bool] = mapped_column(default=False)
+    """The lecturer has hidden its text. The press still counts."""
+    reply: Mapped[str] = mapped_column(default="")
+
+    slide: Mapped[Slide | None] = relationship()
 
 
 class Rating(Base):

@@ -46,6 +46,7 @@ HOLDINGS: dict[str, Holding] = {
     "baselines": _MEASURED,
     "ratings": _MEASURED,
     "nudges": _MEASURED,
+    "lost_presses": _MEASURED,
     "markers": _MEASURED,
     "devices": Holding(
         withdrawal=Fate.KEPT,
@@ -94,6 +95,7 @@ DOWNLOADED_AS: dict[str, str] = {
     "ratings": "self_ratings",
     "covariates": "covariates",
     "nudges": "nudges",
+    "lost_presses": "lost_presses",
     "markers": "marks",
     "devices": "own_sensors",
     "claims": "claims",
@@ -128,6 +130,7 @@ EXPIRING: frozenset[str] = frozenset(
         "baselines",
         "ratings",
         "nudges",
+        "lost_presses",
         "markers",
         "devices",
         "covariates",
@@ -153,6 +156,7 @@ OUTLASTING: dict[str, str] = {
     ),
     **dict.fromkeys(("sign_in_failures", "pending_erasures"), "gone within minutes anyway"),
     "audit_events": "who saw and changed what",
+    **dict.fromkeys(("decks", "slides", "prepared_questions"), "the lecturer's own material"),
 }
 """The tables whose rows stay after that term, each with the reason."""
 

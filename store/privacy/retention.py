@@ -34,6 +34,7 @@ from ..models import (
     Course,
     Covariate,
     Credential,
+    LostPress,
     Marker,
     Nudge,
     Rating,
@@ -159,6 +160,7 @@ def _close_figures(db: Db, session: Session) -> None:
     session.digest, session.kept_findings, session.kept_set_up = {}, {}, {}
     asked = select(CheckIn.id).filter_by(session_id=session.id)
     db.execute(delete(Rating).where(Rating.check_in_id.in_(asked)))
+    db.execute(delete(LostPress).filter_by(session_id=session.id))
     db.execute(update(CheckIn).filter_by(session_id=session.id).values(kept_counts={}))
     # The course's verdict is cleared only with its last answers. Recomputed each time, it would differ by one
     # lecture's few students.

@@ -81,6 +81,7 @@ def fill_every_table(lecture):
                 models.JoinRequest(**own, name="", digest=str(student_id)),
                 models.Device(**own, name=f"Own sensor {student_id}", kind="own"),
                 models.Covariate(student_id=student_id, course_id=lecture.course_id, name="Quiz", value=7),
+                models.LostPress(**own, place="from 0", text="Why?"),
                 models.Nudge(**own, text="Awake?"),
                 models.Marker(**own, at=at, kind="note"),
                 models.Job(kind="analysis", title="", request={"parameters": tuned}, status="done", **used),

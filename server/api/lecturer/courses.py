@@ -46,6 +46,17 @@ def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) ->
     return CourseOut.model_validate(course)
 
 
+class LineSettings(Input):
+    takes_lines: bool = Field(description='Whether a student may add a line of text to "I\'m lost".')
+
+
+@router.patch("/courses/{course_id}/lines")
+def change_line_settings(db: Tx, account: Lecturer, course_id: Id, body: LineSettings) -> CourseOut:
+    course = own_course(db, account, course_id)
+    courses.change(db, course, changes_in(body), by=account)
+    return CourseOut.model_validate(course)
+
+
 @router.patch("/courses/{course_id}/alerts")
 def change_alerts(db: Tx, account: Lecturer, course_id: Id, body: AlertChanges) -> CourseOut:
     course = own_course(db, account, course_id)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import AwareDatetime, Field
 
 from ....store.lectures import marker_kinds, questions
-from ...http.schemas import Input, Words
+from ...http.schemas import MAX_ID, Input, Name, QuestionText, Reference, Words
 
 if TYPE_CHECKING:
     MarkerKind = CheckInKind = str
@@ -22,6 +22,17 @@ class MarkerIn(Input):
 
 class CheckInIn(Input):
     kind: CheckInKind = "focus"
+
+
+class QuestionIn(Input):
+    text: QuestionText = ""
+    choices: list[Name] = Field(min_length=questions.FEWEST_CHOICES, max_length=questions.MOST_CHOICES)
+    right: int | None = Field(None, ge=0, lt=questions.MOST_CHOICES, description="The right choice, from 0.")
+
+
+class SlideIn(Input):
+    deck_id: Reference
+    number: int = Field(ge=1, le=MAX_ID, description="It counts from 1.")
 
 
 class PlannedEndIn(Input):

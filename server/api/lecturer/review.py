@@ -13,6 +13,7 @@ from ....store.db.connection import Db
 from ....store.disclosure.naming import named_students
 from ....store.disclosure.small_groups import Withheld, why_withheld
 from ....store.lectures import check_ins, sessions
+from ....store.lectures.questions import OWN_QUESTION
 from ....store.models import Session
 from ....store.models.bins import BIN_S
 from ....store.review.cache import digests_of
@@ -91,6 +92,8 @@ def _heat_map(db: Db, session: Session) -> HeatMap:
 def _answers(db: Db, session: Session) -> list[Answers]:
     answers = []
     for check_in in check_ins.check_ins_of(db, session):
+        if check_in.kind == OWN_QUESTION.key:
+            continue
         is_closed, counts = check_ins.is_closed(db, check_in), check_ins.counts_of(db, check_in)
         for question in check_ins.questions_of(check_in):
             levels = counts[question.key]

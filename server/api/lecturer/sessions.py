@@ -23,6 +23,7 @@ class SessionIn(Input):
     course_id: Reference
     room_id: Reference
     title: Words = ""
+    deck_id: Reference | None = Field(None, description="The session starts on its first slide.")
 
 
 class BaselineIn(Input):
@@ -46,7 +47,9 @@ def start_session(db: Tx, account: Lecturer, body: SessionIn) -> SessionOut:
     if course is None or course.retired_at or not teaches(account, course):
         raise FieldProblem("course_id", "there is no such course among yours")
     room = referenced(db, Room, body.room_id, "room_id")
-    return SessionOut.model_validate(sessions.start_session(db, course, room, title=body.title))
+    return SessionOut.model_validate(
+        sessions.start_session(db, course, room, title=body.title, deck_id=body.deck_id)
+    )
 
 
 @router.get("/sessions/{session_id}")

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from . import access_history, claims, consent, data, joining, nudges, profile, sensor
+from . import access_history, claims, consent, data, joining, nudges, profile, sensor, taking_part
 
 router = APIRouter()
-for module in (access_history, claims, consent, data, joining, nudges, profile, sensor):
+for module in (access_history, claims, consent, data, joining, nudges, profile, sensor, taking_part):
     router.include_router(module.router)

@@ -31,14 +31,19 @@ OPEN_TO = {
         {"admin", "owner", "other lecturer"}
     ): "GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms, POST ~/rooms/{room_id}/end-forgotten-session",
     frozenset({"admin", "owner"}): """
-        PATCH ~/courses/{course_id}/tiles,
+        PATCH ~/courses/{course_id}/tiles, PATCH ~/courses/{course_id}/lines,
         PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
     frozenset({"remote"}): """
+        PUT ~/remote/slide, DELETE ~/remote/slide, PATCH ~/remote/projector, POST ~/remote/questions,
+        POST ~/remote/questions/{question_id}/close, POST ~/remote/questions/{question_id}/reveal,
+        POST ~/remote/questions/{question_id}/put-away,
         GET /remote, WS ~/remote/live, POST ~/remote/markers, POST ~/remote/check-ins, POST ~/remote/pause,
         POST ~/remote/resume, PUT ~/remote/planned-end, POST ~/remote/end""",
     frozenset({"owner"}): """
         GET /sessions/{session_id}/glance, GET @/remote, POST @/remote, DELETE @/remote, PUT @/planned-end,
         GET @/students/{student_id}/nudge,
+        PUT @/slide, DELETE @/slide, PATCH @/projector, POST @/questions, POST @/questions/{question_id}/close,
+        POST @/questions/{question_id}/reveal, POST @/questions/{question_id}/put-away, PATCH @/lines/{line_id},
         GET /sessions/{session_id}, GET /sessions/{session_id}/projector, GET /sessions/{session_id}/review,
         GET @, DELETE @, POST @/baseline, POST @/students/{student_id}/baseline, POST @/agenda, DELETE @/agenda,
         POST @/pause, POST @/resume, POST @/end, GET @/markers, POST @/markers,
@@ -80,6 +85,7 @@ OPEN_TO = {
         GET ~/student/jobs, POST ~/student/jobs, GET ~/student/jobs/own_data/file,
         GET ~/student/courses, PATCH ~/student/courses/{course_id}/consent,
         POST ~/student/nudges/{nudge_id}/seen,
+        PUT ~/student/questions/{question_id}, POST ~/student/lost, DELETE ~/student/lost,
         GET ~/student/access, POST ~/student/baseline, WS ~/student/live""",
 }
 ALLOWED = {

@@ -30,6 +30,9 @@ IMPERSONAL = {
     "teaching",
     "sessions",
     "sign_in_failures",
+    "decks",
+    "slides",
+    "prepared_questions",
 }
 
 
