@@ -4,7 +4,7 @@ import fcntl
 import hashlib
 import shutil
 import sys
-from importlib.metadata import distributions
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -13,7 +13,8 @@ _CACHE = ROOT / ".pytest_cache" / "d"
 
 def digest_of(*sources):
     """Returns a hash of the given files and folders, of Python's version, and of every installed library's."""
-    libraries = sorted(f"{one.name} {one.version}" for one in distributions())
+    # Not all of sys.path: it grows as tests import libraries, and parallel workers must agree.
+    libraries = sorted(path.name for path in Path(sysconfig.get_path("purelib")).glob("*.dist-info"))
     digest = hashlib.sha256(repr((sys.version, libraries)).encode())
     for source in sources:
         assert source.exists(), source
