@@ -14,7 +14,7 @@ from ..core.bus.connection import Bus
 from ..core.settings import Settings
 from ..frontend import STATIC
 from ..store.db.connection import Database
-from .api import account, admin, lecturer, research, student
+from .api import account, admin, lecturer, research, slide_pictures, student
 from .background.capacity import Capacity
 from .background.changes import Changes
 from .background.housekeeping import start_housekeeping
@@ -105,7 +105,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(health.router)
     app.include_router(device_socket.router)
     app.include_router(sockets.router)
-    for module in (account, lecturer, student, research, admin):
+    for module in (account, lecturer, student, research, admin, slide_pictures):
         app.include_router(module.router, prefix="/api/v1", responses=_failure_responses())
     app.include_router(pages, include_in_schema=False)
 

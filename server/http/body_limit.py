@@ -8,11 +8,17 @@ from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ...core.formats.pdf.rendering import MOST_BYTES as MAX_DECK_BYTES
 from ..class_lists import MAX_BYTES as MAX_ROSTER_BYTES
 
 MAX_BODY_BYTES = 256 * 1024
 MAX_IMPORT_BYTES = 500 * 2**20
-_LARGER_BODIES = {"roster": MAX_ROSTER_BYTES, "covariates": MAX_ROSTER_BYTES, "imports": MAX_IMPORT_BYTES}
+_LARGER_BODIES = {
+    "roster": MAX_ROSTER_BYTES,
+    "covariates": MAX_ROSTER_BYTES,
+    "imports": MAX_IMPORT_BYTES,
+    "decks": MAX_DECK_BYTES,
+}
 """By the last part of the path."""
 
 

@@ -55,6 +55,8 @@ class Queues:
         """Typed codes and passwords, which are slow to check on purpose."""
         self.staff = Queue(database, 6)
         self.chores = Queue(database, 3)
+        self.drawing = asyncio.Semaphore(2)
+        """Places for drawing PDFs. Each takes a thread and a child process, but no connection."""
 
     def for_caller(self, connection: HTTPConnection) -> Queue:
         asked = f"{connection.scope.get('method', 'SOCKET')} {connection.scope['path']}"

@@ -12,6 +12,7 @@ from hibalis.server.app import create_app
 from hibalis.server.auth.access import COOKIE, REMOTE_COOKIE, STUDENT_COOKIE, csrf_token
 from tests.support.campus import make_class
 from tests.support.clients import client, new_account, secret_for
+from tests.support.slides import make_deck
 
 STAFF = {"admin", "owner", "other lecturer", "researcher"}
 EVERYONE = STAFF | {"student", "remote", "nobody"}
@@ -27,19 +28,25 @@ OPEN_TO = {
     frozenset(STAFF): """
         GET /, GET /account, GET ~/account, POST ~/account/password, POST ~/account/sign-out, GET ~/account/tokens,
         DELETE ~/account/campus-account, POST ~/account/tokens, DELETE ~/account/tokens/{token_id}""",
-    frozenset(
-        {"admin", "owner", "other lecturer"}
-    ): "GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms, POST ~/rooms/{room_id}/end-forgotten-session",
+    frozenset({"admin", "owner", "other lecturer"}): """
+        GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms, POST ~/rooms/{room_id}/end-forgotten-session,
+        GET ~/earlier-questions""",
     frozenset({"admin", "owner"}): """
         PATCH ~/courses/{course_id}/tiles, PATCH ~/courses/{course_id}/lines,
         PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
+    frozenset({"owner", "remote"}): "GET ~/decks/{deck_id}/slides/{number}",
     frozenset({"remote"}): """
+        GET ~/remote/prepared-questions,
         PUT ~/remote/slide, DELETE ~/remote/slide, PATCH ~/remote/projector, POST ~/remote/questions,
         POST ~/remote/questions/{question_id}/close, POST ~/remote/questions/{question_id}/reveal,
         POST ~/remote/questions/{question_id}/put-away,
         GET /remote, WS ~/remote/live, POST ~/remote/markers, POST ~/remote/check-ins, POST ~/remote/pause,
         POST ~/remote/resume, PUT ~/remote/planned-end, POST ~/remote/end""",
     frozenset({"owner"}): """
+        GET ~/courses/{course_id}/decks, POST ~/courses/{course_id}/decks,
+        GET ~/decks/{deck_id}, PATCH ~/decks/{deck_id}, DELETE ~/decks/{deck_id},
+        GET ~/courses/{course_id}/questions, POST ~/courses/{course_id}/questions,
+        PATCH ~/courses/{course_id}/questions/{question_id}, DELETE ~/courses/{course_id}/questions/{question_id},
         GET /sessions/{session_id}/glance, GET @/remote, POST @/remote, DELETE @/remote, PUT @/planned-end,
         GET @/students/{student_id}/nudge,
         PUT @/slide, DELETE @/slide, PATCH @/projector, POST @/questions, POST @/questions/{question_id}/close,
@@ -120,6 +127,8 @@ class World:
             "session_id": lecture.session_id,
             "course_id": lecture.course_id,
             "room_id": lecture.room_id,
+            "deck_id": make_deck(lecture),
+            "number": 1,
             "student_id": other.student_id,
             "device_id": other.device_id,
             "account_id": new_account(system, "lecturer").id,
