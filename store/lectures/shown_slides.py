@@ -64,8 +64,8 @@ def current_slide(db: Db, session: Session) -> Slide | None:
 def may_see(db: Db, student: Student, slide: Slide) -> bool:
     """True if the slide has been shown in one of the student's courses, and its deck is not kept off the phones."""
     shown = select(Marker.id).filter_by(slide_id=slide.id).join(Session)
-    to_their_class = shown.join(Enrolment, Enrolment.course_id == Session.course_id).filter_by(
-        student_id=student.id
+    to_their_class = shown.join(Enrolment, Enrolment.course_id == Session.course_id).where(
+        Enrolment.student_id == student.id
     )
     return slide.deck.on_phones and db.scalar(to_their_class.limit(1)) is not None
 
