@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import select, union
+from sqlalchemy import select
 
 from ..core.channels import Channel, group_rates
 from ..core.errors import HibalisError
@@ -22,6 +22,7 @@ from ..store.disclosure.mark_bands import Bands, banded
 from ..store.lectures.questions import CHOICE
 from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream
 from ..store.research import covariates
+from ..store.research.catalogue import attendances
 from ..store.signal.raw_blocks import channels_of, stored_frames
 from ..store.signal.readings import stored_readings
 from .identities import Pseudonyms, Scrubber
@@ -120,13 +121,9 @@ class Selection:
                 raise HibalisError("a student has withdrawn; run it again")
 
     def _consenting(self) -> list[tuple[int, int]]:
-        present = union(
-            select(Recording.student_id, Recording.session_id).where(Recording.session_id.in_(self.sessions)),
-            select(Rating.student_id, CheckIn.session_id)
-            .join(CheckIn)
-            .where(CheckIn.session_id.in_(self.sessions)),
-        ).subquery()
-        pairs = select(present).join(Session, Session.id == present.c.session_id)
+        present = attendances()
+        pairs = select(present).distinct().join(Session, Session.id == present.c.session_id)
+        pairs = pairs.where(Session.id.in_(self.sessions))
         consenting = pairs.where(has_consent(present.c.student_id, "research", Session.course_id))
         return sorted((student_id, session_id) for student_id, session_id in self.db.execute(consenting))
 

@@ -46,7 +46,7 @@ def export(
     ] = None,
     start: Annotated[float | None, typer.Option(min=0, help="In seconds from the session's start.")] = None,
     end: Annotated[float | None, typer.Option(min=0)] = None,
-    parts: Annotated[str, typer.Option(metavar="LIST")] = "raw,readings,markers,ratings,covariates",
+    parts: Annotated[str, typer.Option(metavar="LIST")] = "raw,readings,markers,ratings,covariates,responses",
     analysis: Annotated[
         int | None, typer.Option(min=1, max=2**31 - 1, help="Its readings, in place of the original ones.")
     ] = None,

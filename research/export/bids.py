@@ -21,7 +21,10 @@ BIDS_VERSION = "1.10.0"
 DERIVATIVES = "derivatives/hibalis"
 _TYPES: dict[Kind, str] = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "resp": "RESP", "ppg": "PPG"}
 _EVENTS = {
-    "trial_type": {"Description": "A marker, a self-rating (rating/ITEM), or a flaw in the signal (BAD_...)"},
+    "trial_type": {
+        "Description": "A marker, a turn of the slides (slide: NUMBER: TITLE), a self-rating (rating/ITEM), "
+        "an answer (answer/right, answer/wrong), a press of I'm lost (lost), or a flaw in the signal (BAD_...)"
+    },
     "value": {"Description": "For a self-rating, the level from 1 (not at all) to 7 (fully)"},
 }
 

@@ -17,6 +17,7 @@ from ...core.errors import HibalisError
 from ...core.signals import Mark
 from ...store.models import MethodRow
 from ..marker_rows import marks_for
+from ..responses import responses_in
 from ..selection import Acquisition, Selection, TimedReading
 from ..signal_tables import TableFormat, write_signal_table
 from . import bids, manifest, tables
@@ -33,6 +34,7 @@ class Exporter:
         self._table_format: TableFormat = "parquet" if request.format == "parquet" else "csv"
         self._markers = selection.markers() if "markers" in request.parts else []
         self._ratings = selection.ratings() if "ratings" in request.parts else []
+        self._responses = responses_in(selection) if "responses" in request.parts else []
         self._method_ids: set[int] = set()
         self._runs: Counter[tuple[int, str]] = Counter()
         simulated = sorted(session.id for session in selection.sessions.values() if session.simulated)
@@ -70,14 +72,14 @@ class Exporter:
                     )
         if not (
             self._manifest.signal_files
-            or (not is_bids and (self._method_ids or self._markers or self._ratings))
+            or (not is_bids and (self._method_ids or self._markers or self._ratings or self._responses))
         ):
             raise HibalisError(
                 "there is nothing to export: nothing of that kind lies in the time range, or it has expired"
             )
         self._write_rest()
         report(1.0)
-        rows = [] if is_bids else [*self._markers, *self._ratings]
+        rows = [] if is_bids else [*self._markers, *self._ratings, *self._responses]
         subjects |= {row.subject for row in (*rows, *self._manifest.signal_files) if row.subject}
         return subjects | {subject for _, subject in self._runs}
 
@@ -132,6 +134,9 @@ class Exporter:
             if (rating.session, rating.subject) == (acquisition.session, acquisition.subject):
                 asked = Mark(rating.time_s, f"rating/{rating.item}")
                 inside += [(mark, rating.level) for mark in segment.placed([asked])]
+        for response in self._responses:
+            if (response.session, response.subject) == (acquisition.session, acquisition.subject):
+                inside += [(mark, None) for mark in segment.placed([Mark(response.time_s, response.event)])]
         marks = [mark._replace(text=f"{mark.text}: {level}") if level else mark for mark, level in inside]
         stored, flaws = write_edf(self._place(name), segment, marks, with_types=self._request.format == "edf")
         self._manifest.signal_files.append(
@@ -215,6 +220,9 @@ class Exporter:
             if part in self._request.parts and not is_bids:
                 with self._table(part, columns) as add:
                     add(rows)
+        if self._responses and not is_bids:
+            with self._table("responses", tables.RESPONSE_COLUMNS) as add:
+                add(self._responses)
         if "covariates" in self._request.parts:
             self._write_covariates()
         methods = (self._selection.db.get_one(MethodRow, method_id) for method_id in sorted(self._method_ids))

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from ..selection import Choice
 
 Format = Literal["csv", "parquet", "edf", "bids"]
-Part = Literal["raw", "readings", "markers", "ratings", "covariates"]
+Part = Literal["raw", "readings", "markers", "ratings", "covariates", "responses"]
 FORMATS: tuple[Format, ...] = get_args(Format)
 PARTS: tuple[Part, ...] = get_args(Part)
 

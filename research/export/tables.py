@@ -23,7 +23,11 @@ MARKER_COLUMNS = (
     _SESSION,
     Column("subject", "Empty for a marker that is for the whole class", is_text=True),
     Column("time_s", "When it was dropped, from the session's start", "s"),
-    Column("kind", "topic, quiz, video or break; note for a mark from an imported file", is_text=True),
+    Column(
+        "kind",
+        "topic, quiz, video or break; slide for a turn of the slides; note for a mark from an imported file",
+        is_text=True,
+    ),
     Column("label", "As typed, but without known names, numbers or dates", is_text=True),
     Column("duration_s", "How long it lasted; 0 for a moment", "s"),
 )
@@ -36,6 +40,17 @@ RATING_COLUMNS = (
         "level",
         "From 1 (not at all) to 7 (fully). For the item mind: 1 on the lecture, 2 elsewhere, 3 nearly asleep",
     ),
+)
+RESPONSE_COLUMNS = (
+    _SESSION,
+    _SUBJECT,
+    Column("time_s", "When the question was asked or the button pressed, from the session's start", "s"),
+    Column("kind", "answer, or lost for a press of I'm lost", is_text=True),
+    Column("slide", "The number of the slide on show; empty without slides"),
+    Column("question_id", "The same for all answers to one question"),
+    Column("question", "As typed, but without known names, numbers or dates", is_text=True),
+    Column("choice", "The chosen answer, from 0"),
+    Column("is_right", "1 or 0; empty if the question has no right answer"),
 )
 COVARIATE_COLUMNS = (
     _SUBJECT,

@@ -29,8 +29,6 @@ def note_written_rows(db: orm.Session, _: object) -> None:
     """Announces what the rows of a flush concern. It is the handler of SQLAlchemy's `after_flush`."""
     for row in (*db.new, *db.dirty, *db.deleted):
         announce(db, *_topics_of(row))
-    if any(isinstance(row, models.Session) for row in db.deleted):
-        announce(db, topics.JOBS)  # Results that hold the session must go too.
 
 
 def _topics_of(row: object) -> Iterator[str]:

@@ -8,8 +8,9 @@ from .. import audit, consent
 from ..consent import Purpose
 from ..db.connection import Db
 from ..db.listing import as_people_count
-from ..models import Account, CheckIn, Consent, Course, Enrolment, Rating, Recording, Session, Student, now
+from ..models import Account, Consent, Course, Enrolment, Session, Student, now
 from ..occupancy.sittings import update_sittings_of
+from ..research.catalogue import attendances
 from ..review.freezing import freeze_naming
 from .withdrawal import undo_research
 from .wording import wordings
@@ -19,11 +20,13 @@ def courses_of(db: Db, student: Student) -> Sequence[Course]:
     """Return the student's courses, sorted by name, including those that they have left with data or a
     consent in them.
     """
+    present = attendances()
     course_ids = union(
         select(Enrolment.course_id).filter_by(student_id=student.id),
         select(Consent.course_id).filter_by(student_id=student.id, withdrawn_at=None),
-        select(Session.course_id).join(Recording).where(Recording.student_id == student.id),
-        select(Session.course_id).join(CheckIn).join(Rating).where(Rating.student_id == student.id),
+        select(Session.course_id).where(
+            Session.id == present.c.session_id, present.c.student_id == student.id
+        ),
     )
     return db.scalars(
         select(Course).where(Course.id.in_(course_ids)).order_by(as_people_count(Course.name), Course.id)

@@ -47,6 +47,7 @@ from ..models import (
 )
 from ..models.bins import bin_of
 from ..research import jobs
+from ..research.catalogue import attendances
 from ..signal import raw_partitions
 from .erasure import erase_recordings
 from .session_deletion import delete_recordings
@@ -143,10 +144,10 @@ def _empty_some(db: Db, session: Session) -> None:
 
 
 def _drop_downloads(db: Db, session: Session) -> None:
+    present = attendances()
     took_part = union(
-        select(Recording.student_id).filter_by(session_id=session.id),
+        select(present.c.student_id).filter_by(session_id=session.id),
         select(Nudge.student_id).filter_by(session_id=session.id),
-        select(Rating.student_id).join(CheckIn).where(CheckIn.session_id == session.id),
     )
     jobs.drop_own_data_of(db, db.scalars(took_part).all())
 

@@ -2,8 +2,10 @@
 
 from sqlalchemy import delete, select
 
+from ...core import topics
 from ...core.errors import Conflict
 from .. import audit
+from ..db.announcements import announce
 from ..db.connection import Db
 from ..models import Account, BaselineRow, Device, Recording, Session, Sitting
 from ..research import jobs
@@ -21,6 +23,7 @@ def delete_session(db: Db, session: Session, *, by: Account) -> None:
     audit.record(db, by, "deleted_session", session_id=session.id, detail=detail)
     db.execute(delete(Session).filter_by(id=session.id))
     jobs.close_withdrawn(db)
+    announce(db, topics.JOBS)
 
 
 def delete_recordings(db: Db, session_id: int) -> int:

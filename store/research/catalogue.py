@@ -4,22 +4,33 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, Subquery, func, select, union_all
 
 from ..consent import has_consent
 from ..db.connection import Db
 from ..db.listing import Listing, Search
-from ..models import Analysis, Course, Recording, Session
+from ..models import Analysis, CheckIn, Course, LostPress, Rating, Recording, Session
+
+
+def attendances() -> Subquery:
+    """Selects each `student_id` and `session_id` for which a recording, an answer or a press is stored."""
+    return union_all(
+        select(Recording.student_id, Recording.session_id),
+        select(Rating.student_id, CheckIn.session_id).join(CheckIn),
+        select(LostPress.student_id, LostPress.session_id).filter_by(is_taken_back=False),
+    ).subquery()
 
 
 def _consenting(session: type[Session] | Session) -> Select[Any]:
-    students = select(func.count(Recording.student_id.distinct()))
-    consents = has_consent(Recording.student_id, "research", session.course_id)
-    return students.where(Recording.session_id == session.id, consents)
+    present = attendances()
+    consents = has_consent(present.c.student_id, "research", session.course_id)
+    return select(func.count(present.c.student_id.distinct())).where(
+        present.c.session_id == session.id, consents
+    )
 
 
 def count_subjects(db: Db, session: Session) -> int:
-    """Count the session's recorded students who consent to research use."""
+    """Count the session's students who consent to research use."""
     return db.scalar(_consenting(session)) or 0
 
 
