@@ -19,6 +19,7 @@ from ...ingest.worker import Crew, IngestWorker
 from ...store.db.connection import Database
 from ..stack.ports import trusting_own_server
 from .resting import follow_baselines
+from .taking_part import take_part
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +50,7 @@ class Plan(msgspec.Struct):
     sensors: dict[str, Sensor]
     """The sensors, by device name."""
     past: Past | None = None
+    course_id: int = 0
 
 
 async def stream_class(plan_file: Path, database: Database, stop: asyncio.Event) -> None:
@@ -86,5 +88,6 @@ async def stream_class(plan_file: Path, database: Database, stop: asyncio.Event)
 
     await asyncio.gather(
         follow_baselines(database, students, stop),
+        take_part(database, plan.course_id, stop),
         *(stream(name, sensor) for name, sensor in plan.sensors.items()),
     )

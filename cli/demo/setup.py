@@ -20,7 +20,7 @@ from ...ingest.simulator.student import SimulatedStudent
 from ...store import consent, credentials
 from ...store.auth import accounts
 from ...store.db.connection import Database, Db
-from ...store.lectures import sessions
+from ...store.lectures import presenting, sessions
 from ...store.models import (
     Account,
     Base,
@@ -36,7 +36,8 @@ from ...store.models import (
     now,
 )
 from ..stack.stack import Stack
-from . import history
+from .decks import store_deck
+from .material import OPENING_SLIDE, PAST, TODAY
 from .sensors import Past, Plan, Sensor
 
 Row = TypeVar("Row", bound=Base)
@@ -88,8 +89,9 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path], *, with_histo
             )
         past = earlier.past
         if with_history and simulated and not (past and db.get(Course, past.course_id) is course):
-            past = _plan_history(db, course, room, min(simulated, history.STUDENTS))
-        session = sessions.start_session(db, course, room, simulated=True)
+            past = _plan_history(db, course, room, simulated)
+        session = sessions.start_session(db, course, room, title=TODAY.title, simulated=True)
+        presenting.turn_to(db, session, store_deck(db, course.id, TODAY)[0].deck_id, OPENING_SLIDE)
         _store_simulated_rests(db, session, simulated)
         links = {"Dashboard": f"{stack.url}/enter/{_link_for(db, lecturer, f'/sessions/{session.id}')}"}
         for role, path in (("admin", "/admin/status"), ("researcher", "/")):
@@ -99,7 +101,7 @@ def set_up_demo(stack: Stack, simulated: int, replays: list[Path], *, with_histo
             select(Enrolment.student_id).filter_by(course_id=course.id).order_by(Enrolment.seat_id)
         ).first()
         links["Student"] = stack.url + accounts.student_path(db, first or 0)
-    write_private(plan_file, msgspec.json.encode(Plan(stack.local_url, sensors, past)))
+    write_private(plan_file, msgspec.json.encode(Plan(stack.local_url, sensors, past, course.id)))
     return Demo(plan_file, links)
 
 
@@ -134,9 +136,9 @@ def _plan_history(db: Db, course: Course, room: Room, students: int) -> Past:
         db.scalars(select(Student.id).where(Student.number.in_(numbers)).order_by(Student.number))
     )
     # Backdate the consents, since a tile shows nothing from before its student's consent.
-    first_week = now() - timedelta(weeks=len(history.TOPICS) + 1)
+    first_week = now() - timedelta(weeks=len(PAST) + 1)
     db.execute(update(Consent).where(Consent.student_id.in_(student_ids)).values(given_at=first_week))
-    session_ids = [db.scalars(select(func.nextval("sessions_id_seq"))).one() for _ in history.TOPICS]
+    session_ids = [db.scalars(select(func.nextval("sessions_id_seq"))).one() for _ in PAST]
     return Past(now(), course.id, room.id, student_ids, session_ids)
 
 

@@ -149,4 +149,6 @@ class CourseOut(Output):
     class_figures_only: bool = False
     free_seating: bool = False
     takes_lines: bool = True
+    names_in_alerts: bool = False
+    research_tools: bool = False
     room_id: int | None = None

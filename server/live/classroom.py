@@ -10,6 +10,7 @@ from ...store.lectures.marker_kinds import kind_of
 from ...store.models import seat_label
 from ...store.occupancy.places import Place
 from ...store.review.timeline import Point, ScoreSeries
+from .advice import CARRY_ON, Advisor, Signs
 from .alerts import is_sliding
 from .session_state import SessionState
 from .tiles import STALE_S, Figures, ReadingHistory, Tile, figures_of, tile_of
@@ -37,6 +38,8 @@ class Classroom:
         """Counts of the students who have no tile."""
         self.timeline_version = 0
         self.histories: dict[int, ReadingHistory] = {}
+        self.advice = CARRY_ON
+        self._advisor = Advisor()
         self._trend: Trend | None = None
         self._levels: list[Level] = []
         self._touched: set[int] = set()
@@ -141,6 +144,12 @@ class Classroom:
         if is_ageing:
             self.alerts = [] if paused else self._alerts(now)
             self.others = self._others()
+            self.advice = self._advisor.advise(self.facts, self._signs(), now)
+
+    def _signs(self) -> Signs:
+        lacking = self.without_baseline
+        is_declining = any(alert["kind"] == "sliding" for alert in self.alerts)
+        return Signs(self.figures, is_declining, without_baseline=len(lacking["named"]) + lacking["unnamed"])
 
     def _alerts(self, now: float) -> list[dict[str, Any]]:
         thresholds, alerts = self.facts.thresholds, []

@@ -66,6 +66,11 @@ async def live_projector(socket: WebSocket, session_id: Id) -> None:
     )
 
 
+@router.websocket("/api/v1/sessions/{session_id}/glance")
+async def live_glance(socket: WebSocket, session_id: Id) -> None:
+    await _send_class(socket, lambda db: own_session(db, account_of(db, socket), session_id).id, RemoteView)
+
+
 @router.websocket("/api/v1/remote/live")
 async def live_remote(socket: WebSocket) -> None:
     await _send_class(socket, lambda db: remote_session(db, socket).id, RemoteView)

@@ -6,7 +6,7 @@ from typing import Any
 from ...store.db.connection import Db
 from ...store.lectures import check_ins, lost, shown_slides
 from ...store.lectures.questions import OWN_QUESTION
-from ...store.lectures.results import Result, result_of
+from ...store.lectures.results import Result, presses_by_minute, result_of
 from ...store.lectures.shown_slides import SlideView
 from ...store.models import Session
 
@@ -20,6 +20,8 @@ class Stage:
     place: str = ""
     """Where a press of "I'm lost" counts now."""
     lost_here: lost.Lost = field(default_factory=lambda: lost.Lost(0, []))
+    presses_by_minute: dict[int, int] = field(default_factory=dict)
+    """How many pressed "I'm lost" in each minute of the session."""
     own_lines: dict[int, str] = field(default_factory=dict)
     """The line of each student who is lost here. It is for their own phone alone."""
     own_levels: dict[int, int] = field(default_factory=dict)
@@ -33,6 +35,7 @@ class Stage:
         return self.for_the_room() | {
             "question": self.question,
             "lost": self.lost_here,
+            "presses_by_minute": self.presses_by_minute,
             "takes_lines": self.takes_lines,
         }
 
@@ -78,6 +81,7 @@ def load_stage(db: Db, session: Session) -> Stage:
         question=result_of(db, question) if question else None,
         place=place,
         lost_here=lost.summarise(presses),
+        presses_by_minute=presses_by_minute(db, session),
         own_lines={press.student_id: press.text for press in presses},
         own_levels=check_ins.levels_by_student(db, question)
         if question and question.kind == OWN_QUESTION.key

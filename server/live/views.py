@@ -94,6 +94,7 @@ class LecturerView(_ClassView):
             "without_baseline": room.without_baseline,
             "check_in": answers,
             "remote": room.facts.remote,
+            "advice": room.advice,
             **stage,
         }
         if room.facts.requests != self._requests:
@@ -132,9 +133,13 @@ class ProjectorView(_ClassView):
 
 
 class RemoteView(ProjectorView):
-    """The view on the lecturer's phone: the projector's figures, with the lecturer's part of the stage."""
+    """The view of the remote and the glance window: the projector's figures, with the lecturer's stage and advice."""
 
     _stage_part = staticmethod(Stage.for_the_lecturer)
+
+    def next_message(self) -> Message | None:
+        message = super().next_message()
+        return message and message | {"advice": self._classroom.advice}
 
 
 def _source_of(place: Place) -> Message | None:

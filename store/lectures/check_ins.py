@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.dialects.postgresql import insert
@@ -26,6 +26,8 @@ from .questions import (
     check_choices,
 )
 from .shown_slides import current_slide
+
+_RESULT_STANDS_FOR = timedelta(minutes=5)
 
 
 def questions_of(check_in: CheckIn) -> tuple[Question, ...]:
@@ -104,10 +106,16 @@ def put_away(db: Db, check_in: CheckIn) -> None:
 
 
 def on_screen(db: Db, session: Session) -> CheckIn | None:
-    """Returns the lecturer's latest check-in, unless it has been put away."""
+    """Returns the lecturer's latest check-in, until it is put away or its result has stood for five minutes."""
     sent = select(CheckIn).filter_by(session_id=session.id).where(is_from_lecturer())
     latest = db.scalar(sent.order_by(CheckIn.id.desc()).limit(1))
-    return latest if latest and not latest.is_put_away else None
+    if latest is None or latest.is_put_away:
+        return None
+    return (
+        latest
+        if now() < max(closes_at(latest), latest.revealed_at or latest.at) + _RESULT_STANDS_FOR
+        else None
+    )
 
 
 def find(db: Db, session: Session, check_in_id: int) -> CheckIn:

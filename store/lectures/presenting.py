@@ -1,5 +1,7 @@
 """Turns a session's slides, and chooses what else the projector shows."""
 
+from datetime import datetime
+
 from sqlalchemy import select
 
 from ...core.errors import FieldProblem
@@ -27,14 +29,18 @@ def put_slides_away(db: Db, session: Session) -> None:
     _show(db, session, None)
 
 
+def turn_marker(session: Session, slide: Slide | None, at: datetime) -> Marker:
+    label = f"{slide.number}: {slide.title}".removesuffix(": ") if slide else ""
+    return Marker(session_id=session.id, at=at, kind=SLIDE_TURN.key, label=label, slide=slide)
+
+
 def _show(db: Db, session: Session, slide: Slide | None) -> None:
     """A closed question leaves the screens with the turn. An open one stays, since students are still answering."""
     take_turn(db, session)
     session.require_not_ended()
     if slide == current_slide(db, session):
         return
-    label = f"{slide.number}: {slide.title}".removesuffix(": ") if slide else ""
-    db.add(Marker(session_id=session.id, at=now(), kind=SLIDE_TURN.key, label=label, slide=slide))
+    db.add(turn_marker(session, slide, now()))
     question = check_ins.on_screen(db, session)
     if question and check_ins.is_closed(db, question):
         check_ins.put_away(db, question)

@@ -6,9 +6,11 @@ answers are alike, the counts would give each one away, so they are shown only i
 
 from dataclasses import dataclass, replace
 
+from sqlalchemy import func, select
+
 from ..db.connection import Db
 from ..disclosure.small_groups import Withheld, why_withheld
-from ..models import CheckIn
+from ..models import CheckIn, LostPress, Session
 from . import check_ins
 from .questions import Question
 from .shown_slides import SlideView, view_of
@@ -73,3 +75,10 @@ def _item_result(question: Question, counts: list[int], right: int | None, *, is
     if withheld == "alike" and right is not None and counts[right]:
         withheld = None
     return ItemResult(question.text, question.choices, None if withheld else counts, withheld)
+
+
+def presses_by_minute(db: Db, session: Session) -> dict[int, int]:
+    """Returns how many pressed "I'm lost" in each minute, counted from the session's start."""
+    minute = func.floor(func.extract("epoch", LostPress.at - session.started_at) / 60).label("minute")
+    counts = select(minute, func.count()).where(LostPress.session_id == session.id, ~LostPress.is_taken_back)
+    return {int(number): count for number, count in db.execute(counts.group_by("minute"))}

@@ -138,6 +138,10 @@ class Course(Retirable, Base):
     weights: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """Adopted parameters of the concentration score."""
 
+    names_in_alerts: Mapped[bool] = mapped_column(server_default="false")
+    """Whether the dashboard names a student who stays drowsy. Otherwise it speaks only of the class."""
+    research_tools: Mapped[bool] = mapped_column(server_default="false")
+    """Whether its lecturers' pages offer the research protocol, the questionnaire and the upload of marks."""
     takes_lines: Mapped[bool] = mapped_column(server_default="true")
     """Whether a student who is lost may add a line of text."""
 

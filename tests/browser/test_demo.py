@@ -12,6 +12,7 @@ from sqlalchemy import select
 
 from hibalis.store.models import Recording, Student
 from hibalis.store.signal.raw_blocks import load_signals
+from tests.browser.dashboard import show_details
 from tests.browser.pages import go, inspect
 from tests.support.campus import make_class, with_details
 from tests.support.prepared import prepared
@@ -52,6 +53,7 @@ def test_the_link_opens_a_simulated_class_in_which_the_replayed_tile_moves(demo,
     page = new_page(demo.link)
     expect(page.get_by_test_id("tile")).to_have_count(25)
     expect(page.get_by_text("Simulated class")).to_be_visible()
+    show_details(page)
     tile = replayed_tile(page)
     expect(tile).to_have_attribute("data-concentration", NUMBER)
     for _ in range(3):
@@ -86,6 +88,7 @@ def test_postgres_holds_the_files_own_samples_and_the_readings_that_analyze_prin
 
 def test_a_reload_brings_back_the_history(demo, new_page):
     page = new_page(demo.link)
+    show_details(page)
     line = replayed_tile(page).locator("path.concentration")
     until(lambda: (line.get_attribute("d") or "").count("L") >= 8)
     page.reload()
@@ -96,6 +99,7 @@ def test_a_reload_brings_back_the_history(demo, new_page):
 def test_cut_off_it_says_so_and_greys_out_and_comes_back_with_its_history(demo, new_page):
     page = new_page(demo.link)
     expect(replayed_tile(page)).to_have_attribute("data-concentration", NUMBER)
+    show_details(page)
     os.kill(demo.child("server"), signal.SIGSTOP)  # Silence, as when a cable is pulled: nothing closes.
     try:
         expect(page.get_by_text("Connection lost")).to_be_visible()

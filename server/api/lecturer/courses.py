@@ -21,6 +21,12 @@ class AlertChanges(Input):
     slide_minutes: int | None = Field(None, ge=0, le=30, description="How long the class has slid; 0 is off.")
     slide_points: int | None = Field(None, ge=1, le=50, description="By how many points of concentration.")
 
+    names_in_alerts: bool | None = Field(None, description="The dashboard names a student who stays drowsy.")
+
+
+class ResearchSettings(Input):
+    research_tools: bool = Field(description="Its pages offer the protocol, the questionnaire and marks.")
+
 
 class TileChanges(Input):
     class_figures_only: bool | None = Field(None, description="No tile for anyone, from the next session on.")
@@ -52,6 +58,13 @@ class LineSettings(Input):
 
 @router.patch("/courses/{course_id}/lines")
 def change_line_settings(db: Tx, account: Lecturer, course_id: Id, body: LineSettings) -> CourseOut:
+    course = own_course(db, account, course_id)
+    courses.change(db, course, changes_in(body), by=account)
+    return CourseOut.model_validate(course)
+
+
+@router.patch("/courses/{course_id}/research-tools")
+def change_research_settings(db: Tx, account: Lecturer, course_id: Id, body: ResearchSettings) -> CourseOut:
     course = own_course(db, account, course_id)
     courses.change(db, course, changes_in(body), by=account)
     return CourseOut.model_validate(course)

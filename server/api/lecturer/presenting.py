@@ -14,7 +14,7 @@ from ....store.lectures.shown_slides import SlideView, view_of
 from ....store.models import CheckIn, Session
 from ...http.schemas import Id, Input, Output, QuestionText
 from ...services import Tx
-from ..dependencies import OwnSession, controlled_session, session_in_path
+from ..dependencies import controlled_session, session_in_path
 from ..schemas import Sent
 from .presses import QuestionIn, SlideIn
 
@@ -87,15 +87,14 @@ def _controls(find_session: Callable[..., Session], suffix: str) -> APIRouter:
         """Closes it, and takes it off every screen."""
         check_ins.put_away(db, check_ins.find(db, session, question_id))
 
+    @controls.patch("/lines/{line_id}", status_code=204)
+    def change_line(db: Tx, session: Annotated[Session, the_session], line_id: Id, body: LineChanges) -> None:
+        """Hides the line that came with an "I'm lost", or replies to it."""
+        lost.change_line(db, session, line_id, hidden=body.hidden, reply=body.reply)
+
     return controls
 
 
 router = APIRouter()
 router.include_router(_controls(session_in_path, ""), prefix="/sessions/{session_id}", tags=["Lecturer"])
 router.include_router(_controls(controlled_session, "_by_remote"), prefix="/remote", tags=["Remote"])
-
-
-@router.patch("/sessions/{session_id}/lines/{line_id}", status_code=204, tags=["Lecturer"])
-def change_line(db: Tx, session: OwnSession, line_id: Id, body: LineChanges) -> None:
-    """Hides the line that came with an "I'm lost", or replies to it."""
-    lost.change_line(db, session, line_id, hidden=body.hidden, reply=body.reply)

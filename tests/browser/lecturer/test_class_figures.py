@@ -39,6 +39,7 @@ def test_rounded_counts_and_a_check_in_with_like_answers_say_what_they_are(syste
         page = new_page(lecture.link)
         expect(page.locator('[data-figure="drowsy"]')).to_have_text("0+", timeout=60_000)
         expect(page.locator('[data-figure="note"]')).to_contain_text("rounded down")
+        expect(page.locator("#class-words")).to_contain_text("Fewer than three drowsy")
         inspect(page, "rounded-counts")
     ok(lecturer.post(f"{session}/end"))
     page.goto(f"{system.url}{session}/review")

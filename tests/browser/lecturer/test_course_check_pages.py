@@ -13,6 +13,7 @@ from tests.support.waiting import until
 def test_a_course_asks_is_told_and_adopts_weights(system, new_page):
     lecture = make_class(system, 8, began_s_ago=900)
     board = new_page(lecture.link)
+    board.goto(f"{system.url}/courses/{lecture.course_id}")
     expect(board.locator("#course-check")).to_contain_text("Not yet checked")
     button(board, "Check them").click()
     board.get_by_label("Questions a lecture").select_option("3")

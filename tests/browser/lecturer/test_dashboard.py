@@ -9,7 +9,8 @@ from playwright.sync_api import expect
 
 from hibalis.core.readings import Reading
 from tests.browser.classes import personal_link
-from tests.browser.pages import button, inspect, tile
+from tests.browser.dashboard import more, show_details
+from tests.browser.pages import inspect, tile
 from tests.support.campus import make_class
 from tests.support.stored_scores import lay_out, store_scores
 from tests.support.waiting import until
@@ -50,10 +51,7 @@ def test_forty_students_fit_a_laptop(system, new_page, columns, unseated):
     page = new_page(lecture.link)
     page.set_viewport_size(LAPTOP)
     expect(page.get_by_test_id("tile")).to_have_count(40)
-    if unseated < 40:
-        expect(page.locator("#alerts .notice").first).to_be_visible()
     if folder := os.environ.get("HIBALIS_SCREENSHOTS"):
-        expect(page.locator("#timeline .main-svg").first).to_be_visible()
         page.screenshot(path=f"{folder}/forty-{columns}-{unseated}.png")
     until(lambda: page.evaluate(_IS_LEGIBLE), within_s=10, what="all forty can be read without scrolling")
     boxes = page.get_by_test_id("tile").evaluate_all(_BOXES)
@@ -73,12 +71,13 @@ def test_the_words_agree_with_what_is_happening(system, new_page):
     expect(phone.locator("#word")).to_have_text("Maybe drowsy")
     expect(phone.get_by_text("Simulated class")).to_be_visible()
     expect(phone.locator("#history")).to_contain_text("(simulated)")
+    show_details(page)
     labels = page.locator("#timeline .annotation")
     expect(labels).to_have_count(4)
     assert not any(itertools.starmap(overlap, itertools.combinations(labels.evaluate_all(_BOXES), 2)))
     inspect(page, "waiting")
 
-    button(page, "Pause").click()
+    more(page, "Pause")
     expect(page.locator(".tile .word")).to_have_text(["Paused"] * 4)
     expect(page.locator('[data-figure="unknown"]')).to_have_text("–")
     expect(phone.locator("#word")).to_have_text("Paused")
@@ -89,6 +88,7 @@ def test_a_page_that_was_busy_does_not_take_that_for_a_lost_connection(system, n
     page = new_page("about:blank")
     page.clock.install()
     page.goto(live_class(system, 4, 4).link)
+    show_details(page)
     expect(page.locator("#timeline .main-svg").first).to_be_visible()
     expect(page.get_by_text("Connection lost")).to_be_hidden()
     page.clock.pause_at(time.time() + 60)  # Overdue timers fire before any message is read.

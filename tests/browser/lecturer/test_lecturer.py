@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from hibalis.core.readings import Reading
 from hibalis.core.reasons import HEART_ONLY
 from tests.browser.classes import Midway, personal_link, rename
+from tests.browser.dashboard import more, open_measurements, show_details
 from tests.browser.pages import (
     NUMBER,
     ODD_NAME,
@@ -49,6 +50,7 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
     lecture = make_class(system, 6, columns=3)
     sleeper, *awake, absent = lecture.members
     rename(system, sleeper, ODD_NAME)
+    system.sql("UPDATE courses SET names_in_alerts = true WHERE id = :id", id=lecture.course_id)
     page = new_page(lecture.link)
     end(page)
     expect(page.get_by_text("There are no class figures")).to_be_visible()
@@ -80,27 +82,33 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
         alert = button(page, f"{ODD_NAME} has stayed drowsy")
         expect(alert).to_be_visible()
         assert tile(page, sleeper.name).bounding_box() == first
+        show_details(page)
         page.keyboard.press("q")
-        expect(page.get_by_text("Marker dropped: quiz")).to_be_visible()
+        expect(page.get_by_text("New section: Quiz")).to_be_visible()
         expect(page.locator("#timeline .annotation")).to_have_text("Quiz")
         inspect(page, "dashboard")
 
         phone = new_page(personal_link(system, sleeper), phone=True)
         tile(page, sleeper.name).click()
+        expect(page.get_by_role("img", name="Raw signal of")).to_have_count(0)
+        open_measurements(page)
         expect(page.get_by_role("img", name="Raw signal of").first).to_be_visible()
-        expect(fact(dialog(page), "Somnolence")).to_have_text(NUMBER)
+        expect(fact(dialog(page), "Drowsiness")).to_have_text(NUMBER)
         fill(dialog(page), {"A private nudge": "Some water?"})
         button(page, "Send nudge").click()
         expect(phone.get_by_text("Some water?")).to_be_visible()
         inspect(page, "detail")
-        button(page, "Close").click()
+        button(dialog(page), "Close").click()
 
-        button(page, "Check in").click()
+        button(page, "Ask").click()
         inspect(page, "ask")
         page.get_by_role("button", name="How focused are you?").click()
         button(phone, "2").click()
-        expect(page.get_by_text("Check-in: 1 answer")).to_be_visible()
+        expect(page.get_by_text("1 has answered.")).to_be_visible()
         phone.close()
+        button(page, "Close the question").click()
+        button(page, "Go on").click()
+        button(page, "More").click()
 
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Projector").click()
@@ -108,16 +116,16 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
         expect(projector.locator('[data-figure="drowsy"]')).to_have_text("few")
         assert not re.search("Pupil|محمد", projector.content())
         inspect(projector, "projector")
-        button(page, "Sensors").click()
-        button(page, "Run the baseline for everyone").click()
+        button(dialog(page), "Sensors").click()
+        button(page, "Start a quiet minute").click()
         for screen in (page, projector):
-            expect(screen.get_by_text("Baseline: sit still")).to_be_visible()
+            expect(screen.get_by_text("A quiet minute: sit still")).to_be_visible()
 
-        button(page, "Pause").click()
+        more(page, "Pause")
         expect(projector.get_by_text("Paused.")).to_be_visible()
         expect(tile(page, awake[0].name)).to_have_attribute("data-state", "offline")
         projector.close()
-        button(page, "Resume").click()
+        button(page, "Resume recording").click()
         expect(tile(page, awake[0].name)).not_to_have_attribute("data-state", "offline")
         end(page)
     expect(page.get_by_role("heading", level=1)).to_contain_text("Aliasing")
@@ -167,6 +175,7 @@ def test_a_tile_from_the_heart_says_so_and_one_that_cannot_tell_says_why(system,
         # They run on past the present, so that the tiles stay fresh.
         store_scores(lecture, member, [replace(reading, time_s=t) for t in range(400)])
     page = new_page(lecture.link)
+    show_details(page)
     runner, strap = (tile(page, member.name) for member in lecture.members[:2])
     expect(runner).to_contain_text("Can't tell")
     expect(runner.get_by_text("The heart is racing")).to_be_visible()

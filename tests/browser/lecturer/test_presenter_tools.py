@@ -6,14 +6,10 @@ from datetime import datetime, timedelta
 from playwright.sync_api import expect
 
 from tests.browser.classes import Midway, personal_link
+from tests.browser.dashboard import more
 from tests.browser.pages import button, dialog, inspect, submit, tile
 from tests.support.campus import make_class
 from tests.support.devices import ingesting
-
-
-def present(board, choice):
-    button(board, "Present").click()
-    button(board, choice).click()
 
 
 def test_a_lecture_from_the_phone(system, new_page):
@@ -27,7 +23,7 @@ def test_a_lecture_from_the_phone(system, new_page):
     expect(board.locator("#nudge-status")).to_contain_text(": seen.")
     button(dialog(board), "Close").click()
 
-    present(board, "Your phone as a remote")
+    more(board, "Phone remote")
     button(board, "Show a new code").click()
     expect(dialog(board).get_by_role("img")).to_be_visible()
     inspect(board, "remote-code")
@@ -36,16 +32,19 @@ def test_a_lecture_from_the_phone(system, new_page):
     expect(board.get_by_text("A phone is connected")).to_be_visible()
     button(dialog(board), "Close").click()
     button(phone, "Quiz").click()
-    expect(phone.get_by_text("Marker dropped: quiz")).to_be_visible()
+    expect(phone.get_by_text("New section: Quiz")).to_be_visible()
 
-    button(phone, "Check in").click()
+    button(phone, "Ask").click()
+    phone.get_by_role("button", name="How focused are you?").click()
     projector = board.context.new_page()
     projector.goto(f"{system.url}/sessions/{lecture.session_id}/projector")
     expect(projector.get_by_role("timer")).to_have_text(re.compile(r"[23]:\d\d"))
     inspect(projector, "announcement")
     projector.close()
+    button(phone, "Close the question").click()
+    button(phone, "Go on").click()
 
-    present(board, "Plan the end")
+    more(board, "Plan the end")
     board.get_by_label("End by itself at").fill(f"{datetime.now().astimezone() + timedelta(minutes=4):%H:%M}")
     button(dialog(board), "Save").click()
     expect(board.locator("#ending")).to_contain_text("ends by itself in")
@@ -56,7 +55,7 @@ def test_a_lecture_from_the_phone(system, new_page):
     expect(board.locator("#ending")).to_be_hidden()
 
     button(phone, "Pause").click()
-    expect(button(board, "Resume")).to_be_visible()
+    expect(button(board, "Resume recording")).to_be_visible()
     button(phone, "End").click()
     button(dialog(phone), "End").click()
     expect(phone.get_by_text("The session has ended.")).to_be_visible()
@@ -70,17 +69,19 @@ def test_the_glance_floats_or_opens_a_window_and_names_nobody(system, new_page, 
     with ingesting(system.url, tmp_path, sensors):
         board = new_page(lecture.link)
         expect(board.get_by_test_id("tile")).to_have_count(5)
-        present(board, "Glance window, above your slides")
+        more(board, "Small window")
         floating = "documentPictureInPicture.window?.document.body.innerText"
-        board.wait_for_function(f"() => {floating}?.includes('No alert')", timeout=60_000)
+        board.wait_for_function(f"() => {floating}?.includes('Carry on')", timeout=60_000)
         assert "Pupil" not in board.evaluate(floating)
 
         board.evaluate("documentPictureInPicture.window.close(); delete window.documentPictureInPicture")
         with board.context.expect_page(lambda opened: opened.url.endswith("/glance")) as opening:
-            present(board, "Glance window, above your slides")
+            more(board, "Small window")
         glance = opening.value
         glance.set_viewport_size({"width": 400, "height": 170})
-        expect(glance.get_by_text("No alert")).to_be_visible()
+        expect(
+            glance.locator('[data-part="sentence"]').filter(has_text=re.compile("Carry on|quiet minute"))
+        ).to_be_visible()
         expect(glance.locator('[data-part="drowsy"]')).to_have_text(re.compile(r"^[A-Za-z ]+$"))
         inspect(glance, "glance")
 

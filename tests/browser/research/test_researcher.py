@@ -8,6 +8,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from tests.browser.classes import personal_link
+from tests.browser.dashboard import more
 from tests.browser.pages import ODD_NAME, button, dialog, inspect, loading, row
 from tests.support.campus import make_class
 from tests.support.clients import new_account, secret_for
@@ -20,13 +21,14 @@ ANNOTATED = RECORDINGS.parent / "field_inputs" / "annotations_with_durations.edf
 
 def test_the_agenda_and_the_questionnaire_reach_a_phone(system, new_page):
     lecture = make_class(system)
+    system.sql("UPDATE courses SET research_tools = true WHERE id = :id", id=lecture.course_id)
     board, phone = new_page(lecture.link), new_page(personal_link(system, lecture.members[0]), phone=True)
-    button(board, "Agenda").click()
+    more(board, "Research protocol")
     inspect(board, "agenda")
-    button(board, "Start the agenda").click()
+    button(board, "Start the protocol").click()
     for page in (board, phone):
         expect(page.get_by_text("Rest: Sit back and rest, eyes open. Addition in 3 min.")).to_be_visible()
-    button(board, "Check in").click()
+    button(board, "Ask").click()
     board.get_by_role("button", name="questionnaire").click()
     questions = phone.locator("#check-in fieldset")
     expect(questions).to_have_count(8)
@@ -35,8 +37,8 @@ def test_the_agenda_and_the_questionnaire_reach_a_phone(system, new_page):
         button(question, "5").click()
     answered = "SELECT sum(level) FROM ratings WHERE student_id = :id"
     until(lambda: system.value(answered, id=lecture.members[0].student_id) == 40)
-    button(board, "Agenda").click()
-    button(board, "Stop the agenda").click()
+    more(board, "Research protocol")
+    button(board, "Stop the protocol").click()
     expect(phone.get_by_text("Sit back")).to_be_hidden()
 
 

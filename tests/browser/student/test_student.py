@@ -38,7 +38,7 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
         tile(board, ODD_NAME).click()
         button(board, "Send nudge").click()
         button(board, "Close").click()
-        button(board, "Check in").click()
+        button(board, "Ask").click()
         board.get_by_role("button", name="How focused are you?").click()
         # The phone was left scrolled down to the switches.
         expect(phone.get_by_text("Still with us?")).to_be_in_viewport()

@@ -5,6 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.classes import Midway
+from tests.browser.dashboard import more
 from tests.browser.pages import ODD_NAME, button, dialog, fill, go, inspect, loading, submit, tile
 from tests.support.campus import make_class
 from tests.support.clients import as_role, ok
@@ -154,7 +155,7 @@ def test_with_fixed_seating_the_lecturer_hands_over_a_headband(system, new_page)
     band = {"name": f"Band {lecture.course_id}", "kind": "headband"}
     band_id = ok(as_role(system, "admin").post("/devices", json=band))["id"]
     page = new_page(lecture.link)
-    button(page, "Seating").click()
+    more(page, "Seating")
     dialog(page).locator("#moved").select_option(label=second.name)
     dialog(page).locator("[name=seat_id]").select_option(label=f"A1 ({first.name})")
     dialog(page).locator("[name=headband_id]").select_option(label=band["name"])

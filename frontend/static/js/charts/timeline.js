@@ -77,7 +77,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
   // Plotly's own legend would take a third of the time of each update.
   if (!$(".key", node))
     node.prepend(
-      element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, "Somnolence")),
+      element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, "Drowsiness")),
     );
   const hasBands = points.some((point) => point.concentration_interval || point.somnolence_interval);
   if (hasBands && !$(".key small", node)) $(".key", node).append(element("small", {}, "Bands: 95%"));
@@ -87,7 +87,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
     data: [
       ...(hasBands ? [band(broken, "concentration"), band(broken, "somnolence")] : []),
       line("concentration", "Concentration", "solid"),
-      line("somnolence", "Somnolence", "dot"),
+      line("somnolence", "Drowsiness", "dot"),
     ],
     fontSize,
     layout: {

@@ -1,5 +1,6 @@
 // The strip above the tiles. Alerts are quiet: no sound, no motion, and each can be waved away.
 import { $, element, setText } from "../lib/dom.js";
+import { showsDetails } from "./details_switch.js";
 import { count, duration, instructionWords } from "../lib/words.js";
 
 const MOST_NAMED = 3;
@@ -32,10 +33,10 @@ function show(items) {
 
 function baselineOffer({ named, unnamed }, tiles) {
   const lacking = named.length + unnamed;
-  if (!lacking || dismissedAt.has("baseline")) return [];
+  if (!lacking || !showsDetails() || dismissedAt.has("baseline")) return [];
   const who =
     unnamed || lacking > MOST_NAMED ? count(lacking, "student") : named.map((id) => tiles.get(id).seat.name).join(", ");
-  return [{ key: "baseline", text: `No fresh baseline for ${who}. Take one now?`, tone: "warn", opens: "#check" }];
+  return [{ key: "baseline", text: `No quiet minute yet for ${who}. Take one now?`, tone: "warn", opens: "#check" }];
 }
 
 // A hall's tiles are too small to give their reason.
@@ -54,21 +55,8 @@ function lateSignal(tiles) {
   ];
 }
 
-export function showAlerts({ session, alerts, without_baseline: lacking, check_in: checkIn, now }, tiles) {
+function drowsyStudents(alerts, tiles, now) {
   const items = [];
-  const instruction = instructionWords(session, now);
-  if (session.status === "paused")
-    items.push({ key: "paused", text: "Paused. Nothing is being recorded.", tone: "plain" });
-  items.push(...lateSignal(tiles));
-  if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "plain" });
-  if (checkIn) items.push({ key: "check-in", text: `Check-in: ${count(checkIn.answers, "answer")}`, tone: "plain" });
-  for (const { minutes } of alerts.filter((alert) => alert.kind === "sliding")) {
-    items.push({
-      key: "sliding",
-      text: `The class has been sliding for ${minutes} min. Time for a break?`,
-      tone: "warn",
-    });
-  }
   const drowsy = alerts.filter((alert) => alert.kind === "drowsy" && tiles.has(alert.student_id));
   if (drowsy.length > MOST_NAMED)
     items.push({ key: "many", text: `${drowsy.length} students have stayed drowsy`, tone: "drowsy" });
@@ -81,7 +69,17 @@ export function showAlerts({ session, alerts, without_baseline: lacking, check_i
       student: id,
     });
   }
+  return items;
+}
+
+const isRecentlyDismissed = (key, now) => dismissedAt.has(key) && now - dismissedAt.get(key) < QUIET_AGAIN_S;
+
+export function showAlerts({ session, alerts, without_baseline: lacking, now }, tiles) {
+  const items = lateSignal(tiles);
+  const instruction = instructionWords(session, now);
+  if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "plain" });
+  if ("namesInAlerts" in $("#live").dataset) items.push(...drowsyStudents(alerts, tiles, now));
   if (!instruction) items.push(...baselineOffer(lacking, tiles));
   latest = now;
-  show(items.filter(({ key }) => !(now - dismissedAt.get(key) < QUIET_AGAIN_S)));
+  show(items.filter((item) => !isRecentlyDismissed(item.key, now)));
 }

@@ -28,15 +28,18 @@ export class Detail {
     $("#detail-history").style.visibility = "hidden"; // It still holds the last student's lines.
     $("#nudge").elements.student_id.value = this.id;
     this.#showReading(null, []);
+    $("#measurements").open = false; // A student's heart and raw signal are seen only on purpose.
     this.dialog.showModal();
     this.#traces.start();
     const own = `${this.address}/students/${this.id}`;
     $("#detail-baseline").dataset.api = `POST ${own}/baseline`;
     showNudge(null);
+    this.history = null;
     this.hangUp = keepLinked(`${own}/live`, {
       onMessage: ({ now, traces, reading, why, nudge, history }) => {
         if (nudge) showNudge(nudge);
-        if (history) this.#showHistory(history, known);
+        if (history) this.history = history;
+        if (this.history && $("#measurements").open) this.#showHistory(known);
         this.#traces.add(traces, now);
         if (reading) this.#showReading(reading, why);
       },
@@ -45,8 +48,9 @@ export class Detail {
     });
   }
 
-  async #showHistory(points, { session, now, markers }) {
-    const id = this.id;
+  async #showHistory({ session, now, markers }) {
+    const { id, history: points } = this;
+    this.history = null;
     await drawTimeline($("#detail-history"), points, { from: session.started_at, to: now, markers });
     if (id === this.id) $("#detail-history").style.visibility = "";
   }
@@ -66,7 +70,7 @@ export class Detail {
     const values = { ...reading?.details, ...reading };
     for (const node of $$("[data-reading]")) setText(node, whole(values[node.dataset.reading]));
     const lines =
-      reading?.concentration != null && !reading.calibrated ? [...why, "No baseline yet, so this is rough."] : why;
+      reading?.concentration != null && !reading.calibrated ? [...why, "No quiet minute yet, so this is rough."] : why;
     rebuild($("#why"), lines, () => lines.map((line) => element("li", {}, line)));
     // The median of the last seconds, or every blink would swing the bars to delta.
     this.recent = reading?.details.alpha_power

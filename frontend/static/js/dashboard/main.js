@@ -2,6 +2,10 @@
 import { showAlerts } from "./alerts.js";
 import { showPlannedEnd, showRemote } from "./presenter_tools.js";
 import { showCheck } from "./signal_check.js";
+import { showClassBar, showStrip } from "./class_bar.js";
+import { connectDeckChoice } from "./deck_choice.js";
+import { connectDetailsSwitch, showsDetails } from "./details_switch.js";
+import { showLectern } from "../present/lectern.js";
 import { Detail } from "./detail.js";
 import { $, $$, setText } from "../lib/dom.js";
 import { showFigures } from "../lib/class_figures.js";
@@ -9,7 +13,6 @@ import { keepLive } from "../lib/live_socket.js";
 import { showRequests } from "./requests.js";
 import { SeatingPlan } from "./tiles.js";
 import { drawTimeline } from "../charts/timeline.js";
-import { duration } from "../lib/words.js";
 import { site } from "../lib/site.js";
 
 const root = $("#live");
@@ -19,8 +22,27 @@ const detail = new Detail(address);
 const known = {};
 let drawing;
 
+// The plot is drawn once the tiles are painted, so that the two never add up to a stutter.
+// If the link drops while Plotly loads, the page says so, and the next snapshot tries again.
+function drawPlotSoon() {
+  const { session, timeline, markers, now } = known;
+  if (!timeline || !showsDetails()) return;
+  const draw = () =>
+    drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);
+  cancelAnimationFrame(drawing);
+  drawing = requestAnimationFrame(() => setTimeout(draw));
+}
+
+function timeWords({ started_at: start, planned_end_at: end }, now) {
+  const minutesTo = (at) => Math.max(0, Math.floor((at - start) / 60));
+  return end ? `${minutesTo(now)} of ${minutesTo(end)} min` : `${minutesTo(now)} min`;
+}
+
+connectDetailsSwitch(drawPlotSoon);
+connectDeckChoice(address, known);
+
 keepLive(`${address}/live`, root, $("#link"), (message) => {
-  const { session, timeline, markers, now } = Object.assign(known, message);
+  const { session, now } = Object.assign(known, message);
   if (message.type === "snapshot") {
     if (session.status === "ended") return location.assign(site(`/sessions/${session.id}/review`));
     plan.arrange(message.seats, message.history);
@@ -32,11 +54,10 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
     $("#figures").dataset.measures = session.measures.join(" ");
   }
   plan.update(message.tiles, now);
-  // The plot is drawn once the tiles are painted, so that the two never add up to a stutter.
-  // If the link drops while Plotly loads, the page says so, and the next snapshot tries again.
-  const draw = () =>
-    drawTimeline($("#timeline"), timeline, { from: session.started_at, to: now, markers }).catch(console.warn);
-  if (message.timeline) (cancelAnimationFrame(drawing), (drawing = requestAnimationFrame(() => setTimeout(draw))));
+  if (message.timeline) drawPlotSoon();
+  showLectern(known, message);
+  showClassBar(known);
+  showStrip(known);
   showFigures($("#figures"), message.figures, session);
   showAlerts(known, plan.tiles);
   showPlannedEnd(known);
@@ -44,7 +65,7 @@ keepLive(`${address}/live`, root, $("#link"), (message) => {
   if (message.requests) showRequests(message.requests);
   detail.follow(plan.tiles);
   if ($("#check").open) showCheck(plan.tiles, known);
-  setText($("#elapsed"), duration(now - session.started_at));
+  setText($("#elapsed"), timeWords(session, now));
 });
 
 root.addEventListener("click", ({ target }) => {

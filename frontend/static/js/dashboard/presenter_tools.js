@@ -22,7 +22,7 @@ async function floatGlance() {
   floating.document.title = "Glance";
   body.className = "glance-window";
   body.append(element("main", {}, $("#glance").content.cloneNode(true)));
-  floating.addEventListener("pagehide", keepGlance(`${address}/projector`, $(".glance", body)));
+  floating.addEventListener("pagehide", keepGlance(`${address}/glance`, $(".glance", body)));
 }
 
 function openGlanceWindow() {

@@ -59,8 +59,8 @@ function list(section, requests, shape) {
 export function showRequests({ to_join: toJoin, for_devices: forDevices }) {
   if (!$("#requests")) return; // The page was opened before the course had free seating.
   const waiting = toJoin.length + forDevices.length;
-  setText($("#open-requests"), waiting ? `${waiting} waiting` : "Seating");
-  $("#open-requests").classList.toggle("primary", waiting > 0);
+  setText($("#open-requests"), `${waiting} waiting`);
+  $("#open-requests").hidden = !waiting;
   $("#no-requests").hidden = waiting > 0;
   $("#admit-all").dataset.body = JSON.stringify({ request_ids: toJoin.map(({ id }) => id), admit: true });
   list($("#to-join"), toJoin, joiner);

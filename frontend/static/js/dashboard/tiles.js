@@ -1,5 +1,6 @@
 // The tiles, in the room's seating plan. A tile is made once and changed in place.
 import { $, setData, setText } from "../lib/dom.js";
+import { showsDetails } from "./details_switch.js";
 import { GAP, fitTiles } from "./tile_size.js";
 import {
   duration,
@@ -55,7 +56,7 @@ class Tile {
     while (this.history[0][0] < reading.at - HISTORY_S) this.history.shift();
   }
 
-  show(now, { density, width }) {
+  show(now, { density, width, hasDetails }) {
     const { node, parts, reading, seat } = this;
     const scores = [reading.concentration, reading.somnolence];
     const isSmall = density !== "normal" && density !== "roomy";
@@ -72,12 +73,13 @@ class Tile {
       .join(", ");
     if (node.title !== title) node.title = title;
     setText(parts.name, seat.name);
-    const age = reading.state === "offline" && reading.at && !isPaused(reading) ? duration(now - reading.at) : "";
+    const hasAge = hasDetails && reading.state === "offline" && reading.at && !isPaused(reading);
+    const age = hasAge ? duration(now - reading.at) : "";
     // A small tile has no room for the reason, so there the age of its last reading stands for the word.
     setText(parts.word, (hasNoReason && age) || stateWords(reading, { short: isSmall && width < FULL_WORDS_PX }));
     if (density === "dense") return;
     const isUnsure = isScored(reading.state) && !reading.undecided && !reading.calibrated;
-    const tag = seat.source === "replay" ? "replay" : isUnsure ? "uncalibrated" : "";
+    const tag = seat.source === "replay" ? "replay" : isUnsure ? "rough" : "";
     setText(parts.seat, seat.seat);
     setText(parts.tag, tag);
     const notMeasured = isSmall ? "n/a" : "not measured";
@@ -85,7 +87,8 @@ class Tile {
     setText(parts.scores[0], whole(scores[0]));
     setText(parts.scores[1], lacksSomnolence(reading) ? notMeasured : whole(scores[1]));
     setText(parts.reason, reasonWords(reading) + (age && `; last reading ${age} ago`));
-    if (!isSmall) parts.lines.forEach((line, index) => line.setAttribute("d", sparkPath(this.history, index + 1, now)));
+    if (!isSmall && hasDetails)
+      parts.lines.forEach((line, index) => line.setAttribute("d", sparkPath(this.history, index + 1, now)));
   }
 }
 
@@ -163,7 +166,7 @@ export class SeatingPlan {
       width: room.clientWidth,
       height: innerHeight - (room.getBoundingClientRect().top + scrollY) - FOOT_PX,
     };
-    const fitted = fitTiles(space, this.#plan);
+    const fitted = { ...fitTiles(space, this.#plan), hasDetails: showsDetails() };
     if (JSON.stringify(fitted) === JSON.stringify(this.#fitted)) return;
     this.#fitted = fitted;
     room.dataset.density = fitted.density;

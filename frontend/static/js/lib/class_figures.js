@@ -2,7 +2,7 @@
 import { $, $$, setText } from "./dom.js";
 import { count, duration, percent, range, signed } from "./words.js";
 
-export const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", steady: "→ Steady", unclear: "Unclear" };
+export const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", steady: "→ Steady", unclear: "No clear change" };
 
 const atLeast = (number, figures) => (figures.rounded_down ? `${number}+` : number);
 

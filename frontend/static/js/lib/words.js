@@ -5,11 +5,11 @@ export const STATE_WORDS = {
   neutral: "Neutral",
   relaxed: "Relaxed",
   drowsy: "Drowsy",
-  calibrating: "Calibrating",
-  poor_signal: "Poor signal",
+  calibrating: "Starting",
+  poor_signal: "Sensor problem",
   offline: "Offline",
 };
-export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Focus", calibrating: "Wait", poor_signal: "Signal" };
+export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Focus", calibrating: "Wait", poor_signal: "Sensor" };
 
 const HEART_WORDS = { concentrating: "Maybe focused", neutral: "Maybe neutral", relaxed: "Maybe relaxed" };
 
@@ -19,7 +19,7 @@ export const lacksSomnolence = (tile) => tile.heart_only && tile.somnolence == n
 
 // Returns the reason in full, for places with more room than a tile.
 export function fullReasonWords(tile) {
-  return lacksSomnolence(tile) ? `${reasonWords(tile)}. The heart gives no somnolence.` : reasonWords(tile);
+  return lacksSomnolence(tile) ? `${reasonWords(tile)}. The heart can't show drowsiness.` : reasonWords(tile);
 }
 
 // The colour and shape that go with `stateWords`.
@@ -77,7 +77,7 @@ export function baselineWords(session, now) {
   const since = now - (session.baseline_at ?? -Infinity);
   if (since >= session.baseline_s || session.status !== "running") return null;
   const time = since < 0 ? `starts in ${Math.ceil(-since)} s` : `${Math.ceil(session.baseline_s - since)} s left`;
-  return `Baseline: sit still and let your mind rest, eyes open, jaw loose (${time}).`;
+  return `A quiet minute: sit still and let your mind rest, eyes open, jaw loose (${time}).`;
 }
 
 // What the class is to do now, in a baseline or an agenda; or null.

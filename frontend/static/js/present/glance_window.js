@@ -2,4 +2,4 @@
 import { $ } from "../lib/dom.js";
 import { keepGlance } from "./glance.js";
 
-keepGlance(`/api/v1/sessions/${$("h1").dataset.session}/projector`, $(".glance"));
+keepGlance(`/api/v1/sessions/${$("h1").dataset.session}/glance`, $(".glance"));

@@ -1,0 +1,59 @@
+// Shows the class as one bar with a few words, and the lecture so far as a thin strip.
+import { $, $$, element, rebuild, setText } from "../lib/dom.js";
+
+const SHORTEST_STRIP_S = 600;
+
+// Students without a tile are counted in threes, rounded down, so a count may be a lower bound.
+function countWords(count, figures) {
+  if (figures.rounded_down) return count ? `At least ${count}` : "Fewer than three";
+  return count ? String(count) : "Nobody";
+}
+
+function classWords(figures, session) {
+  const known = figures.counted - figures.unknown;
+  const phrase = (tone, words) =>
+    element("span", { "data-tone": tone }, tone && element("i", { class: "shape" }), words);
+  if (session.status === "paused" || !session.measures.length) return [];
+  if (!known) return [figures.withheld ? "Too few sensors to speak of the class." : "No sensor gives a state yet."];
+  const { concentrating, drowsy } = figures.states;
+  const phrases = [];
+  if (session.measures.includes("concentration")) {
+    const unsure = (figures.less_sure ?? figures.heart_only).concentrating;
+    const of = concentrating ? ` of ${known}` : "";
+    const hedge = unsure ? ` (${unsure} of them only maybe)` : "";
+    phrases.push(phrase("concentrating", `${countWords(concentrating, figures)}${of} concentrating${hedge}`));
+  }
+  if (figures.with_somnolence) phrases.push(phrase(drowsy ? "drowsy" : "", `${countWords(drowsy, figures)} drowsy`));
+  return phrases;
+}
+
+export function showClassBar({ figures, session }) {
+  const { states, counted, unknown, heart_only: heartOnly, less_sure: lessSure, withheld } = figures;
+  const key = [states, counted, unknown, heartOnly, lessSure, withheld, session.status, session.measures];
+  rebuild($("#class-words"), key, () => classWords(figures, session));
+  for (const share of $$("#class-bar .shares i")) share.style.flexGrow = states[share.dataset.tone];
+  $("#class-bar .shares").hidden = !session.measures.length;
+  const isMeasuring = counted && session.measures.length && session.status === "running";
+  setText($("#sensors-working"), isMeasuring ? ` · ${counted - unknown} of ${counted} sensors` : "");
+}
+
+export function showStrip({ session, now, markers, turns, stage }) {
+  const minutes = Math.ceil((Math.max(now, session.planned_end_at ?? 0) - session.started_at) / 60);
+  const span = Math.max(SHORTEST_STRIP_S, 60 * minutes);
+  const placed = (node, at) => {
+    node.style.left = `${(100 * (at - session.started_at)) / span}%`;
+    return node;
+  };
+  const most = Math.max(3, ...Object.values(stage.presses_by_minute));
+  const presses = ([minute, count]) => {
+    const dot = element("i", { class: "presses", title: `${count} pressed “I'm lost”` });
+    dot.style.scale = 0.5 + (0.5 * count) / most;
+    return placed(dot, session.started_at + 60 * minute + 30);
+  };
+  rebuild($("#strip"), [span, markers, turns.length, stage.presses_by_minute], () => [
+    ...turns.map(({ at }) => placed(element("i", { class: "turn" }), at)),
+    ...markers.map(({ at, label }) => placed(element("i", { class: "section", title: label }), at)),
+    ...Object.entries(stage.presses_by_minute).map(presses),
+  ]);
+  $("#strip").style.setProperty("--done", `${Math.round((100 * (now - session.started_at)) / span)}%`);
+}

@@ -1,0 +1,114 @@
+// Shows the slide, the sentence with its action, the question and who is lost, on the dashboard and on the remote.
+import { $, element, rebuild, setData, setText } from "../lib/dom.js";
+import { site } from "../lib/site.js";
+import { connectAsking } from "./asking.js";
+import { SlideTurner } from "./slide_turner.js";
+
+const { controls } = $("#current-slide").dataset;
+const turner = new SlideTurner(controls, showSlide);
+const offerPrepared = connectAsking(controls);
+
+// For each action that the server may suggest: the button's words, and its data- attributes.
+function actionsFor(question) {
+  const post = (path, body) => ({ api: `POST ${controls}/${path}`, body: body && JSON.stringify(body) });
+  return {
+    ask: ["Ask a question", { open: "#ask" }],
+    close: ["Close the question", post(`questions/${question?.id}/close`)],
+    reveal: ["Show the room", post(`questions/${question?.id}/reveal`)],
+    put_away: ["Go on", post(`questions/${question?.id}/put-away`)],
+    break: ["Take a break", post("markers", { kind: "break" })],
+    end_break: ["End the break", post("markers", { kind: "topic" })],
+    resume: ["Resume recording", post("resume")],
+    quiet_minute: $("#check") && ["Take a quiet minute", { open: "#check" }],
+  };
+}
+
+function showAdvice({ code, text, action }, question) {
+  const [words, data] = actionsFor(question)[action] ?? [];
+  const button = $("#suggested");
+  // A screen reader hears each new sentence once, and not each change of the number in it.
+  if ($("#sentence").textContent !== text) {
+    $("#sentence").ariaLive = $("#advice").dataset.code === code ? "off" : "polite";
+    setText($("#sentence"), text);
+  }
+  setData($("#advice"), "code", code);
+  button.hidden = !words;
+  if (!words) return;
+  setText(button, words);
+  for (const name of ["api", "body", "open"]) setData(button, name, data[name] ?? "");
+  if (!data.api) delete button.dataset.api;
+}
+
+function showSlide(slide) {
+  $("#current-slide").hidden = !slide;
+  if (!slide) return;
+  const picture = $("#current-slide img");
+  const address = site(`/api/v1/decks/${slide.deck_id}/slides/${slide.number}?size=phone`);
+  if (picture.getAttribute("src") !== address) picture.src = address;
+  picture.alt = slide.title ?? "";
+  setText($("#slide-number"), `Slide ${slide.number} of ${slide.slide_count}`);
+  $("#previous-slide").ariaDisabled = String(slide.number === 1);
+  $("#next-slide").ariaDisabled = String(slide.number === slide.slide_count);
+}
+
+function bar(name, count, total, isRight) {
+  const node = element("span", { class: "answer-bar" }, element("bdi", {}, `${isRight ? "✓ " : ""}${name}`));
+  node.append(element("b", {}, count));
+  node.toggleAttribute("data-right", isRight);
+  node.style.setProperty("--share", `${(100 * count) / total}%`);
+  return node;
+}
+
+function questionParts({ items: [item], right }) {
+  const title = element("p", { dir: "auto" }, item.text || "Your question, A to D");
+  if (!item.counts) return [title];
+  const nameOf = (index) => {
+    const letter = "ABCDEF"[index];
+    if (!item.choices.length) return ["Not at all", "", "", "Half", "", "", "Fully"][index];
+    return item.choices[index] === letter ? letter : `${letter}: ${item.choices[index]}`;
+  };
+  const most = Math.max(...item.counts);
+  const bars = item.counts.map((count, index) => bar(nameOf(index), count, most, index === right));
+  return [title, element("div", { class: "answer-bars" }, ...bars)];
+}
+
+function lineItem({ id, text }) {
+  const hide = { "data-api": `PATCH ${controls}/lines/${id}`, "data-body": '{"hidden": true}', "data-then": "stay" };
+  const button = element("button", { class: "small", "aria-label": `Hide: ${text}`, ...hide }, "Hide");
+  return element("li", {}, element("q", { dir: "auto" }, text), button);
+}
+
+function showLost({ lost, question }, advice) {
+  $("#lost-now").hidden = Boolean(question) || !lost.count;
+  setText(
+    $("#lost-count"),
+    advice.code === "lost" ? "" : `${lost.count} ${lost.count === 1 ? "is" : "are"} lost here.`,
+  );
+  $("#latest-line").hidden = $("#open-lines").hidden = !lost.lines.length;
+  setText($("#latest-line"), lost.lines.at(-1)?.text ?? "");
+  rebuild($("#line-list"), lost.lines, () => lost.lines.map(lineItem));
+}
+
+// `known` has the latest of all that the socket has sent, and `message` what it sent just now.
+export function showLectern({ stage, advice }, message) {
+  showAdvice(advice, stage.question);
+  showLost(stage, advice);
+  if (!message.stage) return;
+  turner.follow(stage.slide);
+  offerPrepared(stage.slide);
+  const { question } = stage;
+  $("#question-now").hidden = !question;
+  if (question) rebuild($("#question-now"), [question.id, question.items], () => questionParts(question));
+}
+
+$("#previous-slide").onclick = () => turner.turnBy(-1);
+$("#next-slide").onclick = () => turner.turnBy(1);
+
+const STEPS = { PageUp: -1, ArrowLeft: -1, PageDown: 1, ArrowRight: 1 };
+document.addEventListener("keydown", (event) => {
+  const movesAmongTiles = event.key.startsWith("Arrow") && event.target.matches(".tile");
+  if (!STEPS[event.key] || event.altKey || event.metaKey || movesAmongTiles) return;
+  if ($("dialog[open]") || $("#current-slide").hidden) return;
+  event.preventDefault();
+  turner.turnBy(STEPS[event.key]);
+});

@@ -1,0 +1,79 @@
+"""Turning slides and asking from the dashboard, and how little its first view holds."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser.dashboard import show_details
+from tests.browser.lecturer.test_dashboard import LAPTOP, live_class
+from tests.browser.pages import button, dialog, inspect
+from tests.server.api.lecturer.test_presenting import Hall
+from tests.support.clients import as_lecturer, as_student, ok
+from tests.support.slides import make_deck
+from tests.support.waiting import until
+
+_JARGON = re.compile(r"somnolence|baseline|interval|95%|EEG|theta|calibrat", re.IGNORECASE)
+_ALL_IN_VIEW = "[...document.querySelectorAll('.tile')].every((tile) => tile.getBoundingClientRect().bottom <= innerHeight)"
+
+
+def test_sixty_students_come_with_few_controls_few_numbers_and_plain_words(system, new_page):
+    lecture = live_class(system, 60, 10)
+    system.sql(
+        "UPDATE students SET name = 'Pupil' WHERE id = ANY(:ids)", ids=[m.student_id for m in lecture.members]
+    )
+    system.sql("UPDATE courses SET name = 'Signals' WHERE id = :id", id=lecture.course_id)
+    slide = {"deck_id": make_deck(lecture), "number": 2}
+    ok(as_lecturer(lecture).put(f"/sessions/{lecture.session_id}/slide", json=slide))
+    for member in lecture.members[:6]:
+        ok(as_student(system, member).post("/student/lost", json={"text": "Why?"}))
+    page = new_page(lecture.link)
+    page.set_viewport_size(LAPTOP)
+    expect(page.locator("#sentence")).to_have_text("6 are lost on this slide.")
+    until(lambda: page.evaluate(_ALL_IN_VIEW), within_s=10)
+
+    assert page.locator("main :is(button, a, input, select):not(.tile):visible").count() <= 10
+    words = re.sub(r"Room \w+", "", page.locator("main").inner_text())
+    assert len(re.findall(r"\d+", words)) <= 14
+    assert not _JARGON.search(words)
+
+    show_details(page)
+    page.reload()
+    expect(page.locator("#figures")).to_be_visible()
+
+
+def test_a_lecturer_turns_asks_closes_and_hides_a_line(system, new_page):
+    hall = Hall(system)
+    ok(hall.turn(1))
+    page = new_page(hall.lecture.link)
+    second_tab = page.context.new_page()
+    second_tab.goto(page.url)
+    expect(page.locator("#sentence")).to_have_text("Carry on.")
+    for key in ("ArrowRight", "PageDown", "PageDown", "PageUp"):
+        page.keyboard.press(key)
+    expect(second_tab.locator("#slide-number")).to_have_text("Slide 2 of 3")
+
+    for student, line in zip(hall.students, ("<b>Why</b> zero?", "Rude words"), strict=False):
+        ok(student.post("/student/lost", json={"text": line}))
+    button(page, "All their words").click()
+    button(page, "Hide: Rude words").click()
+    expect(second_tab.locator("#latest-line")).to_have_text("<b>Why</b> zero?")
+    button(dialog(page), "Close").click()
+
+    button(page, "Ask a question").click()
+    page.get_by_text("Write a question").click()
+    page.get_by_label("Choice A").fill("Yes")
+    button(page, "Ask it").click()
+    expect(dialog(page)).to_contain_text("at least two choices")
+    page.get_by_label("Choice C").fill("No")
+    page.get_by_label("C is right").check()
+    inspect(page, "own-question")
+    button(page, "Ask it").dblclick()
+    expect(page.locator("#sentence")).to_have_text("The question is on the phones.")
+    ((question_id,),) = system.sql(
+        "SELECT id FROM check_ins WHERE session_id = :id", id=hall.lecture.session_id
+    )
+    hall.answer(question_id, [1, 1, 1, 1, 0])
+    expect(page.locator("#sentence")).to_have_text("5 have answered.")
+    button(page, "Close the question").click()
+    expect(second_tab.locator("#sentence")).to_have_text("80% answered right.")
+    inspect(page, "result")
