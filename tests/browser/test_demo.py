@@ -37,6 +37,8 @@ def demo(tmp_path_factory):
         prepared(folder / "data"),
         "demo",
         "--history",
+        "--students",
+        8,
         "--replay",
         recording("eegmat/00_rest.edf"),
         env={"PYTHONPATH": folder},
@@ -51,7 +53,7 @@ def replayed_tile(page):
 
 def test_the_link_opens_a_simulated_class_in_which_the_replayed_tile_moves(demo, new_page):
     page = new_page(demo.link)
-    expect(page.get_by_test_id("tile")).to_have_count(25)
+    expect(page.get_by_test_id("tile")).to_have_count(9)
     expect(page.get_by_text("Simulated class")).to_be_visible()
     show_details(page)
     tile = replayed_tile(page)
@@ -112,7 +114,8 @@ def test_cut_off_it_says_so_and_greys_out_and_comes_back_with_its_history(demo, 
 
 
 def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_export(demo, new_page):
-    until(lambda: demo.value("SELECT count(*) FROM sessions WHERE ended_at IS NOT NULL") == 3, within_s=300)
+    until(lambda: demo.value("SELECT count(*) FROM recordings WHERE session_id = 3") == 8, within_s=300)
+    assert demo.value("SELECT count(*) FROM sessions WHERE ended_at IS NOT NULL") == 3
     assert demo.value("SELECT ended_at FROM sessions ORDER BY id DESC LIMIT 1") is None
     page = new_page(demo.link)
     go(page, "Admin")
@@ -125,7 +128,8 @@ def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_expor
     expect(page.get_by_role("heading", name="Aiko")).to_be_visible()
     inspect(page, "demo-student")
     go(page, "Lecturer")
-    expect(page.get_by_test_id("tile")).to_have_count(25)
+    expect(page.get_by_test_id("tile")).to_have_count(9)
+    expect(page.locator("#sentence")).to_contain_text("lost on this slide")
     page.goto(f"{demo.url}/sessions/3/review")
     expect(page.get_by_role("row").filter(has_text="Video").first).to_contain_text("lost")
     inspect(page, "demo-review")

@@ -13,7 +13,8 @@ from tests.support.slides import make_deck
 from tests.support.waiting import until
 
 _JARGON = re.compile(r"somnolence|baseline|interval|95%|EEG|theta|calibrat", re.IGNORECASE)
-_ALL_IN_VIEW = "[...document.querySelectorAll('.tile')].every((tile) => tile.getBoundingClientRect().bottom <= innerHeight)"
+_ALL_IN_VIEW = """[...document.querySelectorAll(".tile")]
+    .every((tile) => tile.getBoundingClientRect().bottom <= innerHeight)"""
 
 
 def test_sixty_students_come_with_few_controls_few_numbers_and_plain_words(system, new_page):
