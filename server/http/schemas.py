@@ -34,6 +34,13 @@ Name = Annotated[str, _text(1, 200), AfterValidator(_composed)]
 Code = Annotated[str, _text(1, 64), AfterValidator(_composed)]
 Words = Annotated[str, _text(0, 200), AfterValidator(_composed)]
 QuestionText = Annotated[str, _text(0, 500), AfterValidator(_composed)]
+Paragraphs = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, max_length=2000, pattern=r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]*$"
+    ),
+    AfterValidator(_composed),
+]
 Password = Annotated[str, StringConstraints(min_length=10, max_length=256)]
 Secret = Annotated[str, StringConstraints(max_length=256)]
 Reference = Annotated[int, Field(ge=1, le=MAX_ID)]

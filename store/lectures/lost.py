@@ -34,13 +34,26 @@ class Lost:
     lines: list[Line]
 
 
+def slide_place(slide: Slide) -> str:
+    return f"slide {slide.id}"
+
+
+def period_place(began_at: float) -> str:
+    return f"from {began_at:.0f}"
+
+
+def period_start(place: str) -> float | None:
+    """Returns the Unix time at which the named period began, or None if the place is a slide."""
+    return float(place.removeprefix("from ")) if place.startswith("from ") else None
+
+
 def place_now(db: Db, session: Session, slide: Slide | None) -> str:
     """Names the place in which a press counts now: the slide on show or, without one, the section's period."""
     if slide:
-        return f"slide {slide.id}"
+        return slide_place(slide)
     section_began = max([session.started_at, *(marker.at for marker in cuts_of(db, session))])
     period_began = section_began + (now() - section_began) // PERIOD * PERIOD
-    return f"from {period_began.timestamp():.0f}"
+    return period_place(period_began.timestamp())
 
 
 def _in_force(session: Session) -> Select[LostPress]:

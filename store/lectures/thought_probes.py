@@ -81,6 +81,12 @@ def _is_lecturing(db: Db, session: Session, *, since: datetime) -> bool:
 
 def require_answered(db: Db, student: Student, *, session_id: int | None = None) -> None:
     """Guards a student's own scores: one who had looked could answer with what the score says."""
+    if is_score_hidden(db, student, session_id=session_id):
+        raise Conflict("your scores are hidden until you have answered the question, or for a minute")
+
+
+def is_score_hidden(db: Db, student: Student, *, session_id: int | None = None) -> bool:
+    """True while a probe waits for the student's answer."""
     recorded_in = select(Recording.session_id).filter_by(student_id=student.id)
     answered = select(Rating.check_in_id).filter_by(student_id=student.id)
     hiding = [key for key, kind in KINDS.items() if kind.hides_score]
@@ -88,5 +94,4 @@ def require_answered(db: Db, student: Student, *, session_id: int | None = None)
     waiting = waiting.where(check_ins.is_open(), Session.id.in_(recorded_in), CheckIn.id.not_in(answered))
     if session_id:
         waiting = waiting.where(Session.id == session_id)
-    if db.scalar(waiting.where(has_consent(student.id, "recording", Session.course_id)).limit(1)):
-        raise Conflict("your scores are hidden until you have answered the question, or for a minute")
+    return bool(db.scalar(waiting.where(has_consent(student.id, "recording", Session.course_id)).limit(1)))

@@ -18,7 +18,7 @@ from .overview import overview_of
 from .parts import Means, Part
 from .timeline import Point
 
-_VERSION = 1
+_VERSION = 2
 """Raise this when reviews are computed differently, so that old cached ones are not used."""
 _A_TERM = timedelta(days=180)
 

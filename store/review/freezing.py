@@ -7,10 +7,10 @@ from sqlalchemy import select, text, update
 from ..db.connection import Db
 from ..disclosure.naming import counts_as_unnamed, may_name
 from ..lectures import check_ins
-from ..models import Session, Summary, now
+from ..models import LostPress, Session, Summary, now
 from ..models.bins import bin_of
 from . import timeline
-from .overview import freeze_findings
+from .overview import freeze_findings, freeze_lost_counts
 
 # Readings reach the database some seconds late. Their bins are created now, so that they keep the naming in
 # force when they were taken.
@@ -46,24 +46,35 @@ def freeze_naming(db: Db, student_id: int) -> None:
 def freeze_class_figures(db: Db, student_id: int) -> None:
     """Freeze the class figures that a student is part of, before their rows are deleted.
 
-    Only sums over five or more students stay.
+    Only sums over five or more students stay, and the class's counts of "I'm lost".
     """
     among_unnamed = select(Summary.session_id).join(Session).where(Summary.student_id == student_id)
     was_unnamed = counts_as_unnamed(may_name(Summary.student_id))
+    unnamed_in = set(db.scalars(among_unnamed.where(was_unnamed).distinct()))
+    pressed_in = set(db.scalars(select(LostPress.session_id).filter_by(student_id=student_id)))
     # Oldest first, so that a running session is locked last and briefly.
-    for session_id in sorted(db.scalars(among_unnamed.where(was_unnamed).distinct())):
-        freeze_unnamed(db, db.get_one(Session, session_id))
+    for session_id in sorted(unnamed_in | pressed_in):
+        session = db.get_one(Session, session_id)
+        if session_id in unnamed_in:
+            freeze_unnamed(db, session)
+        if session_id in pressed_in:
+            _lock(db, session)
+            freeze_lost_counts(db, session)
     check_ins.freeze_counts(db, student_id)
     _drop_digests(db, student_id)
 
 
 def freeze_unnamed(db: Db, session: Session) -> None:
     """Freeze what the session's review says about the students without a named tile, for good."""
-    # Lock the session, or a concurrent freeze could keep findings for parts that this one has changed.
-    db.flush()
-    db.refresh(session, ["sealed_steps", "kept_findings"], with_for_update={"key_share": True})
+    _lock(db, session)
     freeze_findings(db, session)
     timeline.freeze_unnamed_bins(db, session)
+
+
+def _lock(db: Db, session: Session) -> None:
+    """Locks the session, or a concurrent freeze could keep findings for parts that this one has changed."""
+    db.flush()
+    db.refresh(session, ["sealed_steps", "kept_findings"], with_for_update={"key_share": True})
 
 
 def _drop_digests(db: Db, student_id: int) -> None:

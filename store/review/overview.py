@@ -1,10 +1,12 @@
 """Computes a session's overall class figures, and freezes those that an erasure would change."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import msgspec
 
 from ..db.connection import Db
+from ..lectures.lost import presses_of
 from ..lectures.marker_kinds import kind_of
 from ..lectures.markers import cuts_of
 from ..models import Session, now
@@ -22,6 +24,7 @@ class Overview(NamedTuple):
 class _Frozen(msgspec.Struct):
     means: Means | None = None
     parts: list[Part] = []
+    lost: dict[str, int] = {}
 
 
 def end_of(session: Session) -> float:
@@ -53,7 +56,19 @@ def freeze_findings(db: Db, session: Session) -> None:
     if all(series.named for series in class_score_series(db, session.id)):
         return
     overview = overview_of(db, session)
-    session.kept_findings = msgspec.to_builtins(_Frozen(overview.means, overview.parts))
+    session.kept_findings = msgspec.to_builtins(
+        _Frozen(overview.means, overview.parts, _frozen_of(session).lost)
+    )
+
+
+def lost_counts(db: Db, session: Session) -> dict[str, int]:
+    """Returns how many students were lost in each place, by its name. A frozen count never falls."""
+    return Counter(press.place for press in presses_of(db, session)) | Counter(_frozen_of(session).lost)
+
+
+def freeze_lost_counts(db: Db, session: Session) -> None:
+    """Freezes the counts in all places, since those that fell with an erasure would be that student's presses."""
+    session.kept_findings = session.kept_findings | {"lost": dict(lost_counts(db, session))}
 
 
 def _frozen_of(session: Session) -> _Frozen:

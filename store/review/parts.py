@@ -1,4 +1,4 @@
-"""Cuts a session into parts at its markers, and says which held the class and which lost it."""
+"""Cuts a session into parts at its markers, and says which took more effort, which less, and which were drowsier."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,12 +13,13 @@ from ..lectures.marker_kinds import kind_of
 from ..models import Marker
 from .timeline import Point, ScoreSeries
 from .verdicts import Finding, Span, findings_of
-from .within_student import split_by_naming
+from .within_student import CLEAR_POINTS, split_by_naming
 
 _UNMARKED_PART_S = 600
 _SHORTEST_LAST_PART_S = 60
 
 Verdict = Literal["held", "lost", "even", "break", "unknown"]
+PlainVerdict = Literal["more_effort", "less_effort", "drowsier", "even", "break", "unknown"]
 
 
 class Means(NamedTuple):
@@ -45,6 +46,18 @@ class Part(NamedTuple):
     verdict: Verdict
     change: float | None
     change_interval: Interval | None
+    is_drowsier: bool = False
+
+    @property
+    def sensors(self) -> PlainVerdict:
+        """The verdict in terms of what sensors can tell. `lost` stands for less effort and for drowsier alike."""
+        if self.verdict == "held":
+            return "more_effort"
+        if self.verdict != "lost":
+            return self.verdict
+        # A part that an older release froze has no `is_drowsier`, but its change may rule out less effort.
+        has_fallen = self.change is not None and self.change <= -CLEAR_POINTS
+        return "less_effort" if has_fallen and not self.is_drowsier else "drowsier"
 
 
 def means_of(points: Sequence[Point], all_series: Sequence[ScoreSeries], span: Span = (0, np.inf)) -> Means:
@@ -113,7 +126,8 @@ def _part(head: _Head, span: Span, means: Means, findings: dict[Span, Finding]) 
     part = Part(*head, end=span[1], means=means, verdict="break", change=None, change_interval=None)
     if kind_of(head.kind).is_break:
         return part
-    verdict, change, _ = findings[span]
+    verdict, change, _, is_drowsier = findings[span]
+    part = part._replace(verdict=verdict, is_drowsier=is_drowsier)
     if change is None:
-        return part._replace(verdict=verdict)
-    return part._replace(verdict=verdict, change=round(change.mean, 1), change_interval=change.interval)
+        return part
+    return part._replace(change=round(change.mean, 1), change_interval=change.interval)

@@ -36,6 +36,7 @@ class Finding(NamedTuple):
     """The change in concentration relative to the other parts: the smallest estimate with or without a drift.
     """
     strength: float = 0.0
+    is_drowsier: bool = False
 
 
 class _Contrast(NamedTuple):
@@ -92,7 +93,7 @@ def _finding(concentration: _Contrast | None, drowsy: _Contrast | None) -> Findi
         return Finding("unknown")
     change = concentration.most_cautious if concentration else None
     if drowsy and drowsy.direction(CLEAR_DROWSY_SHARE) > 0:
-        return Finding("lost", change, drowsy.strength)
+        return Finding("lost", change, drowsy.strength, is_drowsier=True)
     if concentration and (direction := concentration.direction(CLEAR_POINTS)):
         return Finding("held" if direction > 0 else "lost", change, concentration.strength)
     return Finding("even", change)

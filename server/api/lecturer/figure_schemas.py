@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from ....core.confidence_intervals import Interval
-from ....store.review.parts import Part, Verdict
+from ....store.review.parts import Part, PlainVerdict, Verdict
 from ...http.schemas import Output
 from ..schemas import SessionOut
 
@@ -24,6 +24,7 @@ class PartOut(MeansOut):
     start: float
     end: float
     verdict: Verdict = Field(description="`even` is no clear difference.")
+    sensors: PlainVerdict = Field(description="The verdict again, telling less effort from drowsier.")
     change: float | None = Field(
         default=None,
         description="The students' own change of concentration against the other parts, less drift.",
@@ -36,4 +37,4 @@ class Overall(MeansOut):
 
 
 def part_out(part: Part) -> PartOut:
-    return PartOut.model_validate(part._asdict() | part.means._asdict())
+    return PartOut.model_validate(part._asdict() | part.means._asdict() | {"sensors": part.sensors})

@@ -17,15 +17,20 @@ from ....store.lectures.questions import OWN_QUESTION
 from ....store.models import Session
 from ....store.models.bins import BIN_S
 from ....store.review.cache import digests_of
+from ....store.review.next_week import NextWeek, findings_for_next_week
 from ....store.review.overview import end_of, overview_of
+from ....store.review.places import breaks_of
+from ....store.review.responses import class_size_of, responses_of
+from ....store.review.slide_runs import runs_of
 from ....store.review.timeline import student_timelines
 from ...auth.access import Lecturer
-from ...http.schemas import Id, Output
+from ...http.schemas import Id, Input, Output, Paragraphs
 from ...live.views import LecturerView, as_json
 from ...services import Tx, services_of
 from ..dependencies import OwnSession, named_student
 from ..schemas import ScoresOut, SessionOut
 from .figure_schemas import Overall, PartOut, part_out
+from .place_schemas import PlaceOut, SlideOut, SlideRunOut, place_out, run_out, slides_out
 
 router = APIRouter(tags=["Lecturer"])
 
@@ -69,6 +74,15 @@ class Review(Overall):
     parts: list[PartOut]
     heat_map: HeatMap
     check_ins: list[Answers]
+    findings: list[NextWeek] = Field(description="Up to three, best first. Empty if nothing stands out.")
+    slides: list[SlideOut] = Field(description="Those that were shown, in the order of their first showing.")
+    slide_runs: list[SlideRunOut]
+    periods: list[PlaceOut] = Field(description="Those without a slide that have a press or a question.")
+    note: str
+
+
+class Note(Input):
+    note: Paragraphs = Field(description="It comes back when the course's next session starts.")
 
 
 def _heat_map(db: Db, session: Session) -> HeatMap:
@@ -115,6 +129,8 @@ def _answers(db: Db, session: Session) -> list[Answers]:
 def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
     audit.record(db, account, "viewed_review", session_id=session.id)
     timeline, means, parts = overview_of(db, session)
+    responses = responses_of(db, session)
+    runs = runs_of([one.place for one in responses], timeline, breaks_of(db, session))
     return Review(
         session=SessionOut.model_validate(session),
         **means._asdict(),
@@ -122,7 +138,18 @@ def get_review(db: Tx, account: Lecturer, session: OwnSession) -> Review:
         parts=[part_out(part) for part in parts],
         heat_map=_heat_map(db, session),
         check_ins=_answers(db, session),
+        findings=findings_for_next_week(responses, runs, parts, class_size_of(db, session)),
+        slides=slides_out(responses, runs),
+        slide_runs=[run_out(run) for run in runs],
+        periods=[place_out(one) for one in responses if not one.place.slide and (one.lost or one.questions)],
+        note=session.note,
     )
+
+
+@router.put("/sessions/{session_id}/note", status_code=204)
+def leave_note(session: OwnSession, body: Note) -> None:
+    """Replaces the lecturer's note for next week. An empty one removes it."""
+    session.note = body.note
 
 
 @router.get("/sessions/{session_id}/earlier")

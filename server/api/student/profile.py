@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 
 from ....store import credentials
-from ....store.lectures import baselines, check_ins, sessions
+from ....store.lectures import baselines, check_ins, participation
 from ....store.lectures.questions import SCALE_LEVELS
 from ....store.lectures.thought_probes import require_answered
 from ....store.models import Session
@@ -51,8 +51,8 @@ def change_own_consent(db: Tx, student: OwnStudent, body: ConsentChanges) -> Stu
 
 @router.get("/sessions")
 def list_own_sessions(db: Tx, student: OwnStudent, paging: Paged) -> Page[OwnSessionOut]:
-    """Lists the sessions in which the student was recorded, newest first."""
-    return paging.of(sessions.of_student(db, student), OwnSessionOut.model_validate)
+    """Lists the sessions in which the student was recorded, answered or pressed "I'm lost", newest first."""
+    return paging.of(participation.sessions_of(db, student), OwnSessionOut.model_validate)
 
 
 @router.get("/sessions/{session_id}")

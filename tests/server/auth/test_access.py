@@ -58,7 +58,7 @@ OPEN_TO = {
         GET @/requests, PUT @/requests/{request_id}, POST @/admissions, GET @/places, PUT @/students/{student_id}/place,
         GET /courses/{course_id}, GET ~/courses/{course_id}/term,
         POST ~/courses/{course_id}/covariates, DELETE ~/courses/{course_id}/covariates,
-        GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector,
+        PUT @/note, GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector,
         WS @/students/{student_id}/live""",
     frozenset({"admin"}): """
         GET /admin/rooms, GET /admin/devices, GET /admin/students, GET /admin/courses, GET /admin/courses/{course_id},
@@ -93,7 +93,7 @@ OPEN_TO = {
         GET ~/student/courses, PATCH ~/student/courses/{course_id}/consent,
         POST ~/student/nudges/{nudge_id}/seen,
         PUT ~/student/questions/{question_id}, POST ~/student/lost, DELETE ~/student/lost,
-        GET ~/student/access, POST ~/student/baseline, WS ~/student/live""",
+        GET ~/student/sessions/{session_id}/recap, GET ~/student/access, POST ~/student/baseline, WS ~/student/live""",
 }
 ALLOWED = {
     tuple(route.replace("@", "~/sessions/{session_id}").replace("~", "/api/v1").split()): callers

@@ -15,6 +15,7 @@ from hibalis.store.models import BaselineRow, Marker, Session
 from hibalis.store.review import marker_edits
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
+from tests.support.slides import make_deck
 from tests.support.stored_scores import lay_out, store_scores
 from tests.support.waiting import until
 
@@ -73,12 +74,52 @@ def test_the_projector_counts_each_score_by_itself():
     assert (figures.concentration, figures.somnolence) == (50, None)
 
 
+def teach_with_slides(lecture, random):
+    """Shows three slides for about five minutes each. Random students press and answer on each of them."""
+    system, lecturer, session = lecture.system, as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    deck_id, size = make_deck(lecture), len(lecture.members)
+    students = [as_student(system, member) for member in lecture.members]
+    for number, pressing, answering in ((1, 4, 4), (2, size, size), (3, 1, 5)):
+        ok(lecturer.put(f"{session}/slide", json={"deck_id": deck_id, "number": number}))
+        question = {"text": f"Question {number}", "choices": ["A", "B", "C"], "right": 2}
+        asked = ok(lecturer.post(f"{session}/questions", json=question))["id"]
+        for n in random.permutation(size)[:pressing]:
+            ok(students[n].post("/student/lost", json={"text": "Why?"}))
+        for n in random.permutation(size)[:answering]:
+            ok(students[n].put(f"/student/questions/{asked}", json={"choice": int(random.integers(2))}))
+    system.sql(
+        """UPDATE markers SET at = at - (4 - number) * interval '290 s' FROM slides
+        WHERE slides.id = slide_id AND session_id = :id""",
+        id=lecture.session_id,
+    )
+
+
+def test_wherever_the_slides_are_turned_the_review_shows_no_other_figure_of_the_unnamed(system):
+    random = np.random.default_rng(0)
+    lecture = class_with_a_latecomer(system, random)
+    lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    teach_with_slides(lecture, random)
+    ok(lecturer.post(f"{session}/end"))
+
+    def figures():
+        review = ok(lecturer.get(f"{session}/review"))
+        assert {key for run in review["slide_runs"] for key in run} == {"start", "end", "slides", "verdict"}
+        return {key: review[key] for key in ("timeline", "parts", "concentration", "concentration_interval")}
+
+    first = figures()
+    for seconds in random.uniform(-20, 20, 3).tolist():
+        moving = "UPDATE markers SET at = at + :s * interval '1 s' WHERE session_id = :id AND kind = 'slide'"
+        system.sql(moving, s=seconds, id=lecture.session_id)
+        assert figures() == first
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_no_erasure_or_change_of_consent_moves_what_a_review_says_of_the_unnamed(system, seed):
     random = np.random.default_rng(seed)
     lecture = make_class(system, 6 + seed, began_s_ago=900, purposes=["recording"])
     lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
     lay_out(lecture, baseline_s=0, markers={250: "quiz", 400: "video", 600: "topic"})
+    teach_with_slides(lecture, random)
     check_in = ok(lecturer.post(f"{session}/check-ins", json={}))["id"]
     for number, member in enumerate(lecture.members):
         score, somnolence = random.uniform(0, 90), 40 if number == 0 else None
@@ -96,13 +137,18 @@ def test_no_erasure_or_change_of_consent_moves_what_a_review_says_of_the_unnamed
     def look():
         review = ok(lecturer.get(f"{session}/review"))
         assert not any(any(row) for row in review["heat_map"]["concentration"])
-        return review | {"heat_map": None}
+        # A student's own words go with their erasure.
+        return review | {"heat_map": None, "slides": [slide | {"lines": None} for slide in review["slides"]]}
 
     first = look()
     assert first["concentration_interval"]
     assert all(part["change_interval"] for part in first["parts"])
     assert {(point["students"], point["somnolence"]) for point in first["timeline"]} == {(6 + seed, None)}
     assert first["check_ins"][0]["levels"]
+    assert first["slide_runs"]
+    assert first["findings"]
+    assert [slide["lost"] for slide in first["slides"]] == [4, 6 + seed, 1]
+    assert [slide["questions"][0]["answers"] for slide in first["slides"]] == [None, 6 + seed, 5]
     for turn, number in enumerate(random.permutation(6)[:4]):
         member = lecture.members[number]
         if turn % 2:
@@ -116,6 +162,8 @@ def test_no_erasure_or_change_of_consent_moves_what_a_review_says_of_the_unnamed
             choose(system, member, named_tile=True)
             assert ok(lecturer.get(f"{session}/students/{member.student_id}")) == []
         assert look() == first
+    lines = ok(lecturer.get(f"{session}/review"))["slides"][1]["lines"]
+    assert len(lines) == 6 + seed - 2
 
 
 def class_with_a_latecomer(system, random):

@@ -1,0 +1,5 @@
+// Where the pictures of slides are.
+import { site } from "./site.js";
+
+// `size` is "thumbnail" or "phone".
+export const slidePicture = (deckId, number, size) => site(`/api/v1/decks/${deckId}/slides/${number}?size=${size}`);
