@@ -1,0 +1,76 @@
+// Takes a PDF that is dropped on an area or chosen in it, and shows how far its deck is. See slides/upload.html.
+import { upload } from "../lib/api.js";
+import { $, setText } from "../lib/dom.js";
+import { bytes, percent } from "../lib/words.js";
+
+const SENDING_SHARE = 0.2;
+
+const holdsFiles = (event) => event.dataTransfer.types.includes("Files");
+
+// A file that misses its area would otherwise take the page's place.
+for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => holdsFiles(event) && event.preventDefault());
+
+// `areas` take the drops. `box` holds the file field and the progress, and is `aria-busy` meanwhile.
+export function connectUpload(box, areas, { onDeck, onBusy = () => {} }) {
+  const input = $('[type="file"]', box),
+    problem = $(".upload-problem", box);
+
+  function showProgress(share, words) {
+    $("progress", box).value = share;
+    setText($(".upload-progress span", box), words);
+  }
+
+  function setBusy(isBusy) {
+    box.ariaBusy = isBusy;
+    $(".upload-progress", box).hidden = !isBusy;
+    onBusy(isBusy);
+  }
+
+  function deckOf(file) {
+    const mostBytes = Number(box.dataset.mostBytes);
+    if (file.size > mostBytes) throw new Error(`It is too large: the limit is ${bytes(mostBytes)}.`);
+    const body = new FormData();
+    body.append("file", file);
+    return upload(
+      `/api/v1/courses/${box.dataset.course}/decks`,
+      body,
+      (sent) => showProgress(SENDING_SHARE * sent, `Sending ${file.name}: ${percent(sent)}`),
+      ({ drawn, slide_count }) =>
+        showProgress(
+          SENDING_SHARE + ((1 - SENDING_SHARE) * drawn) / slide_count,
+          `Preparing ${file.name}: slide ${drawn} of ${slide_count}`,
+        ),
+    );
+  }
+
+  async function add(files) {
+    if (box.ariaBusy === "true" || !files.length) return;
+    const problems = [];
+    let deck;
+    problem.hidden = true;
+    setBusy(true);
+    for (const file of files) {
+      showProgress(0, `Sending ${file.name}`);
+      try {
+        deck = await deckOf(file);
+      } catch (error) {
+        problems.push(`${file.name}: ${error.message}`);
+      }
+    }
+    setBusy(false);
+    input.value = "";
+    problem.hidden = !problems.length;
+    setText(problem, problems.join("\n"));
+    if (deck) onDeck(deck, problem.textContent);
+  }
+
+  input.addEventListener("change", () => add([...input.files]));
+  for (const area of areas) {
+    area.addEventListener("dragover", (event) => box.classList.toggle("dragged-over", holdsFiles(event)));
+    area.addEventListener("dragleave", () => box.classList.remove("dragged-over"));
+    area.addEventListener("drop", (event) => {
+      box.classList.remove("dragged-over");
+      add([...event.dataTransfer.files]);
+    });
+  }
+}
