@@ -5,12 +5,14 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
+from ...core.formats.pdf.rendering import MOST_BYTES as MOST_PDF_BYTES
 from ...store.campus.courses import taught_by, usual_room_id
 from ...store.campus.installation import allowed_measures, first_steps
 from ...store.campus.rooms import active_rooms
 from ...store.db.connection import Db
 from ...store.lectures.agenda import STEPS
 from ...store.lectures.auto_end import forgotten_by_others
+from ...store.lectures.next_lecture import next_lecture_of
 from ...store.lectures.sessions import running_sessions
 from ...store.lectures.thought_probes import MOST_PER_LECTURE
 from ...store.models import Account
@@ -44,6 +46,8 @@ def home(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response
         "lecturer/home.html",
         courses=courses,
         usual_rooms={course.id: usual_room_id(db, course) for course in courses},
+        next_lectures={course.id: next_lecture_of(db, course) for course in courses},
+        most_pdf_bytes=MOST_PDF_BYTES,
         running={session.course_id: session for session in running_sessions(db)},
         forgotten=forgotten_by_others(db, account),
         rooms=active_rooms(db),

@@ -28,6 +28,9 @@ class Listing(Generic[Row]):
         unordered = self._query.order_by(None).subquery()
         return self._db.scalar(select(func.count()).select_from(unordered)) or 0
 
+    def all(self) -> Sequence[Row]:
+        return self._db.scalars(self._query).all()
+
     def page(self, *, limit: int, offset: int) -> Sequence[Row]:
         return self._db.scalars(self._query.limit(limit).offset(offset)).all()
 

@@ -106,12 +106,16 @@ def change(deck: Deck, changes: edits.Changes) -> None:
     edits.apply(deck, changes)
 
 
+def was_shown(db: Db, deck: Deck) -> bool:
+    turns = select(Marker.id).join(Marker.slide).where(Slide.deck_id == deck.id)
+    return db.scalar(turns.limit(1)) is not None
+
+
 def remove(db: Db, deck: Deck) -> None:
     """Deletes a deck, but not its questions. One that has been shown is retired, since reviews and recaps show it."""
     db.refresh(deck, with_for_update=True)
     prepared_questions.take_off(db, deck)
-    was_shown = db.scalar(select(Marker.id).join(Marker.slide).where(Slide.deck_id == deck.id).limit(1))
-    if was_shown:
+    if was_shown(db, deck):
         deck.retired_at = deck.retired_at or now()
     else:
         db.delete(deck)

@@ -70,7 +70,7 @@ def _long_pages(
 LongPaged = Annotated[Paging, Depends(_long_pages)]
 
 
-def _question_out(question: PreparedQuestion) -> PreparedQuestionOut:
+def question_out(question: PreparedQuestion) -> PreparedQuestionOut:
     slide = question.slide
     return PreparedQuestionOut(
         id=question.id,
@@ -88,14 +88,14 @@ def list_prepared_questions(
 ) -> Page[PreparedQuestionOut]:
     """Lists the newest deck's questions first, in the order of its slides. Those on no slide come last."""
     course = taught_course(db, account, course_id)
-    return paging.of(prepared_questions.of_course(db, course.id), _question_out)
+    return paging.of(prepared_questions.of_course(db, course.id), question_out)
 
 
 @router.get("/remote/prepared-questions")
 def list_prepared_questions_by_remote(
     db: Tx, session: Controlled, paging: LongPaged
 ) -> Page[PreparedQuestionOut]:
-    return paging.of(prepared_questions.of_course(db, session.course_id), _question_out)
+    return paging.of(prepared_questions.of_course(db, session.course_id), question_out)
 
 
 @router.post("/courses/{course_id}/questions", status_code=201)
@@ -103,7 +103,7 @@ def prepare_question(
     db: Tx, account: Lecturer, course_id: Id, body: PreparedQuestionIn
 ) -> PreparedQuestionOut:
     course = taught_course(db, account, course_id)
-    return _question_out(prepared_questions.prepare(db, course, **body.model_dump()))
+    return question_out(prepared_questions.prepare(db, course, **body.model_dump()))
 
 
 @router.patch("/courses/{course_id}/questions/{question_id}")
@@ -112,7 +112,7 @@ def change_prepared_question(
 ) -> PreparedQuestionOut:
     question = prepared_questions.find(db, taught_course(db, account, course_id), question_id)
     prepared_questions.change(db, question, changes_in(body, nullable=("right", "deck_id", "slide")))
-    return _question_out(question)
+    return question_out(question)
 
 
 @router.delete("/courses/{course_id}/questions/{question_id}", status_code=204)

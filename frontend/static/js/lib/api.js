@@ -42,17 +42,36 @@ export async function api(method, url, body) {
   return text && response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : null;
 }
 
+function parsed(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
+}
+
 // Unlike fetch, XMLHttpRequest tells how much of a body has been sent.
-export function upload(url, body, onProgress) {
+// With `onStep`, the server is asked for a line of JSON for each step of its work. Its answer is the last line.
+export function upload(url, body, onProgress, onStep) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
+    const lastLine = () => parsed(request.responseText.trimEnd().split("\n").at(-1));
+    const isOutcome = (line) => "id" in line || "detail" in line;
     request.open("POST", site(url));
-    request.responseType = "json";
     request.setRequestHeader("x-csrf-token", csrfToken());
+    if (onStep) request.setRequestHeader("accept", "application/x-ndjson");
     request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
+    request.onprogress = () => {
+      const line = lastLine();
+      if (line && !isOutcome(line)) onStep?.(line);
+    };
     request.onerror = () => reject(new ApiError(UNANSWERED));
-    request.onload = () =>
-      request.status < 400 ? resolve(request.response) : reject(refusal("POST", request.status, request.response));
+    request.onload = () => {
+      const answer = lastLine();
+      if (request.status >= 400 || answer?.detail) reject(refusal("POST", request.status, answer));
+      else if (answer && isOutcome(answer)) resolve(answer);
+      else reject(new ApiError(UNANSWERED));
+    };
     request.send(body);
   });
 }

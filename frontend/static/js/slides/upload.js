@@ -1,7 +1,7 @@
 // Takes a PDF that is dropped on an area or chosen in it, and shows how far its deck is. See slides/upload.html.
 import { upload } from "../lib/api.js";
 import { $, setText } from "../lib/dom.js";
-import { bytes, percent } from "../lib/words.js";
+import { percent } from "../lib/words.js";
 
 const SENDING_SHARE = 0.2;
 
@@ -28,7 +28,7 @@ export function connectUpload(box, areas, { onDeck, onBusy = () => {} }) {
 
   function deckOf(file) {
     const mostBytes = Number(box.dataset.mostBytes);
-    if (file.size > mostBytes) throw new Error(`It is too large: the limit is ${bytes(mostBytes)}.`);
+    if (file.size > mostBytes) throw new Error(`It is too large: the limit is ${mostBytes / 2 ** 20} MB.`);
     const body = new FormData();
     body.append("file", file);
     return upload(
