@@ -17,7 +17,9 @@ router = APIRouter()
 
 
 @router.get("/courses/{course_id}/slides")
-def slides_and_questions(request: Request, db: Tx, account: Lecturer, course_id: Id, deck: str = "") -> Response:
+def slides_and_questions(
+    request: Request, db: Tx, account: Lecturer, course_id: Id, deck: str = ""
+) -> Response:
     """Opens the deck that is asked for. If that one has been removed, it opens the newest."""
     course = taught_course(db, account, course_id)
     offered = decks.of_course(db, course).all()

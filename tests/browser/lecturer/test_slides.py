@@ -6,7 +6,6 @@ from tests.browser.pages import ODD_NAME, button, dialog, fill, go, inspect, loa
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
 from tests.support.pdfs import deck_of
-from tests.support.slides import add_deck
 from tests.support.waiting import until
 
 TITLES = ("Sampling", "Aliasing", "The Nyquist rate", "Reconstruction", "A worked example", "Summary")
@@ -76,7 +75,7 @@ def test_a_lecturer_prepares_a_deck_and_starts_with_it(system, new_page):
 def test_the_projector_turns_slides_and_shows_a_question(system, new_page):
     lecture = make_class(system, 6, purposes=())
     lecturer, address = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
-    deck_id = add_deck(lecture, deck_of(*TITLES))
+    deck_id = ok(lecturer.post(f"/courses/{lecture.course_id}/decks", files={"file": deck_of(*TITLES)}))["id"]
     ok(lecturer.put(f"{address}/slide", json={"deck_id": deck_id, "number": 1}))
     page = new_page(lecture.link)
     page.goto(f"{system.url}{address}/projector")

@@ -10,4 +10,4 @@ function openDeck(deck, problems) {
   reload(problems || `Ready: ${count(deck.slide_count, "slide")}.`);
 }
 
-connectUpload($("#upload"), [document.documentElement], { onDeck: openDeck });
+connectUpload($("#upload"), { onDeck: openDeck });

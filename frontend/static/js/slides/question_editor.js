@@ -111,6 +111,7 @@ form.addEventListener("submit", (event) => {
   event.preventDefault();
   finish(save, "Saved.");
 });
+form.addEventListener("input", () => showProblem(form, null));
 $("#add-choice").onclick = () => {
   showRows(shownRows().length + 1);
   fieldOf(shownRows().at(-1)).focus();

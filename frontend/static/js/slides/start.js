@@ -36,7 +36,8 @@ function connect(box) {
   }
 
   select.addEventListener("change", showChoice);
-  connectUpload(box, [card, box], { onDeck: choose, onBusy: holdStart });
+  const takesDropsOn = (target) => Boolean(target.closest(".card, dialog")?.contains(box));
+  connectUpload(box, { onDeck: choose, onBusy: holdStart, takesDropsOn });
   dialog.addEventListener("opening", () => {
     const isOwn = $('[name="course_id"]', dialog).value === box.dataset.course;
     (isOwn ? $(".next-lecture-place", dialog) : place).append(box);

@@ -1,4 +1,4 @@
-// Takes a PDF that is dropped on an area or chosen in it, and shows how far its deck is. See slides/upload.html.
+// Takes a PDF that is dropped or chosen, and shows how far its deck is. See slides/upload.html.
 import { upload } from "../lib/api.js";
 import { $, setText } from "../lib/dom.js";
 import { percent } from "../lib/words.js";
@@ -7,11 +7,11 @@ const SENDING_SHARE = 0.2;
 
 const holdsFiles = (event) => event.dataTransfer.types.includes("Files");
 
-// A file that misses its area would otherwise take the page's place.
+// A dropped file would otherwise take the page's place.
 for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => holdsFiles(event) && event.preventDefault());
 
-// `areas` take the drops. `box` holds the file field and the progress, and is `aria-busy` meanwhile.
-export function connectUpload(box, areas, { onDeck, onBusy = () => {} }) {
+// `box` holds the file field and the progress, and is `aria-busy` meanwhile.
+export function connectUpload(box, { onDeck, onBusy = () => {}, takesDropsOn = () => true }) {
   const input = $('[type="file"]', box),
     problem = $(".upload-problem", box);
 
@@ -65,12 +65,11 @@ export function connectUpload(box, areas, { onDeck, onBusy = () => {} }) {
   }
 
   input.addEventListener("change", () => add([...input.files]));
-  for (const area of areas) {
-    area.addEventListener("dragover", (event) => box.classList.toggle("dragged-over", holdsFiles(event)));
-    area.addEventListener("dragleave", () => box.classList.remove("dragged-over"));
-    area.addEventListener("drop", (event) => {
-      box.classList.remove("dragged-over");
-      add([...event.dataTransfer.files]);
-    });
-  }
+  const isForBox = (event) => holdsFiles(event) && takesDropsOn(event.target);
+  addEventListener("dragover", (event) => box.classList.toggle("dragged-over", isForBox(event)));
+  addEventListener("dragleave", () => box.classList.remove("dragged-over"));
+  addEventListener("drop", (event) => {
+    box.classList.remove("dragged-over");
+    if (isForBox(event)) add([...event.dataTransfer.files]);
+  });
 }
