@@ -43,7 +43,7 @@ OPEN_TO = {
         GET /remote, WS ~/remote/live, POST ~/remote/markers, POST ~/remote/check-ins, POST ~/remote/pause,
         POST ~/remote/resume, PUT ~/remote/planned-end, POST ~/remote/end""",
     frozenset({"owner"}): """
-        GET ~/courses/{course_id}/decks, POST ~/courses/{course_id}/decks,
+        GET /courses/{course_id}/slides, GET ~/courses/{course_id}/decks, POST ~/courses/{course_id}/decks,
         GET ~/decks/{deck_id}, PATCH ~/decks/{deck_id}, DELETE ~/decks/{deck_id},
         GET ~/courses/{course_id}/questions, POST ~/courses/{course_id}/questions,
         PATCH ~/courses/{course_id}/questions/{question_id}, DELETE ~/courses/{course_id}/questions/{question_id},
