@@ -59,6 +59,7 @@ def _define(code: str, words: str, *, is_caveat: bool = False, formerly: tuple[s
 
 # How far a score can be trusted.
 HEART_ONLY = _define("heart_only", "less sure: from the heart alone", is_caveat=True)
+HEADBAND_ONLY = _define("headband_only", "less sure: from a headband alone", is_caveat=True)
 BANDS_ONLY = _define("bands_only", "less sure: from the headband's own band powers", is_caveat=True)
 HEART_RACING = _define(
     "heart_racing", "the heart has been racing, as after stairs, so it says nothing of concentration"

@@ -123,6 +123,14 @@ def inputs_of(block: Block) -> dict[str, Inputs]:
     return {}
 
 
+def alpha_share(block: Block) -> Array:
+    """Returns alpha power as a share of its baseline, over the whole head, or NaN where either is unknown."""
+    if not (block.allows("concentration") and block.has("eeg")):
+        return np.full(block.time_s.shape, np.nan)
+    changes = np.array([region.alpha_change for region in inputs_of(block).values()])
+    return np.exp(mean_of_known(changes, axis=0))
+
+
 class _EegEvidence(NamedTuple):
     """The EEG's evidence of effort, each as (students, seconds). Log odds are the mean over regions, or 0 without
     EEG.

@@ -12,12 +12,13 @@ from ...core.readings import SCORED_STATES, Reading
 from ...core.reasons import Reason
 from ..block import Block
 from ..detector import Detector, Outputs
+from ..detectors import concentration
 from ..detectors.heart import has_heart
 from ..detectors.heart_vote import Vote
 from ..quality.channels import RECENT_S, advice, age_s, quality_of
 from ..quality.faults import Fault
 from .method import all_detectors
-from .states import Hysteresis, next_state
+from .states import Hysteresis, backing_of, next_state
 
 _FAULT_WORDS = [fault.name.lower() for fault in Fault]
 _SCORED_KINDS = ("eeg", "band", *HEART_KINDS)
@@ -40,6 +41,10 @@ class _Second(NamedTuple):
     advice: tuple[Reason, ...]
     vote: float
     """The heart's `Vote`, or NaN."""
+    is_headband_only: bool
+    """Whether the concentration comes from EEG with no heart behind it. A device with an ECG is no headband."""
+    alpha_share: float
+    """Alpha power as a share of its baseline, or NaN."""
 
 
 def ignoring_float_errors() -> np.errstate:
@@ -103,8 +108,8 @@ def _with_scores(block: Block, columns: Outputs) -> list[Reading]:
         strict=True,
     )
     return [
-        Reading(time_s, "neutral", concentration, somnolence, quality, calibrated=calibrated)
-        for time_s, concentration, somnolence, quality, calibrated in rows
+        Reading(time_s, "neutral", *scores_and_quality, calibrated=calibrated)
+        for time_s, *scores_and_quality, calibrated in rows
     ]
 
 
@@ -112,20 +117,28 @@ def _seconds_of(block: Block, arrived: Array, columns: Outputs) -> Iterator[_Sec
     """Yields the facts about each second, in the same order as `_with_scores`."""
     channels, quality = block.montage.analysed, quality_of(block)
     is_source = [channel.kind in _SCORED_KINDS for channel in channels]
+    has_eeg = quality.counts_of(block, "eeg").any(axis=1)
     facts = [
         arrived,
         block.calibrating,
         age_s(block) < RECENT_S,
         quality.counts[:, is_source].any(axis=1),
-        quality.counts_of(block, "eeg").any(axis=1),
+        has_eeg,
     ]
     without_faults = () if any(is_source) else (reasons.NO_SOURCE,)
     advices = [
         advice(channels, tuple(faults)) if any(faults) else without_faults
         for faults in quality.lasting.swapaxes(1, 2).reshape(-1, len(channels)).tolist()
     ]
-    votes = columns.get("heart_vote", np.full(arrived.shape, np.nan)).ravel().tolist()
-    return map(_Second, *(fact.ravel().tolist() for fact in facts), advices, votes)
+    votes = columns.get("heart_vote", np.full(arrived.shape, np.nan))
+    is_headband_only = has_eeg & (votes != Vote.COUNTS.value) & (not block.has("ecg"))
+    sources = [votes, is_headband_only, concentration.alpha_share(block)]
+    return map(
+        _Second,
+        *(fact.ravel().tolist() for fact in facts),
+        advices,
+        *(fact.ravel().tolist() for fact in sources),
+    )
 
 
 def _note_faults(block: Block, arrived: Array, readings: list[Reading]) -> None:
@@ -169,19 +182,29 @@ def _decide(
         reading.state = "calibrating"
         reading.because(*second.advice)
     else:
-        after = next_state(before, reading.concentration, reading.somnolence)
+        backing = backing_of(
+            has_eeg=second.has_eeg,
+            heart_counts=second.vote == Vote.COUNTS.value,
+            is_headband_only=second.is_headband_only,
+            alpha_share=second.alpha_share,
+        )
+        after = next_state(before, reading.concentration, reading.somnolence, backing)
         reading.state = SCORED_STATES[after.shown]
-        reading.because(*_doubts(second, has_score, caveat), *second.advice)
+        reading.because(*_doubts(reading, second, caveat), *second.advice)
         return after
     reading.concentration = reading.somnolence = None
     reading.calibrated = False
     return Hysteresis()
 
 
-def _doubts(second: _Second, has_score: bool, caveat: Reason) -> list[Reason]:
+def _doubts(reading: Reading, second: _Second, caveat: Reason) -> list[Reason]:
     """Returns what a lecturer should know about a score before believing it."""
     about_heart = [_NO_VOTE[second.vote]] if second.vote in _NO_VOTE else []
-    if not has_score or second.has_eeg:
+    if reading.concentration is None or reading.state == "drowsy":
+        return about_heart
+    if second.is_headband_only:
+        return [reasons.HEADBAND_ONLY, *about_heart]
+    if second.has_eeg:
         return about_heart
     if second.vote in _NO_BASELINE and caveat == reasons.HEART_ONLY:
         return [caveat, _NO_BASELINE[second.vote]]

@@ -13,6 +13,7 @@ UNDECIDED = -1
 ENTER_DROWSY, STAY_DROWSY = 70, 55
 ENTER_CONCENTRATING, STAY_CONCENTRATING = 60, 53
 ENTER_RELAXED, STAY_RELAXED = 35, 42
+ALPHA_SHARE_AT_WORK, ALPHA_SHARE_AT_REST = 0.75, 4
 DWELL_S = 3
 DROWSY_DWELL_S = 8
 """How long drowsiness must last before it is shown. It waits longest, as a wrong "drowsy" does the most harm."""
@@ -26,9 +27,37 @@ class Hysteresis(NamedTuple):
     wanted_for_s: int = 0
 
 
-def next_state(before: Hysteresis, concentration: float | None, somnolence: float | None) -> Hysteresis:
+class Backing(NamedTuple):
+    """Which words the sensors back in one second, whatever the score."""
+
+    concentrating: bool = True
+    relaxed: bool = True
+
+
+_FULL_BACKING = Backing()
+
+
+def backing_of(*, has_eeg: bool, heart_counts: bool, is_headband_only: bool, alpha_share: float) -> Backing:
+    """Returns the words that these sensors back. `alpha_share` is alpha power over its baseline, or NaN without one.
+
+    No sign of effort is not a sign of rest: much work leaves both the forehead and the heart as they were. So
+    "relaxed" needs the EEG and the heart together, or the alpha of closed eyes. On a headband, muscle and blinks can
+    raise the score by themselves, so "concentrating" also needs alpha to have fallen.
+    """
+    lacks_alpha_fall = alpha_share > ALPHA_SHARE_AT_WORK
+    return Backing(
+        concentrating=not (is_headband_only and lacks_alpha_fall),
+        relaxed=(has_eeg and heart_counts) or alpha_share >= ALPHA_SHARE_AT_REST,
+    )
+
+
+def next_state(
+    before: Hysteresis, concentration: float | None, somnolence: float | None, backing: Backing = _FULL_BACKING
+) -> Hysteresis:
     """Advances the state by one second, given that second's scores."""
     awake = _waking_state(before.shown, concentration)
+    if (awake == CONCENTRATING and not backing.concentrating) or (awake == RELAXED and not backing.relaxed):
+        awake = NEUTRAL
     wanted, dwell_s = awake, DWELL_S
     if _is_drowsy(before.shown, somnolence):
         wanted, dwell_s = DROWSY, DROWSY_DWELL_S

@@ -55,6 +55,10 @@ def every_set() -> None:
             ours.contrast("forehead_open"),
             peers.brainflow_on("forehead_open"),
         ),
+        "muse_forms: a Muse, eyes open, light work": (
+            ours.contrast("muse_forms"),
+            peers.brainflow_on("muse_forms"),
+        ),
         "gudb: maths, ECG alone": (ours.contrast("gudb"), None),
         "sittings: Stroop, wrist pulse alone": (ours.contrast("sittings"), None),
         "cogwear: Stroop, wrist pulse alone": (ours.rest_and_task("cogwear"), None),
@@ -66,10 +70,10 @@ def every_set() -> None:
     rows = []
     for name, (runs, peer) in sets.items():
         own = cell(ours.scores(ours.first_minute(runs), lambda r: r.concentration, 50))
-        rows.append(
-            (name, own, cell(peer) if peer else "", concentrating(runs, False), concentrating(runs, True))
-        )
-    header = ("set", "AUC", "BrainFlow's AUC", "`concentrating` at rest", "at work")
+        words = concentrating(runs, False), concentrating(runs, True)
+        relaxed_at_work = share(ours.shares(runs, ours.is_relaxed, True))
+        rows.append((name, own, cell(peer) if peer else "", *words, relaxed_at_work))
+    header = ("set", "AUC", "BrainFlow's AUC", "`concentrating` at rest", "at work", "`relaxed` at work")
     table("Concentration on every set", header, *rows)
 
 

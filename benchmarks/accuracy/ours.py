@@ -138,6 +138,10 @@ def is_concentrating(reading: Reading) -> bool:
     return reading.state == "concentrating"
 
 
+def is_relaxed(reading: Reading) -> bool:
+    return reading.state == "relaxed"
+
+
 def is_drowsy(reading: Reading) -> bool:
     return reading.state == "drowsy"
 

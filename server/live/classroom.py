@@ -135,7 +135,9 @@ class Classroom:
         for student_id in due:
             history = self.histories.get(student_id)
             newest = history.newest if history else None
-            tile = tile_of(places[student_id], newest, now, paused=paused)
+            tile = tile_of(
+                places[student_id], newest, now, paused=paused, has_passed_check=self.facts.has_passed_check
+            )
             if tile != self.tiles.get(student_id):
                 self.tiles[student_id] = tile
                 self.tile_versions[student_id] = self.version

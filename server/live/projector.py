@@ -34,6 +34,7 @@ def projected_figures(figures: Figures) -> Figures:
         unknown=coarse_count(figures.unknown, figures.counted, grain=SMALLEST_GROUP),
         shares=shares | {"unknown": broad_share(figures.unknown, figures.counted)},
         heart_only={},
+        less_sure={},
         concentrating_interval=None,
         drowsy_interval=None,
         trend=trend,

@@ -49,6 +49,8 @@ class SessionState:
     stage: Stage = field(default_factory=Stage)
     turns: list[dict[str, Any]] = field(default_factory=list)
     """When each slide was turned to. `number` is None where the slides were put away."""
+    has_passed_check: bool = False
+    """Whether the course's own check has found that its scores hold."""
 
 
 def load_session_state(db: Db, session_id: int) -> SessionState:
@@ -60,6 +62,7 @@ def load_session_state(db: Db, session_id: int) -> SessionState:
         requests = claim_states.put_to_lecturer(db, session, names)
     return SessionState(
         course_id=session.course_id,
+        has_passed_check=session.course is not None and session.course.has_passed_check,
         stage=load_stage(db, session),
         turns=[{"at": at.timestamp(), "number": number} for at, number in turn_times(db, session)],
         requests=requests,

@@ -47,6 +47,8 @@ class Tile(msgspec.Struct):
     """The parameters of each of `reason_codes`."""
     advice: str = ""
     """The part of `reason` that someone can act on, which leaves out that a score is less sure."""
+    less_sure: bool = False
+    """The concentration is from one kind of sensor alone, so its word is only a "maybe"."""
 
     def because(self, given: Sequence[Reason], words: str | None = None) -> "Tile":
         """Returns this tile with these reasons. Pass `words` to keep those that a reading or a device sent."""
@@ -86,6 +88,8 @@ class Figures(msgspec.Struct):
     """On the projector: few, some, many or most, for each state and for `unknown`."""
     rounded_down: bool = False
     """`states` count students without a tile, in whole threes, and so are "at least"."""
+    less_sure: dict[str, int] = {}
+    """Of `states`, those from the heart alone or from a headband alone."""
 
 
 class ReadingHistory:
@@ -115,11 +119,16 @@ class ReadingHistory:
         return list(self._by_second)
 
 
-def tile_of(place: Place, newest: TileReading | None, now: float, *, paused: bool) -> Tile:
+def tile_of(
+    place: Place, newest: TileReading | None, now: float, *, paused: bool, has_passed_check: bool = False
+) -> Tile:
+    """Returns a student's tile. In a course that has passed its own check, a headband's word is not hedged."""
     at = newest.at if newest else None
     is_recorded = place.may_record and not paused
     if is_recorded and newest and now - newest.at <= STALE_S:
         reading = newest.as_reading()
+        if has_passed_check and reasons.HEADBAND_ONLY in reading.reasons:
+            reading.because(*(own for own in reading.reasons if own != reasons.HEADBAND_ONLY))
         tile = Tile(
             id=place.student_id,
             state=newest.state,
@@ -128,6 +137,7 @@ def tile_of(place: Place, newest: TileReading | None, now: float, *, paused: boo
             calibrated=newest.calibrated,
             at=at,
             heart_only=reading.is_heart_only and reading.concentration is not None,
+            less_sure=reading.concentration is not None and any(own.is_caveat for own in reading.reasons),
             undecided=reading.is_undecided,
             nearly_drowsy=_is_nearly_drowsy(newest),
         )
@@ -181,9 +191,7 @@ def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | No
     known = known_named + known_unnamed
     states = _states_of(known_named, known_unnamed)
 
-    unnamed_heart_only = [tile for tile in known_unnamed if tile.heart_only]
-    if not small_groups.counted_apart(len(unnamed_heart_only), len(known_unnamed)):
-        unnamed_heart_only = []
+    heart_only, less_sure = _hedged_states(named, known_unnamed)
 
     concentration = _mean("concentration", named, known_unnamed)
     somnolence = _mean("somnolence", named, known_unnamed)
@@ -194,7 +202,8 @@ def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | No
         concentration=concentration.score,
         somnolence=somnolence.score,
         withheld=withheld,
-        heart_only=_states_of([tile for tile in named if tile.heart_only], unnamed_heart_only),
+        heart_only=heart_only,
+        less_sure=less_sure,
         concentration_interval=concentration.interval,
         somnolence_interval=somnolence.interval,
         concentrating_interval=share_interval(states["concentrating"] / max(1, len(known)), len(known)),
@@ -204,6 +213,22 @@ def figures_of(named: Sequence[Tile], unnamed: Sequence[Tile], trend: Trend | No
         with_somnolence=somnolence.students,
         rounded_down=bool(known_unnamed),
     )
+
+
+def _hedged_states(named: Sequence[Tile], unnamed: Sequence[Tile]) -> tuple[dict[str, int], dict[str, int]]:
+    """Counts the states that come from the heart alone, and all those that are less sure.
+
+    Their difference is the headbands, so those must be enough to hide among, too.
+    """
+    hearts = [tile for tile in unnamed if tile.heart_only]
+    if not small_groups.counted_apart(len(hearts), len(unnamed)):
+        hearts = []
+    headbands = [tile for tile in unnamed if tile.less_sure and not tile.heart_only]
+    if not small_groups.counted_apart(len(headbands), len(unnamed) - len(hearts)):
+        headbands = []
+    by_heart = _states_of([tile for tile in named if tile.heart_only], hearts)
+    by_headband = _states_of([tile for tile in named if tile.less_sure and not tile.heart_only], headbands)
+    return by_heart, {state: by_heart[state] + by_headband[state] for state in SCORED_STATES}
 
 
 def _states_of(named: Sequence[Tile], unnamed: Sequence[Tile]) -> dict[str, int]:

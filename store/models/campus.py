@@ -145,6 +145,10 @@ class Course(Retirable, Base):
     takes_lines: Mapped[bool] = mapped_column(server_default="true")
     """Whether a student who is lost may add a line of text."""
 
+    @property
+    def has_passed_check(self) -> bool:
+        return self.standing.get("shown", {}).get("verdict") == "agrees"
+
     lecturers: Mapped[list[Account]] = relationship(secondary=teaching, order_by=Account.name)
 
     @property

@@ -52,6 +52,23 @@ def test_by_heart_alone_rest_is_seldom_called_concentrating_and_work_often_is():
     assert concentrating(runs, True) >= 0.35
 
 
+@pytest.mark.parametrize("dataset", ["muse_forms", "forehead_open", "gudb", "sittings"])
+def test_one_kind_of_sensor_does_not_call_people_at_work_relaxed(dataset):
+    assert pooled(ours.shares(ours.contrast(dataset), ours.is_relaxed, True), np.mean) <= 0.1
+
+
+def test_a_chair_calls_rest_relaxed_and_neither_it_nor_a_forehead_calls_work_so():
+    chair, forehead = with_eeg()
+    assert pooled(ours.shares(chair, ours.is_relaxed, False), np.mean) >= 0.6
+    for runs in (chair, forehead):
+        assert pooled(ours.shares(runs, ours.is_relaxed, True), np.mean) <= 0.1
+
+
+@pytest.mark.parametrize("dataset", ["muse_forms", "forehead_open"])
+def test_a_headband_seldom_calls_rest_with_open_eyes_concentrating(dataset):
+    assert concentrating(ours.contrast(dataset), False) <= 0.1
+
+
 def test_jogging_is_not_called_concentrating():
     assert concentrating(ours.contrast("gudb", of="jogging"), True) <= 0.15
 

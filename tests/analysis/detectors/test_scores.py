@@ -45,6 +45,16 @@ def test_a_pulse_sensor_alone_says_that_it_is_less_sure():
     assert "less sure" in last.reason
 
 
+def test_a_headband_alone_says_that_it_is_less_sure_but_not_of_drowsiness():
+    def last(script):
+        return readings_of(simulated(130, script=script).pick("Fp1", "Fp2"), baseline=at_rest())[-1]
+
+    working, dozing = last("concentrates"), last("dozes")
+    assert (working.reason, working.reason_codes) == ("less sure: from a headband alone", ["headband_only"])
+    assert (dozing.state, dozing.reason) == ("drowsy", "")
+    assert readings_of(simulated(40), baseline=at_rest())[-1].reason == ""
+
+
 def test_with_nothing_to_score_it_says_so():
     last = readings_of(simulated(40).pick("Breathing"))[-1]
     assert (last.state, last.breathing_rate is not None) == ("poor_signal", True)

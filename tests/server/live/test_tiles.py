@@ -8,13 +8,14 @@ from hibalis.core import reasons
 from hibalis.core.readings import Reading
 from hibalis.core.tile_readings import TileReading
 from hibalis.ingest.lateness import SLOW_SERVER
-from hibalis.server.live.tiles import tile_of
+from hibalis.server.live.tiles import Tile, figures_of, tile_of
 
 
-def tile(reading=None, paused=False, **changes):
+def tile(reading=None, paused=False, has_passed_check=False, **changes):
     place = {"student_id": 1, "device_id": 1, "device_kind": "own", "may_record": True, "problem": ""}
     place = SimpleNamespace(**place | {"last_seen_at": datetime.now(UTC)} | changes)
-    return tile_of(place, reading and TileReading.of(1, time.time(), reading), time.time(), paused=paused)
+    newest = reading and TileReading.of(1, time.time(), reading)
+    return tile_of(place, newest, time.time(), paused=paused, has_passed_check=has_passed_check)
 
 
 @pytest.mark.parametrize(
@@ -45,3 +46,18 @@ def test_advice_leaves_out_that_a_score_is_less_sure():
     )
     assert (shown.advice, shown.heart_only) == ("left ear electrode has no contact", True)
     assert tile(Reading(1, "neutral", 50).because(reasons.BANDS_ONLY)).advice == ""
+
+
+def test_a_headbands_word_is_hedged_until_the_course_has_passed_its_check():
+    by_headband = Reading(1, "concentrating", 70, 10).because(reasons.HEADBAND_ONLY)
+    hedged, plain = tile(by_headband), tile(by_headband, has_passed_check=True)
+    assert (hedged.less_sure, hedged.heart_only, hedged.reason_codes) == (True, False, ["headband_only"])
+    assert (plain.less_sure, plain.reason, plain.reason_codes) == (False, "", [])
+    assert tile(Reading(1, "neutral", 50).because(reasons.HEART_ONLY), has_passed_check=True).less_sure
+
+
+def test_the_figures_count_hedged_tiles_but_not_a_few_headbands_among_the_unnamed():
+    headband, chair = Tile(0, "concentrating", 70, 9, less_sure=True), Tile(0, "concentrating", 70, 9)
+    assert figures_of([headband] * 2 + [chair], []).less_sure["concentrating"] == 2
+    assert figures_of([], [headband] * 6 + [chair] * 6).less_sure["concentrating"] > 0
+    assert figures_of([], [headband] * 4 + [chair] * 8).less_sure["concentrating"] == 0

@@ -18,7 +18,7 @@ function classWords(figures, session) {
   const { concentrating, drowsy } = figures.states;
   const phrases = [];
   if (session.measures.includes("concentration")) {
-    const unsure = (figures.less_sure ?? figures.heart_only).concentrating;
+    const unsure = figures.less_sure.concentrating;
     const of = concentrating ? ` of ${known}` : "";
     const hedge = unsure ? ` (${unsure} of them only maybe)` : "";
     phrases.push(phrase("concentrating", `${countWords(concentrating, figures)}${of} concentrating${hedge}`));
@@ -28,8 +28,8 @@ function classWords(figures, session) {
 }
 
 export function showClassBar({ figures, session }) {
-  const { states, counted, unknown, heart_only: heartOnly, less_sure: lessSure, withheld } = figures;
-  const key = [states, counted, unknown, heartOnly, lessSure, withheld, session.status, session.measures];
+  const { states, counted, unknown, less_sure: lessSure, withheld } = figures;
+  const key = [states, counted, unknown, lessSure, withheld, session.status, session.measures];
   rebuild($("#class-words"), key, () => classWords(figures, session));
   for (const share of $$("#class-bar .shares i")) share.style.flexGrow = states[share.dataset.tone];
   $("#class-bar .shares").hidden = !session.measures.length;

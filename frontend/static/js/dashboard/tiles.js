@@ -66,7 +66,7 @@ class Tile {
     setData(node, "concentration", scores[0] ?? "");
     setData(node, "somnolence", scores[1] ?? "");
     node.toggleAttribute("data-scored", isScored(reading.state) && !reading.undecided);
-    node.toggleAttribute("data-weak", reading.heart_only || reading.undecided || reading.nearly_drowsy);
+    node.toggleAttribute("data-weak", reading.less_sure || reading.undecided || reading.nearly_drowsy);
     node.toggleAttribute("data-explained", reading.reason !== "");
     const title = [seat.name, seat.seat, lacksSomnolence(reading) ? fullReasonWords(reading) : reading.reason]
       .filter(Boolean)

@@ -6,12 +6,16 @@ export const TREND_WORDS = { rising: "↗ Rising", falling: "↘ Falling", stead
 
 const atLeast = (number, figures) => (figures.rounded_down ? `${number}+` : number);
 
-function heartNote(figures) {
-  const states = figures.heart_only;
+// Says how many of the class's states come from one kind of sensor alone.
+function aloneNote(sensor, states, figures) {
   const students = Object.values(states).reduce((sum, number) => sum + number, 0);
   return students
-    ? `${atLeast(students, figures)} by heart alone (${atLeast(states.concentrating, figures)} concentrating).`
+    ? `${atLeast(students, figures)} by ${sensor} alone (${atLeast(states.concentrating, figures)} concentrating).`
     : "";
+}
+
+function headbandStates({ less_sure: lessSure, heart_only: heartOnly }) {
+  return Object.fromEntries(Object.entries(lessSure).map(([state, students]) => [state, students - heartOnly[state]]));
 }
 
 function note(figures) {
@@ -21,12 +25,13 @@ function note(figures) {
   if (counted)
     parts.push(
       `Of ${count(counted, "student")}; also ${atLeast(states.neutral, figures)} neutral, ${atLeast(states.relaxed, figures)} relaxed.`,
-      heartNote(figures),
+      aloneNote("heart", figures.heart_only, figures),
+      aloneNote("headband", headbandStates(figures), figures),
     );
   if (figures.rounded_down)
     parts.push("Students without a tile are counted in threes, rounded down: “0+” may be one or two.");
   if (withheld) parts.push(`${withheld} not counted, so that nobody can be singled out.`);
-  return parts.join(" ") || "Nobody is taking part yet.";
+  return parts.filter(Boolean).join(" ") || "Nobody is taking part yet.";
 }
 
 export function showFigures(root, figures, session) {

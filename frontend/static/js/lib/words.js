@@ -11,7 +11,7 @@ export const STATE_WORDS = {
 };
 export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Focus", calibrating: "Wait", poor_signal: "Sensor" };
 
-const HEART_WORDS = { concentrating: "Maybe focused", neutral: "Maybe neutral", relaxed: "Maybe relaxed" };
+const MAYBE_WORDS = { concentrating: "Maybe focused", neutral: "Maybe neutral", relaxed: "Maybe relaxed" };
 
 export const isPaused = (tile) => tile.state === "offline" && tile.reason_codes.includes("paused");
 export const reasonWords = (tile) => (isPaused(tile) ? "" : sentence(tile.reason));
@@ -28,13 +28,13 @@ export function toneOf(tile) {
   return tile.nearly_drowsy ? "drowsy" : tile.state;
 }
 
-// A word from the heart alone is a weaker claim, and "neutral" for want of a score is none.
+// A word from one kind of sensor alone is a weaker claim, and "neutral" for want of a score is none.
 export function stateWords(tile, { short = false } = {}) {
   if (isPaused(tile)) return "Paused";
   if (tile.nearly_drowsy) return short ? "Drowsy?" : "Maybe drowsy";
   if (tile.undecided) return short ? "Unsure" : "Can't tell";
-  if (short) return SHORT_WORDS[tile.state] + (tile.heart_only ? "?" : "");
-  return (tile.heart_only && HEART_WORDS[tile.state]) || STATE_WORDS[tile.state];
+  if (short) return SHORT_WORDS[tile.state] + (tile.less_sure ? "?" : "");
+  return (tile.less_sure && MAYBE_WORDS[tile.state]) || STATE_WORDS[tile.state];
 }
 
 export const isScored = (state) => ["concentrating", "neutral", "relaxed", "drowsy"].includes(state);
