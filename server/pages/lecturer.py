@@ -63,7 +63,7 @@ def term(request: Request, db: Tx, account: Lecturer, course_id: Id) -> Response
 
 
 @router.get("/sessions/{session_id}")
-def dashboard(request: Request, db: Tx, account: Lecturer, session: OwnSession) -> Response:
+def dashboard(request: Request, db: Tx, session: OwnSession) -> Response:
     if session.ended_at:
         return RedirectResponse(f"/sessions/{session.id}/review", 303)
     return page(
@@ -72,7 +72,6 @@ def dashboard(request: Request, db: Tx, account: Lecturer, session: OwnSession) 
         session=session,
         agenda=STEPS,
         measures=allowed_measures(db),
-        **_course_check(db, account, session.course_id),
     )
 
 

@@ -33,10 +33,12 @@ OPEN_TO = {
         GET ~/earlier-questions""",
     frozenset({"admin", "owner"}): """
         PATCH ~/courses/{course_id}/tiles, PATCH ~/courses/{course_id}/lines,
+        PATCH ~/courses/{course_id}/research-tools,
         PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
     frozenset({"owner", "remote"}): "GET ~/decks/{deck_id}/slides/{number}",
     frozenset({"remote"}): """
         GET ~/remote/prepared-questions,
+        PATCH ~/remote/lines/{line_id},
         PUT ~/remote/slide, DELETE ~/remote/slide, PATCH ~/remote/projector, POST ~/remote/questions,
         POST ~/remote/questions/{question_id}/close, POST ~/remote/questions/{question_id}/reveal,
         POST ~/remote/questions/{question_id}/put-away,
@@ -58,7 +60,7 @@ OPEN_TO = {
         GET @/requests, PUT @/requests/{request_id}, POST @/admissions, GET @/places, PUT @/students/{student_id}/place,
         GET /courses/{course_id}, GET ~/courses/{course_id}/term,
         POST ~/courses/{course_id}/covariates, DELETE ~/courses/{course_id}/covariates,
-        PUT @/note, GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector,
+        PUT @/note, GET @/earlier, GET @/students/{student_id}, GET @/now, WS @/live, WS @/projector, WS @/glance,
         WS @/students/{student_id}/live""",
     frozenset({"admin"}): """
         GET /admin/rooms, GET /admin/devices, GET /admin/students, GET /admin/courses, GET /admin/courses/{course_id},
