@@ -7,7 +7,9 @@ from urllib.parse import urlsplit
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
+from ...core.languages import ENGLISH, Catalogue
 from ...frontend import TEMPLATES
 from ...store.lectures import marker_kinds
 from ..auth.access import campus_issuer, tie_proof
@@ -17,8 +19,21 @@ _DEMO_STAFF = ("demo-lecturer", "demo-admin", "demo-researcher")
 _DEMO_STUDENT = "SIM-001"
 
 
+def _install(catalogue: Catalogue, environment: Environment) -> None:
+    """Gives templates `_` and `ngettext`. A translation is text, so it is escaped, as are the values in it."""
+
+    def gettext(message: str, **values: object) -> Markup:
+        text = escape(catalogue.template(message))
+        return text.format(**values) if values else text
+
+    def ngettext(singular: str, plural: str, count: int, **values: object) -> Markup:
+        return escape(catalogue.plural_template(singular, plural, count)).format(count=count, **values)
+
+    environment.install_gettext_callables(gettext, ngettext)  # pyright: ignore[reportAttributeAccessIssue]
+
+
 @cache
-def _environment(root: str) -> Environment:
+def _environment(root: str, catalogue: Catalogue) -> Environment:
     """Makes the Jinja2 environment.
 
     `root` goes before each of our paths; it is a global, since macros don't see a page's values.
@@ -29,7 +44,9 @@ def _environment(root: str) -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        extensions=["jinja2.ext.i18n"],
     )
+    _install(catalogue, environment)
     environment.filters["highest"] = lambda numbers: max(numbers, default=0)
     environment.globals.update(root=root, marker_kinds=marker_kinds.ADDABLE)  # pyright: ignore
     return environment
@@ -60,5 +77,5 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
         "status": status,
         "url": request.url,
     }
-    environment = _environment(services_of(request).settings.root_path)
+    environment = _environment(services_of(request).settings.root_path, ENGLISH)
     return HTMLResponse(environment.get_template(template).render(shared | values), status)

@@ -10,7 +10,7 @@ from ...store.occupancy.places import running_session_id
 from ...store.privacy import wording
 from ...store.seating.claims import free_courses_of
 from ..api.student.access_history import list_own_access
-from ..api.student.consent import list_own_courses
+from ..api.student.consent import OwnCourse, list_own_courses
 from ..api.student.profile import get_own_record, list_own_sessions
 from ..auth.access import OwnStudent, campus_issuer
 from ..http.schemas import Paged, Paging
@@ -20,10 +20,19 @@ from .render import page
 router = APIRouter()
 
 
+def _open_questions(courses: list[OwnCourse]) -> list[str]:
+    """Names the consents to ask for first: in a course where nothing is agreed, and a new question about marks."""
+    current = [course for course in courses if course.is_current]
+    unasked = [course for course in current if not any(asked.agreed for asked in course.consents.values())]
+    asked_again = [course for course in current if course.consents["research"].is_asked_again]
+    return [f"course {course.id}" for course in unasked] + [f"marks {course.id}" for course in asked_again]
+
+
 @router.get("/me")
 def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -> Response:
     sessions = list_own_sessions(db, student, paging)
     running_id = running_session_id(db, student)
+    courses = list_own_courses(db, student)
     return page(
         request,
         "student/page.html",
@@ -31,7 +40,8 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
         student_id=student.id,
         sessions=sessions,
         has_free_seating=bool(free_courses_of(db, student)) and not student.retired_at,
-        courses=list_own_courses(db, student),
+        courses=courses,
+        open_questions=_open_questions(courses),
         running_course_id=db.get_one(Session, running_id).course_id if running_id else None,
         for_all_courses=[purpose for purpose in PURPOSES if covering(student, purpose, None)],
         how_long=wording.how_long(installation(db)),

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from hibalis.store.auth import campus_identities
 from tests.browser.pages import button, fill, go, inspect, loading, row, submit
+from tests.browser.phones import open_settings
 from tests.support.campus import make_class
 from tests.support.campus_provider import Provider
 from tests.support.clients import as_role, client, new_account, ok, secret_for
@@ -48,6 +49,8 @@ def student(admin):
 
 
 def log_in(page, login, by=SIGN_IN):
+    if by == TIE and page.locator("#settings").count():
+        open_settings(page)
     go(page, by)
     fill(page, {"Campus login": login})
     with loading(page):

@@ -21,7 +21,7 @@ def test_one_student_takes_a_baseline_alone(system, new_page, tmp_path):
         expect(offer).to_be_visible()
         inspect(page, "baseline-offer")
         inspect(phone, "baseline-phone")
-        button(phone, "Take my baseline").click()
+        button(phone, "Take a quiet minute").click()
         expect(phone.locator("#instruction")).to_contain_text("A quiet minute: sit still")
         offer.click()
         expect(row(page, second.name)).to_contain_text("none yet")

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.browser.classes import personal_link
 from tests.browser.pages import button, dialog, fill, inspect, submit
+from tests.browser.phones import open_settings
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, new_account, ok, secret_for
 
@@ -41,6 +42,7 @@ def test_a_student_chooses_course_by_course_and_is_told_who_answers(system, new_
     finally:
         ok(admin.patch("/installation", json=before))
     phone.reload()
+    open_settings(phone)
     expect(phone.locator(".chosen .badge:visible")).to_have_text(["recording", "research", "recording"])
     algebra.get_by_text("Linear Algebra", exact=True).tap()
     algebra.get_by_text("The wording has changed").tap()

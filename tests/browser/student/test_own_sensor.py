@@ -14,6 +14,7 @@ from tests.browser import bluetooth
 from tests.browser.bluetooth import Packet, muse_uuid, play
 from tests.browser.classes import personal_link
 from tests.browser.pages import button, dialog, inspect, loading
+from tests.browser.phones import open_settings
 from tests.support.cable import Cable
 from tests.support.campus import make_class
 from tests.support.chromium import NO_GPU, chromium
@@ -127,6 +128,7 @@ def test_a_muse_through_a_wrap_losses_a_disconnection_a_cut_network_and_a_reload
     ]
     battery = Packet(1, muse_uuid("0b"), bytes.fromhex("014AB5B8"))
     play(phone, [*packets(first_run, 65_500), *beats, battery])
+    phone.locator("#sensor-details summary").click()
     expect(phone.locator(".trace", has_text="Right brow")).to_contain_text("flat")
     expect(phone.get_by_text("battery 91%")).to_be_visible()
     expect(phone.get_by_text("Your signal comes from your own sensor")).to_be_visible()
@@ -218,7 +220,7 @@ def test_a_strap_joins_a_muse_in_one_stream_and_a_withdrawal_leaves_nothing(lect
     assert list(found) == pytest.approx(8 * np.cumsum(ticks) / 1024, abs=1)
     assert stored_values(lecture, "Acc Z") == [-1] * 3
 
-    phone.get_by_role("switch", name="Recording", exact=True).click()
+    open_settings(phone).get_by_role("switch", name="Recording", exact=True).click()
     expect(button(phone, "Connect my sensor")).to_be_visible()
     expect(phone.get_by_text("Something wrong?")).to_be_hidden()
     wait(phone, lambda: phone.evaluate(_SPOOLED) == 0)
@@ -274,6 +276,7 @@ def test_unsent_signal_does_not_outlast(ending, system, lecture, cable, radio, p
     connect_strap(radio, phone, f"Strap before {ending}")
     play(phone, [Packet(0, bluetooth.HEART_RATE, bluetooth.strap_packet(60, [1024]))])
     assert phone.evaluate(_SPOOLED) > 1
+    open_settings(phone)
     with loading(phone):
         if ending == "sign-out":
             button(phone, "Forget me on this device").click()

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser.classes import Midway, personal_link, rename
 from tests.browser.pages import NUMBER, ODD_NAME, button, dialog, fact, inspect, loading, submit, tile
+from tests.browser.phones import open_settings
 from tests.support.campus import make_class
 from tests.support.devices import ingesting
 from tests.support.waiting import until
@@ -22,7 +23,7 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
     phone = new_page(personal_link(system, student), phone=True, has_touch=True)
     assert phone.url == f"{system.url}/me"
     expect(phone.get_by_role("switch", checked=False)).to_have_count(3)
-    expect(phone.get_by_text("Not taking part")).to_be_visible()
+    expect(phone.get_by_text("You have not agreed to recording")).to_be_visible()
     inspect(phone, "student-new")
 
     def switch(name):
@@ -53,9 +54,10 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
         phone.reload()
         expect(fact(phone, "Concentration")).to_have_text(NUMBER)
         expect(phone.get_by_text("Still with us?")).to_be_hidden()
-        button(phone, "Show this session").tap()
+        phone.get_by_text("Your scores, lecture by lecture").tap()
         expect(phone.locator("#history-plot .scatterlayer .trace")).to_have_count(2)
         inspect(phone, "student-history")
+        open_settings(phone)
         with phone.expect_download() as download:
             button(phone, "Download everything").tap()
         with zipfile.ZipFile(download.value.path()) as archive:
@@ -66,7 +68,7 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
         expect(board.get_by_text("so that nobody can be singled out")).to_be_visible()
         assert "محمد" not in board.locator("body").inner_text()
         switch("Recording").tap()
-        expect(phone.get_by_text("Not taking part")).to_be_visible()
+        expect(phone.get_by_text("You have not agreed to recording")).to_be_visible()
 
         button(phone, "Erase everything").tap()
         expect(dialog(phone)).to_contain_text("can't be undone")

@@ -5,6 +5,7 @@ import { CHANNEL_WORDS, PROBLEMS, nextStep, sourceWords, whyUnsupported } from "
 import { now } from "./clock.js";
 import { stayAwake } from "./wake.js";
 import { IngestWorker } from "./worker.js";
+import { gettext } from "../lib/language.js";
 
 const STEP_MS = 250;
 const panel = $("#own-sensor"),
@@ -36,19 +37,23 @@ function showTracesOf(sensors) {
   traced = wanted;
   traces.stop();
   if (wanted) traces.start();
-  $("#sensor-traces").hidden = !wanted;
+  $("#sensor-details").hidden = !wanted;
 }
 
 function sensorRow(sensor) {
-  const button = element("button", { class: "small", "aria-label": `Disconnect ${sensor.name}` }, "Disconnect");
+  const button = element(
+    "button",
+    { class: "small", "aria-label": gettext("Disconnect {name}", sensor) },
+    gettext("Disconnect"),
+  );
   button.onclick = () => worker.disconnect(sensor);
   return element("li", {}, element("b", { dir: "auto" }, sensor.name), button, element("span", { class: "row" }));
 }
 
 function factsOf({ problem, facts: { heartRate, battery } }) {
-  const badges = [problem ? badge(PROBLEMS[problem].word, "warn") : badge("connected", "good")];
-  if (heartRate) badges.push(badge(`${heartRate} a minute`));
-  if (battery !== undefined) badges.push(badge(`battery ${Math.round(battery)}%`));
+  const badges = [problem ? badge(PROBLEMS[problem].word, "warn") : badge(gettext("connected"), "good")];
+  if (heartRate) badges.push(badge(gettext("{rate} a minute", { rate: heartRate })));
+  if (battery !== undefined) badges.push(badge(gettext("battery {percent}%", { percent: Math.round(battery) })));
   return badges;
 }
 
@@ -68,9 +73,9 @@ function showSensors(sensors) {
 }
 
 function connectWords(sensors) {
-  if (isConnecting) return "Connecting…";
-  if (!sensors.length) return "Connect my sensor";
-  return sensors[0].driver.role === "eeg" ? "Add a heart sensor" : "Add a headband";
+  if (isConnecting) return gettext("Connecting…");
+  if (!sensors.length) return gettext("Connect my sensor");
+  return sensors[0].driver.role === "eeg" ? gettext("Add a heart sensor") : gettext("Add a headband");
 }
 
 function show() {
@@ -87,10 +92,17 @@ function show() {
   connectButton.classList.toggle("primary", !sensors.length);
   $("#sensor-leave").hidden = turn.isElsewhere || sensors.length > 0 || live.source?.kind !== "own";
   $("#sensor-fault").hidden = worker.capture.isEmpty;
-  stayAwake(sensors.length > 0);
+  stayAwake(sensors.length > 0, "sensor");
+}
+
+// The panel is at hand in a lecture, where a sensor can be connected. Otherwise it is only help, among the settings.
+function place(session) {
+  const home = session && !unsupported ? $("#lecture") : $("#sensor-help");
+  if (panel.parentNode !== home) home.append(panel);
 }
 
 export function followOwnSensor(message) {
+  place(message.session);
   live = message;
   worker.follow(message);
   show();

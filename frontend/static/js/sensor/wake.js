@@ -1,5 +1,6 @@
 // Keeps the screen on, because a locked phone may stop a page. The lock lapses whenever the page is hidden.
 
+const wantedBy = new Set();
 let isWanted = false,
   held;
 
@@ -11,9 +12,12 @@ async function update() {
   held = navigator.wakeLock?.request("screen").catch(() => null);
 }
 
-export function stayAwake(wanted) {
-  if (wanted === isWanted) return;
-  isWanted = wanted;
+// The screen stays on while any part of the page wants it to.
+export function stayAwake(wanted, part) {
+  if (wanted) wantedBy.add(part);
+  else wantedBy.delete(part);
+  if (wantedBy.size > 0 === isWanted) return;
+  isWanted = !isWanted;
   update();
 }
 

@@ -1,17 +1,21 @@
 // A student's own baseline: the offer, and how it went.
 import { $, setText } from "../lib/dom.js";
 import { baselineWords } from "../lib/words.js";
+import { gettext } from "../lib/language.js";
 
 // A baseline is stored some seconds after its last sample.
 const STORING_S = 15;
 let wasGuided = false;
 
 function hint({ session, now, has_fresh_baseline: isFresh }) {
-  if (isFresh) return "You have a baseline for this lecture.";
+  if (isFresh) return gettext("You have had your quiet minute in this lecture.");
   if (!wasGuided || !session.baseline_at)
-    return "You need a fresh baseline for this lecture. Take it after you have sat for a few minutes.";
-  if (now < session.baseline_at + session.baseline_s + STORING_S) return "Thank you. Checking your baseline…";
-  return "That baseline didn't settle. Check your sensor, rest for a few minutes, and take it again.";
+    return gettext(
+      "A quiet minute gives your scores something to compare with. Take it after you have sat for a few minutes.",
+    );
+  if (now < session.baseline_at + session.baseline_s + STORING_S)
+    return gettext("Thank you. Checking your quiet minute…");
+  return gettext("That quiet minute didn't work. Check your sensor, rest for a few minutes, and take it again.");
 }
 
 export function showOwnBaseline(message) {

@@ -1,23 +1,44 @@
 // Keeps the consent switches true to what the server holds, also when another tab or an admin changes it.
+import { api } from "../lib/api.js";
 import { $$ } from "../lib/dom.js";
 import { onStatus } from "./socket.js";
 
-async function showConsents(consents) {
-  const isGiven = (purpose, courseId) =>
-    consents.some((given) => given.purpose === purpose && [null, courseId].includes(given.course_id));
-  for (const course of $$("#consent .course")) {
-    for (const control of $$("input[role=switch]", course)) {
-      control.checked = isGiven(control.name, Number(course.dataset.course));
-      if (!control.checked) $$(`.agreed[data-purpose="${control.name}"]`, course).forEach((note) => note.remove());
-    }
-  }
-  for (const button of $$("#consent .for-all [data-purpose]")) button.hidden = !isGiven(button.dataset.purpose, null);
+const switches = $$("#consent input[role=switch]");
+const courseOf = (control) => Number(control.closest(".course").dataset.course);
+// By switch: its latest press, until the server's word on that press has been shown.
+const presses = new Map();
+let statusCount = 0;
+
+function setSwitch(control, isGiven) {
+  control.checked = isGiven;
+  if (isGiven) return;
+  for (const note of $$(`.agreed[data-purpose="${control.name}"]`, control.closest(".course"))) note.remove();
 }
 
-let newest;
-onStatus("consents", async (consents) => {
-  newest = consents;
-  // A switch that is still being saved would jump back for a moment.
-  await Promise.all($$("#consent input").map((control) => control.saving));
-  if (newest === consents) showConsents(consents);
+// A status may have been read before a press was saved. So a pressed switch ignores statuses, and once its request
+// has ended it asks the server itself.
+async function settle(control) {
+  const press = {};
+  presses.set(control, press);
+  await control.saving;
+  let countBefore, courses;
+  do {
+    countBefore = statusCount;
+    courses = await api("GET", "/api/v1/student/courses").catch(() => []);
+  } while (countBefore !== statusCount);
+  if (presses.get(control) !== press) return;
+  presses.delete(control);
+  const course = courses.find(({ id }) => id === courseOf(control));
+  if (course) setSwitch(control, Boolean(course.consents[control.name].agreed));
+}
+
+onStatus("consents", (consents) => {
+  statusCount += 1;
+  const isGiven = (purpose, courseId) =>
+    consents.some((given) => given.purpose === purpose && [null, courseId].includes(given.course_id));
+  for (const control of switches)
+    if (!presses.has(control)) setSwitch(control, isGiven(control.name, courseOf(control)));
+  for (const button of $$("#consent .for-all [data-purpose]")) button.hidden = !isGiven(button.dataset.purpose, null);
 });
+// This listens on the window so that it runs after lib/forms.js, which starts the request.
+addEventListener("change", ({ target }) => switches.includes(target) && settle(target));

@@ -2,10 +2,11 @@
 import { $, setText } from "../lib/dom.js";
 import { reload } from "../lib/reload.js";
 import { onStatus } from "./socket.js";
+import { gettext } from "../lib/language.js";
 
 const DOING = {
-  own_data: "Preparing your download. You can close this page and come back.",
-  erasure: "Erasing. Nothing new is recorded, and this goes on if you close the page.",
+  own_data: gettext("Preparing your download. You can close this page and come back."),
+  erasure: gettext("Erasing. Nothing new is recorded, and this goes on if you close the page."),
 };
 const followed = new Set();
 let latest = [];
@@ -23,13 +24,16 @@ function show(jobs) {
   }
   $("#own-data-file").hidden = download?.status !== "done";
   $("#own-data-problem").hidden = download?.status !== "failed";
-  setText($("#own-data-file"), `Save the download (${download?.message})`);
-  setText($("#own-data-problem"), download?.message ?? "");
+  setText($("#own-data-file"), gettext("Save the download ({size})", { size: download?.message }));
+  setText(
+    $("#own-data-problem"),
+    gettext("Your download could not be prepared: “{cause}”", { cause: download?.message }),
+  );
 }
 
 function finish(job) {
   followed.delete(job.id);
-  if (job.kind === "erasure") reload("Your data are erased.");
+  if (job.kind === "erasure") reload(gettext("Your data are erased."));
   else $("#own-data-file").click();
 }
 

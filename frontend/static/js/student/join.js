@@ -5,6 +5,7 @@ import { showProblem } from "../lib/forms.js";
 import { carried, carry, meansIt } from "./first_visit.js";
 import { keepLinked } from "../lib/live_socket.js";
 import { site } from "../lib/site.js";
+import { gettext } from "../lib/language.js";
 
 const form = $("#join"),
   arrival = $("#arrival").dataset;
@@ -17,14 +18,17 @@ function showForm(problem) {
 
 async function show({ status, course, ticket, link }) {
   if (status === "admitted") return show(await api("POST", "/api/v1/join/enter"));
-  if (status === "refused") return showForm(new Error("The lecturer did not admit you."));
+  if (status === "refused") return showForm(new Error(gettext("The lecturer did not admit you.")));
   if (status === "joined") {
     if (link) carry("ownLink", link);
     const scanned = carried("scanned");
     carry("scanned", "");
     return location.replace(site(scanned ? `/claim/${scanned}` : "/claim"));
   }
-  setText($("#joining"), course);
+  setText(
+    $("#joining"),
+    gettext("You have asked to join {course}. Keep this page open. If you are asked, your ticket is:", { course }),
+  );
   setText($("#ticket"), ticket);
   [form.hidden, $("#waiting").hidden] = [true, false];
 }
@@ -37,7 +41,8 @@ function wait(request) {
   hangUp = keepLinked("/api/v1/join/live", {
     onMessage: ({ status }) => status === "waiting" || wait({ ...request, status }),
     onLost: () => {},
-    onRefused: () => showForm(new Error("Your request has ended with its lecture, or was replaced in another tab.")),
+    onRefused: () =>
+      showForm(new Error(gettext("Your request has ended with its lecture, or was replaced in another tab."))),
   });
 }
 
