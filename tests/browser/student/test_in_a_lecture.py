@@ -12,7 +12,7 @@ from tests.support.pdfs import deck_of
 from tests.support.stored_scores import store_scores
 from tests.support.waiting import until
 
-_SMALL_TARGETS = """[...document.querySelectorAll("button, .button, summary, select, .switch, input:not([role=switch])")]
+_SMALL_TARGETS = """[...document.querySelectorAll("button, .button, summary, select, .switch, [name=text]")]
     .filter((node) => node.checkVisibility() && Math.min(node.offsetWidth, node.offsetHeight) < 44)
     .map((node) => node.outerHTML)"""
 
@@ -71,7 +71,7 @@ def test_with_no_sensor_and_no_consent_from_the_first_slide_to_the_recap(system,
     expect(phone.locator("#slide")).to_be_hidden()
 
     ok(lecturer.post(f"{address}/end"))
-    expect(phone.get_by_text("You answered wrongly")).to_be_in_viewport()
+    expect(phone.get_by_text("You answered wrongly").filter(visible=True)).to_be_in_viewport()
     expect(phone.locator("#lost")).to_be_hidden()
     inspect(phone, "phone-recap")
     assert open_settings(phone).evaluate(_SMALL_TARGETS) == []

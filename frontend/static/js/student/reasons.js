@@ -41,6 +41,7 @@ const leftOut = () => gettext("This part of the signal is left out.");
 const SENTENCES = {
   heart_only: () => gettext("This is less sure, because it comes from your heart alone."),
   bands_only: () => gettext("This is less sure, because this headband sends only a summary of its signal."),
+  headband_only: () => gettext("This is less sure, because it comes from the headband alone."),
   heart_racing: () => gettext("Your heart has been racing, as after stairs, so it says nothing of concentration."),
   wearer_moving: () => gettext("You are on the move, so your heart says nothing of concentration."),
   needs_baseline: () => gettext("Take a quiet minute, so that there is something to compare with."),
