@@ -27,7 +27,7 @@ _TIME_A_TURN = """async ([number, request]) => {
     const began = performance.now();
     if (request) api("PUT", request.url, { deck_id: request.deck_id, number });
     else document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "PageDown", bubbles: true }));
-    while (!document.querySelector(`#slide img[src$="/${number}"]`)) await frame();
+    while (!document.querySelector(`#slide img[src*="/slides/${number}?"]`)) await frame();
     await frame();
     return performance.now() - began;
 }"""
@@ -36,7 +36,12 @@ _TIME_A_TURN = """async ([number, request]) => {
 def time_deck(lecture: Class) -> int:
     """Returns the deck's id."""
     pdf, began = deck_of(*(f"Topic {number}" for number in range(SLIDES))), time.monotonic()
-    deck = ok(as_lecturer(lecture).post(f"/courses/{lecture.course_id}/decks", files={"file": pdf}))
+    deck = (
+        as_lecturer(lecture)
+        .post(f"/courses/{lecture.course_id}/decks", files={"file": pdf})
+        .raise_for_status()
+        .json()
+    )
     row(f"{SLIDES} slides are ready", f"{time.monotonic() - began:.1f} s")
     return deck["id"]
 

@@ -105,7 +105,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(health.router)
     app.include_router(device_socket.router)
     app.include_router(sockets.router)
-    for module in (account, lecturer, student, research, admin, slide_pictures):
+    # Routes are tried in order, and a whole hall asks for a picture at each turn.
+    for module in (slide_pictures, account, lecturer, student, research, admin):
         app.include_router(module.router, prefix="/api/v1", responses=_failure_responses())
     app.include_router(pages, include_in_schema=False)
 

@@ -1,10 +1,13 @@
 """The route for a slide's picture, which lecturers, remotes and students share."""
 
+import contextlib
+from typing import NamedTuple
+
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from ...store.db.connection import Db
-from ...store.lectures import decks, shown_slides
-from ...store.models import Course, Slide
+from ...store.lectures import decks
+from ...store.models import Course, Deck
 from ..auth.access import COOKIE, REMOTE_COOKIE, account_of, remote_session, student_of, teaches
 from ..http.schemas import Id
 from ..services import services_of
@@ -18,33 +21,36 @@ _CACHED_FOR_ITS_VIEWER = {
 _PICTURE = {"content": {"image/jpeg": {}, "image/webp": {}}}
 
 
-def _student_may_see(db: Db, request: Request, slide: Slide | None) -> bool:
-    student = student_of(db, request)
-    return slide is not None and shown_slides.may_see(db, student, slide)
+class _Wanted(NamedTuple):
+    deck_id: int
+    number: int
+    size: decks.PictureSize
 
 
-def _lecturer_may_see(db: Db, request: Request, slide: Slide | None) -> bool:
-    account = account_of(db, request)
-    return slide is not None and teaches(account, db.get(Course, slide.deck.course_id))
+def _for_student(db: Db, request: Request, wanted: _Wanted) -> bytes | None:
+    return decks.picture_of(db, *wanted, for_student=student_of(db, request))
 
 
-def _remote_may_see(db: Db, request: Request, slide: Slide | None) -> bool:
-    session = remote_session(db, request)
-    return slide is not None and slide.deck.course_id == session.course_id
+def _for_lecturer(db: Db, request: Request, wanted: _Wanted) -> bytes | None:
+    account, deck = account_of(db, request), db.get(Deck, wanted.deck_id)
+    return (
+        decks.picture_of(db, *wanted) if deck and teaches(account, db.get(Course, deck.course_id)) else None
+    )
 
 
-def _picture(db: Db, request: Request, deck_id: int, number: int, size: decks.PictureSize) -> bytes:
+def _for_remote(db: Db, request: Request, wanted: _Wanted) -> bytes | None:
+    session, deck = remote_session(db, request), db.get(Deck, wanted.deck_id)
+    return decks.picture_of(db, *wanted) if deck and deck.course_id == session.course_id else None
+
+
+def _picture(db: Db, request: Request, wanted: _Wanted) -> bytes:
     """Tries each role in turn, because one browser may be signed in as several."""
-    slide = decks.find_slide(db, deck_id, number)
     is_signed_in = False
-    for may_see in (_student_may_see, _lecturer_may_see, _remote_may_see):
-        try:
-            is_allowed = may_see(db, request, slide)
-        except HTTPException:
-            continue
-        if slide and is_allowed:
-            return decks.picture_of(db, slide, size)
-        is_signed_in = True
+    for picture_for in (_for_student, _for_lecturer, _for_remote):
+        with contextlib.suppress(HTTPException):
+            if picture := picture_for(db, request, wanted):
+                return picture
+            is_signed_in = True
     if is_signed_in:
         raise HTTPException(404, "There is no such slide in your courses.")
     raise HTTPException(401, "Sign in first.", {"www-authenticate": "Bearer"})
@@ -62,8 +68,7 @@ async def get_slide_picture(
     """Answers with the slide's picture. A student gets 404 until the slide has been shown to their class."""
     queues = services_of(request).queues
     is_staff = COOKIE in request.cookies or REMOTE_COOKIE in request.cookies
-    picture = await (queues.staff if is_staff else queues.phones).run(
-        _picture, request, deck_id, number, size
-    )
+    queue = queues.staff if is_staff else queues.phones
+    picture = await queue.run(_picture, request, _Wanted(deck_id, number, size))
     media_type = "image/webp" if picture.startswith(b"RIFF") else "image/jpeg"
     return Response(picture, media_type=media_type, headers=_CACHED_FOR_ITS_VIEWER)

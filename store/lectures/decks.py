@@ -1,18 +1,20 @@
 """Stores, finds and removes a course's decks."""
 
+import functools
 import hashlib
 from collections.abc import Sequence
 from typing import Literal
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, bindparam, select
 
 from ...core.formats.pdf.messages import Page
 from ...core.formats.pdf.rendering import render_pages
 from ..db import edits
 from ..db.connection import Db
 from ..db.listing import Listing
-from ..models import Course, Deck, Marker, Slide, now
+from ..models import Course, Deck, Marker, Slide, Student, now
 from . import prepared_questions
+from .shown_slides import is_open_to
 
 PictureSize = Literal["projector", "phone", "thumbnail"]
 _PICTURES = {"projector": Slide.picture, "phone": Slide.phone_picture, "thumbnail": Slide.thumbnail}
@@ -94,12 +96,21 @@ def slides_of(db: Db, deck: Deck) -> Sequence[Slide]:
     return db.scalars(select(Slide).filter_by(deck_id=deck.id).order_by(Slide.number)).all()
 
 
-def find_slide(db: Db, deck_id: int, number: int) -> Slide | None:
-    return db.scalar(select(Slide).filter_by(deck_id=deck_id, number=number))
+@functools.cache
+def _picture_query(size: PictureSize, *, for_student: bool) -> Select[bytes]:
+    """It is built only once, because a whole hall asks for a picture at each turn."""
+    query = select(_PICTURES[size]).where(
+        Slide.deck_id == bindparam("deck"), Slide.number == bindparam("number")
+    )
+    return query.where(is_open_to(bindparam("student"))) if for_student else query
 
 
-def picture_of(db: Db, slide: Slide, size: PictureSize) -> bytes:
-    return db.scalars(select(_PICTURES[size]).where(Slide.id == slide.id)).one()
+def picture_of(
+    db: Db, deck_id: int, number: int, size: PictureSize, *, for_student: Student | None = None
+) -> bytes | None:
+    """Returns None if there is no such slide, or if it is for a student who may not see it."""
+    query = _picture_query(size, for_student=for_student is not None)
+    return db.scalar(query, {"deck": deck_id, "number": number, "student": for_student and for_student.id})
 
 
 def change(deck: Deck, changes: edits.Changes) -> None:

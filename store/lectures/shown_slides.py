@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Select, select
+from sqlalchemy import BindParameter, ColumnElement, Select, exists, select
 from sqlalchemy.orm import joinedload
 
 from ..db.connection import Db
-from ..models import Enrolment, Marker, Session, Slide, Student
+from ..models import Enrolment, Marker, Session, Slide
 from .marker_kinds import SLIDE_TURN
 
 
@@ -61,13 +61,15 @@ def current_slide(db: Db, session: Session) -> Slide | None:
     return latest.slide if latest else None
 
 
-def may_see(db: Db, student: Student, slide: Slide) -> bool:
-    """True if the slide has been shown in one of the student's courses, and its deck is not kept off the phones."""
-    shown = select(Marker.id).filter_by(slide_id=slide.id).join(Session)
-    to_their_class = shown.join(Enrolment, Enrolment.course_id == Session.course_id).where(
-        Enrolment.student_id == student.id
+def is_open_to(student_id: int | BindParameter[int]) -> ColumnElement[bool]:
+    """Returns the condition that a slide has been shown in one of the student's courses, and may be on phones."""
+    shown_to_their_class = exists().where(
+        Marker.slide_id == Slide.id,
+        Session.id == Marker.session_id,
+        Enrolment.course_id == Session.course_id,
+        Enrolment.student_id == student_id,
     )
-    return slide.deck.on_phones and db.scalar(to_their_class.limit(1)) is not None
+    return Slide.deck.has(on_phones=True) & shown_to_their_class
 
 
 def turn_times(db: Db, session: Session) -> Sequence[tuple[datetime, int | None]]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import resource
 import sys
 from collections.abc import Iterator
@@ -34,16 +35,16 @@ def _encoded(image: Image.Image, file_format: str, **options: Any) -> bytes:
 
 
 def _shrunk(image: Image.Image, box: tuple[int, int]) -> Image.Image:
-    smaller = image.copy()
-    smaller.thumbnail(box, Image.Resampling.HAMMING, reducing_gap=1)
-    return smaller
+    scale = min(most / side for most, side in zip(box, image.size, strict=True))
+    size = math.ceil(image.width * scale), math.ceil(image.height * scale)
+    return image.resize(size, Image.Resampling.HAMMING, reducing_gap=1) if scale < 1 else image
 
 
 def _draw(document: pdfium.PdfDocument, index: int) -> messages.Page:
     """The large picture is a JPEG, which is several times quicker to make. The small ones, for Wi-Fi, are WebP."""
     with contextlib.closing(document[index]) as page:
         scale = min(most / side for most, side in zip(PROJECTOR_BOX, page.get_size(), strict=True))
-        picture = page.render(scale=scale, rev_byteorder=True).to_pil().convert("RGB")  # pyright: ignore[reportArgumentType]
+        picture = page.render(scale=scale, rev_byteorder=True).to_pil()  # pyright: ignore[reportArgumentType]
         lines = lines_of(page)
     for_phones = _shrunk(picture, PHONE_BOX)
     return messages.Page(

@@ -1,5 +1,5 @@
 // Where the pictures of slides are.
 import { site } from "./site.js";
 
-// `size` is "thumbnail" or "phone".
+// `size` is "thumbnail", "phone" or "projector".
 export const slidePicture = (deckId, number, size) => site(`/api/v1/decks/${deckId}/slides/${number}?size=${size}`);

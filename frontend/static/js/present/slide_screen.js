@@ -1,11 +1,10 @@
 // Shows a slide's picture. Its neighbours are decoded ahead of time, so that a turn waits for nothing.
 import { api } from "../lib/api.js";
-import { site } from "../lib/site.js";
-import { pictureUrl } from "../slides/pictures.js";
+import { slidePicture } from "../lib/slide_pictures.js";
 
 const NEIGHBOURS = [1, -1, 2, 3];
 
-const urlOf = (deckId, number) => site(pictureUrl(deckId, number));
+const urlOf = (deckId, number) => slidePicture(deckId, number, "projector");
 
 export class SlideScreen {
   #node;

@@ -1,7 +1,6 @@
 // Choosing or dropping the deck with which a session starts, on a course's card or in the dialog.
 import { $, $$, element } from "../lib/dom.js";
-import { site } from "../lib/site.js";
-import { pictureUrl } from "./pictures.js";
+import { slidePicture } from "../lib/slide_pictures.js";
 import { connectUpload } from "./upload.js";
 
 const dialog = $("#start");
@@ -19,7 +18,7 @@ function connect(box) {
     // The choice is the card's too, so it outlasts the dialog's Cancel.
     for (const option of select.options) option.defaultSelected = option.value === String(deckId ?? "");
     $("img", box).hidden = !deckId;
-    if (deckId) $("img", box).src = site(pictureUrl(deckId, 1, "thumbnail"));
+    if (deckId) $("img", box).src = slidePicture(deckId, 1, "thumbnail");
     if (startHere) startHere.dataset.body = JSON.stringify({ ...JSON.parse(startHere.dataset.body), deck_id: deckId });
   }
 
