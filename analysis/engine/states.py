@@ -52,7 +52,10 @@ def backing_of(*, has_eeg: bool, heart_counts: bool, is_headband_only: bool, alp
 
 
 def next_state(
-    before: Hysteresis, concentration: float | None, somnolence: float | None, backing: Backing = _FULL_BACKING
+    before: Hysteresis,
+    concentration: float | None,
+    somnolence: float | None,
+    backing: Backing = _FULL_BACKING,
 ) -> Hysteresis:
     """Advances the state by one second, given that second's scores."""
     awake = _waking_state(before.shown, concentration)

@@ -13,11 +13,9 @@ from ..models import (
     Course,
     Device,
     Enrolment,
-    Recording,
     Room,
     Seat,
     Session,
-    Student,
     now,
 )
 from ..occupancy.sittings import lock_seating, update_sittings
@@ -37,13 +35,6 @@ def of_lecturer(db: Db, lecturer: Account, *, course_id: int | None = None) -> L
     own = select(Session).join(Course).where(Course.lecturers.contains(lecturer))
     if course_id:
         own = own.where(Course.id == course_id)
-    return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
-
-
-def of_student(db: Db, student: Student) -> Listing[Session]:
-    """Lists the sessions in which the student was recorded, newest first."""
-    recorded_in = select(Recording.session_id).filter_by(student_id=student.id)
-    own = select(Session).where(Session.id.in_(recorded_in))
     return Listing(db, own.order_by(Session.started_at.desc(), Session.id))
 
 

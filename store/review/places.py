@@ -79,26 +79,27 @@ def places_of(db: Db, session: Session, pressed: Iterable[str]) -> list[Place]:
 
     def place(key: str, slide: SlideView | None, spans: Sequence[Span]) -> Place:
         first = spans[0][0]
-        # A period's start is stored to the second, so it may lie just before its section's marker.
-        begun = [cut.label or kind_of(cut.kind).label for cut in cuts if cut.at.timestamp() <= first + 1]
-        minute = max(0, int((first + 1 - start) // 60))
+        begun = [cut.label or kind_of(cut.kind).label for cut in cuts if cut.at.timestamp() <= first]
+        minute = max(0, round(first - start) // 60)
         return Place(key, slide, tuple(spans), begun[-1] if begun else "", minute, overlap_s(spans, breaks))
 
     places = [place(lost.slide_place(one), view_of(one), spans) for one, spans in shown.items() if one]
     pressed_starts = {at for key in pressed if (at := lost.period_start(key)) is not None}
     section_starts = [start, *(cut.at.timestamp() for cut in cuts)]
     for period in _periods(section_starts, pressed_starts, end):
-        if spans := _within(period, shown[None]) or ([period] if period[0] in pressed_starts else []):
+        if spans := _within(period, shown[None]) or ([period] if round(period[0]) in pressed_starts else []):
             places.append(place(lost.period_place(period[0]), None, spans))
     return sorted(places, key=lambda one: one.start)
 
 
 def _periods(section_starts: Sequence[float], pressed_starts: set[float], end: float) -> list[Span]:
-    starts = {round(at) for at in section_starts} | pressed_starts
+    """Returns consecutive periods. A press names its period's start to the second, so starts are matched by that."""
+    starts = {at: at for at in pressed_starts}
     for first, last in pairwise([*section_starts, end]):
-        regular = np.arange(first, last, _PERIOD_S).round().tolist()
-        starts |= {at for at in regular if not any(0 < at - own < _PERIOD_S for own in pressed_starts)}
-    return list(pairwise([*sorted(starts), max(end, *starts)]))
+        later = np.arange(first + _PERIOD_S, last, _PERIOD_S).tolist()
+        free = [at for at in later if not any(0 < round(at) - own < _PERIOD_S for own in pressed_starts)]
+        starts |= {round(at): at for at in (first, *free)}
+    return list(pairwise([*sorted(starts.values()), max(end, *starts.values())]))
 
 
 def place_of_question(places: Sequence[Place], question: CheckIn) -> Place | None:

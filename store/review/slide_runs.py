@@ -24,7 +24,7 @@ FALSE_RUNS = 0.005
 """The chance of naming any run when the slides made no difference."""
 _BINS_IN_A_BLOCK = 6
 _FEWEST_BLOCKS = 10
-_MOST_RUNS_TOGETHER = 3
+_MOST_RUNS_TOGETHER = 5
 """A change may last for several runs. Judged one by one, each of them would hide the others."""
 _MOST_CORRELATION = 0.95
 
@@ -45,6 +45,11 @@ class _Blocks(NamedTuple):
     at: Array
     values: Array
     run: Array
+    position: Array
+    """Each block's index before any were left out."""
+
+    def only(self, is_kept: Array) -> "_Blocks":
+        return _Blocks(*(column[is_kept] for column in self))
 
 
 def runs_of(places: Sequence[Place], timeline: Sequence[Point], breaks: Sequence[Span]) -> list[SlideRun]:
@@ -60,7 +65,10 @@ def runs_of(places: Sequence[Place], timeline: Sequence[Point], breaks: Sequence
     for number, change in _changes(_blocks(effort, runs), CLEAR_POINTS).items():
         verdict = "even" if not change else "more_effort" if change > 0 else "less_effort"
         runs[number] = replace(runs[number], verdict=verdict, strength=abs(change))
-    for number, change in _changes(_blocks(drowsy, runs), CLEAR_DROWSY_SHARE).items():
+    # One or two students who doze off say nothing about the slides, however large a share of the class they are.
+    students = max([1, *(point.with_somnolence for point in points)])
+    least_share = max(CLEAR_DROWSY_SHARE, FEWEST_STUDENTS / students)
+    for number, change in _changes(_blocks(drowsy, runs), least_share).items():
         if change > 0:
             runs[number] = replace(runs[number], verdict="drowsier", strength=change)
         elif runs[number].verdict == "unknown":
@@ -95,7 +103,7 @@ def _blocks(scores: Sequence[tuple[float, float]], runs: Sequence[SlideRun]) -> 
         own = series[(series[:, 0] >= run.start) & (series[:, 0] < run.end)]
         if (count := len(own) // _BINS_IN_A_BLOCK) >= 2:
             rows += [(*block.mean(axis=0), number) for block in np.array_split(own, count)]
-    return _Blocks(*np.array(rows).reshape(-1, 3).T)
+    return _Blocks(*np.array(rows).reshape(-1, 3).T, position=np.arange(len(rows)))
 
 
 def _changes(blocks: _Blocks, least: float) -> dict[int, float]:
@@ -107,9 +115,8 @@ def _changes(blocks: _Blocks, least: float) -> dict[int, float]:
     if len(blocks.at) < _FEWEST_BLOCKS or len(numbers) < 2:
         return {}
     changes = dict.fromkeys(numbers, 0.0)
-    windows = [
-        numbers[n : n + size] for size in range(1, _MOST_RUNS_TOGETHER + 1) for n in range(len(numbers))
-    ]
+    sizes = range(1, _MOST_RUNS_TOGETHER + 1)
+    windows = [numbers[n : n + size] for size in sizes for n in range(len(numbers) - size + 1)]
     alpha = FALSE_RUNS / (2 * len(windows))  # Two measures share it.
     while len(blocks.at) >= _FEWEST_BLOCKS:
         chance, change, window = min((*_test(blocks, window, least), window) for window in windows)
@@ -117,41 +124,56 @@ def _changes(blocks: _Blocks, least: float) -> dict[int, float]:
             break
         changes |= dict.fromkeys(window, change / least)
         windows = [other for other in windows if not set(other) & set(window)]
-        rest = ~np.isin(blocks.run, window)
-        blocks = _Blocks(*(column[rest] for column in blocks))
+        blocks = blocks.only(~_in(blocks, window))
     return changes
+
+
+def _in(blocks: _Blocks, window: Sequence[int]) -> Array:
+    return (blocks.run >= window[0]) & (blocks.run <= window[-1])
+
+
+def _without_neighbours(blocks: _Blocks, window: Sequence[int]) -> _Blocks:
+    """Leaves out the run before and the run after, unless too little would be left to compare with.
+
+    A change seldom begins or ends at a turn of the slides, so those two hold some of it.
+    """
+    rest = blocks.only((blocks.run != window[0] - 1) & (blocks.run != window[-1] + 1))
+    return rest if (~_in(rest, window)).sum() >= _FEWEST_BLOCKS else blocks
 
 
 def _test(blocks: _Blocks, window: Sequence[int], least: float) -> tuple[float, float]:
     """Returns the p value and the size of the change in some runs, under the least favourable of three drifts."""
-    inside = np.isin(blocks.run, window)
-    if not 0 < inside.mean() <= 0.5:
+    if not 0 < _in(blocks, window).mean() <= 0.5:
         return 1, 0
+    blocks = _without_neighbours(blocks, window)
+    inside = _in(blocks, window)
     plain = blocks.values[inside].mean() - blocks.values[~inside].mean()
     if abs(plain) < least:
         return 1, 0
     time = (blocks.at - blocks.at[0]) / SETTLING_S
     fits = []
     for drift in (time, np.exp(-time), time**2):
-        chance, change = _fit(np.column_stack([inside, np.ones_like(time), drift]), blocks.values)
+        chance, change = _fit(np.column_stack([inside, np.ones_like(time), drift]), blocks)
         if change * np.sign(plain) < least:
             return 1, 0
         fits.append((chance, change))
     return max(fits)
 
 
-def _fit(terms: Array, values: Array) -> tuple[float, float]:
+def _fit(terms: Array, blocks: _Blocks) -> tuple[float, float]:
     """Returns the p value and the coefficient of the first term, with errors that carry over between blocks.
 
     This is Prais-Winsten regression. The correlation of residuals is too low in a short series, so it is raised
     by Kendall's estimate of that bias, once for each term.
     """
     count, term_count = terms.shape
-    left = values - terms @ np.linalg.lstsq(terms, values)[0]
-    correlation = max(0, left[1:] @ left[:-1] / max(left @ left, 1e-12))
+    left = blocks.values - terms @ np.linalg.lstsq(terms, blocks.values)[0]
+    lags = np.diff(blocks.position)
+    correlation = max(0, (left[1:] * left[:-1])[lags == 1].mean() / max((left**2).mean(), 1e-12))
     correlation = min(_MOST_CORRELATION, correlation + term_count * (1 + 3 * correlation) / count)
-    both = np.column_stack([terms, values])
-    both = np.vstack([both[:1] * np.sqrt(1 - correlation**2), both[1:] - correlation * both[:-1]])
+    carried = np.append(0, correlation**lags)[:, None]
+    both = np.column_stack([terms, blocks.values])
+    both = (both - carried * np.roll(both, 1, axis=0)) / np.sqrt(1 - carried**2)
     inverse = np.linalg.pinv(both[:, :-1])
     coefficients = inverse @ both[:, -1]
     left = both[:, -1] - both[:, :-1] @ coefficients

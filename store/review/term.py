@@ -4,14 +4,14 @@ Each session gives one number, from figures that its review shows.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import fmean
 from typing import Literal, NamedTuple
 
 from ...core.confidence_intervals import FEWEST_STUDENTS, Interval, Spread, margin_of
 from ..lectures.marker_kinds import ADDABLE
-from .cache import Digest
+from .cache import Digest, Minute
 from .within_student import CLEAR_POINTS, Change
 
 KINDS = tuple(kind.key for kind in ADDABLE if kind.starts_a_part and not kind.is_break)
@@ -21,6 +21,8 @@ PERIOD_MINUTES = 5
 _FALSE_CLAIMS = 0.05
 """The chance of a false finding: of naming any kind of part, or any fade, when there is none."""
 
+_Score = Callable[[Minute], float | None]
+
 
 class KindFinding(NamedTuple):
     kind: str
@@ -29,6 +31,11 @@ class KindFinding(NamedTuple):
     verdict: Literal["held", "lost", "even", "unknown"]
     change: float | None = None
     change_interval: Interval | None = None
+
+    @property
+    def sensors(self) -> str:
+        """The verdict in terms of what sensors can tell."""
+        return {"held": "more_effort", "lost": "less_effort"}.get(self.verdict, self.verdict)
 
 
 class Period(NamedTuple):
@@ -75,14 +82,19 @@ def _kind_finding(digests: Sequence[Digest], kind: str) -> KindFinding:
     return finding._replace(verdict=verdict, change=round(change.mean, 1), change_interval=change.interval)
 
 
-def fade_of(digests: Sequence[Digest]) -> Fade:
-    """Find whether concentration fades during lectures.
+def drowsier_from(digests: Sequence[Digest]) -> int | None:
+    """Returns the minute from which the class is clearly drowsier than in its opening, if there is one."""
+    return fade_of(digests, lambda one: None if one.somnolence is None else -one.somnolence).from_minute
+
+
+def fade_of(digests: Sequence[Digest], score_of: _Score = lambda one: one.concentration) -> Fade:
+    """Find whether a score fades during lectures.
 
     It fades from the first of two consecutive periods that are clearly below the opening.
     """
     by_period: dict[int, list[float]] = defaultdict(list)
     for digest in digests:
-        for minute, change in _against_opening(digest).items():
+        for minute, change in _against_opening(digest, score_of).items():
             by_period[minute].append(change)
     changes = {
         minute: change
@@ -101,11 +113,11 @@ def fade_of(digests: Sequence[Digest]) -> Fade:
     return Fade("even", None, periods)
 
 
-def _against_opening(digest: Digest) -> dict[int, float]:
-    """Return how far the class's concentration in each period was from that of the opening, keyed by the
+def _against_opening(digest: Digest, score_of: _Score) -> dict[int, float]:
+    """Return how far the class's score in each period was from that of the opening, keyed by the
     period's first minute.
     """
-    scores = _comparable_minutes(digest)
+    scores = _comparable_minutes(digest, score_of)
     if not scores or digest.students < FEWEST_STUDENTS:
         return {}
     opening_ends = min(scores) + OPENING_MINUTES
@@ -117,11 +129,11 @@ def _against_opening(digest: Digest) -> dict[int, float]:
     return {first: fmean(own) - opening for first, own in periods.items() if 2 * len(own) > PERIOD_MINUTES}
 
 
-def _comparable_minutes(digest: Digest) -> dict[int, float]:
+def _comparable_minutes(digest: Digest, score_of: _Score) -> dict[int, float]:
     return {
-        one.minute: one.concentration
+        one.minute: score
         for one in digest.minutes
-        if one.concentration is not None
+        if (score := score_of(one)) is not None
         and not one.in_break
         and (digest.rescaled_at is None or one.minute < digest.rescaled_at)
     }

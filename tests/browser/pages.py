@@ -102,3 +102,8 @@ def _elements_on(page):
     """Returns the kinds of element that the open dialog shows, or else the page, each with the page's route."""
     route = re.sub(r"\d+", "N", urlsplit(page.url).path)
     return {(route, kind) for kind in page.evaluate(_KINDS_OF_ELEMENT)}
+
+
+def open_details(page):
+    """Unfolds the figures of a review or a term."""
+    page.locator("#details > summary").click()

@@ -13,7 +13,7 @@ from sqlalchemy import select
 from hibalis.store.models import Recording, Student
 from hibalis.store.signal.raw_blocks import load_signals
 from tests.browser.dashboard import show_details
-from tests.browser.pages import go, inspect
+from tests.browser.pages import go, inspect, open_details
 from tests.support.campus import make_class, with_details
 from tests.support.prepared import prepared
 from tests.support.recordings import recording
@@ -131,7 +131,10 @@ def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_expor
     expect(page.get_by_test_id("tile")).to_have_count(9)
     expect(page.locator("#sentence")).to_contain_text("lost on this slide")
     page.goto(f"{demo.url}/sessions/3/review")
-    expect(page.get_by_role("row").filter(has_text="Video").first).to_contain_text("lost")
+    open_details(page)
+    expect(page.get_by_role("row").filter(has_text="Video").first).to_contain_text(
+        re.compile("less effort|drowsier")
+    )
     inspect(page, "demo-review")
 
 

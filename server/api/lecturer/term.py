@@ -10,7 +10,9 @@ from ....store import audit
 from ....store.lectures import sessions
 from ....store.lectures.marker_kinds import kind_of
 from ....store.review.cache import digests_of
-from ....store.review.term import fade_of, kinds_of
+from ....store.review.next_week import NextWeek, findings_for_next_week
+from ....store.review.responses import class_size_of, responses_of, with_responses
+from ....store.review.term import drowsier_from, fade_of, kinds_of
 from ...auth.access import Lecturer
 from ...http.schemas import Id, Output
 from ...services import Tx
@@ -33,6 +35,8 @@ class TermSession(Overall):
     students: int
     minutes: list[MinuteOut]
     parts: list[PartOut]
+    findings: list[NextWeek] = Field(description="Those of its review that come from presses and answers.")
+    note: str
 
 
 class KindOut(Output):
@@ -41,6 +45,9 @@ class KindOut(Output):
     sessions: int = Field(description="Those in which it could be set against another kind.")
     parts: int
     verdict: Literal["held", "lost", "even", "unknown"]
+    sensors: str = Field(
+        description="The verdict again, with `more_effort` for held and `less_effort` for lost."
+    )
     change: float | None = Field(description="The mean over sessions of its parts' change.")
     change_interval: Interval | None
 
@@ -71,6 +78,7 @@ class Term(Output):
     )
     kinds: list[KindOut]
     fade: FadeOut
+    drowsier_from_minute: int | None = Field(description="As `fade.from_minute`, for a rise of somnolence.")
 
 
 @router.get("/courses/{course_id}/term")
@@ -81,6 +89,10 @@ def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
     digests = digests_of(db, sessions.ended_in(db, course, limit=MOST_SESSIONS))
     real = [digest for session, digest in digests.items() if not session.simulated and digest.minutes]
     evidence = real or list(digests.values())
+    findings = {
+        session: findings_for_next_week(responses_of(db, session), [], [], class_size_of(db, session))
+        for session in with_responses(db, list(digests))
+    }
     return Term(
         course=Named.model_validate(course),
         sessions=[
@@ -90,13 +102,16 @@ def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
                 students=digest.students,
                 minutes=[MinuteOut.model_validate(minute) for minute in digest.minutes],
                 parts=[part_out(part) for part in digest.parts],
+                findings=findings.get(session, []),
+                note=session.note,
             )
             for session, digest in digests.items()
         ],
         simulated=not real and any(session.simulated for session in digests),
         kinds=[
-            KindOut(**finding._asdict(), plural=kind_of(finding.kind).plural)
+            KindOut(**finding._asdict(), sensors=finding.sensors, plural=kind_of(finding.kind).plural)
             for finding in kinds_of(evidence)
         ],
         fade=FadeOut.model_validate(fade_of(evidence)),
+        drowsier_from_minute=drowsier_from(evidence),
     )

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from hibalis.ingest.drivers.simulated import Simulated
 from hibalis.ingest.simulator.student import SimulatedStudent
-from tests.browser.pages import go, inspect, submit
+from tests.browser.pages import go, inspect, open_details, submit
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
 from tests.support.devices import ingesting
@@ -43,4 +43,5 @@ def test_rounded_counts_and_a_check_in_with_like_answers_say_what_they_are(syste
         inspect(page, "rounded-counts")
     ok(lecturer.post(f"{session}/end"))
     page.goto(f"{system.url}{session}/review")
+    open_details(page)
     expect(page.get_by_text("all alike")).to_be_visible()

@@ -15,6 +15,7 @@ def test_a_lecturer_uploads_marks(system, new_page, tmp_path):
     with loading(phone):
         button(phone, "Include my marks").click()
     expect(phone.get_by_text("didn't mention marks")).to_have_count(0)
+    system.sql("UPDATE courses SET research_tools = true WHERE id = :id", id=lecture.course_id)
     page = new_page(lecture.link)
     page.goto(f"{system.url}/courses/{lecture.course_id}")
     page.get_by_label("Table of marks").set_input_files(tmp_path / "marks.csv")

@@ -23,6 +23,7 @@ from tests.browser.pages import (
     go,
     inspect,
     loading,
+    open_details,
     row,
     submit,
     tile,
@@ -133,7 +134,7 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
     expect(page.get_by_role("region", name="Sessions").get_by_role("link")).to_have_count(1)
 
 
-def test_the_review_says_what_lost_the_class_and_prints(system, new_page):
+def test_the_review_says_where_effort_fell_and_prints(system, new_page):
     lecture = make_class(system, 8, began_s_ago=1800)
     rename(system, lecture.members[0], ODD_NAME)
     lay_out(lecture, baseline_s=100, markers={600: "topic", 1200: "video"})
@@ -146,7 +147,9 @@ def test_the_review_says_what_lost_the_class_and_prints(system, new_page):
     page = new_page(lecture.link)
     end(page)
 
-    expect(row(page, "Video")).to_contain_text("lost the class")
+    expect(page.get_by_role("heading", name="Look again: the video")).to_be_visible()
+    open_details(page)
+    expect(row(page, "Video")).to_contain_text("less effort")
     expect(row(page, "Topic").first).to_contain_text("no clear difference")
     expect(fact(page, "Students with a score")).to_contain_text("2 by heart alone")
     expect(page.locator("#heat .ytick").filter(has_text="<img src=x")).to_be_visible()
@@ -155,8 +158,8 @@ def test_the_review_says_what_lost_the_class_and_prints(system, new_page):
     inspect(page, "rename")
     button(dialog(page), "Save").click()
     expect(page.locator("#timeline .annotation")).to_have_text(["Topic", "<b>Film</b>"])
-    expect(page.get_by_text("This is the course's first session")).to_be_visible()
-    page.get_by_label("Score shown").select_option("Somnolence")
+    expect(page.get_by_text("This is the course's first lecture")).to_be_visible()
+    page.get_by_label("Score shown").select_option("Drowsiness")
     inspect(page, "review")
     folder = os.environ.get("HIBALIS_SCREENSHOTS")
     printed = page.pdf(format="A4", path=folder and Path(folder) / "review.pdf")

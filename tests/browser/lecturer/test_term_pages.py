@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.pages import ODD_NAME, PHONE, button, dialog, fill, go, inspect, loading, row
+from tests.browser.pages import ODD_NAME, PHONE, button, dialog, fill, go, inspect, loading, open_details, row
 from tests.support.terms import make_term
 from tests.support.waiting import until
 
@@ -22,9 +22,11 @@ def test_a_term_and_its_markers(system, new_page):
     page.goto(system.url)
     with loading(page):
         page.get_by_role("link", name="The term").click()
-    expect(page.get_by_text("Quizzes held the class.")).to_be_visible()
-    expect(page.get_by_text("From minute 20, concentration")).to_be_visible()
+    expect(page.get_by_text("Quizzes came with more effort")).to_be_visible()
+    expect(page.get_by_text("Put the hardest part before minute 20")).to_be_visible()
+    expect(page.get_by_text("Plan a pause or a question before minute 10")).to_be_visible()
     expect(page.get_by_text("Simulated class")).to_be_visible()
+    open_details(page)
     expect(page.locator("#fade .point")).to_have_count(6)
     inspect(page, "term")
     with loading(page):
@@ -35,11 +37,12 @@ def test_a_term_and_its_markers(system, new_page):
             JOIN sessions ON sessions.id = session_id WHERE session_id = :id AND label = :label"""
         return system.value(query, id=last.session_id, label=label)
 
-    track = page.get_by_role("group", name="Markers")
+    track = page.get_by_role("group", name="Sections")
+    open_details(page)
     expect(track.get_by_role("slider")).to_have_count(4)
     track.click(position={"x": 200, "y": 10})
     button(dialog(page), "Cancel").click()
-    button(page, "Add a marker").click()
+    button(page, "Add a section").click()
     fill(dialog(page), {"Name": "Proof", "Minutes": "25"})
     inspect(page, "marker")
     button(dialog(page), "Save").click()

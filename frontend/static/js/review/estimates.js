@@ -3,14 +3,21 @@ import { badge, element } from "../lib/dom.js";
 import { percent, range, sentence, signed, whole } from "../lib/words.js";
 
 const VERDICTS = {
-  held: ["▲ held the class", "good"],
-  lost: ["▼ lost the class", "warn"],
+  more_effort: ["▲ more effort", "good"],
+  less_effort: ["▼ less effort"],
+  drowsier: ["● drowsier", "bad"],
   even: ["no clear difference"],
   break: ["break"],
   unknown: ["too little to say"],
 };
+export const WITHHELD_WORDS = {
+  open: "still open",
+  too_few: "too few to show",
+  alike: "all alike, so showing them would give each away",
+};
 export const nameOf = (part) => part.label || sentence(part.kind);
-export const verdict = (finding) => badge(...VERDICTS[finding.verdict]);
+export const verdict = (finding) => badge(...VERDICTS[finding.sensors]);
+export const standsOut = ({ sensors }) => ["more_effort", "less_effort", "drowsier"].includes(sensors);
 
 export const withInterval = (figure, interval) =>
   element("span", { class: "estimate" }, figure, " ", element("small", {}, interval));

@@ -52,7 +52,7 @@ export class MarkerTrack {
     const form = this.#form;
     showProblem(form, null);
     form.dataset.api = id ? `PATCH ${this.address}/${id}` : `POST ${this.address}`;
-    $("h2", form).textContent = id ? "Change this marker" : "Add a marker";
+    $("h2", form).textContent = id ? "Change this section" : "Add a section";
     form.elements.kind.disabled = false;
     fill(form, { kind, label, at: this.#moment(at) });
     // An agenda's markers have kinds of their own, which stay.
@@ -88,7 +88,7 @@ export class MarkerTrack {
     const at = handle.at;
     this.saving = Promise.resolve(this.saving).then(async () => {
       await api("PATCH", `${this.address}/${handle.marker.id}`, { at: this.#moment(at) }).then(
-        () => toast("Marker moved."),
+        () => toast("Section moved."),
         (error) => toast(error.message),
       );
       if (handle.at === at) handle.isMoving = false;

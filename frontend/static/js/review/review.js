@@ -1,7 +1,10 @@
-// A session afterwards.
+// A lecture's review: what to do next week, then what was said and measured, then the details.
 import { api } from "../lib/api.js";
 import { $, $$, element, setText, tableRow, toast } from "../lib/dom.js";
-import { change, drowsy, meter, nameOf, topicOf, verdict, withInterval } from "./estimates.js";
+import { WITHHELD_WORDS, change, drowsy, meter, nameOf, topicOf, verdict, withInterval } from "./estimates.js";
+import { findingCard } from "./findings.js";
+import { sendOnlyChanges, showLines } from "./lines.js";
+import { openPlace, pictureOf, placesOf, showPlaces } from "./places.js";
 import { MarkerTrack } from "./marker_track.js";
 import { date, plain, plot, preload } from "../charts/plots.js";
 import { drawTimeline } from "../charts/timeline.js";
@@ -21,12 +24,7 @@ const SCALES = {
     [1, "#b04a00"],
   ],
 };
-const WITHHELD_WORDS = {
-  open: "still open",
-  too_few: "too few to show",
-  alike: "all alike, so showing them would give each away",
-};
-let track;
+let track, review;
 
 const markerOf = (part) => ({ id: part.marker_id, at: part.start, kind: part.kind, label: part.label });
 
@@ -39,7 +37,7 @@ function partRow(part) {
     const removal = {
       "data-api": `DELETE ${address}/markers/${part.marker_id}`,
       "data-confirm":
-        "Remove this marker? Its part joins the one before it. Students without a tile count in no verdict of a part that is cut anew.",
+        "Remove this section? It joins the one before it, which is then judged only on students with a named tile.",
     };
     name.append(
       element("button", { class: "small quiet", "aria-label": `Remove: ${nameOf(part)}`, ...removal }, "Remove"),
@@ -116,43 +114,98 @@ function drawHeatMap(map) {
   }));
 }
 
-async function showEarlier(review) {
+async function showEarlier() {
   const earlier = await api("GET", `${address}/earlier`);
   const title = ({ session }) =>
     element("a", { href: site(`/sessions/${session.id}/review`) }, dateAndTime(session.started_at));
   const row = (one, name) => tableRow(name, topicOf(one.session), meter(one), drowsy(one));
-  $("#earlier").replaceChildren(row(review, "This session"), ...earlier.map((one) => row(one, title(one))));
+  $("#earlier").replaceChildren(row(review, "This lecture"), ...earlier.map((one) => row(one, title(one))));
   $("#first").hidden = earlier.length > 0;
 }
 
-async function show() {
-  const asking = api("GET", `${address}/review`);
-  preload();
-  const review = await asking;
-  const { session, timeline, parts, heat_map: map } = review;
-  const [from, to] = [unix(session.started_at), unix(session.ended_at ?? Date.now())];
-  $("#nothing").hidden = timeline.length > 0;
-  for (const card of $$("[data-needs-figures]")) card.hidden = !timeline.length;
-  setText($("#length"), duration(to - from));
+function showFindings(places) {
+  const cardOf = (finding) => {
+    const place = places.find((one) =>
+      finding.slide
+        ? one.deck_id === finding.deck_id && one.number === finding.slide
+        : finding.source === "students" && one.spans[0][0] === finding.at,
+    );
+    return findingCard(finding, place && { picture: place.number && pictureOf(place), open: () => openPlace(place) });
+  };
+  $("#findings").replaceChildren(...review.findings.map(cardOf));
+  $("#findings").hidden = !review.findings.length;
+  $("#no-findings").hidden = review.findings.length > 0;
+  const hasEvidence = review.timeline.length || places.some((place) => place.lost || place.questions.length);
+  setText(
+    $("#no-findings"),
+    hasEvidence
+      ? "Nothing stands out in this lecture."
+      : "Nothing stands out, but there is little to go on. Next time, ask a question and invite “I'm lost”.",
+  );
+}
+
+// Returns the ends of the time axis, and the sections along it.
+function axis() {
+  const { session, parts } = review;
+  return {
+    from: unix(session.started_at),
+    to: unix(session.ended_at ?? Date.now()),
+    markers: parts.filter((part) => part.marker_id).map((part) => ({ at: part.start, label: nameOf(part) })),
+  };
+}
+
+function fillDetails() {
+  const { timeline, parts, check_ins: checkIns } = review;
   const most = (key) => Math.max(0, ...timeline.map((point) => point[key]));
+  setText($("#length"), duration(axis().to - axis().from));
   $("#students").replaceChildren(
     withInterval(String(most("students")), most("heart_only") ? `${most("heart_only")} by heart alone` : ""),
   );
   $("#concentration").replaceChildren(withInterval(whole(review.concentration), range(review.concentration_interval)));
   $("#drowsy").replaceChildren(drowsy(review));
-  if (session.ended_at && $("#marker-track"))
-    track ??= new MarkerTrack($("#marker-track"), `${address}/markers`, { from, to, onChange: refresh });
-  track?.show(parts.filter((part) => part.marker_id).map(markerOf));
   $("#parts").replaceChildren(...parts.map(partRow));
-  $("#answers").replaceChildren(...review.check_ins.map(answerRow));
-  $("#answers-card").hidden = !review.check_ins.length;
-  $("#heat-card").hidden = !map.times.length;
-  const markers = parts.filter((part) => part.marker_id).map((part) => ({ at: part.start, label: nameOf(part) }));
-  if (timeline.length) await drawTimeline($("#timeline"), timeline, { from, to, markers });
-  $("#heat-score").onchange = () => drawHeatMap(map);
-  if (map.times.length) await drawHeatMap(map);
-  performance.mark("review shown");
-  await showEarlier(review);
+  $("#answers").replaceChildren(...checkIns.map(answerRow));
+  $("#answers-card").hidden = !checkIns.length;
+  $("#heat-card").hidden = !review.heat_map.times.length;
 }
-const refresh = () => show().catch((error) => toast(error.message));
+
+// A plot needs its width, so these wait until the details are open.
+async function drawDetails() {
+  if (!review || !$("#details").open) return;
+  if (review.timeline.length) await drawTimeline($("#intervals"), review.timeline, axis());
+  if (review.heat_map.times.length) await drawHeatMap(review.heat_map);
+  await showEarlier();
+}
+
+async function show() {
+  const asking = api("GET", `${address}/review`),
+    isFirst = !review;
+  preload();
+  review = await asking;
+  const { timeline, parts } = review,
+    places = placesOf(review);
+  showFindings(places);
+  if (isFirst) showLines(places, address); // Once only, so that a reply that is being typed stays.
+  $("#nothing").hidden = timeline.length > 0;
+  for (const node of $$("[data-needs-figures]")) node.hidden = !timeline.length;
+  showPlaces(places, axis());
+  if (review.session.ended_at && $("#marker-track"))
+    track ??= new MarkerTrack($("#marker-track"), `${address}/markers`, { ...axis(), onChange: refresh });
+  track?.show(parts.filter((part) => part.marker_id).map(markerOf));
+  fillDetails();
+  const lines = timeline.map((point) => ({ ...point, concentration_interval: null, somnolence_interval: null }));
+  if (timeline.length) await drawTimeline($("#timeline"), lines, axis());
+  performance.mark("review shown");
+  await drawDetails();
+}
+
+function report(error) {
+  if (review) toast(error.message);
+  else setText($("#no-findings"), error.message);
+}
+
+const refresh = () => show().catch(report);
+$("#details").ontoggle = () => drawDetails().catch(report);
+$("#heat-score").onchange = () => drawHeatMap(review.heat_map);
+sendOnlyChanges($("#note"), "note");
 refresh();

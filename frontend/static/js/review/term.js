@@ -1,26 +1,48 @@
 // A course's sessions side by side, and what they have in common.
 import { api } from "../lib/api.js";
-import { $, $$, setText, tableRow } from "../lib/dom.js";
-import { change, drowsy, nameOf, topicOf, verdict, withInterval } from "./estimates.js";
+import { $, $$, element, setText, tableRow } from "../lib/dom.js";
+import { change, drowsy, meter, nameOf, standsOut, topicOf, verdict } from "./estimates.js";
+import { findingCard } from "./findings.js";
 import { colour, plot } from "../charts/plots.js";
-import { count, dateAndTime, range, sentence, signed, unix, whole } from "../lib/words.js";
+import { count, dateAndTime, range, sentence, signed, unix } from "../lib/words.js";
 import { site } from "../lib/site.js";
 
 const PERIOD_MINUTES = 5;
 
-function kindsFinding(kinds) {
-  const named = (wanted) =>
-    new Intl.ListFormat("en").format(kinds.filter((one) => one.verdict === wanted).map((one) => one.plural));
-  const claims = ["held", "lost"].filter(named).map((word) => `${sentence(named(word))} ${word} the class.`);
-  if (claims.length) return claims.join(" ");
-  if (named("even")) return "No kind clearly differs from the others so far.";
-  return "Too little to say. It takes three sessions with markers of two kinds.";
+const KIND_WORDS = { more_effort: "more effort", less_effort: "less effort" };
+
+function findingsOf({ kinds, fade, drowsier_from_minute: drowsierFrom }) {
+  const findings = [];
+  if (drowsierFrom != null)
+    findings.push({
+      sentence: `Plan a pause or a question before minute ${drowsierFrom}`,
+      evidence: "From then on, the class has been drowsier than in its first ten minutes, week after week.",
+    });
+  if (fade.verdict === "fades")
+    findings.push({
+      sentence: `Put the hardest part before minute ${fade.from_minute}`,
+      evidence: "From then on, the class has shown less effort than in its first ten minutes, week after week.",
+    });
+  for (const { plural, sensors, sessions } of kinds.filter(standsOut))
+    findings.push({
+      sentence: `${sentence(plural)} came with ${KIND_WORDS[sensors]}`,
+      evidence: `That is over ${sessions} lectures. If they always came at the same time, the time may be the cause.`,
+    });
+  return findings.map((finding) => ({ ...finding, source: "sensors" }));
 }
 
-function fadeFinding({ verdict: found, from_minute: minute }) {
-  if (found === "fades") return `From minute ${minute}, concentration is clearly below the opening.`;
-  if (found === "even") return "No clear fade so far.";
-  return "Too little to say. It takes three sessions with 20 minutes of teaching.";
+function showFindings(term) {
+  const findings = findingsOf(term);
+  const wasJudged = [term.fade, ...term.kinds].some((one) => one.verdict !== "unknown");
+  $("#findings").replaceChildren(...findings.map((finding) => findingCard(finding)));
+  $("#findings").hidden = !findings.length;
+  $("#no-findings").hidden = findings.length > 0;
+  setText(
+    $("#no-findings"),
+    wasJudged
+      ? "Nothing has clearly repeated so far."
+      : "It is too early to say. That takes three lectures of 20 minutes or more, with sensors.",
+  );
 }
 
 function drawFade({ periods }) {
@@ -35,7 +57,7 @@ function drawFade({ periods }) {
         hoverinfo: "text",
         text: periods.map(
           (one) =>
-            `From minute ${one.minute}: ${signed(one.change)} (${range(one.change_interval, signed)}), ${count(one.sessions, "session")}`,
+            `From minute ${one.minute}: ${signed(one.change)} (${range(one.change_interval, signed)}), ${count(one.sessions, "lecture")}`,
         ),
         error_y: {
           array: periods.map((one, i) => highs[i] - one.change),
@@ -75,9 +97,7 @@ function cardOf(one, longest) {
   });
   $(".topic", card).append(topicOf(session));
   $("svg", card).setAttribute("viewBox", `0 0 ${longest} 100`);
-  $("svg", card).ariaLabel = minutes.length
-    ? "The class's concentration and somnolence through the session"
-    : "No class figures";
+  $(".curves", card).classList.toggle("blank", !minutes.length);
   for (const score of ["concentration", "somnolence"])
     $(`path.${score}`, card).setAttribute("d", pathOf(minutes, score));
   const cuts = parts
@@ -85,36 +105,47 @@ function cardOf(one, longest) {
     .map((part) => `M${(part.start - unix(session.started_at)) / 60} 0V100`);
   $(".guides", card).setAttribute("d", cuts.join(""));
   setText($(".longest", card), `${longest} min`);
-  $(".mean", card).append(withInterval(whole(one.concentration), range(one.concentration_interval)));
-  $(".drowsy", card).append(drowsy(one));
-  setText($(".students", card), one.students || "–");
-  for (const part of parts.filter((part) => ["held", "lost"].includes(part.verdict))) {
+  const remarks = one.findings.map((finding) => element("p", {}, finding.sentence));
+  if (one.note) remarks.push(element("p", { class: "hint" }, "Your note: ", element("bdi", {}, one.note)));
+  $(".remarks", card).append(...remarks);
+  for (const part of parts.filter(standsOut))
     $(".verdicts", card)
       .appendChild(verdict(part))
       .append(`: ${nameOf(part)}`);
-  }
   return card;
 }
 
+function showDetails({ sessions, kinds, fade }) {
+  const judged = kinds.filter((one) => one.sessions),
+    measured = sessions.filter((one) => one.students);
+  const rowOf = (one) =>
+    tableRow(dateAndTime(one.session.started_at), topicOf(one.session), meter(one), drowsy(one), one.students);
+  $("#details").hidden = !measured.length;
+  $("#figures").replaceChildren(...measured.map(rowOf));
+  $("#kinds").replaceChildren(
+    ...judged.map((one) => tableRow(sentence(one.kind), one.sessions, change(one), verdict(one))),
+  );
+  $("#kinds-card").hidden = !judged.length;
+  $("#fade-card").hidden = !fade.periods.length;
+  $("#details").ontoggle = ({ target }) => target.open && fade.periods.length && drawFade(fade).catch(report);
+}
+
 async function show() {
-  const { sessions, simulated, kinds, fade } = await api("GET", `/api/v1/courses/${$("#term").dataset.course}/term`);
+  const term = await api("GET", `/api/v1/courses/${$("#term").dataset.course}/term`);
+  const { sessions, simulated } = term;
   const isMixed = !simulated && sessions.some((one) => one.session.simulated);
   setText(
     $("#extent"),
-    count(sessions.length, "session") + (isMixed ? "; the simulated ones count in no finding" : ""),
+    count(sessions.length, "lecture") + (isMixed ? "; the simulated ones count in no finding" : ""),
   );
   $("#simulated").hidden = !simulated;
   $("#nothing").hidden = sessions.length > 0;
   for (const section of $$("[data-needs-sessions]")) section.hidden = !sessions.length;
-  setText($("#kinds-finding"), kindsFinding(kinds));
-  $("#kinds").replaceChildren(
-    ...kinds.map((one) => tableRow(sentence(one.kind), one.sessions, change(one), verdict(one))),
-  );
-  $("#kinds").closest(".scrolls").hidden = !kinds.length;
-  setText($("#fade-finding"), fadeFinding(fade));
+  for (const node of $$("[data-needs-figures]")) node.hidden = !sessions.some((one) => one.minutes.length);
+  showFindings(term);
   const longest = Math.max(1, ...sessions.map((one) => (one.minutes.at(-1)?.minute ?? 0) + 1));
   $("#sessions").replaceChildren(...sessions.map((one) => cardOf(one, longest)));
-  $("#fade").hidden = !fade.periods.length;
-  if (fade.periods.length) await drawFade(fade);
+  showDetails(term);
 }
-show().catch((error) => setText($("#extent"), error.message));
+const report = (error) => setText($("#extent"), error.message);
+show().catch(report);
