@@ -1,6 +1,8 @@
 """Routes for listing courses, and for the settings that their lecturers may change."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Depends
 from pydantic import Field
 
 from ....store.campus import courses
@@ -12,6 +14,13 @@ from ..dependencies import own_course
 from ..schemas import CourseOut
 
 router = APIRouter(tags=["Courses"])
+
+
+def _course_in_path(db: Tx, account: Lecturer, course_id: Id) -> Course:
+    return own_course(db, account, course_id)
+
+
+OwnCourse = Annotated[Course, Depends(_course_in_path)]
 
 
 class AlertChanges(Input):
@@ -45,8 +54,7 @@ def get_course(db: Tx, _: Admin, course_id: Id) -> CourseOut:
 
 
 @router.patch("/courses/{course_id}/tiles")
-def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) -> CourseOut:
-    course = own_course(db, account, course_id)
+def change_tiles(db: Tx, account: Lecturer, course: OwnCourse, body: TileChanges) -> CourseOut:
     if body.class_figures_only is not None:
         courses.set_class_figures_only(db, course, body.class_figures_only, by=account)
     return CourseOut.model_validate(course)
@@ -57,21 +65,20 @@ class LineSettings(Input):
 
 
 @router.patch("/courses/{course_id}/lines")
-def change_line_settings(db: Tx, account: Lecturer, course_id: Id, body: LineSettings) -> CourseOut:
-    course = own_course(db, account, course_id)
+def change_line_settings(db: Tx, account: Lecturer, course: OwnCourse, body: LineSettings) -> CourseOut:
     courses.change(db, course, changes_in(body), by=account)
     return CourseOut.model_validate(course)
 
 
 @router.patch("/courses/{course_id}/research-tools")
-def change_research_settings(db: Tx, account: Lecturer, course_id: Id, body: ResearchSettings) -> CourseOut:
-    course = own_course(db, account, course_id)
+def change_research_settings(
+    db: Tx, account: Lecturer, course: OwnCourse, body: ResearchSettings
+) -> CourseOut:
     courses.change(db, course, changes_in(body), by=account)
     return CourseOut.model_validate(course)
 
 
 @router.patch("/courses/{course_id}/alerts")
-def change_alerts(db: Tx, account: Lecturer, course_id: Id, body: AlertChanges) -> CourseOut:
-    course = own_course(db, account, course_id)
+def change_alerts(db: Tx, account: Lecturer, course: OwnCourse, body: AlertChanges) -> CourseOut:
     courses.change(db, course, changes_in(body), by=account)
     return CourseOut.model_validate(course)

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Query
 from pydantic import Field
 
 from ....store.lectures import prepared_questions, questions
-from ....store.models import PreparedQuestion
+from ....store.models import Course, PreparedQuestion
 from ...auth.access import Lecturer
 from ...http.schemas import (
     MAX_ID,
@@ -70,6 +70,13 @@ def _long_pages(
 LongPaged = Annotated[Paging, Depends(_long_pages)]
 
 
+def _course_in_path(db: Tx, account: Lecturer, course_id: Id) -> Course:
+    return taught_course(db, account, course_id)
+
+
+TaughtCourse = Annotated[Course, Depends(_course_in_path)]
+
+
 def question_out(question: PreparedQuestion) -> PreparedQuestionOut:
     slide = question.slide
     return PreparedQuestionOut(
@@ -83,11 +90,8 @@ def question_out(question: PreparedQuestion) -> PreparedQuestionOut:
 
 
 @router.get("/courses/{course_id}/questions")
-def list_prepared_questions(
-    db: Tx, account: Lecturer, course_id: Id, paging: LongPaged
-) -> Page[PreparedQuestionOut]:
+def list_prepared_questions(db: Tx, course: TaughtCourse, paging: LongPaged) -> Page[PreparedQuestionOut]:
     """Lists the newest deck's questions first, in the order of its slides. Those on no slide come last."""
-    course = taught_course(db, account, course_id)
     return paging.of(prepared_questions.of_course(db, course.id), question_out)
 
 
@@ -99,25 +103,21 @@ def list_prepared_questions_by_remote(
 
 
 @router.post("/courses/{course_id}/questions", status_code=201)
-def prepare_question(
-    db: Tx, account: Lecturer, course_id: Id, body: PreparedQuestionIn
-) -> PreparedQuestionOut:
-    course = taught_course(db, account, course_id)
+def prepare_question(db: Tx, course: TaughtCourse, body: PreparedQuestionIn) -> PreparedQuestionOut:
     return question_out(prepared_questions.prepare(db, course, **body.model_dump()))
 
 
 @router.patch("/courses/{course_id}/questions/{question_id}")
 def change_prepared_question(
-    db: Tx, account: Lecturer, course_id: Id, question_id: Id, body: PreparedQuestionChanges
+    db: Tx, course: TaughtCourse, question_id: Id, body: PreparedQuestionChanges
 ) -> PreparedQuestionOut:
-    question = prepared_questions.find(db, taught_course(db, account, course_id), question_id)
+    question = prepared_questions.find(db, course, question_id)
     prepared_questions.change(db, question, changes_in(body, nullable=("right", "deck_id", "slide")))
     return question_out(question)
 
 
 @router.delete("/courses/{course_id}/questions/{question_id}", status_code=204)
-def remove_prepared_question(db: Tx, account: Lecturer, course_id: Id, question_id: Id) -> None:
-    course = taught_course(db, account, course_id)
+def remove_prepared_question(db: Tx, course: TaughtCourse, question_id: Id) -> None:
     prepared_questions.remove(db, prepared_questions.find(db, course, question_id))
 
 
