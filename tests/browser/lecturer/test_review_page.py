@@ -1,9 +1,7 @@
 """A lecturer reads a review and replies, and a student finds the reply in their recap."""
 
 import re
-from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader
 from playwright.sync_api import expect
 
 from tests.browser.classes import personal_link
@@ -13,19 +11,6 @@ from tests.support.taught_lectures import LINE, taught_lecture
 JARGON = re.compile(
     r"somnolence|interval|\bmean\b|baseline|drift|95%|points|held the|lost the class", re.IGNORECASE
 )
-
-
-def show_only_the_recap(phone):
-    """The recap needs nothing from the page around it but the base template."""
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parents[3] / "frontend/templates"), autoescape=True
-    )
-    source = (
-        '{% extends "base.html" %}{% block main %}<h1>Me</h1>{% include "student/recap.html" %}{% endblock %}'
-    )
-    html = templates.from_string(source).render(root="", path="/me")
-    phone.route("**/me", lambda route: route.fulfill(body=html, content_type="text/html"))
-    phone.reload()
 
 
 def test_a_review_a_reply_and_the_recap(system, new_page):
@@ -61,7 +46,6 @@ def test_a_review_a_reply_and_the_recap(system, new_page):
     button(dialog(page), "Close").click()
 
     phone = new_page(personal_link(system, lecture.members[0]), phone=True)
-    show_only_the_recap(phone)
     items = phone.locator("#recap-items > li")
     expect(items.get_by_role("heading")).to_have_text([f"Slide {n}: Title {n}" for n in (2, 4, 9)])
     expect(items.first).to_contain_text("It is <i>odd</i>.")
