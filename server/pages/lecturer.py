@@ -62,6 +62,12 @@ def term(request: Request, db: Tx, account: Lecturer, course_id: Id) -> Response
     return page(request, "review/term.html", course=course, **_course_check(db, account, course.id))
 
 
+@router.get("/courses/{course_id}/settings")
+def course_settings(request: Request, db: Tx, account: Lecturer, course_id: Id) -> Response:
+    course = taught_course(db, account, course_id)
+    return page(request, "lecturer/settings.html", course=course, **_course_check(db, account, course.id))
+
+
 @router.get("/sessions/{session_id}")
 def dashboard(request: Request, db: Tx, session: OwnSession) -> Response:
     if session.ended_at:

@@ -96,6 +96,18 @@ def chair_names(db: Db) -> dict[int | None, str]:
     return dict(db.execute(select(Device.seat_id, Device.name).join(Device.seat)).tuples().all())
 
 
+def chairs_by_room(db: Db) -> dict[str, list[Device]]:
+    """Returns the chairs that stand in each room in use, by the room's name."""
+    standing = (
+        select(Room.name, Device).join(Seat, Seat.id == Device.seat_id).join(Room, Room.id == Seat.room_id)
+    )
+    in_use = standing.where(Room.retired_at.is_(None), Device.retired_at.is_(None))
+    by_room: dict[str, list[Device]] = {}
+    for room, chair in db.execute(in_use.order_by(as_people_count(Room.name))):
+        by_room.setdefault(room, []).append(chair)
+    return by_room
+
+
 def last_seen_times(db: Db) -> Sequence[datetime | None]:
     """Returns when each active device was last connected."""
     return db.scalars(select(Device.last_seen_at).filter_by(retired_at=None).where(IS_REGISTERED)).all()

@@ -31,13 +31,6 @@ def add_answered_session(lecture, members, days_ago, questions=6):
         ]
         db.add_all(asked)
         for member in members:
-            source = {"started_at": began, "channels": []}
-            db.add(stream := Stream(device_id=member.device_id, key=str(days_ago), speed=1, **source))
-            db.flush()
-            own = Recording(
-                session_id=session.id, student_id=member.student_id, stream_id=stream.id, **source
-            )
-            db.add(own)
             readings = []
             for n, question in enumerate(asked):
                 level = 1 + n % 2
@@ -50,10 +43,43 @@ def add_answered_session(lecture, members, days_ago, questions=6):
                     Reading(time_s=30 * n + s, state="neutral", concentration=float(score), details=details)
                     for s in range(1, 31)
                 ]
-            db.flush()
-            times = [began.timestamp() + reading.time_s for reading in readings]
-            results = Results(
-                student_id=member.student_id, method=Method("2", {}), readings=readings, times=times
-            )
-            store_results(db, [(own.id, results)])
+            _add_readings(db, session, member, readings)
     return session.id
+
+
+def add_quizzed_session(lecture, members, days_ago, questions=12):
+    """An ended one, in which the half of the class that concentrated and whose hearts were in step answers right."""
+    random, began = np.random.default_rng(days_ago), now().replace(second=0) - timedelta(days=days_ago)
+    are_right = np.array([random.permutation(len(members)) % 2 for _ in range(questions)]).T
+    shared_bpm = random.normal(70, 3, 120 * questions)
+    with lecture.system.database.begin() as db:
+        session = Session(course_id=lecture.course_id, started_at=began, ended_at=began + timedelta(hours=1))
+        db.add(session)
+        db.flush()
+        question = {"session_id": session.id, "kind": "question", "choices": ["A", "B"], "right": 1}
+        asked = [CheckIn(**question, at=began + timedelta(minutes=2 * n + 2)) for n in range(questions)]
+        db.add_all(asked)
+        for member, own in zip(members, are_right.tolist(), strict=True):
+            rates = np.where(np.repeat(own, 120), shared_bpm, random.normal(70, 3, len(shared_bpm))).tolist()
+            readings = [
+                Reading(s + 1, "neutral", 40.0 + 20 * own[s // 120], heart_rate=rate)
+                for s, rate in enumerate(rates)
+            ]
+            _add_readings(db, session, member, readings)
+            db.add_all(
+                Rating(check_in_id=one.id, student_id=member.student_id, item="choice", level=1 + is_right)
+                for one, is_right in zip(asked, own, strict=True)
+            )
+
+
+def _add_readings(db, session, member, readings):
+    source = {"started_at": session.started_at, "channels": []}
+    db.add(stream := Stream(device_id=member.device_id, key=str(session.id), speed=1, **source))
+    db.flush()
+    db.add(
+        own := Recording(session_id=session.id, student_id=member.student_id, stream_id=stream.id, **source)
+    )
+    db.flush()
+    times = [session.started_at.timestamp() + reading.time_s for reading in readings]
+    results = Results(student_id=member.student_id, method=Method("2", {}), readings=readings, times=times)
+    store_results(db, [(own.id, results)])

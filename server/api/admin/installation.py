@@ -15,7 +15,7 @@ from ....store.campus import devices
 from ....store.campus.installation import change, database_bytes, installation
 from ....store.db.connection import Db
 from ....store.lectures import sessions
-from ....store.models import AuditEvent
+from ....store.models import AuditEvent, Device
 from ....store.signal import disk_forecast
 from ...auth.access import Admin
 from ...http.schemas import Input, Output, Page, Paged, Searched, Words, changes_in
@@ -54,6 +54,12 @@ class Worker(Output):
     lag_s: float
 
 
+class RoomReadiness(Output):
+    name: str
+    chairs: int
+    chairs_ready: int = Field(description="Those that are connected and report no problem.")
+
+
 class Status(Output):
     devices: int
     devices_connected: int
@@ -68,6 +74,7 @@ class Status(Output):
     warnings: list[str] = Field(default_factory=list)
     disk_free_bytes: int = 0
     disk_days_left: float | None = Field(default=None, description="Null while the database doesn't grow.")
+    rooms: list[RoomReadiness] = Field(default_factory=list, description="The rooms that have chairs.")
 
 
 class AuditOut(Output):
@@ -91,9 +98,16 @@ def change_installation(db: Tx, admin: Admin, body: InstallationChanges) -> Inst
     return InstallationOut.model_validate(change(db, changes, by=admin))
 
 
+def _readiness(room: str, chairs: list[Device]) -> RoomReadiness:
+    now = time.time()
+    ready = [chair for chair in chairs if is_connected(chair.last_seen_at, now) and not chair.problem]
+    return RoomReadiness(name=room, chairs=len(chairs), chairs_ready=len(ready))
+
+
 def _stored_status(db: Db, free_bytes: int) -> Status:
     seen = devices.last_seen_times(db)
     return Status(
+        rooms=[_readiness(room, chairs) for room, chairs in devices.chairs_by_room(db).items()],
         devices=len(seen),
         devices_connected=sum(is_connected(at, time.time()) for at in seen),
         sessions_running=len(sessions.running_sessions(db)),

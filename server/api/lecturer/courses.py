@@ -6,7 +6,8 @@ from fastapi import APIRouter, Depends
 from pydantic import Field
 
 from ....store.campus import courses
-from ....store.models import Course
+from ....store.db.connection import Db
+from ....store.models import Account, Course
 from ...auth.access import Admin, Lecturer, Permission, may
 from ...http.schemas import Id, Input, Page, Paged, Searched, changes_in, find
 from ...services import Tx
@@ -30,15 +31,15 @@ class AlertChanges(Input):
     slide_minutes: int | None = Field(None, ge=0, le=30, description="How long the class has slid; 0 is off.")
     slide_points: int | None = Field(None, ge=1, le=50, description="By how many points of concentration.")
 
-    names_in_alerts: bool | None = Field(None, description="The dashboard names a student who stays drowsy.")
-
-
-class ResearchSettings(Input):
-    research_tools: bool = Field(description="Its pages offer the protocol, the questionnaire and marks.")
-
 
 class TileChanges(Input):
     class_figures_only: bool | None = Field(None, description="No tile for anyone, from the next session on.")
+
+
+class SettingsChanges(AlertChanges, TileChanges):
+    names_in_alerts: bool | None = Field(None, description="The dashboard names a student who stays drowsy.")
+    takes_lines: bool | None = Field(None, description='A student may add a line of text to "I\'m lost".')
+    research_tools: bool | None = Field(None, description="Offer the protocol, the questionnaire and marks.")
 
 
 @router.get("/courses")
@@ -53,7 +54,22 @@ def get_course(db: Tx, _: Admin, course_id: Id) -> CourseOut:
     return CourseOut.model_validate(find(db, Course, course_id))
 
 
+def _change(db: Db, account: Account, course_id: int, body: Input) -> CourseOut:
+    course, changes = own_course(db, account, course_id), dict(changes_in(body))
+    if "class_figures_only" in changes:
+        courses.set_class_figures_only(db, course, changes.pop("class_figures_only"), by=account)
+    courses.change(db, course, changes, by=account)
+    return CourseOut.model_validate(course)
+
+
+@router.patch("/courses/{course_id}/settings")
+def change_settings(db: Tx, account: Lecturer, course_id: Id, body: SettingsChanges) -> CourseOut:
+    """Changes any of the settings that a course's lecturers may change."""
+    return _change(db, account, course_id, body)
+
+
 @router.patch("/courses/{course_id}/tiles")
+<<<<<<< HEAD
 def change_tiles(db: Tx, account: Lecturer, course: OwnCourse, body: TileChanges) -> CourseOut:
     if body.class_figures_only is not None:
         courses.set_class_figures_only(db, course, body.class_figures_only, by=account)
@@ -82,3 +98,12 @@ def change_research_settings(
 def change_alerts(db: Tx, account: Lecturer, course: OwnCourse, body: AlertChanges) -> CourseOut:
     courses.change(db, course, changes_in(body), by=account)
     return CourseOut.model_validate(course)
+=======
+def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) -> CourseOut:
+    return _change(db, account, course_id, body)
+
+
+@router.patch("/courses/{course_id}/alerts")
+def change_alerts(db: Tx, account: Lecturer, course_id: Id, body: AlertChanges) -> CourseOut:
+    return _change(db, account, course_id, body)
+>>>>>>> ec0deee (Gather a course's settings on one page, and tell an admin which rooms are ready)

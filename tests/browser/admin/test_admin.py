@@ -254,6 +254,7 @@ def oversee(admin):
     go(page, "Status")
     expect(page.get_by_text("Everything is running")).to_be_visible()
     expect(fact(page, "Devices connected")).to_have_text("1 of 2")
+    expect(page.locator("#readiness li")).to_contain_text(["1 of 1 chair"])
     inspect(page, "status")
     go(page, "Audit")
     expect(row(page, "a token for Chair 1")).to_contain_text("grace", ignore_case=True)

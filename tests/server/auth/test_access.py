@@ -32,8 +32,7 @@ OPEN_TO = {
         GET ~/sessions, POST ~/sessions, GET ~/courses, GET ~/rooms, POST ~/rooms/{room_id}/end-forgotten-session,
         GET ~/earlier-questions""",
     frozenset({"admin", "owner"}): """
-        PATCH ~/courses/{course_id}/tiles, PATCH ~/courses/{course_id}/lines,
-        PATCH ~/courses/{course_id}/research-tools,
+        PATCH ~/courses/{course_id}/tiles, PATCH ~/courses/{course_id}/settings,
         PATCH ~/courses/{course_id}/alerts, GET ~/courses/{course_id}/check, PATCH ~/courses/{course_id}/check""",
     frozenset({"owner", "remote"}): "GET ~/decks/{deck_id}/slides/{number}",
     frozenset({"remote"}): """
@@ -45,6 +44,7 @@ OPEN_TO = {
         GET /remote, WS ~/remote/live, POST ~/remote/markers, POST ~/remote/check-ins, POST ~/remote/pause,
         POST ~/remote/resume, PUT ~/remote/planned-end, POST ~/remote/end""",
     frozenset({"owner"}): """
+        GET /courses/{course_id}/settings,
         GET /courses/{course_id}/slides, GET ~/courses/{course_id}/decks, POST ~/courses/{course_id}/decks,
         GET ~/decks/{deck_id}, PATCH ~/decks/{deck_id}, DELETE ~/decks/{deck_id},
         GET ~/courses/{course_id}/questions, POST ~/courses/{course_id}/questions,

@@ -4,6 +4,8 @@ import { poll } from "../lib/poll.js";
 import { $, badge, rebuild, setText, tableRow } from "../lib/dom.js";
 import { bytes, dateAndTime } from "../lib/words.js";
 
+import { showReadiness } from "./readiness.js";
+
 const REFRESH_MS = 3000;
 
 function say(problems, warnings = []) {
@@ -25,6 +27,7 @@ async function refresh() {
       api("GET", "/api/v1/devices?limit=500"),
     ]);
     say(status.problems, status.warnings);
+    showReadiness(status.rooms);
     setText($("#disk"), diskInWords(status));
     setText($("#devices"), `${status.devices_connected} of ${status.devices}`);
     setText($("#sessions"), status.sessions_running);

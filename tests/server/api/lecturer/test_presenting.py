@@ -141,6 +141,6 @@ def test_lines_are_limited_and_can_be_switched_off(hall):
     assert student.post("/student/lost", json={"text": "x" * 201}).status_code == 422
     statuses = [student.post("/student/lost", json={"text": f"Line {n}"}).status_code for n in range(9)]
     assert statuses == [204] * 8 + [429]
-    ok(hall.lecturer.patch(f"/courses/{hall.lecture.course_id}/lines", json={"takes_lines": False}))
+    ok(hall.lecturer.patch(f"/courses/{hall.lecture.course_id}/settings", json={"takes_lines": False}))
     assert hall.students[1].post("/student/lost", json={"text": "Why?"}).json()["code"] == "lines_off"
     ok(hall.students[1].post("/student/lost", json={}))

@@ -8,15 +8,17 @@ from itertools import islice
 
 import pytest
 
+from benchmarks.course_check import share_finding_a_gain
 from benchmarks.datasets import CHAIR, rest_and_task
 from hibalis.core.frames import Frame
+from hibalis.research.reanalysis import setup_for
 from hibalis.research.selection import Choice, Selection
 from hibalis.research.studies.catalogue import Options, StudyRequest
 from hibalis.research.studies.common.stored import stored_dataset
 from hibalis.store.lectures import thought_probes
 from hibalis.store.models import CheckIn, Course, Marker, Session, now
 from hibalis.store.research import probe_answers
-from tests.support.answered import add_answered_session, ask
+from tests.support.answered import add_answered_session, add_quizzed_session, ask
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, ok
 from tests.support.devices import hand_device, hello, send_backlog
@@ -122,6 +124,26 @@ def test_the_figures_move_five_students_at_a_time(system):
     assert check_of(lecture)["answers"] == 230
 
 
+def test_right_answers_check_the_scores_and_until_then_it_says_what_is_missing(system):
+    lecture = make_class(system, 6)
+    add_quizzed_session(lecture, lecture.members[:3], days_ago=2, questions=6)
+    early = check_of(lecture)
+    assert early["learning"]["missing"].startswith("3 of 5 students have enough answers")
+    assert (early["learning"]["measures"], early["missing"][:6]) == ({}, "0 of 5")
+
+    add_quizzed_session(lecture, lecture.members, days_ago=1)
+    learning = check_of(lecture)["learning"]
+    verdicts = {name: own["verdict"] for name, own in learning["measures"].items()}
+    assert (verdicts, learning["missing"]) == ({"concentration": "agrees", "synchrony": "agrees"}, "")
+    with system.database.begin() as db:
+        assert db.get_one(Course, lecture.course_id).has_passed_check
+
+
+def test_simulated_courses_are_seldom_told_of_a_gain_that_is_not_there():
+    assert share_finding_a_gain(seeds=40, students=12, effect=0) <= 0.05
+    assert share_finding_a_gain(seeds=5, students=60, effect=0.5) >= 0.8
+
+
 def test_weights_are_adopted_only_when_they_win_and_the_readings_name_them(system):
     lecture = make_class(system, 8, began_s_ago=60)
     researcher, weights = as_role(system, "researcher"), f"/research/courses/{lecture.course_id}/weights"
@@ -140,6 +162,10 @@ def test_weights_are_adopted_only_when_they_win_and_the_readings_name_them(syste
         JOIN recordings r ON r.id = recording_id WHERE session_id = :id LIMIT 1"""
     [(parameters,)] = until(lambda: system.sql(used, id=lecture.session_id))
     assert parameters["weight_alpha"] == trial["weights"]["weight_alpha"] > 0
+    with system.database.begin() as db:
+        selection = Selection(db, Choice(session_ids=[lecture.session_id]))
+        again = setup_for(selection, selection.acquisitions[0], {"weight_eeg": 3})
+    assert again.parameters == trial["weights"] | {"weight_eeg": 3}
     ok(researcher.delete(weights))
     assert check_of(lecture)["weights"] == {}
 
