@@ -14,7 +14,7 @@ from ..core.readings import Setup
 from ..store import audit
 from ..store.campus.installation import allowed_measures
 from ..store.lectures import baselines
-from ..store.models import Account, Analysis, LaterReading
+from ..store.models import Account, Analysis, LaterReading, Session
 from ..store.signal.detail_layouts import layout_id
 from ..store.signal.raw_blocks import load_signals
 from ..store.signal.readings import method_id, reading_row
@@ -27,8 +27,14 @@ def setup_for(selection: Selection, acquisition: Acquisition, parameters: Mappin
     one.
     """
     baseline = baselines.at_start_of(selection.db, acquisition.recording)
-    setup = Setup(allowed_measures(selection.db), baseline, dict(parameters))
+    parameters = _with_course_weights(selection.sessions[acquisition.session], parameters)
+    setup = Setup(allowed_measures(selection.db), baseline, parameters)
     return setup.guided_by(_guided_baselines(selection, acquisition))
+
+
+def _with_course_weights(session: Session, parameters: Mapping[str, float]) -> dict[str, float]:
+    """Adds the weights that the session's course has adopted. A parameter that is asked for overrules them."""
+    return (session.course.weights if session.course else {}) | dict(parameters)
 
 
 def _guided_baselines(selection: Selection, acquisition: Acquisition) -> list[list[int]]:
@@ -48,7 +54,8 @@ def reanalyse(
     check_parameters(parameters)
     selection.require_someone()
     db, (session_id,) = selection.db, selection.sessions
-    analysis = Analysis(session_id=session_id, method_id=method_id(db, method_with(parameters)))
+    method = method_with(_with_course_weights(selection.sessions[session_id], parameters))
+    analysis = Analysis(session_id=session_id, method_id=method_id(db, method))
     db.add(analysis)
     db.flush()
     stored = 0

@@ -1,31 +1,78 @@
-"""The verdict that a course is shown about its scores.
+"""The verdicts that a course is shown about its scores, from thought probes and from its questions.
 
-It is stored on the course, and recomputed at most once a lecture.
+They are stored on the course, and recomputed at most once a lecture. A verdict changes only once five students
+have new answers, since with fewer the change could reveal one student's answer.
 """
+
+from typing import Any, NamedTuple
+
+import msgspec
 
 from ...store.db.connection import Db
 from ...store.disclosure.small_groups import SMALLEST_GROUP
 from ...store.models import Course
-from ...store.research import probe_answers
+from ...store.research import probe_answers, question_answers
 from .agreement import Agreement, agreement_of, comparable
+from .heart_synchrony import synchrony_by_answer
+from .learning import FEWEST_ANSWERS, Gain, Sign, gain_of, usable_answers
 
 
-def standing_of(db: Db, course: Course) -> Agreement:
-    """Return the course's verdict, updating it first if there have been new thought probes."""
+class Standing(NamedTuple):
+    reports: Agreement
+    missing_reports: str
+    """What is still missing for a verdict from the probes. It is empty once there is one."""
+    gains: dict[Sign, Gain]
+    """The measures that have a verdict from the questions."""
+    missing_answers: str
+
+
+def standing_of(db: Db, course: Course) -> Standing:
+    """Returns the course's verdicts, after updating them if a lecture has brought new answers."""
+    _update_reports(db, course)
+    _update_gains(db, course)
+    reports = Agreement(**course.standing.get("shown", {}))
+    by_sign = course.standing.get("learning", {})
+    gains = {sign: Gain(**own["shown"]) for sign, own in by_sign.items() if own["shown"]}
+    missing_reports = _missing(course.standing.get("with_reports", 0), "both on the lecture and off it")
+    missing_answers = _missing(
+        course.standing.get("with_answers", 0), f"{FEWEST_ANSWERS} each, with a sensor on"
+    )
+    return Standing(
+        reports=reports,
+        missing_reports=missing_reports if reports.verdict == "not_checked" else "",
+        gains=gains,
+        missing_answers="" if gains else missing_answers,
+    )
+
+
+def _missing(students: int, enough: str) -> str:
+    if students >= SMALLEST_GROUP:
+        return f"{students} students have enough answers, but it takes more lectures to be sure."
+    return f"{students} of {SMALLEST_GROUP} students have enough answers ({enough})."
+
+
+def _update_reports(db: Db, course: Course) -> None:
     asked_at = probe_answers.last_asked_at(db, course)
-    if asked_at and asked_at.timestamp() > course.standing.get("looked_until", 0):
-        _update(db, course, asked_at.timestamp())
-    return Agreement(**course.standing.get("shown", {}))
-
-
-def _update(db: Db, course: Course, until: float) -> None:
-    """Update the shown verdict, but only once five students have new answers.
-
-    With fewer, the change between two verdicts could reveal one student's answer.
-    """
+    if not asked_at or (until := asked_at.timestamp()) <= course.standing.get("looked_until", 0):
+        return
     students = comparable(probe_answers.scored(db, course))
     shown_until = course.standing.get("shown_until", 0)
     with_news = sum(any(answer.asked_at.timestamp() > shown_until for answer in own) for own in students)
-    course.standing = course.standing | {"looked_until": until}
+    course.standing = course.standing | {"looked_until": until, "with_reports": len(students)}
     if with_news >= SMALLEST_GROUP:
         course.standing = course.standing | {"shown_until": until, "shown": agreement_of(students)._asdict()}
+
+
+def _update_gains(db: Db, course: Course) -> None:
+    asked_at = question_answers.last_asked_at(db, course)
+    if not asked_at or (until := asked_at.timestamp()) <= course.standing.get("answers_until", 0):
+        return
+    synchrony = synchrony_by_answer(question_answers.heart_rates(db, course))
+    usable = usable_answers(question_answers.marked(db, course), synchrony)
+    by_sign: dict[str, Any] = dict(course.standing.get("learning", {}))
+    for sign, answers in usable.items():
+        shown_until = by_sign.get(sign, {}).get("shown_until", 0)
+        if answers.where(answers.asked_at > shown_until).students >= SMALLEST_GROUP:
+            by_sign[sign] = {"shown_until": until, "shown": msgspec.to_builtins(gain_of(answers))}
+    most = max(answers.students for answers in usable.values())
+    course.standing = course.standing | {"answers_until": until, "with_answers": most, "learning": by_sign}

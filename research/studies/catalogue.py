@@ -22,7 +22,7 @@ TITLES: dict[Name, str] = {
     "compare": "Scores by condition, and against covariates",
 }
 Labels = Literal["markers", "ratings"]
-REPORT_FILE, RESULT_FILE = "report.html", "result.json"
+REPORT_FILE, RESULT_FILE, PEOPLE_FILE = "report.html", "result.json", "people.csv"
 MAX_SEED = 2**31 - 1
 PIECE_RANGE_S = (2, 3600)
 

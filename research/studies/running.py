@@ -1,5 +1,6 @@
 """Runs a study, and writes its report and its JSON."""
 
+import csv
 import json
 import math
 from collections.abc import Callable
@@ -13,9 +14,10 @@ import msgspec
 import numpy as np
 
 from ...core.errors import HibalisError
-from .catalogue import REPORT_FILE, RESULT_FILE, TITLES, Name, Options
+from ...core.formats.formula_escaping import inert
+from .catalogue import PEOPLE_FILE, REPORT_FILE, RESULT_FILE, TITLES, Name, Options
 from .common.dataset import Dataset
-from .common.findings import Findings
+from .common.findings import Findings, Table
 from .common.html_report import render_report
 
 Progress = Callable[[float], None]
@@ -58,9 +60,19 @@ def write_findings(name: Name, dataset: Dataset, options: Options, findings: Fin
     try:
         (folder / REPORT_FILE).write_text(render_report(TITLES[name], byline, findings), "utf-8")
         (folder / RESULT_FILE).write_text(text + "\n", "utf-8")
+        if findings.people:
+            _write_csv(findings.people, folder / PEOPLE_FILE)
     except OSError as error:
         raise HibalisError(f"cannot write to {folder}: {error.strerror or error}") from None
     return text
+
+
+def _write_csv(table: Table, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        rows = (
+            [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _plain(table.rows)
+        )
+        csv.writer(file).writerows([table.header, *rows])
 
 
 def _with_conditions(dataset: Dataset, conditions: tuple[str, ...]) -> Dataset:

@@ -133,7 +133,7 @@ class Course(Retirable, Base):
 
     questions_per_lecture: Mapped[int] = mapped_column(server_default="0")
     standing: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
-    """The latest result of checking the course's scores against its thought probes, for the class as a whole.
+    """The latest result of checking the course's scores against its students' answers, for the class as a whole.
     """
     weights: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """Adopted parameters of the concentration score."""
@@ -147,7 +147,9 @@ class Course(Retirable, Base):
 
     @property
     def has_passed_check(self) -> bool:
-        return self.standing.get("shown", {}).get("verdict") == "agrees"
+        """Tells whether the concentration score has agreed with the thought probes, or with the right answers."""
+        checks = self.standing, self.standing.get("learning", {}).get("concentration", {})
+        return any((check.get("shown") or {}).get("verdict") == "agrees" for check in checks)
 
     lecturers: Mapped[list[Account]] = relationship(secondary=teaching, order_by=Account.name)
 

@@ -25,7 +25,7 @@ from sqlalchemy import (
 from ..auth.accounts import THROTTLE_WINDOW
 from ..campus.installation import installation
 from ..db.connection import Db
-from ..lectures.questions import THOUGHT_PROBE
+from ..lectures.questions import CHOICE, THOUGHT_PROBE
 from ..lectures.sessions import LONGEST_SESSION, end_session
 from ..models import (
     Analysis,
@@ -165,7 +165,7 @@ def _close_figures(db: Db, session: Session) -> None:
     db.execute(update(CheckIn).filter_by(session_id=session.id).values(kept_counts={}))
     # The course's verdict is cleared only with its last answers. Recomputed each time, it would differ by one
     # lecture's few students.
-    answers = select(Rating).filter_by(item=THOUGHT_PROBE.key).join(CheckIn).join(Session)
+    answers = select(Rating).where(Rating.item.in_((THOUGHT_PROBE.key, CHOICE))).join(CheckIn).join(Session)
     has_answers = answers.where(Session.course_id == session.course_id).exists()
     checked = update(Course).filter_by(id=session.course_id).where(Course.standing != {})
     db.execute(checked.where(~has_answers).values(standing={}))

@@ -41,3 +41,5 @@ class Findings:
     sections: list[Section]
     cautions: list[str] = field(default_factory=list)
     """What a reader must know before trusting the figures, and what was left out."""
+    people: Table | None = None
+    """Each person's results, which are saved as a CSV file."""

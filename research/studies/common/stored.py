@@ -50,7 +50,7 @@ def stored_dataset(selection: Selection, request: StudyRequest) -> Dataset:
         for session in selection.sessions
     }
     simulated = any(session.simulated for session in selection.sessions.values())
-    if request.name != "compare":
+    if request.name not in ("compare", "group"):
         return Dataset(sources, marks, simulated)
     covariates = selection.covariates()
     warnings = [

@@ -51,6 +51,12 @@ def _finding(test: Numbers) -> str:
     return f"{measure} is {change} in {test['second']} against {test['first']}, effect size {_effect(test)}, {evidence}"
 
 
+def tables_of(comparisons: list[Numbers], relations: list[Numbers]) -> list[Table]:
+    """Returns a table of the differences between conditions and one of the correlations, if there are any."""
+    tables = [_differences(comparisons), _correlations(relations)]
+    return [table for table in tables if table.rows]
+
+
 def summary_of(numbers: Numbers) -> str:
     tests = sorted([*numbers["comparisons"], *numbers["relations"]], key=lambda test: test["p"])
     found = [test for test in tests if test["p_corrected"] <= numbers["alpha"]]

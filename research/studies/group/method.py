@@ -15,7 +15,9 @@ from ..common.episodes import runs_of
 from ..common.exclusions import Exclusions, in_words
 from ..common.findings import Findings
 from ..common.segments import step_of
-from .report import sections_of, summary_of
+from .people import Person, people_of
+from .relations import tests_of
+from .report import people_table, sections_of, summary_of
 from .series import MEASURES, MIN_KNOWN_S, SETTLING_S, Series, series_of
 from .sessions import parts_of, sessions_of
 from .synchrony import MIN_STUDENTS, SURROGATES, GroupSeries, Synchrony
@@ -49,24 +51,28 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
         raise HibalisError(f"group needs {MIN_STUDENTS} people who were recorded together; there are {most}")
     measured: dict[str, Measured] = {}
     exclusions = Exclusions("group")
+    people: list[Person] = []
     most_with_signal = 0
     large = [name for name in sessions if sizes[name] >= MIN_STUDENTS]
     for index, name in enumerate(large):
         step = step_of(report, index, len(large))
         students = _read(sessions[name].sources, bool(options.conditions), exclusions, step)
         most_with_signal = max(most_with_signal, len(students))
-        group = GroupSeries(students)
+        group = GroupSeries(list(students.values()))
         if options.shuffle:
             group.shuffle(random)
         if own := _measure(group, sessions[name].marks, window_s, random, step):
             measured[name] = own
+            names = np.array(list(students), object)[group.kept]
+            sources = [[one for one in sessions[name].sources if one.person == person] for person in names]
+            people += people_of(name, group, sources, own.parts)
     if not measured:
         raise HibalisError(
             f"group needs {MIN_STUDENTS} people with the same {SETTLING_S + max(window_s, MIN_KNOWN_S)} s of clean "
             f"EEG or heartbeat; {most_with_signal} have some, and no such window is shared"
         )
     largest = np.max([own.synchrony.largest for own in measured.values()], axis=0)
-    results = {name: _numbers(own, np.sort(largest)) for name, own in measured.items()}
+    results = {name: _numbers(own, np.sort(largest, axis=0)) for name, own in measured.items()}
     smallest_p = min(own["p"] for own in results.values())
     numbers = {
         "synchrony_found": smallest_p <= ALPHA,
@@ -75,14 +81,16 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
         "window_s": window_s,
         "surrogates": SURROGATES,
         "sessions": results,
+        "people": people,
+        **tests_of(people, dataset, exclusions, random),
     }
     cautions = _cautions(dataset, [name for name in sessions if name not in measured], exclusions, numbers)
-    return Findings(summary_of(numbers), numbers, sections_of(numbers), cautions)
+    return Findings(summary_of(numbers), numbers, sections_of(numbers), cautions, people_table(people))
 
 
 def _read(
     sources: list[Source], only_labelled: bool, exclusions: Exclusions, report: Callable[[float], None]
-) -> list[list[Series]]:
+) -> dict[str, list[Series]]:
     students: dict[str, list[Series]] = {}
     for index, source in enumerate(sources):
         step = step_of(lambda share: report(_SHARE_READING * share), index, len(sources))
@@ -90,7 +98,7 @@ def _read(
             students.setdefault(source.person, []).append(series)
         else:
             exclusions.leave_out(source.name, "with too little clean EEG or heartbeat")
-    return list(students.values())
+    return students
 
 
 def _measure(
@@ -125,13 +133,21 @@ def _measure(
 def _numbers(measured: Measured, largest: Array) -> dict[str, Any]:
     """Return one session's results, with every p corrected for all spans, measures and sessions.
 
-    `largest` holds the surrogates' largest scores in ascending order.
+    `largest` holds the surrogates' largest scores in ascending order. Whole sessions get half of the significance
+    level to themselves, or the many windows would hide a synchrony that is faint but steady.
     """
     correlation, score, per_score, _ = measured.synchrony
     count = len(measured.windows_s)
-    p = (1 + len(largest) - np.searchsorted(largest, score)) / (1 + len(largest))
+    of_spans, of_wholes = largest.T
+    below = np.column_stack(
+        [np.searchsorted(of_spans, score[:, :-1]), np.searchsorted(of_wholes, score[:, -1])]
+    )
+    p = np.minimum(1, 2 * (1 + len(largest) - below) / (1 + len(largest)))
     p[~np.isfinite(score)] = np.nan
-    limit = largest[-int(ALPHA * (1 + len(largest)))] * per_score
+    limit = of_spans[-int(ALPHA / 2 * (1 + len(largest)))] * per_score
+    for column, (_, start_s, end_s) in enumerate(measured.parts, count):
+        if start_s <= measured.windows_s[0, 0] and end_s >= measured.windows_s[-1, 1]:
+            p[:, column] = p[:, -1]  # This part is the whole session.
     rows = {name: row for row, name in enumerate(MEASURES) if not np.isnan(score[row]).all()}
 
     def span(column: int) -> dict[str, dict[str, float]]:

@@ -10,6 +10,9 @@ from plotly.subplots import make_subplots
 from ....core.arrays import Array
 from ..common.exclusions import in_words
 from ..common.findings import COLOURS, Section, Table, clock
+from ..compare import report as compare_report
+from ..compare.statistics import ALPHA as ALPHA_FOR_PEOPLE
+from .people import SHORTEST_S, Person
 from .series import SETTLING_S
 
 _MARKS_ACROSS = 30
@@ -24,6 +27,18 @@ def _spoken(measure: str) -> str:
 
 
 def summary_of(numbers: Numbers) -> str:
+    findings = [_about_the_audience(numbers)]
+    if people := numbers["people"]:
+        above = sum(person["synchrony"] > person["chance"] for person in people)
+        findings.append(
+            f"{above} of {len(people)} recordings follow the others beyond their own chance level."
+        )
+    if numbers["comparisons"] or numbers["relations"]:
+        findings.append(compare_report.summary_of(numbers | {"alpha": ALPHA_FOR_PEOPLE}))
+    return " ".join(findings)
+
+
+def _about_the_audience(numbers: Numbers) -> str:
     sessions, alpha = numbers["sessions"], numbers["alpha"]
     most = max(own["students"] for own in sessions.values())
     who = f"{most} students"
@@ -43,24 +58,78 @@ def summary_of(numbers: Numbers) -> str:
                 if len(moments) > 1:
                     when = f"most {when}"
                 found.append(f"{_spoken(measure)} {when}{where}")
-            elif parts:
-                found.append(f"{_spoken(measure)} over {parts[0]}{where}")
             elif whole["p"] <= alpha:
                 found.append(f"{_spoken(measure)} over the whole{where}")
+            elif parts:
+                found.append(f"{_spoken(measure)} over {parts[0]}{where}")
     return f"Among {who} there is synchrony beyond chance (corrected p ≤ {alpha}): {in_words(found)}."
 
 
 def sections_of(numbers: Numbers) -> list[Section]:
     method = (
         "Each student gives log band amplitudes and a heart rate every second. The first "
-        f"{SETTLING_S} s of a recording are dropped, and changes slower than about a minute are taken out, so that "
+        f"{SETTLING_S} s of a recording are dropped, and changes slower than a minute (three, for the heart) are taken out, so that "
         "settling down and tiring don't pass for synchrony. The inter-student correlation is the covariance of all "
         f"pairs over their variance. In each of {numbers['surrogates']} surrogates, every student is shifted by a "
-        "random time. Each p compares a result with the surrogates' largest over all windows, parts, measures and "
-        "sessions, so it needs no further correction."
+        "random time. Each p compares a result with the surrogates' largest over all measures and sessions: in "
+        "any window or part, or else in a whole session. It is doubled for those two looks, and needs no further correction."
     )
     sessions = [_section(name, own, numbers) for name, own in numbers["sessions"].items()]
-    return [*sessions, Section("How it was tested", [method])]
+    method_for_people = (
+        "A person's synchrony is the correlation of their series with the mean of all the others', over at least "
+        f"{SHORTEST_S} s. Their chance level is exceeded by one in twenty circular shifts of their own series. "
+        "Between conditions each person counts once, in a t test. A covariate is correlated by ranks within each "
+        "session; its 95% interval comes from resampling people, and its p from permuting them. These tests are "
+        "corrected together by Holm's method. A few minutes of synchrony say little about one person."
+    )
+    return [*_about_people(numbers), *sessions, Section("How it was tested", [method, method_for_people])]
+
+
+def people_table(people: list[Person]) -> Table:
+    """Returns a row for each person's whole session, in which `part` is empty, and one for each of its parts."""
+    results = ["seconds", "synchrony", "chance", "p"]
+    rows = [
+        [person["person"], person["session"], span.get("label"), span.get("start_s"), person["measure"]]
+        + [span[name] for name in results]
+        for person in people
+        for span in (person, *person["parts"])
+    ]
+    return Table(["person", "session", "part", "start_s", "measure", *results], rows)
+
+
+def _about_people(numbers: Numbers) -> list[Section]:
+    if not (people := numbers["people"]):
+        return []
+    words = "Each dot is one person in one session. A filled dot is beyond that person's own chance level."
+    tables = compare_report.tables_of(numbers["comparisons"], numbers["relations"])
+    pooled = [
+        f"The table ranks people within each session. With the sessions pooled, which lets their differences count "
+        f"too, {relation['covariate']} has a rank correlation of {relation['pooled_rho']:.2f} "
+        f"({relation['pooled_low']:.2f} to {relation['pooled_high']:.2f})."
+        for relation in numbers["relations"]
+        if len(numbers["sessions"]) > 1
+    ]
+    parts = [words, _people_figure(people), *tables, *pooled]
+    return [Section("Each person's synchrony with the others", parts)]
+
+
+def _people_figure(people: list[Person]) -> Figure:
+    sessions = list(dict.fromkeys(person["session"] for person in people))
+    offsets = np.random.default_rng(0).uniform(-0.2, 0.2, len(people))
+    symbols = ["circle" if person["synchrony"] > person["chance"] else "circle-open" for person in people]
+    dots = Scatter(
+        x=[sessions.index(person["session"]) for person in people] + offsets,
+        y=[person["synchrony"] for person in people],
+        text=[person["person"] for person in people],
+        mode="markers",
+        marker={"color": COLOURS[0], "size": 9, "symbol": symbols},
+        hovertemplate="%{text}: %{y:.2f}<extra></extra>",
+    )
+    figure = Figure(dots).update_layout(height=340, margin={"t": 20})
+    figure.update_xaxes(
+        tickvals=list(range(len(sessions))), ticktext=sessions, showgrid=False, zeroline=False
+    )
+    return figure.update_yaxes(title="correlation with the others")
 
 
 def _section(name: str, session: Numbers, numbers: Numbers) -> Section:

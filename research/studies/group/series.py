@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import correlate1d
+from scipy.signal import lfilter
 
 from ....analysis.block import Block
 from ....analysis.quality.channels import quality_of
@@ -31,6 +32,12 @@ TREND_S = 15
 """The standard deviation of the detrending's Gaussian weights.
 
 Oscillations with a period of 30 s pass whole, those of 60 s keep a third, and those of 120 s are removed.
+"""
+HEART_TREND_S = 45
+"""The same for heart rate, which follows a story over a minute or two."""
+HEART_CUTOFF_S = 40
+"""The period below which a first-order high-pass leaves heart rate whole. Slower swings are large, and would
+otherwise drown the quick ones.
 """
 MAX_DEVIATIONS = 3.0
 MIN_KNOWN_S = 20
@@ -74,8 +81,10 @@ def _look(block: Block, with_heart: bool) -> dict[str, Array]:
     for kind in HEART_KINDS:
         if block.has(kind):
             beats = beats_of(block, kind)
-            rate = -np.log(events.mean(beats.intervals_s[..., -_HEART_S * SLOTS_PER_S :]))
-            found[kind] = np.where(np.isnan(beats.rate), np.nan, rate)
+            rate = 60 / events.mean(beats.intervals_s[..., -_HEART_S * SLOTS_PER_S :])
+            if kind == "heart_rate":
+                rate = beats.latest_rate
+            found[kind] = np.where(np.isnan(beats.rate), np.nan, np.log(rate))
     return found
 
 
@@ -88,10 +97,18 @@ def _measures(segment: Segment) -> Array:
         if kind in segment.series:
             values[-1] = np.where(np.isnan(values[-1]), segment.series[kind], values[-1])
     values[:, :SETTLING_S] = np.nan
-    return np.array([standardised(own) for own in values])
+    *bands, heart_rate = values
+    return np.array([*map(standardised, bands), standardised(_high_passed(heart_rate), HEART_TREND_S)])
 
 
-def standardised(values: Array) -> Array:
+def _high_passed(values: Array) -> Array:
+    """Subtracts an exponentially weighted mean of the past, which skips unknown seconds."""
+    known, decay = ~np.isnan(values), np.exp(-2 * np.pi / HEART_CUTOFF_S)
+    total, weight = np.asarray(lfilter([1], [1, -decay], [np.where(known, values, 0), known]))
+    return values - total / weight
+
+
+def standardised(values: Array, trend_s: int = TREND_S) -> Array:
     """Subtract a local quadratic trend, and divide by the local standard deviation.
 
     Unlike a moving mean, a quadratic fit follows a trend to the very ends.
@@ -99,7 +116,7 @@ def standardised(values: Array) -> Array:
     known = ~np.isnan(values)
     if known.sum() < MIN_KNOWN_S:
         return np.full(len(values), np.nan)
-    offsets = np.arange(-4 * TREND_S, 4 * TREND_S + 1) / TREND_S
+    offsets = np.arange(-4 * trend_s, 4 * trend_s + 1) / trend_s
 
     def moment(series: Array, power: int) -> Array:
         weights = np.exp(-(offsets**2) / 2) * offsets**power

@@ -22,7 +22,7 @@ MIN_COVER = 0.5
 class Synchrony(NamedTuple):
     """The synchrony in each span.
 
-    Arrays have shape (measures, spans) with NaN if untested, except `largest`, which has (surrogates,).
+    Arrays have shape (measures, spans) with NaN if untested, except `largest`, which has (surrogates, 2).
     """
 
     correlation: Array
@@ -31,7 +31,7 @@ class Synchrony(NamedTuple):
     per_score: Array
     """The correlation that a score of 1 stands for."""
     largest: Array
-    """Each surrogate's largest score, over all measures and spans."""
+    """Each surrogate's largest score over all measures: in any span but the last, and in the last."""
 
 
 class GroupSeries:
@@ -49,7 +49,9 @@ class GroupSeries:
         """For each student, the index of their first second, and an array (seconds, 3, measures) of the
         value, its square, and whether it is known.
         """
-        for own in students:
+        self.kept: list[int] = []
+        """The places in `students` of those who share some time with the others."""
+        for place, own in enumerate(students):
             values = np.full((len(self.seconds), len(MEASURES)), np.nan, np.float32)
             for series in own:
                 shared = np.isin(series.seconds, self.seconds)
@@ -58,6 +60,7 @@ class GroupSeries:
             if len(present := np.flatnonzero(~np.isnan(values).all(axis=1))):
                 values = values[present[0] : present[-1] + 1]
                 filled = np.nan_to_num(values)
+                self.kept.append(place)
                 self._students.append((present[0], np.stack([filled, filled**2, ~np.isnan(values)], axis=1)))
 
     def __len__(self) -> int:
@@ -66,6 +69,13 @@ class GroupSeries:
     @property
     def students_by_measure(self) -> Array:
         return np.sum([terms[:, 2].any(axis=0) for _, terms in self._students], axis=0)
+
+    def values_of(self, measure: str) -> Array:
+        """Returns one measure as (students, seconds), with NaN where it is unknown."""
+        column, values = MEASURES.index(measure), np.full((len(self), len(self.seconds)), np.nan, np.float32)
+        for own, (first, terms) in zip(values, self._students, strict=True):
+            own[first : first + len(terms)] = np.where(terms[:, 2, column], terms[:, 0, column], np.nan)
+        return values
 
     def shuffle(self, random: np.random.Generator) -> None:
         self._students = [(first, np.roll(t, random.integers(len(t)), axis=0)) for first, t in self._students]
@@ -100,7 +110,9 @@ class GroupSeries:
         stacked /= deviations
         per_score = deviations / np.maximum(weight, 1)
         shown = (np.where(tested, values, np.nan) for values in (correlation, stacked[0], per_score))
-        return Synchrony(*shown, largest=stacked[1:].max(axis=(1, 2)))
+        by_span = stacked[1:].max(axis=1)
+        largest = np.column_stack([by_span[:, :-1].max(axis=1, initial=-np.inf), by_span[:, -1]])
+        return Synchrony(*shown, largest)
 
     def _totals(self, shifts: Array) -> Array:
         """Sum the students' terms after circular shifts.

@@ -47,7 +47,7 @@ def test_a_pulse_sensor_alone_says_that_it_is_less_sure():
 
 def test_a_headband_alone_says_that_it_is_less_sure_but_not_of_drowsiness():
     def last(script):
-        return readings_of(simulated(130, script=script).pick("Fp1", "Fp2"), baseline=at_rest())[-1]
+        return readings_of(simulated(130, script=script).pick("Fp1,Fp2"), baseline=at_rest())[-1]
 
     working, dozing = last("concentrates"), last("dozes")
     assert (working.reason, working.reason_codes) == ("less sure: from a headband alone", ["headband_only"])

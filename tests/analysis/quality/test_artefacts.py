@@ -121,7 +121,8 @@ def test_a_bad_electrode_is_named_and_left_out_and_the_rest_still_count(fault):
             assert (reading.concentration is None) == (reading.somnolence is None) == (channels == HEADBAND)
             assert reading.quality < 90
         assert not any(reading.state == "drowsy" for reading in readings)
-        assert (readings[-1].reason, readings[-1].concentration is None) == ("", False)
+        caveats = ["headband_only"] if channels == HEADBAND else []
+        assert (readings[-1].reason_codes, readings[-1].concentration is None) == (caveats, False)
 
 
 @pytest.mark.parametrize(("beta_uv", "gamma_uv"), [(50, 40), (40, 12), (20, 35)])

@@ -134,8 +134,8 @@ def test_frames_that_come_while_a_hall_is_written_in_parts_outlive_the_recorder(
 ):
     lecture = make_class(system, 2)
     addresses = [open_recording(lecture, member) for member in lecture.members]
-    monkeypatch.setattr("hibalis.store.recorder.RECORDINGS_IN_A_TICK", 1)
-    monkeypatch.setattr("hibalis.store.recorder.BLOCK_S", 0)
+    monkeypatch.setattr("hibalis.store.signal.recorder.RECORDINGS_IN_A_TICK", 1)
+    monkeypatch.setattr("hibalis.store.signal.recorder.BLOCK_S", 0)
 
     async def scenario():
         bus, stop = await Bus.connect(nats_url), asyncio.Event()

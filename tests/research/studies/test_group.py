@@ -1,3 +1,5 @@
+import csv
+import json
 import tracemalloc
 from dataclasses import replace
 from functools import cache
@@ -9,10 +11,16 @@ from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Setup
 from hibalis.core.signals import Mark
 from hibalis.ingest.files import read_file
+from hibalis.research.studies.catalogue import Options
 from hibalis.research.studies.common.dataset import Episode
+from hibalis.research.studies.common.manifest import read_manifest
+from hibalis.research.studies.group import relations
 from hibalis.research.studies.group import synchrony as group_synchrony
+from hibalis.research.studies.group.people import means_of_the_others, own_synchrony
+from hibalis.research.studies.group.relations import relation_of
 from hibalis.research.studies.group.series import MEASURES, Series
 from hibalis.research.studies.group.synchrony import GroupSeries
+from hibalis.research.studies.running import run_study, write_findings
 from tests.support.planted import RATE_HZ, background_uv, pulse, rhythm, source, study, times_s, wander
 from tests.support.recordings import recording
 from tests.support.signals import changed, signals_of
@@ -51,6 +59,48 @@ def test_planted_synchrony_is_found_in_its_measure_and_at_its_time(tmp_path):
         (p["label"], m) for p in session["parts"] for m, own in p["measures"].items() if own["p"] <= 0.01
     ]
     assert found == [("film", "alpha"), ("joke", "heart_rate")]
+
+
+def test_a_real_audience_that_sent_only_heart_rates_is_in_step_in_each_film(tmp_path):
+    dataset = read_manifest(recording("audience/manifest.csv"), cache(read_file))
+    findings = run_study("group", dataset, Options(), lambda _: None)
+    result = json.loads(write_findings("group", dataset, Options(), findings, tmp_path))
+    assert [own["whole"]["heart_rate"]["p"] <= 0.01 for own in result["sessions"].values()] == [True] * 3
+    (quiz,) = result["relations"]
+    assert (quiz["covariate"], quiz["people"], len(result["people"])) == ("quiz", 29, 82)
+    assert quiz["pooled_low"] > 0
+    assert {test["design"] for test in result["comparisons"]} == {"paired"}
+    with (tmp_path / "people.csv").open() as file:
+        wholes = [row for row in csv.DictReader(file) if not row["part"]]
+    assert [float(row["synchrony"]) for row in wholes] == [own["synchrony"] for own in result["people"]]
+
+    control = run_study("group", dataset, Options(shuffle=True), lambda _: None).numbers
+    assert not control["synchrony_found"]
+    assert np.mean([own["synchrony"] > own["chance"] for own in control["people"]]) < 0.15
+
+
+def test_a_person_who_follows_the_others_stands_out_from_one_who_does_not():
+    random = np.random.default_rng(0)
+    values = random.standard_normal((8, 400))
+    values[1:] += random.standard_normal(400)
+    values[2, 100:200] = np.nan
+    apart, *following = map(own_synchrony, values, means_of_the_others(values))
+    assert apart.synchrony < apart.chance
+    assert all(own.synchrony > own.chance and own.p < 0.01 for own in following)
+    assert following[1].seconds == 300
+
+
+def test_sessions_that_differ_and_people_seen_often_make_no_relation(monkeypatch):
+    monkeypatch.setattr(relations, "RESAMPLES", 199)
+
+    def is_found(seed):
+        random = np.random.default_rng(seed)
+        synchrony, marks = (
+            random.normal(size=(2, 12, 1)) + np.arange(6) + 0.1 * random.normal(size=(2, 12, 6))
+        )
+        return relation_of(synchrony, marks, random)["p"] <= 0.05
+
+    assert sum(map(is_found, range(20))) <= 3
 
 
 def test_settling_and_trends_that_all_share_are_no_synchrony():
