@@ -1,8 +1,6 @@
 """Routes for listing courses, and for the settings that their lecturers may change."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Depends
+from fastapi import APIRouter
 from pydantic import Field
 
 from ....store.campus import courses
@@ -15,13 +13,6 @@ from ..dependencies import own_course
 from ..schemas import CourseOut
 
 router = APIRouter(tags=["Courses"])
-
-
-def _course_in_path(db: Tx, account: Lecturer, course_id: Id) -> Course:
-    return own_course(db, account, course_id)
-
-
-OwnCourse = Annotated[Course, Depends(_course_in_path)]
 
 
 class AlertChanges(Input):
@@ -69,36 +60,6 @@ def change_settings(db: Tx, account: Lecturer, course_id: Id, body: SettingsChan
 
 
 @router.patch("/courses/{course_id}/tiles")
-<<<<<<< HEAD
-def change_tiles(db: Tx, account: Lecturer, course: OwnCourse, body: TileChanges) -> CourseOut:
-    if body.class_figures_only is not None:
-        courses.set_class_figures_only(db, course, body.class_figures_only, by=account)
-    return CourseOut.model_validate(course)
-
-
-class LineSettings(Input):
-    takes_lines: bool = Field(description='Whether a student may add a line of text to "I\'m lost".')
-
-
-@router.patch("/courses/{course_id}/lines")
-def change_line_settings(db: Tx, account: Lecturer, course: OwnCourse, body: LineSettings) -> CourseOut:
-    courses.change(db, course, changes_in(body), by=account)
-    return CourseOut.model_validate(course)
-
-
-@router.patch("/courses/{course_id}/research-tools")
-def change_research_settings(
-    db: Tx, account: Lecturer, course: OwnCourse, body: ResearchSettings
-) -> CourseOut:
-    courses.change(db, course, changes_in(body), by=account)
-    return CourseOut.model_validate(course)
-
-
-@router.patch("/courses/{course_id}/alerts")
-def change_alerts(db: Tx, account: Lecturer, course: OwnCourse, body: AlertChanges) -> CourseOut:
-    courses.change(db, course, changes_in(body), by=account)
-    return CourseOut.model_validate(course)
-=======
 def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) -> CourseOut:
     return _change(db, account, course_id, body)
 
@@ -106,4 +67,3 @@ def change_tiles(db: Tx, account: Lecturer, course_id: Id, body: TileChanges) ->
 @router.patch("/courses/{course_id}/alerts")
 def change_alerts(db: Tx, account: Lecturer, course_id: Id, body: AlertChanges) -> CourseOut:
     return _change(db, account, course_id, body)
->>>>>>> ec0deee (Gather a course's settings on one page, and tell an admin which rooms are ready)
