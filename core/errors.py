@@ -11,6 +11,11 @@ class HibalisError(Exception):
         super().__init__(*message)
         self.code = code or self.code
 
+    @property
+    def message(self) -> str:
+        """Returns the message as it was given. Unlike `str(error)`, a `Message` in it can still be translated."""
+        return self.args[0] if len(self.args) == 1 and isinstance(self.args[0], str) else str(self)
+
 
 class FieldProblem(HibalisError):
     """One field of a request is wrong. A form shows the message beside it."""

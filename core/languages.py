@@ -47,7 +47,11 @@ class Catalogue:
 
     def gettext(self, message: str, **values: object) -> str:
         if isinstance(message, Message):
-            message, values = message.template, dict(message.values)
+            values = {
+                name: self.gettext(value) if isinstance(value, Message) else value
+                for name, value in message.values.items()
+            }
+            message = message.template
         template = self.template(message)
         return template.format_map(values) if values else template
 

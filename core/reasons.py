@@ -2,7 +2,8 @@
 
 A reason is a code with parameters. Its English words are made from those, and code never looks at the words.
 To add a reason, add one `_define` call below and use the constant. Codes are public, so never rename one. To
-reword a reason, move its old words to `formerly`, since old rows and old devices have only words.
+reword a reason, move its old words to `formerly`, since old rows and old devices have only words. What a student
+reads, in their language and for their sensor, is in frontend/static/js/student/reasons.js.
 """
 
 import re
@@ -70,7 +71,11 @@ HEART_SETTLING = _define("heart_settling", "the heart was still settling in the 
 
 # A lasting fault of one sensor, or of every EEG electrode.
 LOSING_SAMPLES = _define("losing_samples", "{sensor} is losing samples; check its battery and range")
-FLAT_SIGNAL = _define("flat_signal", "{sensor} gives no signal; check its lead")
+FLAT_SIGNAL = _define(
+    "flat_signal",
+    "{sensor} gives no signal; check that it is in place",
+    formerly=("{sensor} gives no signal; check its lead",),
+)
 NO_CONTACT = _define("no_contact", "{sensor} has no contact")
 POOR_CONTACT = _define("poor_contact", "{sensor} has poor contact")
 SENSOR_MOVING = _define("sensor_moving", "{sensor} is moving; sit still or tighten it")

@@ -66,6 +66,8 @@ class Settings(BaseSettings):
     oidc_student_claim: Annotated[str, AfterValidator(_lasting_claim)] = ""
     oidc_scopes: str = "profile"
     job_memory_mb: Annotated[int, BeforeValidator(_count)] = 2048
+    languages_dir: Path | None = None
+    """A folder of an institution's own .po files, which add to the shipped translations or replace them."""
 
     @property
     def root_path(self) -> str:

@@ -4,3 +4,4 @@ from pathlib import Path
 
 TEMPLATES = Path(__file__).parent / "templates"
 STATIC = Path(__file__).parent / "static"
+LANGUAGES = Path(__file__).parent / "languages"

@@ -2,16 +2,17 @@
 
 from typing import Literal, get_args
 
-from sqlalchemy import ColumnElement, SQLColumnExpression, and_, exists, literal_column, or_, select
+from sqlalchemy import ColumnElement, SQLColumnExpression, and_, exists, func, literal_column, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
+from ..core.languages import ENGLISH, Catalogue, translatable
 from .db.connection import Db
 from .models import Consent, Student
 
 Purpose = Literal["recording", "named_tile", "research"]
 PURPOSES: tuple[Purpose, ...] = get_args(Purpose)
-MARKS_WORDS = "with any marks that your lecturer adds"
-"""Marks reach research only under a consent whose stored wording has these words."""
+MARKS_WORDS = translatable("with any marks that your lecturer adds")
+"""Marks reach research only under a consent whose stored wording has these words, as they were translated then."""
 _StudentId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int
 _CourseId = SQLColumnExpression[int | None] | SQLColumnExpression[int] | int | None
 
@@ -34,14 +35,14 @@ def has_consent(student_id: _StudentId, purpose: Purpose, course_id: _CourseId) 
 
 def has_marks_consent(student_id: _StudentId, course_id: _CourseId) -> ColumnElement[bool]:
     agreed = exists().where(_in_force(student_id, "research"), _covers(course_id))
-    return agreed.where(Consent.wording.contains(MARKS_WORDS)).correlate_except(Consent)
+    return agreed.where(func.strpos(Consent.wording, Consent.marks_words) > 0).correlate_except(Consent)
 
 
 def is_silent_on_marks(given: Consent) -> bool:
     """Return whether this is a research consent whose wording never mentioned marks, so that the student is
     asked again.
     """
-    return given.purpose == "research" and MARKS_WORDS not in given.wording
+    return given.purpose == "research" and given.marks_words not in given.wording
 
 
 def has_consent_sql(student_id: str, purpose: Purpose, course_id: str) -> str:
@@ -84,9 +85,16 @@ def give(
     *,
     course_id: int | None = None,
     wording: str = "",
+    shown_in: Catalogue = ENGLISH,
     recorded_by: int | None = None,
 ) -> None:
     row = insert(Consent).values(
-        student_id=student_id, purpose=purpose, course_id=course_id, wording=wording, recorded_by=recorded_by
+        student_id=student_id,
+        purpose=purpose,
+        course_id=course_id,
+        wording=wording,
+        language=shown_in.language,
+        marks_words=shown_in.gettext(MARKS_WORDS),
+        recorded_by=recorded_by,
     )
     db.execute(row.on_conflict_do_nothing())

@@ -12,6 +12,7 @@ from fastapi import Depends, HTTPException, Request, Response
 from fastapi.security import HTTPBearer
 from starlette.requests import HTTPConnection
 
+from ...core.languages import Message
 from ...store import audit, credentials
 from ...store.auth import accounts, campus_identities
 from ...store.db.connection import Db
@@ -176,9 +177,9 @@ def account_of(db: Db, connection: HTTPConnection) -> Account:
 def student_of(db: Db, connection: HTTPConnection) -> Student:
     found = _credential(db, connection, "student_link", "student_cookie", STUDENT_COOKIE)
     if found is None or found.student is None:
-        advice = "Open your personal link, or scan your QR code."
+        advice = Message("Open your personal link, or scan your QR code.")
         if campus_issuer(connection):
-            advice = (
+            advice = Message(
                 "Sign in with your campus account. Until you have done so once, your personal link works too."
             )
         raise HTTPException(401, advice, {"www-authenticate": "Bearer"})

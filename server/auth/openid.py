@@ -14,6 +14,7 @@ from authlib.integrations.starlette_client import OAuth
 from fastapi import HTTPException
 from joserfc.errors import JoseError
 
+from ...core.languages import Message
 from ...core.settings import Settings
 from ...store.auth.campus_identities import Person
 
@@ -44,7 +45,10 @@ def _explained() -> Iterator[None]:
     except (AuthlibBaseError, JoseError, ValueError, LookupError, TypeError, RuntimeError) as error:
         log.warning("the campus provider's answer was refused: %r", str(error))
         raise HTTPException(
-            502, f"The campus's answer was refused ({error}). If it happens again, tell an admin."
+            502,
+            Message(
+                "The campus's answer was refused ({error}). If it happens again, tell an admin.", error=error
+            ),
         ) from None
 
 

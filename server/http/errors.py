@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from ...core.errors import Conflict, HibalisError, NotFound, TooOften
+from ...core.languages import Catalogue, translatable
 from ...store.db.connection import (
     UNREACHABLE_ERRORS,
     IntegrityError,
@@ -21,6 +22,7 @@ from ...store.db.connection import (
     violated_constraint,
     why_unavailable,
 )
+from ..languages import catalogue_for
 from ..pages.render import page
 from ..services import SAFE_METHODS
 from .schemas import FieldProblem, problem_response, sentence
@@ -51,25 +53,26 @@ _CODES = {
 """By status: the code of a failure that has none of its own."""
 
 _INVALID_WORDS = {
-    "missing": "Fill this in.",
-    "string_too_short": "It should have at least {min_length} characters.",
-    "string_too_long": "It should have at most {max_length} characters.",
+    "missing": translatable("Fill this in."),
+    "string_too_short": translatable("It should have at least {min_length} characters."),
+    "string_too_long": translatable("It should have at most {max_length} characters."),
+    "string_pattern_mismatch": translatable("It has a character that can't be used here."),
     "value_error": "{error}",
 }
 """By the type of pydantic's error: our own words, where its words don't suit a form."""
 
 
-def _words_for(invalid: Mapping[str, Any]) -> str:
+def _words_for(invalid: Mapping[str, Any], catalogue: Catalogue) -> str:
     limits = invalid.get("ctx", {})
     is_empty = invalid["type"] == "string_too_short" and limits["min_length"] == 1
     own_words = _INVALID_WORDS.get("missing" if is_empty else invalid["type"])
-    return sentence(own_words.format(**limits) if own_words else invalid["msg"])
+    return sentence(catalogue.gettext(own_words, **limits) if own_words else invalid["msg"])
 
 
 def _answer(
     request: Request, status: int, detail: str, fields: dict[str, str] | None = None, *, code: str = ""
 ) -> Response:
-    detail = detail.encode(errors="replace").decode()
+    detail = catalogue_for(request).gettext(detail).encode(errors="replace").decode()
     if request.url.path.startswith("/api/"):
         return problem_response(status, code or _CODES.get(status, "failed"), detail, fields)
     if status == 401 and request.method == "GET" and not request.url.path.startswith(("/me", "/sign-in")):
@@ -89,15 +92,15 @@ def _what_to_do(request: Request) -> str:
     A connection can break just after a commit, so nobody can promise that nothing was changed.
     """
     if request.method in SAFE_METHODS:
-        return "Try again."
-    return "Reload the page to see whether your change was saved, before you try again."
+        return translatable("Try again.")
+    return translatable("Reload the page to see whether your change was saved, before you try again.")
 
 
 def explain_failures(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     def refused(request: Request, error: HTTPException) -> Response:
         has_no_route = error.detail == HTTPStatus.NOT_FOUND.phrase
-        detail = "There is no such page." if has_no_route else str(error.detail)
+        detail = translatable("There is no such page.") if has_no_route else error.detail
         response = _answer(request, error.status_code, detail)
         response.headers.update(error.headers or {})
         return response
@@ -107,12 +110,12 @@ def explain_failures(app: FastAPI) -> None:
         fields = {}
         for item in error.errors():
             name = str(item["loc"][min(1, len(item["loc"]) - 1)]).encode(errors="replace").decode()
-            fields[name] = _words_for(item)
+            fields[name] = _words_for(item, catalogue_for(request))
         return _answer(request, 422, " ".join(f"{name}: {words}" for name, words in fields.items()), fields)
 
     @app.exception_handler(HibalisError)
     def not_possible(request: Request, error: HibalisError) -> Response:
-        detail = sentence(str(error))
+        detail = sentence(catalogue_for(request).gettext(error.message))
         fields = {error.field: detail} if isinstance(error, FieldProblem) else {}
         return _answer(request, _status_of(error), detail, fields, code=error.code)
 
@@ -120,7 +123,7 @@ def explain_failures(app: FastAPI) -> None:
     def taken(request: Request, error: IntegrityError) -> Response:
         constraint = violated_constraint(error)
         field, detail = _TAKEN.get(
-            constraint, (None, "Someone else changed this at the same moment; try again.")
+            constraint, (None, translatable("Someone else changed this at the same moment; try again."))
         )
         return _answer(
             request, 409, detail, {field: detail} if field else None, code="taken" if field else ""
@@ -128,7 +131,8 @@ def explain_failures(app: FastAPI) -> None:
 
     def unavailable(request: Request, error: Exception) -> Response:
         log.warning("the database failed a request: %s", describe(error))
-        return _answer(request, 503, f"{sentence(why_unavailable(error))} {_what_to_do(request)}")
+        cause, advice = map(catalogue_for(request).gettext, (why_unavailable(error), _what_to_do(request)))
+        return _answer(request, 503, f"{sentence(cause)} {advice}")
 
     @app.exception_handler(ClientDisconnect)
     def cut_off(request: Request, _: ClientDisconnect) -> Response:

@@ -115,7 +115,7 @@ def problem_response(
 
 
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "。")) else ".")
 
 
 def public_url(request: Request) -> str:

@@ -9,6 +9,7 @@ import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from ...core.languages import Message
 from ...store import credentials
 from ...store.auth import accounts, campus_identities
 from ...store.auth.campus_identities import Person
@@ -24,6 +25,7 @@ from ..auth.access import (
     tie_proof,
 )
 from ..http.schemas import public_url
+from ..languages import catalogue_for
 from ..services import queue_of, services_of
 from .render import page
 from .sign_in import local_path
@@ -82,7 +84,7 @@ async def come_back_from_the_provider(request: Request, state: str = "", error: 
         raise HTTPException(400, "This sign-in was not begun in this browser, or took too long. Begin again.")
     request.state.next = local_path(attempt.next)
     if error:
-        raise HTTPException(403, f"The campus did not sign you in ({error[:60]}).")
+        raise HTTPException(403, Message("The campus did not sign you in ({error}).", error=error[:60]))
     services = services_of(request)
     challenge = openid.Challenge(*attempt.challenge)
     person = await openid.finish(
@@ -123,8 +125,8 @@ def _admit(db: Db, request: Request, attempt: Attempt, person: Person) -> Respon
     # Not raised, which would take the refusal out of the audit log again.
     message = campus_identities.why_unknown(db, person)
     if account and account.retired_at:
-        message = "Your Hibalis account is retired. An admin can restore it."
-    return page(request, "error.html", status=403, message=message)
+        message = Message("Your Hibalis account is retired. An admin can restore it.")
+    return page(request, "error.html", status=403, message=catalogue_for(request).gettext(message))
 
 
 def _tie(db: Db, request: Request, attempt: Attempt, person: Person) -> None:

@@ -7,12 +7,14 @@ from urllib.parse import urlsplit
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup, escape
 
-from ...core.languages import ENGLISH, Catalogue
+from ...core.languages import Catalogue
 from ...frontend import TEMPLATES
 from ...store.lectures import marker_kinds
 from ..auth.access import campus_issuer, tie_proof
+from ..languages import catalogue_for, catalogues_of, is_translated
 from ..services import services_of
 
 _DEMO_STAFF = ("demo-lecturer", "demo-admin", "demo-researcher")
@@ -30,6 +32,10 @@ def _install(catalogue: Catalogue, environment: Environment) -> None:
         return escape(catalogue.plural_template(singular, plural, count)).format(count=count, **values)
 
     environment.install_gettext_callables(gettext, ngettext)  # pyright: ignore[reportAttributeAccessIssue]
+    # Scripts get the same catalogue, with the plural rule as a table. See static/js/lib/language.js.
+    for_scripts = {"forms": catalogue.forms, "plural_forms": [catalogue.plural_form(n) for n in range(200)]}
+    as_json = htmlsafe_json_dumps(for_scripts, ensure_ascii=False, separators=(",", ":"))
+    environment.globals.update(language=catalogue.language, catalogue_json=as_json)  # pyright: ignore
 
 
 @cache
@@ -72,10 +78,11 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
         "demo_roles": _demo_roles(request),
         "has_campus": bool(campus_issuer(request)),
         "tie_proof": tie_proof(request),
+        "languages": list(catalogues_of(request).values()) if is_translated(request) else [],
         "next": getattr(request.state, "next", "/"),
         "path": request.url.path,
         "status": status,
         "url": request.url,
     }
-    environment = _environment(services_of(request).settings.root_path, ENGLISH)
+    environment = _environment(services_of(request).settings.root_path, catalogue_for(request))
     return HTMLResponse(environment.get_template(template).render(shared | values), status)

@@ -14,6 +14,7 @@ from ...store.privacy import wording
 from ...store.seating import claims
 from ..api.student.consent import list_own_courses
 from ..auth.access import student_if_any
+from ..languages import catalogue_for
 from ..services import Tx
 from .render import page
 
@@ -27,7 +28,7 @@ def _courses_in_question(db: Db, student: Student) -> Sequence[Course]:
 
 
 def _page(request: Request, db: Db, *, claim_code: str = "", join_code: str | None = None) -> Response:
-    student = student_if_any(db, request)
+    student, catalogue = student_if_any(db, request), catalogue_for(request)
     courses = _courses_in_question(db, student) if student else []
     course_ids = {course.id for course in courses}
     request.state.next = request.url.path
@@ -41,11 +42,13 @@ def _page(request: Request, db: Db, *, claim_code: str = "", join_code: str | No
         must_consent=student and not all(covering(student, "recording", each) for each in course_ids),
         # A link on another site must not be enough to move a student.
         was_scanned=request.headers.get("sec-fetch-site", "none") in ("none", "same-origin"),
-        courses=[own for own in list_own_courses(db, student) if own.id in course_ids] if student else [],
+        courses=[own for own in list_own_courses(db, student, catalogue) if own.id in course_ids]
+        if student
+        else [],
         running_course_id=None,
         for_all_courses=[],
-        how_long=wording.how_long(installation(db)),
-        responsible=wording.responsible(installation(db)),
+        how_long=wording.how_long(installation(db), catalogue),
+        responsible=wording.responsible(installation(db), catalogue),
     )
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from ...core.languages import Message
 from ...store import credentials
 from ...store.auth import accounts
 from ...store.db.connection import Db
@@ -27,7 +28,9 @@ def local_path(path: str) -> str:
 
 def _link(db: Db, secret: str, kind: credentials.Kind, advice: str) -> Credential:
     if (link := credentials.find(db, secret, kind)) is None:
-        raise HTTPException(404, f"This link has been used or replaced, or has expired. {advice}")
+        raise HTTPException(
+            404, Message("This link has been used or replaced, or has expired. {advice}", advice=advice)
+        )
     return link
 
 
@@ -87,7 +90,7 @@ def password_page(request: Request, db: Tx, secret: str) -> Response:
 
 @router.get("/me/{secret}")
 def open_personal_link(request: Request, db: Tx, secret: str) -> Response:
-    link = _link(db, secret, "student_link", "Ask your course's admin for a new one.")
+    link = _link(db, secret, "student_link", Message("Ask your course's admin for a new one."))
     response = RedirectResponse("/me", 303)  # So that the secret leaves the address bar.
     assert link.student is not None
     sign_in_student(db, request, response, link.student, link=link)

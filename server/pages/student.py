@@ -14,6 +14,7 @@ from ..api.student.consent import OwnCourse, list_own_courses
 from ..api.student.profile import get_own_record, list_own_sessions
 from ..auth.access import OwnStudent, campus_issuer
 from ..http.schemas import Paged, Paging
+from ..languages import catalogue_for
 from ..services import Tx
 from .render import page
 
@@ -30,9 +31,10 @@ def _open_questions(courses: list[OwnCourse]) -> list[str]:
 
 @router.get("/me")
 def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -> Response:
+    catalogue = catalogue_for(request)
     sessions = list_own_sessions(db, student, paging)
     running_id = running_session_id(db, student)
-    courses = list_own_courses(db, student)
+    courses = list_own_courses(db, student, catalogue)
     return page(
         request,
         "student/page.html",
@@ -44,8 +46,8 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
         open_questions=_open_questions(courses),
         running_course_id=db.get_one(Session, running_id).course_id if running_id else None,
         for_all_courses=[purpose for purpose in PURPOSES if covering(student, purpose, None)],
-        how_long=wording.how_long(installation(db)),
-        responsible=wording.responsible(installation(db)),
+        how_long=wording.how_long(installation(db), catalogue),
+        responsible=wording.responsible(installation(db), catalogue),
         tie=identity_of(db, student, campus_issuer(request)),
         access=list_own_access(db, student, Paging(limit=500, offset=0)),
     )

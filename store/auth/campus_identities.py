@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sqlalchemy import func, select, update
 
 from ...core.errors import Conflict
+from ...core.languages import Message
 from .. import audit, credentials
 from ..campus import students
 from ..db.connection import Db
@@ -127,13 +128,15 @@ def why_unknown(db: Db, person: Person) -> str:
     """
     for tie in _ties_of_person(db, person):
         if tie.student and tie.ended_at and tie.ended_by:
-            return (
-                f"{tie.ended_by.name} untied this campus account from your page on {tie.ended_at:%Y-%m-%d}. "
-                "If you did not ask for that, tell whoever answers for data protection."
+            return Message(
+                "{name} untied this campus account from your page on {date}. "
+                "If you did not ask for that, tell whoever answers for data protection.",
+                name=tie.ended_by.name,
+                date=f"{tie.ended_at:%Y-%m-%d}",
             )
     if students.by_number(db, person.student_number):
-        return "Another campus account is tied to your student number. Ask an admin to untie it."
-    return (
+        return Message("Another campus account is tied to your student number. Ask an admin to untie it.")
+    return Message(
         "Hibalis doesn't know this campus account. Students: open your personal link, and tie it there. "
         "Staff: sign in with your password, and tie it on your account page."
     )

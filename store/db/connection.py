@@ -12,6 +12,7 @@ import psycopg
 from sqlalchemy import create_engine, event, exc, make_url, orm
 
 from ...core.errors import HibalisError
+from ...core.languages import translatable
 from . import announcements
 
 P = ParamSpec("P")
@@ -98,12 +99,12 @@ def why_unavailable(error: Exception) -> str:
     """Says in a user's words why the database failed, as far as the error tells."""
     cause = getattr(error, "orig", error)
     if isinstance(cause, psycopg.errors.DiskFull):
-        return "the database's disk is full"
+        return translatable("the database's disk is full")
     if isinstance(cause, psycopg.errors.OutOfMemory):
-        return "the database is out of memory"
+        return translatable("the database is out of memory")
     if isinstance(cause, psycopg.errors.DeadlockDetected | exc.TimeoutError) or is_lock_timeout(error):
-        return "the database is too busy just now"
-    return "the database can't be reached just now"
+        return translatable("the database is too busy just now")
+    return translatable("the database can't be reached just now")
 
 
 def violated_constraint(error: IntegrityError) -> str:

@@ -9,6 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from ...core import topics
 from ...core.errors import Conflict, FieldProblem, NotFound
+from ...core.languages import Message
 from ..consent import covering
 from ..db.announcements import announce
 from ..db.connection import Db
@@ -173,7 +174,7 @@ def choose(db: Db, check_in: CheckIn, student: Student, choice: int) -> None:
     """Stores a student's answer to a check-in of one question, by the index of their choice."""
     question = questions_of(check_in)[0]
     if not 0 <= choice < question.levels:
-        raise FieldProblem("choice", f"choose from 0 to {question.levels - 1}")
+        raise FieldProblem("choice", Message("choose from 0 to {last}", last=question.levels - 1))
     answer(db, check_in, student, {question.key: choice + 1})
 
 

@@ -63,6 +63,10 @@ class Consent(Base):
     """The course that the consent is for. Null means all courses, including future ones."""
     wording: Mapped[str] = mapped_column(server_default="")
     """The text that the student was shown. It is empty if Hibalis did not do the asking."""
+    language: Mapped[str] = mapped_column(server_default="en")
+    """The language of `wording`, if there is one."""
+    marks_words: Mapped[str] = mapped_column(server_default="with any marks that your lecturer adds")
+    """How that language mentioned marks at the time. Marks count only if `wording` has these words."""
     given_at: Mapped[Created]
     withdrawn_at: Mapped[datetime | None] = mapped_column(index=True)
     recorded_by: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))

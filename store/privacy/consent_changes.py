@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import select, union
 
+from ...core.languages import ENGLISH, Catalogue
 from .. import audit, consent
 from ..consent import Purpose
 from ..db.connection import Db
@@ -40,6 +41,7 @@ def set_consents(
     *,
     by: Account | Student,
     course: Course | None = None,
+    shown_in: Catalogue = ENGLISH,
 ) -> None:
     """Give or withdraw a student's consents, in one course or by default in all.
 
@@ -52,17 +54,24 @@ def set_consents(
     for purpose, is_given in choices.items():
         db.expire(student, ["consents"])
         if is_given:
-            _give(db, student, purpose, course, by)
+            _give(db, student, purpose, course, by, shown_in)
         else:
             _withdraw(db, student, purpose, course, by)
     update_sittings_of(db, [student.id])
     db.expire(student, ["consents"])
 
 
-def _give(db: Db, student: Student, purpose: Purpose, course: Course | None, by: Account | Student) -> None:
+def _give(
+    db: Db,
+    student: Student,
+    purpose: Purpose,
+    course: Course | None,
+    by: Account | Student,
+    shown_in: Catalogue,
+) -> None:
     course_id, wording = None, ""
     if course:
-        course_id, wording = course.id, wordings(db, course)[purpose].in_full
+        course_id, wording = course.id, wordings(db, course, shown_in)[purpose].in_full
     if given := consent.covering(student, purpose, course_id):
         is_asked_again = course is not None and consent.is_silent_on_marks(given)
         if not is_asked_again:
@@ -71,7 +80,15 @@ def _give(db: Db, student: Student, purpose: Purpose, course: Course | None, by:
             given.withdrawn_at = now()  # The new wording replaces this consent, so nothing has to be undone.
             db.flush()
     recorded_by = by.id if isinstance(by, Account) else None
-    consent.give(db, student.id, purpose, course_id=course_id, wording=wording, recorded_by=recorded_by)
+    consent.give(
+        db,
+        student.id,
+        purpose,
+        course_id=course_id,
+        wording=wording,
+        shown_in=shown_in,
+        recorded_by=recorded_by,
+    )
     _audit(db, student, f"{purpose}: given", course, by)
 
 

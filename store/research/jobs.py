@@ -7,6 +7,7 @@ from typing import Any, Literal
 from sqlalchemy import ColumnElement, any_, delete, exists, func, or_, select, update
 
 from ...core.errors import Conflict
+from ...core.languages import Message
 from ..consent import has_consent
 from ..db.connection import Db
 from ..db.listing import Listing
@@ -29,7 +30,7 @@ Each lane runs one job at a time, so that a student's download or erasure never 
 def queue(db: Db, account: Account, *, kind: str, title: str, request: dict[str, Any]) -> Job:
     waiting = select(func.count()).where(Job.account_id == account.id, Job.status.in_(_UNFINISHED))
     if db.scalars(waiting).one() >= MAX_WAITING:
-        raise Conflict(f"you have {MAX_WAITING} jobs waiting; let some finish first")
+        raise Conflict(Message("you have {count} jobs waiting; let some finish first", count=MAX_WAITING))
     job = Job(account_id=account.id, kind=kind, title=title, request=request)
     db.add(job)
     db.flush()

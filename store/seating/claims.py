@@ -90,7 +90,9 @@ def session_for(db: Db, student: Student, device: Device) -> Session | None:
     own = free_sessions_of(db, student)
     usable = [session for session in own if is_usable_in(device, session)]
     if serves_another(db, device, usable):
-        raise NotForYou(f"this {device.kind} is in use for another course; try again when that has ended")
+        if device.kind == "chair":
+            raise NotForYou("this chair is in use for another course; try again when that has ended")
+        raise NotForYou("this headband is in use for another course; try again when that has ended")
     if usable:
         return usable[0]
     yet_to_start = [course for course in courses if course.id not in {session.course_id for session in own}]

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from sqlalchemy import delete, func, select
 
 from ...core.errors import Conflict
+from ...core.languages import Message
 from .. import audit, credentials, short_codes
 from ..auth.campus_identities import Person
 from ..campus import students
@@ -57,7 +58,9 @@ def ask(db: Db, session: Session, *, name: str, student: Student | None, earlier
         db.execute(delete(JoinRequest).filter_by(student_id=student.id))
     waiting_count = select(func.count()).select_from(JoinRequest).filter_by(session=session, status="waiting")
     if db.scalars(waiting_count).one() >= MOST_WAITING:
-        raise Conflict(f"{MOST_WAITING} people are waiting for the lecturer; try again later")
+        raise Conflict(
+            Message("{count} people are waiting for the lecturer; try again later", count=MOST_WAITING)
+        )
     secret = secrets.token_urlsafe(24)
     db.add(JoinRequest(session=session, student=student, name=name, digest=credentials.digest(secret)))
     db.flush()

@@ -4,6 +4,7 @@ import { connectForms, discard, prepare } from "./lib/forms.js";
 import { reload, resume } from "./lib/reload.js";
 import { guardShownOnce } from "./lib/shown_once.js";
 import { dateAndTime } from "./lib/words.js";
+import { gettext } from "./lib/language.js";
 
 // One dialog serves every row: the button that opens it says what it is about.
 function openDialog({ dataset }) {
@@ -22,7 +23,7 @@ async function copy(node) {
     () => true,
     () => false,
   ) ?? document.execCommand("copy"));
-  toast(isCopied ? "Copied." : "Press Ctrl-C to copy.");
+  toast(isCopied ? gettext("Copied.") : gettext("Press Ctrl-C to copy."));
 }
 
 function switchTheme() {

@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
+from ....core.languages import translatable
 from ....store.auth import code_guessing
 from ....store.seating import claim_states, claims
 from ...auth.access import OwnStudent
@@ -14,6 +15,11 @@ from ..schemas import ClaimedDevice, Handover
 from .wrong_codes import refusal, require_tries_left
 
 router = APIRouter(prefix="/student", tags=["Student"])
+
+_TAKEN = {
+    "chair": translatable("this chair is taken; its holder or the lecturer can hand it over"),
+    "headband": translatable("this headband is taken; its holder or the lecturer can hand it over"),
+}
 
 
 class ClaimIn(Input):
@@ -45,7 +51,7 @@ def get_own_claim(db: Tx, student: OwnStudent) -> ClaimOut:
 
 
 @router.post("/claim", response_model=ClaimOut)
-def claim_device(db: Tx, student: OwnStudent, body: ClaimIn) -> ClaimOut | Response:
+def claim_device(request: Request, db: Tx, student: OwnStudent, body: ClaimIn) -> ClaimOut | Response:
     """Makes a device the student's from this instant.
 
     If it is taken, the answer is 409, and its holder and the lecturer are asked.
@@ -54,16 +60,14 @@ def claim_device(db: Tx, student: OwnStudent, body: ClaimIn) -> ClaimOut | Respo
     device = claims.device_with_code(db, body.code)
     if device is None:
         code_guessing.note_wrong(db, student)
-        return refusal(404, "wrong_code", "no chair or headband has this code; check its label")
+        return refusal(request, 404, "wrong_code", "no chair or headband has this code; check its label")
     try:
         is_theirs = claims.claim(db, student, device)
     except claims.NotForYou as error:
         code_guessing.note_wrong(db, student)
-        return refusal(409, "not_for_you", str(error))
+        return refusal(request, 409, "not_for_you", error.message)
     if not is_theirs:
-        return refusal(
-            409, "device_taken", f"this {device.kind} is taken; its holder or the lecturer can hand it over"
-        )
+        return refusal(request, 409, "device_taken", _TAKEN[device.kind])
     return get_own_claim(db, student)
 
 

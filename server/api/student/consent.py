@@ -7,6 +7,7 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
 from ....core.errors import Conflict
+from ....core.languages import Catalogue
 from ....store.consent import Purpose, covering, is_silent_on_marks
 from ....store.db.connection import Db
 from ....store.models import Course, Enrolment, Student
@@ -14,6 +15,7 @@ from ....store.privacy.consent_changes import courses_of, set_consents
 from ....store.privacy.wording import digest_of, wordings
 from ...auth.access import OwnStudent
 from ...http.schemas import Id, Output
+from ...languages import ReadersCatalogue
 from ...services import Tx
 from ..schemas import ConsentChanges
 
@@ -24,6 +26,7 @@ class Agreed(Output):
     given_at: datetime
     for_all_courses: bool
     wording: str = Field(description="Empty where it was given on paper, or for all courses at once.")
+    language: str = Field(default="en", description="The language of `wording`.")
 
 
 class Question(Output):
@@ -46,13 +49,16 @@ class OwnCourse(Output):
     wording_digest: str
 
 
-def _shape(db: Db, student: Student, course: Course) -> OwnCourse:
-    asked, questions = wordings(db, course), {}
+def _shape(db: Db, student: Student, course: Course, catalogue: Catalogue) -> OwnCourse:
+    asked, questions = wordings(db, course, catalogue), {}
     for purpose, wording in asked.items():
         agreed = None
         if given := covering(student, purpose, course.id):
             agreed = Agreed(
-                given_at=given.given_at, for_all_courses=given.course_id is None, wording=given.wording
+                given_at=given.given_at,
+                for_all_courses=given.course_id is None,
+                wording=given.wording,
+                language=given.language,
             )
         questions[purpose] = Question(
             title=wording.title,
@@ -73,9 +79,9 @@ def _shape(db: Db, student: Student, course: Course) -> OwnCourse:
 
 
 @router.get("/courses")
-def list_own_courses(db: Tx, student: OwnStudent) -> list[OwnCourse]:
+def list_own_courses(db: Tx, student: OwnStudent, catalogue: ReadersCatalogue) -> list[OwnCourse]:
     """Lists the student's current courses, then those that they have left with data or a consent in them."""
-    shaped = [_shape(db, student, course) for course in courses_of(db, student)]
+    shaped = [_shape(db, student, course, catalogue) for course in courses_of(db, student)]
     return sorted(shaped, key=lambda course: not course.is_current)
 
 
@@ -83,6 +89,7 @@ def list_own_courses(db: Tx, student: OwnStudent) -> list[OwnCourse]:
 def change_own_course_consent(
     db: Tx,
     student: OwnStudent,
+    catalogue: ReadersCatalogue,
     course_id: Id,
     body: ConsentChanges,
     wording_digest: Annotated[
@@ -97,8 +104,8 @@ def change_own_course_consent(
     course = db.get(Course, course_id)
     if course is None or course not in courses_of(db, student):
         raise HTTPException(404, "There is no such course among yours.")
-    is_outdated = wording_digest not in (None, digest_of(wordings(db, course)))
+    is_outdated = wording_digest not in (None, digest_of(wordings(db, course, catalogue)))
     if is_outdated and any(body.choices().values()):
         raise Conflict("the wording has changed; reload the page and read it again")
-    set_consents(db, student, body.choices(), by=student, course=course)
-    return _shape(db, student, course)
+    set_consents(db, student, body.choices(), by=student, course=course, shown_in=catalogue)
+    return _shape(db, student, course, catalogue)

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
 
 from ....core.errors import Conflict
+from ....core.languages import translatable
 from ....store import credentials
 from ....store.auth import accounts, campus_identities, code_guessing
 from ....store.db.connection import Db
@@ -74,8 +75,8 @@ def _stranger(request: Request) -> code_guessing.Stranger:
 
 def _refuse_wrong_code(db: Db, request: Request, guesser: Student | code_guessing.Stranger) -> Response:
     is_slowed = code_guessing.note_wrong(db, guesser)
-    reason = "no running lecture has this code; use the one on the projector, not on a label"
-    response = refusal(429 if is_slowed else 404, "wrong_code", reason)
+    reason = translatable("no running lecture has this code; use the one on the projector, not on a label")
+    response = refusal(request, 429 if is_slowed else 404, "wrong_code", reason)
     if isinstance(guesser, code_guessing.Stranger):
         set_cookie(request, response, _GUESSER_COOKIE, guesser.browser, accounts.THROTTLE_WINDOW)
     return response

@@ -1,13 +1,14 @@
 // Plotly, loaded only where a plot shows, and dressed in the page's colours.
 import { element } from "../lib/dom.js";
 import { site } from "../lib/site.js";
+import { gettext } from "../lib/language.js";
 
 let loading;
 function plotly() {
   loading ??= new Promise((resolve, reject) => {
     const script = element("script", { src: site("/vendor/plotly.js") });
     script.onload = () => resolve(window.Plotly);
-    script.onerror = () => ((loading = undefined), reject(new Error("The plot could not be loaded.")));
+    script.onerror = () => ((loading = undefined), reject(new Error(gettext("The plot could not be loaded."))));
     document.head.append(script);
   });
   return loading;

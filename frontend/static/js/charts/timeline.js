@@ -2,6 +2,7 @@
 import { $, element } from "../lib/dom.js";
 import { markerLabels } from "./marker_labels.js";
 import { colour, date, plot, plotArea } from "./plots.js";
+import { gettext } from "../lib/language.js";
 
 const LONGEST_STEP_S = 15;
 const HALF_STEP_S = 5;
@@ -77,17 +78,22 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
   // Plotly's own legend would take a third of the time of each update.
   if (!$(".key", node))
     node.prepend(
-      element("div", { class: "key" }, element("span", {}, "Concentration"), element("span", {}, "Drowsiness")),
+      element(
+        "div",
+        { class: "key" },
+        element("span", {}, gettext("Concentration")),
+        element("span", {}, gettext("Drowsiness")),
+      ),
     );
   const hasBands = points.some((point) => point.concentration_interval || point.somnolence_interval);
-  if (hasBands && !$(".key small", node)) $(".key", node).append(element("small", {}, "Bands: 95%"));
+  if (hasBands && !$(".key small", node)) $(".key", node).append(element("small", {}, gettext("Bands: 95%")));
   const setUps = runsOf(points, (point) => point.set_up);
   $(".key", node).style.fontSize = `${fontSize}px`;
   return plot(node, () => ({
     data: [
       ...(hasBands ? [band(broken, "concentration"), band(broken, "somnolence")] : []),
-      line("concentration", "Concentration", "solid"),
-      line("somnolence", "Drowsiness", "dot"),
+      line("concentration", gettext("Concentration"), "solid"),
+      line("somnolence", gettext("Drowsiness"), "dot"),
     ],
     fontSize,
     layout: {

@@ -1,9 +1,21 @@
 // Raw traces that scroll smoothly, a little behind the present so that frames have time to arrive.
 import { badge, element, rebuild } from "../lib/dom.js";
 import { colour } from "./plots.js";
+import { gettext } from "../lib/language.js";
 
 const SPAN_S = 8;
 const BEHIND_S = 1.4;
+const FAULT_WORDS = {
+  good: gettext("good"),
+  "no signal": gettext("no signal"),
+  missing: gettext("missing"),
+  flat: gettext("flat"),
+  clipped: gettext("clipped"),
+  mains: gettext("mains"),
+  muscle: gettext("muscle"),
+  movement: gettext("movement"),
+  noise: gettext("noise"),
+};
 
 export class Traces {
   #rows = new Map();
@@ -48,7 +60,7 @@ export class Traces {
   showFaults(faults) {
     for (const [name, row] of this.#rows) {
       const fault = faults ? (faults[name] ?? "good") : "no signal";
-      rebuild(row.status, fault, () => [badge(fault, fault === "good" ? "good" : "warn")]);
+      rebuild(row.status, fault, () => [badge(FAULT_WORDS[fault] ?? fault, fault === "good" ? "good" : "warn")]);
     }
   }
 
@@ -56,7 +68,7 @@ export class Traces {
     const row = {
       pieces: [],
       status: element("span"),
-      canvas: element("canvas", { role: "img", "aria-label": `Raw signal of ${name}` }),
+      canvas: element("canvas", { role: "img", "aria-label": gettext("Raw signal of {name}", { name }) }),
     };
     this.root.append(
       element(

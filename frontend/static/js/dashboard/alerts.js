@@ -1,7 +1,8 @@
 // The strip above the tiles. Alerts are quiet: no sound, no motion, and each can be waved away.
 import { $, element, setText } from "../lib/dom.js";
 import { showsDetails } from "./details_switch.js";
-import { count, duration, instructionWords } from "../lib/words.js";
+import { instructionWords } from "../lib/instructions.js";
+import { count, duration } from "../lib/words.js";
 
 const MOST_NAMED = 3;
 const QUIET_AGAIN_S = 600;

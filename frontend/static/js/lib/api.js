@@ -1,6 +1,7 @@
 // Calls to the server. A failure is thrown as an ApiError whose message can be shown as it is.
 import { $ } from "./dom.js";
 import { site } from "./site.js";
+import { gettext } from "./language.js";
 
 export class ApiError extends Error {
   constructor(message, fields = {}, status = 0) {
@@ -10,18 +11,23 @@ export class ApiError extends Error {
   }
 }
 
-const UNREACHABLE = "The server can't be reached. Try again.";
+const UNREACHABLE = gettext("The server can't be reached. Try again.");
 // A request can arrive and its answer be lost.
-const UNANSWERED = "No answer came from the server, so this may or may not have been done. Check before you try again.";
-const CUT_SHORT = "This was done, but the server's answer was lost on the way. Reload to see the result.";
+const UNANSWERED = gettext(
+  "No answer came from the server, so this may or may not have been done. Check before you try again.",
+);
+const CUT_SHORT = gettext("This was done, but the server's answer was lost on the way. Reload to see the result.");
 const csrfToken = () => $('meta[name="csrf-token"]').content;
 
 const silence = (method) => (method === "GET" ? UNREACHABLE : UNANSWERED);
 
 function refusal(method, status, answer) {
-  if (status === 401) return new ApiError("You are signed out. Sign in again in another tab, then reload.");
+  if (status === 401) return new ApiError(gettext("You are signed out. Sign in again in another tab, then reload."));
   // An error without words of its own may be a proxy's, which gave up waiting.
-  const unexplained = status >= 500 ? `${silence(method)} (Error ${status})` : `The server answered ${status}.`;
+  const unexplained =
+    status >= 500
+      ? gettext("{cause} (Error {status})", { cause: silence(method), status })
+      : gettext("The server answered {status}.", { status });
   return new ApiError(answer?.detail ?? unexplained, answer?.fields ?? {}, status);
 }
 

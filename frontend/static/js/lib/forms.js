@@ -12,6 +12,7 @@ import { $, $$, element, toast } from "./dom.js";
 import { reload } from "./reload.js";
 import { site } from "./site.js";
 import { count } from "./words.js";
+import { gettext } from "./language.js";
 
 // By form: a copy of it as the page came, and the values that it showed before its user touched it.
 const blanks = new WeakMap(),
@@ -149,7 +150,7 @@ function finish(source, result) {
     $("#reveal").showModal();
   }
   source.dispatchEvent(new CustomEvent("done", { bubbles: true, detail: result }));
-  if (then === "reload") reload(source.dataset.done ?? (source.matches("form") ? "Saved." : ""));
+  if (then === "reload") reload(source.dataset.done ?? (source.matches("form") ? gettext("Saved.") : ""));
   else if (then.startsWith("/")) location.assign(site(then.replace("{id}", result?.id)));
   else if (source.dataset.done) toast(source.dataset.done);
 }

@@ -1,5 +1,5 @@
 // What the class is to do now: in a quiet minute, or in a step of the research protocol.
-import { gettext } from "./language.js";
+import { gettext, sentences } from "./language.js";
 import { duration } from "./words.js";
 
 function quietMinuteOf(session, now) {
@@ -30,3 +30,9 @@ function stepOf({ agenda }, now) {
 export function instructionOf(session, now) {
   return session.status === "running" ? (quietMinuteOf(session, now) ?? stepOf(session, now)) : null;
 }
+
+const inFull = (instruction) => instruction && sentences(instruction.words, instruction.time);
+
+export const instructionWords = (session, now) => inFull(instructionOf(session, now));
+export const baselineWords = (session, now) =>
+  inFull(session.status === "running" ? quietMinuteOf(session, now) : null);

@@ -1,10 +1,11 @@
 // Puts English messages into the page's language, from the catalogue that came with the page.
-// Pass whole sentences as plain strings, with placeholders in braces: Babel collects them from these calls.
-const { forms = {}, plural_forms: pluralForms } = JSON.parse(document.querySelector("#catalogue")?.textContent ?? "{}");
+// Pass whole sentences as plain strings, with placeholders in braces: scripts/translations collects them.
+const catalogue = document.querySelector("#catalogue");
+const { forms = {}, plural_forms: pluralForms } = JSON.parse(catalogue?.textContent ?? "{}");
 const { lang } = document.documentElement;
 
 // For dates and times. The browser's own variant is preferred, so that en-GB keeps its order of day and month.
-export const locale = navigator.languages.find((tag) => tag.split("-")[0] === lang) ?? (lang || undefined);
+export const locale = catalogue ? (navigator.languages.find((tag) => tag.split("-")[0] === lang) ?? lang) : undefined;
 
 const filled = (template, values) => template.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
 const formsOf = (message) => (Object.hasOwn(forms, message) ? forms[message] : null);

@@ -1,5 +1,6 @@
 // A websocket that comes back by itself, and notices silence as well as closing.
 import { site } from "./site.js";
+import { gettext, locale } from "./language.js";
 
 const SILENCE_MS = 3500;
 const CATCH_UP_MS = 300;
@@ -62,9 +63,12 @@ export function keepLive(path, root, notice, onMessage) {
       onMessage(message);
     },
     onLost() {
-      const since = heardAt ? ` What you see is from ${heardAt.toLocaleTimeString()}.` : "";
       [root.dataset.link, notice.hidden] = ["lost", false];
-      notice.textContent = `Connection lost. Reconnecting…${since}`;
+      notice.textContent = heardAt
+        ? gettext("Connection lost. Reconnecting… What you see is from {time}.", {
+            time: heardAt.toLocaleTimeString(locale),
+          })
+        : gettext("Connection lost. Reconnecting…");
     },
   });
 }

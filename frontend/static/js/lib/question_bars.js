@@ -2,11 +2,12 @@
 // The bars are as large as the text around them. A `question` is the one in a socket's `stage`.
 import { element, rebuild } from "./dom.js";
 import { percent } from "./words.js";
+import { gettext, locale } from "./language.js";
 
-const SCALE = ["1 · not at all", "2", "3", "4", "5", "6", "7 · fully"];
+const SCALE = [gettext("1 · not at all"), "2", "3", "4", "5", "6", gettext("7 · fully")];
 const WITHHELD_WORDS = {
-  too_few: "Fewer than five answered, so the counts are not shown.",
-  alike: "The counts are not shown, because they would give away what each person answered.",
+  too_few: gettext("Fewer than five answered, so the counts are not shown."),
+  alike: gettext("The counts are not shown, because they would give away what each person answered."),
 };
 
 export const letterOf = (place) => String.fromCharCode("A".charCodeAt(0) + place);
@@ -18,7 +19,7 @@ function bar({ label, letter, count, total, isRight }) {
     { class: isRight ? "bar-row right" : "bar-row" },
     letter ? element("b", { class: "letter" }, letter) : "",
     element("span", { class: "choice", dir: "auto" }, label === letter ? "" : label),
-    isRight ? element("span", { class: "right-mark" }, "✓ Right") : "",
+    isRight ? element("span", { class: "right-mark" }, gettext("✓ Right")) : "",
   );
   if (count === undefined) return row;
   const share = total ? count / total : 0;
@@ -43,10 +44,14 @@ function choiceBars({ choices, counts }, right) {
 // Several scales are too many bars to read, so each is one bar, at its mean.
 function meanBars(items) {
   const rows = items.map(({ text, counts }) => {
-    const row = bar({ label: text });
+    const row = bar({ label: gettext(text) });
     if (!counts) return row;
     const mean = sum(counts.map((count, place) => count * (place + 1))) / sum(counts);
-    const figure = [element("b", {}, mean.toFixed(1)), " ", element("small", {}, `of ${SCALE.length}`)];
+    const figure = [
+      element("b", {}, mean.toLocaleString(locale ?? "en", { minimumFractionDigits: 1, maximumFractionDigits: 1 })),
+      " ",
+      element("small", {}, gettext("of {highest}", { highest: SCALE.length })),
+    ];
     row.style.setProperty("--share", mean / SCALE.length);
     row.append(element("span", { class: "tally" }, ...figure));
     return row;

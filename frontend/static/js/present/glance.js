@@ -3,7 +3,7 @@ import { $, setText } from "../lib/dom.js";
 import { TREND_WORDS } from "../lib/class_figures.js";
 import { keepLive } from "../lib/live_socket.js";
 import { endingWords } from "./planned_end.js";
-import { baselineWords } from "../lib/words.js";
+import { baselineWords } from "../lib/instructions.js";
 
 // Returns what the clock asks for, which a dashboard shows apart from its sentence; or null.
 function timeWords({ session, now }) {

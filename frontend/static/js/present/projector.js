@@ -4,13 +4,17 @@ import { $, $$, setText, toast } from "../lib/dom.js";
 import { showFigures } from "../lib/class_figures.js";
 import { keepLive } from "../lib/live_socket.js";
 import { drawTimeline } from "../charts/timeline.js";
-import { instructionWords } from "../lib/words.js";
+import { instructionWords } from "../lib/instructions.js";
 import { connectControls, toggleFullScreen } from "./projector_controls.js";
 import { questionToShow, showQuestion } from "./projector_question.js";
 import { SlideScreen } from "./slide_screen.js";
 import { Turner } from "./turner.js";
+import { gettext } from "../lib/language.js";
 
-const STATUS_WORDS = { paused: "Paused. Nothing is being recorded.", ended: "The session has ended." };
+const STATUS_WORDS = {
+  paused: gettext("Paused. Nothing is being recorded."),
+  ended: gettext("The session has ended."),
+};
 
 const root = $("#live");
 const address = `/api/v1/sessions/${root.dataset.session}`;
@@ -39,13 +43,14 @@ function showInstruction({ session, now }) {
 function showTimeline({ session, timeline, markers, now }) {
   if (timeline === drawnTimeline) return;
   drawnTimeline = timeline;
-  const options = { from: session.started_at, to: now, markers, fontSize: Math.max(12, innerWidth / 70) };
+  const named = markers.map((marker) => ({ ...marker, label: gettext(marker.label) }));
+  const options = { from: session.started_at, to: now, markers: named, fontSize: Math.max(12, innerWidth / 70) };
   drawTimeline($("#timeline"), timeline, options).catch(console.warn);
 }
 
 function showControls(slide, question) {
   for (const node of $$('#controls [data-for="slide"]')) node.hidden = !slide;
-  setText($("#place"), slide ? `${slide.number} of ${slide.slide_count}` : "");
+  setText($("#place"), slide ? gettext("{number} of {total}", { number: slide.number, total: slide.slide_count }) : "");
   control("reveal").hidden = !question || question.is_revealed;
   control("putAway").hidden = !question;
   control("invitation").ariaPressed = isInviting();

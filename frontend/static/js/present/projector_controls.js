@@ -25,7 +25,7 @@ function connectKeys(actions) {
   addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase();
     const pressesButton = event.target.matches("button") && [" ", "enter"].includes(key);
-    if (event.ctrlKey || event.metaKey || event.altKey || pressesButton) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || pressesButton || event.target.matches("select")) return;
     clearTimeout(forgetTyped);
     const number = typed;
     typed = /^\d$/.test(key) ? typed + key : "";

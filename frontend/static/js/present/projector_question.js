@@ -1,7 +1,8 @@
 // The question on the projector: its choices and how many have answered, and its bars once they are revealed.
 import { $, setText } from "../lib/dom.js";
 import { drawBars, letterOf } from "../lib/question_bars.js";
-import { count, countdown } from "../lib/words.js";
+import { countdown } from "../lib/words.js";
+import { gettext, ngettext } from "../lib/language.js";
 
 const SMALLEST_SCALE = 0.3;
 
@@ -18,9 +19,11 @@ export function questionToShow({ stage: { question }, session, check_in_closes_a
   return isOver && !question.is_revealed ? null : question;
 }
 
-function headingOf({ items }) {
-  if (items.length > 1) return "How are you finding this?";
-  return items[0].text || "Which one?";
+function headingOf(question) {
+  const { items } = question;
+  if (items.length > 1) return gettext("How are you finding this?");
+  if (isCheckIn(question)) return gettext(items[0].text);
+  return items[0].text || gettext("Which one?");
 }
 
 // Nobody can scroll a projector, so long words get smaller.
@@ -39,10 +42,10 @@ export function showQuestion(question, { check_in_closes_at, now }) {
   const hasOnlyLetters = !items[0].text && items[0].choices.every((choice, place) => choice === letterOf(place));
   panel.classList.toggle("only-letters", hasOnlyLetters);
   panel.classList.toggle("open", is_open);
-  const name = isCheckIn(question) ? "Check-in" : "Question";
-  setText($("#question-state"), is_revealed ? "Result" : is_open ? name : "Closed");
+  const name = isCheckIn(question) ? gettext("Check-in") : gettext("Question");
+  setText($("#question-state"), is_revealed ? gettext("Result") : is_open ? name : gettext("Closed"));
   setText($("#question-text"), headingOf(question));
-  setText($("#answers"), count(question.answers, "answer"));
+  setText($("#answers"), ngettext("{count} answer", "{count} answers", question.answers));
   $("#time-left").hidden = !(is_open && isCheckIn(question));
   if (!$("#time-left").hidden) setText($("#time-left b"), countdown(check_in_closes_at - now));
   drawBars($("#question-choices"), question);

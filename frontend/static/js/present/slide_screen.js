@@ -1,6 +1,7 @@
 // Shows a slide's picture. Its neighbours are decoded ahead of time, so that a turn waits for nothing.
 import { api } from "../lib/api.js";
 import { slidePicture } from "../lib/slide_pictures.js";
+import { gettext } from "../lib/language.js";
 
 const NEIGHBOURS = [1, -1, 2, 3];
 
@@ -25,7 +26,7 @@ export class SlideScreen {
     this.#keepNeighbours(slide);
     const picture = await loading;
     if (!picture || this.#slide !== slide) return;
-    const alternative = (slide.text ?? this.#deck?.slides[slide.number - 1]?.text) || `Slide ${slide.number}`;
+    const alternative = (slide.text ?? this.#deck?.slides[slide.number - 1]?.text) || gettext("Slide {number}", slide);
     if (picture.alt !== alternative) picture.alt = alternative;
     if (picture.parentNode !== this.#node) this.#node.replaceChildren(picture);
   }

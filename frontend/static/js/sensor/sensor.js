@@ -5,6 +5,7 @@ import { SERVICE as POLAR_SERVICE, polar } from "./drivers/polar.js";
 import { now } from "./clock.js";
 import { Unusable } from "./packets.js";
 import { Port } from "./port.js";
+import { gettext } from "../lib/language.js";
 
 const DRIVERS = [muse, polar, heartRate];
 const CHOICE = {
@@ -22,7 +23,7 @@ const HUNG_S = 40;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 async function inTime(work) {
-  const tooLate = pause(CONNECT_WITHIN_MS).then(() => Promise.reject(new Error("it did not answer")));
+  const tooLate = pause(CONNECT_WITHIN_MS).then(() => Promise.reject(new Error(gettext("it did not answer"))));
   return Promise.race([work, tooLate]);
 }
 
@@ -66,7 +67,9 @@ export class Sensor {
     this.driver = DRIVERS.find((driver) => driver.fits(this.#port));
     if (!this.driver)
       throw new Unusable(
-        `${this.name} sends nothing that this page can read. It takes a Muse 2 or S, or a heart rate sensor.`,
+        gettext("{name} sends nothing that this page can read. It takes a Muse 2 or S, or a heart rate sensor.", {
+          name: this.name,
+        }),
       );
   }
 

@@ -8,6 +8,7 @@ import { Outbox } from "./outbox.js";
 import { Unusable } from "./packets.js";
 import { Sensor } from "./sensor.js";
 import { Turn } from "./turn.js";
+import { gettext } from "../lib/language.js";
 
 const PATH = "/api/v1/student/sensor";
 const ROLES = ["eeg", "heart"];
@@ -48,7 +49,9 @@ export class IngestWorker {
       sensor = await Sensor.choose(this.capture);
       if (!sensor)
         throw new Unusable(
-          "No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.",
+          gettext(
+            "No sensor was chosen. If yours was not listed, switch it on, wear it, and close other apps that use it.",
+          ),
         );
       if (this.sensors.some(({ device }) => device.id === sensor.device.id)) return;
       if (!(await this.turn.take())) throw new Unusable(IN_ANOTHER_TAB);
@@ -62,7 +65,9 @@ export class IngestWorker {
       this.capture.note(sensor?.name, "failed", String(error));
       const isExplained = error instanceof Unusable || "status" in error;
       this.#tell(
-        isExplained ? error.message : `Could not connect (${error.message}). Move the sensor closer, and try again.`,
+        isExplained
+          ? error.message
+          : gettext("Could not connect ({cause}). Move the sensor closer, and try again.", { cause: error.message }),
       );
       return;
     }
@@ -93,11 +98,12 @@ export class IngestWorker {
   follow({ session, source, tile }) {
     if (!this.#credential) return;
     const isOurs = session?.id === this.#credential.sessionId;
-    if (this.#seen.session && !isOurs) return this.#stop("The session has ended, so your sensor was disconnected.");
+    if (this.#seen.session && !isOurs)
+      return this.#stop(gettext("The lecture has ended, so your sensor was disconnected."));
     const isOwn = source?.kind === "own";
     if (this.#seen.own && !isOwn) {
       this.capture = new Capture();
-      return this.#stop("Your own sensor is no longer being recorded, so it was disconnected.");
+      return this.#stop(gettext("Your own sensor is no longer being recorded, so it was disconnected."));
     }
     this.#seen = { session: isOurs, own: isOurs && isOwn };
     const isPassedOver = this.#seen.own && session.status === "running" && this.outbox.uplink?.isRecording === false;
@@ -176,8 +182,9 @@ export class IngestWorker {
     this.outbox.remove(stream);
     const isOfAnEarlierToken = this.#credential && stream.info.token !== this.#credential.token;
     if (isOfAnEarlierToken) return;
-    if (code !== "bad_token") return this.#stop(`The server refused the signal: ${reason}. Connect again.`);
-    this.#stop("Recording from your sensor has ended, and nothing of it is left on this device.");
+    if (code !== "bad_token")
+      return this.#stop(gettext("The server refused the signal: {reason}. Connect again.", { reason }));
+    this.#stop(gettext("Recording from your sensor has ended, and nothing of it is left on this device."));
     this.capture = new Capture();
   }
 }

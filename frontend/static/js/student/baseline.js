@@ -1,6 +1,6 @@
 // A student's own baseline: the offer, and how it went.
 import { $, setText } from "../lib/dom.js";
-import { baselineWords } from "../lib/words.js";
+import { baselineWords } from "../lib/instructions.js";
 import { gettext } from "../lib/language.js";
 
 // A baseline is stored some seconds after its last sample.

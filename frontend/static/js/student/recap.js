@@ -1,7 +1,9 @@
-// Shows a student's recap of their newest ended lecture, or of one that they choose. Its words are in the template.
+// Shows a student's recap of their newest ended lecture, or of one that they choose.
 import { api } from "../lib/api.js";
 import { $, $$, element, setText } from "../lib/dom.js";
 import { slidePicture } from "../lib/slide_pictures.js";
+import { dateAndTime } from "../lib/words.js";
+import { gettext } from "../lib/language.js";
 
 const LECTURES_AT_ONCE = 50;
 const chooser = $("#recap-chooser select");
@@ -9,22 +11,25 @@ let lectureCount = LECTURES_AT_ONCE,
   latestRequest = 0;
 
 const copyOf = (selector) => $(selector).content.firstElementChild.cloneNode(true);
-const words = (name, values) =>
-  $(`[data-words="${name}"]`, $("#recap-words").content)
-    .textContent.trim()
-    .replace(/\{(\w+)\}/g, (_, key) => values[key]);
 
 function optionOf({ id, course, title, started_at: startedAt, simulated }) {
-  const date = new Date(startedAt).toLocaleString(document.documentElement.lang, {
-    dateStyle: "medium",
-    timeStyle: "short",
-  });
-  return new Option(words(simulated ? "simulated-lecture" : "lecture", { date, course: course?.name ?? title }), id);
+  const date = dateAndTime(startedAt);
+  return new Option(
+    simulated
+      ? gettext("{date} · {course} (simulated)", { date, course: course?.name ?? title })
+      : gettext("{date} · {course}", { date, course: course?.name ?? title }),
+    id,
+  );
 }
 
 function headingOf({ slide, title, section, minute }) {
-  if (slide) return words(title ? "titled-slide" : "slide", { number: slide, title });
-  return words(section ? "section" : "minute", { section, minute });
+  if (slide)
+    return title
+      ? gettext("Slide {number}: {title}", { number: slide, title })
+      : gettext("Slide {number}", { number: slide, title });
+  return section
+    ? gettext("{section}, from minute {minute}", { section, minute })
+    : gettext("From minute {minute}", { section, minute });
 }
 
 function openSlide(item) {
@@ -52,7 +57,9 @@ function itemOf(item) {
   opener.hidden = !item.has_picture;
   if (item.has_picture) {
     const src = slidePicture(item.deck_id, item.slide, "thumbnail");
-    opener.append(element("img", { src, alt: words("open", { number: item.slide }), loading: "lazy" }));
+    opener.append(
+      element("img", { src, alt: gettext("Open slide {number}", { number: item.slide }), loading: "lazy" }),
+    );
     opener.onclick = () => openSlide(item);
   }
   $("[data-said]", node).hidden = !item.line;

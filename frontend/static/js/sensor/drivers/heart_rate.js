@@ -1,5 +1,6 @@
 // The standard Heart Rate Service: any chest strap, and watches that broadcast.
 import { BadPacket, needBytes, standardUuid, times } from "../packets.js";
+import { gettext } from "../../lib/language.js";
 
 export const SERVICE = standardUuid("180d");
 export const BATTERY_SERVICE = standardUuid("180f");
@@ -151,7 +152,7 @@ async function start(port, sink) {
 
 export const heartRate = {
   role: "heart",
-  advice: "Wet the strap's pads and wear it tight. On a watch, switch on heart rate broadcast.",
+  advice: gettext("Wet the strap's pads and wear it tight. On a watch, switch on heart rate broadcast."),
   fits: (port) => port.has(MEASUREMENT),
   start,
 };

@@ -1,5 +1,6 @@
 // Muse 2 and Muse S: EEG, pulse and movement. Packets are big-endian, and begin with a counter.
 import { Unusable, needBytes, standardUuid, times } from "../packets.js";
+import { gettext } from "../../lib/language.js";
 
 export const SERVICE = standardUuid("fe8d");
 const uuid = (byte) => `273e00${byte}-4c4d-454d-96be-f03bac821358`;
@@ -111,7 +112,9 @@ function presetFor(name, hasPulse) {
 function fits(port) {
   if (port.has(ATHENA_DATA)) {
     throw new Unusable(
-      "This is a Muse S Athena, which this page can't read. Connect it through the Mind Monitor app, or through BrainFlow on a computer: ask your lecturer.",
+      gettext(
+        "This is a Muse S Athena, which this page can't read. Connect it through the Mind Monitor app, or through BrainFlow on a computer: ask your lecturer.",
+      ),
     );
   }
   return [CONTROL, ...GROUPS.eeg.uuids].every((one) => port.has(one));
@@ -150,7 +153,7 @@ async function start(port, sink) {
 
 export const muse = {
   role: "eeg",
-  advice: "Put the headband on, with no hair under it on the forehead or behind the ears.",
+  advice: gettext("Put the headband on, with no hair under it on the forehead or behind the ears."),
   fits,
   start,
 };

@@ -1,6 +1,7 @@
 // The ECG of a Polar H10, through Polar's measurement data service.
 import { BadPacket, bytesOf, needBytes, times } from "../packets.js";
 import { batteryReader, heartRate } from "./heart_rate.js";
+import { gettext } from "../../lib/language.js";
 
 const uuid = (digit) => `fb005c8${digit}-02e7-f387-1cad-8acd2d8df0c8`;
 export const SERVICE = uuid(0);
@@ -74,7 +75,7 @@ async function start(port, sink) {
 
 export const polar = {
   role: "heart",
-  advice: "Wet the strap's pads and wear it tight. The first signal can take half a minute.",
+  advice: gettext("Wet the strap's pads and wear it tight. The first signal can take half a minute."),
   fits: (port) => port.has(CONTROL) && port.has(DATA),
   start,
 };
