@@ -27,6 +27,7 @@ from .http.headers import SecurityHeaders
 from .http.queues import Queues
 from .http.schemas import Problem
 from .http.sub_path import SubPath
+from .languages import load_catalogues
 from .live import sockets
 from .live.hub import Hub
 from .live.phones import Phones
@@ -65,6 +66,8 @@ def _start_chores(services: Services) -> None:
 
 
 def create_app(settings: Settings) -> FastAPI:
+    load_catalogues(settings.languages_dir)  # A faulty translation stops the start, and not a student's page.
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         bus = await Bus.connect(settings.nats_url, replicas=settings.nats_replicas)

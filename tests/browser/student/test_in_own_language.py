@@ -14,7 +14,7 @@ from tests.support.pdfs import deck_of
 _TEXTS = """() => {
     const page = document.body.cloneNode(true);
     for (const node of page.querySelectorAll("script, noscript, kbd, [lang]")) node.remove();
-    const spoken = [...page.querySelectorAll("*")].flatMap((node) => [node.ariaLabel, node.title, node.dataset.confirm]);
+    const spoken = [...page.querySelectorAll("*")].map((each) => [each.ariaLabel, each.title, each.dataset.confirm]);
     return [document.title, page.textContent, ...spoken].join(" ");
 }"""
 _NAMES = "Hibalis Bluetooth Polar Muse Chrome Edge Linux Lecturer OK chrome flags enable web bluetooth me"
@@ -31,6 +31,7 @@ def test_the_browser_chooses_japanese_and_the_switch_german(system, new_page):
     rename(system, member, "山田 花子")
     naming = "UPDATE courses SET name = '信号処理', code = :code WHERE id = :id"
     system.sql(naming, id=lecture.course_id, code=f"信-{lecture.course_id}")
+    system.sql("UPDATE devices SET name = '椅子 ' || id WHERE id = :id", id=member.device_id)
     deck_id = ok(lecturer.post(f"/courses/{lecture.course_id}/decks", files={"file": deck_of("1")}))["id"]
     ok(lecturer.put(f"{address}/slide", json={"deck_id": deck_id, "number": 1}))
     phone = new_page(personal_link(system, member), phone=True, locale="ja-JP")

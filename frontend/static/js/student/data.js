@@ -24,10 +24,11 @@ function show(jobs) {
   }
   $("#own-data-file").hidden = download?.status !== "done";
   $("#own-data-problem").hidden = download?.status !== "failed";
-  setText($("#own-data-file"), gettext("Save the download ({size})", { size: download?.message }));
+  if (!download) return;
+  setText($("#own-data-file"), gettext("Save the download ({size})", { size: download.message }));
   setText(
     $("#own-data-problem"),
-    gettext("Your download could not be prepared: “{cause}”", { cause: download?.message }),
+    gettext("Your download could not be prepared: “{cause}”", { cause: download.message }),
   );
 }
 
