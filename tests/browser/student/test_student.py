@@ -5,6 +5,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from tests.browser.classes import Midway, personal_link, rename
+from tests.browser.dashboard import show_details
 from tests.browser.pages import NUMBER, ODD_NAME, button, dialog, fact, inspect, loading, submit, tile
 from tests.browser.phones import open_settings
 from tests.support.campus import make_class
@@ -65,6 +66,7 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
 
         switch("A tile with my name").tap()
         expect(board.get_by_test_id("tile")).to_have_count(0)
+        show_details(board)
         expect(board.get_by_text("so that nobody can be singled out")).to_be_visible()
         assert "محمد" not in board.locator("body").inner_text()
         switch("Recording").tap()

@@ -16,6 +16,6 @@ export function askForConsentFirst() {
     remember("answered", [...answered, ...unanswered]);
     home.prepend(consent);
     top.hidden = true;
-    scrollTo(0, 0);
+    $("#live h1").focus();
   };
 }
