@@ -84,8 +84,10 @@ def _has_simulated_sensors(db: Db, course: Course, room: Room) -> bool:
     """Whether the demo plays any of the room's chairs or the course's headbands."""
     seats = select(Seat.id).filter_by(room_id=room.id)
     headbands = select(Enrolment.headband_id).filter_by(course_id=course.id)
-    in_use = select(Device).where(Device.seat_id.in_(seats) | Device.id.in_(headbands))
-    return bool(db.scalar(select(in_use.where(Device.source != "sensor").exists())))
+    # With an OR in one query, Postgres would read every device of the campus.
+    sources = select(Device.source)
+    in_use = sources.where(Device.seat_id.in_(seats)).union(sources.where(Device.id.in_(headbands)))
+    return any(source != "sensor" for source in db.scalars(in_use))
 
 
 def set_paused(db: Db, session: Session, paused: bool) -> None:

@@ -68,11 +68,13 @@ def _about_the_audience(numbers: Numbers) -> str:
 def sections_of(numbers: Numbers) -> list[Section]:
     method = (
         "Each student gives log band amplitudes and a heart rate every second. The first "
-        f"{SETTLING_S} s of a recording are dropped, and changes slower than a minute (three, for the heart) are taken out, so that "
+        f"{SETTLING_S} s of a recording are dropped, and changes slower than a minute (three, for the heart) "
+        "are taken out, so that "
         "settling down and tiring don't pass for synchrony. The inter-student correlation is the covariance of all "
         f"pairs over their variance. In each of {numbers['surrogates']} surrogates, every student is shifted by a "
         "random time. Each p compares a result with the surrogates' largest over all measures and sessions: in "
-        "any window or part, or else in a whole session. It is doubled for those two looks, and needs no further correction."
+        "any window or part, or else in a whole session. It is doubled for those two looks, "
+        "and needs no further correction."
     )
     sessions = [_section(name, own, numbers) for name, own in numbers["sessions"].items()]
     method_for_people = (

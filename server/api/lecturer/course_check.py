@@ -54,7 +54,7 @@ class CourseCheck(Output):
 
 @router.get("/courses/{course_id}/check")
 def get_course_check(db: Tx, account: Lecturer, course_id: Id) -> CourseCheck:
-    """Says whether the scores agree with the students' own reports and right answers, over the course's ended sessions."""
+    """Says whether the scores agree with the students' own reports and right answers, in ended sessions."""
     course = own_course(db, account, course_id)
     standing = standing_of(db, course)
     return CourseCheck(

@@ -131,7 +131,7 @@ def test_with_free_seating_it_needs_no_seat_and_leaves_a_claim_standing(owner):
     (device,) = owner.devices()
     refused = owner.student.post("/student/claim", json={"code": device.claim_code})
     assert refused.status_code == 404
-    assert "no chair or headband has this code" in refused.text
+    assert "No chair or headband has this code" in refused.text
     assert ok(admin.get("/devices", params={"q": device.name}))["items"] == []
     assert admin.post(f"/devices/{device.id}/token").status_code == 404
     assert admin.patch(f"/devices/{device.id}", json={"name": "Mine"}).status_code == 404

@@ -13,6 +13,7 @@ from hibalis.core.bus.connection import STREAM, Bus
 from hibalis.core.frames import Frame
 from hibalis.ingest.drivers.simulated import Simulated
 from hibalis.ingest.simulator.student import SimulatedStudent
+from hibalis.store.models import CheckIn
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_role, as_student, ok
 from tests.support.devices import hand_device, hello, ingesting, send_backlog
@@ -207,7 +208,7 @@ def test_students_without_a_named_tile_count_only_among_five_and_appear_nowhere(
         projector.until(lambda p: p.latest["figures"]["counted"] == 7)
         assert set(board.tiles) == {member.student_id for member in named}
         of_the_class = {"session", "timeline", "markers", "figures", "is_sliding", "check_in_closes_at"}
-        assert set(projector.latest) == {"type", "now", *of_the_class}
+        assert set(projector.latest) == {"type", "now", "stage", "turns", *of_the_class}
 
         ok(as_student(system, unnamed[0]).delete("/student/data"))
         board.until(lambda b: b.latest["figures"]["withheld"] == 5)
@@ -231,7 +232,9 @@ def test_answers_to_a_check_in_are_shown_only_from_five_and_once_it_has_closed(s
         .status_code
         == 404
     )
-    second = f"/student/check-ins/{ok(lecturer.post(f'{session}/check-ins', json={}))['id']}"
+    with system.database.begin() as db:
+        db.add(another := CheckIn(session_id=lecture.session_id, kind="focus"))
+    second = f"/student/check-ins/{another.id}"
 
     def shown():
         return [check_in["levels"] for check_in in ok(lecturer.get(f"{session}/review"))["check_ins"]]
