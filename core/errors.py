@@ -12,7 +12,7 @@ class HibalisError(Exception):
         self.code = code or self.code
 
     @property
-    def message(self) -> str:
+    def as_given(self) -> str:
         """Returns the message as it was given. Unlike `str(error)`, a `Message` in it can still be translated."""
         return self.args[0] if len(self.args) == 1 and isinstance(self.args[0], str) else str(self)
 

@@ -115,7 +115,7 @@ def explain_failures(app: FastAPI) -> None:
 
     @app.exception_handler(HibalisError)
     def not_possible(request: Request, error: HibalisError) -> Response:
-        detail = sentence(catalogue_for(request).gettext(error.message))
+        detail = sentence(catalogue_for(request).gettext(error.as_given))
         fields = {error.field: detail} if isinstance(error, FieldProblem) else {}
         return _answer(request, _status_of(error), detail, fields, code=error.code)
 

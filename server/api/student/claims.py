@@ -65,7 +65,7 @@ def claim_device(request: Request, db: Tx, student: OwnStudent, body: ClaimIn) -
         is_theirs = claims.claim(db, student, device)
     except claims.NotForYou as error:
         code_guessing.note_wrong(db, student)
-        return refusal(request, 409, "not_for_you", error.message)
+        return refusal(request, 409, "not_for_you", error.as_given)
     if not is_theirs:
         return refusal(request, 409, "device_taken", _TAKEN[device.kind])
     return get_own_claim(db, student)
