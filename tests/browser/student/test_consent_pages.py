@@ -29,7 +29,7 @@ def test_a_student_chooses_course_by_course_and_is_told_who_answers(system, new_
         button(settings, "Save").click()
         submit(settings, "Save and delete")
         inspect(settings, "settings-consent")
-        phone = new_page(personal_link(system, member), phone=True, has_touch=True)
+        phone = open_settings(new_page(personal_link(system, member), phone=True, has_touch=True))
         expect(phone.locator("#terms")).to_contain_text("for 3650 days")
         expect(phone.locator("#terms")).to_contain_text("The Faculty. Contact: Room 12")
         inspect(phone, "student-courses")

@@ -80,6 +80,7 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
     assert (lecture.readings(student), lecture.stored_samples(student)) == ([], 0)
     assert system.sql("SELECT * FROM ratings WHERE student_id = :id", **own) == []
 
+    open_settings(phone)
     with loading(phone):
         button(phone, "Forget me on this device").tap()
         button(dialog(phone), "Forget me on this device").tap()
