@@ -1,6 +1,7 @@
 // Follows a student's download or erasure. Both go on if the page is closed.
 import { $, setText } from "../lib/dom.js";
 import { reload } from "../lib/reload.js";
+import { site } from "../lib/site.js";
 import { onStatus } from "./socket.js";
 import { gettext } from "../lib/language.js";
 
@@ -50,3 +51,12 @@ $("#own-data").addEventListener("done", ({ detail: job }) => {
   follow([...latest.filter(({ kind }) => kind !== job.kind), job]);
 });
 onStatus("jobs", follow);
+
+// Signing out also closes the socket, which reloads the page, perhaps before the request is answered. So the address
+// is changed first, and either way the student is told that the device has forgotten them.
+$("#forget-me").addEventListener("click", ({ currentTarget: button }) => {
+  const onAnswer = ({ target: dialog }) => {
+    if (dialog.returnValue === "yes") history.replaceState(null, "", site(button.dataset.then));
+  };
+  $("#confirm").addEventListener("close", onAnswer, { once: true });
+});
