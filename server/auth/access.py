@@ -89,9 +89,12 @@ def campus_issuer(connection: HTTPConnection) -> str:
     return services_of(connection).settings.oidc_issuer
 
 
+def is_secure(request: Request) -> bool:
+    return request.url.scheme == "https" or services_of(request).settings.public_url.startswith("https:")
+
+
 def set_cookie(request: Request, response: Response, name: str, secret: str, lifetime: timedelta) -> None:
-    is_secure = request.url.scheme == "https" or services_of(request).settings.public_url.startswith("https:")
-    response.set_cookie(name, secret, int(lifetime.total_seconds()), httponly=True, secure=is_secure)
+    response.set_cookie(name, secret, int(lifetime.total_seconds()), httponly=True, secure=is_secure(request))
 
 
 def sign_in(db: Db, request: Request, response: Response, account: Account, *, detail: str = "") -> None:
@@ -117,9 +120,15 @@ def remember_browser(db: Db, request: Request, response: Response, account: Acco
 
 
 def sign_in_student(
-    db: Db, request: Request, response: Response, student: Student, *, link: Credential | None
+    db: Db,
+    request: Request,
+    response: Response,
+    student: Student,
+    *,
+    link: Credential | None,
+    how: str = "with the campus account",
 ) -> None:
-    """Signs a student in by their personal link or, without one, by their campus account.
+    """Signs a student in by their personal link or, without one, by their campus account or their LMS.
 
     Each new browser goes into their access history.
     """
@@ -127,7 +136,7 @@ def sign_in_student(
     earlier = credentials.find(db, request.cookies.get(STUDENT_COOKIE, ""), "student_cookie")
     if link is None:
         audit.act_in_person(db)
-        audit.record(db, student, "signed_in", detail=f"with the campus account, in {browser}")
+        audit.record(db, student, "signed_in", detail=f"{how}, in {browser}")
     else:
         audit.act_through(db, link)
         if campus_identities.identity_of(db, student, campus_issuer(request)):

@@ -42,6 +42,11 @@ def number_key(number: str) -> str:
     return number.lower().lstrip("0")
 
 
+def is_sound_number(number: str) -> bool:
+    """Tells whether a number that another system gave can be a student's number here."""
+    return bool(number_key(number)) and number.isprintable() and len(number) <= 64
+
+
 def by_number_key(db: Db, numbers: Sequence[str]) -> dict[str, list[Student]]:
     """Returns the students who have these numbers, earliest first. Earlier releases let several share a key."""
     keys = {number_key(number) for number in numbers}

@@ -41,7 +41,7 @@ def enrolments_of(db: Db, course: Course) -> Sequence[Enrolment]:
     return db.scalars(everyone.options(contains_eager(Enrolment.student))).all()
 
 
-def enrol(db: Db, course: Course, student: Student, *, by: Account | Student) -> Enrolment:
+def enrol(db: Db, course: Course, student: Student, *, by: Account | Student | None) -> Enrolment:
     """Enrols a student. One who is enrolled already keeps their place."""
     enrolment = db.get(Enrolment, (course.id, student.id))
     if enrolment is None:
@@ -51,7 +51,7 @@ def enrol(db: Db, course: Course, student: Student, *, by: Account | Student) ->
     return enrolment
 
 
-def remove(db: Db, *, course_id: int, student_id: int, by: Account) -> None:
+def remove(db: Db, *, course_id: int, student_id: int, by: Account | None) -> None:
     leaving = delete(Enrolment).filter_by(course_id=course_id, student_id=student_id)
     if db.scalar(leaving.returning(Enrolment.student_id)):
         code = db.get_one(Course, course_id).code

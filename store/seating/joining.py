@@ -41,7 +41,7 @@ def register_vouched(db: Db, person: Person, typed: str) -> None:
     projector's code.
     """
     number = person.student_number
-    is_sound = students.number_key(number) and number.isprintable() and len(number) <= 64
+    is_sound = students.is_sound_number(number)
     if not is_sound or students.by_number_key(db, [number]) or not session_with_code(db, typed):
         return
     students.lock_numbers(db)
