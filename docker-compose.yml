@@ -13,11 +13,14 @@ x-nats: &nats
   <<: *hardened
   image: nats:2.15-alpine
   cap_drop: [ALL]
+  # Without it, root can't read a mounted config that a strict umask has left private to its owner.
+  cap_add: [DAC_OVERRIDE]
 
 # NATS parses the values of variables, so they carry quotes of their own.
 x-nats-environment: &nats-environment
   NATS_TOKEN: '"${NATS_TOKEN:?make .env with deploy/make-env}"'
   NATS_ROUTE_PASSWORD: '"${NATS_ROUTE_PASSWORD:?make .env with deploy/make-env}"'
+  NATS_MAX_STORE: ${NATS_MAX_STORE:-10GB}
   NATS_ROUTES: >-
     ["nats://route:${NATS_ROUTE_PASSWORD:?}@nats-1:6222", "nats://route:${NATS_ROUTE_PASSWORD:?}@nats-2:6222",
     "nats://route:${NATS_ROUTE_PASSWORD:?}@nats-3:6222"]
@@ -40,6 +43,7 @@ x-hibalis: &hibalis
     HIBALIS_OIDC_CLIENT_ID: "${HIBALIS_OIDC_CLIENT_ID:-}"
     HIBALIS_OIDC_CLIENT_SECRET: "${HIBALIS_OIDC_CLIENT_SECRET:-}"
     HIBALIS_OIDC_STUDENT_CLAIM: "${HIBALIS_OIDC_STUDENT_CLAIM:-}"
+    HIBALIS_OIDC_STUDENT_PREFIX: "${HIBALIS_OIDC_STUDENT_PREFIX:-}"
     HIBALIS_OIDC_SCOPES: "${HIBALIS_OIDC_SCOPES:-}"
     HIBALIS_RESULTS_DIR: /var/lib/hibalis/results
     # The servers can be reached only through the proxy, so its word on a client's address holds.
@@ -56,7 +60,7 @@ services:
     image: postgres:16
     command: >-
       postgres -c fsync=on -c synchronous_commit=on -c shared_buffers=512MB -c max_wal_size=2GB -c max_connections=200
-      -c jit=off -c log_min_error_statement=panic -c log_error_verbosity=terse
+      -c random_page_cost=1.1 -c jit=off -c log_min_error_statement=panic -c log_error_verbosity=terse
     shm_size: 256m
     environment:
       POSTGRES_USER: hibalis
@@ -69,19 +73,19 @@ services:
     <<: *nats
     command: nats-server --config /etc/nats/hibalis.conf
     environment: {<<: *nats-environment, NATS_NAME: nats-1}
-    volumes: ["./deploy/nats.conf:/etc/nats/hibalis.conf:ro", "nats-1:/data"]
+    volumes: ["./deploy/nats.conf:/etc/nats/hibalis.conf:ro,z", "nats-1:/data"]
     healthcheck: {<<: *often, test: [CMD, wget, -qO-, "http://nats-1:8222/healthz?js-server-only=true"]}
   nats-2:
     <<: *nats
     command: nats-server --config /etc/nats/hibalis.conf
     environment: {<<: *nats-environment, NATS_NAME: nats-2}
-    volumes: ["./deploy/nats.conf:/etc/nats/hibalis.conf:ro", "nats-2:/data"]
+    volumes: ["./deploy/nats.conf:/etc/nats/hibalis.conf:ro,z", "nats-2:/data"]
     healthcheck: {<<: *often, test: [CMD, wget, -qO-, "http://nats-2:8222/healthz?js-server-only=true"]}
   nats-3:
     <<: *nats
     command: nats-server --config /etc/nats/hibalis.conf
     environment: {<<: *nats-environment, NATS_NAME: nats-3}
-    volumes: ["./deploy/nats.conf:/etc/nats/hibalis.conf:ro", "nats-3:/data"]
+    volumes: ["./deploy/nats.conf:/etc/nats/hibalis.conf:ro,z", "nats-3:/data"]
     healthcheck: {<<: *often, test: [CMD, wget, -qO-, "http://nats-3:8222/healthz?js-server-only=true"]}
 
   migrate:
@@ -118,7 +122,7 @@ services:
     <<: *hardened
     image: caddy:2-alpine
     cap_drop: [ALL]
-    cap_add: [NET_BIND_SERVICE]
+    cap_add: [NET_BIND_SERVICE, DAC_OVERRIDE]
     command: caddy run --config /etc/caddy/Caddyfile --adapter caddyfile
     environment:
       HIBALIS_HOST: ${HIBALIS_HOST:?make .env with deploy/make-env}
@@ -126,7 +130,7 @@ services:
       XDG_DATA_HOME: /data
       XDG_CONFIG_HOME: /data
     ports: ["80:80", "443:443"]
-    volumes: ["./deploy/Caddyfile:/etc/caddy/Caddyfile:ro", "proxy:/data"]
+    volumes: ["./deploy/Caddyfile:/etc/caddy/Caddyfile:ro,z", "proxy:/data"]
     healthcheck: {<<: *often, test: [CMD, wget, -qO-, "http://proxy:8080/"]}
     depends_on:
       server-1: {condition: service_healthy}

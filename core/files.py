@@ -1,7 +1,9 @@
 """Locks a folder for one process, and writes files that only one user can read."""
 
+import contextlib
 import os
 import shutil
+import sys
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -37,18 +39,30 @@ def lock_folder(folder: Path, *, busy: str) -> _Held:
     return _Held(lock)
 
 
+def sync_to_disk(descriptor: int) -> None:
+    """Waits until a file's writes are on the disk. On macOS, fsync only hands them to the drive's cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        # Some file systems, such as network shares, don't have it.
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
 def write_private(path: Path, content: bytes) -> None:
     """Write a file that only this user can read. The write is atomic, even across a power cut."""
     draft = path.with_name(path.name + ".new")
     with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
         file.write(content)
         file.flush()
-        os.fsync(file.fileno())
+        sync_to_disk(file.fileno())
     draft.replace(path)
     if os.name == "posix":
         descriptor = os.open(path.parent, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            sync_to_disk(descriptor)
         finally:
             os.close(descriptor)
 

@@ -64,7 +64,13 @@ class Settings(BaseSettings):
     oidc_client_secret: str = Field(default="", repr=False)
     oidc_issuer: Annotated[str, AfterValidator(_usable_issuer)] = ""
     oidc_student_claim: Annotated[str, AfterValidator(_lasting_claim)] = ""
+    oidc_student_prefix: str = ""
+    """Picks the claim's value that begins with it, and is cut off that value."""
     oidc_scopes: str = "profile"
+    nats_program: Path | None = None
+    """The operator's own `nats-server`, to run in place of the embedded one."""
+    postgres_programs: Path | None = None
+    """The folder of the operator's own `postgres`, `initdb` and `pg_dump`, to run in place of the embedded ones."""
     job_memory_mb: Annotated[int, BeforeValidator(_count)] = 2048
     languages_dir: Path | None = None
     """A folder of an institution's own .po files, which add to the shipped translations or replace them."""

@@ -26,6 +26,7 @@ Kind = Literal[
     "remote_link",
     "remote_cookie",
     "known_browser",
+    "tie_offer",
 ]
 
 

@@ -17,7 +17,7 @@ from ...store import audit
 from ...store.db.connection import DATABASE_ERRORS, Database, describe
 from ...store.db.revisions import is_current
 from ...store.db.schema import migrate
-from .postgres import MAJOR_VERSION, program
+from .postgres import major_version, program
 
 _SIGNATURE = b"PGDMP"
 
@@ -82,7 +82,7 @@ async def _last_recording_on_the_bus(settings: Settings) -> int:
 def _run(database: Database, tool: str, *arguments: str) -> None:
     url = database.engine.url
     with database.engine.connect() as connection:
-        is_later = int((connection.dialect.server_version_info or (0,))[0]) > int(MAJOR_VERSION)
+        is_later = int((connection.dialect.server_version_info or (0,))[0]) > major_version()
     # The password stays out of the command line, which other users can see.
     address = url._replace(drivername="postgresql", password=None).render_as_string().replace("+", "%20")
     done = subprocess.run(

@@ -41,7 +41,7 @@ class _Source:
         self._wanted = {key.strip(): value.strip() for key, value in pairs}
         if unknown := set(self._wanted) - set(_KEYS):
             raise Misconfigured(f"a stream is chosen by {', '.join(_KEYS)}; not by {', '.join(unknown)}")
-        self._uid = self._last_uid = ""
+        self._uid = self._last_uid = self.device_id = ""
         self._has_twin = False
         self._logged = ""
         self._inlet: Any = None
@@ -64,6 +64,7 @@ class _Source:
         self._wanted |= {key: getattr(info, key)() for key in ("name", "source_id", "hostname")}
         self._inlet = self._lsl.StreamInlet(info, max_buflen=60, recover=False)
         described = _described(self._inlet.info(_ANSWER_S))
+        self.device_id = info.source_id()
         self._inlet.time_correction(_ANSWER_S)
         self._inlet.open_stream(_ANSWER_S)
         self._rate_hz, self._offset_s, self._heard_at = info.nominal_srate(), None, 0.0
@@ -162,23 +163,22 @@ class Lsl(Driver):
     def connect(self) -> tuple[Channel, ...]:
         seen = self._lsl.resolve_streams(_SEARCH_S)
         channels: list[Channel] = []
-        opened: dict[str, list[Channel]] = {}
+        opened: dict[_Source, list[Channel]] = {}
         for source in self._sources:
             own = source.open(seen)
-            for selector, earlier in opened.items():
+            for other, earlier in opened.items():
                 if measure_the_same(own, earlier):
                     raise Misconfigured(
-                        f"the streams {selector} and {source.selector} have the same sensors, and so are two "
+                        f"the streams {other.selector} and {source.selector} have the same sensors, and so are two "
                         "people's; give each an ingest worker of its own"
                     )
-                if kinds := kinds_in_both(own, earlier):
-                    log.warning(
-                        "%s and %s both hold %s, and are scored as one person's",
-                        selector,
-                        source.selector,
-                        kinds,
+                is_one_device = bool(source.device_id) and source.device_id == other.device_id
+                if (kinds := kinds_in_both(own, earlier)) and not is_one_device:
+                    raise Misconfigured(
+                        f"the streams {other.selector} and {source.selector} both hold {kinds} and come from two "
+                        "devices, and so may be two people's; take only one of them"
                     )
-            opened[source.selector] = own
+            opened[source] = own
             taken = {channel.name for channel in channels}
             channels += (
                 msgspec.structs.replace(c, name=f"{c.name} ({c.group + 1})") if c.name in taken else c

@@ -23,7 +23,7 @@ import msgspec
 
 from ...core.channels import Channel
 from ...core.errors import HibalisError
-from ...core.files import lock_folder, write_private
+from ...core.files import lock_folder, sync_to_disk, write_private
 from ...core.frames import Frame
 from ...core.wire import encode_frame
 from .. import clock
@@ -304,7 +304,7 @@ def _append_and_sync(segment: Path, records: bytes) -> None:
     try:
         while records:
             records = records[os.write(descriptor, records) :]
-        os.fsync(descriptor)
+        sync_to_disk(descriptor)
     finally:
         os.close(descriptor)
 

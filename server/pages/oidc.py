@@ -3,10 +3,10 @@
 import base64
 import hmac
 from datetime import timedelta
-from typing import Literal
+from typing import Annotated, Literal
 
 import msgspec
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Body, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from ...core.languages import Message
@@ -14,10 +14,12 @@ from ...store import credentials
 from ...store.auth import accounts, campus_identities
 from ...store.auth.campus_identities import Person
 from ...store.db.connection import Db
+from ...store.models import Account, Student
 from ...store.seating import joining
 from ..auth.access import (
     account_of,
     campus_issuer,
+    require_same_origin,
     set_cookie,
     sign_in,
     sign_in_student,
@@ -26,12 +28,13 @@ from ..auth.access import (
 )
 from ..http.schemas import public_url
 from ..languages import catalogue_for
-from ..services import queue_of, services_of
+from ..services import Tx, queue_of, services_of
 from .render import page
 from .sign_in import local_path
 
 _COOKIE = "hibalis_campus"
 _TIME_TO_LOG_IN = timedelta(minutes=15)
+_TIME_TO_CONFIRM = timedelta(minutes=5)
 _CALLBACK = "/sign-in/campus/callback"
 
 Tie = Literal["", "account", "student", "password_link"]
@@ -47,6 +50,13 @@ class Attempt(msgspec.Struct):
     next: str
     tie: Tie
     proof: str
+
+
+class TieOffer(msgspec.Struct):
+    """A campus account that has logged in, and is tied once its owner confirms it. The server keeps it."""
+
+    person: Person
+    attempt: Attempt
 
 
 def _require_provider(request: Request) -> None:
@@ -87,12 +97,45 @@ async def come_back_from_the_provider(request: Request, state: str = "", error: 
         raise HTTPException(403, Message("The campus did not sign you in ({error}).", error=error[:60]))
     services = services_of(request)
     challenge = openid.Challenge(*attempt.challenge)
-    person = await openid.finish(
+    login = await openid.finish(
         services.settings, public_url(request) + _CALLBACK, challenge, request.query_params
     )
-    response = await queue_of(request).run(_admit, request, attempt, person)
-    response.delete_cookie(_COOKIE)
-    return response
+    queue = queue_of(request)
+    if attempt.tie:
+        login.require_fresh()
+        await login.read_user_info(for_number=attempt.tie == "student")
+        return await queue.run(_offer_tie, request, TieOffer(login.person, attempt), login.description)
+    if not await queue.run(_is_tied, attempt, login.person):
+        await login.read_user_info(for_number=True)
+    return await queue.run(_admit, request, attempt, login.person)
+
+
+@router.post("/api/v1/sign-in/campus/tie", dependencies=[Depends(require_same_origin)])
+def confirm_tie(request: Request, db: Tx, offer: Annotated[str, Body(embed=True)] = "") -> Response:
+    """Ties the campus account that the person has just been shown."""
+    kept, attempt = credentials.use_up(db, offer, "tie_offer"), _attempt_of(request)
+    offered = kept and msgspec.json.decode(kept.label, type=TieOffer)
+    if not offered or offered.attempt != attempt:
+        raise HTTPException(400, "This sign-in was not begun in this browser, or took too long. Begin again.")
+    _tie(db, request, offered.attempt, offered.person)
+    return _admit(db, request, offered.attempt, offered.person)
+
+
+def _offer_tie(db: Db, request: Request, offer: TieOffer, campus_account: str) -> Response:
+    owner = _owner_of(db, request, offer.attempt)
+    belonging = {"account_id" if isinstance(owner, Account) else "student_id": owner.id}
+    label = msgspec.json.encode(offer).decode()
+    secret = credentials.issue(db, "tie_offer", lifetime=_TIME_TO_CONFIRM, label=label, **belonging)
+    return page(request, "confirm_tie.html", offer=secret, campus_account=campus_account, owner=owner.name)
+
+
+def _is_for_a_student(attempt: Attempt) -> bool:
+    return local_path(attempt.next).startswith(("/me", "/claim", "/join"))
+
+
+def _is_tied(db: Db, attempt: Attempt, person: Person) -> bool:
+    is_staff = not _is_for_a_student(attempt) and campus_identities.account_of(db, person)
+    return bool(is_staff or campus_identities.student_of(db, person))
 
 
 def _attempt_of(request: Request) -> Attempt | None:
@@ -107,10 +150,13 @@ def _is_same(sent: str, expected: str) -> bool:
 
 
 def _admit(db: Db, request: Request, attempt: Attempt, person: Person) -> Response:
-    if attempt.tie:
-        _tie(db, request, attempt, person)
-    asked_for = local_path(attempt.next)
-    is_for_a_student = asked_for.startswith(("/me", "/claim", "/join"))
+    response = _signed_in(db, request, attempt, person)
+    response.delete_cookie(_COOKIE)
+    return response
+
+
+def _signed_in(db: Db, request: Request, attempt: Attempt, person: Person) -> Response:
+    asked_for, is_for_a_student = local_path(attempt.next), _is_for_a_student(attempt)
     account = campus_identities.account_of(db, person)
     if account and not account.retired_at and not is_for_a_student:
         response = RedirectResponse(asked_for, 303)
@@ -130,22 +176,24 @@ def _admit(db: Db, request: Request, attempt: Attempt, person: Person) -> Respon
 
 
 def _tie(db: Db, request: Request, attempt: Attempt, person: Person) -> None:
+    owner = _owner_of(db, request, attempt)
+    if isinstance(owner, Student):
+        campus_identities.tie_student_by_link(db, owner, person)
+    elif attempt.tie == "account":
+        campus_identities.tie_account(db, owner, person, how="while signed in")
+    elif credentials.use_up(db, attempt.proof, "reset_link"):
+        accounts.end_access(db, owner)
+        campus_identities.tie_account(db, owner, person, how="through a password link")
+
+
+def _owner_of(db: Db, request: Request, attempt: Attempt) -> Account | Student:
+    """Returns whom the campus account would be tied to, if the attempt began on their own page or link."""
     if attempt.tie == "password_link":
-        link = credentials.use_up(db, attempt.proof, "reset_link")
+        link = credentials.find(db, attempt.proof, "reset_link")
         if link is None or link.account is None:
             raise HTTPException(404, "This link has been used, or has expired.")
-        accounts.end_access(db, link.account)
-        campus_identities.tie_account(db, link.account, person, how="through a password link")
-    elif attempt.tie == "account":
-        account = account_of(db, request)
-        _require_own_page(request, attempt)
-        campus_identities.tie_account(db, account, person, how="while signed in")
-    else:
-        student = student_of(db, request)
-        _require_own_page(request, attempt)
-        campus_identities.tie_student_by_link(db, student, person)
-
-
-def _require_own_page(request: Request, attempt: Attempt) -> None:
+        return link.account
+    owner = account_of(db, request) if attempt.tie == "account" else student_of(db, request)
     if not _is_same(attempt.proof, tie_proof(request)):
         raise HTTPException(403, "This did not begin on your own page. Open it, and try again.")
+    return owner

@@ -65,6 +65,7 @@ class Peripheral:
     name: str
     services: dict
     written: list = field(default_factory=list)
+    wants_pairing: bool = False
 
 
 class Radio:
@@ -134,6 +135,8 @@ class Radio:
 
     def _answer_characteristic(self, event):
         answer = {"characteristicId": event["characteristicId"], "type": event["type"], "code": 0}
+        if event["type"] == "write" and self._owners[event["characteristicId"]].wants_pairing:
+            answer["code"] = 5  # Insufficient authentication.
         if event["type"] == "read":
             answer["data"] = base64.b64encode(bytes([BATTERY_PERCENT])).decode()
         with contextlib.suppress(Error):  # The page may have gone meanwhile.

@@ -48,13 +48,16 @@ def student(admin):
     return ok(admin.post("/students", json={"number": f"00{secrets.randbelow(10**9)}", "name": "Ana Silva"}))
 
 
-def log_in(page, login, by=SIGN_IN):
+def log_in(page, login, by=SIGN_IN, confirms=True):
     if by == TIE and page.locator("#settings").count():
         open_settings(page)
     go(page, by)
     fill(page, {"Campus login": login})
     with loading(page):
         button(page, "Log in").click()
+    if by != SIGN_IN and confirms:
+        with loading(page):
+            button(page, "Yes, it is mine").click()
     return page
 
 
@@ -105,7 +108,9 @@ def test_a_scanned_label_is_claimed_on_the_way_back_from_the_campus(system, new_
 def test_a_student_without_a_number_is_tied_once_through_their_link(system, new_page, admin, student):
     says(log_in(new_page(f"{system.url}/me"), "bo"), "doesn't know this campus account")
     link = link_of(admin, student)
-    says(log_in(new_page(link), "other#1", by=TIE), "another student number")
+    other = log_in(new_page(link), "other#1", by=TIE, confirms=False)
+    button(other, "Yes, it is mine").click()
+    says(other, "another student number")
     says(log_in(new_page(link), "bo", by=TIE), "Only you")
     says(log_in(new_page(f"{system.url}/sign-in?next=/admin/audit"), "bo"), "Ana Silva")
 
@@ -163,6 +168,29 @@ def test_staff_tie_their_account_and_come_back_to_the_page_they_asked_for(system
 
     ok(admin.patch(f"/accounts/{account.id}", json={"retired": True}))
     says(log_in(new_page(f"{system.url}/sign-in"), "eva"), "account is retired")
+
+
+def test_a_tie_needs_a_fresh_login_and_its_owners_word(system, provider, new_page, admin, student):
+    link = link_of(admin, student)
+    for auth_time, cause in ((int(time.time()) - 86400, "an old one"), (None, "no auth_time")):
+        provider.behave(claims={"auth_time": auth_time})
+        says(log_in(new_page(link), "left-open", by=TIE, confirms=False), cause)
+    provider.behave()
+    page = log_in(new_page(link, phone=True), "ivy", by=TIE, confirms=False)
+    says(page, "Campus ivy")
+    says(page, "sign in as Ana Silva")
+    inspect(page, "confirm-tie")
+    go(page, "Cancel")
+    assert (
+        system.value("SELECT count(*) FROM campus_identities WHERE student_id = :id", id=student["id"]) == 0
+    )
+
+
+def test_staff_do_not_depend_on_user_info(system, provider, new_page, admin):
+    provider.behave(no_user_info=True)
+    added = ok(admin.post("/accounts", json={"username": "jo", "name": "Jo", "role": "lecturer"}))
+    log_in(new_page(added["link"]), "jo", by="Use my campus account instead")
+    expect(log_in(new_page(f"{system.url}/sign-in"), "jo").get_by_role("link", name="Jo")).to_be_visible()
 
 
 def test_a_password_link_ties_once_and_a_later_one_ends_the_tie(system, new_page, admin):
@@ -234,3 +262,4 @@ def test_the_campus_vouches_for_a_newcomer_who_has_the_projectors_code(system, n
     phone = log_in(new_page(f"{system.url}/join/{code}", phone=True), f"new#{number}")
     says(phone, "What you agree to")
     assert ok(admin.get(f"/courses/{lecture.course_id}/students", params={"q": number}))["total"] == 1
+    assert system.value("SELECT name FROM students WHERE number = :number", number=number) == "Campus new"

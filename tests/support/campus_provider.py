@@ -28,12 +28,15 @@ class Provider(Process):
         return {
             "HIBALIS_OIDC_ISSUER": self.issuer,
             "HIBALIS_OIDC_CLIENT_ID": "hibalis",
-            "HIBALIS_OIDC_CLIENT_SECRET": "the-secret",
+            "HIBALIS_OIDC_CLIENT_SECRET": "the+secret%2F:",
             "HIBALIS_OIDC_STUDENT_CLAIM": "student_number",
         }
 
     def behave(self, **faults):
-        """`claims` to put into the ID token, a `signature` that is "foreign" or "none", or `down`."""
+        """`claims` to put into the ID token, a `signature` that is "foreign" or "none", `no_user_info`, or `down`.
+
+        With any key but the first, UserInfo is a JWT.
+        """
         draft = self._orders.with_suffix(".new")
         draft.write_text(json.dumps({"redirect_uri": self.redirect_uri, "kid": self.kid, **faults}))
         draft.replace(self._orders)

@@ -17,7 +17,13 @@ from hibalis.frontend import LANGUAGES, STATIC, TEMPLATES
 
 ROOT = TEMPLATES.parents[1]
 _JINJA = Environment(extensions=["jinja2.ext.i18n"])
-_PAGES = ("student/page.html", "student/claim.html", "present/projector.html", "error.html")
+_PAGES = (
+    "student/page.html",
+    "student/claim.html",
+    "present/projector.html",
+    "error.html",
+    "confirm_tie.html",
+)
 _MODULES = (
     "server/api/student/*.py",
     "server/auth/access.py",

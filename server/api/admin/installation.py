@@ -3,6 +3,7 @@
 import contextlib
 import time
 from datetime import datetime
+from importlib.metadata import version
 
 from fastapi import APIRouter, Request
 from pydantic import Field
@@ -61,6 +62,7 @@ class RoomReadiness(Output):
 
 
 class Status(Output):
+    version: str = version("hibalis")
     devices: int
     devices_connected: int
     sessions_running: int

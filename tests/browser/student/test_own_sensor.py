@@ -28,6 +28,19 @@ _WATCH_WAKE_LOCK = """() => {
     return { release: () => (window.isAwake = false) };
   };
 }"""
+_START_A_MUSE_THAT_TAKES_ONLY_EEG = """async () => {
+  const { muse } = await import("/static/js/sensor/drivers/muse.js");
+  const result = { commands: [] }, listeners = {};
+  const write = async (uuid, bytes) => {
+    const text = new TextDecoder().decode(bytes.slice(1, -1));
+    result.commands.push(text);
+    for (const piece of ['{"rc":', ["p61", "p50"].includes(text) ? "69}" : "0}"])
+      listeners[uuid](new DataView(Uint8Array.of(piece.length, ...new TextEncoder().encode(piece + "}x")).buffer));
+  };
+  const port = { name: "MuseS-1", has: () => true, subscribe: (uuid, hear) => (listeners[uuid] = hear), write };
+  await muse.start(port, { groups: (groups) => (result.groups = Object.keys(groups)) });
+  return result;
+}"""
 _SPOOLED = """async () => {
   if (!(await indexedDB.databases()).length) return 0;
   const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
@@ -194,6 +207,28 @@ def test_an_h10s_ecg_is_placed_by_its_stamps(lecture, radio, phone):
     expected = {73 * n + k: ecg[73 * n + k] for n in sent for k in range(73)}
     wait(phone, lambda: len(stored_values(lecture, "ECG")) >= len(expected))
     assert stored(lecture, "ECG") == [expected]
+
+
+def test_a_refused_choice_ecg_or_preset_is_explained_or_worked_round(radio, phone):
+    for cause, words in (
+        ("Bluetooth adapter not available.", "has no Bluetooth"),
+        ("User denied the browser permission to scan for Bluetooth devices.", "may not use Bluetooth"),
+        ("User or their enterprise policy has disabled Web Bluetooth.", "switched off for web pages"),
+        ("User cancelled the requestDevice() chooser.", "No sensor was chosen"),
+    ):
+        refusal = f"Promise.reject(new DOMException({json.dumps(cause)}, 'NotFoundError'))"
+        phone.evaluate(f"() => {{ navigator.bluetooth.requestDevice = () => {refusal}; }}")
+        button(phone, "Connect my sensor").click()
+        expect(phone.get_by_text(words)).to_be_visible()
+    phone.evaluate("delete navigator.bluetooth.requestDevice")
+
+    h10 = radio.add("Polar H10 1", bluetooth.H10)
+    h10.wants_pairing = True
+    radio.choose(phone, h10, button(phone, "Connect my sensor"))
+    wait(phone, lambda: phone.evaluate("(uuid) => isSubscribed(uuid)", bluetooth.HEART_RATE))
+
+    sent = phone.evaluate(_START_A_MUSE_THAT_TAKES_ONLY_EEG)
+    assert sent == {"commands": ["h", "p61", "p50", "p21", "d"], "groups": ["eeg", "movement"]}
 
 
 def test_a_strap_joins_a_muse_in_one_stream_and_a_withdrawal_leaves_nothing(lecture, radio, phone):

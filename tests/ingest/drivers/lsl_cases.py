@@ -6,6 +6,8 @@ import time
 import numpy as np
 import pytest
 
+from hibalis.core.errors import HibalisError
+from hibalis.ingest.drivers.lsl import Lsl
 from hibalis.ingest.room import Sensor, driver_for
 from tests.support.capturing import capturing, ticking
 from tests.support.namespaces import raise_loopback
@@ -93,6 +95,21 @@ def test_a_stream_that_is_started_again_is_the_same_student_with_one_gap():
     (signals,) = kept.streams
     assert len(signals.gaps) == 1
     assert np.ptp(signals.samples("TP9") - signals.times_s("TP9")) < 0.05
+
+
+def test_two_devices_streams_of_one_kind_are_not_taken_for_one_person():
+    with (
+        outlet("front", "EEG", ["Fp1"], 100, source_id="one"),
+        outlet("back", "EEG", ["O1"], 100, source_id="one"),
+        outlet("other", "EEG", ["O2"], 100, source_id="two"),
+    ):
+        with contextlib.closing(Lsl(["front", "back"])) as one_device:
+            assert len(one_device.connect()) == 2
+        with (
+            contextlib.closing(Lsl(["front", "other"])) as two,
+            pytest.raises(HibalisError, match="both hold EEG"),
+        ):
+            two.connect()
 
 
 def test_one_stream_cannot_serve_two_students():

@@ -22,17 +22,18 @@ function altered(token, key) {
 }
 
 function build({ kid, redirect_uri }) {
+  const signing = kid === "first" ? {} : { userinfo_signed_response_alg: "RS256" };
   const key = newKey();
   const provider = new Provider(issuer, {
-    clients: [{ client_id: "hibalis", client_secret: "the-secret", redirect_uris: [redirect_uri] }],
+    clients: [{ client_id: "hibalis", client_secret: "the+secret%2F:", redirect_uris: [redirect_uri], ...signing }],
     jwks: { keys: [{ ...key.export({ format: "jwk" }), kid }] },
     pkce: { required: () => true },
-    claims: { openid: ["sub"], profile: ["student_number"] },
+    claims: { openid: ["sub"], profile: ["student_number", "name"] },
     cookies: { keys: ["for tests"] },
     // Its own pages load a font from the web.
-    features: { devInteractions: { enabled: false } },
+    features: { devInteractions: { enabled: false }, jwtUserinfo: { enabled: true } },
     renderError: (context, error) => (context.body = error),
-    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, student_number: sub.split("#")[1] }) }),
+    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, name: `Campus ${sub.split("#")[0]}`, student_number: sub.split("#")[1] }) }),
   });
   provider.use(async (context, next) => {
     await next();
@@ -57,6 +58,7 @@ async function logIn(provider, request, response) {
 const server = createServer((request, response) => {
   const wanted = orders();
   if (wanted.down) return request.socket.destroy();
+  if (wanted.no_user_info && request.url === "/me") return response.writeHead(500).end();
   if (current?.kid !== wanted.kid) current = build(wanted);
   if (request.url.startsWith("/interaction/")) return logIn(current.provider, request, response);
   current.handle(request, response);

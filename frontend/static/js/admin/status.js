@@ -28,6 +28,7 @@ async function refresh() {
     ]);
     say(status.problems, status.warnings);
     showReadiness(status.rooms);
+    setText($("#version"), status.version);
     setText($("#disk"), diskInWords(status));
     setText($("#devices"), `${status.devices_connected} of ${status.devices}`);
     setText($("#sessions"), status.sessions_running);

@@ -42,7 +42,7 @@ export class Port {
   }
 
   unsubscribe(uuid) {
-    this.#listeners.get(uuid).abort();
+    this.#listeners.get(uuid)?.abort();
   }
 
   read(uuid) {

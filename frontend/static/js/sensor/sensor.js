@@ -27,6 +27,16 @@ async function inTime(work) {
   return Promise.race([work, tooLate]);
 }
 
+// Chromium gives one name to all these causes, and tells them apart only in its message.
+function whyNoChoice(cause) {
+  if (/policy|disabled/i.test(cause))
+    return gettext("Bluetooth is switched off for web pages, in this browser's settings or by whoever manages it.");
+  if (/denied|permission/i.test(cause))
+    return gettext("This browser may not use Bluetooth. Allow it in your device's settings, and try again.");
+  if (/not available/i.test(cause)) return gettext("This device has no Bluetooth, or it is switched off.");
+  return gettext("Could not connect ({cause}). Move the sensor closer, and try again.", { cause });
+}
+
 export class Sensor {
   facts = {};
   groups = {};
@@ -43,8 +53,9 @@ export class Sensor {
     try {
       return new Sensor(await navigator.bluetooth.requestDevice(CHOICE), capture);
     } catch (error) {
-      if (error.name === "NotFoundError") return null;
-      throw error;
+      if (error.name !== "NotFoundError") throw error;
+      if (/cancel/i.test(error.message)) return null;
+      throw new Unusable(whyNoChoice(error.message));
     }
   }
 

@@ -1,5 +1,5 @@
 // Muse 2 and Muse S: EEG, pulse and movement. Packets are big-endian, and begin with a counter.
-import { Unusable, needBytes, standardUuid, times } from "../packets.js";
+import { Unusable, bytesOf, needBytes, standardUuid, times } from "../packets.js";
 import { gettext } from "../../lib/language.js";
 
 export const SERVICE = standardUuid("fe8d");
@@ -12,6 +12,8 @@ const PACKET_BYTES = 20;
 const UV_PER_COUNT = 125 / 256;
 const COUNTS_PER_G = 16384;
 const KEEP_ALIVE_S = 10;
+const REPLY_WITHIN_MS = 700;
+const EEG_ONLY = "p21";
 // Packets that may wait for an electrode which lags behind the others.
 const MOST_WAITING = 8;
 
@@ -104,9 +106,35 @@ const GROUPS = {
   },
 };
 
-function presetFor(name, hasPulse) {
-  if (!hasPulse) return "p21";
-  return name.startsWith("MuseS") ? "p61" : "p50";
+// The presets to try, the best first.
+function presetsFor(name, hasPulse) {
+  if (!hasPulse) return [EEG_ONLY];
+  return name.startsWith("MuseS") ? ["p61", "p50", EEG_ONLY] : ["p50", EEG_ONLY];
+}
+
+// Returns a function that sends a command and resolves to whether it was accepted. A reply is JSON with a return
+// code, in pieces that each begin with their length. Silence counts as acceptance.
+async function commander(port) {
+  let reply = "",
+    answer;
+  await port.subscribe(CONTROL, (view) => {
+    const [length, ...bytes] = bytesOf(view);
+    reply += String.fromCharCode(...bytes.slice(0, length));
+    if (!reply.includes("}")) return;
+    answer?.(!/"rc":\s*-?[1-9]/.test(reply));
+    reply = "";
+  });
+  return async (text) => {
+    const isAccepted = new Promise((resolve) => (answer = resolve));
+    await port.write(CONTROL, encodeCommand(text));
+    setTimeout(answer, REPLY_WITHIN_MS, true);
+    return isAccepted;
+  };
+}
+
+async function choosePreset(ask, presets) {
+  for (const preset of presets) if (await ask(preset)) return preset;
+  throw new Error(`the headband refused the presets ${presets.join(", ")}`);
 }
 
 function fits(port) {
@@ -135,8 +163,10 @@ async function start(port, sink) {
     command("k").catch(() => {});
   }
 
+  const ask = await commander(port);
+  await ask("h");
+  if ((await choosePreset(ask, presetsFor(port.name, "pulse" in groups))) === EEG_ONLY) delete groups.pulse;
   sink.groups(groups);
-  await port.subscribe(CONTROL, () => {});
   for (const [key, { uuids, decode }] of Object.entries(groups)) {
     const joiner = new Joiner(uuids.length);
     for (const [part, one] of uuids.entries()) {
@@ -147,7 +177,7 @@ async function start(port, sink) {
     }
   }
   if (port.has(BATTERY)) await port.subscribe(BATTERY, (view) => sink.facts({ battery: decodeBattery(view).percent }));
-  for (const text of ["h", presetFor(port.name, "pulse" in groups), "d"]) await command(text);
+  await command("d");
   return () => command("h");
 }
 

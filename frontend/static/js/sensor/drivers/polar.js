@@ -43,7 +43,8 @@ export function lostBefore({ stampNs, samplesUv }, previousStampNs) {
   return lost > samplesUv.length / 2 ? lost : 0;
 }
 
-async function start(port, sink) {
+// Resolves to whether the ECG is running.
+async function startEcg(port, sink) {
   const readBattery = batteryReader(port, sink);
   let index = 0,
     previousStampNs,
@@ -67,9 +68,14 @@ async function start(port, sink) {
   });
   await port.write(CONTROL, START);
   setTimeout(answer, REPLY_WITHIN_MS);
-  if ([STARTED, ALREADY_RUNNING].includes(await status)) return () => port.write(CONTROL, STOP);
+  return [STARTED, ALREADY_RUNNING].includes(await status);
+}
+
+async function start(port, sink) {
+  // An H10 that wants to be paired rejects any step of this, but still gives its heart rate.
+  if (await startEcg(port, sink).catch(() => false)) return () => port.write(CONTROL, STOP);
   // Polar's other sensors have this service but no ECG, and some phones' packets are too small for it.
-  await port.unsubscribe(DATA);
+  port.unsubscribe(DATA);
   return heartRate.start(port, sink);
 }
 

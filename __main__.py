@@ -1,0 +1,5 @@
+"""Runs the `hibalis` command as `python -m hibalis`."""
+
+from .cli.main import main
+
+main()
