@@ -39,6 +39,7 @@ _HOUSEKEEPING = re.compile(
     r"|(heart|pulse|resp|respiration|breath|breathing)rate|frequen|ambient|marker|trigger"
 )
 _NO_WAVE_UNIT = re.compile(r"bpm|br?pm|rpm|.*/ ?min|hz|k?ohms?|k?ω|bool(ean)?|°c|deg ?c|m?s|db")
+_ECG_LEAD = re.compile(r"(lead[ _-]?)?((ml|d)?i{1,3}|av[rlf]|(mcl|v)[1-9]r?)")
 _KIND_WORDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("ecg", re.compile(r"e[ck]g")),
     ("eog", re.compile(r"eog|^[lr]oc\b")),
@@ -97,6 +98,8 @@ def guess_kind(name: str, *, unit: str = "", sensor: str = "") -> Kind:
         kind = _kind_named_in(name) or kind
     if kind is None and _site_in(name):
         kind = "eeg"
+    if kind is None and _ECG_LEAD.fullmatch(name) and (not unit or unit.replace("μ", "u") in _MICROVOLTS):
+        kind = "ecg"
     if kind is None or (unit == "%" and kind != "resp" and not re.search("ppg|pleth|bvp", name)):
         return "other"
     return kind

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from ..core.channels import Channel, guess_kind, is_housekeeping
 
 _NOT_THE_SIGNAL = re.compile(r"aux|time|trig|marker|status|count|acc|gyro|emg", re.IGNORECASE)
+_SAYS_NO_TYPE = re.compile(
+    r"|raw|data|signal|unknown|none|n/?a|exg|ch(an(nel)?)?\W*\d*|float\d*|double\d*|int\d*"
+)
 _UNITS = {
     "microvolts": "uV",
     "millivolts": "mV",
@@ -25,9 +28,12 @@ def channels_of_stream(
     channels = []
     for number, (label, unit, own_type) in enumerate(described, 1):
         kind = guess_kind(label, unit=unit, sensor=own_type)
-        is_aside = _NOT_THE_SIGNAL.search(f"{label} {own_type}") or is_housekeeping(label, unit)
-        if is_housekeeping(stream_type, "") or (kind == "other" and not is_aside):
-            kind = kind_of_stream
+        is_aside = _NOT_THE_SIGNAL.search(label) or is_housekeeping(label, unit)
+        if _SAYS_NO_TYPE.fullmatch(own_type.strip().lower()) or own_type.strip() == stream_type.strip():
+            if is_housekeeping(stream_type, "") or (kind == "other" and not is_aside):
+                kind = kind_of_stream
+        elif guess_kind(own_type) == "other" or is_housekeeping(stream_type, ""):
+            kind = "other"
         name = label.strip() or f"{stream_type.strip() or 'Channel'} {number}"
         channels.append(Channel(name, kind, _UNITS.get(unit, unit), rate_hz, group))
     return channels

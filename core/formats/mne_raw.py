@@ -22,6 +22,7 @@ With BAD_ACQ_SKIP, MNE might save none of the channels there.
 _TYPES: dict[Kind, str] = {"eeg": "eeg", "eog": "eog", "ecg": "ecg", "resp": "resp", "ppg": "bio"}
 _KINDS: dict[str, Kind] = {"eog": "eog", "ecg": "ecg", "resp": "resp"}
 _ELECTRODE_TYPES = ("eeg", "eog", "ecg", "emg")
+_LEAST_PULSE_OVER_NOISE = 12
 _FIFF_VOLTS, _FIFF_NO_UNIT = 107, -1
 
 
@@ -176,15 +177,36 @@ def _is_span(mark: Mark, rate_hz: float) -> bool:
 
 def _triggers(raw: Any, marks: list[Mark]) -> list[Mark]:
     """Return the stimulus channel's events as marks, except those that are also annotations."""
-    if "stim" not in raw.get_channel_types():
+    names = [
+        name for name, type_ in zip(raw.ch_names, raw.get_channel_types(), strict=True) if type_ == "stim"
+    ]
+    if not names:
         return []
     rate_hz = raw.info["sfreq"]
-    events = from_extra("mne").find_events(
-        raw, consecutive=True, shortest_event=1, initial_event=True, verbose="error"
-    )
+    mne = from_extra("mne")
+    codes = [_as_codes(levels) for levels in raw.get_data(names, verbose="error")]
+    raw = mne.io.RawArray(codes, mne.create_info(names, rate_hz, "stim"), verbose="error")
+    events = mne.find_events(raw, consecutive=True, shortest_event=1, initial_event=True, verbose="error")
     annotated = {round(mark.time_s * rate_hz) for mark in marks}
     onsets = ((position - raw.first_samp, code) for position, _, code in events.tolist())
     return [Mark(float(at / rate_hz), str(code)) for at, code in onsets if at not in annotated]
+
+
+def _as_codes(levels: Array) -> Array:
+    """Returns a trigger channel's codes. An analogue one has the code 1 while it is far above its resting level.
+
+    Its noise would otherwise be read as a new event at every sample.
+    """
+    steps = np.abs(np.diff(levels))
+    if (levels == np.round(levels)).all() and (len(steps) < 20 or np.mean(steps > 0) < 0.5):
+        return levels
+    above_rest = levels - np.quantile(levels, 0.1)
+    if above_rest.max() <= _LEAST_PULSE_OVER_NOISE * np.median(steps):
+        return np.zeros_like(levels)
+    # Between a third and two thirds of the pulse the code stays as it was, so a slow edge is one event.
+    is_high, is_low = above_rest > 2 * above_rest.max() / 3, above_rest < above_rest.max() / 3
+    last_clear = np.maximum.accumulate(np.where(is_high | is_low, np.arange(len(levels)), 0))
+    return is_high[last_clear].astype(levels.dtype)
 
 
 def _channels(raw: Any) -> list[Channel]:

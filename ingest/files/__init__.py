@@ -34,6 +34,10 @@ _BINARY_READERS = (
     (parquet.recognises, parquet.read),
     (capture.recognises, capture.read),
 )
+_WFDB = (
+    "it is part of a WFDB record, which Hibalis does not read; install the wfdb package, "
+    "make an EDF file with wfdb.io.convert.wfdb_to_edf, and read that"
+)
 _CLUTTER = re.compile(r"^__MACOSX/|(^|/)(\.[^/]*|Thumbs\.db)$")
 _ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
@@ -78,6 +82,8 @@ def _read_any(
     try:
         return _read(path, options, choice, unpack_up_to=unpack_up_to)
     except HibalisError as refusal:
+        if path.is_file() and path.with_suffix(".hea").is_file() and path.suffix.lower() in (".dat", ".atr"):
+            raise HibalisError(_WFDB) from None
         if not with_mne.recognises(path) or not (path.is_file() or path.is_dir()):
             raise
         return with_mne.read(path, options, refusal=refusal)
@@ -91,6 +97,8 @@ def _read(path: Path, options: ReadOptions, choice: Choice, *, unpack_up_to: int
         head = file.read(_HEAD_BYTES)
         if not head:
             raise HibalisError("the file is empty")
+        if path.suffix.lower() == ".hea":
+            raise HibalisError(_WFDB)
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
             if not unpack_up_to:
                 raise HibalisError("it is an archive within an archive; unpack it first")

@@ -29,6 +29,10 @@ _BLOCK_BYTES = 2**22
 
 
 def recognises(head: bytes) -> bool:
+    """Tells whether a file is EDF or BDF: by its version field, or by a header size that fits its count of signals."""
+    size, count = (field.strip(b" \0") for field in (head[184:192], head[252:256]))
+    if size.isdigit() and count.isdigit() and int(size) == 256 * (int(count) + 1) > 256:
+        return True
     has_version = head[:8].replace(b"\0", b" ") == b"0       "
     return head.startswith(b"\xffBIOSEMI") or (has_version and not set(head[:256]) & set(b"\r\n"))
 

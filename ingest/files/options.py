@@ -8,7 +8,9 @@ from ...core.channels import MAX_RATE_HZ, MIN_RATE_HZ, Channel
 from ...core.errors import HibalisError
 from ...core.formats.text_decoding import is_character_set
 
-SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+USUAL_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+"""The units that are tried for a time column that names none, each in seconds."""
+SECONDS_PER_UNIT = USUAL_TIME_UNITS | {"min": 60.0}
 BOARD_NAMES = ("cyton", "daisy", "ganglion", "synthetic", "muse", "muse-2016", "muse-athena")
 
 Choose = Callable[[tuple[Channel, ...]], dict[int, Channel]]

@@ -19,6 +19,12 @@ _FEW_SAMPLES = 16
 _LONGEST_GAP_SAMPLES = 2**40
 
 
+COMMON_RATES_HZ = (
+    *(0.1, 0.2, 0.5, 1, 2, 4, 5, 8, 10, 15, 16, 20, 25, 30, 32, 40, 50, 52, 60, 64, 100, 120, 125, 128, 160),
+    *(200, 220, 250, 256, 300, 360, 400, 500, 512, 600, 1000, 1024, 2000, 2048, 4000, 4096, 5000, 8000, 8192),
+)
+
+
 def place(stamps_s: Array, rate_hz: float, lost: Array | None = None) -> Array:
     """Return each sample's position, counted from 0 and skipping over gaps.
 
@@ -168,3 +174,9 @@ def _least_ahead(values: Array, window: int) -> Array:
     from_start = np.minimum.accumulate(blocks, axis=1, out=blocks).ravel()
     least = to_end.ravel()[:length]
     return np.minimum(least, from_start[window - 1 : window - 1 + length], out=least)
+
+
+def snapped(rate_hz: float, tolerance: float = 0.01) -> float:
+    """Returns the nearest common sampling rate if it is within the relative `tolerance`, or else the rate itself."""
+    nearest_hz = min(COMMON_RATES_HZ, key=lambda common_hz: abs(rate_hz / common_hz - 1))
+    return float(nearest_hz if abs(rate_hz / nearest_hz - 1) <= tolerance else f"{rate_hz:.6g}")

@@ -1,11 +1,14 @@
 """The formats that MNE reads, and BIDS data sets, which mne-bids reads."""
 
 import contextlib
+import csv
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import msgspec
 
 from ...core.errors import HibalisError
 from ...core.formats.mne_raw import from_extra, from_mne
@@ -55,9 +58,14 @@ def is_bids(folder: Path) -> bool:
 
 def bids_recordings(root: Path) -> list[BidsRecording]:
     with _reading():
-        found = from_extra("mne_bids").find_matching_paths(
+        mne_bids = from_extra("mne_bids")
+        found = mne_bids.find_matching_paths(
             root, suffixes=["eeg", "ieeg", "meg"], extensions=_BIDS_ENDINGS, ignore_nosub=True
         )
+        # Some recordings are folders, which that search passes over.
+        folders = {path for ending in ("_ieeg.mefd", "_meg.ds") for path in root.glob(f"sub-*/**/*{ending}")}
+        for folder in folders - {own.fpath for own in found}:
+            found.append(mne_bids.get_bids_path_from_fname(folder, check=False))
     recordings = []
     for own in found:
         if own.split is None or int(own.split) == 1:  # MNE reads the later splits with the first.
@@ -72,8 +80,19 @@ def read_in_bids(path: Path, options: ReadOptions) -> Signals:
     """Read a BIDS recording, with the channel types and events from its sidecar files."""
     with _reading():
         mne_bids = from_extra("mne_bids")
-        raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path, check=False), verbose="error")
-        return _signals(raw, options, "bids")
+        bids_path = mne_bids.get_bids_path_from_fname(path, check=False)
+        signals = _signals(mne_bids.read_raw_bids(bids_path, verbose="error"), options, "bids")
+        pulses = _pulse_channels(bids_path.find_matching_sidecar("channels", ".tsv", on_error="ignore"))
+    channels = (msgspec.structs.replace(c, kind="ppg") if c.name in pulses else c for c in signals.channels)
+    return replace(signals, channels=tuple(channels))
+
+
+def _pulse_channels(sidecar: Path | None) -> set[str]:
+    """Returns the good channels that BIDS lists as PPG, for which MNE has no type."""
+    if sidecar is None:
+        return set()
+    rows = csv.DictReader(Path(sidecar).read_text("utf-8-sig", "replace").splitlines(), delimiter="\t")
+    return {row["name"] for row in rows if row["type"].upper() == "PPG" and row.get("status") != "bad"}
 
 
 def _signals(raw: Any, options: ReadOptions, format: str) -> Signals:

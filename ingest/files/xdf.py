@@ -18,9 +18,11 @@ from ...core.signals import Mark, Signals
 from ..lsl_channels import channels_of_stream, kinds_in_both, measure_the_same
 from .limits import MAX_SPAN_S, check_channel_count
 from .options import Choose, ReadOptions
-from .stamps import measured_rate, place, runs_of
+from .stamps import measured_rate, place, runs_of, snapped
 
 _SAME_CLOCK_S = 60
+_FEWEST_SAMPLES = 50
+_OF_EVENTS = re.compile(r"mark|event|trig|stim", re.IGNORECASE)
 
 
 @dataclass
@@ -52,6 +54,7 @@ def recognises(head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions, choose: Choose) -> Signals:
     streams, notes = _load(path)
+    _find_undeclared_rates(streams, options, notes)
     signals = [stream for stream in streams if stream.is_signal]
     if not signals:
         raise HibalisError("it holds no signal: no stream has regular numeric samples")
@@ -81,6 +84,24 @@ def read(path: Path, options: ReadOptions, choose: Choose) -> Signals:
         for at, value in zip(stream.stamps_s, stream.values, strict=True)
     ]
     return Signals(tuple(channels), runs, "xdf", sorted(marks), warnings=notes)
+
+
+def _find_undeclared_rates(streams: list[_Stream], options: ReadOptions, notes: list[str]) -> None:
+    """Gives a rate to the streams that declare none, but hold a signal and not events."""
+    has_signal = any(stream.is_signal for stream in streams)
+    for stream in streams:
+        if (
+            stream.rate_hz
+            or not isinstance(stream.values, np.ndarray)
+            or len(stream.stamps_s) < _FEWEST_SAMPLES
+        ):
+            continue
+        channels = channels_of_stream(stream.type, 1, stream.described, 0)
+        is_known = any(channel.kind != "other" for channel in channels)
+        if is_known or not (has_signal or _OF_EVENTS.search(stream.type)):
+            stream.rate_hz = snapped(measured_rate(stream.stamps_s))
+            if not options.rate_hz:
+                notes.append(f"{stream.name!r} declares no rate; its time stamps give {stream.rate_hz:g} Hz")
 
 
 def _listed(streams: list[_Stream]) -> str:

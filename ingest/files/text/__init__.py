@@ -1,10 +1,27 @@
 """Recordings saved as text."""
 
+import io
 from dataclasses import replace
 from typing import IO
 
+from ....core.formats.text_decoding import NotTextError, TextDecoder, WrongEncodingError
 from ....core.signals import Signals
 from ..options import ReadOptions
+
+_MOST_BYTES_ON_A_LINE = 2**22
+_FEW_LINE_ENDINGS = 20
+
+
+def _short_text(file: IO[bytes], options: ReadOptions) -> str:
+    """Returns the text of a file that has only a few lines, or else nothing."""
+    data = file.read(_MOST_BYTES_ON_A_LINE + 1)
+    file.seek(0)
+    if len(data) > _MOST_BYTES_ON_A_LINE or data.count(b"\n") + data.count(b"\r") > _FEW_LINE_ENDINGS:
+        return ""
+    try:
+        return TextDecoder(io.BytesIO(data), options.encoding).read()
+    except (NotTextError, WrongEncodingError):
+        return ""
 
 
 def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
@@ -26,6 +43,8 @@ def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
     )
     from .sheet import Sheet
 
+    if (text := _short_text(file, options)) and (rewritten := intervals.one_to_a_line(text)):
+        file, options = io.BytesIO(rewritten.encode()), replace(options, encoding=None, decimal=None)
     sheet = Sheet(file, options)
     formats = (
         emotiv,

@@ -11,6 +11,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.errors import HibalisError
 from ....core.signals import Signals
+from .layout import as_float
 from .sheet import Sheet
 from .table import events_in
 from .timing import Stamps, find_timing, lost_by_counter, stamps_of
@@ -83,7 +84,8 @@ def _daisy_or_synthetic(sheet: Sheet) -> str:
 
     A Daisy takes two packets for each sample, so its counter goes up in twos.
     """
-    counts = [int(match[0]) for cell in sheet.first_cells(0) if (match := re.match(r"\d{1,3}", cell))]
+    numbers = (re.match(r"\d{1,3}([.,]\d*)?([eE][-+]?0?\d)?", cell) for cell in sheet.first_cells(0))
+    counts = [round(as_float(number[0])) for number in numbers if number]
     steps = np.diff(counts) % 256
     for name, step in (("daisy", 2), ("synthetic", 1)):
         if 2 * np.count_nonzero(steps == step) > len(steps):

@@ -33,7 +33,9 @@ class Block:
             kept |= (numbers >= layout.first_line) & as_numpy(compute.equal(lines, as_scalar('""')))
         if layout.names and layout.title and layout.title[-1] in text:
             kept &= as_numpy(compute.not_equal(lines, as_scalar(layout.title[-1])))
-        rows = _split(take(lines, np.flatnonzero(kept)), layout.separator, has_quotes='"' in text)
+        rows = _split(
+            take(lines, np.flatnonzero(kept)), layout.separator, has_quotes='"' in text or "\n'" in text
+        )
         self.lines: Array = numbers[kept]
         self._cells = rows.flatten()
         if " " in text or ("\t" in text and layout.separator != "\t"):
@@ -87,7 +89,9 @@ def to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_gro
     try:
         return as_numpy(plain.cast(arrow.float64()))
     except arrow.ArrowInvalid:
-        plain = compute.replace_substring_regex(plain, _GROUPING_SPACE, r"\1")
+        plain = compute.replace_substring(
+            compute.replace_substring_regex(plain, _GROUPING_SPACE, r"\1"), "−", "-"
+        )
         blank = compute.is_in(compute.ascii_lower(plain), as_strings(BLANKS))
     wrong = np.flatnonzero(~as_numpy(blank) & ~as_numpy(compute.match_substring_regex(plain, _NUMBER)))
     if len(wrong):

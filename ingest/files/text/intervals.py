@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import datetime
+from itertools import dropwhile
 
 import numpy as np
 
@@ -11,17 +12,17 @@ from ....core.arrays import Array
 from ....core.channels import guess_kind
 from ....core.errors import HibalisError
 from ....core.signals import Signals
-from ..options import SECONDS_PER_UNIT
+from ..options import SECONDS_PER_UNIT, USUAL_TIME_UNITS
 from . import table
 from .clock import moment
 from .layout import is_value, split
 from .sheet import Sheet
 
 _INTERVAL = re.compile(
-    r"((rr|rri|rrs|nn|nni|ibi|ppi|pp|rtor|interbeat|beat)(intervals?|intervalle?|values?|data)?|intervals?)"
+    r"((rr|rri|rrs|nn|nni|ibi|bi|ppi|pp|rtor|interbeat|beat)(intervals?|intervalle?|values?|data)?|intervals?)"
     r"(in)?(ms|msecs?|s|secs?|(milli)?seconds)*"
 )
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"(?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?")
 _USUAL_MS = (270, 2200)
 _LONGEST_MS = 3_600_000
 _EXACT_S = 0.02
@@ -29,6 +30,25 @@ _EXACT_S = 0.02
 _LATE_S = 1.5
 """A strap sends about once a second, so a lasting lag above this means that beats were lost."""
 _FEWEST_UNNAMED = 8
+
+
+def one_to_a_line(text: str) -> str | None:
+    """Rewrites beat intervals that all stand on one line with one on each, or returns None for any other text."""
+    *title, line = [line for line in text.splitlines() if line.strip(' \t,;"')] or [""]
+    words = re.split(r"[\s;|\[\]()\"']+", line.strip())
+    words = [word.strip(",") for word in words if word.strip(",")]
+    if len(words) < _FEWEST_UNNAMED:
+        words = [word for word in re.split(r"[\s,;:=\[\]()\"']+", line) if word]
+    numbers = list(dropwhile(lambda word: not _NUMBER.fullmatch(word), words))
+    label = " ".join(words[: len(words) - len(numbers)]).strip(":=")
+    is_header_of_a_table = any(len(re.findall(r"[^,;\t]+", above)) >= _FEWEST_UNNAMED for above in title)
+    if len(numbers) < _FEWEST_UNNAMED or is_header_of_a_table or not all(map(is_value, numbers)):
+        return None
+    if any(is_value(word) for above in title for word in re.split(r"[\s,;]+", above.strip())[:1]):
+        return None
+    if _ms_per_unit(_numbers_in(numbers)) is None:
+        return None
+    return "\n".join([*title, label, *(number.replace(",", ".") for number in numbers), ""])
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -160,7 +180,7 @@ def _seconds_per_stamp(sheet: Sheet, stamps: Array, intervals_ms: Array) -> floa
     if sheet.options.time_unit:
         return SECONDS_PER_UNIT[sheet.options.time_unit]
     span, expected_s = np.nanmax(stamps) - np.nanmin(stamps), intervals_ms.sum() / 1000
-    return min(SECONDS_PER_UNIT.values(), key=lambda unit: abs(np.log(max(span, 1e-9) * unit / expected_s)))
+    return min(USUAL_TIME_UNITS.values(), key=lambda unit: abs(np.log(max(span, 1e-9) * unit / expected_s)))
 
 
 def _ends_s(stamps_s: Array, intervals_ms: Array) -> Array:

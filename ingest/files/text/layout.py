@@ -16,7 +16,7 @@ BLANKS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
 _SEPARATORS = ("\t", ";", "|", " ", ",")
 _SPARE_COLUMNS = 32
 _NUMBER = re.compile(
-    r"[-+]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+(,\d+)?|inf(inity)?"
+    r"[-+−]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+(,\d+)?|inf(inity)?"
     r"|\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?)",
     re.IGNORECASE,
 )
@@ -27,7 +27,14 @@ _CLOCK = re.compile(
 )
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_UNIT = re.compile(r"[(\[]?([nuµμm]?[vs]|sec|g|%|-|counts|a\.u\.|)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?([nuµμmk]?(v|volts?|s|secs?|ohms?|ω|hz|pa|g)|(milli|micro)(volts?|seconds?)|seconds?|min(utes)?|bpm|%|-"
+    r"|counts?|a\.?u\.?|no[ _]?units?|deg\w*( c\w*)?|°c?|mmhg"
+    r"|[\w°]{1,5}/\(?[\w^²]{1,5}\)?|[ymdhs]{2}[ymdhs:/. -]*0*|)\*?[)\]]?",
+    re.IGNORECASE,
+)
+_COUNT = re.compile(r"\d+ ?(samples|points|hz)|", re.IGNORECASE)
+_REMARK = re.compile(r"(un)?cal(ibrated)?|raw|", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,12 +69,29 @@ def is_value(cell: str) -> bool:
     return _is_number(cell) or is_clock(cell) or cell.lower() in BLANKS[1:]
 
 
+def as_float(cell: str) -> float:
+    """Parses a plain number with either decimal mark. Raises ValueError for anything else."""
+    return float(cell.replace(",", ".").replace("−", "-"))
+
+
+def with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("[]-*").removeprefix("(")
+    if unit.count(")") > unit.count("("):
+        unit = unit.removesuffix(")")
+    is_said_already = name.endswith((")", "]"))
+    if not unit or is_said_already or re.match(r"(?i)no[ _]?unit|[ymdhs]{2}[:/.-]|yy", unit):
+        return name
+    return f"{name} ({unit.replace('(', '').replace(')', '')})"
+
+
 def split(line: str, separator: str) -> list[str]:
     """Split a line into cells.
 
     A line that is wholly in quotes is split too, because a spreadsheet saves it so after taking it for one
     cell.
     """
+    if line.startswith("'") and '"' not in line:
+        line = line.replace("'", '"')
     if '"' not in line:
         return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
     try:
@@ -87,6 +111,9 @@ def find_layout(lines: list[str], decimal: str | None) -> SheetLayout:
     first_line = _first_values(body) or len(lines) + 1
     values = {number: row for number, row in body.items() if number >= first_line}
     above = [row for number, row in rows.items() if number < first_line]
+    if above and _counts_the_samples(list(values.values())):
+        del values[first_line]
+        first_line = min(values)
     has_decimal_comma = decimal == "comma"
     if not decimal:
         has_decimal_comma = _has_decimal_comma(values, separator)
@@ -204,16 +231,52 @@ def _first_values(rows: dict[int, list[str]]) -> int | None:
     return None
 
 
+def _counts_the_samples(rows: list[list[str]]) -> bool:
+    """Tells whether the first row only says how many samples each column has.
+
+    It then repeats one whole number, and has no time or is far from the samples below it.
+    """
+    counts = set(filter(None, rows[0])) if len(rows) > 3 else set()
+    if len(counts) != 1 or not re.fullmatch(r"[1-9]\d+", count := counts.pop()):
+        return False
+    if not rows[0][0]:
+        return all(row[0] for row in rows[1:])
+    samples = [
+        cell for row in rows[1:] for cell in row if re.fullmatch(r"-?\d{1,9}[.,]\d+(e[-+]\d+)?", cell.lower())
+    ]
+    is_all_decimals = 10 * len(samples) > 9 * sum(map(len, rows[1:]))
+    return (
+        len(rows[0]) > 1
+        and is_all_decimals
+        and int(count) > 10 * max(abs(as_float(cell)) for cell in samples)
+    )
+
+
+def _is_row_of_units(row: list[str]) -> bool:
+    filled = list(filter(None, row))
+    return 3 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > 2 * len(filled)
+
+
+def _header_in(above: list[list[str]]) -> list[str]:
+    """Returns the last row that holds names. Rows of units, counts or remarks may stand below it."""
+    *higher, names = above
+    units = [""] * len(names)
+    while higher and _extent(higher[-1]) >= _extent(names) and len(higher[-1]) <= len(names) + 1:
+        if _is_row_of_units(names) and not any(units):
+            units = names
+        elif not (all(map(_COUNT.fullmatch, names)) or all(map(_REMARK.fullmatch, names))):
+            break
+        names = higher.pop()
+    return list(map(with_unit, names, [*units, *[""] * len(names)]))
+
+
 def _names(above: list[list[str]], values: list[list[str]]) -> list[str]:
     """Return the column names from the row above the values, or none if that row is too narrow to be a
     header.
     """
     if not above:
         return []
-    names, width = above[-1], _usual_width(values)
-    if len(above) > 1 and len(above[-2]) == len(names) and all(map(_UNIT.fullmatch, names)):
-        units = [unit.strip("()[]-") for unit in names]
-        names = [f"{name} ({unit})" if unit else name for name, unit in zip(above[-2], units, strict=True)]
+    names, width = _header_in(above), _usual_width(values)
     names = names[: _extent(names)]
     if names and names[0].startswith(COMMENT_MARKS):
         names = [names[0].lstrip("#% "), *names[1:]]

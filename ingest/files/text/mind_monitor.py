@@ -8,9 +8,9 @@ from ....core.arrays import Array
 from ....core.channels import Kind
 from ....core.errors import HibalisError
 from ....core.signals import Signals
-from ..stamps import measured_rate
+from ..stamps import measured_rate, snapped
 from .sheet import Sheet
-from .timing import Stamps, find_timing, snapped, stamps_of
+from .timing import Stamps, find_timing, stamps_of
 
 _SITES = ("TP9", "AF7", "AF8", "TP10")
 _BANDS = [f"{band}_{site}" for band in ("Delta", "Theta", "Alpha", "Beta", "Gamma") for site in _SITES]

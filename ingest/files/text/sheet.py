@@ -18,12 +18,13 @@ from .cells import Block, to_numbers
 from .clock import Clock
 from .decoding import check_length, line_blocks
 from .layout import find_layout, is_clock, is_value, split
+from .preamble import stated_rate_hz
 
 NO_ROWS = "it holds no signal: there is a header but no rows"
 
 _HEAD_LINES = 300
 _HEAD_CHARACTERS = 2**18
-_NO_EVENT = r"(?i)^(-?0*([.,]0*)?|nan)$"
+_NO_EVENT = r"(?i)^(-?0*([.,]0*)?|-?0[.,]?0*e[-+]?\d+|nan)$"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Sheet:
         self.warnings: list[str] = []
         self._decoder = TextDecoder(file, options.encoding)
         self.layout = find_layout(self._head(), options.decimal)
+        self.stated_rate_hz = stated_rate_hz(self.layout.title)
         self.keys = [key_of(name) for name in self.layout.names]
 
     def rename(self, names: list[str]) -> None:

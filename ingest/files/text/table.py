@@ -6,18 +6,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.channels import Kind, guess_kind
 from ....core.errors import HibalisError
 from ....core.signals import Signals
+from ..stamps import measured_rate
 from .decoding import UNKNOWN_FORMAT
-from .layout import is_value
+from .layout import as_float, is_value
+from .preamble import described_names
 from .sheet import NO_ROWS, Columns, Sheet, key_of
-from .timing import find_timing, stamps_of
+from .timing import Stamps, Timing, find_timing, stamps_of
 
 _TIME = re.compile(
     r"(unix|lsl|elapsed|epoch|local|utc|phone|sensor|device|system|host)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|)"
-    r"(in)?([mnuµμ]?s|[mu]?secs?|(milli|micro|nano)?seconds?|millis|micros|utc|unix)?"
+    r"(in)?([mnuµμ]?s|[mu]?secs?|(milli|micro|nano)?seconds?|millis|micros|mins?|minutes?|utc|unix)?"
 )
+_BOOKKEEPING = re.compile(
+    r".*(timestamp(ms|us|ns|s)?|(packet|package|frame|sequence|seq)(number|num|no|nr|id|index|count|counter))"
+    r"|packet|n?seq|sequence|datalength|datareliability|typetag|protocolversion|checksum|crc"
+)
+_EMOTIBIT_PULSE = ("PG", "PI", "PR")
+_LONGEST_HOLD_S = 15
 _EVENT = re.compile(r"marker|event|label|annotation|comment|trigger|^(stim|notes?|tag)$")
 _INDEX = re.compile(r"|unnamed\d+|index|row|sample(index|number|no)|counter")
 _HEART_RATE = re.compile(r"(hr|heartrate|pulserate|herzfrequenz)(bpm)?|bpm")
@@ -30,19 +39,75 @@ def read(sheet: Sheet) -> Signals:
         raise HibalisError(
             NO_ROWS if has_header else f"{UNKNOWN_FORMAT}: it has no rows of numbers, so no signal"
         )
+    layout = sheet.layout
+    sheet.rename(described_names(layout.title, layout.names, layout.width, layout.separator))
     time = time_column(sheet)
     others = [column for column in range(sheet.layout.width) if column != time]
     events = event_columns(sheet)
     values = [column for column in others if column not in events and _is_signal(sheet, column)]
     if not values:
         raise HibalisError(f"it holds no signal, or {UNKNOWN_FORMAT}: no column has samples")
+    channels = _channels(sheet, values)
     columns = sheet.read(values, time, events)
-    stamps = stamps_of(sheet, columns, "" if time is None else _name(sheet, time))
-    timing = find_timing(sheet, columns.values.shape[1], stamps)
-    channels = [_channel(_name(sheet, column)) for column in values]
-    if all(kind == "other" for _, kind, _ in channels):
-        channels = [_as_heart_rate(*channel) for channel in channels]
+    has_heart_rate = any(kind == "heart_rate" for _, kind, _ in channels)
+    usual_unit = _unit_of_slow_stamps(columns) if has_heart_rate else None
+    stamps = stamps_of(sheet, columns, "" if time is None else _name(sheet, time), usual_unit)
+    timing = find_timing(sheet, columns.values.shape[1], stamps, _trusted_rate_hz(sheet, stamps))
+    if has_heart_rate and timing.rate_hz < 1:
+        return _once_a_second(timing, stamps, channels, columns)
     return timing.signals("table", channels, columns.values, events_in(columns))
+
+
+def _channels(sheet: Sheet, columns: list[int]) -> list[tuple[str, Kind, str]]:
+    channels = [_channel(_name(sheet, column)) for column in columns]
+    names = [name for name in sheet.layout.names if name]
+    # R numbers unnamed columns so, and they are no chest leads.
+    if names == [f"V{number}" for number in range(1, len(names) + 1)]:
+        return [(name, "other", "") for name, _, _ in channels]
+    # EmotiBit's two-letter tags would mean other things in another file.
+    if sheet.find("TypeTag") is not None:
+        channels = [
+            (name, "ppg" if name.upper() in _EMOTIBIT_PULSE else "other", "") for name, _, _ in channels
+        ]
+    if all(kind == "other" for _, kind, _ in channels):
+        return [_as_heart_rate(*channel) for channel in channels]
+    return channels
+
+
+def _trusted_rate_hz(sheet: Sheet, stamps: Stamps | None) -> float | None:
+    """Returns the rate that the file states, unless its stamps show that it has been resampled since."""
+    stated_hz = sheet.stated_rate_hz
+    if stated_hz and stamps and abs((measured_rate(stamps.seconds) or stated_hz) / stated_hz - 1) > 0.1:
+        sheet.warnings.append(f"it states {stated_hz:g} Hz, but was read by its time stamps, which disagree")
+        return None
+    return stated_hz
+
+
+def _unit_of_slow_stamps(columns: Columns) -> str | None:
+    """Returns seconds if a heart rate's stamps are a few apart, since no sensor sends one every few ms."""
+    steps = np.diff(columns.stamps) if columns.stamps is not None else np.empty(0)
+    steps = steps[steps > 0]
+    if not len(steps) or np.median(steps) > 1e5:
+        return None
+    return "s" if np.median(steps) <= 120 else "ms"
+
+
+def _once_a_second(
+    timing: Timing, stamps: Stamps | None, channels: list[tuple[str, Kind, str]], columns: Columns
+) -> Signals:
+    """Holds each of a slow heart rate's values until the next, as the analysis needs one every second."""
+    times_s = timing.positions / timing.rate_hz
+    if stamps and np.isfinite(stamps.seconds).all() and (np.diff(stamps.seconds) >= 0).all():
+        times_s = stamps.seconds - stamps.seconds[0]
+    seconds = np.round(times_s).astype(np.int64)
+    held_s = np.minimum(np.diff(seconds, append=seconds[-1] + 1), _LONGEST_HOLD_S)
+    firsts: Array = np.cumsum(held_s) - held_s
+    rows = np.repeat(np.arange(len(seconds)), held_s)
+    positions = seconds[rows] + np.arange(len(rows)) - firsts[rows]
+    events = [(int(firsts[row]), text) for row, text in events_in(columns)]
+    return Timing(1.0, positions, timing.started_at).signals(
+        "table", channels, columns.values[:, rows], events
+    )
 
 
 def event_columns(sheet: Sheet) -> list[int]:
@@ -58,8 +123,15 @@ def events_in(columns: Columns, *, may_be_held: bool = True) -> Iterator[tuple[i
         previous = None
         for row, text in cells:
             if not may_be_held or previous != (row - 1, text):
-                yield row, re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+                yield row, _without_spelling(text)
             previous = (row, text)
+
+
+def _without_spelling(event: str) -> str:
+    """Writes a whole number plainly, so that "2.0" and "2.000e+00" are the event "2"."""
+    if re.fullmatch(r"-?\d{1,12}[.,]\d+([eE][-+]?0?\d)?", event) and as_float(event).is_integer():
+        return str(int(as_float(event)))
+    return event
 
 
 def _name(sheet: Sheet, column: int) -> str:
@@ -94,6 +166,8 @@ def _is_time_name(header: str) -> bool:
 
 def _is_signal(sheet: Sheet, column: int) -> bool:
     cells = sheet.first_cells(column)
+    if sheet.keys and _BOOKKEEPING.fullmatch(key_of(_channel(_name(sheet, column))[0])):
+        return False
     if sheet.holds_clock(column) or 2 * sum(map(is_value, cells)) < len(cells):
         sheet.warnings.append(f"{_name(sheet, column)[:40]!r} does not hold numbers and was left out")
         return False
@@ -122,6 +196,9 @@ def time_column(sheet: Sheet) -> int | None:
     clocks = [column for column in range(sheet.layout.width) if sheet.holds_clock(column)]
     if clocks:
         return clocks[0]
+    stamped = [column for column, key in enumerate(sheet.keys) if "timestamp" in key]
+    if rising := [column for column in stamped if _rises(sheet.first_cells(column))]:
+        return rising[0]
     if not sheet.keys and sheet.layout.width > 1 and _rises(sheet.first_cells(0)):
         sheet.warnings.append(
             "column 1 rises steadily and was taken for time; if not, give --time-column none"
@@ -144,7 +221,7 @@ def _chosen_column(sheet: Sheet, choice: str) -> int | None:
 
 def _rises(cells: list[str]) -> bool:
     try:
-        numbers = np.array([float(cell.replace(",", ".")) for cell in cells])
+        numbers = np.array([as_float(cell) for cell in cells])
     except ValueError:
         return False
     return len(numbers) > 1 and numbers[-1] > numbers[0] and (numbers[1:] >= numbers[:-1]).mean() > 0.95

@@ -11,19 +11,15 @@ from ....core.arrays import Array
 from ....core.channels import MAX_RATE_HZ, MIN_RATE_HZ, Channel, Kind
 from ....core.errors import HibalisError
 from ....core.signals import Mark, Signals
-from ..options import SECONDS_PER_UNIT
-from ..stamps import measured_rate, place, runs_of
+from ..options import SECONDS_PER_UNIT, USUAL_TIME_UNITS
+from ..stamps import COMMON_RATES_HZ, measured_rate, place, runs_of, snapped
 from .clock import moment
 from .sheet import Columns, Sheet
 
-_COMMON_RATES_HZ = (
-    *(0.1, 0.2, 0.5, 1, 2, 4, 5, 8, 10, 15, 16, 20, 25, 30, 32, 40, 50, 52, 60, 64, 100, 120, 125, 128, 160),
-    *(200, 220, 250, 256, 300, 360, 400, 500, 512, 600, 1000, 1024, 2000, 2048, 4000, 4096, 5000, 8000, 8192),
-)
 _UNIX_RANGE_S = (6e8, 4e9)
 _UNIT_IN_NAME = re.compile(
-    r"(?:[\W_]|time|stamp|^)(?:(?P<ms>ms|msec|milli\w*)|(?P<us>[uµμ]s|usec|micro\w*)|(?P<ns>ns|nano\w*))\W*$"
-    r"|(?:[\W_]|^)(?P<s>s|secs?|seconds?)\W*$"
+    r"(?:[\W_]|time|stamp|^)(?:(?P<ms>ms|msecs?|milli\w*)|(?P<us>[uµμ]s|usecs?|micro\w*)|(?P<ns>ns|nano\w*))\W*$"
+    r"|(?:[\W_]|^)(?:(?P<s>s|secs?|seconds?)|(?P<min>mins?|minutes?))\W*$"
 )
 _WARNED_RATE_ERROR = 0.015
 _REFUSED_RATE_ERROR = 0.1
@@ -133,14 +129,6 @@ def find_timing(
     return Timing(float(rate_hz), place(stamps.seconds, rate_hz, lost), stamps.started_at)
 
 
-def snapped(rate_hz: float, tolerance: float = 0.01) -> float:
-    """Return the nearest common sampling rate if it is within the relative `tolerance`, and otherwise the
-    rate itself.
-    """
-    nearest_hz = min(_COMMON_RATES_HZ, key=lambda common_hz: abs(rate_hz / common_hz - 1))
-    return float(nearest_hz if abs(rate_hz / nearest_hz - 1) <= tolerance else f"{rate_hz:.6g}")
-
-
 def lost_by_counter(counter: Array, modulus: int) -> Array | None:
     """Return how many samples are missing before each row, or None if the column is not a steady counter."""
     if len(counter) < 2 or not (np.abs(counter) < 2**24).all():
@@ -169,14 +157,19 @@ def _named_unit(name: str) -> str | None:
 def _unix_unit(stamp: float) -> str | None:
     earliest_s, latest_s = _UNIX_RANGE_S
     return next(
-        (unit for unit, scale in SECONDS_PER_UNIT.items() if earliest_s < stamp * scale < latest_s), None
+        (unit for unit, scale in USUAL_TIME_UNITS.items() if earliest_s < stamp * scale < latest_s), None
     )
 
 
 def _only_plausible_unit(sheet: Sheet, stamps: Array, first: float) -> str:
     per_unit = measured_rate(stamps)
     rates_hz = {unit: per_unit / scale for unit, scale in SECONDS_PER_UNIT.items()}
+    for unit, rate_hz in rates_hz.items():
+        if sheet.stated_rate_hz and abs(rate_hz / sheet.stated_rate_hz - 1) < _REFUSED_RATE_ERROR:
+            return unit
     given_hz = sheet.options.rate_hz
+    if not given_hz:
+        rates_hz = {unit: rates_hz[unit] for unit in USUAL_TIME_UNITS}
     lowest_hz, highest_hz = (given_hz / 4, given_hz * 4) if given_hz else (MIN_RATE_HZ, MAX_RATE_HZ)
     units = [unit for unit, rate_hz in rates_hz.items() if lowest_hz <= rate_hz <= highest_hz]
     if len(units) == 1:
@@ -208,10 +201,10 @@ def _settled_rate(stamps_s: Array, measured_hz: float) -> float | None:
 
     Otherwise return None.
     """
-    if snapped(measured_hz) in _COMMON_RATES_HZ:
+    if snapped(measured_hz) in COMMON_RATES_HZ:
         return None
     late_hz = snapped(measured_rate(stamps_s[len(stamps_s) // 2 :]), tolerance=0.002)
-    if late_hz not in _COMMON_RATES_HZ or measured_hz <= late_hz * (1 + _WARNED_RATE_ERROR):
+    if late_hz not in COMMON_RATES_HZ or measured_hz <= late_hz * (1 + _WARNED_RATE_ERROR):
         return None
     if not _is_caught_up(stamps_s - np.arange(len(stamps_s)) / late_hz, late_hz):
         return None
@@ -225,7 +218,7 @@ def _doubt_if_unusual(sheet: Sheet, rate_hz: float) -> None:
     """
     usual_hz = snapped(rate_hz, _REFUSED_RATE_ERROR)
     is_round = abs(rate_hz - round(rate_hz)) < _CRYSTAL_ERROR * rate_hz
-    if usual_hz in _COMMON_RATES_HZ and usual_hz >= _LEAST_DOUBTED_HZ and not is_round:
+    if usual_hz in COMMON_RATES_HZ and usual_hz >= _LEAST_DOUBTED_HZ and not is_round:
         sheet.warnings.append(
             f"its time stamps give an unusual rate, {rate_hz:.4g} Hz; if the device has {usual_hz:g} Hz "
             f"and the stamps lag, give --rate {usual_hz:g}"

@@ -1,0 +1,91 @@
+"""Reads what a table says about itself above its values: its rate, and its channels' names and units."""
+
+import re
+from collections.abc import Sequence
+
+from .layout import is_value, split, with_unit
+
+_AMOUNT = r"(?P<amount>\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d{1,2})?)"
+_THEN = r"""(?:\W{0,3}[(\[](?P<unit_before>[^)\]]{1,12})[)\]]|[ _](?:in[ _])?(?P<unit_in_key>k?hz|ms|s))?[\s.:=,;"']+"""
+_UNIT = r"""[ \t,;"]*(?P<unit>[a-zµμ]*)"""
+_RATES = (
+    re.compile(
+        rf"(?:(?:sampl[a-z]*|abtast|data)[ _-]?(?:rate|freq[a-z]*)|^\W*(?:s?rate|fs|sfreq)){_THEN}{_AMOUNT}{_UNIT}"
+    ),
+    re.compile(rf"(?:sampled|recorded) at {_AMOUNT}{_UNIT}"),
+    re.compile(rf"{_AMOUNT} ?(?:samples ?(?:/|per|a) ?s|sps\b)"),
+)
+_STEPS = (
+    re.compile(
+        rf"(?:sampl[a-z]*[ _-]?(?:interval|period)|^\W*(?:interval|(?:time[ _]?)?step|dt)){_THEN}{_AMOUNT}{_UNIT}"
+    ),
+    re.compile(rf"{_AMOUNT}{_UNIT} ?(?:/|per) ?sample"),
+)
+_SECONDS_BY_UNIT = (("ms|milli", 1e-3), ("[uµμ]s|micro", 1e-6), ("min", 60.0), ("s", 1.0))
+_NAMES = re.compile(
+    r"(?i)\W*(?:channel[ _]?(?:title|name|label)s?|channels|labels?|columns|signals)\s*[:=,;\t]+(.*)"
+)
+_UNITS = re.compile(r"(?i)\W*(?:channel[ _]?)?unit(?:s|[ _]?names?)?\s*[:=,;\t]+(.*)")
+_CHANNEL_COUNT = re.compile(r"(?i)\W*(\d{1,3}) channels?\W*")
+_NUMBERED = re.compile(r"(?i)(ch(an(nel)?)?|col(umn)?)\W*\d+")
+_KEY = re.compile(r".*[:=].*")
+
+
+def stated_rate_hz(title: Sequence[str]) -> float | None:
+    """Returns the sampling rate that the lines state, as a rate or as a step, unless they state several."""
+    rates_hz = set()
+    for line in (line[:200].lower() for line in title):
+        for amount, unit in _amounts(_RATES, line):
+            rates_hz.add(amount * (1000 if unit == "khz" else 1))
+        for amount, unit in _amounts(_STEPS, line):
+            seconds = next((seconds for start, seconds in _SECONDS_BY_UNIT if re.match(start, unit)), None)
+            if seconds:
+                rates_hz.add(1 / (amount * seconds))
+    rounded_hz = {float(f"{rate_hz:.5g}") for rate_hz in rates_hz}
+    return rounded_hz.pop() if len(rounded_hz) == 1 else None
+
+
+def _amounts(patterns: Sequence[re.Pattern[str]], line: str) -> list[tuple[float, str]]:
+    found = []
+    for match in filter(None, (pattern.search(line) for pattern in patterns)):
+        parts = match.groupdict()
+        unit = parts.get("unit_before") or parts.get("unit_in_key") or parts.get("unit") or ""
+        found.append((float(parts["amount"].replace(",", ".")), unit))
+    return [(amount, unit) for amount, unit in found if amount]
+
+
+def described_names(title: Sequence[str], header: Sequence[str], width: int, separator: str) -> list[str]:
+    """Returns the columns' names, with those that the lines above give in place of missing or numbered ones."""
+    if header and _KEY.fullmatch(header[0]):
+        header = []  # It is the last line of the description.
+    names, units = _in_pairs(title) or (_listed(_NAMES, title, separator), _listed(_UNITS, title, separator))
+    is_unnamed = not header or all(map(_NUMBERED.fullmatch, header[-len(names) :]))
+    if not (names and is_unnamed):
+        names = list(header[-len(units) :]) if units else []
+    # A column that is left over is the first, and holds the time.
+    if not names or len(names) not in (width, width - 1):
+        return list(header)
+    if len(units) == len(names):
+        names = list(map(with_unit, names, units))
+    return names if len(names) == width else [header[0] if header else "time", *names]
+
+
+def _listed(key: re.Pattern[str], title: Sequence[str], separator: str) -> list[str]:
+    """Returns the items of a line such as "Labels: ECG, Pulse"."""
+    for match in filter(None, map(key.fullmatch, title)):
+        text = match[1].strip(" \t,;")
+        items = split(
+            text, next((own for own in (separator.strip(" "), ",", ";") if own and own in text), " ")
+        )
+        if items and not any(map(is_value, items)):
+            return items
+    return []
+
+
+def _in_pairs(title: Sequence[str]) -> tuple[list[str], list[str]] | None:
+    """Returns the names and units from a line such as "2 channels", below which each has a line of its own."""
+    for number, line in enumerate(title, 1):
+        if count := _CHANNEL_COUNT.fullmatch(line):
+            below = [own.strip(' \t,;"') for own in title[number : number + 2 * int(count[1])]]
+            return below[::2], below[1::2]
+    return None

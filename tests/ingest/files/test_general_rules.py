@@ -1,0 +1,171 @@
+"""Tables and signals that no reader was written for are read by what they say about themselves."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hibalis
+from hibalis.core.formats.mne_raw import from_mne
+from hibalis.ingest.files import with_mne
+from hibalis.ingest.files.options import ReadOptions
+from hibalis.ingest.lsl_channels import channels_of_stream
+from tests.support.recordings import recording
+
+WAVES = np.round(np.sin(np.arange(800)[:, None] / [7, 11]) + 0.0004, 4)
+INTERVALS = (830 + 25 * np.sin(1.3 * np.arange(70))).round()
+
+
+def given_input(name):
+    return recording(f"../more_inputs/{name}")
+
+
+def read(tmp_path, text, **options):
+    (tmp_path / "file.txt").write_text(text)
+    return hibalis.read(tmp_path / "file.txt", **options)
+
+
+def rows(separator, step=None):
+    cells = WAVES if step is None else np.column_stack([step * np.arange(len(WAVES)), WAVES])
+    return "".join(separator.join(f"{cell:.6g}" for cell in row) + "\n" for row in cells)
+
+
+def described(signals):
+    return [(channel.name, channel.kind, channel.unit, channel.rate_hz) for channel in signals.channels]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "shimmer_units_row.csv",
+        "emotibit_pulse.csv",
+        "heart_rate_every_few_seconds.csv",
+        "intervals_on_one_line.txt",
+        "ecg_lead_names.csv",
+    ],
+)
+def test_a_heart_of_72_is_found(name):
+    seconds = hibalis.analyze(hibalis.read(given_input(f"tables/{name}"))).to_pylist()[32:44]
+    assert np.mean([abs((second["heart_rate"] or 0) - 72) <= 3 for second in seconds]) >= 0.8
+
+
+def test_counters_are_not_offered_and_a_rate_in_the_title_is_used():
+    assert described(hibalis.read(given_input("tables/emotibit_pulse.csv"))) == [("PG", "ppg", "", 25)]
+    titled = hibalis.read(given_input("tables/rate_stated_in_title.csv"))
+    assert described(titled) == [("FZ", "eeg", "uV", 250), ("CZ", "eeg", "uV", 250)]
+
+
+@pytest.mark.parametrize("ending", ["hea", "dat"])
+def test_a_wfdb_record_is_named(ending):
+    with pytest.raises(hibalis.HibalisError, match=r"WFDB.*wfdb_to_edf"):
+        hibalis.read(given_input(f"tables/wfdb_record.{ending}"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sampling Rate: 200 Hz\nNotch: 50 Hz\nECG (mV),Resp (V)\n" + rows(","),
+        "# Sampling Rate (Hz):= 200.00\n# Labels:= ECG\tResp\n# Units:= mV\tV\n" + rows("\t"),
+        "fs;0,2 kHz\n\nECG;Resp\nmV;V\n" + rows(";").replace(".", ","),
+        "Sample interval [ms],5\nECG,Resp\n(mV),(V)\n800 samples,800 samples\n" + rows(","),
+        "dt = 0.005 s\nECG,Resp\nmV,V\n800,800\n" + rows(","),
+        "Interval=\t0.005 s\nChannelTitle=\tECG\tResp\nUnitName=\tmV\tV\nRange=\t2.000 V\t10.000 V\n"
+        + rows("\t", 0.005),
+        "a.acq\n5 msec/sample\n2 channels\nECG\nmV\nResp\nV\nmin\tCH1\tCH2\t\n\t800\t800\t\n"
+        + rows("\t", 0.005 / 60),
+        "Time (minutes),ECG [mV],Resp [V]\n" + rows(",", 0.005 / 60),
+        "Unit\tUnit\tUnit\nUnit_Timestamp\tECG\tResp\nCAL\tCAL\tCAL\nmSecs\tmV\tV\n" + rows("\t", 5),
+        "'Elapsed time','ECG','Resp'\n'seconds','mV','V'\n" + rows(",", 0.005),
+        "time (s),PacketCounter,ECG (mV),Resp (V)\n"
+        + "".join(f"{n / 200},{n % 256},{a},{b}\n".replace("-", "−") for n, (a, b) in enumerate(WAVES)),
+    ],
+    ids=lambda text: text[:14],
+)
+def test_what_a_table_says_about_itself_is_used(tmp_path, text):
+    signals = read(tmp_path, text)
+    assert described(signals) == [("ECG", "ecg", "mV", 200), ("Resp", "resp", "V", 200)]
+    assert signals.samples("ECG") == pytest.approx(WAVES[:, 0])
+
+
+def test_stamps_overrule_a_stated_rate_with_a_warning(tmp_path):
+    signals = read(tmp_path, "Sample rate: 1000 Hz\ntime (s),ECG,Resp\n" + rows(",", 0.005))
+    assert (signals.channels[0].rate_hz, "states 1000 Hz" in signals.warnings[0]) == (200, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "kinds"),
+    [
+        ("II,aVF", ["ecg"] * 2),
+        ("Lead I,V5", ["ecg"] * 2),
+        ("V1,V2", ["other"] * 2),
+        ("I (mA),V1 (mV)", ["other", "ecg"]),
+    ],
+)
+def test_ecg_leads_are_known_by_their_names(tmp_path, header, kinds):
+    assert [
+        channel.kind for channel in read(tmp_path, f"{header}\n{rows(',')}", rate_hz=200).channels
+    ] == kinds
+
+
+@settings(max_examples=40)
+@given(
+    spelling=st.sampled_from(["{:.0f}", "{:.1f}", "{:.18e}", "{:.2E}", "{:.0f}."]),
+    separator=st.sampled_from(["\n", " ", ", ", ",", ";", "\t"]),
+    title=st.sampled_from(["", "RR\n"]),
+    in_ms=st.booleans(),
+)
+def test_intervals_are_read_in_any_spelling_and_on_any_lines(
+    tmp_path_factory, spelling, separator, title, in_ms
+):
+    numbers = [spelling.format(ms) if in_ms else f"{ms / 1000:.3e}" for ms in INTERVALS]
+    slots = read(tmp_path_factory.mktemp("rr"), title + separator.join(numbers) + "\n").samples("RR")
+    assert slots[slots > 0] == pytest.approx(INTERVALS)
+
+
+def test_an_uneven_heart_rate_is_held_until_the_next_but_not_through_a_gap(tmp_path):
+    times = np.cumsum([0, *[3, 7, 5] * 6, 100, *[5] * 8])
+    signals = read(tmp_path, "time,HR\n" + "".join(f"{at},{60 + n}\n" for n, at in enumerate(times)))
+    by_second = dict(zip(signals.times_s("HR").tolist(), signals.samples("HR").tolist(), strict=True))
+    assert [by_second.get(second) for second in (2, 3, 9, 10, 150, 190)] == [60, 61, 61, 62, None, 79]
+
+
+def test_a_channels_own_type_beats_its_streams():
+    signals = hibalis.read(given_input("signals/xdf_channel_types.xdf"))
+    assert [channel.kind for channel in signals.channels] == ["eeg", "eeg", "eog", "ecg", "other"]
+    stated = [("Ch1", "", "GSR"), ("Fp1", "", "Temperature"), ("Ch3", "", "raw"), ("Ch4", "", "PPG")]
+    assert [c.kind for c in channels_of_stream("EEG", 100, stated, 0)] == ["other", "other", "eeg", "ppg"]
+
+
+@pytest.mark.parametrize("rate_hz", [None, 125])
+def test_an_xdf_stream_needs_no_declared_rate(rate_hz):
+    signals = hibalis.read(given_input("signals/xdf_no_declared_rate.xdf"), rate_hz=rate_hz)
+    assert [(c.name, c.kind, c.rate_hz) for c in signals.channels] == [
+        (n, "eeg", 125) for n in ("Fp1", "Fp2", "O1")
+    ]
+    assert signals.duration_s == pytest.approx(30, rel=0.005)
+
+
+def test_an_edf_is_known_by_its_structure():
+    signals = hibalis.read(given_input("signals/header_odd_version_and_date.edf"))
+    assert ([c.kind for c in signals.channels], signals.duration_s) == (["eeg", "ecg"], 30)
+
+
+@pytest.mark.parametrize(("pulse", "onsets_s"), [(5, [2, 7]), (0, [])])
+def test_an_analogue_trigger_gives_a_mark_for_each_pulse(pulse, onsets_s):
+    mne = pytest.importorskip("mne")
+    data = np.random.default_rng(0).normal(0, 0.05, (2, 1000))
+    data[1, [*range(200, 210), *range(700, 720)]] += pulse
+    raw = mne.io.RawArray(data, mne.create_info(["Fp1", "Trigger"], 100, ["eeg", "stim"]), verbose="error")
+    assert [mark.time_s for mark in from_mne(raw).marks] == onsets_s
+
+
+def test_bids_pulse_channels_and_recordings_that_are_folders_are_kept(tmp_path):
+    pytest.importorskip("mne_bids")
+    (folder := tmp_path / "sub-1/eeg").mkdir(parents=True)
+    (tmp_path / "dataset_description.json").write_text('{"Name": "x", "BIDSVersion": "1.9.0"}')
+    (folder / "sub-1_task-a_eeg.edf").symlink_to(given_input("signals/header_odd_version_and_date.edf"))
+    (folder / "sub-1_task-a_channels.tsv").write_text("name\ttype\tunits\nEEG Fp1\tEEG\tuV\nECG\tPPG\tuV\n")
+    (tmp_path / "sub-2/ieeg/sub-2_task-a_ieeg.mefd").mkdir(parents=True)
+    first, second = with_mne.bids_recordings(tmp_path)
+    assert second.path.suffix == ".mefd"
+    assert [c.kind for c in with_mne.read_in_bids(first.path, ReadOptions()).channels] == ["eeg", "ppg"]
