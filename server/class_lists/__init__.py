@@ -82,10 +82,10 @@ def _find_list(
             notes.extend(filter(None, [table.note]))
             return rows, columns
         failure = failure or HibalisError("The list has a header but no students below it.")
-    raise failure or _missing_column(seen, number_column, name_column, is_encoding_assumed=bool(notes))
+    raise failure or missing_column(seen, number_column, name_column, is_encoding_assumed=bool(notes))
 
 
-def _missing_column(
+def missing_column(
     rows: list[Row], number_column: str, name_column: str, *, is_encoding_assumed: bool
 ) -> HibalisError:
     has_number = any(find_number(row, number_column) is not None for row in rows)

@@ -48,6 +48,19 @@ def find_columns(rows: list[Row], number_column: str, name_column: str) -> ListC
     return best if _known_titles(best) else _by_position(candidates)
 
 
+def find_identity(rows: list[Row], number_column: str) -> ListColumns | None:
+    """Finds the first row that heads a column of student numbers or of addresses. It need not have names."""
+    for place, row in enumerate(rows, 1):
+        number, email = find_number(row, number_column), _best(row, wordings.EMAILS)
+        if number is not None and not number_column:
+            number = filled_number(row, rows[place:], number)
+        if number is None and not number_column:
+            number = email
+        if number is not None and sum(map(bool, row.cells)) > 1:
+            return ListColumns(row, number, _find_names(row, "", number), email, _best(row, wordings.ROLES))
+    return None
+
+
 def find_number(row: Row, choice: str) -> int | None:
     return _chosen(row, choice) if choice else _best(row, wordings.NUMBERS)
 

@@ -1,4 +1,4 @@
-"""Reads a table of numbers by student number, such as a gradebook."""
+"""Reads a table of marks by student number or address, as a gradebook or a quiz tool exports it."""
 
 import re
 import unicodedata
@@ -7,51 +7,58 @@ from typing import NamedTuple
 
 from ...core.errors import HibalisError
 from ...store.campus.students import number_key
-from ..class_lists import HEADER_ROWS, tables_in
+from ..class_lists import HEADER_ROWS, missing_column, tables_in
 from . import wordings
-from .header import filled_number, find_number
+from .header import ListColumns, find_identity
+from .rows import RUINED, email_in, is_ruined, note_rows, number_in, rows_of_students
 from .table import MAX_ROWS, TOO_MANY_STUDENTS, Row, Table, shown, tidied
 from .workbook import without_warnings
 
 MAX_COVARIATES = 50
 _MAX_NAME = 100
-_NUMBER = re.compile(r"[-+]?(\d{1,12}([.,]\d*)?|[.,]\d+)(e-\d\d?|e\+?0?\d)?", re.IGNORECASE)
+_MOST_TITLES_IN_A_NOTE = 8
+_NUMBER = r"[-+]?(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+)(?:e-\d\d?|e\+?0?\d)?"
+_MARK = re.compile(
+    rf"({_NUMBER}) ?(?:%|pts?\.?|points?|(?:/|out of|of|von|sur|de) ?{_NUMBER})?", re.IGNORECASE
+)
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_MAXIMUM = re.compile(
+    r"(max(imum|imale?)?(points?|score|marks?|grade|punkte|punktzahl)?|possible(points)?|outof)$"
+)
+_ATTEMPT = re.compile(r"(quiz)?(attempts?|versuche?|tentatives?|intentos?|try)(no|nr|number|#)?")
+_WHEN = re.compile(
+    r"timestamp|zeitstempel|horodateur|submi(tted|ssion(time|date))|complet(ed|iontime)|start(ed|time)"
+)
+_NO_MARK = re.compile(
+    r"(?i)(.*[ _.-])?(id|lateness|late days|duration|time (taken|spent)|phone|year|submission count|view count)( ?\(.*\))?"
+    r"|(section|group|team|class|seat|room)s?([ _](no\.?|number|name|code))?|last downloaded.*"
+)
 
 
 class Marks(NamedTuple):
     columns: dict[str, dict[str, float]]
-    """By title, then by number key."""
+    """By title, then by key. A row's key is its `number_key` or, if it has no number, its address."""
     keys: set[str]
     notes: list[str]
+    keys_by_address: dict[str, str]
+    """The addresses are in lower case."""
 
 
 def read_marks(data: bytes, *, encoding: str = "", number_column: str = "") -> Marks:
     notes: list[str] = []
     with without_warnings():
-        header, number, rows = _find_table(tables_in(data, encoding.strip(), notes), tidied(number_column))
-    by_key: dict[str, Row] = {}
-    for row in rows:
-        key = number_key(row.cell(number).removesuffix(".0"))
-        if key and row.cells != header.cells and by_key.setdefault(key, row).cells != row.cells:
-            raise HibalisError(f"Rows {by_key[key].line} and {row.line} have the same student number.")
-    columns = {}
-    for place, title in enumerate(header.cells):
-        # A second kind of student number is a name, not a mark.
-        if not title or place == number or wordings.folded(title) in wordings.NUMBERS:
-            continue
-        if values := _numbers(title, {key: row.cell(place) for key, row in by_key.items()}, notes):
-            if title[:_MAX_NAME] in columns:
-                raise HibalisError(f"Two columns are named {shown(title)}; rename one.")
-            columns[title[:_MAX_NAME]] = values
+        rows, identity = _find_table(tables_in(data, encoding.strip(), notes), tidied(number_column), notes)
+    by_key = _one_row_each(rows_of_students(rows, identity, notes), identity, notes)
+    columns = _columns(identity, by_key, notes)
     if not 0 < len(columns) <= MAX_COVARIATES:
         raise HibalisError(
             f"The table has {len(columns)} columns of marks; it needs from 1 to {MAX_COVARIATES}."
         )
-    return Marks(columns, set(by_key), notes)
+    addresses = {email_in(row, identity).lower(): key for key, row in by_key.items()}
+    return Marks(columns, set(by_key), notes, {address: key for address, key in addresses.items() if address})
 
 
-def _find_table(tables: list[Table], choice: str) -> tuple[Row, int, list[Row]]:
+def _find_table(tables: list[Table], choice: str, notes: list[str]) -> tuple[list[Row], ListColumns]:
     failure = None
     for table in tables:
         try:
@@ -61,26 +68,97 @@ def _find_table(tables: list[Table], choice: str) -> tuple[Row, int, list[Row]]:
             continue
         if len(rows) > MAX_ROWS:
             raise HibalisError(TOO_MANY_STUDENTS)
-        for place, row in enumerate(rows[:HEADER_ROWS], 1):
-            number = find_number(row, choice)
-            if number is None or sum(map(bool, row.cells)) < 2:
-                continue
-            if not choice:
-                number = filled_number(row, rows[place:], number)
-            return row, number, rows[place:]
-    raise failure or HibalisError("No column of student numbers was found; fill in Number column.")
+        if identity := find_identity(rows[:HEADER_ROWS], choice):
+            notes.extend(filter(None, [table.note]))
+            return rows, identity
+    raise failure or missing_column([], choice, "", is_encoding_assumed=bool(notes))
 
 
-def _numbers(title: str, cells: dict[str, str], notes: list[str]) -> dict[str, float]:
-    values, others = {}, []
-    for key, cell in cells.items():
-        text = unicodedata.normalize("NFKC", cell).removesuffix("%").strip().replace("−", "-")
-        if _NUMBER.fullmatch(text) and not _TWO_WAYS.fullmatch(text):
-            values[key] = float(text.replace(",", "."))
-        elif text:
-            others.append(cell)
-    if values and others:
-        notes.append(
-            f"In {shown(title)}, cells like {shown(others[0])} are no plain number: {len(others)} left out."
-        )
-    return values
+def _one_row_each(rows: list[Row], identity: ListColumns, notes: list[str]) -> dict[str, Row]:
+    """Returns each student's row by their key. Of several attempts, the last counts."""
+    attempts: dict[str, list[Row]] = {}
+    for row in rows:
+        if is_ruined(number := number_in(row, identity)):
+            raise HibalisError(f"Row {row.line}: {RUINED}")
+        own = attempts.setdefault(number_key(number) or email_in(row, identity).lower(), [])
+        if not own or row.cells != own[-1].cells:
+            own.append(row)
+    note_rows(
+        notes, "With no student number or address, these were skipped", [r.line for r in attempts.pop("", [])]
+    )
+    last = {key: _last_attempt(own, identity.header) for key, own in attempts.items()}
+    counted = sorted(last[key].line for key, own in attempts.items() if len(own) > 1)
+    note_rows(notes, "Of a student's several attempts, the last counted", counted)
+    return last
+
+
+def _last_attempt(attempts: list[Row], header: Row) -> Row:
+    """Goes by the attempt's number, or else by its time. A time that isn't year first goes by the file's order."""
+    if len(attempts) == 1:
+        return attempts[0]
+    titles = [wordings.folded(title) for title in header.cells]
+    numbered = next((place for place, title in enumerate(titles) if _ATTEMPT.fullmatch(title)), None)
+    timed = next((place for place, title in enumerate(titles) if _WHEN.match(title)), None)
+    if numbered is None and timed is None:
+        raise HibalisError(f"Rows {attempts[0].line} and {attempts[1].line} have the same student number.")
+
+    def lateness(row: Row) -> tuple[float, str, int]:
+        when = row.cell(timed)
+        return _mark_in(row.cell(numbered)) or 0, when if re.match(r"\d{4}-", when) else "", row.line
+
+    return max(attempts, key=lateness)
+
+
+def _columns(identity: ListColumns, by_key: dict[str, Row], notes: list[str]) -> dict[str, dict[str, float]]:
+    columns: dict[str, dict[str, float]] = {}
+    left_out = []
+    for place, title in enumerate(identity.header.cells):
+        cells = {key: cell for key, row in by_key.items() if (cell := row.cell(place))}
+        if place in (identity.number, identity.email, *identity.names) or not (title or cells):
+            continue
+        marks = {key: mark for key, cell in cells.items() if (mark := _mark_in(cell)) is not None}
+        if not marks or not title or _is_no_mark(title, marks):
+            left_out.append(shown(identity.title(place) if title else f"column {place + 1}"))
+            continue
+        name = _name_for(identity.header, place, taken=columns)
+        columns[name] = marks
+        if others := [cell for key, cell in cells.items() if key not in marks]:
+            notes.append(
+                f"In {shown(name)}, cells like {shown(others[0])} are no plain number: {len(others)} left out."
+            )
+    if left_out:
+        more = len(left_out) - _MOST_TITLES_IN_A_NOTE
+        listed = ", ".join(left_out[:_MOST_TITLES_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")
+        notes.append(f"Columns that hold no marks were left out: {listed}.")
+    return columns
+
+
+def _is_no_mark(title: str, numbers: dict[str, float]) -> bool:
+    key = wordings.folded(title)
+    is_maximum = _MAXIMUM.search(key) and len(set(numbers.values())) == 1
+    return bool(
+        key in wordings.NUMBERS
+        or is_maximum
+        or _ATTEMPT.fullmatch(key)
+        or _NO_MARK.fullmatch(title[:_MAX_NAME])
+    )
+
+
+def _name_for(header: Row, place: int, *, taken: dict[str, dict[str, float]]) -> str:
+    """Returns a column's title, made unique. Canvas heads a question's marks with its points, after its words."""
+    title = header.cells[place]
+    if place and re.fullmatch(r"\d+\.\d+", title) and re.match(r"\d+: ", header.cells[place - 1]):
+        title = header.cells[place - 1]
+    name, count = title[:_MAX_NAME], 1
+    while name in taken:
+        count += 1
+        name = f"{title[: _MAX_NAME - 6]} ({count})"
+    return name
+
+
+def _mark_in(cell: str) -> float | None:
+    """Reads a mark such as "7,5", "70%" or "7 / 10", in any script's digits."""
+    text = unicodedata.normalize("NFKC", cell[:60]).replace("−", "-").replace("٫", ".").replace("٪", "%")
+    if (mark := _MARK.fullmatch(text)) and not _TWO_WAYS.fullmatch(mark[1]):
+        return float(mark[1].replace(",", "."))
+    return None

@@ -5,19 +5,12 @@ from typing import NamedTuple
 
 from ...core.errors import HibalisError
 from .header import ListColumns
-from .platforms import rows_of_no_student
+from .rows import RUINED, email_in, is_ruined, name_in, note_rows, number_in, rows_of_students
 from .table import MAX_STUDENTS, TOO_MANY_STUDENTS, Row, shown
-from .wordings import FOOTER, VAGUE_NUMBERS, folded
+from .wordings import VAGUE_NUMBERS, folded
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-_WRAPPED = re.compile(r'="([^"]*)"')
-_WHOLE_FLOAT = re.compile(r"(\d+)[.,]0{1,2}")
-_SCIENTIFIC = re.compile(r"\d([.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
-_NO_NUMBER = ("n/a", "na", "nan", "null", "none", "-")
-_BRIGHTSPACE_LAST_TITLE = "End-of-Line Indicator"
-"""Brightspace puts # before each number."""
 _ADDRESS = re.compile(r"[^@\s,;<>]+@[^@\s,;<>]+\.[^@\s,;<>.]+")
 
 
@@ -31,9 +24,10 @@ class RosterRow(NamedTuple):
 
 
 def read_students(rows: list[Row], columns: ListColumns, notes: list[str]) -> list[RosterRow]:
-    rows = _without_furniture(rows, columns, notes)
-    rows = _without_others(rows, columns, notes)
-    _note(notes, "Leading zeros were restored", [row.line for row in rows if columns.number in row.padded])
+    rows = rows_of_students(rows, columns, notes)
+    note_rows(
+        notes, "Leading zeros were restored", [row.line for row in rows if columns.number in row.padded]
+    )
     students = _without_bad_addresses([_student(row, columns) for row in rows], notes)
     students = _without_repeats(students, notes)
     if not students:
@@ -45,57 +39,8 @@ def read_students(rows: list[Row], columns: ListColumns, notes: list[str]) -> li
     return _with_conflicts(students)
 
 
-def _note(notes: list[str], what: str, lines: list[int]) -> None:
-    if lines:
-        more = f" and {len(lines) - 10} more" if len(lines) > 10 else ""
-        notes.append(f"{what}: row{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:10]))}{more}.")
-
-
-def _without_furniture(rows: list[Row], columns: ListColumns, notes: list[str]) -> list[Row]:
-    titles = {tuple(row.cells) for row in rows if row.line < columns.header.line}
-    body = [row for row in rows if row.line > columns.header.line]
-    skipped = {row.line for row in body if tuple(row.cells) in titles or _is_furniture(row, columns)}
-    _note(notes, "Repeated headers, totals and footers were skipped", sorted(skipped))
-    return [row for row in body if row.line not in skipped]
-
-
-def _without_others(rows: list[Row], columns: ListColumns, notes: list[str]) -> list[Row]:
-    skipped = rows_of_no_student(rows, columns)
-    _note(notes, "Settings, test students, staff and those who have left were skipped", sorted(skipped))
-    return [row for row in rows if row.line not in skipped]
-
-
-def _is_furniture(row: Row, columns: ListColumns) -> bool:
-    number, name = row.cell(columns.number), _name(row, columns)
-    if number and number.casefold() == columns.header.cell(columns.number).casefold():
-        return True
-    if not FOOTER.match(next(filter(None, row.cells))) or "@" in row.cell(columns.email):
-        return False
-    # Page and Sum are family names too.
-    if FOOTER.match(name) and not number:
-        return bool(FOOTER.fullmatch(name) or re.search(r"[\d:]", name))
-    if FOOTER.fullmatch(name):
-        return name.casefold().startswith("total")
-    return bool(FOOTER.match(number)) or not any(map(str.isalpha, name))
-
-
-def _unwrapped(text: str) -> str:
-    return wrapped[1].strip() if (wrapped := _WRAPPED.fullmatch(text)) else text
-
-
-def _name(row: Row, columns: ListColumns) -> str:
-    return " ".join(filter(None, (_unwrapped(row.cell(column)) for column in columns.names)))
-
-
 def _student(row: Row, columns: ListColumns) -> RosterRow:
-    number = _unwrapped(row.cell(columns.number)).removeprefix("'").strip()
-    if columns.header.cells[-1:] == [_BRIGHTSPACE_LAST_TITLE]:
-        number = number.removeprefix("#")
-    if whole := _WHOLE_FLOAT.fullmatch(number):
-        number = whole[1]
-    if number.casefold() in _NO_NUMBER:
-        number = ""
-    name, email = _name(row, columns), _unwrapped(row.cell(columns.email)).removeprefix("mailto:")
+    number, name, email = number_in(row, columns), name_in(row, columns), email_in(row, columns)
     problem = _problem(number, name, email) or _overflow(row, columns)
     # The preview and the database can't hold control characters.
     number, name, email = (_CONTROL.sub("\ufffd", text) for text in (number, name, email))
@@ -127,14 +72,12 @@ def _problem(number: str, name: str, email: str) -> str:
             return f"The {label} is over {limit} characters long."
         if label != "email" and _SPREADSHEET_ERROR.fullmatch(text):
             return f"The {label} is a spreadsheet error."
-    if _SCIENTIFIC.fullmatch(number) or _DATE.fullmatch(number):
-        return "A spreadsheet has ruined the number; export it again with the column as text."
-    return ""
+    return RUINED if is_ruined(number) else ""
 
 
 def _without_bad_addresses(students: list[RosterRow], notes: list[str]) -> list[RosterRow]:
     bad = {row.line for row in students if row.email and not (row.problem or _ADDRESS.fullmatch(row.email))}
-    _note(notes, "An email that is no address was left empty", sorted(bad))
+    note_rows(notes, "An email that is no address was left empty", sorted(bad))
     return [row._replace(email="") if row.line in bad else row for row in students]
 
 
@@ -149,8 +92,8 @@ def _without_repeats(students: list[RosterRow], notes: list[str]) -> list[Roster
             kept[key] = first._replace(email=first.email or row.email)
             if row.email and row.email != kept[key].email:
                 other_addresses.append(row.line)
-    _note(notes, "Repeated rows were dropped", repeats)
-    _note(notes, "A second email for the same student was not used", other_addresses)
+    note_rows(notes, "Repeated rows were dropped", repeats)
+    note_rows(notes, "A second email for the same student was not used", other_addresses)
     return list(kept.values())
 
 

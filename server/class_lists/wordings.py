@@ -104,7 +104,8 @@ TEST_STUDENTS = _ranks(
 )
 FOOTER = re.compile(
     r"\W*(\d+ (students?|records?|rows?|studierende|étudiants)\b|(grand total|sub-?total|totals?|sum|count"
-    r"|number of|page|printed|generated|exported|end of|summe|gesamt|anzahl|seite|итого|всего)\b"
+    r"|number of|page|printed|generated|exported|end of|summe|gesamt|anzahl|seite|итого|всего"
+    r"|((overall|group|class) )?(average|mean)|median|(gesamt)?durchschnitt|mittelwert|moyenne|promedio)\b"
     r"|合計|合计|总计|總計|計|합계)",
     re.IGNORECASE,
 )

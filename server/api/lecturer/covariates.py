@@ -26,7 +26,7 @@ TaughtCourse = Annotated[Course, Depends(_taught)]
 class CovariatesRead(Output):
     columns: list[str]
     rows: int = Field(description="In the file. How many were kept is not told.")
-    not_enrolled: int = Field(description="Rows whose number is not on the course's list.")
+    not_enrolled: int = Field(description="Rows whose number or address is not on the course's list.")
     notes: list[str]
 
 
@@ -44,7 +44,9 @@ def upload_covariates(
     A column replaces an earlier one of its name.
     """
     marks = read_marks(file.file.read(), encoding=encoding, number_column=number_column)
-    enrolled = covariates.replace_columns(db, course, marks.columns, rows=len(marks.keys), by=account)
+    enrolled = covariates.replace_columns(
+        db, course, marks.columns, keys=marks.keys, keys_by_address=marks.keys_by_address, by=account
+    )
     return CovariatesRead(
         columns=list(marks.columns),
         rows=len(marks.keys),

@@ -1,0 +1,77 @@
+"""Marks as quiz tools and gradebooks export them."""
+
+import json
+
+import pytest
+
+from hibalis.core.errors import HibalisError
+from hibalis.server.class_lists.marks import read_marks
+from hibalis.store.models import Student
+from hibalis.store.research import covariates
+from tests.support.recordings import recording
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "columns", "noted"),
+    [
+        ("canvas_quiz", "score", 3, "“section”"),
+        ("second_attempt", "score", 1, "the last counted: row 4"),
+        ("out_of_ten", "Score", 2, "“Timestamp”"),
+        ("persian_digits", "Score", 1, ""),
+        ("by_email_only", "Grade/10.00", 1, "totals and footers were skipped"),
+        ("with_max_points", "Quiz 1", None, "Quiz 1 - Max Points"),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_an_export_gives_each_students_mark_and_nobody_elses(name, column, columns, noted, encoding):
+    folder = recording("../more_inputs/tables")
+    marks = read_marks((folder / f"marks_{name}.csv").read_text().replace("\n", "\r\n").encode(encoding))
+    found = {key.partition("@")[0]: mark for key, mark in marks.columns[column].items()}
+    assert (found, len(marks.keys)) == (json.loads((folder / "expected.json").read_text())["marks"], 12)
+    assert len(marks.columns) == (columns or len(marks.columns))
+    assert not any("Max" in title for title in marks.columns)
+    assert noted in " ".join(marks.notes)
+
+
+def test_every_column_is_either_read_or_named_in_a_note():
+    marks = read_marks(
+        "Name;Student ID;Group ID;Quiz (max 10);Quiz (max 10);Punkte möglich;Comment;Points possible\n"
+        'Ana;="0071";4;7,5/10;٧٫٥;80 %;good;20\n'
+        "Bo;72.0;5;6 out of 10;absent;70 %;;20\n"
+        ";;;6,75;;;;\n"
+        "Class average;;4,5;6,75;;;;\n".encode()
+    )
+    assert marks.columns == {
+        "Quiz (max 10)": {"71": 7.5, "72": 6},
+        "Quiz (max 10) (2)": {"71": 7.5},
+        "Punkte möglich": {"71": 80, "72": 70},
+    }
+    for words in ("“Group ID”, “Comment”, “Points possible”", "“absent”", "skipped: row 4", "skipped: row 5"):
+        assert words in " ".join(marks.notes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SID,Attempt,Score\n1,10,9\n1,2,3",
+        "SID,Submitted,Score\n1,2024-03-05 11:00,9\n1,2024-03-05 10:00,3",
+        "Timestamp,Email Address,Score\n3/9/2024 9:00,a@example.org,3\n3/10/2024 9:00,A@example.org,9",
+    ],
+)
+def test_the_last_attempt_counts(text):
+    assert list(read_marks(text.encode()).columns["Score"].values()) == [9]
+
+
+def test_a_refusal_gives_the_hints_of_a_class_list():
+    with pytest.raises(HibalisError, match="Row 2: A spreadsheet has ruined"):
+        read_marks(b"Student ID,Score\n2.02601E+11,7")
+    with pytest.raises(HibalisError, match=r"Number column.*Encoding"):
+        read_marks("Номер студента,Балл\n1,7".encode("cp1251"))
+
+
+def test_an_address_matches_only_a_student_who_has_it_alone_and_no_row_of_their_own():
+    emails = ["A@x.org", "b@x.org", "twins@x.org", "twins@x.org", "e@x.org"]
+    students = [Student(id=n, number=str(n), email=email) for n, email in enumerate(emails, 1)]
+    by_address = {"a@x.org": "901", "b@x.org": "902", "twins@x.org": "903", "e@x.org": "2"}
+    keys = covariates._keys_of(students, {"2", *by_address.values()}, by_address)
+    assert keys == {1: "901", 2: "2", 3: "3", 4: "4", 5: "5"}
