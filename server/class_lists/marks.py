@@ -30,7 +30,7 @@ _WHEN = re.compile(
     r"timestamp|zeitstempel|horodateur|submi(tted|ssion(time|date))|complet(ed|iontime)|start(ed|time)"
 )
 _NO_MARK = re.compile(
-    r"(?i)(.*[ _.-])?(id|lateness|late days|duration|time (taken|spent)|phone|year|submission count|view count)( ?\(.*\))?"
+    r"(?i)(.*[ _.-])?(id|lateness|late days|duration|time (taken|spent)|phone|year|(submission|view) count)( ?\(.*\))?"
     r"|(section|group|team|class|seat|room)s?([ _](no\.?|number|name|code))?|last downloaded.*"
 )
 

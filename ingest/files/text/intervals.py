@@ -46,7 +46,8 @@ def one_to_a_line(text: str) -> str | None:
         return None
     if any(is_value(word) for above in title for word in re.split(r"[\s,;]+", above.strip())[:1]):
         return None
-    if _ms_per_unit(_numbers_in(numbers)) is None:
+    values = _numbers_in(numbers)
+    if _ms_per_unit(values) is None or not _look_like_beats(values[values > 0]):
         return None
     return "\n".join([*title, label, *(number.replace(",", ".") for number in numbers), ""])
 
