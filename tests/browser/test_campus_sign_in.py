@@ -182,7 +182,7 @@ def test_a_tie_needs_a_fresh_login_and_its_owners_word(system, provider, new_pag
     inspect(page, "confirm-tie")
     go(page, "Cancel")
     assert (
-        system.value("SELECT count(*) FROM campus_identities WHERE student_id = :id", id=student["id"]) == 0
+        system.value("SELECT count(*) FROM campus_ties WHERE student_id = :id", id=student["id"]) == 0
     )
 
 

@@ -15,7 +15,7 @@ from tests.support.waiting import until
 
 PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
 FOLDERS = {package.split(".")[1] for package in PACKAGES if "." in package}
-ROOT_FILES = ("__init__.py", "py.typed")
+ROOT_FILES = ("__init__.py", "__main__.py", "py.typed")
 
 
 @pytest.fixture(scope="module")
