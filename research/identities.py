@@ -11,6 +11,7 @@ from sqlalchemy import select, union
 from ..store.campus.installation import installation
 from ..store.db.connection import Db
 from ..store.models import Account, Device, Enrolment, Recording, Session, Student
+from ..store.research.imports import MADE_UP_PREFIX
 
 REMOVED = "[removed]"
 _MONTHS = (
@@ -63,7 +64,7 @@ class Scrubber:
             if len(student.number) > 3:
                 words.add(student.number)
             # An imported person's name is a file's name, whose parts are ordinary words.
-            if not student.number.startswith("imported-"):
+            if not student.number.startswith(MADE_UP_PREFIX):
                 names.append(student.name)
         parts = {part for name in names for part in re.split(r"[\s,.()-]+", name) if len(part) > 1}
         # Li and He are names, but "he" is not, so two-letter names match only when capitalised.

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from itertools import islice
 from pathlib import Path
@@ -15,11 +15,12 @@ from ..analysis.engine.offline import outputs_for
 from ..core.bus.connection import Results
 from ..core.errors import HibalisError
 from ..core.readings import Setup
-from ..core.signals import Signals, marks_between
+from ..core.signals import Mark, Signals, marks_between
 from ..ingest.files.with_mne import bids_recordings
 from ..store import consent
 from ..store.db.connection import Db
 from ..store.models import Course, Marker, Recording, Session, Student, now
+from ..store.research.imports import MADE_UP_PREFIX
 from ..store.signal.raw_blocks import BLOCK_S, store_frames
 from ..store.signal.readings import store_results
 from .export.reading_back import read_manifest, recordings_in
@@ -48,7 +49,7 @@ def student_for(
     for their consent.
     """
     if number is None:
-        student = Student(number=f"imported-{secrets.token_hex(4)}", name=name)
+        student = Student(number=f"{MADE_UP_PREFIX}{secrets.token_hex(4)}", name=name)
         db.add(student)
         db.flush()
         for purpose in consent.PURPOSES:
@@ -73,7 +74,7 @@ def add_recording(
     start_s: float = 0.0,
     *,
     with_marks: bool = True,
-) -> None:
+) -> Recording:
     """Store a file's signal and marks as a recording in the session, and analyse it.
 
     `start_s` counts from the session's start. `report` is called with the fraction that is done.
@@ -85,17 +86,7 @@ def add_recording(
     db.add(recording)
     duration_s = signals.duration_s
     if with_marks:
-        db.add_all(
-            Marker(
-                session_id=session.id,
-                student_id=student.id,
-                at=began + timedelta(seconds=mark.time_s),
-                kind="note",
-                label=_one_line(mark.text),
-                duration_s=mark.duration_s,
-            )
-            for mark in marks_between(signals.marks, 0, math.nextafter(duration_s, math.inf))
-        )
+        add_marks(db, recording, signals.marks, duration_s)
     session.ended_at = max(session.ended_at or began, began + timedelta(seconds=duration_s))
     db.flush()
     frames = signals.frames(BLOCK_S)
@@ -108,6 +99,22 @@ def add_recording(
         store_results(db, [(recording.id, results)])
         report(output.readings[-1].time_s / duration_s)
     report(1.0)
+    return recording
+
+
+def add_marks(db: Db, recording: Recording, marks: Iterable[Mark], duration_s: float) -> None:
+    """Store marks that are on a recording's clock as its person's markers, cut to the recording's length."""
+    db.add_all(
+        Marker(
+            session_id=recording.session_id,
+            student_id=recording.student_id,
+            at=recording.started_at + timedelta(seconds=mark.time_s),
+            kind="note",
+            label=one_line(mark.text),
+            duration_s=mark.duration_s,
+        )
+        for mark in marks_between(marks, 0, math.nextafter(duration_s, math.inf))
+    )
 
 
 def import_export(
@@ -137,7 +144,7 @@ def import_export(
             session.simulated = exported.session in manifest.simulated_sessions
         if exported.subject not in students:
             students[exported.subject] = student_for(
-                db, None, name=_one_line(exported.subject), for_research=for_research
+                db, None, name=one_line(exported.subject), for_research=for_research
             )
         add_recording(
             db,
@@ -161,8 +168,8 @@ def import_export(
                     session_id=session.id,
                     student_id=student_id,
                     at=at,
-                    kind=_one_line(kind),
-                    label=_one_line(label),
+                    kind=one_line(kind),
+                    label=one_line(label),
                     duration_s=duration_s,
                 )
             )
@@ -189,7 +196,7 @@ def import_bids(
     students: dict[str, Student] = {}
     for number, (path, subject, occasion) in enumerate(recordings):
         if occasion not in sessions:
-            title = _one_line(f"Imported: {occasion}")
+            title = one_line(f"Imported: {occasion}")
             sessions[occasion] = new_session(db, title=title, course_code=course_code, started_at=None)
         if subject not in students:
             students[subject] = student_for(db, None, name=f"sub-{subject}", for_research=for_research)
@@ -198,5 +205,5 @@ def import_bids(
     return [session.id for session in sessions.values()]
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)[:_MAX_LABEL]

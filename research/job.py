@@ -106,7 +106,7 @@ def _study(work: Work) -> str:
 
     request = msgspec.convert(work.job.request, StudyRequest)
     selection = Selection(work.db, request)
-    dataset = stored_dataset(selection, request)
+    dataset = stored_dataset(selection, request, work.job.account)
     work.uses(selection)
     audit_use(
         work.database,

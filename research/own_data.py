@@ -84,7 +84,7 @@ def _about(db: Db, student: Student, recordings: Sequence[Recording]) -> dict[st
         "consents": rows(Consent, "purpose", "course_id", "wording", "given_at", "withdrawn_at"),
         "recordings": [
             own | {"course": course.name if (course := sessions[own["id"]].course) else None}
-            for own in rows(Recording, "id", "session_id", "started_at", "channels")
+            for own in rows(Recording, "id", "session_id", "started_at", "channels", "manifest_entry")
             if own["id"] in sessions
         ],
         "sittings": rows(Sitting, "session_id", "device_id", "began_at", "ended_at", "baseline_at"),

@@ -45,7 +45,9 @@ def upload_path(uploads: Path, place: int, name: str) -> Path:
 
     It keeps a sanitised form of its name, since for some devices only the name says what a file holds.
     """
-    return uploads / str(place) / re.sub(r"[^A-Za-z0-9_.-]|^\.", "_", name[-100:])
+    return (
+        uploads / str(place) / re.sub(r"[^A-Za-z0-9_.-]|^\.", "_", name.rpartition("/")[2][-100:] or "file")
+    )
 
 
 def numbered_folders(results_dir: Path) -> list[JobFolder]:

@@ -18,7 +18,7 @@ from ..core.frames import Frame, position_at
 from ..core.readings import Reading
 from ..store.consent import has_consent, hold
 from ..store.db.connection import Db
-from ..store.disclosure.mark_bands import Bands, banded
+from ..store.disclosure.mark_bands import Bands, banded, why_not_banded
 from ..store.lectures.questions import CHOICE
 from ..store.models import Analysis, CheckIn, Marker, Rating, Recording, Session, Stream
 from ..store.research import covariates
@@ -75,6 +75,12 @@ class TimedReading(NamedTuple):
     time_s: float
     method_id: int
     reading: Reading
+
+
+class Covariates(NamedTuple):
+    bands: dict[str, Bands[str]]
+    left_out: dict[str, str]
+    """For each covariate that has no bands, the reason, in words that follow "left out"."""
 
 
 class Selection:
@@ -244,21 +250,24 @@ class Selection:
         ]
         return sorted(row for row in rows if self.start_s <= row.time_s < self.end_s)
 
-    def covariates(self) -> dict[str, Bands[str] | None]:
-        """Return each covariate by name, grouped into bands, or None if too few subjects have a value for it."""
+    def covariates(self) -> Covariates:
+        """Return the courses' covariates by name, grouped into bands where the rule of five allows."""
         course_ids = sorted({session.course_id for session in self.sessions.values() if session.course_id})
-        found = {}
+        found, left_out = {}, {}
         for number, course_id in enumerate(course_ids, 1):
             present = {who for who, where in self.attendances if self.sessions[where].course_id == course_id}
             for title, values in covariates.of_course(self.db, course_id).items():
                 name = self.scrubber.clean(title)
                 if len(course_ids) > 1:
                     name += f" (course {number})"
-                if name in found:  # Two titles may differ only in a date.
-                    name += f" ({len(found) + 1})"
+                if name in found or name in left_out:  # Two titles may differ only in a date.
+                    name += f" ({len(found) + len(left_out) + 1})"
                 chosen = {self.subjects[who]: values[who] for who in present & values.keys()}
-                found[name] = banded(dict(sorted(chosen.items())), values.values())
-        return found
+                if bands := banded(dict(sorted(chosen.items())), values.values()):
+                    found[name] = bands
+                else:
+                    left_out[name] = why_not_banded(chosen.values(), values.values())
+        return Covariates(found, left_out)
 
     def _time_s(self, event: Marker | CheckIn) -> float:
         return round((event.at - self.sessions[event.session_id].started_at).total_seconds(), 4)

@@ -35,6 +35,8 @@ def save_parameters(
     `chosen` and `students` are both keyed by the study's name for the person.
     """
     saved = {person: parameters for person, parameters in chosen.items() if parameters}
+    if saved.keys() - students.keys():
+        raise HibalisError("these people came from a manifest, so they are never analysed live")
     for person, parameters in saved.items():
         check_parameters(parameters)
         student = db.get_one(Student, students[person])

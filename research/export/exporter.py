@@ -192,10 +192,15 @@ class Exporter:
             )
 
     def _write_covariates(self) -> None:
+        covariates = self._selection.covariates()
+        self._manifest.left_out += [
+            f"The marks “{name}”, {reason}." for name, reason in covariates.left_out.items()
+        ]
+        if any(acquisition.recording.manifest_entry for acquisition in self._selection.acquisitions):
+            self._manifest.left_out.append("The imported manifest's names, ratings and further columns.")
         rows = [
             (subject, name, bands.labels[rank - 1], rank)
-            for name, bands in self._selection.covariates().items()
-            if bands
+            for name, bands in covariates.bands.items()
             for subject, rank in bands.ranks.items()
         ]
         if not rows:

@@ -63,6 +63,8 @@ class Manifest(msgspec.Struct, kw_only=True):
     """Each marker as (session, subject, time_s, kind, label), as in the markers table."""
     marker_durations_s: list[Annotated[float, msgspec.Meta(ge=0)]] = []
     """The duration of each of `markers`. Exports from earlier versions have none."""
+    left_out: list[str] = []
+    """What was asked for and is not in the export, a sentence for each."""
 
     def marker_rows(self) -> list[MarkerRow]:
         durations_s = chain(self.marker_durations_s, repeat(0.0))

@@ -22,6 +22,8 @@ def readme(manifest: Manifest) -> str:
         lines.append(
             f"From the demo, and not a real class: session {', '.join(map(str, manifest.simulated_sessions))}.\n"
         )
+    if manifest.left_out:
+        lines += ["## Left out\n", *(f"- {sentence}" for sentence in manifest.left_out), ""]
     for table, columns in manifest.tables.items():
         lines += [f"## {table}\n", "| column | unit | meaning |", "|---|---|---|"]
         lines += (

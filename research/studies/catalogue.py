@@ -21,6 +21,18 @@ TITLES: dict[Name, str] = {
     "group": "The class as a group",
     "compare": "Scores by condition, and against covariates",
 }
+QUESTIONS: dict[Name, str] = {
+    "compare": "Do scores differ between conditions, and do they go with marks?",
+    "group": "Does the audience move together, and who follows it most?",
+}
+REPLICATIONS: dict[Name, str] = {
+    "correlate": "Which signals go together differently in two activities? (Aono)",
+    "tune": "Which detector settings suit each person? (Aono, Ronzhina)",
+    "regress": "Does the pulse wave predict ratings, or a task? (Iso)",
+    "classify": "Does EEG tell the person, or the activity? (Wiechert)",
+    "cluster": "Does EEG fall into one cluster a person? (Wiechert)",
+}
+"""The questions of the studies that repeat a paper's experiment."""
 Labels = Literal["markers", "ratings"]
 REPORT_FILE, RESULT_FILE, PEOPLE_FILE = "report.html", "result.json", "people.csv"
 MAX_SEED = 2**31 - 1

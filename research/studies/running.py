@@ -19,6 +19,7 @@ from .catalogue import PEOPLE_FILE, REPORT_FILE, RESULT_FILE, TITLES, Name, Opti
 from .common.dataset import Dataset
 from .common.findings import Findings, Table
 from .common.html_report import render_report
+from .common.methods import methods_of
 
 Progress = Callable[[float], None]
 """A callback that takes the fraction of the work that is done."""
@@ -57,8 +58,10 @@ def write_findings(name: Name, dataset: Dataset, options: Options, findings: Fin
         f"hibalis study {name} · {about['people']} people, {about['recordings']} recordings · "
         f"seed {options.seed} · version {about['version']}"
     )
+    methods = methods_of(name, dataset, options, about["version"])
+    page = render_report(TITLES[name], byline, findings, data=dataset.origin, methods=methods)
     try:
-        (folder / REPORT_FILE).write_text(render_report(TITLES[name], byline, findings), "utf-8")
+        (folder / REPORT_FILE).write_text(page, "utf-8")
         (folder / RESULT_FILE).write_text(text + "\n", "utf-8")
         if findings.people:
             _write_csv(findings.people, folder / PEOPLE_FILE)

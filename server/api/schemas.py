@@ -102,6 +102,7 @@ class JobOut(Output):
     progress: float
     message: str
     created_at: datetime
+    study_name: str | None = Field(default=None, description="For a study: which one, such as `group`.")
 
 
 class ScoresOut(Output):

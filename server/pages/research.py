@@ -1,4 +1,4 @@
-"""The researcher's page."""
+"""The researcher's pages."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 
 from ...research.course_check.weights import in_words
-from ...research.studies.catalogue import TITLES
+from ...research.studies.catalogue import QUESTIONS, REPLICATIONS
 from ...store.research.probe_answers import courses_to_tune
 from ..api.research.exports import list_research_sessions
-from ..api.research.imports import LIMITS
+from ..api.research.imports import LIMITS, MAX_FILES, get_import
 from ..auth.access import Researcher
 from ..http.body_limit import MAX_IMPORT_BYTES
-from ..http.schemas import Paged, Searched
+from ..http.schemas import Id, Paged, Searched
 from ..services import Tx
 from .render import page
 
@@ -40,10 +40,17 @@ def research_page(
         request,
         "research/page.html",
         listed=listed,
-        studies=TITLES,
+        questions=QUESTIONS,
+        replications=REPLICATIONS,
+        max_files=MAX_FILES,
         import_limits=LIMITS,
         max_import_bytes=MAX_IMPORT_BYTES,
         tunable=courses_to_tune(db),
         in_words=in_words,
         **filters,
     )
+
+
+@router.get("/research/imports/{session_id}")
+def import_page(request: Request, db: Tx, account: Researcher, session_id: Id) -> Response:
+    return page(request, "research/import.html", imported=get_import(db, account, session_id))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Select, func, or_, select
+from sqlalchemy import ColumnElement, Select, SQLColumnExpression, func, or_, select
 from sqlalchemy.orm import QueryableAttribute
 
 from .connection import Db
@@ -40,7 +40,7 @@ class Search(NamedTuple):
     retired: bool
     """Look among the retired in place of the active."""
 
-    def within(self, query: Select[Any], *columns: QueryableAttribute[Any]) -> Select[Any]:
+    def within(self, query: Select[Any], *columns: SQLColumnExpression[Any]) -> Select[Any]:
         """Keeps the rows that have every word in one of the columns."""
         for word in self.words:
             matches = [column.icontains(word, autoescape=True) for column in columns]

@@ -1,12 +1,12 @@
 """Groups marks into bands that five or more students share, since a unique mark identifies a student."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Mapping
 from itertools import count, pairwise
 from typing import Generic, NamedTuple, TypeVar
 
-from .small_groups import is_enough
+from .small_groups import SMALLEST_GROUP, is_enough
 
 Key = TypeVar("Key")
 
@@ -23,8 +23,7 @@ def banded(chosen: Mapping[Key, float], course: Collection[float]) -> Bands[Key]
     The cuts come from the whole course, and choosing some students can only merge bands. If the cuts were
     made afresh for each choice, a few choices together would reveal a mark.
     """
-    possible = [_roundest_between(low, high) for low, high in pairwise(sorted(set(course)))]
-    cuts = _far_enough_apart(_far_enough_apart(possible, course), chosen.values())
+    cuts = _far_enough_apart(_cuts_of(course), chosen.values())
     if not cuts:
         return None
     inner = [f"{low:.15g} to under {high:.15g}" for low, high in pairwise(cuts)]
@@ -34,11 +33,36 @@ def banded(chosen: Mapping[Key, float], course: Collection[float]) -> Bands[Key]
     )
 
 
-def _far_enough_apart(cuts: list[float], values: Iterable[float]) -> list[float]:
-    values, kept, taken = list(values), [], 0
+def why_not_banded(chosen: Collection[float], course: Collection[float]) -> str:
+    """Return why `banded` gave nothing, in words that follow "left out"."""
+    if not is_enough(len(chosen) // 2):
+        return "for having too few students to make two bands of five"
+    if not _cuts_of(course):
+        return "for having so many equal marks that no cut leaves five students on each side"
+    return "for having fewer than five of the chosen students on one side of each of the course's cuts"
+
+
+def _cuts_of(course: Collection[float]) -> list[float]:
+    """Return cuts that make as many bands as possible, with the smallest band as large as possible.
+
+    A band of just five is lost as soon as one of them is absent.
+    """
+    possible = [_roundest_between(low, high) for low, high in pairwise(sorted(set(course)))]
+    cuts = _far_enough_apart(possible, course)
+    for fewest in range(SMALLEST_GROUP + 1, len(course) // 2 + 1):
+        if len(wider := _far_enough_apart(possible, course, fewest)) < len(cuts):
+            break
+        cuts = wider
+    return cuts
+
+
+def _far_enough_apart(
+    cuts: list[float], values: Iterable[float], fewest: int = SMALLEST_GROUP
+) -> list[float]:
+    values, kept, taken = sorted(values), [], 0
     for cut in cuts:
-        below = sum(value < cut for value in values)
-        if is_enough(below - taken) and is_enough(len(values) - below):
+        below = bisect_left(values, cut)
+        if min(below - taken, len(values) - below) >= fewest:
             kept.append(cut)
             taken = below
     return kept

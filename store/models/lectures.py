@@ -60,6 +60,8 @@ class Session(Base):
     """A cached summary of the session's review, for the course's page. It can always be recomputed."""
     emptied_at: Mapped[datetime | None]
     """When the last of the session's readings expired."""
+    imported_by_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
+    """The researcher who uploaded its files."""
 
     shows_figures: Mapped[bool] = mapped_column(server_default="false")
     """Whether the projector shows the class's figures beside the slides."""

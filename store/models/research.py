@@ -62,6 +62,10 @@ class Job(Base):
 
     account: Mapped[Account | None] = relationship()
 
+    @property
+    def study_name(self) -> str | None:
+        return self.request.get("name")
+
 
 class Covariate(Base):
     """A number that a lecturer uploaded for research, such as a quiz mark."""

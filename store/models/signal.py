@@ -52,6 +52,8 @@ class Recording(Base):
     """
     stored_until: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """The position up to which each channel group's samples are stored. Anything before it is a duplicate."""
+    manifest_entry: Mapped[dict[str, Any] | None] = mapped_column(JSONB(none_as_null=True))
+    """What a researcher's manifest said of the imported file: its person, conditions and further columns."""
 
 
 class RawBlock(Base):

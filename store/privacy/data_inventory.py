@@ -39,7 +39,7 @@ def _derived(fate: Fate, why: str) -> Holding:
 
 HOLDINGS: dict[str, Holding] = {
     "sittings": _MEASURED,
-    "recordings": _MEASURED,
+    "recordings": _MEASURED,  # With `manifest_entry`: an imported person's conditions and exact marks.
     "raw_blocks": _MEASURED,
     "readings": _MEASURED,
     "summaries": _MEASURED,
@@ -142,7 +142,7 @@ EXPIRING: frozenset[str] = frozenset(
 """Tables that hold nothing of a student's session once the term for readings has passed. A job's files go too."""
 
 OUTLASTING: dict[str, str] = {
-    "sessions": "its title and times",
+    "sessions": "its title and times, and who imported it",
     "check_ins": "that the question was asked",
     "students": "the register",
     "courses": "the course itself",

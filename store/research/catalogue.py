@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Select, Subquery, func, select, union_all
+from sqlalchemy import Select, Subquery, case, func, select, union_all
 
 from ..consent import has_consent
 from ..db.connection import Db
 from ..db.listing import Listing, Search
 from ..models import Analysis, CheckIn, Course, LostPress, Rating, Recording, Session
+from .imports import is_import
 
 
 def attendances() -> Subquery:
@@ -39,7 +40,7 @@ def sessions_with_subjects(
 ) -> Listing[Session]:
     """List the sessions that have a consenting student, newest first.
 
-    `search` matches the course's name or code, and dates are in UTC.
+    `search` matches the course's name or code or an import's title, and dates are in UTC.
     """
     found = select(Session).outerjoin(Course).where(_consenting(Session).scalar_subquery() > 0)
     day = func.date(func.timezone("UTC", Session.started_at))
@@ -49,7 +50,9 @@ def sessions_with_subjects(
         found = found.where(day <= until)
     if simulated is not None:
         found = found.where(Session.simulated == simulated)
-    return Listing(db, search.within(found, Course.name, Course.code).order_by(Session.id.desc()))
+    # A lecture's title may name people, so researchers can neither see nor search it.
+    title = case((is_import(), Session.title))
+    return Listing(db, search.within(found, Course.name, Course.code, title).order_by(Session.id.desc()))
 
 
 def analyses_of(db: Db, session_id: int) -> Sequence[Analysis]:

@@ -12,7 +12,7 @@ import pytest
 from hibalis.core.errors import HibalisError
 from hibalis.server.class_lists.marks import read_marks
 from hibalis.store.consent import give
-from hibalis.store.disclosure.mark_bands import banded
+from hibalis.store.disclosure.mark_bands import banded, why_not_banded
 from hibalis.store.models import Covariate
 from hibalis.store.research import covariates
 from tests.support.campus import make_class
@@ -34,6 +34,27 @@ def test_five_share_every_band_and_a_choice_of_students_makes_no_new_cut(seed):
         assert ranks == sorted(ranks)
     assert len({(whole.ranks[who], rank) for who, rank in part.ranks.items()}) <= len(whole.labels)
     assert banded(dict(list(course.items())[:9]), course.values()) is None
+
+
+@pytest.mark.parametrize("size", range(12, 26))
+def test_no_one_absent_student_voids_the_others_marks(size):
+    course = {who: 40.0 + 3 * who for who in range(size)}
+    for absent in course:
+        bands = banded({who: mark for who, mark in course.items() if who != absent}, course.values())
+        assert min(Counter(bands.ranks.values()).values()) >= 5
+
+
+@pytest.mark.parametrize(
+    ("chosen", "course", "reason"),
+    [
+        (range(9), range(12), "too few students"),
+        ([1] * 11 + [2], [1] * 11 + [2], "equal marks"),
+        (range(2, 12), range(12), "one side of each of the course's cuts"),
+    ],
+)
+def test_marks_that_are_left_out_get_their_true_reason(chosen, course, reason):
+    assert banded(dict(enumerate(chosen)), course) is None
+    assert reason in why_not_banded(chosen, course)
 
 
 def test_a_gradebook_reads_alike_as_csv_and_xlsx():
@@ -131,6 +152,8 @@ def test_marks_are_kept_by_consent_and_reach_research_only_in_bands(system, tmp_
 
     ok(as_student(system, lecture.members[0]).patch("/student/consent", json={"research": False}))
     assert len(kept()) == 9
+    run("export", lecture.session_id, "--out", tmp_path / "nine", *options)
+    assert "The marks “Quiz”, for having too few students" in (tmp_path / "nine/README.md").read_text()
     assert upload() == answer
     assert len(kept()) == 9
     ok(lecturer.delete(address))

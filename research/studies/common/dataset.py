@@ -61,6 +61,8 @@ class Cell(NamedTuple):
     person: str
     activity: str
     text: str
+    file: str
+    """The name of its row's source."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +76,5 @@ class Dataset:
     """A manifest's further columns, by name."""
     bands: dict[str, Bands[str]] = field(default_factory=dict)
     """A stored course's covariates, by name."""
+    origin: str = ""
+    """Where the data came from, in words for the report."""

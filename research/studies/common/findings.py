@@ -43,3 +43,5 @@ class Findings:
     """What a reader must know before trusting the figures, and what was left out."""
     people: Table | None = None
     """Each person's results, which are saved as a CSV file."""
+    points: list[str] = field(default_factory=list)
+    """Short findings, with which the report opens where the summary would be too much to take in at once."""

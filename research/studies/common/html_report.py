@@ -19,12 +19,14 @@ _LAYOUT = {
 }
 
 
-def render_report(title: str, about: str, findings: Findings) -> str:
+def render_report(title: str, about: str, findings: Findings, *, data: str = "", methods: str = "") -> str:
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"cell": _cell, "plot": _plot}
     environment.tests["table"] = lambda part: isinstance(part, Table)
     template = environment.from_string((files(__package__ or "") / "report.html").read_text("utf-8"))
-    return template.render(title=title, about=about, findings=findings, plotly=get_plotlyjs())
+    return template.render(
+        title=title, about=about, findings=findings, data=data, methods=methods, plotly=get_plotlyjs()
+    )
 
 
 def _cell(value: Any) -> str:

@@ -33,11 +33,16 @@ _AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}")
 Row = dict[str, str]
 
 
-def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Dataset:
-    """Read a manifest as a dataset. A file may have many rows, one for each of its labelled spans."""
+def read_manifest(
+    path: Path, read: Callable[[Path], Signals], find: Callable[[str], Path] | None = None
+) -> Dataset:
+    """Read a manifest as a dataset. A file may have many rows, one for each of its labelled spans.
+
+    `find` turns a listed name into a file. By default it looks on the disk.
+    """
     try:
         text, is_guessed = _text_of(path)
-        sources, columns = _sources(list(_rows(text)), path.parent, read)
+        sources, columns = _sources(list(_rows(text)), find or partial(_found, folder=path.parent), read)
     except OSError as error:
         raise HibalisError(f"{path}: {error.strerror or error}") from None
     except (HibalisError, csv.Error) as error:
@@ -47,15 +52,31 @@ def read_manifest(path: Path, read: Callable[[Path], Signals]) -> Dataset:
         warnings.append(
             f"{path.name} is not UTF-8, so cp1252 was assumed; if names look wrong, save it as UTF-8."
         )
+    marks = marks_of(sources)
+    sources = [replace(source, load=partial(_checked, source, warnings)) for source in sources]
+    return Dataset(
+        sources, marks, warnings=warnings, columns=columns, origin=f"{path.resolve().parent.name}/{path.name}"
+    )
+
+
+def is_manifest(path: Path) -> bool:
+    """Return whether a file has a manifest's header."""
+    try:
+        text, _ = _text_of(path)
+        _rows(text)
+    except (HibalisError, csv.Error):
+        return False
+    return True
+
+
+def marks_of(sources: list[Source]) -> dict[str, list[Mark]]:
+    """Return each session's marks, which are the labelled spans of all its sources."""
     marks: dict[str, set[Mark]] = {}
     for source in sources:
         marks.setdefault(source.session, set()).update(
             episode.as_mark() for episode in source.episodes if episode.activity
         )
-    sources = [replace(source, load=partial(_checked, source, warnings)) for source in sources]
-    return Dataset(
-        sources, {session: sorted(own) for session, own in marks.items()}, warnings=warnings, columns=columns
-    )
+    return {session: sorted(own) for session, own in marks.items()}
 
 
 def _checked(source: Source, warnings: list[str]) -> Signals:
@@ -84,7 +105,8 @@ def _text_of(path: Path) -> tuple[str, bool]:
             raise HibalisError(
                 "it is no manifest, which is a CSV with the columns file, person and activity"
             ) from None
-    return without_padding(text), decoder.is_guessed
+    # The database can't store a NUL, and nobody meant to type one.
+    return without_padding(text).replace("\0", ""), decoder.is_guessed
 
 
 def _rows(text: str) -> Iterator[tuple[int, Row]]:
@@ -131,7 +153,7 @@ def _tidied(column: str, cell: str) -> str:
 
 
 def _sources(
-    rows: list[tuple[int, Row]], folder: Path, read: Callable[[Path], Signals]
+    rows: list[tuple[int, Row]], find: Callable[[str], Path], read: Callable[[Path], Signals]
 ) -> tuple[list[Source], dict[str, list[Cell]]]:
     if not rows or len(rows) > MAX_ROWS:
         raise HibalisError(f"it lists {len(rows):,} files; a manifest has from 1 to {MAX_ROWS:,} rows")
@@ -148,7 +170,7 @@ def _sources(
         try:
             if empty := [column for column in ("file", "person") if not row.get(column)]:
                 raise HibalisError(f"its {empty[0]} is empty")
-            file, person, session = _found(row["file"], folder), label(row, "person"), label(row, "session")
+            file, person, session = find(row["file"]), label(row, "person"), label(row, "session")
             source = sources.setdefault(file, Source(row["file"], person, partial(read, file), [], session))
             if (source.person, source.session) != (person, session):
                 raise HibalisError(f"{row['file']} was listed before, with another person or session")
@@ -157,7 +179,7 @@ def _sources(
             raise HibalisError(f"line {line}: {error}") from None
         for name, text in row.items():
             if name and text and name not in (*_REQUIRED, *_OPTIONAL):
-                columns.setdefault(name, []).append(Cell(person, label(row, "activity"), text))
+                columns.setdefault(name, []).append(Cell(person, label(row, "activity"), text, source.name))
     return list(sources.values()), columns
 
 

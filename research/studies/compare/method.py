@@ -14,7 +14,7 @@ from ..common.dataset import Dataset
 from ..common.exclusions import Exclusions, in_words
 from ..common.findings import Findings
 from . import statistics, values
-from .report import sections_of, summary_of
+from .report import points_of, sections_of, summary_of
 from .values import MIN_SECONDS, Means, Samples
 
 DEFAULT_SCORES = ("concentration", "somnolence", "heart_rate", "breathing_rate")
@@ -84,7 +84,9 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
         "means": means,
         "account": account,
     }
-    return Findings(summary_of(numbers), numbers, sections_of(numbers), exclusions.cautions)
+    return Findings(
+        summary_of(numbers), numbers, sections_of(numbers), exclusions.cautions, points=points_of(numbers)
+    )
 
 
 def _conditions(dataset: Dataset, options: Options) -> list[str]:

@@ -57,12 +57,31 @@ def tables_of(comparisons: list[Numbers], relations: list[Numbers]) -> list[Tabl
     return [table for table in tables if table.rows]
 
 
-def summary_of(numbers: Numbers) -> str:
+def _by_evidence(numbers: Numbers) -> tuple[list[Numbers], list[Numbers]]:
+    """Returns all tests, the strongest first, and those of them that are beyond chance."""
     tests = sorted([*numbers["comparisons"], *numbers["relations"]], key=lambda test: test["p"])
-    found = [test for test in tests if test["p_corrected"] <= numbers["alpha"]]
+    return tests, [test for test in tests if test["p_corrected"] <= numbers["alpha"]]
+
+
+def summary_of(numbers: Numbers) -> str:
+    tests, found = _by_evidence(numbers)
     if not found:
         return f"No test of {len(tests)} is beyond chance. The nearest: {_finding(tests[0])}."
     return f"Beyond chance in {len(found)} of {len(tests)} tests: {'; '.join(map(_finding, found[:_MOST_IN_SUMMARY]))}."
+
+
+def points_of(numbers: Numbers) -> list[str]:
+    tests, found = _by_evidence(numbers)
+    if not found:
+        return [summary_of(numbers)]
+    points = [
+        f"{'Beyond' if test in found else 'Within'} chance: {_finding(test)}."
+        for test in tests[:_MOST_IN_SUMMARY]
+    ]
+    return [
+        *points,
+        f"In all, {len(found)} of {len(tests)} tests of conditions and covariates are beyond chance.",
+    ]
 
 
 def sections_of(numbers: Numbers) -> list[Section]:

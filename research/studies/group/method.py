@@ -17,7 +17,7 @@ from ..common.findings import Findings
 from ..common.segments import step_of
 from .people import Person, people_of
 from .relations import tests_of
-from .report import people_table, sections_of, summary_of
+from .report import people_table, points_of, sections_of, summary_of
 from .series import MEASURES, MIN_KNOWN_S, SETTLING_S, Series, series_of
 from .sessions import parts_of, sessions_of
 from .synchrony import MIN_STUDENTS, SURROGATES, GroupSeries, Synchrony
@@ -85,7 +85,9 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
         **tests_of(people, dataset, exclusions, random),
     }
     cautions = _cautions(dataset, [name for name in sessions if name not in measured], exclusions, numbers)
-    return Findings(summary_of(numbers), numbers, sections_of(numbers), cautions, people_table(people))
+    return Findings(
+        summary_of(numbers), numbers, sections_of(numbers), cautions, people_table(people), points_of(numbers)
+    )
 
 
 def _read(

@@ -17,6 +17,7 @@ from .series import SETTLING_S
 
 _MARKS_ACROSS = 30
 _MAX_LABEL = 22
+_MOST_SESSIONS_AS_POINTS = 6
 _TICK_STEPS_S = (10, 30, 60, 120, 300, 600, 1200)
 
 Numbers = dict[str, Any]
@@ -27,15 +28,42 @@ def _spoken(measure: str) -> str:
 
 
 def summary_of(numbers: Numbers) -> str:
-    findings = [_about_the_audience(numbers)]
-    if people := numbers["people"]:
-        above = sum(person["synchrony"] > person["chance"] for person in people)
-        findings.append(
-            f"{above} of {len(people)} recordings follow the others beyond their own chance level."
-        )
+    findings = [_about_the_audience(numbers), *_followers(numbers["people"])]
     if numbers["comparisons"] or numbers["relations"]:
         findings.append(compare_report.summary_of(numbers | {"alpha": ALPHA_FOR_PEOPLE}))
     return " ".join(findings)
+
+
+def points_of(numbers: Numbers) -> list[str]:
+    sessions = numbers["sessions"]
+    points = [_about_the_audience(numbers)]
+    if numbers["synchrony_found"] and 1 < len(sessions) <= _MOST_SESSIONS_AS_POINTS:
+        points = [_about_a_session(name, own, numbers["alpha"]) for name, own in sessions.items()]
+    points += _followers(numbers["people"])
+    if numbers["comparisons"] or numbers["relations"]:
+        points += compare_report.points_of(numbers | {"alpha": ALPHA_FOR_PEOPLE})
+    return points
+
+
+def _followers(people: list[Person]) -> list[str]:
+    if not people:
+        return []
+    above = sum(person["synchrony"] > person["chance"] for person in people)
+    return [f"{above} of {len(people)} recordings follow the others beyond their own chance level."]
+
+
+def _about_a_session(name: str, session: Numbers, alpha: float) -> str:
+    who = f"In session “{name}”, {session['students']} people"
+    throughout = [
+        f"{_spoken(measure)} (correlation {whole['isc']:.3f}, corrected p {whole['p']:.3f})"
+        for measure, whole in session["whole"].items()
+        if whole["p"] <= alpha
+    ]
+    if throughout:
+        return f"{who} move together in {in_words(throughout)}."
+    if session["p"] <= alpha:
+        return f"{who} move together at times, but not over the whole (corrected p {session['p']:.3f})."
+    return f"{who} show no synchrony beyond chance."
 
 
 def _about_the_audience(numbers: Numbers) -> str:

@@ -9,6 +9,9 @@ import numpy as np
 from ....core.signals import Mark
 from ..common.dataset import Dataset, Source
 
+WITHOUT_A_NAME = "all"
+"""The one session of sources that name none."""
+
 
 class Session(NamedTuple):
     sources: list[Source]
@@ -27,7 +30,7 @@ def sessions_of(dataset: Dataset) -> dict[str, Session]:
     for source in dataset.sources:
         if source.session or not by_activity:
             marks = dataset.marks.get(source.session, [])
-            sessions.setdefault(source.session or "all", Session([], marks)).sources.append(source)
+            sessions.setdefault(source.session or WITHOUT_A_NAME, Session([], marks)).sources.append(source)
             continue
         name = " + ".join(sorted({e.activity for e in source.episodes if e.activity})) or "unlabelled"
         repeats[source.person, name] += 1

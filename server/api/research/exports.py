@@ -17,7 +17,8 @@ from ....research.exporting import checked_selection
 from ....research.job import EXPORT_FILE, AnalysisRequest
 from ....research.selection import DEFAULT_STUDY, Choice, Selection
 from ....store.db.connection import Db
-from ....store.models import Session
+from ....store.models import Account, Session
+from ....store.research import imports
 from ....store.research.catalogue import analyses_of, count_subjects, sessions_with_subjects
 from ...auth.access import Researcher
 from ...http.schemas import Code, FieldProblem, Id, Input, Output, Page, Paged, Reference, Searched, find
@@ -35,6 +36,8 @@ class ResearchSession(Output):
     duration_s: float | None = Field(description="Null while it runs.")
     simulated: bool
     subjects: int = Field(description="How many of those recorded have consented to research use.")
+    title: str | None = Field(description="An import's title. It is null for a lecture.")
+    may_delete: bool = Field(description="Whether it is an import that you may delete.")
 
 
 class AnalysisOut(Output):
@@ -70,7 +73,8 @@ class ParameterOut(Output):
     description: str
 
 
-def _shape_session(db: Db, session: Session) -> ResearchSession:
+def _shape_session(db: Db, session: Session, account: Account) -> ResearchSession:
+    is_import = imports.find(db, session.id) is not None
     duration_s = None
     if session.ended_at:
         duration_s = (session.ended_at - session.started_at).total_seconds()
@@ -81,22 +85,24 @@ def _shape_session(db: Db, session: Session) -> ResearchSession:
         duration_s=duration_s,
         simulated=session.simulated,
         subjects=count_subjects(db, session),
+        title=session.title if is_import else None,
+        may_delete=is_import and imports.may_delete(session, account),
     )
 
 
 @router.get("/sessions")
 def list_research_sessions(
     db: Tx,
-    _: Researcher,
+    account: Researcher,
     search: Searched,
     paging: Paged,
     since: Annotated[date | None, Query(description="In UTC.")] = None,
     until: date | None = None,
     simulated: bool | None = None,
 ) -> Page[ResearchSession]:
-    """Lists the sessions with at least one consenting student, newest first. `q` searches the course."""
+    """Lists the sessions with a consenting student, newest first. `q` searches courses and imports' titles."""
     found = sessions_with_subjects(db, search.terms, since=since, until=until, simulated=simulated)
-    return paging.of(found, lambda session: _shape_session(db, session))
+    return paging.of(found, lambda session: _shape_session(db, session, account))
 
 
 @router.get("/sessions/{session_id}")

@@ -69,6 +69,15 @@ def get_report(request: Request, db: Tx, account: Researcher, job_id: Id) -> Res
 
 
 @router.get(
+    "/jobs/{job_id}/people", response_class=FileResponse, responses={200: {"content": {"text/csv": {}}}}
+)
+def get_people(request: Request, db: Tx, account: Researcher, job_id: Id) -> Response:
+    """Each person's synchrony in a `group` study, by session and part."""
+    filename = f"hibalis-study-{job_id}-people.csv"
+    return download_result(request, db, account, job_id, catalogue.PEOPLE_FILE, "text/csv", filename=filename)
+
+
+@router.get(
     "/jobs/{job_id}/figures",
     response_class=FileResponse,
     responses={200: {"content": {"application/json": {}}}},

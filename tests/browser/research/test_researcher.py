@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from tests.browser.classes import personal_link
 from tests.browser.dashboard import more
 from tests.browser.pages import ODD_NAME, button, dialog, inspect, loading, row
+from tests.support.audience import audience_upload
 from tests.support.campus import make_class
 from tests.support.clients import new_account, secret_for
 from tests.support.recordings import RECORDINGS
@@ -76,12 +77,12 @@ def test_a_researcher_exports_and_runs_a_study(system, new_page):
         assert not any(ticked in name or ticked.encode() in archive.read(name) for name in archive.namelist())
 
     button(page, "Run a study").click()
-    dialog(page).get_by_label("Method").first.select_option("correlate")
+    dialog(page).get_by_label("Which signals go together").check()
     dialog(page).get_by_text("Activities, seed").click()
     inspect(page, "research-study")
     button(page, "Start the study").click()
     button(page, "Run a study").click()
-    dialog(page).get_by_label("Method").first.select_option("compare")
+    dialog(page).get_by_label("Do scores differ").check()
     dialog(page).get_by_label("Labels").first.select_option("ratings")
     button(page, "Start the study").click()
     expect(row(page, "Compare study")).to_contain_text(
@@ -119,7 +120,74 @@ def test_a_researcher_imports_files(system, new_page, tmp_path):
     assert [system.value(stored, title=title) for title in ("Half", "Whole")] == [0, 2]
     with loading(page):
         page.get_by_role("link", name="Show it").click()
-    expect(page.locator("#sessions")).to_contain_text("Imported")
+    expect(page.locator("#sessions")).to_contain_text("Whole")
+
+
+def drop(page, folder):
+    session = page.context.new_cdp_session(page)
+    data = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+    for step in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": step, "x": 200, "y": 200, "data": data})
+
+
+def test_a_dropped_folder_becomes_a_saved_report(system, new_page, tmp_path):
+    account_id = new_account(system, "researcher").id
+    page = new_page(
+        f"{system.url}/enter/{secret_for(system, 'sign_in_link', label='/research', account_id=account_id)}"
+    )
+    folder, title = tmp_path / "cinema", f"{ODD_NAME} {account_id}"
+    folder.mkdir()
+    for path, content in audience_upload(people=3, films=2):
+        (folder / path).write_bytes(content)
+    (folder / ".DS_Store").touch()
+    drop(page, folder)
+    expect(dialog(page)).to_contain_text("7 files in cinema")
+    button(page, "Cancel").click()
+    button(page, "Import files").click()
+    expect(dialog(page)).not_to_contain_text("7 files")
+    dialog(page).get_by_label("whole folder").set_input_files(folder)
+    expect(dialog(page)).to_contain_text("7 files in cinema")
+    drop(page, folder)
+    dialog(page).get_by_label("Title").fill(title)
+    dialog(page).get_by_label("agreed to research use").check()
+    button(page, "Start the import").dblclick()
+    expect(page.locator("#jobs tr")).to_contain_text(["People: 3. Recordings: 6."], timeout=60_000)
+    expect(page.locator("#jobs tr")).to_have_count(1)
+
+    with loading(page):
+        page.get_by_role("link", name="Show it").click()
+    expect(page.get_by_label("Course or title")).to_have_value(title)
+    page.get_by_label("Tick all").check()
+    button(page, "Run a study").click()
+    dialog(page).get_by_label("Does the audience move together").check()
+    button(page, "Start the study").click()
+    with page.expect_download(timeout=120_000) as people:
+        page.get_by_role("link", name="People (CSV)").click(timeout=120_000)
+    assert "03,film 2," in people.value.path().read_text()
+    with loading(page):
+        page.get_by_role("link", name="Report").click()
+    expect(page.get_by_text("Data:")).to_contain_text(f"{title}: film 2")
+    expect(page.locator("section").last).to_contain_text("people: 3; recordings: 6")
+    with page.expect_download() as figure:
+        page.get_by_role("button", name="Save as SVG").first.click()
+    assert figure.value.path().read_text().startswith("<svg")
+    with page.expect_download() as report:
+        button(page, "Download").click()
+    report.value.save_as(saved := tmp_path / report.value.suggested_filename)
+    copy = new_page(saved.as_uri())
+    expect(copy.locator(".plot .plot-container")).to_have_count(3)
+
+    with loading(page):
+        page.go_back()
+    with loading(page):
+        page.get_by_role("link", name=f"{title}: film 1").click()
+    expect(page.get_by_role("img", name="Heart rate")).to_have_count(3)
+    expect(page.locator(".traces li").first).to_contain_text(re.compile(r"03\s+\d+% usable"))
+    inspect(page, "research-traces")
+    page.get_by_role("button", name="Delete").click()
+    with loading(page):
+        button(dialog(page), "Delete").click()
+    expect(page.get_by_role("link", name=f"{title}: film")).to_have_count(1)
 
 
 def test_a_files_report(new_page, tmp_path):

@@ -19,6 +19,14 @@ const isActive = (job) => job.status === "queued" || job.status === "running";
 const BUSY_MS = 700;
 const IDLE_MS = 5000;
 
+function resultsOf(job) {
+  if (job.status !== "done") return [];
+  return job.study_name === "group" ? [...FINDINGS, ["People (CSV)", "people"]] : (RESULTS[job.kind] ?? []);
+}
+
+// An import's job quotes its title, with which the titles of its sessions begin.
+const searchFor = (job) => `?${new URLSearchParams({ q: job.title.match(/“(.*)”/)?.[1] ?? "" })}`;
+
 function rowOf(job) {
   const state =
     job.status === "running"
@@ -29,8 +37,7 @@ function rowOf(job) {
           badge(job.status, { done: "good", failed: "bad", queued: "" }[job.status] ?? "warn"),
           ` ${job.message}`,
         );
-  const results = job.status === "done" ? (RESULTS[job.kind] ?? []) : [];
-  const links = results.map(([text, path]) =>
+  const links = resultsOf(job).map(([text, path]) =>
     element(
       "a",
       { class: "button small", href: site(`${JOBS}/${job.id}/${path}`), "aria-label": `${text}: ${job.title}` },
@@ -48,7 +55,7 @@ function rowOf(job) {
     links.push(element("button", { class: "small", "aria-label": `${text}: ${job.title}`, ...action }, text));
   }
   if (job.kind === "import" && job.status === "done")
-    links.push(element("a", { class: "button small", href: location.pathname }, "Show it"));
+    links.push(element("a", { class: "button small", href: searchFor(job) }, "Show it"));
   const verb = isActive(job) ? "Cancel" : "Delete";
   const remove = element(
     "button",

@@ -6,9 +6,13 @@ import { refreshJobs } from "./jobs.js";
 import { dateAndTime } from "../lib/words.js";
 
 const BASE = "/api/v1/research";
-const chosen = () => $$("#sessions input:checked").map((box) => Number(box.value));
+const chosen = () => $$('#sessions [name="session"]:checked').map((box) => Number(box.value));
 
-$("#sessions").onchange = () => {
+$("#sessions").onchange = ({ target }) => {
+  const all = $("#all-sessions"),
+    boxes = $$('#sessions [name="session"]');
+  if (target === all) for (const box of boxes) box.checked = all.checked;
+  else if (all) all.checked = boxes.every((box) => box.checked);
   for (const button of $$("[data-needs]"))
     button.disabled = button.dataset.needs === "one" ? chosen().length !== 1 : !chosen().length;
 };
