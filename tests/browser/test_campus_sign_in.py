@@ -181,9 +181,7 @@ def test_a_tie_needs_a_fresh_login_and_its_owners_word(system, provider, new_pag
     says(page, "sign in as Ana Silva")
     inspect(page, "confirm-tie")
     go(page, "Cancel")
-    assert (
-        system.value("SELECT count(*) FROM campus_ties WHERE student_id = :id", id=student["id"]) == 0
-    )
+    assert system.value("SELECT count(*) FROM campus_ties WHERE student_id = :id", id=student["id"]) == 0
 
 
 def test_staff_do_not_depend_on_user_info(system, provider, new_page, admin):

@@ -30,6 +30,7 @@ def add_answered_session(lecture, members, days_ago, questions=6):
             for n in range(questions)
         ]
         db.add_all(asked)
+        db.flush()
         for member in members:
             readings = []
             for n, question in enumerate(asked):

@@ -48,7 +48,22 @@ def _comparisons(people: list[Person], exclusions: Exclusions) -> list[Result]:
     if len(conditions) > MAX_CONDITIONS:
         exclusions.note(f"There are over {MAX_CONDITIONS} activities. Choose some, to have them compared.")
         return []
-    return comparisons_of("synchrony", values.means_of(samples, conditions, 1), conditions, exclusions)
+    means = as_independent(values.means_of(samples, conditions, 1))
+    return comparisons_of("synchrony", means, conditions, exclusions)
+
+
+def as_independent(means: values.Means) -> values.Means:
+    """Doubles each person's distance from their condition's mean, so that a t test over people holds.
+
+    Each pair of people is in the synchrony of both, so people rise and fall together by chance. These are the
+    jackknife's pseudo-values for a mean over pairs.
+    """
+    conditions = {name for own in means.values() for name in own}
+    centres = {name: fmean(own[name] for own in means.values() if name in own) for name in conditions}
+    return {
+        person: {name: 2 * value - centres[name] for name, value in own.items()}
+        for person, own in means.items()
+    }
 
 
 def _covariates(people: list[Person], dataset: Dataset, exclusions: Exclusions) -> dict[str, list[float]]:

@@ -49,8 +49,10 @@ def test_a_lecturer_turns_asks_closes_and_hides_a_line(system, new_page):
     second_tab = page.context.new_page()
     second_tab.goto(page.url)
     expect(page.locator("#sentence")).to_have_text("Carry on.")
-    for key in ("ArrowRight", "PageDown", "PageDown", "PageUp"):
+    for key in ("ArrowRight", "PageDown", "PageDown"):
         page.keyboard.press(key)
+    expect(second_tab.locator("#slide-number")).to_have_text("Slide 3 of 3")
+    page.keyboard.press("PageUp")
     expect(second_tab.locator("#slide-number")).to_have_text("Slide 2 of 3")
 
     for student, line in zip(hall.students, ("<b>Why</b> zero?", "Rude words"), strict=False):

@@ -133,8 +133,9 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
         expect(tile(page, awake[0].name)).not_to_have_attribute("data-state", "offline")
         end(page)
     expect(page.get_by_role("heading", level=1)).to_contain_text("Aliasing")
+    open_details(page)
     expect(row(page, "How focused are you?")).to_contain_text("too few to show")
-    expect(page.get_by_role("region", name="Sessions").get_by_role("link")).to_have_count(1)
+    expect(page.get_by_role("region", name="Lectures").get_by_role("link")).to_have_count(1)
 
 
 def test_the_review_says_where_effort_fell_and_prints(system, new_page):

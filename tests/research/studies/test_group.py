@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.stats import ttest_rel
 
 from hibalis.core.errors import HibalisError
 from hibalis.core.readings import Setup
@@ -76,6 +77,7 @@ def test_a_real_audience_that_sent_only_heart_rates_is_in_step_in_each_film(tmp_
 
     control = run_study("group", dataset, Options(shuffle=True), lambda _: None).numbers
     assert not control["synchrony_found"]
+    assert all(test["p_corrected"] > 0.05 for test in (*control["comparisons"], *control["relations"]))
     assert np.mean([own["synchrony"] > own["chance"] for own in control["people"]]) < 0.15
 
 
@@ -88,6 +90,20 @@ def test_a_person_who_follows_the_others_stands_out_from_one_who_does_not():
     assert apart.synchrony < apart.chance
     assert all(own.synchrony > own.chance and own.p < 0.01 for own in following)
     assert following[1].seconds == 300
+
+
+def test_conditions_in_which_nobody_follows_anybody_seldom_differ():
+    def differ(seed):
+        films = np.random.default_rng(seed).standard_normal((2, 20, 100))
+        found = [
+            [one.synchrony for one in map(own_synchrony, film, means_of_the_others(film))] for film in films
+        ]
+        means = relations.as_independent(
+            {n: {"a": a, "b": b} for n, (a, b) in enumerate(zip(*found, strict=True))}
+        )
+        return ttest_rel(*np.array([[own["a"], own["b"]] for own in means.values()]).T).pvalue <= 0.05
+
+    assert np.mean([differ(seed) for seed in range(100)]) <= 0.05
 
 
 def test_sessions_that_differ_and_people_seen_often_make_no_relation(monkeypatch):

@@ -1,11 +1,13 @@
 // Shows the slide, the sentence with its action, the question and who is lost, on the dashboard and on the remote.
+import { api } from "../lib/api.js";
 import { $, element, rebuild, setData, setText } from "../lib/dom.js";
 import { site } from "../lib/site.js";
 import { connectAsking } from "./asking.js";
-import { SlideTurner } from "./slide_turner.js";
+import { Turner } from "./turner.js";
 
 const { controls } = $("#current-slide").dataset;
-const turner = new SlideTurner(controls, showSlide);
+const turner = new Turner(({ deck_id, number }) => api("PUT", `${controls}/slide`, { deck_id, number }), showSlide);
+const turnBy = (steps) => turner.turnTo(turner.slide?.number + steps);
 const offerPrepared = connectAsking(controls);
 
 // For each action that the server may suggest: the button's words, and its data- attributes.
@@ -39,7 +41,8 @@ function showAdvice({ code, text, action }, question) {
   if (!data.api) delete button.dataset.api;
 }
 
-function showSlide(slide) {
+function showSlide() {
+  const { slide } = turner;
   $("#current-slide").hidden = !slide;
   if (!slide) return;
   const picture = $("#current-slide img");
@@ -94,15 +97,16 @@ export function showLectern({ stage, advice }, message) {
   showAdvice(advice, stage.question);
   showLost(stage, advice);
   if (!message.stage) return;
-  turner.follow(stage.slide);
+  turner.hear(stage.slide);
+  showSlide();
   offerPrepared(stage.slide);
   const { question } = stage;
   $("#question-now").hidden = !question;
   if (question) rebuild($("#question-now"), [question.id, question.items], () => questionParts(question));
 }
 
-$("#previous-slide").onclick = () => turner.turnBy(-1);
-$("#next-slide").onclick = () => turner.turnBy(1);
+$("#previous-slide").onclick = () => turnBy(-1);
+$("#next-slide").onclick = () => turnBy(1);
 
 const STEPS = { PageUp: -1, ArrowLeft: -1, PageDown: 1, ArrowRight: 1 };
 document.addEventListener("keydown", (event) => {
@@ -110,5 +114,5 @@ document.addEventListener("keydown", (event) => {
   if (!STEPS[event.key] || event.altKey || event.metaKey || movesAmongTiles) return;
   if ($("dialog[open]") || $("#current-slide").hidden) return;
   event.preventDefault();
-  turner.turnBy(STEPS[event.key]);
+  turnBy(STEPS[event.key]);
 });
