@@ -7,6 +7,7 @@ measures.
 EVERY_SESSION = "sessions"
 EVERY_STUDENT = "students"
 JOBS = "jobs"
+LMS_LISTS = "lms"
 RETENTION = "retention"
 
 

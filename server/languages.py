@@ -20,7 +20,9 @@ from .services import services_of
 
 COOKIE = "hibalis_language"
 """The language switch sets it, in static/js/lib/language_switch.js."""
-_TRANSLATED = re.compile(r"/(me|claim|join|sign-in/campus|api/v1/(student|join)|sessions/\d+/projector)(/|$)")
+_TRANSLATED = re.compile(
+    r"/(me|claim|join|lti|sign-in/campus|api/v1/(student|join)|sessions/\d+/projector)(/|$)"
+)
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _WISH = re.compile(r"\s*([\w-]+)\s*(?:;\s*q=([01](?:\.\d*)?))?\s*")
 

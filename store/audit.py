@@ -49,6 +49,7 @@ _ONE_VISIT = timedelta(minutes=10)
 _WAYS_IN = ("issued", "revoked", "used_link", "signed_in", "refused", "tied", "untied", "renumbered")
 _IN_THEIR_NAME = ("changed_consent", "erased")
 _LINK = "personal link"
+_LMS = "lms"
 
 
 def act_through(db: Db, link: Credential) -> None:
@@ -57,6 +58,11 @@ def act_through(db: Db, link: Credential) -> None:
     A link doesn't prove who holds it.
     """
     db.info[_LINK] = link
+
+
+def act_for_lms(db: Db) -> None:
+    """Attributes to the LMS what no person does in this transaction."""
+    db.info[_LMS] = True
 
 
 def act_in_person(db: Db) -> None:
@@ -74,7 +80,7 @@ def record(
     once_a_visit: bool = False,
 ) -> None:
     """Adds an event to the log. `by` is None for a command. Looking again within one visit is not logged again."""
-    actor, account_id = "command", None
+    actor, account_id = "lms" if db.info.get(_LMS) else "command", None
     issued_by_id = None
     if isinstance(by, Account):
         actor, account_id = "account", by.id
@@ -97,7 +103,7 @@ def record(
     db.add(AuditEvent(**event))
 
 
-def record_changes(db: Db, by: Account, action: Action, name: str, changes: Sequence[str]) -> None:
+def record_changes(db: Db, by: Account | None, action: Action, name: str, changes: Sequence[str]) -> None:
     """Logs the changes to the record of this name as one event, if there were any."""
     if changes:
         record(db, by, action, detail=f"{name}: {'; '.join(changes)}")
@@ -135,6 +141,8 @@ def actor_name(event: AuditEvent) -> str:
         return f"The student's link, issued by {event.issued_by.name if event.issued_by else 'a command'}"
     if event.actor == "student":
         return "The student"
+    if event.actor == "lms":
+        return "The LMS"
     if event.action == "refused":
         return "Campus sign-in"
     return "A command"

@@ -26,6 +26,8 @@ Kind = Literal[
     "remote_link",
     "remote_cookie",
     "known_browser",
+    "lti_login",
+    "lti_launch",
     "tie_offer",
 ]
 

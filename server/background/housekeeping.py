@@ -16,6 +16,7 @@ from ...store.seating import own_sensors
 from ...store.signal import raw_partitions
 from ..services import Services
 from .job_runner import Eraser, run_waiting_jobs, tidy_results
+from .lms_lists import read_due_list
 
 _OFTEN_S = 5
 _JOBS_S = 10
@@ -57,6 +58,12 @@ def start_housekeeping(services: Services) -> None:
     for name, chore in storage_chores.items():
         repeat(name, partial(chore, services), every_s=_RETENTION_S, sooner_on=subscribe(topics.RETENTION))
 
+    repeat(
+        "reading class lists from the LMS",
+        partial(read_due_list, services),
+        every_s=_SELDOM_S,
+        sooner_on=subscribe(topics.LMS_LISTS),
+    )
     repeat("preparing course pages", partial(_prepare_course_pages, services, {}), every_s=_SELDOM_S)
     repeat("auditing campus sign-in", partial(_audit_provider, services), every_s=float("inf"))
 

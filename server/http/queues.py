@@ -20,7 +20,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _GUESSES = re.compile(r"POST (/api/v1/join|/sign-in)$")
-_FROM_PHONES = re.compile(r"\w+ (/api/v1/(student|join)|/me|/claim|/join|/sign-in)(/|$)")
+_FROM_PHONES = re.compile(r"\w+ (/api/v1/(student|join)|/me|/claim|/join|/sign-in|/lti)(/|$)")
 _OF_A_LECTURE = re.compile(r"(POST|PUT|PATCH|SOCKET) /api/v1/(sessions|remote)(/|$)")
 
 

@@ -11,8 +11,9 @@ from ...store.campus.devices import active_headbands, chair_names, to_label
 from ...store.campus.rooms import active_rooms, all_rooms
 from ...store.campus.students import duplicates
 from ...store.models import Course
+from ...store.seating import lms_lists
 from ...store.seating.enrolments import enrolments_of
-from ..api.admin import accounts, devices, enrolment, installation, rooms, students
+from ..api.admin import accounts, devices, enrolment, installation, lti_platforms, rooms, students
 from ..api.lecturer import courses
 from ..auth.access import Admin, campus_issuer
 from ..http.qr import qr_code
@@ -121,6 +122,18 @@ def accounts_page(request: Request, db: Tx, admin: Admin, search: Searched, pagi
         "admin/accounts.html",
         listed=accounts.list_accounts(db, admin, search, paging),
         search=search,
+    )
+
+
+@router.get("/lms")
+def lms_page(request: Request, db: Tx, admin: Admin, search: Searched, paging: Paged) -> Response:
+    return page(
+        request,
+        "admin/lms.html",
+        listed=lti_platforms.list_platforms(db, admin, search, paging),
+        search=search,
+        address=public_url(request),
+        problems=lms_lists.with_problems(db),
     )
 
 

@@ -7,7 +7,7 @@ from fastapi.responses import RedirectResponse
 
 from ...core.formats.pdf.rendering import MOST_BYTES as MOST_PDF_BYTES
 from ...store.campus.courses import taught_by, usual_room_id
-from ...store.campus.installation import allowed_measures, first_steps
+from ...store.campus.installation import allowed_measures, first_steps, installation
 from ...store.campus.rooms import active_rooms
 from ...store.db.connection import Db
 from ...store.lectures.agenda import STEPS
@@ -51,6 +51,7 @@ def home(request: Request, db: Tx, account: SignedIn, paging: Paged) -> Response
         running={session.course_id: session for session in running_sessions(db)},
         forgotten=forgotten_by_others(db, account),
         rooms=active_rooms(db),
+        may_add_courses=installation(db).lecturers_add_courses,
         sessions=list_sessions(db, account, paging),
         steps=first_steps(db) if may(account, Permission.ADMINISTER) else {},
     )

@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from ...store.auth.campus_identities import identity_of
+from ...store.auth.lms_people import student_has_lms
 from ...store.campus.installation import installation
 from ...store.consent import PURPOSES, covering
 from ...store.models import Session
@@ -49,5 +50,6 @@ def student_page(request: Request, db: Tx, student: OwnStudent, paging: Paged) -
         how_long=wording.how_long(installation(db), catalogue),
         responsible=wording.responsible(installation(db), catalogue),
         tie=identity_of(db, student, campus_issuer(request)),
+        has_lms=student_has_lms(db, student),
         access=list_own_access(db, student, Paging(limit=500, offset=0)),
     )

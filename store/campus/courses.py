@@ -68,7 +68,7 @@ def add(
     lecturer_ids: Sequence[int],
     free_seating: bool,
     room_id: int | None,
-    by: Account,
+    by: Account | None,
 ) -> Course:
     course = Course(code=code, name=name, free_seating=free_seating)
     _set_lecturers(db, course, lecturer_ids)
@@ -79,7 +79,19 @@ def add(
     return course
 
 
-def change(db: Db, course: Course, changes: edits.Changes, *, by: Account) -> None:
+def add_own(
+    db: Db, *, code: str, name: str, lecturer_ids: Sequence[int], room_id: int | None, by: Account
+) -> Course:
+    """Adds a course that a lecturer makes for themselves.
+
+    It has free seating, whose join code is the one way in which a lecturer can bring students in.
+    """
+    if set(lecturer_ids) - {by.id}:
+        raise FieldProblem("lecturer_ids", "only an admin can add other lecturers")
+    return add(db, code=code, name=name, lecturer_ids=[by.id], free_seating=True, room_id=room_id, by=by)
+
+
+def change(db: Db, course: Course, changes: edits.Changes, *, by: Account | None) -> None:
     """Changes a course's settings. A lecturer or room that it has already may stay, even if retired."""
     if changes.get("retired") and has_running_session(db, course):
         raise Conflict("a session of this course is running")

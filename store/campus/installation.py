@@ -24,6 +24,8 @@ def change(db: Db, changes: edits.Changes, *, by: Account) -> Installation:
         detail += f"; readings kept {own.reading_days} days"
     if own.responsible or own.contact:
         detail += f"; responsible: {own.responsible} ({own.contact})"
+    if own.lecturers_add_courses:
+        detail += "; lecturers may add courses"
     audit.record(db, by, "changed_settings", detail=detail)
     return own
 

@@ -3,6 +3,7 @@
 from .base import Base, now
 from .campus import OWN, Course, Device, Enrolment, Installation, Room, Seat, seat_label, teaching
 from .lectures import CheckIn, LostPress, Marker, Nudge, Rating, Session, Sitting
+from .lms import LtiCourse, LtiPlatform
 from .oversight import AuditEvent, PendingErasure, SignInFailure
 from .people import Account, CampusIdentity, Consent, Credential, Student
 from .research import Analysis, Covariate, Job, LaterReading
@@ -43,6 +44,8 @@ __all__ = [
     "JoinRequest",
     "LaterReading",
     "LostPress",
+    "LtiCourse",
+    "LtiPlatform",
     "Marker",
     "MethodRow",
     "Nudge",

@@ -27,6 +27,9 @@ class Installation(Base):
     pseudonym_key: Mapped[str] = mapped_column(
         server_default=text("(gen_random_uuid()::text || gen_random_uuid()::text)")
     )
+    lecturers_add_courses: Mapped[bool] = mapped_column(server_default="false")
+    lti_key: Mapped[str | None]
+    """The private key that signs requests to an LMS, as PEM. It is made when it is first needed."""
 
 
 class Room(Retirable, Base):

@@ -16,7 +16,7 @@ class AuditEvent(Base):
     action: Mapped[str]
     actor: Mapped[str]
     """Who acted: "account", "student" (the one whom the event is about), "link" (whoever holds that student's
-    link), or "command" (run on the server).
+    link), "lms" (a launch, or a list of members), or "command" (run on the server).
     """
     account_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"))
     student_id: Mapped[int | None] = mapped_column(ForeignKey("students.id"))

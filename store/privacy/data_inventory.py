@@ -156,6 +156,9 @@ OUTLASTING: dict[str, str] = {
     ),
     **dict.fromkeys(("sign_in_failures", "pending_erasures"), "gone within minutes anyway"),
     "audit_events": "who saw and changed what",
+    **dict.fromkeys(
+        ("lti_platforms", "lti_courses"), "about no student; who is who in an LMS is in campus_ties"
+    ),
     **dict.fromkeys(("decks", "slides", "prepared_questions"), "the lecturer's own material"),
 }
 """The tables whose rows stay after that term, each with the reason."""

@@ -22,6 +22,8 @@ _PAGES = (
     "student/claim.html",
     "present/projector.html",
     "error.html",
+    "lti/framed.html",
+    "lti/first_visit.html",
     "confirm_tie.html",
 )
 _MODULES = (
@@ -29,6 +31,8 @@ _MODULES = (
     "server/auth/access.py",
     "server/auth/openid.py",
     "server/http/errors.py",
+    "server/lti/id_tokens.py",
+    "server/pages/lti.py",
     "server/pages/oidc.py",
     "server/pages/sign_in.py",
     "store/auth/campus_identities.py",
@@ -44,6 +48,7 @@ _MODULES = (
     "store/research/jobs.py",
     "store/seating/claims.py",
     "store/seating/joining.py",
+    "store/seating/lms_launches.py",
     "store/seating/own_sensors.py",
 )
 """The modules whose words reach a student. The errors that they raise are messages without being marked."""

@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends, HTTPException
 from pydantic import Field
 
 from ....store.campus import courses
-from ....store.models import Course
-from ...auth.access import Admin
+from ....store.campus.installation import installation
+from ....store.models import Account, Course
+from ...auth.access import Admin, Lecturer, Permission, may
 from ...http.schemas import Code, Id, Input, Name, Reference, changes_in, find
 from ...services import Tx
 from ..schemas import CourseOut
@@ -35,9 +36,20 @@ class CourseChanges(Input):
     room_id: Reference | None = Field(None, description="Null: no fixed room.")
 
 
+def _course_maker(db: Tx, account: Lecturer) -> Account:
+    if not (may(account, Permission.ADMINISTER) or installation(db).lecturers_add_courses):
+        raise HTTPException(403, "Only an admin can add a course here.")
+    return account
+
+
 @router.post("/courses", status_code=201)
-def add_course(db: Tx, admin: Admin, body: CourseIn) -> CourseOut:
-    return CourseOut.model_validate(courses.add(db, **body.model_dump(), by=admin))
+def add_course(db: Tx, account: Annotated[Account, Depends(_course_maker)], body: CourseIn) -> CourseOut:
+    """Adds a course. Where lecturers may do so, theirs has themselves as its lecturer, and always free seating."""
+    if may(account, Permission.ADMINISTER):
+        course = courses.add(db, **body.model_dump(), by=account)
+    else:
+        course = courses.add_own(db, **body.model_dump(exclude={"free_seating"}), by=account)
+    return CourseOut.model_validate(course)
 
 
 @router.patch("/courses/{course_id}")

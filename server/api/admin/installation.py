@@ -34,6 +34,7 @@ class InstallationOut(Output):
     reading_days: int | None
     responsible: str
     contact: str
+    lecturers_add_courses: bool = False
 
 
 class InstallationChanges(Input):
@@ -44,6 +45,7 @@ class InstallationChanges(Input):
     )
     responsible: Words | None = Field(None, description="Who answers for the data. Students are told.")
     contact: Words | None = None
+    lecturers_add_courses: bool | None = Field(None, description="Lecturers may add courses of their own.")
 
 
 class Worker(Output):

@@ -24,6 +24,7 @@ OPEN_TO = {
         GET /vendor/plotly.js, MOUNT /static, GET /sign-in, POST /sign-in,
         GET /enter/{secret}, GET /setup/{secret}, GET /reset/{secret}, GET /me/{secret}, WS /ingest,
         GET /remote/{secret}, POST /remote/{secret},
+        GET /lti/keys, GET /lti/login, POST /lti/login, POST /lti/launch, GET /lti/first-visit, POST /lti/first-visit,
         GET /sign-in/campus, GET /sign-in/campus/callback, POST ~/setup, POST ~/password-reset""",
     frozenset(STAFF): """
         GET /, GET /account, GET ~/account, POST ~/account/password, POST ~/account/sign-out, GET ~/account/tokens,
@@ -75,6 +76,7 @@ OPEN_TO = {
         PUT ~/courses/{course_id}/students/{student_id}, DELETE ~/courses/{course_id}/students/{student_id},
         POST ~/courses/{course_id}/seating, POST ~/courses/{course_id}/links, POST ~/courses/{course_id}/roster,
         GET ~/accounts, POST ~/accounts, PATCH ~/accounts/{account_id}, POST ~/accounts/{account_id}/password-link,
+        GET /admin/lms, GET ~/lti/platforms, POST ~/lti/platforms, PATCH ~/lti/platforms/{platform_id},
         GET ~/installation, PATCH ~/installation, GET ~/status, GET ~/audit,
         DELETE ~/students/{student_id}/campus-account""",
     frozenset({"researcher"}): """

@@ -33,6 +33,8 @@ IMPERSONAL = {
     "decks",
     "slides",
     "prepared_questions",
+    "lti_platforms",
+    "lti_courses",
 }
 
 

@@ -4,6 +4,7 @@
 //   data-then               "reload" (the default), "reveal", "stay", or a path with {id}
 //   data-done               what to say afterwards
 //   data-stored             on a form that edits: read the record as it is now from the same path, for its lists of ticks and its numbers of days
+//   data-words              on a text field: its value is a list, whose items are separated by spaces or commas
 //   data-shortens           on a number of days: what will be deleted if it is lowered, with {days}
 //
 // A form that edits (PATCH or PUT) sends only what its user changed, so it can't undo what was saved elsewhere since it was filled.
@@ -27,6 +28,7 @@ function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
   if (control.type === "number" || "number" in control.dataset)
     return control.value === "" ? null : Number(control.value);
+  if ("words" in control.dataset) return control.value.split(/[\s,]+/).filter(Boolean);
   return "json" in control.dataset ? JSON.parse(control.value || "null") : control.value;
 }
 
@@ -56,6 +58,7 @@ export function fill(form, values) {
     const value = values[control.name];
     if ("list" in control.dataset) control.checked = value.map(String).includes(control.value);
     else if (control.type === "checkbox") control.checked = value;
+    else if ("words" in control.dataset) control.value = value.join(" ");
     else control.value = "json" in control.dataset ? JSON.stringify(value) : (value ?? "");
   }
   markUnchanged(form, Object.keys(values));

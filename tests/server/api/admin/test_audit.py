@@ -107,10 +107,22 @@ def test_every_write_of_an_admin_is_audited(system):
     write("DELETE /students/{student_id}/campus-account")
     write("DELETE /students/{student_id}/data")
 
+    urls = dict.fromkeys(("auth_url", "token_url", "keys_url"), f"{system.url}/unused")
+    platform = {"name": tag, "issuer": tag, "client_id": tag, "deployment_ids": ["1"], **urls}
+    ids["platform_id"] = write("POST /lti/platforms", platform)["id"]
+    change_platform = "PATCH /lti/platforms/{platform_id}"
+    edit(change_platform, name="Other", client_id="other", deployment_ids=["2"], token_audience="other")
+    edit(
+        change_platform,
+        gives_student_numbers=True,
+        retired=True,
+        **dict.fromkeys(urls, f"{system.url}/other"),
+    )
+
     settings = ok(admin.api.get("/installation"))
     try:
         edit("PATCH /installation", raw_days=3650, reading_days=36500, responsible=tag, contact=tag)
-        edit("PATCH /installation", measures=["heart"])
+        edit("PATCH /installation", measures=["heart"], lecturers_add_courses=True)
     finally:
         ok(admin.api.patch("/installation", json=settings))
 
