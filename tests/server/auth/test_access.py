@@ -25,7 +25,8 @@ OPEN_TO = {
         GET /enter/{secret}, GET /setup/{secret}, GET /reset/{secret}, GET /me/{secret}, WS /ingest,
         GET /remote/{secret}, POST /remote/{secret},
         GET /lti/keys, GET /lti/login, POST /lti/login, POST /lti/launch, GET /lti/first-visit, POST /lti/first-visit,
-        GET /sign-in/campus, GET /sign-in/campus/callback, POST ~/setup, POST ~/password-reset""",
+        GET /sign-in/campus, GET /sign-in/campus/callback, POST ~/sign-in/campus/tie,
+        POST ~/setup, POST ~/password-reset""",
     frozenset(STAFF): """
         GET /, GET /account, GET ~/account, POST ~/account/password, POST ~/account/sign-out, GET ~/account/tokens,
         DELETE ~/account/campus-account, POST ~/account/tokens, DELETE ~/account/tokens/{token_id}""",
@@ -197,7 +198,7 @@ def in_harmless_order():
         ALLOWED,
         key=lambda route: (
             route[0] not in ("GET", "WS"),
-            route[0] == "DELETE",
+            route[0] == "DELETE" and not route[1].endswith("/remote/slide"),  # A remote ends with its session.
             route[1].endswith("/end"),
             is_last(route),
         ),
