@@ -1,6 +1,6 @@
 """Classifies beat intervals, whether from an ECG, a pulse wave or a strap, and computes the heart rate from them.
 
-A premature (ectopic) beat and its compensatory pause count towards the rate, but are left out of variability, which
+Premature (ectopic) beats and the pause after them count towards the rate, but are left out of variability, which
 uses normal beats only. An interval that spans a missed beat, or that a false beat cut short, counts in neither.
 """
 
@@ -14,7 +14,7 @@ from ...core.channels import Kind
 from ..block import Block, once_per_block
 from ..rows import count_true, row_sum
 from . import events, peaks
-from .peaks import INTERVAL_RANGE_S, SLOTS_PER_S
+from .peaks import INTERVAL_RANGE_S, MAX_PAUSE_S, SLOTS_PER_S
 from .robust import mean_of_known
 
 WINDOW_S = 30
@@ -28,8 +28,16 @@ EARLY_STEPS = 3
 
 That drop is clipped to the range `EARLY_SHARE` of the usual interval.
 """
-MAX_PAIR_RATIO = 1.2
-"""The tolerance within which a premature beat and its pause together must last two usual intervals."""
+MAX_SINGLE_RATIO = 1.5
+"""An interval counts in the rate up to this ratio to the usual one, since it is then nearer one beat than two."""
+MAX_EARLY_RUN = 3
+"""The most premature beats in a row that count together with their pause."""
+MAX_LIKE_RATIO = 1.2
+"""Two intervals agree if their ratio is below this."""
+MAX_DOUBLE_RATIO = 1.1
+"""An interval spans a missed beat if it is within this ratio of two usual ones."""
+MIN_SHARE_OF_PAUSES = 0.2
+"""Pauses are part of the rhythm if they make up this share of the intervals."""
 MOST = 0.6
 """The share of intervals that makes a majority. It is above a half, since in bigeminy half of all intervals are
 short.
@@ -43,6 +51,8 @@ MIN_COVER_TO_LOCK_S = 3.0
 MIN_COVER_TO_STAY_S = 1.2
 """The rate is withdrawn when they cover less than this. The lower limit carries it through a short movement."""
 MIN_BEATS_TO_LOCK = 3
+MIN_COVER_IF_UNEVEN_S = WINDOW_S / 2
+"""Amid premature beats, a few intervals say little about the rate. It is first reported once they cover this much."""
 
 
 class Beats(NamedTuple):
@@ -83,7 +93,7 @@ def _sent_intervals(block: Block) -> tuple[Array, Array]:
         block.students, 1, -1
     )
     is_beat = sent_s > SHORTEST_MS / 1000
-    is_possible = (sent_s > INTERVAL_RANGE_S[0]) & (sent_s < INTERVAL_RANGE_S[1])
+    is_possible = (sent_s > INTERVAL_RANGE_S[0]) & (sent_s < MAX_PAUSE_S)
     return np.where(is_beat, slot_times_s, np.nan), np.where(is_possible, sent_s, np.nan)
 
 
@@ -112,25 +122,50 @@ def _is_premature(block: Block, source: str, intervals_s: Array, previous_s: Arr
     return is_sudden & (intervals_s < (1 - EARLY_SHARE[0]) * usual_s)
 
 
-def _usual_s(block: Block, source: str, intervals_s: Array, pair_s: Array) -> Array:
+def _usual_s(block: Block, source: str, intervals_s: Array) -> Array:
     """Estimates the usual beat interval, as (students, channels, seconds).
 
-    It is normally the median of the means of successive pairs, which a premature beat does not change. A missed
-    beat lengthens two pairs, however, so if most single intervals agree on a shorter value, their median is used
-    instead.
+    In a steady rhythm it is the median, which missed and false beats do not move. Where premature beats are frequent,
+    the median may be one of theirs. The mean is used then, since their pauses make up for them.
     """
-    pairs_s = block.windows((source, "usual"), np.where(np.isnan(pair_s), intervals_s, pair_s), 2 * RECENT_S)
-    singles_s = block.windows((source, "usual single"), intervals_s, 2 * RECENT_S)
-    of_pairs_s, of_singles_s, count = (
-        events.median(pairs_s),
-        events.median(singles_s),
-        events.count(singles_s),
-    )
-    agreeing = count_true(_is_within(singles_s / of_singles_s[..., None], MAX_PAIR_RATIO))
-    are_lengthened = (agreeing > MOST * count) & (of_pairs_s > MAX_PAIR_RATIO * of_singles_s)
-    usual_s = np.where(are_lengthened, of_singles_s, of_pairs_s)
+    recent_s = block.windows((source, "usual"), intervals_s, 2 * RECENT_S)
+    median_s, count = events.median(recent_s), events.count(recent_s)
+    ratios = recent_s / median_s[..., None]
+    agreeing = count_true(_is_within(ratios, MAX_LIKE_RATIO))
+    pauses = count_true((ratios > MAX_LIKE_RATIO) & ~_is_within(ratios / 2, MAX_DOUBLE_RATIO))
+    is_steady = (agreeing > MOST * count) & (pauses < MIN_SHARE_OF_PAUSES * count)
+    usual_s = np.where(is_steady, median_s, events.total(recent_s) / count)
     # A single interval has no other to be checked against.
-    return np.where(count > 1, usual_s, np.nan)
+    return np.where((count > 1) & (usual_s < INTERVAL_RANGE_S[1]), usual_s, np.nan)
+
+
+def _counted(
+    block: Block, source: str, times_s: Array, intervals_s: Array, previous_s: Array, usual_s: Array
+) -> Array:
+    """Returns how many intervals each beat adds to the rate and their length, as (2, students, channels, slots).
+
+    A usual interval counts at once. Shorter ones wait for the pause that ends their run, and count with it if the
+    run's mean is plausible. The two halves that a false beat makes have no such pause, and so never count.
+    """
+    is_usual = (intervals_s > usual_s / MAX_INTERVAL_RATIO) & (intervals_s < MAX_SINGLE_RATIO * usual_s)
+    short_s = (1 - EARLY_SHARE[0]) * usual_s
+    run, run_s = np.ones_like(intervals_s), intervals_s
+    waiting, waiting_s = 1.0 * ~is_usual, np.where(is_usual, 0, intervals_s)
+    is_in_run, earlier_s, was_usual = intervals_s >= short_s, previous_s, is_usual
+    for back in range(MAX_EARLY_RUN):
+        next_earlier_s, was_usual = _at_previous_beat(
+            block, (source, f"run {back}"), times_s, earlier_s, was_usual
+        )
+        is_in_run = is_in_run & (earlier_s < short_s)
+        run, run_s = run + is_in_run, run_s + np.where(is_in_run, earlier_s, 0)
+        waits = is_in_run & (was_usual == 0)
+        waiting, waiting_s = waiting + waits, waiting_s + np.where(waits, earlier_s, 0)
+        earlier_s = next_earlier_s
+    ratio = run_s / run / usual_s
+    is_pause = (ratio > 1 / MAX_INTERVAL_RATIO) & (ratio < MAX_LIKE_RATIO)
+    return np.where(is_usual, [np.ones_like(run), intervals_s], 0) + np.where(
+        is_pause, [waiting, waiting_s], 0
+    )
 
 
 def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _Judged:
@@ -142,27 +177,25 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
     )
     previous_s = np.where(np.abs(times_s - previous_time_s - intervals_s) < MAX_MISFIT_S, previous_s, np.nan)
 
-    pair_s = (intervals_s + previous_s) / 2
-    usual_s = _usual_s(block, source, intervals_s, pair_s).repeat(SLOTS_PER_S, -1)
+    usual_s = _usual_s(block, source, intervals_s).repeat(SLOTS_PER_S, -1)
     is_usual = _is_within(intervals_s / usual_s, MAX_INTERVAL_RATIO)
     is_early = _is_premature(block, source, intervals_s, previous_s, usual_s)
 
-    was_early, was_usual = _at_previous_beat(block, (source, "verdict"), times_s, is_early, is_usual) == 1
-    is_pause = was_early & _is_within(pair_s / usual_s, MAX_PAIR_RATIO)
-    brings_the_early_one = is_pause & ~was_usual
-    counted = (is_usual | is_pause) * 1.0 + brings_the_early_one
-    counted_s = np.where(is_usual | is_pause, intervals_s, 0) + np.where(brings_the_early_one, previous_s, 0)
-
+    (was_early,) = _at_previous_beat(block, (source, "early"), times_s, is_early) == 1
     is_normal = is_usual & ~is_early & ~was_early
     normal_s = np.where(is_normal, intervals_s, np.nan)
     (was_normal,) = _at_previous_beat(block, (source, "normal"), times_s, is_normal) == 1
     steps_s = np.where(was_normal, normal_s - previous_s, np.nan)
     last_normal_s = events.held(block, (source, "last normal"), np.where(is_normal, times_s, np.nan))
 
-    each_second = row_sum(block.by_second(np.array([counted, counted_s]))).swapaxes(0, 1)
+    counted = _counted(block, source, times_s, intervals_s, previous_s, usual_s)
+    each_second = row_sum(block.by_second(counted)).swapaxes(0, 1)
     seconds = block.windows((source, "counted"), each_second, WINDOW_S, 0.0)
     beats, cover_s = row_sum(seconds).swapaxes(0, 1)
-    is_locked = _is_locked(block, source, *row_sum(seconds[..., -RECENT_S:]).swapaxes(0, 1))
+    is_uneven = is_early | (intervals_s > MAX_INTERVAL_RATIO * previous_s)
+    was_uneven = block.windows((source, "uneven"), is_uneven, RECENT_S, 0.0).any(axis=-1)
+    is_telling = ~was_uneven | (cover_s > MIN_COVER_IF_UNEVEN_S)
+    is_locked = _is_locked(block, source, is_telling, *row_sum(seconds[..., -RECENT_S:]).swapaxes(0, 1))
     return _Judged(
         cover_s=np.where(is_locked, cover_s, 0),
         rate=np.where(is_locked, 60 * beats / cover_s, np.nan),
@@ -172,9 +205,11 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
     )
 
 
-def _is_locked(block: Block, source: str, recent_beats: Array, recent_cover_s: Array) -> Array:
+def _is_locked(
+    block: Block, source: str, is_telling: Array, recent_beats: Array, recent_cover_s: Array
+) -> Array:
     """Tells whether enough recent intervals were accepted to report a rate, as (students, channels, seconds)."""
-    enough = (recent_cover_s > MIN_COVER_TO_LOCK_S) & (recent_beats >= MIN_BEATS_TO_LOCK)
+    enough = is_telling & (recent_cover_s > MIN_COVER_TO_LOCK_S) & (recent_beats >= MIN_BEATS_TO_LOCK)
     return events.latch(block, (source, "lock"), on=enough, off=recent_cover_s < MIN_COVER_TO_STAY_S)
 
 

@@ -14,23 +14,31 @@ SLOTS_PER_S = 4
 """Beats are stored in slots of a quarter of a second. No two beats are closer than that, so none share a slot."""
 INTERVAL_RANGE_S = (0.3, 2.0)
 """The plausible beat intervals, which correspond to 200 down to 30 beats a minute."""
+MAX_PAUSE_S = 3.0
+"""The longest interval that may be the pause after premature beats."""
 
 # Lengths in samples of the beat signal.
 _SLOT = RATE_HZ // SLOTS_PER_S
 DELAY = RATE_HZ // 2
 """A peak is judged this many samples after it occurs, so that the signal on both sides of it is known."""
-_LONGEST = round(INTERVAL_RANGE_S[1] * RATE_HZ)
+_LONGEST = round(MAX_PAUSE_S * RATE_HZ)
 _SURROUNDINGS = np.arange(-3 * DELAY, DELAY + 1)
 _SHAPE = np.arange(-_SLOT, DELAY + 1)
 _JUST_BEFORE = slice(3 * DELAY - _SLOT - 1, 3 * DELAY - _SLOT // 2)
-_SAME_BEAT = slice(3 * DELAY - round(0.46 * RATE_HZ), 3 * DELAY)
 _BEAT_BEFORE = np.arange(-round(0.55 * RATE_HZ), -_SLOT)
+_FLANK = np.arange(1, round(0.2 * RATE_HZ))
+_CORE = np.arange(-_SLOT // 2, _SLOT // 2 + 1)
+_WAKE = np.arange(-DELAY, -_SLOT + 1)
+_LATEST_T_WAVE = round(0.36 * RATE_HZ)
+_LATEST_DICROTIC_WAVE = round(0.46 * RATE_HZ)
+_SAME_BEAT = slice(3 * DELAY - _LATEST_DICROTIC_WAVE, 3 * DELAY)
+_EARLIER_BEATS = np.arange(-_SLOT - 2, -4 * DELAY, -1)
 _PAST = _LONGEST + 2 * DELAY
 
 MIN_SHARE_OF_NEAR = 0.6
-"""A beat must reach this share of the tallest peak within half a second. T waves and dicrotic waves are lower."""
+"""A tall beat reaches this share of the tallest peak within half a second. T waves and dicrotic waves are lower."""
 MIN_SHARE_OF_FAR = 0.35
-"""A beat must reach this share of the tallest peak in the previous 1.5 s. Ripples between slow beats are lower."""
+"""A tall beat reaches this share of the tallest peak in the previous 1.5 s. Ripples between slow beats are lower."""
 MAX_JUST_BEFORE = 0.85
 """The signal just before a beat must stay below this share of its height. This rejects fast ripple, such as aliased
 hum.
@@ -39,8 +47,18 @@ MIN_PROMINENCE = 0.4
 """A beat must exceed the mean around it by this share of its height. This rejects the flat envelope of hum."""
 MAX_DICROTIC_SHARE = 0.84
 """An upstroke is a dicrotic wave if it is lower than this share of an upstroke in the previous 0.46 s."""
+MIN_WEAK_SHARE = 0.2
+"""A weak beat must reach this share of the tallest peak around it. The pulse filter rebounds to about a sixth."""
+MAX_FLANK_SHARE = 0.3
+"""Within 0.2 s on both sides of a weak beat, the signal must fall to this share of its height."""
+MAX_ECHO_SHARE = 0.5
+"""A low peak after a beat is that beat's own wave if the beat before had this share of it at the same delay."""
+MIN_CORE_CORRELATION = 0.98
+"""The correlation that two upstrokes alone must have, where a premature pulse spoils the shape around them."""
 MIN_PEAK_TO_NOISE = 5.0
 """The peak-to-noise ratio above which a beat need not match the previous beat's shape. This keeps ectopic beats."""
+MIN_PEAK_TO_ROUGHNESS = 20.0
+"""The same for a pulse. Its slope never rests, so the noise is measured in the slope's fourth difference."""
 MIN_SHAPE_CORRELATION: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
 """The correlation that a beat must have with the previous one. Peaks in noise seldom reach it twice in a row."""
 
@@ -58,6 +76,33 @@ def _is_dicrotic_wave(around: Array, height: Array) -> Array:
     return (height < limit) & (before_it < limit)
 
 
+def _follows_every_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
+    """Tells which peaks are a wave of the taller beat just before them, such as its T wave or dicrotic wave.
+
+    Such a wave follows the beat before that one too, at the same delay. A premature beat does not.
+    """
+    row, height = rows[:, None], signal[rows, samples]
+    beat = samples + _WAKE[signal[row, samples[:, None] + _WAKE].argmax(axis=-1)]
+    beat_height = signal[rows, beat]
+    earlier = signal[row, beat[:, None] + _EARLIER_BEATS]
+    is_top = (earlier[:, :-1] > earlier[:, 1:]) & (
+        earlier[:, :-1] > MAX_DICROTIC_SHARE * beat_height[:, None]
+    )
+    same_delay = samples + _EARLIER_BEATS[is_top.argmax(axis=-1)]
+    echo = signal[row, same_delay[:, None] + np.arange(-2, 3)].max(axis=-1)
+    latest = np.where(is_pulse[rows], _LATEST_DICROTIC_WAVE, _LATEST_T_WAVE)
+    is_in_wake = (beat_height > height) & (samples - beat <= latest)
+    return is_in_wake & (~is_top.any(axis=-1) | (echo > MAX_ECHO_SHARE * height))
+
+
+def _is_weak_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
+    """Tells which low peaks are beats all the same: they are sharp, clear of noise, and no wave of another beat."""
+    flanks = signal[rows[:, None], samples[:, None] + np.array([-_FLANK, _FLANK])[:, None]]
+    is_sharp = flanks.min(axis=-1).max(axis=0) < MAX_FLANK_SHARE * signal[rows, samples]
+    is_clear = _is_above_noise(signal, rows, samples, is_pulse)
+    return is_sharp & is_clear & ~_follows_every_beat(signal, rows, samples, is_pulse)
+
+
 def _running_maximum(rows: Array, width: int) -> Array:
     """Returns the maximum of every `width` successive samples. Each pass doubles the span that a value covers."""
     covered = 1
@@ -69,7 +114,7 @@ def _running_maximum(rows: Array, width: int) -> Array:
 
 
 def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
-    """Returns the row and the sample of each peak that is tall enough to be a beat. `signal` is (rows, `_PAST` +
+    """Returns the row and the sample of each peak that is a beat, tall or weak. `signal` is (rows, `_PAST` +
     samples).
     """
     first, end = _PAST - DELAY, signal.shape[-1] - DELAY
@@ -86,13 +131,18 @@ def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
         & (height * (1 - MIN_PROMINENCE) > row_mean(near))
     )
     is_beat = tall & ~(is_pulse[rows] & _is_dicrotic_wave(around, height))
+    low = np.flatnonzero(~is_beat & (height > MIN_WEAK_SHARE * around.max(axis=-1)))
+    if low.size:
+        is_beat[low] = _is_weak_beat(signal, rows[low], samples[low], is_pulse)
     return rows[is_beat], samples[is_beat]
 
 
-def _is_above_noise(signal: Array, rows: Array, samples: Array) -> Array:
-    """Tells which peaks are at least `MIN_PEAK_TO_NOISE` times the noise level around them."""
-    near = np.sort(np.abs(signal[rows[:, None], samples[:, None] + _SURROUNDINGS[2 * DELAY :]]), axis=-1)
-    return signal[rows, samples] > MIN_PEAK_TO_NOISE * near[:, near.shape[-1] // 3]
+def _is_above_noise(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
+    """Tells which peaks stand clear of the noise around them."""
+    near = signal[rows[:, None], samples[:, None] + _SURROUNDINGS[2 * DELAY :]]
+    level, roughness = (np.sort(np.abs(noise))[:, noise.shape[-1] // 3] for noise in (near, np.diff(near, 4)))
+    least = np.where(is_pulse[rows], MIN_PEAK_TO_ROUGHNESS * roughness, MIN_PEAK_TO_NOISE * level)
+    return signal[rows, samples] > least
 
 
 def _subsample_offset(signal: Array, rows: Array, samples: Array) -> Array:
@@ -101,12 +151,27 @@ def _subsample_offset(signal: Array, rows: Array, samples: Array) -> Array:
     return 0.5 * (before - after) / ((before - top) + (after - top))
 
 
-def _shape_correlation(signal: Array, rows: Array, samples: Array, others: Array) -> Array:
+def _shape_correlation(
+    signal: Array, rows: Array, samples: Array, others: Array, span: Array = _SHAPE
+) -> Array:
     """Returns the correlation between the waveform around each of `samples` and that around each of `others`."""
-    shapes = signal[rows[:, None], np.array([samples, others])[..., None] + _SHAPE]
+    shapes = signal[rows[:, None], np.array([samples, others])[..., None] + span]
     shapes -= row_mean(shapes)[..., None]
     one, other = np.sqrt(np.vecdot(shapes, shapes))
     return np.vecdot(*shapes) / (one * other)
+
+
+def _are_clear_beats(signal: Array, rows: Array, samples: Array, others: Array, is_pulse: Array) -> Array:
+    """Tells which pairs of peaks are beats although their shapes differ, as those of premature beats do.
+
+    Both must stand clear of noise. Pulses must also have like upstrokes, because movement is as smooth as they are.
+    """
+    have_like_upstrokes = _shape_correlation(signal, rows, samples, others, _CORE) > MIN_CORE_CORRELATION
+    return (
+        _is_above_noise(signal, rows, samples, is_pulse)
+        & _is_above_noise(signal, rows, others, is_pulse)
+        & (have_like_upstrokes | ~is_pulse[rows])
+    )
 
 
 def wave_kinds(block: Block) -> list[Kind]:
@@ -130,14 +195,15 @@ def find_intervals(block: Block) -> tuple[Array, Array]:
     times_s = np.full(shape, np.nan)
     times_s[slots] = (stream_samples + _subsample_offset(signal, rows, samples)) / RATE_HZ
     gaps_s = (times_s - events.held(block, "last beat", times_s)[..., :-1])[slots]
-    possible = (gaps_s > INTERVAL_RANGE_S[0]) & (gaps_s < INTERVAL_RANGE_S[1])
+    possible = (gaps_s > INTERVAL_RANGE_S[0]) & (gaps_s < MAX_PAUSE_S)
     previous = samples - np.rint(np.where(possible, gaps_s, 0) * RATE_HZ).astype(int)
     min_correlation = np.array([MIN_SHAPE_CORRELATION[kind] for kind in wave_kinds(block)])
     alike = _shape_correlation(signal, rows, samples, previous) > min_correlation[slots[1]]
-    doubted = np.flatnonzero(possible & ~alike & ~is_pulse[rows])
+    doubted = np.flatnonzero(possible & ~alike)
     if doubted.size:
-        alike[doubted] = _is_above_noise(signal, rows[doubted], samples[doubted])
-        alike[doubted] &= _is_above_noise(signal, rows[doubted], previous[doubted])
+        alike[doubted] = _are_clear_beats(
+            signal, rows[doubted], samples[doubted], previous[doubted], is_pulse
+        )
     intervals_s = np.full(shape, np.nan)
     intervals_s[slots] = np.where(possible & alike, gaps_s, np.nan)
     return times_s, intervals_s

@@ -2,13 +2,19 @@
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
-from tests.support.signals import column, readings_of, signals_of
+from hibalis.analysis.engine.offline import outputs_of
+from hibalis.core.readings import Setup
+from hibalis.ingest.files import read_file
+from tests.support.recordings import recording
+from tests.support.signals import column, readings_of, signals_of, strap
 
 DURATION_S = 70
 USUAL_S = 0.85
 NORMAL = [(-0.16, 0.025, 0.1), (0, 0.012, 1), (0.03, 0.01, -0.2), (0.24, 0.05, 0.3)]
 VENTRICULAR = [(0, 0.03, -1.3), (0.06, 0.03, 0.5), (0.27, 0.06, 0.5)]
+WIDE = [(0, 0.04, -1), (0.27, 0.07, 0.4)]
 
 
 def pulse(size=1.0, second=0.3, after_s=0.28):
@@ -69,6 +75,94 @@ def test_a_pulses_second_hump_is_no_beat(per_minute, second, after_s):
     check_rate("PPG", [(60 / per_minute, pulse(1, second, after_s))], per_minute, rate_hz=64)
 
 
+def test_a_pulses_second_hump_is_no_beat_in_noise():
+    samples = wave([(1.2, pulse(1, 0.7, 0.36))], 100) + np.random.default_rng(1).normal(0, 0.2, 7000)
+    rates = column(readings_of(signals_of(100, PPG=samples)), "heart_rate")[20:]
+    assert np.mean(np.abs(rates - 50) <= 3) > 0.9
+
+
+def test_smooth_noise_is_no_pulse():
+    noise = np.random.default_rng(1).normal(size=15_000)
+    for samples in (np.cumsum(noise), sosfilt(butter(2, 4, fs=50, output="sos"), noise)):
+        assert np.isnan(column(readings_of(signals_of(50, PPG=samples)), "heart_rate")).all()
+
+
+# The intervals of each rhythm, as shares of a normal one.
+RHYTHMS = {
+    "trigeminy": [1, 0.62, 1.38],
+    "couplets": [1, 0.62, 0.62, 1.76],
+    "couplets alone": [0.62, 0.62, 1.76],
+    "couplets with a short pause": [1, 1, 1, 0.65, 0.65, 1.2],
+    "triplets": [1, 1, 0.65, 0.65, 0.65, 2.05],
+}
+
+
+def rhythm(name, per_minute, normal=None, early=None):
+    shares = np.array(RHYTHMS[name])
+    return [(share / shares.mean() * 60 / per_minute, early if share < 1 else normal) for share in shares]
+
+
+@pytest.mark.parametrize("per_minute", [52, 67, 92])
+@pytest.mark.parametrize("name", RHYTHMS)
+def test_runs_of_early_beats_count_in_the_rate_from_any_sensor(name, per_minute):
+    check_rate("ECG", rhythm(name, per_minute, NORMAL, VENTRICULAR), per_minute, rate_hz=100)
+    # A weak pulse that closely follows every strong one can't be told from a dicrotic wave.
+    if (name, per_minute) != ("couplets alone", 92):
+        check_rate("PPG", rhythm(name, per_minute, pulse(), pulse(0.6)), per_minute, rate_hz=50)
+    intervals_ms = np.resize([1000 * interval_s for interval_s, _ in rhythm(name, per_minute)], per_minute)
+    assert column(readings_of(strap(intervals_ms)), "heart_rate")[38:] == pytest.approx(per_minute, abs=3)
+
+
+@pytest.mark.parametrize("per_minute", [67, 92])
+@pytest.mark.parametrize(("name", "beat", "weak"), [("ECG", NORMAL, WIDE), ("PPG", pulse(), pulse(0.35))])
+def test_trigeminy_with_faint_early_beats_has_its_rate(name, beat, weak, per_minute):
+    check_rate(name, rhythm("trigeminy", per_minute, beat, weak), per_minute, rate_hz=100)
+
+
+@pytest.mark.parametrize(
+    ("size", "per_minute"), [(0.25, 52), (0.25, 90), (0.35, 67), (0.35, 100), (0.45, 120)]
+)
+def test_faint_alternate_pulses_count(size, per_minute):
+    check_rate("PPG", [(60 / per_minute, pulse()), (60 / per_minute, pulse(size))], per_minute, rate_hz=50)
+
+
+def check_opening(intervals_ms):
+    rates = column(readings_of(strap(intervals_ms)), "heart_rate")
+    ends_s = np.cumsum(intervals_ms) / 1000
+    for second in range(8, 27):
+        so_far = 60_000 / np.mean(intervals_ms[ends_s <= second])
+        assert np.isnan(rates[second - 1]) or rates[second - 1] == pytest.approx(so_far, abs=5)
+    assert np.isfinite(rates[39])
+
+
+@pytest.mark.parametrize("name", RHYTHMS)
+def test_intervals_may_open_anywhere_in_a_rhythm(name):
+    cycle_ms = [1000 * interval_s for interval_s, _ in rhythm(name, 80)]
+    for first in range(len(cycle_ms)):
+        check_opening(np.resize(np.roll(cycle_ms, -first), 60))
+
+
+def test_real_intervals_that_open_with_early_beats():
+    path = recording("../more_inputs/tables/intervals_opening_with_early_beats.txt")
+    check_opening(np.loadtxt(path, skiprows=1))
+
+
+@pytest.mark.parametrize(
+    ("name", "measure", "first_s", "right", "within"),
+    [
+        ("pulse_weak_alternate_beats", "heart_rate", 40, 90, 3),
+        ("airflow_with_pauses", "breathing_rate", 50, 6, 1.2),
+        ("belt_with_pauses", "breathing_rate", 50, 6, 1.2),
+    ],
+)
+def test_a_shared_input_has_its_rate_however_it_is_cut(name, measure, first_s, right, within):
+    signals = read_file(recording(f"../more_inputs/signals/{name}.edf"))
+    readings = readings_of(signals)
+    assert column(readings, measure)[first_s - 1 :] == pytest.approx(right, abs=within)
+    live = outputs_of(signals.channels, signals.frames(1), Setup())
+    assert [reading for output in live for reading in output.readings] == readings
+
+
 def test_a_wholly_irregular_ecg_has_a_rate():
     intervals_s = np.random.default_rng(1).uniform(0.5, 1.1, 90)
     readings = readings_of(signals_of(200, ECG=wave([(own_s, NORMAL) for own_s in intervals_s], 200)))[38:]
@@ -92,6 +186,19 @@ def test_slow_and_uneven_breathing_has_its_rate(cycles_s, ripple):
     time_s, belt = breaths(cycles_s)
     rates = breathing_rates(belt + ripple * np.sin(2 * np.pi * time_s))[50:]
     assert np.mean(np.abs(rates - 60 / np.mean(cycles_s)) <= 2) > 0.85
+
+
+@pytest.mark.parametrize(("cycle_s", "breath_s"), [(7.5, 3), (10, 2), (10, 4), (10, 6), (12, 4)])
+@pytest.mark.parametrize("sensor", ["belt", "airflow"])
+@pytest.mark.parametrize("share_held_in", [0, 0.5, 1])
+def test_pauses_after_breathing_in_or_out_are_no_breaths(cycle_s, breath_s, sensor, share_held_in):
+    time_s = np.arange(100 * 25) / 25
+    held_s = share_held_in * (cycle_s - breath_s)
+    turns_s = np.cumsum([0, breath_s / 2, held_s, breath_s / 2])
+    phase = np.interp(time_s % cycle_s, turns_s, [0, np.pi, np.pi, 2 * np.pi])
+    samples = np.sin(phase) if sensor == "airflow" else np.sin(phase / 2) ** 2
+    rates = breathing_rates(samples + 0.04 * np.sin(2 * np.pi * 1.1 * time_s))[50:]
+    assert rates == pytest.approx(60 / cycle_s, abs=1)
 
 
 @pytest.mark.parametrize(("heart_per_minute", "ripple"), [(45, 0.05), (60, 0.1), (80, 0.05)])
