@@ -66,12 +66,14 @@ def _channels(sheet: Sheet, columns: list[int]) -> list[tuple[str, Kind, str]]:
         return [(name, "other", "") for name, _, _ in channels]
     # EmotiBit's two-letter tags would mean other things in another file.
     if sheet.find("TypeTag") is not None:
-        channels = [
-            (name, "ppg" if name.upper() in _EMOTIBIT_PULSE else "other", "") for name, _, _ in channels
-        ]
+        channels = [_tagged(name) for name, _, _ in channels]
     if all(kind == "other" for _, kind, _ in channels):
         return [_as_heart_rate(*channel) for channel in channels]
     return channels
+
+
+def _tagged(tag: str) -> tuple[str, Kind, str]:
+    return tag, "ppg" if tag.upper() in _EMOTIBIT_PULSE else "other", ""
 
 
 def _trusted_rate_hz(sheet: Sheet, stamps: Stamps | None) -> float | None:

@@ -112,7 +112,7 @@ class GroupSeries:
         shown = (np.where(tested, values, np.nan) for values in (correlation, stacked[0], per_score))
         by_span = stacked[1:].max(axis=1)
         largest = np.column_stack([by_span[:, :-1].max(axis=1, initial=-np.inf), by_span[:, -1]])
-        return Synchrony(*shown, largest)
+        return Synchrony(*shown, largest=largest)
 
     def _totals(self, shifts: Array) -> Array:
         """Sum the students' terms after circular shifts.

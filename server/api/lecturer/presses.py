@@ -8,7 +8,8 @@ from ....store.lectures import marker_kinds, questions
 from ...http.schemas import MAX_ID, Input, Name, QuestionText, Reference, Words
 
 if TYPE_CHECKING:
-    MarkerKind = CheckInKind = str
+    MarkerKind = str
+    CheckInKind = str
 else:  # A type checker can't read choices from a table, but pydantic can.
     MarkerKind = Literal[*(kind.key for kind in marker_kinds.ADDABLE)]
     CheckInKind = Literal[*questions.SENDABLE]

@@ -198,7 +198,8 @@ def in_harmless_order():
         ALLOWED,
         key=lambda route: (
             route[0] not in ("GET", "WS"),
-            route[0] == "DELETE" and not route[1].endswith("/remote/slide"),  # A remote ends with its session.
+            route[0] == "DELETE"
+            and not route[1].endswith("/remote/slide"),  # A remote ends with its session.
             route[1].endswith("/end"),
             is_last(route),
         ),
