@@ -170,7 +170,9 @@ class Arrival:
                 await asyncio.sleep(0.2)
             for task in tasks:
                 task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            outcomes = await asyncio.gather(*tasks, return_exceptions=True)
+        for cause, count in Counter(repr(one)[:200] for one in outcomes if isinstance(one, Exception)).items():
+            print(f"{count} ended with {cause}", file=sys.stderr)
         await self.lecturer.http.aclose()
 
 
