@@ -96,19 +96,19 @@ def test_the_dashboard_keeps_students_apart_and_says_only_what_it_knows(system, 
     assert board.get_by_label("A private nudge").input_value() == usual
     button(dialog(board), "Close").click()
 
-    board.evaluate("window.isSamePage = true")
+    board.route("**/markers", lambda route: (route.fetch(), route.abort()))
+    board.keyboard.press("t")
+    expect(board.locator("#toast")).to_contain_text("may or may not have been done")
+    assert ok(as_lecturer(lecture).get(f"/sessions/{lecture.session_id}/markers"))["total"] == 1
+
+    board.goto(f"{system.url}/courses/{lecture.course_id}/settings")
+    board.get_by_label("Research tools").check()
     button(board, "Check them").click()
     board.get_by_label("Questions a lecture").select_option("2")
     button(dialog(board), "Save").click()
     button(board, "Questions: 2 a lecture").click()
     expect(board.get_by_label("Questions a lecture")).to_have_value("2")
-    assert board.evaluate("window.isSamePage"), "a reload would close the glance window"
-    button(dialog(board), "Cancel").click()
-
-    board.route("**/markers", lambda route: (route.fetch(), route.abort()))
-    board.keyboard.press("t")
-    expect(board.locator("#toast")).to_contain_text("may or may not have been done")
-    assert ok(as_lecturer(lecture).get(f"/sessions/{lecture.session_id}/markers"))["total"] == 1
+    expect(board.get_by_label("Research tools"), "a reload would lose this").to_be_checked()
 
 
 def test_a_planned_end_is_the_next_time_that_the_clock_shows_it(system, new_page):

@@ -1,4 +1,4 @@
-// Shows a course's check as it was saved. A reload would close the dashboard's glance window.
+// Shows a course's check as it was saved. A reload would lose what else has been typed on the page.
 import { $, setText } from "../lib/dom.js";
 import { fill } from "../lib/forms.js";
 
