@@ -141,7 +141,8 @@ def _most_lack_a_baseline(signs: Signs) -> bool:
 
 def _lost_words(state: SessionState) -> str:
     count = state.stage.lost_here.count
-    return f"{count} {'is' if count == 1 else 'are'} lost {'on this slide' if state.stage.slide else 'just now'}."
+    where = "on this slide" if state.stage.slide else "just now"
+    return f"{count} {'says' if count == 1 else 'say'} they are lost {where}."
 
 
 def _answers_so_far(count: int) -> str:

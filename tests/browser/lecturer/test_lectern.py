@@ -29,7 +29,7 @@ def test_sixty_students_come_with_few_controls_few_numbers_and_plain_words(syste
         ok(as_student(system, member).post("/student/lost", json={"text": "Why?"}))
     page = new_page(lecture.link)
     page.set_viewport_size(LAPTOP)
-    expect(page.locator("#sentence")).to_have_text("6 are lost on this slide.")
+    expect(page.locator("#sentence")).to_have_text("6 say they are lost on this slide.")
     until(lambda: page.evaluate(_ALL_IN_VIEW), within_s=10)
 
     assert page.locator("main :is(button, a, input, select):not(.tile):visible").count() <= 10

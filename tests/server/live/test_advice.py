@@ -33,7 +33,7 @@ def test_what_students_say_comes_before_drowsiness_which_offers_a_break():
         "The room is getting drowsy, and it is 40 minutes since a pause.",
         "break",
     )
-    assert advisor.advise(state(lost=11), signs(drowsy=15), 2430).text == "11 are lost just now."
+    assert advisor.advise(state(lost=11), signs(drowsy=15), 2430).text == "11 say they are lost just now."
 
     pause = [{"at": 2431, "kind": "break"}]
     assert advisor.advise(state(markers=pause), signs(), 2500).action == "end_break"
