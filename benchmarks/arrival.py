@@ -171,7 +171,8 @@ class Arrival:
             for task in tasks:
                 task.cancel()
             outcomes = await asyncio.gather(*tasks, return_exceptions=True)
-        for cause, count in Counter(repr(one)[:200] for one in outcomes if isinstance(one, Exception)).items():
+        causes = Counter(repr(one)[:200] for one in outcomes if isinstance(one, Exception))
+        for cause, count in causes.items():
             print(f"{count} ended with {cause}", file=sys.stderr)
         await self.lecturer.http.aclose()
 
