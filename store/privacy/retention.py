@@ -31,7 +31,6 @@ from ..models import (
     Analysis,
     BaselineRow,
     CheckIn,
-    Course,
     Covariate,
     Credential,
     LostPress,
@@ -165,10 +164,12 @@ def _close_figures(db: Db, session: Session) -> None:
     db.execute(update(CheckIn).filter_by(session_id=session.id).values(kept_counts={}))
     # The course's verdict is cleared only with its last answers. Recomputed each time, it would differ by one
     # lecture's few students.
-    answers = select(Rating).where(Rating.item.in_((THOUGHT_PROBE.key, CHOICE))).join(CheckIn).join(Session)
-    has_answers = answers.where(Session.course_id == session.course_id).exists()
-    checked = update(Course).filter_by(id=session.course_id).where(Course.standing != {})
-    db.execute(checked.where(~has_answers).values(standing={}))
+    if session.course and session.course.standing:
+        answers = (
+            select(Rating).where(Rating.item.in_((THOUGHT_PROBE.key, CHOICE))).join(CheckIn).join(Session)
+        )
+        if not db.scalar(select(answers.where(Session.course_id == session.course_id).exists())):
+            session.course.standing = {}
 
 
 def _delete_some(db: Db, is_expired: ColumnElement[bool], *, in_order_of: SQLColumnExpression[Any]) -> int:

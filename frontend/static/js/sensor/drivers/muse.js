@@ -134,7 +134,7 @@ async function commander(port) {
 
 async function choosePreset(ask, presets) {
   for (const preset of presets) if (await ask(preset)) return preset;
-  throw new Error(`the headband refused the presets ${presets.join(", ")}`);
+  throw new Error(gettext("the headband refused to start"));
 }
 
 function fits(port) {
