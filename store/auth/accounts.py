@@ -11,7 +11,7 @@ from .. import audit, credentials
 from ..db.connection import Db
 from ..db.listing import Listing, Search, as_people_count
 from ..models import Account, SignInFailure, now
-from . import campus_identities
+from . import campus_identities, lms_people
 
 LINK_LIFETIME = timedelta(days=3)
 THROTTLE_WINDOW = timedelta(minutes=15)
@@ -75,6 +75,7 @@ def end_access(db: Db, account: Account) -> None:
     """Ends every way into an account when its password link is used. Whoever had got in must not stay in."""
     credentials.revoke(db, "cookie", "api_token", "known_browser", account_id=account.id)
     campus_identities.untie(db, account, by=account)
+    lms_people.untie_account(db, account)
 
 
 def student_path(db: Db, student_id: int, *, by: Account | None = None) -> str:

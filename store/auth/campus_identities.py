@@ -14,6 +14,7 @@ from .. import audit, credentials
 from ..campus import students
 from ..db.connection import Db
 from ..models import Account, CampusIdentity, Student, now
+from .lms_people import IS_LMS_TIE
 
 _NO_PROVIDER = "campus sign-in is off"
 
@@ -143,7 +144,11 @@ def why_unknown(db: Db, person: Person) -> str:
 
 
 def untie(db: Db, owner: Account | Student, *, by: Account) -> None:
-    in_force = update(CampusIdentity).filter_by(ended_at=None, **_owned_by(owner))
+    """Ends the owner's link to a campus account.
+
+    A link to an LMS stays, or their next launch would make a second record of them.
+    """
+    in_force = update(CampusIdentity).filter_by(ended_at=None, **_owned_by(owner)).where(~IS_LMS_TIE)
     if not db.scalars(in_force.values(ended_at=now(), ended_by_id=by.id).returning(CampusIdentity.id)).all():
         return
     if isinstance(owner, Account):

@@ -7,16 +7,17 @@ import secrets
 from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlalchemy.orm import joinedload
 
 from .. import audit
 from ..campus import students
 from ..db.connection import Db
-from ..models import Account, CampusIdentity, LtiPlatform, Student
+from ..models import Account, CampusIdentity, LtiPlatform, Student, now
 
 _PREFIX = "lti:"
 """Keeps an LMS's people apart from those of campus sign-in, whose subjects differ even if the issuer is the same."""
+IS_LMS_TIE = CampusIdentity.issuer.startswith(_PREFIX)
 
 Role = Literal["instructor", "learner", "other"]
 
@@ -40,7 +41,7 @@ def _made_up_id() -> str:
 
 def student_has_lms(db: Db, student: Student) -> bool:
     own = select(CampusIdentity.id).filter_by(student_id=student.id, ended_at=None)
-    return db.scalar(own.where(CampusIdentity.issuer.startswith(_PREFIX)).limit(1)) is not None
+    return db.scalar(own.where(IS_LMS_TIE).limit(1)) is not None
 
 
 def accounts_of(db: Db, platform: LtiPlatform, subjects: Collection[str]) -> dict[str, Account]:
@@ -79,6 +80,14 @@ def can_be_tied(db: Db, platform: LtiPlatform, account: Account) -> bool:
 def tie_account(db: Db, platform: LtiPlatform, member: Member, account: Account) -> None:
     db.add(CampusIdentity(issuer=_issuer(platform), subject=member.subject, account_id=account.id))
     audit.record(db, account, "tied", detail=f"their account in {platform.name}")
+
+
+def untie_account(db: Db, account: Account) -> None:
+    """Ends the account's ties to every platform."""
+    in_force = update(CampusIdentity).filter_by(account_id=account.id, ended_at=None).where(IS_LMS_TIE)
+    ended = in_force.values(ended_at=now(), ended_by_id=account.id).returning(CampusIdentity.id)
+    if db.scalars(ended).all():
+        audit.record(db, account, "untied", detail=f"the LMS account of {account.username}")
 
 
 def add_lecturer(db: Db, platform: LtiPlatform, member: Member) -> Account:

@@ -8,7 +8,8 @@ import pytest
 
 from hibalis.server.auth.access import COOKIE
 from hibalis.server.lti.claims import role_of
-from hibalis.store.auth import accounts
+from hibalis.store.auth import accounts, campus_identities
+from hibalis.store.models import Account, Student
 from tests.support.clients import as_role, client, new_account, ok, secret_for
 from tests.support.lms import CLAIM, INSTRUCTOR, LEARNER, Lms, key_pair
 from tests.support.waiting import until
@@ -198,6 +199,31 @@ def test_a_signed_in_lecturer_is_asked_before_their_account_is_tied_and_an_admin
     visitor.api.post(form["launch_url"], data=form)
     assert choose(visitor, account.username).status_code == 409
     assert visitor.launched("/account")["role"] == "lecturer"
+
+
+def test_a_student_keeps_their_record_when_a_campus_account_is_tied_and_untied(system, admin, lms):
+    def launched_as():
+        return Visitor(system, lms, "ada").launched("/student")["name"]
+
+    student_id = system.value("SELECT id FROM students WHERE name = :name", name=launched_as())
+    ok(admin.patch(f"/students/{student_id}", json={"name": "The first record"}))
+    with system.database.begin() as db:
+        person = campus_identities.Person("https://campus.example", lms.tag, "")
+        campus_identities.tie_student_by_link(db, db.get_one(Student, student_id), person)
+    assert launched_as() == "The first record"
+    ok(admin.delete(f"/students/{student_id}/campus-account"))
+    assert launched_as() == "The first record"
+
+
+def test_a_lecturer_keeps_their_account_when_a_campus_account_is_tied_and_untied(system, lms):
+    account_id = Visitor(system, lms, "teacher").launched("/account")["id"]
+    with system.database.begin() as db:
+        account = db.get_one(Account, account_id)
+        person = campus_identities.Person("https://campus.example", lms.tag, "")
+        campus_identities.tie_account(db, account, person, how="while signed in")
+        campus_identities.untie(db, account, by=account)
+        assert campus_identities.account_of(db, person) is None
+    assert Visitor(system, lms, "teacher").launched("/account")["id"] == account_id
 
 
 def test_the_list_of_members_keeps_the_class_current(system, admin, lms):
