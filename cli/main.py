@@ -1,5 +1,6 @@
 """The `hibalis` command."""
 
+import io
 import sys
 from collections.abc import Iterable
 from importlib import import_module
@@ -61,6 +62,9 @@ def app_with(names: Iterable[str]) -> typer.Typer:
 
 
 def main() -> None:
+    if sys.platform == "win32" and isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output would be in the code page, which can't hold every name of a file or channel.
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     named = [word for word in sys.argv[1:2] if word in COMMANDS]
     try:
         app_with(named or COMMANDS)(prog_name="hibalis")
