@@ -49,8 +49,10 @@ def test_a_program_that_is_not_there_is_refused_by_its_setting(monkeypatch, tmp_
         postgres.program("initdb")
 
 
-@pytest.mark.skipif(not NEWEST_POSTGRES.is_dir(), reason="scripts/test installs it with micromamba")
 def test_a_lecture_on_the_newest_postgres(tmp_path):
+    if not NEWEST_POSTGRES.is_dir():
+        message = f"{NEWEST_POSTGRES} is absent; scripts/test installs it with micromamba"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
     own = {"HIBALIS_POSTGRES_PROGRAMS": str(NEWEST_POSTGRES), "HIBALIS_NATS_PROGRAM": nats.program()}
     with System(tmp_path / "data", env=own) as system:
         assert int(system.value("SHOW server_version_num")) >= 170000
