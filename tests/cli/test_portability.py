@@ -1,4 +1,7 @@
-"""What runs beside a sensor needs nothing that only Unix has. Real Windows is untried: this takes those names away."""
+"""What runs beside a sensor needs nothing that only Unix has.
+
+This takes those names away. scripts/test-platforms runs Windows' own Python.
+"""
 
 import subprocess
 import sys
