@@ -35,6 +35,7 @@ from ...store.models import (
     Student,
     now,
 )
+from ...store.privacy.wording import wordings
 from ..stack.stack import Stack
 from .decks import store_deck
 from .material import OPENING_SLIDE, PAST, TODAY
@@ -110,7 +111,7 @@ def _seat_class(db: Db, course: Course, room: Room, simulated: int, replays: lis
     db.execute(update(Device).where(Device.source != "sensor").values(seat_id=None))
     total = simulated + len(replays)
     columns = min(total, max(5, math.ceil(math.sqrt(1.5 * total))))
-    devices = []
+    devices, asked = [], wordings(db, course)
     for number in range(total):
         seat = _ensure(db, Seat, {"room_id": room.id, "row": number // columns, "column": number % columns})
         if number < simulated:
@@ -124,8 +125,8 @@ def _seat_class(db: Db, course: Course, room: Room, simulated: int, replays: lis
         device = _ensure(db, Device, {"name": key}, kind=kind, source=source, seat_id=seat_id)
         headband = device if kind == "headband" else None
         db.add(Enrolment(course=course, student=student, seat=seat, headband=headband))
-        for purpose in consent.PURPOSES:
-            consent.give(db, student.id, purpose)
+        for purpose, wording in asked.items():
+            consent.give(db, student.id, purpose, wording=wording.in_full)
         devices.append(device)
     return devices
 

@@ -126,6 +126,8 @@ def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_expor
     expect(page.get_by_role("row").filter(has_text="Signals and Systems")).to_have_count(4)
     go(page, "Student")
     expect(page.get_by_role("heading", name="Aiko")).to_be_visible()
+    expect(page.locator("#slide img")).to_be_in_viewport()
+    expect(page.locator("#consent-first")).to_be_hidden()
     inspect(page, "demo-student")
     go(page, "Lecturer")
     expect(page.get_by_test_id("tile")).to_have_count(9)
