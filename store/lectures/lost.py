@@ -1,7 +1,7 @@
 """Stores students' presses of "I'm lost", and tells the lecturer how many there are, never whose."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 
 from sqlalchemy import Select, func, select
@@ -32,6 +32,8 @@ class Lost:
 
     count: int
     lines: list[Line]
+    hidden_line_ids: list[int] = field(default_factory=list)
+    """The lines that the lecturer hid. Their words stay away until they are shown again."""
 
 
 def slide_place(slide: Slide) -> str:
@@ -66,10 +68,9 @@ def presses_of(db: Db, session: Session, *, place: str | None = None) -> Sequenc
 
 
 def summarise(presses: Sequence[LostPress]) -> Lost:
-    lines = [
-        Line(press.id, press.text, press.reply) for press in presses if press.text and not press.is_hidden
-    ]
-    return Lost(len(presses), lines)
+    written = [press for press in presses if press.text]
+    lines = [Line(press.id, press.text, press.reply) for press in written if not press.is_hidden]
+    return Lost(len(presses), lines, [press.id for press in written if press.is_hidden])
 
 
 def _own_press(db: Db, student: Student) -> tuple[Session, LostPress]:

@@ -22,6 +22,7 @@ class Responses:
     """How many students pressed "I'm lost" here."""
     lines: list[Line] = field(default_factory=list)
     questions: list[Result] = field(default_factory=list)
+    hidden_line_ids: list[int] = field(default_factory=list)
 
 
 def responses_of(db: Db, session: Session) -> list[Responses]:
@@ -33,11 +34,15 @@ def responses_of(db: Db, session: Session) -> list[Responses]:
         for question in check_ins.check_ins_of(db, session)
         if question.kind == OWN_QUESTION.key
     ]
+    said = {
+        place.key: summarise([press for press in presses if press.place == place.key]) for place in places
+    }
     return [
         Responses(
             place=place,
             lost=counts.get(place.key, 0),
-            lines=summarise([press for press in presses if press.place == place.key]).lines,
+            lines=said[place.key].lines,
+            hidden_line_ids=said[place.key].hidden_line_ids,
             questions=[result for where, result in asked if where is place],
         )
         for place in places

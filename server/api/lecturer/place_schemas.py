@@ -33,6 +33,7 @@ class PlaceOut(Output):
     spans: list[tuple[float, float]] = Field(description="The start and end of each time that it did.")
     lost: int
     lines: list[Line]
+    hidden_line_ids: list[int] = Field(description="Lines that were hidden, and can be shown again.")
     questions: list[AskedOut]
 
 
@@ -69,6 +70,7 @@ def place_out(responses: Responses) -> PlaceOut:
         spans=list(place.spans),
         lost=responses.lost,
         lines=responses.lines,
+        hidden_line_ids=responses.hidden_line_ids,
         questions=[_asked_out(result) for result in responses.questions],
     )
 

@@ -133,6 +133,7 @@ def test_a_person_is_lost_once_a_slide_and_can_take_it_back(hall):
         assert stage_when(board, lambda stage: stage["slide"]["number"] == 1)["lost"] == {
             "count": 2,
             "lines": [],
+            "hidden_line_ids": [lost["lines"][0]["id"]],
         }
 
 
