@@ -7,7 +7,7 @@ const OLDEST = ["safari 16.4", "ios_saf 16.4", "chrome 120", "firefox 121"];
 // The pages look for these before they use them.
 const OPTIONAL_APIS = ["navigator.bluetooth", "navigator.vibrate", "navigator.wakeLock"];
 // Newer than the Baseline of 2022, but in all of the oldest browsers.
-const SUPPORTED = ["mask", "mask-image", "outline", "accent-color"];
+const SUPPORTED = ["mask", "mask-image", "outline", "accent-color", "container-type"];
 // A page works the same without these.
 const COSMETIC = ["forced-color-adjust", "print-color-adjust", "scrollbar-width", "user-select", "zoom"];
 const BASELINE = {
@@ -15,7 +15,7 @@ const BASELINE = {
   allowProperties: [...SUPPORTED, ...COSMETIC],
   allowPropertyValues: { "font-family": ["ui-monospace"] },
   allowSelectors: ["has"],
-  allowAtRules: ["page"],
+  allowAtRules: ["page", "container"],
 };
 
 export default [

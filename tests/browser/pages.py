@@ -14,6 +14,7 @@ from tests.support.waiting import until
 ODD_NAME = '<img src=x onerror=alert(1)> "محمد" 李'
 NUMBER = re.compile(r"^\d")
 WIDE, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
+LAPTOP = {"width": 1366, "height": 768}
 
 _AXE = Path(__file__).with_name("axe_violations.js").read_text()
 _KINDS_OF_ELEMENT = """[...(document.querySelector("dialog:modal") ?? document.body).querySelectorAll("*")]

@@ -6,7 +6,7 @@ import { guardShownOnce } from "./lib/shown_once.js";
 import { dateAndTime } from "./lib/words.js";
 import { gettext } from "./lib/language.js";
 
-// One dialog serves every row: the button that opens it says what it is about.
+// Opens a button's dialog. One dialog serves every row, so the button says what it is about.
 function openDialog({ dataset }) {
   const dialog = $(dataset.open),
     form = $("form", dialog);
@@ -39,9 +39,10 @@ function switchTheme() {
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("button");
   if (!button) return;
-  if (button.dataset.open) openDialog(button);
   if ("close" in button.dataset) button.closest("dialog").close();
   if ("close" in button.dataset && button.form?.dataset.api) discard(button.form);
+  // A dialog opens after the one before it has closed, so that the focus has somewhere to return to.
+  if (button.dataset.open) openDialog(button);
   if (button.dataset.copy) copy($(button.dataset.copy));
   if ("print" in button.dataset) print();
   if (button.id === "theme") switchTheme();

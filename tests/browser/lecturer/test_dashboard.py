@@ -10,12 +10,11 @@ from playwright.sync_api import expect
 from hibalis.core.readings import Reading
 from tests.browser.classes import personal_link
 from tests.browser.dashboard import more, show_details
-from tests.browser.pages import inspect, tile
+from tests.browser.pages import LAPTOP, inspect, tile
 from tests.support.campus import make_class
 from tests.support.stored_scores import lay_out, store_scores
 from tests.support.waiting import until
 
-LAPTOP = {"width": 1366, "height": 768}
 _BOXES = "nodes => nodes.map((node) => node.getBoundingClientRect().toJSON())"
 _IS_LEGIBLE = """() => document.documentElement.scrollHeight <= innerHeight
     && [...document.querySelectorAll(".tile :is(.name, .word)")].every((node) => {

@@ -5,9 +5,10 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.dashboard import show_details
-from tests.browser.lecturer.test_dashboard import LAPTOP, live_class
-from tests.browser.pages import button, dialog, inspect
+from tests.browser.lecturer.test_dashboard import live_class
+from tests.browser.pages import LAPTOP, button, dialog, inspect
 from tests.server.api.lecturer.test_presenting import Hall
+from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
 from tests.support.slides import make_deck
 from tests.support.waiting import until
@@ -40,6 +41,13 @@ def test_sixty_students_come_with_few_controls_few_numbers_and_plain_words(syste
     show_details(page)
     page.reload()
     expect(page.locator("#figures")).to_be_visible()
+
+
+def test_a_hall_of_three_hundred_fits_a_laptop(system, new_page):
+    page = new_page(make_class(system, 300, columns=22).link)
+    page.set_viewport_size(LAPTOP)
+    expect(page.get_by_test_id("tile")).to_have_count(300)
+    until(lambda: page.evaluate(_ALL_IN_VIEW), within_s=10)
 
 
 def test_a_lecturer_turns_asks_closes_and_hides_a_line(system, new_page):

@@ -39,6 +39,9 @@ def test_a_review_a_reply_and_the_recap(system, new_page):
     page.reload()
     expect(reply).to_have_value("It is <i>odd</i>.")
     expect(note).to_have_value("Begin with\nthe sums")
+    expect(page.get_by_text("Too fast")).to_have_count(0)
+    button(page, "Show again").click()
+    expect(button(page, "Hide: Too fast")).to_be_focused()
 
     findings.first.get_by_role("button").click()
     expect(dialog(page).get_by_role("listitem")).to_have_text(["AThis ✓ right1", "BThat5", "CNeither2"])

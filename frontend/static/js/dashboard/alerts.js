@@ -1,7 +1,7 @@
-// The strip above the tiles. Alerts are quiet: no sound, no motion, and each can be waved away.
-import { $, element, setText } from "../lib/dom.js";
+// Shows alerts above the tiles. They are quiet: no sound, no motion, and each can be waved away.
+import { $, announce, element } from "../lib/dom.js";
 import { showsDetails } from "./details_switch.js";
-import { instructionWords } from "../lib/instructions.js";
+import { instructionWords, isQuietMinuteBeingStored } from "../lib/instructions.js";
 import { count, duration } from "../lib/words.js";
 
 const MOST_NAMED = 3;
@@ -10,24 +10,25 @@ const dismissedAt = new Map();
 const nodes = new Map();
 let latest;
 
-function notice({ key, tone, student, opens, isTicking }) {
+function notice({ key, tone, student, opens }) {
   const words = element(student || opens ? "button" : "span");
   if (student) words.dataset.student = student;
   if (opens) words.dataset.open = opens;
-  const node = element("span", { class: `notice ${tone}`, "aria-live": isTicking ? "off" : "polite" }, words);
+  const node = element("span", { class: `notice ${tone}` }, words);
   if (tone === "warn" || tone === "drowsy") {
     node.appendChild(element("button", {}, "✕")).onclick = () => (dismissedAt.set(key, latest), node.remove());
   }
   return node;
 }
 
-// Changed in place, so that a countdown doesn't take the focus or a click from its neighbours.
+// Changes the alerts in place, so that a countdown doesn't take the focus or a click from its neighbours.
 function show(items) {
+  $("#alerts").tabIndex = items.length ? 0 : -1; // The row may need scrolling, but an empty one is no stop for Tab.
   for (const [key, node] of nodes) if (!items.some((item) => item.key === key)) (node.remove(), nodes.delete(key));
   for (const item of items) {
     if (!nodes.has(item.key)) nodes.set(item.key, $("#alerts").appendChild(notice(item)));
     const [words, dismiss] = nodes.get(item.key).children;
-    setText(words, item.text);
+    announce(nodes.get(item.key), item.text, { isNews: !words.textContent, within: words });
     if (dismiss) dismiss.ariaLabel = `Dismiss: ${item.text}`;
   }
 }
@@ -40,7 +41,7 @@ function baselineOffer({ named, unnamed }, tiles) {
   return [{ key: "baseline", text: `No quiet minute yet for ${who}. Take one now?`, tone: "warn", opens: "#check" }];
 }
 
-// A hall's tiles are too small to give their reason.
+// Returns an alert if many students' signal is late, since a hall's tiles are too small to give their reason.
 function lateSignal(tiles) {
   const late = [...tiles.values()].filter(
     ({ reading }) => reading?.state === "offline" && reading.reason_codes.includes("late"),
@@ -49,7 +50,6 @@ function lateSignal(tiles) {
   return [
     {
       key: "late",
-      isTicking: true,
       text: `For ${late.length} students, ${late[0].reading.reason}. Nothing is lost.`,
       tone: "warn",
     },
@@ -78,9 +78,9 @@ const isRecentlyDismissed = (key, now) => dismissedAt.has(key) && now - dismisse
 export function showAlerts({ session, alerts, without_baseline: lacking, now }, tiles) {
   const items = lateSignal(tiles);
   const instruction = instructionWords(session, now);
-  if (instruction) items.push({ key: "instruction", isTicking: true, text: instruction, tone: "plain" });
+  if (instruction) items.push({ key: "instruction", text: instruction, tone: "plain" });
   if ("namesInAlerts" in $("#live").dataset) items.push(...drowsyStudents(alerts, tiles, now));
-  if (!instruction) items.push(...baselineOffer(lacking, tiles));
+  if (!instruction && !isQuietMinuteBeingStored(session, now)) items.push(...baselineOffer(lacking, tiles));
   latest = now;
   show(items.filter((item) => !isRecentlyDismissed(item.key, now)));
 }

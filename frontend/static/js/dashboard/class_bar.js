@@ -1,7 +1,7 @@
 // Shows the class as one bar with a few words, and the lecture so far as a thin strip.
 import { $, $$, element, rebuild, setText } from "../lib/dom.js";
 
-const SHORTEST_STRIP_S = 600;
+const SHORTEST_STRIP_S = 1800;
 
 // Students without a tile are counted in threes, rounded down, so a count may be a lower bound.
 function countWords(count, figures) {
@@ -37,6 +37,12 @@ export function showClassBar({ figures, session }) {
   setText($("#sensors-working"), isMeasuring ? ` · ${counted - unknown} of ${counted} sensors` : "");
 }
 
+function stripWords(presses) {
+  if (!presses.length) return "Nobody has been lost so far.";
+  return `Lost so far: ${presses.map(([minute, count]) => `${count} in minute ${Number(minute) + 1}`).join(", ")}.`;
+}
+
+// Draws a column for each minute in which students were lost, and a tick for each slide and section.
 export function showStrip({ session, now, markers, turns, stage }) {
   const minutes = Math.ceil((Math.max(now, session.planned_end_at ?? 0) - session.started_at) / 60);
   const span = Math.max(SHORTEST_STRIP_S, 60 * minutes);
@@ -44,16 +50,20 @@ export function showStrip({ session, now, markers, turns, stage }) {
     node.style.left = `${(100 * (at - session.started_at)) / span}%`;
     return node;
   };
-  const most = Math.max(3, ...Object.values(stage.presses_by_minute));
-  const presses = ([minute, count]) => {
-    const dot = element("i", { class: "presses", title: `${count} pressed “I'm lost”` });
-    dot.style.scale = 0.5 + (0.5 * count) / most;
-    return placed(dot, session.started_at + 60 * minute + 30);
+  const presses = Object.entries(stage.presses_by_minute);
+  const most = Math.max(3, ...presses.map(([, count]) => count));
+  const column = ([minute, count]) => {
+    const node = element("i", { class: "presses", title: `${count} pressed “I'm lost”` });
+    node.style.height = `${(100 * count) / most}%`;
+    return placed(node, session.started_at + 60 * minute);
   };
-  rebuild($("#strip"), [span, markers, turns.length, stage.presses_by_minute], () => [
+  const strip = $("#strip");
+  rebuild(strip, [span, markers, turns.length, presses], () => [
     ...turns.map(({ at }) => placed(element("i", { class: "turn" }), at)),
+    ...presses.map(column),
     ...markers.map(({ at, label }) => placed(element("i", { class: "section", title: label }), at)),
-    ...Object.entries(stage.presses_by_minute).map(presses),
   ]);
-  $("#strip").style.setProperty("--done", `${Math.round((100 * (now - session.started_at)) / span)}%`);
+  strip.style.setProperty("--minute", `${(100 * 60) / span}%`);
+  strip.ariaLabel = stripWords(presses);
+  strip.style.setProperty("--done", `${Math.round((100 * (now - session.started_at)) / span)}%`);
 }

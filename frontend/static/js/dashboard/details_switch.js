@@ -1,5 +1,6 @@
-// The Details switch, which brings back scores, intervals and the plot. This browser remembers it.
+// Connects the Details switch, which brings back scores, intervals and the plot.
 import { $ } from "../lib/dom.js";
+import { remember, remembered } from "./remembered.js";
 
 export const showsDetails = () => document.body.classList.contains("details");
 
@@ -13,15 +14,7 @@ export function connectDetailsSwitch(onChange) {
   $("#show-details").onclick = () => {
     setDetails(!showsDetails());
     onChange();
-    try {
-      localStorage.showsDetails = showsDetails();
-    } catch {
-      // With storage blocked, the choice lasts until the page is closed.
-    }
+    remember("showsDetails", showsDetails());
   };
-  try {
-    setDetails(localStorage.showsDetails === "true");
-  } catch {
-    setDetails(false);
-  }
+  setDetails(remembered("showsDetails", false));
 }

@@ -1,13 +1,14 @@
-// The lecturer's live page.
+// Runs the lecturer's dashboard.
 import { showAlerts } from "./alerts.js";
 import { showPlannedEnd, showRemote } from "./presenter_tools.js";
 import { showCheck } from "./signal_check.js";
 import { showClassBar, showStrip } from "./class_bar.js";
 import { connectDeckChoice } from "./deck_choice.js";
 import { connectDetailsSwitch, showsDetails } from "./details_switch.js";
+import { connectKeys } from "./keys.js";
 import { showLectern } from "../present/lectern.js";
 import { Detail } from "./detail.js";
-import { $, $$, setText } from "../lib/dom.js";
+import { $, setText } from "../lib/dom.js";
 import { showFigures } from "../lib/class_figures.js";
 import { keepLive } from "../lib/live_socket.js";
 import { showRequests } from "./requests.js";
@@ -40,6 +41,7 @@ function timeWords({ started_at: start, planned_end_at: end }, now) {
 
 connectDetailsSwitch(drawPlotSoon);
 connectDeckChoice(address, known);
+connectKeys(address);
 
 keepLive(`${address}/live`, root, $("#link"), (message) => {
   const { session, now } = Object.assign(known, message);
@@ -77,23 +79,3 @@ if (location.hash === "#check") {
   history.replaceState(null, "", location.pathname);
   $("#check").showModal();
 }
-
-function moveFocus(from, key) {
-  const tiles = $$(".tile"),
-    here = from.getBoundingClientRect();
-  if (key === "ArrowLeft" || key === "ArrowRight")
-    return tiles[tiles.indexOf(from) + (key === "ArrowLeft" ? -1 : 1)]?.focus();
-  const away = ({ box }) => Math.abs(box.top - here.top) * 100 + Math.abs(box.left - here.left);
-  const others = tiles.map((tile) => ({ tile, box: tile.getBoundingClientRect() }));
-  others
-    .filter(({ box }) => (key === "ArrowUp" ? box.bottom <= here.top : box.top >= here.bottom))
-    .sort((a, b) => away(a) - away(b))[0]
-    ?.tile.focus();
-}
-
-document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || $("dialog[open]")) return;
-  if (event.key.startsWith("Arrow") && event.target.matches(".tile"))
-    return (event.preventDefault(), moveFocus(event.target, event.key));
-  if (!event.repeat && /^[a-z]$/i.test(event.key)) $(`[data-key="${event.key.toLowerCase()}"]`)?.click();
-});

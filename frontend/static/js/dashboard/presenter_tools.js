@@ -1,6 +1,6 @@
-// The dashboard's tools for teaching away from the laptop: glance window, remote and planned end.
+// Connects the tools for teaching away from the laptop: the small window, the remote and the planned end.
 import { api } from "../lib/api.js";
-import { $, $$, element, setText } from "../lib/dom.js";
+import { $, $$, announce, element, setText } from "../lib/dom.js";
 import { showProblem } from "../lib/forms.js";
 import { keepGlance } from "../present/glance.js";
 import { endingWords, nextAt, offerLater } from "../present/planned_end.js";
@@ -12,7 +12,7 @@ const sessionId = $("#live").dataset.session;
 const address = `/api/v1/sessions/${sessionId}`;
 let plannedEndAt;
 
-// Such a window can't load a page, so this page fills it.
+// Opens a window that stays on top. Such a window can't load a page, so this page fills it.
 async function floatGlance() {
   const floating = await documentPictureInPicture.requestWindow(GLANCE);
   const { head, body, documentElement: root } = floating.document;
@@ -70,6 +70,7 @@ export function showPlannedEnd({ session, now }) {
   );
   const warning = endingWords(session, now);
   $("#ending").hidden = !warning;
-  setText($("#ending span"), warning ?? "");
+  const words = $("#ending span");
+  announce($("#ending"), warning ?? "", { isNews: !words.textContent, within: words });
   offerLater($("#later"), session, now);
 }

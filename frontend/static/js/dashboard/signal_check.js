@@ -1,4 +1,4 @@
-// The check screen: who is connected, and whose electrode needs what. Those who need help come first.
+// Lists who is connected, and whose electrode needs what. Those who need help come first.
 import { $, badge, rebuild, setText, tableRow } from "../lib/dom.js";
 import { isPaused, sentence } from "../lib/words.js";
 
@@ -24,7 +24,7 @@ function rowOf({ seat, reading }, lacking) {
   };
 }
 
-export function showCheck(tiles, { others, without_baseline: lacking, now }) {
+export function showCheck(tiles, { session, others, without_baseline: lacking, now }) {
   if (Math.floor(now) === shownAt) return;
   shownAt = Math.floor(now);
   const rows = [...tiles.values()].map((tile) => rowOf(tile, lacking.named)).sort((a, b) => a.verdict - b.verdict);
@@ -33,8 +33,13 @@ export function showCheck(tiles, { others, without_baseline: lacking, now }) {
     summary.push(
       `${others.unnamed} more without a named tile, ${others.unnamed_without_signal} of them with no usable signal; their own phones say what to do.`,
     );
-  if (lacking.unnamed) summary.push(`Of those, ${lacking.unnamed} without a fresh baseline.`);
+  if (lacking.unnamed) summary.push(`Of those, ${lacking.unnamed} have had no quiet minute.`);
   setText($("#check-summary"), summary.join(" "));
+  const hasHadOne =
+    Boolean(session.baseline_at) ||
+    (rows.some((row) => row.verdict === 2) && !lacking.named.length && !lacking.unnamed);
+  setText($("#start-baseline"), hasHadOne ? "Repeat the quiet minute" : "Start a quiet minute");
+  $("#start-baseline").classList.toggle("primary", !hasHadOne);
   rebuild($("#check-rows"), rows, () =>
     rows.map((r) => tableRow(r.name, r.seat, badge(...VERDICTS[r.verdict]), sentence(r.advice), r.baseline)),
   );

@@ -3,8 +3,8 @@
 const MOST_IN_A_CLASS = 40;
 const PHONE_WIDTH = 700;
 const WIDEST = 304;
-export const GAP = 5;
-// From the largest to the smallest that can be read from across a room: what each needs, and how tall it may grow.
+const GAP = 5;
+// These sizes can all be read from across a room. Each has the room that it needs, and the height to which it may grow.
 const SIZES = [
   { density: "roomy", width: 240, height: 192, tallest: 192 },
   { density: "normal", width: 150, height: 138, tallest: 150 },
@@ -12,10 +12,13 @@ const SIZES = [
   { density: "brief", width: 104, height: 40, tallest: 68 },
 ];
 const SCROLLING = { keepsPlan: false, density: "normal", height: 138 };
-const HALL = { keepsPlan: true, density: "dense", height: 34 };
+const SCROLLING_WITHOUT_SCORES = { keepsPlan: false, density: "compact", height: 68 };
+const HALL = { gap: 2, lowest: 30, tallest: 34 };
 const NARROWEST_IN_A_HALL = 48;
+// A narrower window is often a zoomed one, whose reader wants larger words and not a hall's tiny ones.
+const NARROWEST_HALL_WINDOW = 1000;
 
-const share = (length, parts) => Math.floor((length + GAP) / parts - GAP);
+const share = (length, parts, gap = GAP) => Math.floor((length + gap) / parts - gap);
 const across = (space, width) => Math.max(1, Math.floor((space.width + GAP) / (width + GAP)));
 
 function largest(space, columns, rows) {
@@ -24,7 +27,7 @@ function largest(space, columns, rows) {
   return size && { density: size.density, columns, width, height: Math.min(height, size.tallest) };
 }
 
-// Those without a seat come in rows of their own, behind the plan.
+// Fits the tiles to the seating plan. Students without a seat come in rows of their own, behind the plan.
 function inPlan(space, { rows, columns, unseated }) {
   if (!rows) return null;
   const looseColumns = Math.max(columns, across(space, 150));
@@ -41,17 +44,28 @@ function inSeatOrder(space, { students }) {
   return best && { ...best, keepsPlan: false };
 }
 
-// The seating plan wherever it can be read. A class gives it up before it scrolls; a hall keeps it, in small tiles.
-export function fitTiles(space, plan) {
+function inHall(space, { rows }) {
+  const height = Math.max(HALL.lowest, Math.min(HALL.tallest, share(space.height, rows, HALL.gap)));
+  return { keepsPlan: true, density: "dense", height, gap: HALL.gap };
+}
+
+// Returns the tiles' size and layout, which is the seating plan wherever that can be read.
+// A class gives it up before it scrolls; a hall keeps it, in small tiles.
+function layoutOf(space, plan, { hasDetails }) {
   const seatWidth = share(space.width, Math.max(1, plan.columns));
   const asPlanned = { columns: plan.columns, looseColumns: across(space, 150), width: seatWidth };
-  const scrolling = { ...SCROLLING, columns: across(space, 160), width: 160 };
-  if (space.width < PHONE_WIDTH)
-    return plan.rows && seatWidth >= 150 ? { ...SCROLLING, ...asPlanned, keepsPlan: true } : scrolling;
+  if (space.width < PHONE_WIDTH) {
+    const [size, width] = hasDetails ? [SCROLLING, 160] : [SCROLLING_WITHOUT_SCORES, 112];
+    if (plan.rows && seatWidth >= width) return { ...size, ...asPlanned, keepsPlan: true };
+    return { ...size, columns: across(space, width), width };
+  }
   const planned = inPlan(space, plan);
   if (planned) return planned;
-  if (plan.students > MOST_IN_A_CLASS && plan.rows && seatWidth >= NARROWEST_IN_A_HALL)
-    return { ...HALL, ...asPlanned };
+  const isHall = plan.students > MOST_IN_A_CLASS && plan.rows > 0;
+  if (isHall && space.width >= NARROWEST_HALL_WINDOW && seatWidth >= NARROWEST_IN_A_HALL)
+    return { ...asPlanned, ...inHall(space, plan) };
   const { density, width, height } = SIZES.at(-1);
   return inSeatOrder(space, plan) ?? { keepsPlan: false, density, width, height, columns: across(space, width) };
 }
+
+export const fitTiles = (space, plan, view) => ({ gap: GAP, ...layoutOf(space, plan, view) });

@@ -1,7 +1,7 @@
-// The tiles, in the room's seating plan. A tile is made once and changed in place.
+// Shows the tiles in the room's seating plan. A tile is made once and changed in place.
 import { $, setData, setText } from "../lib/dom.js";
 import { showsDetails } from "./details_switch.js";
-import { GAP, fitTiles } from "./tile_size.js";
+import { fitTiles } from "./tile_size.js";
 import {
   duration,
   fullReasonWords,
@@ -92,7 +92,7 @@ class Tile {
   }
 }
 
-// The grid line of each row or column that is in use. Empty ones are left out, but for one as an aisle if asked.
+// Returns the grid line of each row or column that is in use. Empty ones are left out, but for one as an aisle if asked.
 function gridLines(used, { aisles = false } = {}) {
   const lines = new Map();
   let line = 0;
@@ -166,12 +166,13 @@ export class SeatingPlan {
       width: room.clientWidth,
       height: innerHeight - (room.getBoundingClientRect().top + scrollY) - FOOT_PX,
     };
-    const fitted = { ...fitTiles(space, this.#plan), hasDetails: showsDetails() };
+    const view = { hasDetails: showsDetails() };
+    const fitted = { ...fitTiles(space, this.#plan, view), ...view };
     if (JSON.stringify(fitted) === JSON.stringify(this.#fitted)) return;
     this.#fitted = fitted;
     room.dataset.density = fitted.density;
     room.classList.toggle("flowing", !fitted.keepsPlan);
-    room.style.cssText = `--columns: ${fitted.columns}; --loose-columns: ${fitted.looseColumns}; --tile-height: ${fitted.height}px; --gap: ${GAP}px`;
+    room.style.cssText = `--columns: ${fitted.columns}; --loose-columns: ${fitted.looseColumns}; --tile-height: ${fitted.height}px; --gap: ${fitted.gap}px`;
     for (const tile of this.tiles.values()) this.#show(tile);
   }
 }

@@ -1,4 +1,4 @@
-// Small helpers for the DOM. Text always goes in as text, never as markup.
+// Makes and changes elements. Text always goes in as text, never as markup.
 
 export const $ = (selector, root = document) => root.querySelector(selector);
 export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
@@ -10,9 +10,16 @@ export function element(tag, attributes = {}, ...children) {
   return node;
 }
 
-// Writing what is there already would still cost a layout.
+// Sets a node's text only if it differs, since writing the same text again would still cost a layout.
 export function setText(node, text) {
   if (node.textContent !== String(text)) node.textContent = text;
+}
+
+// Sets the text of a live region that holds a count or a clock. A screen reader hears it only if it `isNews`.
+export function announce(region, text, { isNews, within = region }) {
+  if (within.textContent === text) return;
+  region.ariaLive = isNews ? "polite" : "off";
+  within.textContent = text;
 }
 
 export function setData(node, name, value) {
@@ -31,7 +38,7 @@ export function toast(message) {
   toastTimer = setTimeout(() => (node.textContent = ""), Math.max(4000, 70 * message.length));
 }
 
-// A table row; the first cell heads it.
+// Makes a table row, which its first cell heads.
 export const tableRow = (first, ...cells) =>
   element(
     "tr",
@@ -42,10 +49,17 @@ export const tableRow = (first, ...cells) =>
 
 export const badge = (text, tone = "") => element("span", { class: `badge ${tone}` }, text);
 
-// Rebuilds `node` only when `key` changes, so that focus and selection survive a steady stream of updates.
+const CONTROLS = "button, a[href]";
+
+// Rebuilds `node` only when `key` changes, so that a selection survives a steady stream of updates.
+// If one of its controls had the focus, the one that takes its place gets it.
 export function rebuild(node, key, children) {
   const text = JSON.stringify(key);
   if (node.builtFor === text) return;
   node.builtFor = text;
+  const place = $$(CONTROLS, node).indexOf(document.activeElement);
   node.replaceChildren(...children());
+  if (place < 0) return;
+  const controls = $$(CONTROLS, node);
+  (controls[place] ?? controls.at(-1))?.focus({ preventScroll: true });
 }

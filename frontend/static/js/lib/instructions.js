@@ -1,6 +1,14 @@
-// What the class is to do now: in a quiet minute, or in a step of the research protocol.
+// Says what the class is to do now: in a quiet minute, or in a step of the research protocol.
 import { gettext, sentences } from "./language.js";
 import { duration } from "./words.js";
+
+const STORING_S = 15;
+
+// Says whether a quiet minute has only just ended. Its result is stored some seconds after its last sample.
+export function isQuietMinuteBeingStored(session, now) {
+  const sinceEnd = now - (session.baseline_at ?? -Infinity) - session.baseline_s;
+  return sinceEnd >= 0 && sinceEnd < STORING_S;
+}
 
 function quietMinuteOf(session, now) {
   const since = now - (session.baseline_at ?? -Infinity);

@@ -1,6 +1,6 @@
 // Shows the slide, the sentence with its action, the question and who is lost, on the dashboard and on the remote.
 import { api } from "../lib/api.js";
-import { $, element, rebuild, setData, setText } from "../lib/dom.js";
+import { $, announce, element, rebuild, setData, setText } from "../lib/dom.js";
 import { site } from "../lib/site.js";
 import { connectAsking } from "./asking.js";
 import { Turner } from "./turner.js";
@@ -10,7 +10,7 @@ const turner = new Turner(({ deck_id, number }) => api("PUT", `${controls}/slide
 const turnBy = (steps) => turner.turnTo(turner.slide?.number + steps);
 const offerPrepared = connectAsking(controls);
 
-// For each action that the server may suggest: the button's words, and its data- attributes.
+// Returns the button's words and its data- attributes, for each action that the server may suggest.
 function actionsFor(question) {
   const post = (path, body) => ({ api: `POST ${controls}/${path}`, body: body && JSON.stringify(body) });
   return {
@@ -29,11 +29,9 @@ function showAdvice({ code, text, action }, question) {
   const [words, data] = actionsFor(question)[action] ?? [];
   const button = $("#suggested");
   // A screen reader hears each new sentence once, and not each change of the number in it.
-  if ($("#sentence").textContent !== text) {
-    $("#sentence").ariaLive = $("#advice").dataset.code === code ? "off" : "polite";
-    setText($("#sentence"), text);
-  }
+  announce($("#sentence"), text, { isNews: $("#advice").dataset.code !== code });
   setData($("#advice"), "code", code);
+  if (!words && document.activeElement === button) $("#sentence").focus({ preventScroll: true });
   button.hidden = !words;
   if (!words) return;
   setText(button, words);
@@ -75,10 +73,14 @@ function questionParts({ items: [item], right }) {
   return [title, element("div", { class: "answer-bars" }, ...bars)];
 }
 
+// A hidden line has no text. It keeps its place in the list, so that it can be shown again.
 function lineItem({ id, text }) {
-  const hide = { "data-api": `PATCH ${controls}/lines/${id}`, "data-body": '{"hidden": true}', "data-then": "stay" };
-  const button = element("button", { class: "small", "aria-label": `Hide: ${text}`, ...hide }, "Hide");
-  return element("li", {}, element("q", { dir: "auto" }, text), button);
+  const body = JSON.stringify({ hidden: Boolean(text) });
+  const call = { class: "small", "data-api": `PATCH ${controls}/lines/${id}`, "data-body": body, "data-then": "stay" };
+  if (!text)
+    return element("li", {}, element("span", { class: "hint" }, "Hidden words"), element("button", call, "Show again"));
+  const hide = element("button", { ...call, "aria-label": `Hide: ${text}` }, "Hide");
+  return element("li", {}, element("q", { dir: "auto" }, text), hide);
 }
 
 function showLost({ lost, question }, advice) {
@@ -87,9 +89,11 @@ function showLost({ lost, question }, advice) {
     $("#lost-count"),
     advice.code === "lost" ? "" : `${lost.count} ${lost.count === 1 ? "is" : "are"} lost here.`,
   );
-  $("#latest-line").hidden = $("#open-lines").hidden = !lost.lines.length;
+  const lines = [...lost.lines, ...lost.hidden_line_ids.map((id) => ({ id }))].sort((a, b) => a.id - b.id);
+  $("#latest-line").hidden = !lost.lines.length;
+  $("#open-lines").hidden = !lines.length;
   setText($("#latest-line"), lost.lines.at(-1)?.text ?? "");
-  rebuild($("#line-list"), lost.lines, () => lost.lines.map(lineItem));
+  rebuild($("#line-list"), lines, () => lines.map(lineItem));
 }
 
 // `known` has the latest of all that the socket has sent, and `message` what it sent just now.

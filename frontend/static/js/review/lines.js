@@ -1,9 +1,10 @@
-// Students' own words in a review, each with a box for the lecturer's reply.
-import { $, element, setText } from "../lib/dom.js";
+// Shows students' own words in a review, each with a box for the lecturer's reply.
+import { api } from "../lib/api.js";
+import { $, element, setText, toast } from "../lib/dom.js";
 import { markUnchanged } from "../lib/forms.js";
-import { pictureOf, titleOf } from "./places.js";
+import { pictureOf, placesOf, titleOf } from "./places.js";
 
-// A form that stays on the page can be sent only while it differs from what was last saved.
+// Lets a form that stays on the page be sent only while it differs from what was last saved.
 export function sendOnlyChanges(form, name) {
   const field = form.elements[name],
     button = $("button", form);
@@ -17,9 +18,30 @@ export function sendOnlyChanges(form, name) {
     field.value = field.defaultValue = sent;
     markUnchanged(form, [name]);
     field.value = typed;
+    if (document.activeElement === button) field.focus(); // A disabled button can't keep the focus.
     update();
   });
   update();
+}
+
+function replaceLine(old, line) {
+  old.replaceWith(line);
+  $(".said button", line).focus();
+}
+
+function hiddenLineOf(id, address) {
+  const call = { "data-api": `PATCH ${address}/lines/${id}`, "data-body": '{"hidden": false}', "data-then": "stay" };
+  const button = element("button", { class: "small quiet", ...call }, "Show again");
+  const words = element("blockquote", { class: "hint" }, "Hidden words");
+  const hidden = element("li", { class: "no-print" }, element("div", { class: "said" }, words, button));
+  // The page doesn't have a hidden line's words, so it asks for them.
+  async function bringBack() {
+    const lines = placesOf(await api("GET", `${address}/review`)).flatMap((place) => place.lines);
+    const line = lines.find((one) => one.id === id);
+    if (line) replaceLine(hidden, lineOf(line, address));
+  }
+  button.addEventListener("done", () => bringBack().catch((error) => toast(error.message)));
+  return hidden;
 }
 
 function lineOf({ id, text, reply }, address) {
@@ -54,7 +76,7 @@ function lineOf({ id, text, reply }, address) {
   showReplied();
   const words = element("div", { class: "said" }, element("blockquote", { dir: "auto" }, text), replied, hider);
   const line = element("li", {}, words, form);
-  hider.addEventListener("done", () => line.remove());
+  hider.addEventListener("done", () => replaceLine(line, hiddenLineOf(id, address)));
   return line;
 }
 
@@ -70,9 +92,14 @@ export function showLines(places, address) {
         element("h3", { dir: "auto" }, titleOf(place)),
         element("p", { class: "hint" }, `${place.lost} lost`),
       ),
-      element("ul", {}, ...place.lines.map((line) => lineOf(line, address))),
+      element(
+        "ul",
+        {},
+        ...place.lines.map((line) => lineOf(line, address)),
+        ...place.hidden_line_ids.map((id) => hiddenLineOf(id, address)),
+      ),
     );
-  const withLines = places.filter((place) => place.lines.length);
+  const withLines = places.filter((place) => place.lines.length || place.hidden_line_ids.length);
   $("#words").hidden = !withLines.length;
   $("#lines").replaceChildren(...withLines.map(groupOf));
 }

@@ -1,6 +1,6 @@
-// A lecture's review: what to do next week, then what was said and measured, then the details.
+// Shows a lecture's review: what to do next week, then what was said and measured, then the details.
 import { api } from "../lib/api.js";
-import { $, $$, element, setText, tableRow, toast } from "../lib/dom.js";
+import { $, $$, element, rebuild, setText, tableRow, toast } from "../lib/dom.js";
 import { WITHHELD_WORDS, change, drowsy, meter, nameOf, topicOf, verdict, withInterval } from "./estimates.js";
 import { findingCard } from "./findings.js";
 import { sendOnlyChanges, showLines } from "./lines.js";
@@ -163,13 +163,13 @@ function fillDetails() {
   );
   $("#concentration").replaceChildren(withInterval(whole(review.concentration), range(review.concentration_interval)));
   $("#drowsy").replaceChildren(drowsy(review));
-  $("#parts").replaceChildren(...parts.map(partRow));
+  rebuild($("#parts"), parts, () => parts.map(partRow));
   $("#answers").replaceChildren(...checkIns.map(answerRow));
   $("#answers-card").hidden = !checkIns.length;
   $("#heat-card").hidden = !review.heat_map.times.length;
 }
 
-// A plot needs its width, so these wait until the details are open.
+// Draws the plots under Details once they are open, since a plot needs its width.
 async function drawDetails() {
   if (!review || !$("#details").open) return;
   if (review.timeline.length) await drawTimeline($("#intervals"), review.timeline, axis());

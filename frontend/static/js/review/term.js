@@ -26,7 +26,7 @@ function findingsOf({ kinds, fade, drowsier_from_minute: drowsierFrom }) {
   for (const { plural, sensors, sessions } of kinds.filter(standsOut))
     findings.push({
       sentence: `${sentence(plural)} came with ${KIND_WORDS[sensors]}`,
-      evidence: `That is over ${sessions} lectures. If they always came at the same time, the time may be the cause.`,
+      evidence: `This held over ${sessions} lectures. If they always came at the same point in the hour, that may be the cause.`,
     });
   return findings.map((finding) => ({ ...finding, source: "sensors" }));
 }

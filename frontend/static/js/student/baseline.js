@@ -1,10 +1,8 @@
-// A student's own baseline: the offer, and how it went.
+// Offers a student a quiet minute of their own, and says how it went.
 import { $, setText } from "../lib/dom.js";
-import { baselineWords } from "../lib/instructions.js";
+import { baselineWords, isQuietMinuteBeingStored } from "../lib/instructions.js";
 import { gettext } from "../lib/language.js";
 
-// A baseline is stored some seconds after its last sample.
-const STORING_S = 15;
 let wasGuided = false;
 
 function hint({ session, now, has_fresh_baseline: isFresh }) {
@@ -13,8 +11,7 @@ function hint({ session, now, has_fresh_baseline: isFresh }) {
     return gettext(
       "A quiet minute gives your scores something to compare with. Take it after you have sat for a few minutes.",
     );
-  if (now < session.baseline_at + session.baseline_s + STORING_S)
-    return gettext("Thank you. Checking your quiet minute…");
+  if (isQuietMinuteBeingStored(session, now)) return gettext("Thank you. Checking your quiet minute…");
   return gettext("That quiet minute didn't work. Check your sensor, rest for a few minutes, and take it again.");
 }
 
@@ -24,5 +21,6 @@ export function showOwnBaseline(message) {
   wasGuided ||= isGuided;
   $("#own-baseline").hidden = tile.state === "offline" || isGuided;
   setText($("#own-baseline .hint"), hint(message));
-  $("#own-baseline button").classList.toggle("primary", !isFresh);
+  $("#own-baseline button").hidden = isFresh || (wasGuided && isQuietMinuteBeingStored(session, now));
+  $("#another-baseline").hidden = !isFresh || isGuided;
 }

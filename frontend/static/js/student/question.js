@@ -1,4 +1,4 @@
-// The lecturer's question: choosing an answer, changing it, and the right one once it is revealed.
+// Shows the lecturer's question, takes the student's answer, and shows the right one once it is revealed.
 import { $, $$, element, rebuild, setData, setText } from "../lib/dom.js";
 import { gettext } from "../lib/language.js";
 import { buzz } from "./buzz.js";
@@ -45,6 +45,7 @@ function draw() {
   const chosen = sending?.id === question.id ? sending.choice : stored;
   $$("#choices button").forEach((button, index) => {
     const isRight = index === question.right;
+    if (!question.is_open && document.activeElement === button) $("#question-status").focus({ preventScroll: true });
     button.disabled = !question.is_open;
     button.ariaPressed = String(index === chosen);
     setData(button, "right", isRight);
