@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
@@ -105,18 +106,21 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(SecurityHeaders)
     app.add_middleware(SubPath, root=settings.root_path)
     explain_failures(app)
+    # Routes are tried in order, so those that a whole hall asks for at once come first.
+    app.mount("/static", StaticFiles(directory=STATIC))
     app.include_router(health.router)
     app.include_router(device_socket.router)
     app.include_router(sockets.router)
-    # Routes are tried in order, and a whole hall asks for a picture at each turn.
-    for module in (slide_pictures, account, lecturer, student, research, admin):
-        app.include_router(module.router, prefix="/api/v1", responses=_failure_responses())
+    add_api = partial(app.include_router, prefix="/api/v1", responses=_failure_responses())
+    for module in (slide_pictures, student):
+        add_api(module.router)
     app.include_router(pages, include_in_schema=False)
+    for module in (account, lecturer, research, admin):
+        add_api(module.router)
 
     @app.get("/vendor/plotly.js", include_in_schema=False)
     def plotly() -> Response:
         script = str(files("plotly") / "package_data" / "plotly.min.js")
         return FileResponse(script, media_type="text/javascript", headers={"cache-control": "max-age=86400"})
 
-    app.mount("/static", StaticFiles(directory=STATIC))
     return app

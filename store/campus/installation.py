@@ -11,7 +11,10 @@ from .devices import IS_REGISTERED
 
 
 def installation(db: Db) -> Installation:
-    return db.get_one(Installation, 1)
+    """Returns the settings. They are read once in a transaction, since a page asks for them many times."""
+    if Installation not in db.info:
+        db.info[Installation] = db.get_one(Installation, 1)
+    return db.info[Installation]
 
 
 def change(db: Db, changes: edits.Changes, *, by: Account) -> Installation:

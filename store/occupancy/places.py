@@ -2,9 +2,10 @@
 
 from collections.abc import Collection
 from datetime import datetime
+from functools import cache
 from typing import NamedTuple
 
-from sqlalchemy import Select, and_, case, func, literal, select
+from sqlalchemy import Boolean, Integer, Select, and_, bindparam, case, func, select
 from sqlalchemy.orm import aliased
 
 from ..consent import has_consent
@@ -39,18 +40,34 @@ class Place(NamedTuple):
 
 _room_device = aliased(Device)
 _own_sensor = aliased(Device)
+_SESSION_ID = bindparam("session", type_=Integer)
 
 
 def roster(db: Db, session: Session, student_ids: Collection[int] | None = None) -> list[Place]:
     """Returns the place of every student in the session, or of just these students."""
+    has_free_seating = bool(session.course and session.course.free_seating)
+    query = _roster_query(has_free_seating=has_free_seating, is_for_some=student_ids is not None)
+    values = {
+        "session": session.id,
+        "course": session.course_id,
+        "room": session.room_id,
+        "shows_tiles": not session.class_figures_only,
+        "students": list(student_ids or ()),
+    }
+    return [Place(*row) for row in db.execute(query, values)]
+
+
+@cache
+def _roster_query(*, has_free_seating: bool, is_for_some: bool) -> Select:
+    """Builds the query of `roster` once. Building it takes longer than running it for one student."""
+    course_id = bindparam("course", type_=Integer)
     name_of_the_seatless = case((Seat.id.is_(None), as_people_count(Student.name)))  # It is slow to work out.
     query = (
         select(
             Student.id,
             Student.name,
-            has_consent(Student.id, "recording", session.course_id),
-            has_consent(Student.id, "named_tile", session.course_id)
-            & literal(not session.class_figures_only),
+            has_consent(Student.id, "recording", course_id),
+            has_consent(Student.id, "named_tile", course_id) & bindparam("shows_tiles", type_=Boolean),
             Seat.row,
             Seat.column,
             Device.id,
@@ -63,29 +80,25 @@ def roster(db: Db, session: Session, student_ids: Collection[int] | None = None)
         )
         .select_from(Enrolment)
         .join(Student, Student.id == Enrolment.student_id)
-        .where(Enrolment.course_id == session.course_id, Student.retired_at.is_(None))
+        .where(Enrolment.course_id == course_id, Student.retired_at.is_(None))
         .order_by(Seat.row, Seat.column, name_of_the_seatless, Student.id)
     )
-    if student_ids is not None:
-        query = query.where(Enrolment.student_id.in_(student_ids))
-    if session.course and session.course.free_seating:
-        query = _as_claimed(query, session)
-    else:
-        query = _as_planned(query, session)
-    return [Place(*row) for row in db.execute(_with_source(query, session))]
+    if is_for_some:
+        query = query.where(Enrolment.student_id.in_(bindparam("students")))
+    return _with_source(_as_claimed(query) if has_free_seating else _as_planned(query))
 
 
-def _with_source(students: Select, session: Session) -> Select:
+def _with_source(students: Select) -> Select:
     """Joins each student's one device. Their own sensor goes before the room's."""
     in_use = and_(
-        _own_sensor.student_id == Student.id, _own_sensor.session_id == session.id, _own_sensor.in_use
+        _own_sensor.student_id == Student.id, _own_sensor.session_id == _SESSION_ID, _own_sensor.in_use
     )
     source_id = func.coalesce(_own_sensor.id, _room_device.id)
     return students.outerjoin(_own_sensor, in_use).outerjoin(Device, Device.id == source_id)
 
 
-def _as_claimed(students: Select, session: Session) -> Select:
-    holds = and_(Claim.student_id == Student.id, Claim.session_id == session.id, Claim.status == "held")
+def _as_claimed(students: Select) -> Select:
+    holds = and_(Claim.student_id == Student.id, Claim.session_id == _SESSION_ID, Claim.status == "held")
     return (
         students.outerjoin(Claim, holds)
         .outerjoin(_room_device, _room_device.id == Claim.device_id)
@@ -93,10 +106,10 @@ def _as_claimed(students: Select, session: Session) -> Select:
     )
 
 
-def _as_planned(students: Select, session: Session) -> Select:
+def _as_planned(students: Select) -> Select:
     chair = aliased(Device)
     return (
-        students.outerjoin(Seat, and_(Seat.id == Enrolment.seat_id, Seat.room_id == session.room_id))
+        students.outerjoin(Seat, and_(Seat.id == Enrolment.seat_id, Seat.room_id == bindparam("room")))
         .outerjoin(chair, chair.seat_id == Seat.id)
         .outerjoin(
             _room_device,

@@ -1,12 +1,15 @@
 """Giving and withdrawing consent, with all that follows from it."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
-from sqlalchemy import select, union
+from sqlalchemy import Select, bindparam, select, union
 
+from ...core import topics
 from ...core.languages import ENGLISH, Catalogue
 from .. import audit, consent
 from ..consent import Purpose
+from ..db.announcements import announce
 from ..db.connection import Db
 from ..db.listing import as_people_count
 from ..models import Account, Consent, Course, Enrolment, Session, Student, now
@@ -21,17 +24,21 @@ def courses_of(db: Db, student: Student) -> Sequence[Course]:
     """Return the student's courses, sorted by name, including those that they have left with data or a
     consent in them.
     """
-    present = attendances()
+    return db.scalars(_courses_query(), {"student": student.id}).all()
+
+
+@cache
+def _courses_query() -> Select[Course]:
+    """Builds the query of `courses_of` once. Building it takes longer than running it."""
+    student_id, present = bindparam("student"), attendances()
     course_ids = union(
-        select(Enrolment.course_id).filter_by(student_id=student.id),
-        select(Consent.course_id).filter_by(student_id=student.id, withdrawn_at=None),
+        select(Enrolment.course_id).filter_by(student_id=student_id),
+        select(Consent.course_id).filter_by(student_id=student_id, withdrawn_at=None),
         select(Session.course_id).where(
-            Session.id == present.c.session_id, present.c.student_id == student.id
+            Session.id == present.c.session_id, present.c.student_id == student_id
         ),
     )
-    return db.scalars(
-        select(Course).where(Course.id.in_(course_ids)).order_by(as_people_count(Course.name), Course.id)
-    ).all()
+    return select(Course).where(Course.id.in_(course_ids)).order_by(as_people_count(Course.name), Course.id)
 
 
 def set_consents(
@@ -57,7 +64,9 @@ def set_consents(
             _give(db, student, purpose, course, by, shown_in)
         else:
             _withdraw(db, student, purpose, course, by)
-    update_sittings_of(db, [student.id])
+    if "recording" in choices:
+        update_sittings_of(db, [student.id])
+    announce(db, topics.student(student.id))
     db.expire(student, ["consents"])
 
 
