@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from ...core.bus.connection import Address, Results
+from ...core.bus.bundles import Address
+from ...core.bus.connection import Results
 from ...core.detail_packing import DetailLayout
 from ...core.readings import Method
 from .track import Output

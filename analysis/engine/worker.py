@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import cast
 
 from ...core.bus.batching import gather_s, hold_s
-from ...core.bus.connection import BUS_ERRORS, Address, Bus, RecordingInfo, pack_results, unpack_frame
-from ...core.bus.consumer import BATCH
-from ...core.bus.publisher import MAX_AT_ONCE
+from ...core.bus.bundles import Address
+from ...core.bus.connection import BUS_ERRORS, Bus, RecordingInfo, pack_results, unpack_frame
 from ...core.bus.shards import Delivery, ShardFeed
 from ...core.errors import HibalisError
 from ...core.readings import Method
@@ -80,27 +79,30 @@ class AnalysisWorker:
         self._lost: set[int] = set()
         """The shards lost since the last pull. Their pulled frames are skipped, as the bus will deliver them again.
         """
+        self._erased_ids: set[int] = set()
         self._swept_at = time.monotonic()
 
     async def run(self, stop: asyncio.Event) -> None:
         """Analyses frames until `stop` is set, then finishes those waiting on the bus and releases the shards."""
         await self._bus.on_change(self._hurry)
         await self._bus.on_readings_wanted(self._note_wanted)
+        await self._bus.on_barred(self._erased_ids.add)
         try:
             while True:
                 began, stopping = time.monotonic(), stop.is_set()
                 is_due = stopping or began >= self._store_at or began < self._hurries_until
                 deliveries = await self._feed.pull()
                 self._lost.clear()
+                self._forget_the_erased()
                 if deliveries:
                     self._stepped_at = began
                 self._unstored_frames += len(deliveries)
                 await self._work(deliveries, stores_all=is_due or self._unstored_frames > _MOST_UNSTORED)
-                if stopping and len(deliveries) < BATCH:
+                if stopping and not self._feed.has_more:
                     return
                 self._forget_the_silent()
-                has_more = len(deliveries) >= BATCH or self._feed.status.lag_s > _BEHIND_S
-                if not (has_more and deliveries):
+                is_behind = bool(deliveries) and self._feed.status.lag_s > _BEHIND_S
+                if not (is_behind or self._feed.has_more):
                     await self._rest(stop)
         finally:
             await self._feed.leave()
@@ -221,10 +223,8 @@ class AnalysisWorker:
         while unsent:
             try:
                 await self._feed.confirm()
-                part = unsent[:MAX_AT_ONCE]
-                own = [pack_results(at, results) for at, results in part if at.shard not in self._lost]
-                await self._bus.publisher.store(own)
-                del unsent[:MAX_AT_ONCE]
+                own = [pack_results(at, results) for at, results in unsent if at.shard not in self._lost]
+                return await self._bus.publisher.store(own)
             except BUS_ERRORS as error:
                 log.debug("readings wait for the bus: %r", error)
                 await asyncio.sleep(0.2)
@@ -238,6 +238,12 @@ class AnalysisWorker:
         self._lost |= shards
         for address in [address for address in self._known if address.shard in shards]:
             self._forget(address)
+
+    def _forget_the_erased(self) -> None:
+        if self._erased_ids:
+            for address in [address for address in self._known if address.recording_id in self._erased_ids]:
+                self._forget(address)
+            self._erased_ids.clear()
 
     def _forget_the_silent(self) -> None:
         now = time.monotonic()

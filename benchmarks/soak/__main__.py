@@ -23,7 +23,7 @@ from pathlib import Path
 
 from hibalis.cli.stack.ports import free_port
 from hibalis.core.bus.connection import Bus
-from hibalis.core.bus.shards import is_drained
+from hibalis.core.bus.trimming import is_drained
 from tests.support.system import System
 
 from ..measuring import machine, row

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...core.bus.connection import Bus
-from ...core.bus.shards import is_drained
+from ...core.bus.trimming import is_drained
 from ...core.errors import HibalisError
 from ...core.files import FolderInUse
 from ...core.settings import home_dir, load_settings

@@ -11,8 +11,6 @@ import re
 import secrets
 import struct
 from collections.abc import Awaitable, Callable, Collection, Sequence
-from functools import lru_cache
-from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
 import msgspec
@@ -31,13 +29,13 @@ from ..frames import Frame
 from ..readings import Baseline, Method, Reading, Setup
 from ..tile_readings import TileReading, pack_tile_readings
 from ..wire import decode_frame, encode_frame
-from .publisher import FRAMES_STORED, Message, Publisher
+from .bundles import SHARDS, Address, Cargo, Parcel, subjects_of, unbundle
+from .publisher import FRAMES_STORED, Publisher
 from .storage_limit import Headroom
 
 log = logging.getLogger(__name__)
 
 STREAM = "HIBALIS"
-SHARDS = 32
 BUS_ERRORS = (nats.errors.Error, TimeoutError, OSError)
 TIMEOUT_S = 3.0
 
@@ -46,34 +44,10 @@ _OLDEST_NATS = (2, 12)
 _CHANGED = "hibalis.changed"
 _RECENT = "hibalis.recent"
 _WANTED = "hibalis.wanted"
+_LATE = "hibalis.late"
+_ERASED = "hibalis.erased"
 _INFO_TTL_S = 30 * 86400
 _INFO_REVISION = struct.Struct("<Q")
-
-Cargo = Literal["frames", "readings"]
-
-
-class Address(NamedTuple):
-    """The parts of the subject that a recording's messages are published on.
-
-    All of one student's recordings share a shard.
-    """
-
-    shard: int
-    session_id: int
-    recording_id: int
-
-    def subject(self, cargo: Cargo) -> str:
-        return f"hibalis.{self.shard}.{cargo}.{self.session_id}.{self.recording_id}"
-
-
-def address_for(student_id: int, session_id: int, recording_id: int) -> Address:
-    return Address(student_id % SHARDS, session_id, recording_id)
-
-
-@lru_cache(maxsize=2**14)
-def parse_subject(subject: str) -> tuple[str, Address]:
-    _, shard, cargo, session_id, recording_id = subject.split(".")
-    return cargo, Address(int(shard), int(session_id), int(recording_id))
 
 
 class RecordingInfo(msgspec.Struct, frozen=True):
@@ -113,12 +87,12 @@ class Results(msgspec.Struct):
 _RESULTS = msgspec.msgpack.Decoder(Results)
 
 
-def pack_results(address: Address, results: Results) -> Message:
-    return address.subject("readings"), msgspec.msgpack.encode(results)
+def pack_results(address: Address, results: Results) -> Parcel:
+    return Parcel("readings", address, msgspec.msgpack.encode(results))
 
 
-def pack_frame(address: Address, info_revision: int, frame: Frame) -> Message:
-    return address.subject("frames"), _INFO_REVISION.pack(info_revision) + encode_frame(0, frame)
+def pack_frame(address: Address, info_revision: int, frame: Frame) -> Parcel:
+    return Parcel("frames", address, _INFO_REVISION.pack(info_revision) + encode_frame(0, frame))
 
 
 def unpack_results(data: bytes) -> Results:
@@ -218,11 +192,14 @@ class Bus:
 
         Those sent while the bus was unreachable are missed.
         """
+
+        def hand_over(message: Msg) -> None:
+            for _, address, data in unbundle(message.subject, message.data):
+                if session_id in (None, address.session_id):
+                    receive(address, data)
+
         shard = "*" if student_id is None else student_id % SHARDS
-        subject = f"hibalis.{shard}.{cargo}.{session_id or '*'}.*"
-        return await self._listen(
-            subject, lambda message: receive(parse_subject(message.subject)[1], message.data)
-        )
+        return await self._listen(subjects_of(shard, cargo), hand_over)
 
     async def show(self, session_id: int, readings: Sequence[TileReading]) -> None:
         """Send a session's newest readings straight to the servers, for its tiles."""
@@ -241,6 +218,13 @@ class Bus:
 
     async def on_readings_wanted(self, react: Callable[[int], None]) -> None:
         await self._listen(_WANTED, lambda told: react(int(told.data)))
+
+    async def announce_late_readings(self, session_id: int, earliest_at: float) -> None:
+        """Tell the servers that a session's past has changed, from this Unix time on."""
+        await self._tell(_LATE, msgspec.json.encode((session_id, earliest_at)))
+
+    async def on_late_readings(self, react: Callable[[int, float], None]) -> None:
+        await self._listen(_LATE, lambda told: react(*msgspec.json.decode(told.data)))
 
     async def on_frames_stored(self, react: Callable[[], None]) -> Subscription:
         return await self._listen(FRAMES_STORED, lambda _: react())
@@ -270,10 +254,22 @@ class Bus:
 
         return await self.client.subscribe(subject, cb=deliver)
 
-    async def erase(self, recording_id: int) -> None:
-        """Remove a recording's info, frames and readings."""
+    async def bar(self, recording_id: int) -> None:
+        """Remove an erased recording's info, and tell the analysis to forget the recording.
+
+        Its frames share messages with other students', so they stay until the stream is trimmed. Without the info,
+        nothing is computed from them meanwhile.
+        """
         await self._infos.purge(str(recording_id))
-        await self.jetstream.purge_stream(STREAM, subject=f"hibalis.*.*.*.{recording_id}")
+        await self._tell(_ERASED, str(recording_id).encode())
+
+    async def on_barred(self, react: Callable[[int], None]) -> None:
+        await self._listen(_ERASED, lambda told: react(int(told.data)))
+
+    async def held_sequences(self) -> range:
+        """Return the sequence numbers from the stream's oldest message to its newest."""
+        state = (await self.jetstream.stream_info(STREAM)).state
+        return range(state.first_seq if state.messages else state.last_seq + 1, state.last_seq + 1)
 
 
 async def _provision(client: Client, replicas: int) -> tuple[KeyValue, KeyValue]:
@@ -288,7 +284,7 @@ async def _provision(client: Client, replicas: int) -> tuple[KeyValue, KeyValue]
     # No age or size limit: only the recorder removes messages, and only those that are in Postgres.
     config = api.StreamConfig(
         name=STREAM,
-        subjects=["hibalis.*.*.*.*"],
+        subjects=[subjects_of()],
         num_replicas=replicas,
         discard=api.DiscardPolicy.NEW,
         allow_atomic=True,

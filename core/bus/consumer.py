@@ -13,9 +13,9 @@ from nats.js import api
 
 from .connection import BUS_ERRORS, STREAM, TIMEOUT_S, Bus
 
-BATCH = 2000
+_BATCH = 2000
 _MAX_BATCH_BYTES = 16 * 2**20
-_REQUEST = msgspec.json.encode({"batch": BATCH, "max_bytes": _MAX_BATCH_BYTES, "no_wait": True})
+_REQUEST = msgspec.json.encode({"batch": _BATCH, "max_bytes": _MAX_BATCH_BYTES, "no_wait": True})
 # These statuses mean: no messages, no more messages, and the byte limit is reached.
 _END_OF_BATCH = {"404", "408", "409"}
 
@@ -24,6 +24,8 @@ class Stored(NamedTuple):
     sequence: int
     stored_at: float
     """The Unix time at which the message was stored."""
+    pending: int
+    """How many later messages were waiting when this one was delivered."""
     message: Msg
 
 
@@ -69,10 +71,10 @@ class Cursor:
             await self._complete.wait()
         taken = []
         for message in self._messages:
-            sequence, delivered, stored_ns = _numbers_in(message.reply)
+            sequence, delivered, stored_ns, pending = _numbers_in(message.reply)
             self._delivered += 1
             self._failed |= delivered != self._delivered
-            taken.append(Stored(sequence, stored_ns / 1e9, message))
+            taken.append(Stored(sequence, stored_ns / 1e9, pending, message))
         if self._failed:
             raise nats.errors.Error("the cursor lost its place")
         return taken
@@ -88,17 +90,19 @@ class Cursor:
     async def _receive(self, message: Msg) -> None:
         if message.reply:
             self._messages.append(message)
-            if len(self._messages) < BATCH:
+            if len(self._messages) < _BATCH:
                 return
         elif (message.headers or {}).get("Status") not in _END_OF_BATCH:
             self._failed = True
         self._complete.set()
 
 
-def _numbers_in(reply: str) -> tuple[int, int, int]:
-    """Parse a message's reply subject into the stream's sequence number, the consumer's, and the time in ns."""
+def _numbers_in(reply: str) -> list[int]:
+    """Parse a message's reply subject into the stream's sequence number, the consumer's, the time in ns, and the
+    number of messages that still wait.
+    """
     parts = reply.split(".")
     first = 5
     if len(parts) > 9:  # The longer form also has a domain and an account.
         first = 7
-    return int(parts[first]), int(parts[first + 1]), int(parts[first + 2])
+    return [int(part) for part in parts[first : first + 4]]

@@ -11,10 +11,13 @@ from typing import Literal, NamedTuple, get_args
 import msgspec
 from nats.js import errors as js_errors
 
-from .connection import SHARDS, Bus
+from .bundles import SHARDS
+from .connection import Bus
 
 Role = Literal["analysis", "recorder"]
 ROLES: tuple[Role, ...] = get_args(Role)
+CARGO_OF: dict[Role, str] = {"analysis": "frames", "recorder": "*"}
+"""What each role reads from the stream."""
 _SILENT_S = 10
 
 

@@ -17,11 +17,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nats.aio.subscription import Subscription
-from nats.js import errors as js_errors
 
-from .connection import BUS_ERRORS, SHARDS, STREAM, Address, Bus, parse_subject
+from .bundles import SHARDS, Address, subjects_of, unbundle
+from .connection import BUS_ERRORS, Bus
 from .consumer import Cursor
-from .leases import Board, Member, Role, host_of, read_board, write_board
+from .leases import CARGO_OF, Board, Member, Role, host_of, read_board, write_board
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +36,6 @@ LEASE_S = 3.0
 _IDLE_BEAT_S = 2.0
 _QUIET_AFTER_S = 10
 _TIMER_SLACK_S = 0.01
-_NO_MESSAGE = 2**63
-_CARGO: dict[Role, str] = {"analysis": "frames", "recorder": "*"}
 
 
 class Delivery(NamedTuple):
@@ -79,6 +77,8 @@ class ShardFeed:
         self._on_lost = on_lost
         self.replay_s = replay_s
         """How far back a new owner of these shards would read."""
+        self.has_more = False
+        """True if the last pull had to leave messages waiting."""
         self._shards: dict[int, _Progress] = {}
         self._cursor: Cursor | None = None
         self._beat_at = -LEASE_S
@@ -108,6 +108,7 @@ class ShardFeed:
     async def pull(self) -> list[Delivery]:
         """Return the waiting messages, up to one batch, or none while the bus is unreachable."""
         self._frames_came.clear()
+        self.has_more = False
         try:
             await self.confirm()
             deliveries = await self._take()
@@ -240,7 +241,7 @@ class ShardFeed:
         if self._cursor is None:
             self._cursor = Cursor(self._bus)
             numbers = ["*"] if len(self._shards) == SHARDS else self._shards
-            subjects = [f"hibalis.{number}.{_CARGO[self._role]}.*.*" for number in numbers]
+            subjects = [subjects_of(number, CARGO_OF[self._role]) for number in numbers]
             await self._cursor.open(subjects, min(progress.read for progress in self._shards.values()))
         taken = await self._cursor.take()
         if not taken:
@@ -249,11 +250,12 @@ class ShardFeed:
         self._taken_at = time.monotonic()
         self.status.lag_s = max(0.0, time.time() - taken[0].stored_at)
         deliveries = []
-        for sequence, _, message in taken:
-            cargo, address = parse_subject(message.subject)
-            progress = self._shards[address.shard]
-            if sequence > progress.read:
-                deliveries.append(Delivery(cargo, address, message.data, sequence <= progress.done))
+        self.has_more = taken[-1].pending > 0
+        for stored in taken:
+            for cargo, address, data in unbundle(stored.message.subject, stored.message.data):
+                progress = self._shards[address.shard]
+                if stored.sequence > progress.read:
+                    deliveries.append(Delivery(cargo, address, data, stored.sequence <= progress.done))
         for progress in self._shards.values():
             progress.read = max(progress.read, taken[-1].sequence)
         return deliveries
@@ -262,65 +264,3 @@ class ShardFeed:
         cursor, self._cursor = self._cursor, None
         if cursor:
             await cursor.close()
-
-
-async def trim_stream(bus: Bus) -> None:
-    """Remove the messages that neither the recorder nor the analysis can need again.
-
-    When space is short, those kept for a replay are removed too, since a replay only warms the analysis up.
-    """
-    await bus.headroom.measure()
-    is_tight = bus.headroom.is_tight
-    state = (await bus.jetstream.stream_info(STREAM)).state
-    keep_from = state.last_seq + 1
-    for role, cargo in _CARGO.items():
-        board, _ = await read_board(bus, role)
-        needed = [shard.done if is_tight else shard.replay_after for shard in board.shards]
-        for number, needed_after in _by_subject(needed):
-            if needed_after + 1 < keep_from:
-                keep_from = min(keep_from, await _next(bus, f"hibalis.{number}.{cargo}.*.*", needed_after))
-    if state.messages and keep_from > state.first_seq:
-        await bus.jetstream.purge_stream(STREAM, seq=keep_from)
-    if is_tight:
-        await _drop_recorded_readings(bus)
-
-
-def _by_subject(progress: list[int]) -> list[tuple[int | str, int]]:
-    """Return each shard's number and progress, or one wildcard if all are equal, which saves a request for
-    each.
-    """
-    if len(set(progress)) == 1:
-        return [("*", progress[0])]
-    return list(enumerate(progress))
-
-
-async def _drop_recorded_readings(bus: Bus) -> None:
-    """Remove readings that are already in Postgres.
-
-    They may lie behind frames that the analysis cannot finish until it has room for more readings.
-    """
-    board, _ = await read_board(bus, "recorder")
-    for number, shard in enumerate(board.shards):
-        if shard.done:
-            await bus.jetstream.purge_stream(
-                STREAM, seq=shard.done + 1, subject=f"hibalis.{number}.readings.*.*"
-            )
-
-
-async def _next(bus: Bus, subject: str, after: int) -> int:
-    """Return the sequence number of the next message on a subject, or `_NO_MESSAGE` if there is none."""
-    try:
-        message = await bus.jetstream.get_msg(STREAM, seq=after + 1, subject=subject, next=True)
-    except js_errors.NotFoundError:
-        return _NO_MESSAGE
-    return message.seq or 0
-
-
-async def is_drained(bus: Bus) -> bool:
-    """Return whether every frame has been analysed, and everything has been written to Postgres."""
-    for role, cargo in _CARGO.items():
-        board, _ = await read_board(bus, role)
-        for number, shard in enumerate(board.shards):
-            if await _next(bus, f"hibalis.{number}.{cargo}.*.*", shard.done) != _NO_MESSAGE:
-                return False
-    return True

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ...core import topics
+from ...core.bus.trimming import trim_stream
 from ...store.auth import campus_identities
 from ...store.db.connection import DATABASE_ERRORS, Db, is_lock_timeout
 from ...store.lectures import agenda, auto_end, thought_probes
@@ -24,6 +25,7 @@ _JOBS_S = 10
 _RETENTION_S = 60
 _SELDOM_S = 300
 _EXPIRE_FOR_S = 1
+_WHILE_ERASING_S = 2
 
 _ON_THE_CLOCK: dict[str, Callable[[Db], float | None]] = {
     "laying the agenda's markers": agenda.lay_all_due_markers,
@@ -49,7 +51,7 @@ def start_housekeeping(services: Services) -> None:
         repeat(name, do_round, every_s=_JOBS_S, sooner_on=subscribe(topics.JOBS))
     repeat(
         "erasing from the bus",
-        partial(_purge_bus, services),
+        partial(_erase_from_the_bus, services, {}),
         every_s=_OFTEN_S,
         sooner_on=subscribe(topics.JOBS),
     )
@@ -68,12 +70,28 @@ def start_housekeeping(services: Services) -> None:
     repeat("auditing campus sign-in", partial(_audit_provider, services), every_s=float("inf"))
 
 
-async def _purge_bus(services: Services) -> None:
-    run = services.queues.chores.run
-    for recording_id, is_final in await run(erasure.pending_erasures):
-        await services.bus.erase(recording_id)
-        if is_final:
+async def _erase_from_the_bus(services: Services, clear_from: dict[int, int]) -> float | None:
+    """Bars erased recordings on the bus, and trims the stream until it has passed their last message.
+
+    `clear_from` has, by recording id, the sequence number from which the stream holds nothing of that recording.
+    """
+    run, bus = services.queues.chores.run, services.bus
+    pending = dict(await run(erasure.pending_erasures))
+    for finished_id in clear_from.keys() - pending.keys():
+        del clear_from[finished_id]
+    if not pending:
+        return None
+    for recording_id, has_all_arrived in pending.items():
+        if recording_id not in clear_from:
+            await bus.bar(recording_id)
+            if has_all_arrived:
+                clear_from[recording_id] = (await bus.held_sequences()).stop
+    await trim_stream(bus, keeps_replay=False)
+    held = await bus.held_sequences()
+    for recording_id, sequence in clear_from.items():
+        if not held or sequence <= held.start:
             await run(erasure.finish_erasure, recording_id)
+    return _WHILE_ERASING_S
 
 
 async def _make_partitions(services: Services) -> None:

@@ -16,7 +16,7 @@ _MAX_CLOCK_RATIO = 20
 
 class FrameChecker:
     def __init__(self, stream: Admitted, connected_at: float) -> None:
-        self._stream = stream
+        self.stream = stream
         self._connected_at = connected_at
         self._widths = {group: len(members) for group, members in group_members(stream.channels).items()}
         self._rates = group_rates(stream.channels)
@@ -27,7 +27,7 @@ class FrameChecker:
 
     def taken_between(self, frame: Frame) -> tuple[float, float]:
         """Returns the Unix times at which the frame begins and ends."""
-        rate_hz, stream = self._rates[frame.group], self._stream
+        rate_hz, stream = self._rates[frame.group], self.stream
         began = stream.started_at + (frame.position / rate_hz + frame.drift_s) / stream.speed
         return began, began + frame.samples.shape[1] / rate_hz / stream.speed
 

@@ -7,7 +7,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from ...core.bus.connection import Address, Bus, RecordingInfo, address_for, pack_frame
+from ...core.bus.bundles import Address, address_for
+from ...core.bus.connection import Bus, RecordingInfo, pack_frame
 from ...core.frames import Frame
 from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
@@ -32,12 +33,12 @@ class _Route:
 
 class Link:
     def __init__(self, stream: Admitted, spans: list[Span], bus: Bus, openings: Openings) -> None:
-        self.stream = stream
         self.spans = spans
         self.turn = ValidSpan()
         self.kept_until = 0.0
         """The Unix time at which the signal handed on so far ends."""
-        self.checker = FrameChecker(stream, time.time())
+        self.connected_at = time.time()
+        self.checker = FrameChecker(stream, self.connected_at)
         self.problem = ""
         self.refusal: Refusal | None = None
         """Set from outside, to end the connection."""
@@ -52,6 +53,10 @@ class Link:
         self._routes: dict[int, _Route] = {}
 
     @property
+    def stream(self) -> Admitted:
+        return self.checker.stream
+
+    @property
     def notice(self) -> Notice:
         if self.turn.ended_at < math.inf:
             return _SUPERSEDED
@@ -63,7 +68,7 @@ class Link:
     def settled_until(self) -> float:
         """The Unix time before which no sample can still come."""
         if len(self._reached) < self._groups:
-            return self.stream.started_at
+            return self.stream.earliest_start
         return min(self._reached.values())
 
     def narrow_turn(self, turn: ValidSpan) -> None:
@@ -73,9 +78,15 @@ class Link:
         """
         self.turn = self.turn.within(turn.began_at, turn.ended_at)
 
+    def backdate(self, started_at: float) -> None:
+        """Goes on with an earlier start of the stream. Its recordings are described anew with their next frame."""
+        doubt_s = started_at - self.stream.earliest_start
+        self.checker.stream = self.stream._replace(started_at=started_at, doubt_s=doubt_s)
+        self._routes.clear()
+
     async def forward(self, frames: list[Frame]) -> None:
         """Returns once the bus has all of the frames that may be kept."""
-        messages, reached = [], {}
+        parcels, reached = [], {}
         for frame in frames:
             began, ended = self.checker.taken_between(frame)
             reached[frame.group], self.late_s = began, time.time() - ended
@@ -88,8 +99,8 @@ class Link:
                     self.kept_until = max(self.kept_until, min(kept.ended_at, ended))
                     route = await self._route(span)
                     if route:
-                        messages.append(pack_frame(route.address, route.info_revision, part))
-        await self._bus.publisher.store(messages)
+                        parcels.append(pack_frame(route.address, route.info_revision, part))
+        await self._bus.publisher.store(parcels)
         self._reached |= reached
         self.latest_at = max([self.latest_at, *reached.values()])
 

@@ -18,6 +18,7 @@ from ..background.capacity import Capacity
 from ..background.changes import Changes
 from ..monitoring import metrics
 from .connection import Link, Openings
+from .dating import DATING_FOR_S, earlier_start
 from .inbox import Gatherer, Inbox, receive
 from .query_batcher import QueryBatcher
 
@@ -50,15 +51,17 @@ class Gateway:
         self._awaiting_hello = 0
         self._gatherer = Gatherer(lambda: gather_s(len(self._links)))
         self._admissions = QueryBatcher(database, admission.admit)
+        self._backdatings = QueryBatcher(database, admission.backdate)
         self._openings: Openings = QueryBatcher(database, admission.open_recordings)
         self._being_recorded = QueryBatcher(database, admission.are_being_recorded)
         metrics.DEVICES.set_function(lambda: len(self._links))
 
     async def serve(self, socket: WebSocket) -> None:
+        opened_at = time.time()
         await socket.accept()
         with contextlib.suppress(WebSocketDisconnect):
             try:
-                await self._converse(socket)
+                await self._converse(socket, opened_at)
             except Refusal as refusal:
                 metrics.REFUSALS.labels(refusal.message.code).inc()
                 with contextlib.suppress(RuntimeError):  # It may have hung up already.
@@ -142,12 +145,12 @@ class Gateway:
                 other.narrow_turn(stream_handover.ValidSpan(ended_at=link.stream.started_at))
         await self._settle_turns(links)
 
-    async def _converse(self, socket: WebSocket) -> None:
+    async def _converse(self, socket: WebSocket, opened_at: float) -> None:
         try:
             hello = wire.decode_hello(await self._await_hello(socket))
             if isinstance(hello.recall, list):
                 return await self._answer_recall(socket, hello.token, hello.recall)
-            link = await self._admit(hello)
+            link = await self._admit(hello, opened_at)
             try:
                 if link.stream.is_own:
                     await self._take_over(link)
@@ -190,9 +193,11 @@ class Gateway:
         await socket.send_text(wire.encode_message(wire.Welcome(time=time.time(), streams=streams)))
         await socket.close()
 
-    async def _admit(self, hello: wire.Hello) -> Link:
-        changes_seen = self._changed.count
-        verdict = await self._admissions.ask(admission.Greeting(hello, heard_at=time.time()))
+    async def _admit(self, hello: wire.Hello, opened_at: float) -> Link:
+        changes_seen, heard_at = self._changed.count, time.time()
+        verdict = await self._admissions.ask(
+            admission.Greeting(hello, heard_at, waited_s=heard_at - opened_at)
+        )
         if isinstance(verdict, Refusal):
             raise verdict
         stream, spans = verdict
@@ -223,13 +228,16 @@ class Gateway:
                 if link.notice != told:
                     told = link.notice
                     await socket.send_text(wire.encode_message(told))
-                await self._take(socket, link, await inbox.take())
+                messages = await inbox.take()
+                await self._take(socket, link, messages, inbox.arrived_at)
                 inbox.has_backlog = link.late_s > _BACKLOG_S
         finally:
             reading.cancel()
 
-    async def _take(self, socket: WebSocket, link: Link, messages: list[str | bytes | None]) -> None:
-        """Checks, stores and acknowledges a batch of messages.
+    async def _take(
+        self, socket: WebSocket, link: Link, messages: list[str | bytes | None], arrived_at: float
+    ) -> None:
+        """Checks, stores and acknowledges a batch of messages, of which the last came at `arrived_at`.
 
         Batches go one at a time: if a later frame were stored and an earlier one not, the resent frame would pass
         for a duplicate.
@@ -256,6 +264,8 @@ class Gateway:
                 break
             sequences.append(sequence)
             frames.append(frame)
+        if frames and arrived_at < link.connected_at + DATING_FOR_S:
+            await self._correct_date(link, frames[-1], arrived_at)
         began = time.monotonic()
         await link.forward(frames)
         metrics.STORE_SECONDS.observe(time.monotonic() - began)
@@ -266,6 +276,11 @@ class Gateway:
                 await socket.send_text(wire.encode_message(wire.Ack(sequence)))
         if ending:
             raise ending
+
+    async def _correct_date(self, link: Link, frame: Frame, arrived_at: float) -> None:
+        if started_at := earlier_start(link.checker, frame, arrived_at):
+            await self._backdatings.ask((link.stream.stream_id, started_at))
+            link.backdate(started_at)
 
     def _refuse_shared_token(self, link: Link, frame: Frame) -> None:
         """Refuses a second sensor that runs with the same token, which would mix two people's signal.

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Callable
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
@@ -31,6 +32,8 @@ class Inbox:
     def __init__(self, gatherer: Gatherer) -> None:
         self.has_backlog = True
         """A device that is catching up waits for nobody."""
+        self.arrived_at = 0.0
+        """The Unix time at which the newest message was read."""
         self._gatherer = gatherer
         self._messages: list[str | bytes | None] = []
         self._is_due = asyncio.Event()
@@ -41,6 +44,7 @@ class Inbox:
             while True:
                 message = await receive(socket)  # Meanwhile `take` may put a new list in place.
                 self._messages.append(message)
+                self.arrived_at = time.time()
                 if len(self._messages) >= MAX_MESSAGES:
                     self._is_due.set()
                     self._has_room.clear()

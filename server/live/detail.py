@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...analysis.engine.explain import explain
-from ...core.bus.connection import BUS_ERRORS, Address, Bus, RecordingInfo, unpack_frame, unpack_results
+from ...core.bus.bundles import Address
+from ...core.bus.connection import BUS_ERRORS, Bus, RecordingInfo, unpack_frame, unpack_results
 from ...core.frames import Frame
 from ...store.db.connection import Db
 from ...store.lectures import nudges

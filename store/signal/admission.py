@@ -30,6 +30,12 @@ class Admitted(NamedTuple):
     device_kind: str
     is_own: bool = False
     """True if the stream is from a student's own sensor."""
+    doubt_s: float = 0.0
+    """How much earlier the stream may really have begun. It is 0 unless this connection's hello dated it."""
+
+    @property
+    def earliest_start(self) -> float:
+        return self.started_at - self.doubt_s
 
 
 class Span(NamedTuple):
@@ -56,6 +62,8 @@ class Span(NamedTuple):
 class Greeting(NamedTuple):
     hello: Hello
     heard_at: float
+    waited_s: float
+    """How long after the connection opened the hello was read. It may have been sent at any moment of this time."""
 
 
 class Opened(NamedTuple):
@@ -63,6 +71,7 @@ class Opened(NamedTuple):
     baseline: readings.Baseline | None
 
 
+_STORED_PRECISION_S = 1e-5
 _BAD_TOKEN = "the token is unknown or was revoked; an admin can issue a new one"
 _OTHER_CHANNELS = "this stream began with other channels or speed; a change needs a new stream id"
 _UNEXPIRED = "(c.expires_at IS NULL OR c.expires_at > now())"
@@ -81,6 +90,15 @@ _STREAMS = text("""
     ON CONFLICT (device_id, key) DO UPDATE SET key = excluded.key
     RETURNING device_id, key, id, extract(epoch FROM started_at)::float8 AS started_at, speed, channels
 """)
+_BACKDATING = [
+    text(f"""
+        UPDATE {table} SET started_at = least(started_at, to_timestamp(earlier.start))
+        FROM unnest(CAST(:ids AS int[]), CAST(:starts AS float8[])) AS earlier (stream_id, start)
+        WHERE {table}.{key} = earlier.stream_id
+            AND id IN (SELECT id FROM {table} WHERE {key} = ANY(:ids) ORDER BY id FOR NO KEY UPDATE)
+    """)
+    for table, key in (("streams", "id"), ("recordings", "stream_id"))
+]
 _COURSE_OF_SITTING = "(SELECT course_id FROM sessions WHERE id = s.session_id)"
 _SPANS = text(f"""
     SELECT asked.n, s.id, s.session_id, s.student_id,
@@ -153,12 +171,12 @@ def recall(db: Db, secret: str, keys: Sequence[str]) -> dict[str, float]:
 
 def admit(db: Db, greetings: Sequence[Greeting]) -> list[tuple[Admitted, list[Span]] | Refusal]:
     """Authenticate each hello, and return its stream with that stream's spans, or the reason for refusing it."""
-    tokens = _tokens_of(db, [hello.token for hello, _ in greetings])
+    tokens = _tokens_of(db, [greeting.hello.token for greeting in greetings])
     holders = list(zip(tokens, greetings, strict=True))
     streams = _open_streams(db, [(token.device_id, greeting) for token, greeting in holders if token])
-    verdicts = [_verdict_on(greeting.hello, token, streams) for token, greeting in holders]
+    verdicts = [_verdict_on(greeting, token, streams) for token, greeting in holders]
     admitted = [verdict for verdict in verdicts if isinstance(verdict, Admitted)]
-    spans = iter(spans_of(db, [(stream, stream.started_at) for stream in admitted]))
+    spans = iter(spans_of(db, [(stream, stream.earliest_start) for stream in admitted]))
     return [verdict if isinstance(verdict, Refusal) else (verdict, next(spans) or []) for verdict in verdicts]
 
 
@@ -176,20 +194,22 @@ def _open_streams(db: Db, greeted: Sequence[tuple[int, Greeting]]) -> dict[tuple
             "speed": hello.speed,
             "channels": hello.channels,
         }
-        for device_id, (hello, heard_at) in greeted
+        for device_id, (hello, heard_at, _) in greeted
     ]
     streams = db.execute(_STREAMS, {"streams": msgspec.json.encode(rows).decode()})
     return {(stream.device_id, stream.key): stream for stream in streams}
 
 
 def _verdict_on(
-    hello: Hello, token: Row[Any] | None, streams: Mapping[tuple[int, str], Row[Any]]
+    greeting: Greeting, token: Row[Any] | None, streams: Mapping[tuple[int, str], Row[Any]]
 ) -> Admitted | Refusal:
     if token is None:
         return Refusal("bad_token", _BAD_TOKEN)
+    hello, heard_at, waited_s = greeting
     stream = streams[token.device_id, hello.stream]
     if (msgspec.convert(stream.channels, tuple[Channel, ...]), stream.speed) != (hello.channels, hello.speed):
         return Refusal("bad_hello", _OTHER_CHANNELS)
+    is_dated_now = abs(stream.started_at - (heard_at - hello.age_s)) < _STORED_PRECISION_S
     return Admitted(
         credential_id=token.id,
         device_id=token.device_id,
@@ -199,7 +219,16 @@ def _verdict_on(
         channels=hello.channels,
         device_kind=device_kind(hello.channels),
         is_own=token.is_own,
+        doubt_s=waited_s if is_dated_now else 0.0,
     )
+
+
+def backdate(db: Db, starts: Sequence[tuple[int, float]]) -> list[None]:
+    """Move streams, with their recordings, to earlier starts. `starts` pairs each stream's id with a Unix time."""
+    values = {"ids": [stream_id for stream_id, _ in starts], "starts": [at for _, at in starts]}
+    for statement in _BACKDATING:
+        db.execute(statement, values)
+    return [None] * len(starts)
 
 
 def spans_of(db: Db, asked: Sequence[tuple[Admitted, float]]) -> list[list[Span] | None]:

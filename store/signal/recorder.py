@@ -10,10 +10,11 @@ from typing import TypeVar
 
 import msgspec
 
-from ...core.bus.batching import hold_s
-from ...core.bus.connection import BUS_ERRORS, Address, Bus, Results, unpack_frame, unpack_results
-from ...core.bus.consumer import BATCH
-from ...core.bus.shards import Delivery, Mark, ShardFeed, trim_stream
+from ...core.bus.batching import LATE_AFTER_S, hold_s
+from ...core.bus.bundles import Address
+from ...core.bus.connection import BUS_ERRORS, Bus, Results, unpack_frame, unpack_results
+from ...core.bus.shards import Delivery, Mark, ShardFeed
+from ...core.bus.trimming import trim_stream
 from ...core.errors import HibalisError
 from ...core.frames import Frame
 from ..db.connection import DATABASE_ERRORS, REFUSED_VALUES, Database, Db, describe
@@ -26,6 +27,8 @@ T = TypeVar("T")
 
 TICK_S = 0.5
 _TICKS_IN_A_HOLD = 5
+_SIGNAL_ENDED_AFTER_S = 1.4
+"""When no frame has come for this long, the blocks will not grow, and are written without further waiting."""
 _MAX_HELD_BYTES = 80 * 2**20
 RECORDINGS_IN_A_TICK = 200
 """The most recordings written in one tick.
@@ -60,6 +63,7 @@ class Recorder:
         self._held_bytes = 0
         self._round: _Round | None = None
         self._round_began_at = time.monotonic()
+        self._frame_came_at = 0.0
         self._failing_since: float | None = None
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -74,10 +78,11 @@ class Recorder:
                 for delivery in deliveries:
                     self._hold(delivery)
                 await self._write(everything=stopping)
-                if stopping and len(deliveries) < BATCH:
+                if self._feed.has_more and not self._failing_since:
+                    continue
+                if stopping:
                     return
-                if len(deliveries) < BATCH:
-                    await self._rest(stop)
+                await self._rest(stop)
         finally:
             await self._feed.leave()
 
@@ -105,6 +110,7 @@ class Recorder:
                 _, frame = unpack_frame(delivery.data)
                 self._frames.setdefault(delivery.address, []).append(frame)
                 self._held_bytes += frame.samples.nbytes
+                self._frame_came_at = time.monotonic()
             else:
                 self._results.append((delivery.address, unpack_results(delivery.data)))
         except (HibalisError, msgspec.DecodeError, ValueError):
@@ -112,11 +118,15 @@ class Recorder:
 
     async def _write(self, *, everything: bool) -> None:
         is_pressed = everything or self._held_bytes > _MAX_HELD_BYTES
-        is_due = not self._round and time.monotonic() - self._round_began_at >= BLOCK_S
+        has_signal_ended = (
+            bool(self._frames) and time.monotonic() - self._frame_came_at > _SIGNAL_ENDED_AFTER_S
+        )
+        is_due = not self._round and (has_signal_ended or time.monotonic() - self._round_began_at >= BLOCK_S)
         try:
             if self._results:
                 by_id = [(address.recording_id, results) for address, results in self._results]
                 await self._store(store_results, by_id)
+                await self._announce_late_readings()
                 self._results = []
             if is_pressed or is_due:
                 self._begin_round()
@@ -146,6 +156,16 @@ class Recorder:
             middle = len(items) // 2
             await self._store(store, items[:middle])
             await self._store(store, items[middle:])
+
+    async def _announce_late_readings(self) -> None:
+        """Announce the stored readings that lie too far back for a dashboard to look for them by itself."""
+        late_before = time.time() - LATE_AFTER_S
+        earliest: dict[int, float] = {}
+        for address, results in self._results:
+            if results.times and results.times[0] < earliest.get(address.session_id, late_before):
+                earliest[address.session_id] = results.times[0]
+        for session_id, at in earliest.items():
+            await self._bus.announce_late_readings(session_id, at)
 
     def _begin_round(self) -> None:
         self._round = _Round(self._feed.mark(), list(self._frames))

@@ -10,7 +10,8 @@ from collections import Counter
 import httpx
 import pytest
 
-from hibalis.core.bus.connection import SHARDS, STREAM, Bus, unpack_results
+from hibalis.core.bus.bundles import SHARDS
+from hibalis.core.bus.connection import STREAM, Bus, unpack_results
 from hibalis.core.bus.leases import ROLES, read_board
 from hibalis.store.db.connection import Database
 from tests.support.campus import make_class

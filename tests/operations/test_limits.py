@@ -13,7 +13,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from websockets.exceptions import InvalidStatus
 
-from hibalis.core.bus.connection import Bus, Results, address_for, pack_results
+from hibalis.core.bus.bundles import address_for
+from hibalis.core.bus.connection import Bus, Results, pack_results
 from hibalis.core.bus.leases import WorkerState, read_board, write_board
 from hibalis.core.channels import Channel
 from hibalis.core.frames import Frame

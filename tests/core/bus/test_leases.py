@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hibalis.core.bus.connection import SHARDS
+from hibalis.core.bus.bundles import SHARDS
 from hibalis.core.bus.leases import Board, Member
 
 

@@ -9,7 +9,8 @@ import pytest
 from hibalis.analysis.engine.worker import AnalysisWorker
 from hibalis.cli.stack.nats import start_nats
 from hibalis.cli.stack.supervisor import Supervisor
-from hibalis.core.bus.connection import Address, Bus, RecordingInfo, pack_frame, unpack_results
+from hibalis.core.bus.bundles import Address
+from hibalis.core.bus.connection import Bus, RecordingInfo, pack_frame, unpack_results
 from hibalis.core.bus.leases import read_board, write_board
 from hibalis.core.bus.shards import BEAT_S
 from hibalis.core.readings import Setup

@@ -9,7 +9,9 @@ import numpy as np
 import pyarrow.parquet
 import pytest
 
-from hibalis.core.bus.connection import STREAM, Bus
+from hibalis.core.bus.bundles import subjects_of, unbundle
+from hibalis.core.bus.connection import Bus
+from hibalis.core.bus.consumer import Cursor
 from hibalis.core.frames import Frame
 from hibalis.ingest.drivers.simulated import Simulated
 from hibalis.ingest.simulator.student import SimulatedStudent
@@ -97,12 +99,17 @@ def test_nothing_is_kept_during_a_pause_or_after_withdrawal_and_a_revoked_token_
 
 
 def on_the_bus(system, recording_id):
+    """Whether any message in the stream holds something of the recording, and whether its info is there."""
+
     async def look():
         bus = await Bus.connect(system.addresses["nats_url"])
-        subjects = (await bus.jetstream.stream_info(STREAM, f"hibalis.*.*.*.{recording_id}")).state.subjects
+        cursor, parcels = Cursor(bus), []
+        await cursor.open([subjects_of()], 0)
+        while taken := await cursor.take():
+            parcels += [one for each in taken for one in unbundle(each.message.subject, each.message.data)]
         info = await bus.get_recording_info(recording_id)
         await bus.close()
-        return bool(subjects), bool(info)
+        return any(parcel.address.recording_id == recording_id for parcel in parcels), bool(info)
 
     return asyncio.run(look())
 
@@ -144,7 +151,9 @@ def test_a_student_downloads_all_their_data_and_erasure_reaches_all_of_it_and_no
     assert on_the_bus(system, recordings[leaver.student_id]) == (True, True)
     ok(student.delete("/student/data"))
     until(lambda: on_the_bus(system, recordings[leaver.student_id]) == (False, False))
-    assert on_the_bus(system, recordings[stayer.student_id]) == (True, True)
+    _, is_described = on_the_bus(system, recordings[stayer.student_id])
+    assert is_described
+    assert (lecture.stored_samples(stayer), len(lecture.readings(stayer))) == (14000, 70)
     columns = system.sql(
         "SELECT table_name, column_name FROM information_schema.columns "
         "WHERE column_name IN ('student_id', 'recording_id')"
