@@ -2,11 +2,11 @@
 
 import hashlib
 import secrets
-from collections.abc import Collection
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Literal
 
-from sqlalchemy import ColumnElement, Delete, delete, or_, select
+from sqlalchemy import ColumnElement, Delete, Row, delete, or_, select
 
 from ..core import topics
 from .db.announcements import announce
@@ -88,10 +88,15 @@ def _delete(db: Db, deletion: Delete) -> None:
             announce(db, topics.student(student_id))
 
 
-def in_force(db: Db, credential_ids: Collection[int]) -> dict[int, Credential]:
-    """Returns those that are neither revoked nor expired, by their ids."""
-    found = db.scalars(select(Credential).where(Credential.id.in_(credential_ids), _unexpired()))
-    return {credential.id: credential for credential in found}
+def of_students_in_force(
+    db: Db, *conditions: ColumnElement[bool]
+) -> Sequence[Row[int, str, int | None, bool]]:
+    """Returns the `id`, `digest`, `student_id` and `from_campus` of the matching credentials of students.
+
+    Those that are revoked or expired are left out.
+    """
+    columns = select(Credential.id, Credential.digest, Credential.student_id, Credential.from_campus)
+    return db.execute(columns.where(Credential.student_id.is_not(None), _unexpired(), *conditions)).all()
 
 
 def use_up(db: Db, secret: str, kind: Kind) -> Credential | None:

@@ -7,7 +7,9 @@ from functools import partial
 from typing import TypeVar
 
 from ...core import topics
-from ...store.db.connection import DATABASE_ERRORS
+from ...store.auth.student_sign_ins import students_with_cookies
+from ...store.db.connection import DATABASE_ERRORS, Db
+from ...store.lectures.decks import WantedPicture, pictures_for_students
 from ...store.privacy import student_status
 from ...store.privacy.student_status import StudentStatus
 from ...store.seating import joining
@@ -21,11 +23,21 @@ _RECHECK_S = 5
 _RECHECK_WHILE_WAITING_S = 0.5
 
 
+def _pictures(db: Db, asked: list[tuple[str, WantedPicture]], *, campus_issuer: str) -> list[bytes | None]:
+    student_ids = students_with_cookies(db, [cookie for cookie, _ in asked], campus_issuer)
+    return pictures_for_students(db, list(zip(student_ids, (wanted for _, wanted in asked), strict=True)))
+
+
 class Phones:
     def __init__(self, queue: Queue, changes: Changes, *, campus_issuer: str) -> None:
         self._changes = changes
         self._statuses = QueryBatcher(queue, partial(student_status.of_sign_ins, campus_issuer=campus_issuer))
         self._join_requests = QueryBatcher(queue, joining.statuses_of)
+        self._pictures = QueryBatcher(queue, partial(_pictures, campus_issuer=campus_issuer))
+
+    async def slide_picture(self, cookie: str, wanted: WantedPicture) -> bytes | None:
+        """Returns the picture if this student's cookie opens it. All phones ask at once, so they share queries."""
+        return await self._pictures.ask((cookie, wanted))
 
     def status_of(self, student_id: int, credential_id: int) -> AsyncGenerator[StudentStatus, None]:
         """Yields the student's status now and whenever it changes, until that sign-in ends."""

@@ -1,11 +1,10 @@
 """Stores, finds and removes a course's decks."""
 
-import functools
 import hashlib
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from sqlalchemy import Select, bindparam, select
+from sqlalchemy import Select, select
 
 from ...core.formats.pdf.messages import Page
 from ...core.formats.pdf.rendering import render_pages
@@ -18,6 +17,12 @@ from .shown_slides import is_open_to
 
 PictureSize = Literal["projector", "phone", "thumbnail"]
 _PICTURES = {"projector": Slide.picture, "phone": Slide.phone_picture, "thumbnail": Slide.thumbnail}
+
+
+class WantedPicture(NamedTuple):
+    deck_id: int
+    number: int
+    size: PictureSize
 
 
 def hash_of(pdf: bytes) -> str:
@@ -96,21 +101,28 @@ def slides_of(db: Db, deck: Deck) -> Sequence[Slide]:
     return db.scalars(select(Slide).filter_by(deck_id=deck.id).order_by(Slide.number)).all()
 
 
-@functools.cache
-def _picture_query(size: PictureSize, *, for_student: bool) -> Select[bytes]:
-    """It is built only once, because a whole hall asks for a picture at each turn."""
-    query = select(_PICTURES[size]).where(
-        Slide.deck_id == bindparam("deck"), Slide.number == bindparam("number")
+def picture_of(db: Db, wanted: WantedPicture) -> bytes | None:
+    """Returns None if there is no such slide."""
+    query = select(_PICTURES[wanted.size]).where(
+        Slide.deck_id == wanted.deck_id, Slide.number == wanted.number
     )
-    return query.where(is_open_to(bindparam("student"))) if for_student else query
+    return db.scalar(query)
 
 
-def picture_of(
-    db: Db, deck_id: int, number: int, size: PictureSize, *, for_student: Student | None = None
-) -> bytes | None:
-    """Returns None if there is no such slide, or if it is for a student who may not see it."""
-    query = _picture_query(size, for_student=for_student is not None)
-    return db.scalar(query, {"deck": deck_id, "number": number, "student": for_student and for_student.id})
+def pictures_for_students(db: Db, asked: Sequence[tuple[int | None, WantedPicture]]) -> list[bytes | None]:
+    """Returns the picture for each pair of a student's id and what they want, or None where they may not see it.
+
+    A whole hall wants the same picture at each turn, so each is read only once.
+    """
+    found: dict[tuple[int | None, WantedPicture], bytes | None] = {}
+    for wanted in {wanted for _, wanted in asked}:
+        student_ids = [student_id for student_id, own in asked if own == wanted and student_id]
+        is_the_slide = (Slide.deck_id == wanted.deck_id) & (Slide.number == wanted.number)
+        viewers = select(Student.id).join(Slide, is_the_slide).where(Student.id.in_(student_ids))
+        if viewer_ids := db.scalars(viewers.where(is_open_to(Student.id))).all():
+            picture = picture_of(db, wanted)
+            found |= {(student_id, wanted): picture for student_id in viewer_ids}
+    return [found.get(pair) for pair in asked]
 
 
 def change(deck: Deck, changes: edits.Changes) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import BindParameter, ColumnElement, Select, exists, select
+from sqlalchemy import ColumnElement, Select, SQLColumnExpression, exists, select
 from sqlalchemy.orm import joinedload
 
 from ..db.connection import Db
@@ -61,7 +61,7 @@ def current_slide(db: Db, session: Session) -> Slide | None:
     return latest.slide if latest else None
 
 
-def is_open_to(student_id: int | BindParameter[int]) -> ColumnElement[bool]:
+def is_open_to(student_id: int | SQLColumnExpression[int]) -> ColumnElement[bool]:
     """Returns the condition that a slide has been shown in one of the student's courses, and may be on phones."""
     shown_to_their_class = exists().where(
         Marker.slide_id == Slide.id,

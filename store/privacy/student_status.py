@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import select
 
-from .. import credentials
-from ..auth import campus_identities
+from ..auth.student_sign_ins import students_by_sign_in
 from ..db.connection import Db
 from ..models import Consent, Job
 from ..occupancy import places
@@ -46,16 +45,14 @@ class StudentStatus:
 
 def of_sign_ins(db: Db, credential_ids: Sequence[int], *, campus_issuer: str) -> list[StudentStatus | None]:
     """Returns the status of each sign-in's student, or None where the sign-in no longer holds."""
-    sign_ins = credentials.in_force(db, credential_ids)
-    student_ids = {sign_in.student_id for sign_in in sign_ins.values() if sign_in.student_id}
-    tied_ids = campus_identities.tied_among(db, student_ids, campus_issuer)
+    sign_ins = students_by_sign_in(db, credential_ids, campus_issuer)
+    student_ids = set(sign_ins.values())
     running = places.running_session_ids(db, student_ids)
     claims = claim_states.of_students(db, student_ids)
     consents, jobs = _consents_of(db, student_ids), _jobs_of(db, student_ids)
     statuses = {
-        sign_in.id: StudentStatus(running.get(own), claims[own], consents[own], jobs[own])
-        for sign_in in sign_ins.values()
-        if (own := sign_in.student_id) and (sign_in.from_campus or own not in tied_ids)
+        credential_id: StudentStatus(running.get(own), claims[own], consents[own], jobs[own])
+        for credential_id, own in sign_ins.items()
     }
     return [statuses.get(credential_id) for credential_id in credential_ids]
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.support.campus import make_class
-from tests.support.clients import as_lecturer, as_student, ok
+from tests.support.clients import as_lecturer, as_student, client, ok, secret_for
 from tests.support.pdfs import deck_of
 from tests.support.slides import make_deck
 
@@ -102,3 +102,35 @@ def test_questions_are_checked_changed_and_offered_again(system, lecture):
     assert ok(as_lecturer(stranger).get("/earlier-questions"))["items"] == []
     ok(lecturer.delete(f"{address}/{question['id']}"))
     assert listed(lecture, "questions") == []
+
+
+def test_phones_that_ask_at_once_each_get_only_what_they_may_see(system):
+    lecture, other = make_class(system, 3), make_class(system)
+    deck_id = make_deck(lecture)
+    ok(
+        as_lecturer(lecture).put(
+            f"/sessions/{lecture.session_id}/slide", json={"deck_id": deck_id, "number": 1}
+        )
+    )
+    members = [*lecture.members, *other.members]
+    first, second, expired, outsider = (
+        secret_for(system, "student_cookie", student_id=m.student_id) for m in members
+    )
+    system.sql("UPDATE credentials SET expires_at = now() WHERE student_id = :id", id=members[2].student_id)
+    link = secret_for(system, "student_link", student_id=members[0].student_id)
+    expected = {
+        (first, 1): 200,
+        (second, 1): 200,
+        (first, 2): 404,
+        (outsider, 1): 404,
+        (expired, 1): 401,
+        (link, 1): 401,
+    }
+
+    def status(asked):
+        cookie, number = asked
+        phone = client(system, cookie=f"hibalis_student={cookie}")
+        return phone.get(f"/decks/{deck_id}/slides/{number}").status_code
+
+    with ThreadPoolExecutor(18) as pool:
+        assert list(pool.map(status, 3 * list(expected))) == 3 * list(expected.values())
