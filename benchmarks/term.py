@@ -5,9 +5,11 @@ import time
 from pathlib import Path
 
 from tests.support.campus import Class
-from tests.support.clients import as_lecturer
+from tests.support.clients import as_lecturer, ok
 from tests.support.system import System
 from tests.support.terms import make_term
+
+from .measuring import machine, row
 
 SESSIONS, STUDENTS = 30, 40
 _COPY = """
@@ -36,21 +38,25 @@ def stored_term(system: System) -> Class:
 
 
 def report(what: str, lecture: Class) -> None:
+    """Asks as the page does: for the sessions that are ready, and then for all if any was not."""
     lecturer, began = as_lecturer(lecture), time.perf_counter()
-    term = lecturer.get(f"/courses/{lecture.course_id}/term", timeout=120).raise_for_status().json()
-    print(
-        f"{len(term['sessions'])} sessions of {STUDENTS}, {what}: {time.perf_counter() - began:.2f} s",
-        flush=True,
-    )
+    address = f"/courses/{lecture.course_id}/term"
+    ready = ok(lecturer.get(address, params={"ready_only": True}))
+    first_s = time.perf_counter() - began
+    if ready["pending"]:
+        ok(lecturer.get(address))
+    row(what, len(ready["sessions"]), f"{first_s:.2f}", f"{time.perf_counter() - began:.2f}")
 
 
 def main() -> None:
+    print(f"{SESSIONS} sessions of {STUDENTS} students and 40 minutes; {machine()}\n")
+    row("opened", "sessions shown at first", "after, s", "all shown after, s", is_header=True)
     with tempfile.TemporaryDirectory() as folder, System(Path(folder) / "data") as system:
         lecture = stored_term(system)
-        report("none looked at before", lecture)
+        report("before any session was worked out", lecture)
         report("again", lecture)
-        stored_term(system)
-        report("beside another such course", lecture)
+        system.sql(_COPY, id=lecture.session_id)
+        report("at once after another lecture", lecture)
 
 
 if __name__ == "__main__":

@@ -51,6 +51,17 @@ def digests_of(db: Db, sessions: Sequence[Session]) -> dict[Session, Digest]:
     return {session: made[session] for session in sessions}
 
 
+def cached_digests_of(db: Db, sessions: Sequence[Session]) -> dict[Session, Digest]:
+    """Return the cached reviews that are still right, and compute none."""
+    return {session: digest for session in sessions if (digest := _cached(session, _sources_of(db, session)))}
+
+
+def _cached(session: Session, sources: str) -> Digest | None:
+    if session.digest.get("sources") != sources:
+        return None
+    return msgspec.convert(session.digest, Digest)
+
+
 def lately_ended(db: Db) -> Sequence[int]:
     """Return the ids of the courses' sessions that ended within the last term, newest first."""
     ended = select(Session.id).where(Session.course_id.is_not(None), Session.ended_at > now() - _A_TERM)
@@ -75,8 +86,8 @@ def keep_if_settled(db: Db, session_id: int, sources_before: str | None) -> str:
 
 def _digest_of(db: Db, session: Session) -> Digest:
     sources = _sources_of(db, session)
-    if session.digest.get("sources") == sources:
-        return msgspec.convert(session.digest, Digest)
+    if cached := _cached(session, sources):
+        return cached
     timeline, means, parts = overview_of(db, session)
     start = session.started_at.timestamp()
     teaching = [point for point in timeline if not point.set_up]

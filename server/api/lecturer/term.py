@@ -1,15 +1,15 @@
 """The route that sets a course's sessions side by side."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from pydantic import Field
 
 from ....core.confidence_intervals import Interval
 from ....store import audit
 from ....store.lectures import sessions
 from ....store.lectures.marker_kinds import kind_of
-from ....store.review.cache import digests_of
+from ....store.review.cache import cached_digests_of, digests_of
 from ....store.review.next_week import NextWeek, findings_for_next_week
 from ....store.review.responses import class_size_of, responses_of, with_responses
 from ....store.review.term import drowsier_from, fade_of, kinds_of
@@ -79,14 +79,24 @@ class Term(Output):
     kinds: list[KindOut]
     fade: FadeOut
     drowsier_from_minute: int | None = Field(description="As `fade.from_minute`, for a rise of somnolence.")
+    pending: int = Field(default=0, description="With `ready_only`, how many sessions were left out.")
 
 
 @router.get("/courses/{course_id}/term")
-def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
+def get_term(
+    db: Tx,
+    account: Lecturer,
+    course_id: Id,
+    ready_only: Annotated[
+        bool,
+        Query(description="Answer at once, without the sessions whose figures have yet to be worked out."),
+    ] = False,
+) -> Term:
     """Returns the latest 60 ended sessions, newest first, and what they have in common. It names no student."""
     course = taught_course(db, account, course_id)
     audit.record(db, account, "viewed_term", detail=course.code)
-    digests = digests_of(db, sessions.ended_in(db, course, limit=MOST_SESSIONS))
+    ended = sessions.ended_in(db, course, limit=MOST_SESSIONS)
+    digests = cached_digests_of(db, ended) if ready_only else digests_of(db, ended)
     real = [digest for session, digest in digests.items() if not session.simulated and digest.minutes]
     evidence = real or list(digests.values())
     findings = {
@@ -114,4 +124,5 @@ def get_term(db: Tx, account: Lecturer, course_id: Id) -> Term:
         ],
         fade=FadeOut.model_validate(fade_of(evidence)),
         drowsier_from_minute=drowsier_from(evidence),
+        pending=len(ended) - len(digests),
     )

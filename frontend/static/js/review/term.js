@@ -36,7 +36,7 @@ function showFindings(term) {
   const wasJudged = [term.fade, ...term.kinds].some((one) => one.verdict !== "unknown");
   $("#findings").replaceChildren(...findings.map((finding) => findingCard(finding)));
   $("#findings").hidden = !findings.length;
-  $("#no-findings").hidden = findings.length > 0;
+  $("#no-findings").hidden = findings.length > 0 || term.pending > 0;
   setText(
     $("#no-findings"),
     wasJudged
@@ -130,14 +130,11 @@ function showDetails({ sessions, kinds, fade }) {
   $("#details").ontoggle = ({ target }) => target.open && fade.periods.length && drawFade(fade).catch(report);
 }
 
-async function show() {
-  const term = await api("GET", `/api/v1/courses/${$("#term").dataset.course}/term`);
-  const { sessions, simulated } = term;
+function show(term) {
+  const { sessions, simulated, pending } = term;
   const isMixed = !simulated && sessions.some((one) => one.session.simulated);
-  setText(
-    $("#extent"),
-    count(sessions.length, "lecture") + (isMixed ? "; the simulated ones count in no finding" : ""),
-  );
+  const remark = isMixed ? "; the simulated ones count in no finding" : "";
+  setText($("#extent"), count(sessions.length, "lecture") + (pending ? `; adding ${pending} more…` : remark));
   $("#simulated").hidden = !simulated;
   $("#nothing").hidden = sessions.length > 0;
   for (const section of $$("[data-needs-sessions]")) section.hidden = !sessions.length;
@@ -147,5 +144,14 @@ async function show() {
   $("#sessions").replaceChildren(...sessions.map((one) => cardOf(one, longest)));
   showDetails(term);
 }
+
+// Shows the lectures whose figures are ready, and then all, since a new one can take seconds to work out.
+async function load() {
+  const address = `/api/v1/courses/${$("#term").dataset.course}/term`;
+  const ready = await api("GET", `${address}?ready_only=true`);
+  if (ready.sessions.length || !ready.pending) show(ready);
+  if (ready.pending) show(await api("GET", address));
+}
+
 const report = (error) => setText($("#extent"), error.message);
-show().catch(report);
+load().catch(report);

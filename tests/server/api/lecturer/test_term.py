@@ -129,3 +129,19 @@ def test_a_marker_is_placed_only_within_an_ended_session(system):
     ok(lecturer.post(f"{address}/end"))
     moments = [after(session, -1), after(session, 9000), "2024-01-01T10:00", None, after(session, 50)]
     assert [status(at) for at in moments] == [422, 422, 422, 409, 201]
+
+
+def test_the_sessions_that_are_ready_come_without_waiting_for_a_new_one(system):
+    _, older, newest = make_term(system, 3)
+    lecturer, address = as_lecturer(newest), f"/courses/{newest.course_id}/term"
+
+    def ready():
+        term = ok(lecturer.get(address, params={"ready_only": True}))
+        return [one["session"]["title"] for one in term["sessions"]], term["pending"]
+
+    assert ready() == ([], 3)
+    whole = ok(lecturer.get(address))
+    assert (ready(), whole["pending"]) == ((["Week 3", "Week 2", "Week 1"], 0), 0)
+    at = after(whole["sessions"][1]["session"], 500)
+    ok(lecturer.post(f"/sessions/{older.session_id}/markers", json={"kind": "quiz", "at": at}))
+    assert ready() == (["Week 3", "Week 1"], 1)
