@@ -19,6 +19,8 @@ from .trend import Level, Trend, levels_of, since_last_baseline, trend_of
 AGEING_S = 0.3
 UNSTORED_S = LONGEST_HOLD_S + 5
 """A reading is in the database within this time."""
+LONGEST_LOOK_S = 10
+"""The longest time between two readings of a class's state, while the database answers."""
 _PRESENT_S = 1.6
 
 
@@ -126,6 +128,7 @@ class Classroom:
         now = time.time()
         paused = self.facts.session["status"] != "running"
         places = self.facts.places
+        place_age_s = min(now - self.facts.read_at, LONGEST_LOOK_S)
         self.version += 1
         is_ageing = everyone or now - self._aged_at >= AGEING_S
         if is_ageing:
@@ -136,7 +139,12 @@ class Classroom:
             history = self.histories.get(student_id)
             newest = history.newest if history else None
             tile = tile_of(
-                places[student_id], newest, now, paused=paused, has_passed_check=self.facts.has_passed_check
+                places[student_id],
+                newest,
+                now,
+                paused=paused,
+                has_passed_check=self.facts.has_passed_check,
+                place_age_s=place_age_s,
             )
             if tile != self.tiles.get(student_id):
                 self.tiles[student_id] = tile

@@ -10,22 +10,18 @@ from ...core import topics
 from ...core.bus.connection import Bus
 from ...core.tile_readings import unpack_tile_readings
 from ...store.db.connection import DATABASE_ERRORS, Database, MissingRow
-from ...store.models.bins import BIN_S
-from ...store.review.timeline import class_score_series, class_timeline, recent_readings
+from ...store.review.timeline import recent_readings
 from ..background.changes import Changes, Listener
 from ..background.supervisor import Chores
-from .classroom import AGEING_S, UNSTORED_S, Classroom
+from .classroom import AGEING_S, LONGEST_LOOK_S, UNSTORED_S, Classroom
 from .session_state import SessionState, load_session_state
 from .tiles import HISTORY_S
-from .trend import TREND_S
-from .views import TIMELINE_S
+from .timeline_reader import TimelineReader
 
 _LEAST_TICK_S = 0.04
 _FACTS_S = 2.5
 """Changes are announced. This is for what changes with time, such as a check-in that closes."""
-_WHOLE_TIMELINE_S = 30
-_UNSETTLED_STEPS = 3
-"""The last steps of the timeline, for which readings are still being stored."""
+_LOOKS_PER_S = 2
 _LINGER_S = 60
 """So that a reload finds the class as it left it."""
 
@@ -41,8 +37,9 @@ def _for_every_phone(facts: SessionState) -> object:
 
 
 class WatchedClass:
-    def __init__(self, classroom: Classroom) -> None:
+    def __init__(self, classroom: Classroom, timeline: TimelineReader) -> None:
         self.classroom = classroom
+        self.timeline = timeline
         self.viewers = 0
         self.left_at = time.monotonic()
         self._ticked = asyncio.Event()
@@ -95,6 +92,11 @@ class Hub:
 
     async def listen(self) -> None:
         await self._bus.on_shown(self._receive)
+        await self._bus.on_late_readings(self._note_late_readings)
+
+    def _note_late_readings(self, session_id: int, earliest_at: float) -> None:
+        if watched := self._receiving.get(session_id):
+            watched.timeline.note_late_readings(earliest_at)
 
     def _receive(self, session_id: int, data: bytes) -> None:
         self._passed.append((session_id, data))
@@ -130,13 +132,14 @@ class Hub:
                 classroom = Classroom(await self._database.run(load_session_state, session_id))
                 for reading in await self._database.run(recent_readings, session_id, HISTORY_S):
                     classroom.add(reading)
-                await self._load_timeline(classroom, session_id, since=0)
+                timeline = TimelineReader(self._database, classroom)
+                await timeline.read_if_due()
             except Exception as error:
                 ready.set_exception(error)
                 return
             passed = (data for passed_in, data in self._passed if passed_in == session_id)
             classroom.add_unstored(reading for data in passed for reading in unpack_tile_readings(data))
-            watched = self._receiving[session_id] = WatchedClass(classroom)
+            watched = self._receiving[session_id] = WatchedClass(classroom, timeline)
             stack.callback(self._receiving.pop, session_id)
             classroom.update(everyone=True)
             stack.callback(self._chores.start("updating tiles", watched.tick_forever).cancel)
@@ -144,31 +147,20 @@ class Hub:
             await self._follow_database(watched, session_id, changed)
 
     async def _follow_database(self, watched: WatchedClass, session_id: int, changed: Listener) -> None:
-        classroom = watched.classroom
-        whole_at = latest_at = time.monotonic()
         while watched.viewers or time.monotonic() - watched.left_at < _LINGER_S:
-            changed.topics = _topics_of(classroom.facts)
-            await changed.wait(_FACTS_S)
+            facts = watched.classroom.facts
+            changed.topics = _topics_of(facts)
+            await changed.wait(self._next_look_s(facts))
             with contextlib.suppress(*DATABASE_ERRORS, MissingRow):  # The session may be deleted.
-                layout_version, now = classroom.layout_version, time.monotonic()
                 watched.set_facts(await self._database.run(load_session_state, session_id))
-                # A backlog or a change of consent rewrites the past, too.
-                if layout_version != classroom.layout_version or now > whole_at + _WHOLE_TIMELINE_S:
-                    await self._load_timeline(classroom, session_id, since=0)
-                    whole_at = latest_at = now
-                elif now > latest_at + TIMELINE_S:
-                    since = (time.time() // BIN_S - _UNSETTLED_STEPS) * BIN_S
-                    await self._load_timeline(classroom, session_id, since=since)
-                    latest_at = now
+                await watched.timeline.read_if_due()
 
-    async def _load_timeline(self, classroom: Classroom, session_id: int, *, since: float) -> None:
-        points = await self._database.run(class_timeline, session_id, since)
-        newest = classroom.points[-1:]
-        classroom.set_timeline(points, since)
-        # The trend needs each student's steps, so it is renewed only once a step.
-        has_new_step = [point.at for point in newest] != [point.at for point in points[-1:]]
-        if has_new_step or not since:
-            window_s = max(TREND_S, 60 * classroom.facts.thresholds.slide_minutes)
-            classroom.set_score_series(
-                await self._database.run(class_score_series, session_id, time.time() - window_s)
-            )
+    def _next_look_s(self, facts: SessionState) -> float:
+        """Returns how soon to read a class's state again if no change is announced.
+
+        With many classes each is read less often, unless a check-in is open, which closes unannounced.
+        """
+        if facts.check_in:
+            return _FACTS_S
+        classes = sum(bool(watched.viewers) for watched in self._receiving.values())
+        return min(max(_FACTS_S, classes / _LOOKS_PER_S), LONGEST_LOOK_S)

@@ -1,5 +1,6 @@
 """Reads from the database the state of a session that somebody is watching."""
 
+import time
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -51,6 +52,7 @@ class SessionState:
     """When each slide was turned to. `number` is None where the slides were put away."""
     has_passed_check: bool = False
     """Whether the course's own check has found that its scores hold."""
+    read_at: float = field(default_factory=time.time)
 
 
 def load_session_state(db: Db, session_id: int) -> SessionState:

@@ -17,10 +17,9 @@ from ..api.dependencies import named_student
 from ..auth.access import JOIN_COOKIE, account_of, own_session, remote_session, student_of
 from ..http.schemas import Id
 from ..services import services_of
-from .classroom import Classroom
 from .detail import detail_messages, stored_detail
 from .socket_sending import send_while_allowed
-from .views import HEARTBEAT_S, LecturerView, Message, ProjectorView, RemoteView, StudentView, View
+from .views import HEARTBEAT_S, ClassView, LecturerView, Message, ProjectorView, RemoteView, StudentView
 
 router = APIRouter()
 State = TypeVar("State")
@@ -76,12 +75,10 @@ async def live_remote(socket: WebSocket) -> None:
     await _send_class(socket, lambda db: remote_session(db, socket).id, RemoteView)
 
 
-async def _send_class(
-    socket: WebSocket, check: Callable[[Db], int], view_of: Callable[[Classroom], View]
-) -> None:
+async def _send_class(socket: WebSocket, check: Callable[[Db], int], view_of: type[ClassView]) -> None:
     async def messages(session_id: int) -> Messages:
         async with services_of(socket).hub.watch(session_id) as watched:
-            view = view_of(watched.classroom)
+            view = view_of(watched.classroom, takes_tails=socket.query_params.get("timeline") == "tail")
             while True:
                 if message := view.next_message():
                     yield message

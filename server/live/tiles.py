@@ -120,9 +120,18 @@ class ReadingHistory:
 
 
 def tile_of(
-    place: Place, newest: TileReading | None, now: float, *, paused: bool, has_passed_check: bool = False
+    place: Place,
+    newest: TileReading | None,
+    now: float,
+    *,
+    paused: bool,
+    has_passed_check: bool = False,
+    place_age_s: float = 0.0,
 ) -> Tile:
-    """Returns a student's tile. In a course that has passed its own check, a headband's word is not hedged."""
+    """Returns a student's tile. In a course that has passed its own check, a headband's word is not hedged.
+
+    `place_age_s` is how long ago `place` was read. Whether its device is connected is judged as of then.
+    """
     at = newest.at if newest else None
     is_recorded = place.may_record and not paused
     if is_recorded and newest and now - newest.at <= STALE_S:
@@ -143,7 +152,7 @@ def tile_of(
         )
         return _with_device_problem(tile, place) or tile.because(reading.reasons, reading.reason)
     tile = Tile(place.student_id, "offline", at=at)
-    if cause := _why_not_recorded(place, now, paused):
+    if cause := _why_not_recorded(place, now - place_age_s, paused):
         return tile.because([cause])
     return _with_device_problem(tile, place) or tile.because([reasons.NO_RECENT_SIGNAL])
 

@@ -1,8 +1,9 @@
 """Makes the messages for one browser: a snapshot, then only what has changed since its last message."""
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import msgspec
 
@@ -21,27 +22,41 @@ TIMELINE_S = 5.0
 Message = dict[str, Any]
 
 
-class View(Protocol):
-    def next_message(self) -> Message | None: ...
-
-
 def as_json(message: Message | None) -> Message:
     return msgspec.json.decode(msgspec.json.encode(message))
 
 
-class _ClassView:
+class ClassView(ABC):
     """What the lecturer's page and the projector share."""
 
-    def __init__(self, classroom: Classroom) -> None:
+    def __init__(self, classroom: Classroom, *, takes_tails: bool = False) -> None:
+        """With `takes_tails`, an update has only the changed end of the timeline, in place of all of it."""
         self._classroom = classroom
+        self._takes_tails = takes_tails
+        self._sent_points: list[Point] = []
         self._layout_version = self._timeline_version = -1
         self._markers: object = None
         self._stage: Stage | None = None
         self._turn_count = -1
         self._sent_at = self._timeline_sent_at = 0.0
 
-    def _points(self) -> list[Point]:
-        return self._classroom.points
+    @abstractmethod
+    def next_message(self) -> Message | None:
+        """Returns what this browser has yet to be told, or None if there is nothing."""
+
+    def _shown(self, points: list[Point]) -> list[Point]:
+        """Returns the points as this audience may see them."""
+        return points
+
+    def _timeline(self, is_snapshot: bool) -> Message:
+        earlier, points = self._sent_points, self._classroom.points
+        self._sent_points = points
+        if is_snapshot or not self._takes_tails:
+            return {"timeline": [point._asdict() for point in self._shown(points)]}
+        pairs = enumerate(zip(earlier, points, strict=False))
+        kept = next((place for place, (old, new) in pairs if old != new), min(len(earlier), len(points)))
+        tail = [point._asdict() for point in self._shown(points[kept:])]
+        return {"timeline_tail": {"after": points[kept - 1].at if kept else 0, "points": tail}}
 
     def _new_stage(self, part_of: Callable[[Stage], Message]) -> Message:
         """Returns this audience's part of the stage as a message, if it has changed since it was last sent."""
@@ -59,7 +74,7 @@ class _ClassView:
             self._timeline_version != room.timeline_version and now - self._timeline_sent_at >= TIMELINE_S
         )
         if is_snapshot or is_due or self._markers != room.facts.markers:
-            message["timeline"] = [point._asdict() for point in self._points()]
+            message |= self._timeline(is_snapshot)
             message["markers"] = self._markers = room.facts.markers
             self._timeline_version, self._timeline_sent_at = room.timeline_version, now
         if len(room.facts.turns) != self._turn_count:
@@ -68,7 +83,7 @@ class _ClassView:
         return message
 
 
-class LecturerView(_ClassView):
+class LecturerView(ClassView):
     _version = -1
     _requests: object = None
 
@@ -109,13 +124,13 @@ class LecturerView(_ClassView):
         return message
 
 
-class ProjectorView(_ClassView):
+class ProjectorView(ClassView):
     """The view that the whole room sees. It holds no tile, and no count that points at a person."""
 
     _stage_part = staticmethod(Stage.for_the_room)
 
-    def _points(self) -> list[Point]:
-        return projected_points(self._classroom.points)
+    def _shown(self, points: list[Point]) -> list[Point]:
+        return projected_points(points)
 
     def next_message(self) -> Message | None:
         room, now = self._classroom, time.time()

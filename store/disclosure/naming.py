@@ -60,7 +60,13 @@ def named_student(db: Db, session: Session, student_id: int) -> Student | None:
 
 def named_students(db: Db, session: Session) -> Sequence[Student]:
     """Return the session's recorded students who have a named tile, sorted by name."""
+    return db.scalars(_named_and_recorded(session).order_by(as_people_count(Student.name))).all()
+
+
+def named_student_ids(db: Db, session: Session) -> set[int]:
+    return set(db.scalars(_named_and_recorded(session).with_only_columns(Student.id)))
+
+
+def _named_and_recorded(session: Session) -> Select[Any]:
     recorded = select(Recording.student_id).filter_by(session_id=session.id)
-    return db.scalars(
-        _named_in(session).where(Student.id.in_(recorded)).order_by(as_people_count(Student.name))
-    ).all()
+    return _named_in(session).where(Student.id.in_(recorded))

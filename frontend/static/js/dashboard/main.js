@@ -10,7 +10,7 @@ import { showLectern } from "../present/lectern.js";
 import { Detail } from "./detail.js";
 import { $, setText } from "../lib/dom.js";
 import { showFigures } from "../lib/class_figures.js";
-import { keepLive } from "../lib/live_socket.js";
+import { keepClassLive } from "../lib/live_socket.js";
 import { showRequests } from "./requests.js";
 import { SeatingPlan } from "./tiles.js";
 import { drawTimeline } from "../charts/timeline.js";
@@ -43,7 +43,7 @@ connectDetailsSwitch(drawPlotSoon);
 connectDeckChoice(address, known);
 connectKeys(address);
 
-keepLive(`${address}/live`, root, $("#link"), (message) => {
+keepClassLive(`${address}/live`, root, $("#link"), (message) => {
   const { session, now } = Object.assign(known, message);
   if (message.type === "snapshot") {
     if (session.status === "ended") return location.assign(site(`/sessions/${session.id}/review`));

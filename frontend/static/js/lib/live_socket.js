@@ -72,3 +72,14 @@ export function keepLive(path, root, notice, onMessage) {
     },
   });
 }
+
+// Works like `keepLive`, for a socket with a class's timeline. The server sends only the end that has changed, and
+// `onMessage` is given the whole.
+export function keepClassLive(path, root, notice, onMessage) {
+  let timeline = [];
+  return keepLive(`${path}?timeline=tail`, root, notice, ({ timeline_tail: tail, ...message }) => {
+    if (tail) message.timeline = [...timeline.filter((point) => point.at <= tail.after), ...tail.points];
+    timeline = message.timeline ?? timeline;
+    onMessage(message);
+  });
+}

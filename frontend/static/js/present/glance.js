@@ -1,7 +1,7 @@
 // Shows the class in three words, with the dashboard's sentence. Its figures are as coarse as the projector's.
 import { $, setText } from "../lib/dom.js";
 import { TREND_WORDS } from "../lib/class_figures.js";
-import { keepLive } from "../lib/live_socket.js";
+import { keepClassLive } from "../lib/live_socket.js";
 import { endingWords } from "./planned_end.js";
 import { baselineWords } from "../lib/instructions.js";
 
@@ -14,7 +14,7 @@ function timeWords({ session, now }) {
 export function keepGlance(path, root, onMessage = () => {}) {
   const part = (name) => $(`[data-part="${name}"]`, root);
   const known = {};
-  return keepLive(path, root, part("link"), (message) => {
+  return keepClassLive(path, root, part("link"), (message) => {
     const { session, figures } = Object.assign(known, message);
     for (const [state, measure] of [
       ["concentrating", "concentration"],

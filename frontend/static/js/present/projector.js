@@ -2,7 +2,7 @@
 import { api } from "../lib/api.js";
 import { $, $$, setText, toast } from "../lib/dom.js";
 import { showFigures } from "../lib/class_figures.js";
-import { keepLive } from "../lib/live_socket.js";
+import { keepClassLive } from "../lib/live_socket.js";
 import { drawTimeline } from "../charts/timeline.js";
 import { instructionWords } from "../lib/instructions.js";
 import { connectControls, toggleFullScreen } from "./projector_controls.js";
@@ -107,7 +107,7 @@ connectControls({
   },
 });
 
-keepLive(`${address}/projector`, root, $("#link"), (message) => {
+keepClassLive(`${address}/projector`, root, $("#link"), (message) => {
   Object.assign(known, message);
   if (message.stage && !(hasEnded() && turner.slide)) turner.hear(message.stage.slide);
   show();
