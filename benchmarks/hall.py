@@ -1,22 +1,22 @@
-"""A hall on this machine, beside the release: python -m benchmarks.hall [CHAIRS[:SECONDS]...] [--alone]
+"""Chairs that stream into one server: python -m benchmarks.hall CHAIRS[:SECONDS]... [OPTIONS]
 
 For each size: a fresh `hibalis serve`, chairs of 8 channels at 200 Hz that replay prepared frames over real
-websockets, and a lecturer's dashboard socket. The load generator shares the machine. Delay runs from a frame
-leaving its chair to its reading reaching the dashboard socket, once all have connected. A size is held if nothing is
-refused, p99 is under 1 s, the median delay of the last tenth is within 0.1 s of that of the second tenth, and Postgres
-ends with every sample and a reading for every second. CPU is in percent of one core, and for the whole stack in ms per
-student-second; memory is its summed proportional set size at the end. The peer is the newest release, up to 1,000
-chairs and unless --alone. A bare websocket echo of a frame a second shows what the machine itself adds.
+websockets, and each room's dashboard socket. The load generator shares the machine. Delay runs from the end of a
+frame's second to its reading reaching the dashboard, once all have connected. A size is held if nothing is refused,
+p99 is under 1 s, the median delay of the last tenth is within 0.1 s of that of the second tenth, and Postgres ends
+with every sample and a reading for every second. CPU is in percent of one core, and for the whole stack in ms per
+student-second; memory is its summed proportional set size at the end. A bare websocket echo of a frame a second shows
+what the machine itself adds.
 """
 
+import argparse
 import asyncio
 import contextlib
 import json
-import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import httpx
 import numpy as np
@@ -24,33 +24,41 @@ import uvloop
 from websockets.asyncio.client import connect
 from websockets.asyncio.server import ServerConnection, serve
 
-from hibalis.analysis.engine.worker import REPLAY_S
 from hibalis.cli.running import allow_many_files, spare_the_collector
+from hibalis.cli.stack.ports import free_port
 from hibalis.core.wire import encode_frame
 from hibalis.server.live.tiles import STALE_S
 from tests.support.campus import Class, Member, make_class
 from tests.support.released import LATEST, Released
-from tests.support.system import System
+from tests.support.system import Process, System
 from tests.support.waiting import until
 
 from .chairs import RATE_HZ, frame_at, prepared
 from .load import Load
 from .measuring import machine, row
+from .phones import Phones
 from .sizing import Needs, print_sizing
-from .stack_meter import PARTS, cpu_seconds, memory_mb
+from .stack_meter import PARTS, ROLES, cpu_seconds, memory_mb
 
-SIZES = ("30:120", "500:120", "1000", "1250:300", "1500:300", "2000:300", "2500")
-_MOST_FOR_THE_RELEASE = 1000
-_MOST_FOR_A_KILL = 500
+_BETWEEN_KILLS_S = 6
 _STORED = "SELECT (SELECT sum(sample_count) FROM raw_blocks), (SELECT count(*) FROM readings)"
 _BYTES = """SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class
     WHERE relkind = 'r' AND relname ~ :names AND relnamespace = 'public'::regnamespace"""
 
 
-class Outcome(NamedTuple):
-    is_held: bool
-    needs: Needs
-    note: str
+def read_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("sizes", nargs="+", metavar="CHAIRS[:SECONDS]")
+    add("--rooms", type=int, default=1, help="Spread the chairs over rooms, each with a projector too.")
+    add(
+        "--phones", action="store_true", help="Open every student's page; then turn slides and ask questions."
+    )
+    add("--kills", action="store_true", help="Afterwards, kill -9 each part in turn.")
+    add("--second", nargs="+", choices=ROLES, default=[], help="Run a second process of these roles.")
+    add("--beside-release", action="store_true", help=f"Run {LATEST} under the same chairs and phones.")
+    add("--sizing", action="store_true", help="Reckon from the last size what 20,000 chairs need.")
+    return parser.parse_args()
 
 
 async def echo_delays(seconds: float) -> list[float]:
@@ -71,62 +79,124 @@ async def echo_delays(seconds: float) -> list[float]:
     return delays
 
 
-async def after_a_kill(system: System, load: Load) -> str:
-    """The slowest part to come back is analysis, which must first replay what it had seen."""
-    await asyncio.sleep(2)
-    await asyncio.to_thread(system.kill, "analysis")
+async def tiles_back_after_s(system: System, load: Load, part: str) -> float:
+    """Kills a part, and returns the time until every tile shows the present, from signal taken after the kill."""
     began = time.time()
+    await asyncio.to_thread(system.kill, part)
 
-    def oldest_shown() -> float:
-        return min(chair.sent_at[chair.shown - 1] for chair in load.chairs.values())
+    def are_all_back() -> bool:
+        oldest_shown = min(chair.sent_at[chair.shown - 1] for chair in load.chairs.values())
+        is_waiting = any(chair.state in ("offline", "calibrating") for chair in load.chairs.values())
+        return oldest_shown > max(began + 1, time.time() - STALE_S) and not is_waiting
 
-    while oldest_shown() < max(began, time.time() - STALE_S):  # noqa: ASYNC110
-        await asyncio.sleep(0.1)
-    return f" After kill -9 of analysis, every tile was live again in {time.time() - began:.1f} s."
+    async with asyncio.timeout(120):
+        while not are_all_back():  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
+    return time.time() - began
 
 
-async def hold(code: str, lecture: Class, seconds: int) -> Outcome:
-    system, load, chairs = lecture.system, Load(lecture), len(lecture.members)
-    assert isinstance(system, System)
-    async with load.running():
-        began, before = time.time(), cpu_seconds(system)
-        echoes = await echo_delays(seconds)
-        spent, took_s = cpu_seconds(system) - before, time.time() - began
-        memory = await asyncio.to_thread(memory_mb, system)
-        bus_bytes = await asyncio.to_thread(_bus_bytes, system)
-        tries_a_kill = seconds > REPLAY_S and chairs <= _MOST_FOR_A_KILL
-        recovery = await after_a_kill(system, load) if tries_a_kill else ""
-    sent = sum(chair.acknowledged for chair in load.chairs.values())
-    is_whole = False
-    with contextlib.suppress(AssertionError):
-        is_whole = until(lambda: system.sql(_STORED)[0] == (sent * RATE_HZ, sent), within_s=180)
+async def kill_each_part(system: System, load: Load) -> str:
+    figures = []
+    for part in ("analysis", "server", "recorder", "nats", "postgres"):
+        figures.append(f"{part} {await tiles_back_after_s(system, load, part):.1f} s")
+        await asyncio.sleep(_BETWEEN_KILLS_S)
+    return f"All tiles were back after kill -9 of: {', '.join(figures)}."
 
-    # The last second's frames may be held up by the kill, or by the measuring of memory.
-    delays = [delay for sent_at, delay in sorted(load.delays) if began <= sent_at < began + took_s - 1]
-    tenths = [np.median(tenth) for tenth in np.array_split(delays, 10)]
-    (p50, p99), growth_s = np.percentile(delays, [50, 99]), tenths[-1] - tenths[1]
-    is_held = is_whole and not load.refusals and p99 < 1 and growth_s < 0.1
-    cores = (spent.total() - spent["load"]) / took_s
-    needs = Needs(chairs, cores, sum(memory.values()), bus_bytes / 1e6, *_stored_mb(system, sent))
-    row(
-        code,
-        chairs,
-        seconds,
-        "yes" if is_held else "no",
-        f"{p50:.2f}",
-        f"{p99:.3f}",
-        f"{growth_s:+.2f}",
-        f"{np.percentile(echoes, 99):.3f}",
-        *(f"{100 * spent[part] / took_s:.1f}" for part in (*PARTS, "load")),
-        f"{1000 * cores / chairs:.2f}",
-        f"{needs.memory_mb:.0f}",
-        "all" if is_whole else "NOT ALL",
+
+async def teach(phones: Phones, load: Load, deck_id: int) -> str:
+    began = time.time()
+    times_s = await phones.teach(deck_id)
+    delays = [delay for sent_at, delay in load.delays if sent_at >= began]
+    figures = [f"{what} {np.median(own):.2f} s (worst {max(own):.2f})" for what, own in times_s.items()]
+    tiles = (
+        f"Meanwhile tiles had a p99 of {np.percentile(delays, 99):.2f} s, and {max(delays):.2f} s at worst."
     )
-    note = (
-        f"{code}, {chairs} chairs: a student-hour stores {needs.signal_mb:.1f} MB of signal and "
-        f"{needs.readings_mb:.2f} MB of readings. Refused: {dict(load.refusals) or 'none'}.{recovery}"
-    )
-    return Outcome(is_held, needs, note)
+    return f"The last phone had {', '.join(figures)}. {tiles}"
+
+
+class Hall:
+    """One run: a system, its lectures, and the second processes of some roles."""
+
+    def __init__(self, code: str, system: System, lectures: list[Class], options: argparse.Namespace) -> None:
+        self.code, self.system, self.lectures, self.options = code, system, lectures, options
+        self.gateways = [system.url]
+        self.second_pids: dict[str, int] = {}
+        self.notes: list[str] = []
+
+    @contextlib.contextmanager
+    def with_second(self, role: str) -> Iterator[None]:
+        port = free_port()
+        arguments = ("--port", port) if role == "server" else ()
+        log = self.system.log.with_name(f"{role}.log")
+        variables = self.system.outside | {"HIBALIS_MAX_DEVICES": 10_000}
+        with Process(log, "run", role, *arguments, env=variables) as second:
+            self.second_pids[role] = second.process.pid
+            if role == "server":
+                self.gateways.append(f"http://127.0.0.1:{port}")
+                until(lambda: _answers(self.gateways[-1]))
+            yield
+
+    async def hold(self, seconds: int) -> Needs:
+        system, is_today = self.system, self.code != LATEST
+        load = Load(*self.lectures, gateways=self.gateways)
+        phones = [Phones(lecture) for lecture in self.lectures if self.options.phones]
+        deck_id = phones[0].upload_deck() if phones and is_today else None
+        async with contextlib.AsyncExitStack() as stack:
+            for own in phones:
+                await stack.enter_async_context(own.open())
+            await stack.enter_async_context(load.running(projected=self.options.rooms > 1))
+            began, before = time.time(), cpu_seconds(system, self.second_pids)
+            echoes = await echo_delays(seconds)
+            spent, took_s = cpu_seconds(system, self.second_pids) - before, time.time() - began
+            refusals = dict(load.refusals)
+            memory = await asyncio.to_thread(memory_mb, system, self.second_pids)
+            bus_bytes = await asyncio.to_thread(_bus_bytes, system)
+            if deck_id:
+                await asyncio.sleep(2)
+                self.notes.append(await teach(phones[0], load, deck_id))
+            if self.options.kills and is_today:
+                self.notes.append(await kill_each_part(system, load))
+        sent = sum(chair.acknowledged for chair in load.chairs.values())
+        is_whole = False
+        with contextlib.suppress(AssertionError):
+            is_whole = until(lambda: _holds_all(system, sent), within_s=180)
+
+        # The last second's frames may be held up by the measuring of memory.
+        delays = [delay for sent_at, delay in sorted(load.delays) if began <= sent_at < began + took_s - 1]
+        tenths = [np.median(tenth) for tenth in np.array_split(delays, 10)]
+        (p50, p99), growth_s = np.percentile(delays, [50, 99]), tenths[-1] - tenths[1]
+        cores = {part: spent[part] / took_s for part in (*PARTS, "supervisor")}
+        needs = Needs(len(load.chairs), cores, memory, bus_bytes / 1e6, *_stored_mb(system, sent))
+        row(
+            self.code,
+            needs.chairs,
+            seconds,
+            "yes" if is_whole and not refusals and p99 < 1 and growth_s < 0.1 else "no",
+            f"{p50:.2f}",
+            f"{p99:.3f}",
+            f"{growth_s:+.2f}",
+            f"{np.percentile(echoes, 99):.3f}",
+            *(f"{100 * spent[part] / took_s:.1f}" for part in (*PARTS, "load")),
+            f"{1000 * needs.all_cores / needs.chairs:.2f}",
+            f"{sum(memory.values()):.0f}",
+            "all" if is_whole else "NOT ALL",
+        )
+        stored = f"A student-hour stores {needs.signal_mb:.1f} MB of signal and {needs.readings_mb:.2f} MB of readings."
+        self.notes += [stored, f"Refused: {refusals or 'none'}."]
+        return needs
+
+
+def _answers(url: str) -> bool:
+    with contextlib.suppress(httpx.HTTPError):
+        return httpx.get(f"{url}/healthz", trust_env=False).is_success
+    return False
+
+
+def _holds_all(system: System, seconds: int) -> bool:
+    if system.sql(_STORED)[0] == (seconds * RATE_HZ, seconds):
+        return True
+    time.sleep(1)  # Counting is slow, and would hold up the recorder.
+    return False
 
 
 def _bus_bytes(system: System) -> float:
@@ -135,7 +205,7 @@ def _bus_bytes(system: System) -> float:
 
 
 def _stored_mb(system: System, student_seconds: int) -> list[float]:
-    """Of signal and of readings, for a student-hour, with their indexes."""
+    """Returns the MB of signal and of readings for a student-hour, with their indexes."""
     tables = ("^raw_blocks", "^(readings|summaries)$")
     return [system.value(_BYTES, names=names) / student_seconds * 3600 / 1e6 for names in tables]
 
@@ -151,44 +221,39 @@ def class_in(system: System, chairs: int, released: Released | None) -> Class:
     return Class(**fields | {"system": system, "members": [Member(**member) for member in fields["members"]]})
 
 
-def measure(chairs: int, seconds: int, *, of_the_release: bool) -> Outcome:
-    with tempfile.TemporaryDirectory() as folder:
-        data_dir, variables = Path(folder) / "data", {"HIBALIS_MAX_DEVICES": 10_000}
-        if not of_the_release:
-            with System(data_dir, env=variables) as system:
-                return uvloop.run(hold("today", make_class(system, chairs), seconds))
-        released = Released(Path(folder) / "released", LATEST)
-        with System(data_dir, env=variables | released.variables) as system:
-            return uvloop.run(hold(LATEST, class_in(system, chairs, released), seconds))
+def measure(code: str, chairs: int, seconds: int, options: argparse.Namespace, notes: list[str]) -> Needs:
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        released = Released(folder / "released", LATEST) if code == LATEST else None
+        variables = {"HIBALIS_MAX_DEVICES": 10_000} | (released.variables if released else {})
+        system = stack.enter_context(System(folder / "data", env=variables))
+        lectures = [class_in(system, chairs // options.rooms, released) for _ in range(options.rooms)]
+        hall = Hall(code, system, lectures, options)
+        for role in [] if released else options.second:
+            stack.enter_context(hall.with_second(role))
+        needs = uvloop.run(hall.hold(seconds))
+    notes.append(f"{code}, {chairs} chairs: {' '.join(hall.notes)}")
+    return needs
 
 
 def main() -> None:
+    options = read_options()
     print(f"{__doc__}\n{machine()}\n")
     allow_many_files()
     prepared()
     spare_the_collector()
     heads = ("code", "chairs", "seconds", "held", "median s", "p99 s", "growth s", "echo p99 s")
     row(*heads, *(f"{part} %" for part in (*PARTS, "load")), "stack ms", "MB", "stored", is_header=True)
-    asked = [argument for argument in sys.argv[1:] if argument != "--alone"]
-    notes, held = [], []
-    for size in asked or SIZES:
+    notes, measured = [], []
+    for size in options.sizes:
         chairs, seconds = map(int, f"{size}:60".split(":")[:2])
-        today = measure(chairs, seconds, of_the_release=False)
-        notes.append(today.note)
-        if chairs <= _MOST_FOR_THE_RELEASE and "--alone" not in sys.argv:
-            release = measure(chairs, seconds, of_the_release=True)
-            share = today.needs.cores / release.needs.cores
-            notes += [
-                release.note,
-                f"At {chairs} chairs, today's stack takes {share:.2f} of the release's CPU.",
-            ]
-        if today.is_held:
-            held.append(today.needs)
-        elif not asked:
-            break
+        measured.append(measure("today", chairs, seconds, options, notes))
+        if options.beside_release:
+            share = measured[-1].all_cores / measure(LATEST, chairs, seconds, options, notes).all_cores
+            notes.append(f"At {chairs} chairs, today's stack takes {share:.2f} of the CPU of {LATEST}.")
     print("", *notes, "", sep="\n")
-    if len({needs.chairs for needs in held}) > 1:
-        print_sizing(held)
+    if options.sizing:
+        print_sizing(measured[-1])
 
 
 if __name__ == "__main__":

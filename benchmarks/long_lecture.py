@@ -22,7 +22,7 @@ from .stack_meter import memory_mb
 
 
 async def lecture(system: System, chairs: int, speed: float) -> None:
-    load = Load(make_class(system, chairs), speed)
+    load = Load(make_class(system, chairs), speed=speed)
     row("minute", *memory_mb(system), "all", "bus on disk", is_header=True)
     async with load.running():
         for minute in range(10, 100, 10):
