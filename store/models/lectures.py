@@ -55,7 +55,7 @@ class Session(Base):
     kept_findings: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
     """The class's verdicts and intervals as they were when those figures were frozen."""
     kept_set_up: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
-    """The time at which most students had their own baseline, frozen before a recording was erased."""
+    """When most students had their baseline, frozen before an erasure or a later baseline could move it."""
     digest: Mapped[dict[str, Any]] = mapped_column(server_default="{}", deferred=True)
     """A cached summary of the session's review, for the course's page. It can always be recomputed."""
     emptied_at: Mapped[datetime | None]

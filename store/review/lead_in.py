@@ -1,13 +1,14 @@
 """Finds which minutes of a session were set-up or a baseline, and so say nothing about the teaching."""
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from sqlalchemy import text
 
 from ...core.arrays import Array
 from ..db.connection import Db
+from ..lectures import baselines
 from ..lectures.marker_kinds import kind_of
 from ..lectures.markers import cuts_of
 from ..models import Session, now
@@ -64,6 +65,18 @@ def set_up_of(db: Db, session: Session) -> SetUp:
             if marker.at <= latest and not kind_of(marker.kind).is_break
         ]
     return SetUp(max(ends, default=0.0), baseline)
+
+
+def start_class_baseline(db: Db, session: Session, duration_s: int | Literal["shortest"]) -> None:
+    """Start a class's baseline. One in mid-lecture leaves the end of the set-up where it is.
+
+    A session keeps only its latest baseline, and a new end would cut the past anew.
+    """
+    had_early_baseline = session.baseline_at is not None and session.baseline_at <= _latest_end(session)
+    until = set_up_of(db, session).until
+    baselines.start_for_class(db, session, duration_s)
+    if had_early_baseline and session.baseline_at and session.baseline_at > _latest_end(session):
+        session.kept_set_up = {"baselines_done_at": until - SETTLING_S}
 
 
 def freeze_set_up(db: Db, session: Session) -> bool:

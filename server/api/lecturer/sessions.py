@@ -9,6 +9,7 @@ from ....core.readings import BASELINE_S, SHORT_BASELINE_S
 from ....store.lectures import agenda, auto_end, baselines, sessions
 from ....store.models import Course, Room
 from ....store.privacy import session_deletion
+from ....store.review.lead_in import start_class_baseline
 from ...auth.access import Lecturer, teaches
 from ...http.schemas import MAX_ID, FieldProblem, Id, Input, Page, Paged, Reference, Words, find, referenced
 from ...services import Tx
@@ -66,7 +67,7 @@ def delete_session(db: Tx, account: Lecturer, session: OwnSession) -> None:
 @router.post("/sessions/{session_id}/baseline")
 def start_baseline(db: Tx, session: OwnSession, body: BaselineIn | None = None) -> SessionOut:
     """Starts the class's baseline. It begins in 5 s and takes 60, unless a length is given."""
-    baselines.start_for_class(db, session, body.duration_s if body else BASELINE_S)
+    start_class_baseline(db, session, body.duration_s if body else BASELINE_S)
     return SessionOut.model_validate(session)
 
 

@@ -308,3 +308,18 @@ def test_a_course_with_class_figures_only_has_no_tile(system):
     assert ok(lecturer.get(f"{session}/now"))["seats"] == []
     assert lecturer.get(f"{session}/students/{lecture.members[0].student_id}").status_code == 404
     ok(lecturer.post(f"{session}/end"))
+
+
+def test_a_second_baseline_in_mid_lecture_does_not_move_the_end_of_the_set_up(system):
+    lecture = make_class(system, 6, began_s_ago=1800, purposes=["recording"])
+    lecturer, session = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    lay_out(lecture, baseline_s=100, markers={})
+    for member in lecture.members:
+        store_scores(lecture, member, [Reading(t, "neutral", 50, None) for t in range(1, 1700, 10)])
+
+    def first_cut():
+        return ok(lecturer.get(f"{session}/review"))["parts"][0]["start"]
+
+    before = first_cut()
+    ok(lecturer.post(f"{session}/baseline"))
+    assert first_cut() == pytest.approx(before, abs=0.001, rel=0)
