@@ -53,7 +53,7 @@ export function whyUnsupported() {
     return gettext(
       "Browsers allow Bluetooth only over HTTPS, and this page came over plain HTTP. Ask your lecturer for an https:// address, or use the room's chair or headband.",
     );
-  if (/Linux/.test(userAgent) && !/Android/.test(userAgent))
+  if (/Linux/.test(userAgent) && /Chrome/.test(userAgent) && !/Android/.test(userAgent))
     return gettext(
       "On Linux, Chrome has Bluetooth switched off. Switch on chrome://flags/#enable-web-bluetooth, or use the room's chair or headband.",
     );
