@@ -1,4 +1,4 @@
-"""Hibalis for notebooks and for packages that extend it. docs/python.md is the manual."""
+"""Hibalis for notebooks and for packages that extend it. docs/researchers/python.md is the manual."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-# Two of each role, Postgres, a NATS cluster of three, and TLS in front. See docs/operations.md.
+# Two of each role, Postgres, a NATS cluster of three, and TLS in front. See docs/operators/running.md.
 # There are no default secrets: `deploy/make-env HOST > .env` makes them.
 name: hibalis
 

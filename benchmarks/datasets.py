@@ -1,4 +1,4 @@
-"""The public recordings, cut as the protocols in docs/accuracy.md say."""
+"""The public recordings, cut as the protocols in docs/methods/accuracy.md say."""
 
 import csv
 import os

@@ -50,7 +50,7 @@ def of_address(url: str) -> Iterator[Finding]:
         advice = "For a class, use --host with HTTPS, and set HIBALIS_PUBLIC_URL."
         yield Finding("security", "warning", f"Only this machine can use that address. {advice}")
     else:
-        advice = "Use --tls-cert and --tls-key, or a proxy; see HTTPS in docs/operations.md."
+        advice = "Use --tls-cert and --tls-key, or a proxy; see HTTPS in docs/operators/running.md."
         yield Finding("security", "failed", f"Passwords and signal cross the network unencrypted. {advice}")
     yield from (Finding("server", "failed", problem) for problem in problems)
     if date := answer.headers.get("date"):

@@ -1,4 +1,4 @@
-"""Settings, read from HIBALIS_* environment variables. docs/operations.md lists them."""
+"""Settings, read from HIBALIS_* environment variables. docs/operators/running.md lists them."""
 
 import os
 from functools import partial
@@ -57,7 +57,7 @@ class Settings(BaseSettings):
     nats_replicas: Annotated[int, BeforeValidator(partial(_count, at_most=5))] = 1
     public_url: str = ""
     results_dir: Path = Field(default_factory=lambda: home_dir() / "results")
-    max_devices: Annotated[int, BeforeValidator(_count)] = 1000
+    max_devices: Annotated[int, BeforeValidator(_count)] = 1500
     demo_links: Annotated[Json[dict[str, str]], NoDecode] = Field(default_factory=dict, repr=False)
     """The link that signs in as each of the demo's people. Only `hibalis demo` sets it."""
     oidc_client_id: str = ""

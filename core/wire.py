@@ -1,4 +1,4 @@
-"""The protocol between a device and the gateway. docs/wire-protocol.md is its specification."""
+"""The protocol between a device and the gateway. docs/reference/wire-protocol.md is its specification."""
 
 import struct
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The Python API, for notebooks. `import hibalis` offers it; docs/python.md has an example."""
+"""The Python API, for notebooks. `import hibalis` offers it; docs/researchers/python.md has an example."""
 
 import json
 import shutil

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/accuracy.md."""
+"""Prints the tables of docs/methods/accuracy.md."""
 
 from collections.abc import Callable
 

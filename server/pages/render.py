@@ -16,6 +16,7 @@ from ...store.lectures import marker_kinds
 from ..auth.access import campus_issuer, tie_proof
 from ..languages import catalogue_for, catalogues_of, is_translated
 from ..services import services_of
+from .help_links import help_for
 
 _DEMO_STAFF = ("demo-lecturer", "demo-admin", "demo-researcher")
 _DEMO_STUDENT = "SIM-001"
@@ -77,6 +78,7 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
         "csrf": getattr(request.state, "csrf", ""),
         "demo_roles": _demo_roles(request),
         "has_campus": bool(campus_issuer(request)),
+        "help": help_for(request.url.path),
         "tie_proof": tie_proof(request),
         "languages": list(catalogues_of(request).values()) if is_translated(request) else [],
         "next": getattr(request.state, "next", "/"),

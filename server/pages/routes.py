@@ -2,8 +2,21 @@
 
 from fastapi import APIRouter
 
-from . import account, admin, lecturer, lti, oidc, remote, research, seating, sign_in, slides, student
+from . import account, admin, lecturer, lti, manual, oidc, remote, research, seating, sign_in, slides, student
 
 router = APIRouter()
-for module in (sign_in, oidc, lti, lecturer, admin, account, student, research, remote, seating, slides):
+for module in (
+    sign_in,
+    oidc,
+    lti,
+    lecturer,
+    admin,
+    account,
+    student,
+    research,
+    remote,
+    seating,
+    slides,
+    manual,
+):
     router.include_router(module.router)

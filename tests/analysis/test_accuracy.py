@@ -1,4 +1,4 @@
-"""Floors under the figures in docs/accuracy.md."""
+"""Floors under the figures in docs/methods/accuracy.md."""
 
 import msgspec
 import numpy as np

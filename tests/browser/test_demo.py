@@ -15,6 +15,7 @@ from hibalis.store.signal.raw_blocks import load_signals
 from tests.browser.dashboard import show_details
 from tests.browser.pages import go, inspect, open_details
 from tests.support.campus import make_class, with_details
+from tests.support.guides import commands_of, run_in
 from tests.support.prepared import prepared
 from tests.support.recordings import recording
 from tests.support.system import System, analyze
@@ -138,6 +139,27 @@ def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_expor
         re.compile("less effort|drowsier")
     )
     inspect(page, "demo-review")
+
+
+def test_the_commands_of_the_researchers_guide_work(demo, tmp_path):
+    until(lambda: demo.value("SELECT count(*) FROM recordings WHERE session_id = 1") == 8, within_s=300)
+    (tmp_path / ".local/share/hibalis").mkdir(parents=True)
+    (tmp_path / ".local/share/hibalis/demo").symlink_to(demo.data_dir)
+    start, *commands = commands_of("researchers/guide.md")
+    assert start == "scripts/demo"
+    for command in commands:
+        run_in(tmp_path, command)
+    scores = (tmp_path / "scores.csv").read_text().splitlines()
+    assert scores[0].startswith("file,time_s,state,concentration,somnolence")
+    assert len(scores) > 8 * 50
+
+
+def test_help_opens_the_dashboards_page_of_the_manual(demo, new_page):
+    page = new_page(demo.link)
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Help").click()
+    expect(opened.value.get_by_role("heading", level=1)).to_have_text("The dashboard")
+    inspect(opened.value, "manual")
 
 
 def test_outside_the_demo_no_page_offers_another_role(system, new_page):

@@ -145,6 +145,6 @@ def test_a_mistake_in_a_room_file_is_named(tmp_path, text, words):
 
 def test_the_docs_room_file_is_valid(tmp_path):
     (tmp_path / "room.toml").write_text(
-        (ROOT / "docs/sensors.md").read_text().split("```toml\n")[1].split("```")[0]
+        (ROOT / "docs/admins/sensors.md").read_text().split("```toml\n")[1].split("```")[0]
     )
     assert len([driver_for(sensor) for sensor in read_room(tmp_path / "room.toml").sensor]) == 3

@@ -64,7 +64,7 @@ def site(tmp_path_factory):
 
 
 def test_the_docs_show_the_example_whole():
-    page = (ROOT / "docs/python.md").read_text()
+    page = (ROOT / "docs/researchers/python.md").read_text()
     for name in ("pyproject.toml", "eye_swing.py"):
         assert (EXAMPLE / name).read_text() in page
 

@@ -59,7 +59,7 @@ def test_the_docs_example_runs(system, lecture, tmp_path):
     for name in ("rest", "task"):
         (tmp_path / f"{name}.edf").symlink_to(recording(f"eegmat/00_{name}.edf"))
     token = as_role(system, "researcher").headers["authorization"].split()[1]
-    example = (ROOT / "docs/python.md").read_text().split("```python\n")[1].split("```")[0]
+    example = (ROOT / "docs/researchers/python.md").read_text().split("```python\n")[1].split("```")[0]
     variables = environment(HIBALIS_SERVER=system.url, HIBALIS_TOKEN=token)
     done = subprocess.run(
         [sys.executable, "-c", example], cwd=tmp_path, env=variables, capture_output=True, text=True

@@ -21,7 +21,7 @@ OPEN_TO = {
         GET /openapi.json, GET /healthz, GET /readyz, GET /metrics,
         GET /claim, GET /claim/{code}, GET /join, GET /join/{code}, GET ~/join, POST ~/join, POST ~/join/enter,
         WS ~/join/live,
-        GET /vendor/plotly.js, MOUNT /static, GET /sign-in, POST /sign-in,
+        GET /manual, GET /manual/{address:path}, GET /vendor/plotly.js, MOUNT /static, GET /sign-in, POST /sign-in,
         GET /enter/{secret}, GET /setup/{secret}, GET /reset/{secret}, GET /me/{secret}, WS /ingest,
         GET /remote/{secret}, POST /remote/{secret},
         GET /lti/keys, GET /lti/login, POST /lti/login, POST /lti/launch, GET /lti/first-visit, POST /lti/first-visit,

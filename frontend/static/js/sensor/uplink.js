@@ -1,4 +1,4 @@
-// Sends one stream to the gateway, for as long as it takes. docs/wire-protocol.md is the specification.
+// Sends one stream to the gateway, for as long as it takes. docs/reference/wire-protocol.md is the specification.
 import { socketUrl } from "../lib/live_socket.js";
 import { now } from "./clock.js";
 
