@@ -1,8 +1,8 @@
 """What real signal takes in the store: python -m benchmarks.signal_size
 
 The first three recordings of each set, in blocks of 10 s, each checked bit for bit. Sizes are scaled to a chair's
-hour (8 channels at 200 Hz), without Postgres's own 2% or so. The peer is the encoding as floats, which was the first
-release's only one. Time is the processor's, for one chair-second.
+hour (8 channels at 200 Hz), without Postgres's own 2% or so. The peer is zstd on the floats themselves.
+Time is the processor's, for one chair-second.
 """
 
 import time
