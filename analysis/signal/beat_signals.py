@@ -25,6 +25,8 @@ UPSTROKE_SAMPLES = 5
 POLARITY_S = 12
 MIN_SLOPE_ASYMMETRY = 0.04
 """The asymmetry between rise and fall that is needed to change the estimate of a pulse wave's polarity."""
+MAX_SLOPE_ASYMMETRY = 0.2
+"""The most that one second counts. In a pause it holds half a beat or none, and would turn the estimate over."""
 MIN_SHARE_IN_BAND = 0.005
 """The filtered signal must reach this share of the raw range. Anything smaller may be residual mains hum."""
 
@@ -57,6 +59,7 @@ def pulse_polarity(block: Block) -> Array:
     slope = _pulse_slope(block)
     rise, fall = slope.max(axis=-1), -slope.min(axis=-1)
     asymmetry = np.where(rise + fall > 0, (rise - fall) / (np.abs(rise) + np.abs(fall)), 0.0)
+    asymmetry = asymmetry.clip(-MAX_SLOPE_ASYMMETRY, MAX_SLOPE_ASYMMETRY)
     lately = block.windows("pulse asymmetry", asymmetry, POLARITY_S, 0.0).sum(axis=-1) / POLARITY_S
     inverted = latch(
         block, "pulse inverted", on=lately < -MIN_SLOPE_ASYMMETRY, off=lately > MIN_SLOPE_ASYMMETRY

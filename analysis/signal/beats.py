@@ -14,8 +14,8 @@ from ...core.channels import Kind
 from ..block import Block, once_per_block
 from ..rows import count_true, row_sum
 from . import events, peaks
-from .peaks import INTERVAL_RANGE_S, MAX_PAUSE_S, SLOTS_PER_S
-from .robust import mean_of_known
+from .peaks import INTERVAL_RANGE_S, MAX_PAUSE_S, SLOTS_PER_S, Intervals
+from .robust import mean_of_known, or_zero
 
 WINDOW_S = 30
 MAX_INTERVAL_RATIO = 1.4
@@ -53,6 +53,13 @@ MIN_COVER_TO_STAY_S = 1.2
 MIN_BEATS_TO_LOCK = 3
 MIN_COVER_IF_UNEVEN_S = WINDOW_S / 2
 """Amid premature beats, a few intervals say little about the rate. It is first reported once they cover this much."""
+MIN_UNEVEN_BEATS = 4
+MIN_UNEVEN_SHARE = 0.2
+"""A rhythm is uneven if the window has this many premature beats and pauses, and they are this share of its beats."""
+MAX_SKEW = 1.04
+"""In an uneven rhythm, the rate of the accepted intervals must be within this ratio of the rate of all."""
+SKEW_TO_RETURN = 1.02
+"""A rate that was withdrawn for that returns within this ratio, so that it does not flicker."""
 
 
 class Beats(NamedTuple):
@@ -83,7 +90,22 @@ class _Judged(NamedTuple):
     latest_age_s: Array
 
 
-def _sent_intervals(block: Block) -> tuple[Array, Array]:
+class _Tally(NamedTuple):
+    """Sums over the last seconds, each as (students, channels, seconds)."""
+
+    beats: Array
+    cover_s: Array
+    """The number and the length of the intervals that count in the rate."""
+    seen: Array
+    seen_s: Array
+    """The same for all intervals, whether they count or not. Missed, hidden and false beats are made up for."""
+    lost: Array
+    """The number of beats whose interval is unknown."""
+    uneven: Array
+    """The number of premature beats and pauses."""
+
+
+def _sent_intervals(block: Block) -> Intervals:
     """Returns beat times and intervals like `peaks.find_intervals`, for a sensor that sends RR intervals."""
     is_in_seconds = np.array([[channel.unit == "s"] for channel in block.montage.banks["rr"].channels])
     sent_s = block.by_second(block.raw["rr"] * np.where(is_in_seconds, 1, 1e-3))
@@ -94,7 +116,9 @@ def _sent_intervals(block: Block) -> tuple[Array, Array]:
     )
     is_beat = sent_s > SHORTEST_MS / 1000
     is_possible = (sent_s > INTERVAL_RANGE_S[0]) & (sent_s < MAX_PAUSE_S)
-    return np.where(is_beat, slot_times_s, np.nan), np.where(is_possible, sent_s, np.nan)
+    return Intervals(
+        np.where(is_beat, slot_times_s, np.nan), np.where(is_possible, sent_s, np.nan), np.zeros_like(sent_s)
+    )
 
 
 def _at_previous_beat(block: Block, key: tuple[str, str], times_s: Array, *series: Array) -> Array:
@@ -168,7 +192,20 @@ def _counted(
     )
 
 
-def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _Judged:
+def _seen(
+    times_s: Array, intervals_s: Array, hiding_s: Array, previous_s: Array, usual_s: Array
+) -> list[Array]:
+    """Returns what each beat adds to the fields `seen`, `seen_s` and `lost` of `_Tally`."""
+    is_hiding, is_known = hiding_s > 0, ~np.isnan(intervals_s)
+    spans_missed_beat = _is_within(intervals_s / usual_s / 2, MAX_DOUBLE_RATIO) & ~(
+        previous_s < usual_s / MAX_LIKE_RATIO
+    )
+    follows_false_beat = _is_within((previous_s + intervals_s) / usual_s, MAX_DOUBLE_RATIO)
+    beats = 2 * is_hiding + is_known + spans_missed_beat - follows_false_beat
+    return [beats, or_zero(intervals_s) + hiding_s, ~(np.isnan(times_s) | is_known | is_hiding)]
+
+
+def _judged(block: Block, source: str, times_s: Array, intervals_s: Array, hiding_s: Array) -> _Judged:
     """Classifies each interval as normal, premature, a pause or an error, and sums the accepted ones over the
     window.
     """
@@ -188,29 +225,44 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array) -> _J
     steps_s = np.where(was_normal, normal_s - previous_s, np.nan)
     last_normal_s = events.held(block, (source, "last normal"), np.where(is_normal, times_s, np.nan))
 
-    counted = _counted(block, source, times_s, intervals_s, previous_s, usual_s)
-    each_second = row_sum(block.by_second(counted)).swapaxes(0, 1)
-    seconds = block.windows((source, "counted"), each_second, WINDOW_S, 0.0)
-    beats, cover_s = row_sum(seconds).swapaxes(0, 1)
     is_uneven = is_early | (intervals_s > MAX_INTERVAL_RATIO * previous_s)
-    was_uneven = block.windows((source, "uneven"), is_uneven, RECENT_S, 0.0).any(axis=-1)
-    is_telling = ~was_uneven | (cover_s > MIN_COVER_IF_UNEVEN_S)
-    is_locked = _is_locked(block, source, is_telling, *row_sum(seconds[..., -RECENT_S:]).swapaxes(0, 1))
+    counted = _counted(block, source, times_s, intervals_s, previous_s, usual_s)
+    tallies = np.array(
+        [*counted, *_seen(times_s, intervals_s, hiding_s, previous_s, usual_s), is_uneven | (hiding_s > 0)]
+    )
+    each_second = row_sum(block.by_second(tallies)).swapaxes(0, 1)
+    seconds = block.windows((source, "counted"), each_second, WINDOW_S, 0.0)
+    window, recent = (_Tally(*row_sum(own).swapaxes(0, 1)) for own in (seconds, seconds[..., -RECENT_S:]))
+    is_locked = _is_locked(block, source, window, recent) & ~_is_skewed(block, source, window)
     return _Judged(
-        cover_s=np.where(is_locked, cover_s, 0),
-        rate=np.where(is_locked, 60 * beats / cover_s, np.nan),
+        cover_s=np.where(is_locked, window.cover_s, 0),
+        rate=np.where(is_locked, 60 * window.beats / window.cover_s, np.nan),
         intervals_s=block.windows((source, "intervals"), normal_s, WINDOW_S),
         steps_s=block.windows((source, "steps"), steps_s, WINDOW_S),
         latest_age_s=block.time_s[:, None] - last_normal_s[..., SLOTS_PER_S::SLOTS_PER_S],
     )
 
 
-def _is_locked(
-    block: Block, source: str, is_telling: Array, recent_beats: Array, recent_cover_s: Array
-) -> Array:
+def _is_locked(block: Block, source: str, window: _Tally, recent: _Tally) -> Array:
     """Tells whether enough recent intervals were accepted to report a rate, as (students, channels, seconds)."""
-    enough = is_telling & (recent_cover_s > MIN_COVER_TO_LOCK_S) & (recent_beats >= MIN_BEATS_TO_LOCK)
-    return events.latch(block, (source, "lock"), on=enough, off=recent_cover_s < MIN_COVER_TO_STAY_S)
+    is_telling = (recent.uneven == 0) | (window.cover_s > MIN_COVER_IF_UNEVEN_S)
+    enough = is_telling & (recent.cover_s > MIN_COVER_TO_LOCK_S) & (recent.beats >= MIN_BEATS_TO_LOCK)
+    return events.latch(block, (source, "lock"), on=enough, off=recent.cover_s < MIN_COVER_TO_STAY_S)
+
+
+def _is_skewed(block: Block, source: str, window: _Tally) -> Array:
+    """Tells where the rate depends on which intervals were left out.
+
+    In a steady rhythm those are errors. Amid premature beats they may be real, so neither rate can be trusted.
+    """
+    is_uneven = window.uneven >= np.maximum(MIN_UNEVEN_BEATS, MIN_UNEVEN_SHARE * window.beats)
+    ratio = (window.beats / window.cover_s) / (window.seen / window.seen_s)
+    # Early beats are rightly left out while their pause is still to come, and if it was lost.
+    is_unexplained = window.seen - window.beats > MAX_EARLY_RUN * (1 + window.lost)
+    is_sound = ~is_uneven | _is_within(ratio, SKEW_TO_RETURN)
+    return events.latch(
+        block, (source, "skewed"), on=is_unexplained & ~_is_within(ratio, MAX_SKEW), off=is_sound
+    )
 
 
 @once_per_block

@@ -1,12 +1,14 @@
 """Finds heartbeats in an ECG or a pulse wave."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.channels import Kind
 from ..block import Block
 from ..rows import row_mean
-from . import events
+from . import events, faint_waves
 from .beat_signals import RATE_HZ, beat_signal
 
 WAVES: tuple[Kind, ...] = ("ecg", "ppg")
@@ -32,6 +34,11 @@ _WAKE = np.arange(-DELAY, -_SLOT + 1)
 _LATEST_T_WAVE = round(0.36 * RATE_HZ)
 _LATEST_DICROTIC_WAVE = round(0.46 * RATE_HZ)
 _SAME_BEAT = slice(3 * DELAY - _LATEST_DICROTIC_WAVE, 3 * DELAY)
+_SAME_ECG_BEAT = slice(3 * DELAY - _LATEST_T_WAVE, 3 * DELAY)
+_RISE = 5
+_EARLIER = np.arange(-_SLOT + 4, -_LONGEST, -3)
+"""Every third sample back to the longest pause, which is enough to see a beat. The first two lie in the last slot."""
+_SOON_AFTER = np.arange(_SLOT, DELAY + 1)
 _EARLIER_BEATS = np.arange(-_SLOT - 2, -4 * DELAY, -1)
 _PAST = _LONGEST + 2 * DELAY
 
@@ -47,8 +54,14 @@ MIN_PROMINENCE = 0.4
 """A beat must exceed the mean around it by this share of its height. This rejects the flat envelope of hum."""
 MAX_DICROTIC_SHARE = 0.84
 """An upstroke is a dicrotic wave if it is lower than this share of an upstroke in the previous 0.46 s."""
-MIN_WEAK_SHARE = 0.2
-"""A weak beat must reach this share of the tallest peak around it. The pulse filter rebounds to about a sixth."""
+MIN_WEAK_SHARE = 0.15
+"""A weak beat reaches this share of the tallest peak around it."""
+MIN_FAINT_SHARE = 0.05
+"""A faint beat reaches this share of the beats before it. It counts only where no beat has a wave, and where the signal is otherwise still."""
+MIN_SHARE_OF_WAVE_BEFORE = 0.5
+"""A beat reaches this share of whatever came in the quarter of a second before it."""
+MIN_GAP_TO_HIDE_S = 1.0
+"""An interval is searched for a hidden beat above this length, which is two beats at 120 a minute."""
 MAX_FLANK_SHARE = 0.3
 """Within 0.2 s on both sides of a weak beat, the signal must fall to this share of its height."""
 MAX_ECHO_SHARE = 0.5
@@ -61,6 +74,16 @@ MIN_PEAK_TO_ROUGHNESS = 20.0
 """The same for a pulse. Its slope never rests, so the noise is measured in the slope's fourth difference."""
 MIN_SHAPE_CORRELATION: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
 """The correlation that a beat must have with the previous one. Peaks in noise seldom reach it twice in a row."""
+
+
+class Intervals(NamedTuple):
+    """The beats of a block, each field as (students, channels, slots)."""
+
+    times_s: Array
+    intervals_s: Array
+    """The time since the beat before. It is NaN if implausible, if the two differ in shape, or if it hides a third."""
+    hiding_s: Array
+    """The length of each interval that seems to hide a beat, and 0 for all others."""
 
 
 def _is_dicrotic_wave(around: Array, height: Array) -> Array:
@@ -95,12 +118,26 @@ def _follows_every_beat(signal: Array, rows: Array, samples: Array, is_pulse: Ar
     return is_in_wake & (~is_top.any(axis=-1) | (echo > MAX_ECHO_SHARE * height))
 
 
-def _is_weak_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
-    """Tells which low peaks are beats all the same: they are sharp, clear of noise, and no wave of another beat."""
+def _is_sharp(signal: Array, rows: Array, samples: Array) -> Array:
     flanks = signal[rows[:, None], samples[:, None] + np.array([-_FLANK, _FLANK])[:, None]]
-    is_sharp = flanks.min(axis=-1).max(axis=0) < MAX_FLANK_SHARE * signal[rows, samples]
-    is_clear = _is_above_noise(signal, rows, samples, is_pulse)
-    return is_sharp & is_clear & ~_follows_every_beat(signal, rows, samples, is_pulse)
+    return flanks.min(axis=-1).max(axis=0) < MAX_FLANK_SHARE * signal[rows, samples]
+
+
+def _is_weak_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
+    """Tells which low peaks are beats all the same: they are no wave of another beat, sharp, and clear of noise.
+
+    In bigeminy a weak pulse follows every beat, as a dicrotic wave does. It differs in having a wave of its own, and
+    no taller beat soon after.
+    """
+    is_beat = ~_follows_every_beat(signal, rows, samples, is_pulse)
+    next_height = signal[rows[:, None], samples[:, None] + _SOON_AFTER].max(axis=-1)
+    is_before_a_pause = is_pulse[rows] & (MAX_DICROTIC_SHARE * next_height < signal[rows, samples])
+    if (doubted := np.flatnonzero(~is_beat & is_before_a_pause)).size:
+        is_beat[doubted] = faint_waves.has_own_wave(signal, rows[doubted], samples[doubted])
+    if (left := np.flatnonzero(is_beat)).size:
+        peaks = signal, rows[left], samples[left]
+        is_beat[left] = _is_sharp(*peaks) & _is_above_noise(*peaks, is_pulse)
+    return is_beat
 
 
 def _running_maximum(rows: Array, width: int) -> Array:
@@ -113,35 +150,70 @@ def _running_maximum(rows: Array, width: int) -> Array:
     return rows
 
 
-def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
-    """Returns the row and the sample of each peak that is a beat, tall or weak. `signal` is (rows, `_PAST` +
-    samples).
+def _tops(signal: Array) -> tuple[Array, Array]:
+    """Returns the row and the sample of each peak that may be a beat.
+
+    No higher peak follows it within a slot. One may come just before it, since a weak beat can be lower than the
+    dicrotic wave of the beat before.
     """
     first, end = _PAST - DELAY, signal.shape[-1] - DELAY
-    tallest = _running_maximum(signal[:, first - _SLOT : end + _SLOT], 2 * _SLOT + 1)
     middle = signal[:, first:end]
+    tallest = _running_maximum(signal[:, first - _RISE : end + _SLOT], _RISE + _SLOT + 1)
     rows, samples = np.nonzero((middle == tallest) & (middle > signal[:, first - 1 : end - 1]))
     samples += first
+    earlier = signal[rows[:, None], samples[:, None] + _EARLIER]
+    least = np.maximum(
+        MIN_SHARE_OF_WAVE_BEFORE * earlier[:, :2].max(axis=-1), MIN_FAINT_SHARE * earlier.max(axis=-1)
+    )
+    kept = signal[rows, samples] > least
+    return rows[kept], samples[kept]
+
+
+def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
+    """Returns the row and the sample of each peak that is a beat: tall, weak or faint. `signal` is (rows, `_PAST` +
+    samples).
+    """
+    rows, samples = _tops(signal)
     around = signal[rows[:, None], samples[:, None] + _SURROUNDINGS]
     near, height = around[:, 2 * DELAY :], signal[rows, samples]
+    near_height, far_height = near.max(axis=-1), around.max(axis=-1)
+    just_before = around[:, _JUST_BEFORE].max(axis=-1)
     tall = (
-        (height > MIN_SHARE_OF_NEAR * near.max(axis=-1))
-        & (height > MIN_SHARE_OF_FAR * around.max(axis=-1))
-        & (height * MAX_JUST_BEFORE > around[:, _JUST_BEFORE].max(axis=-1))
+        (height > MIN_SHARE_OF_NEAR * near_height)
+        & (height > MIN_SHARE_OF_FAR * far_height)
+        & (height * MAX_JUST_BEFORE > just_before)
         & (height * (1 - MIN_PROMINENCE) > row_mean(near))
     )
     is_beat = tall & ~(is_pulse[rows] & _is_dicrotic_wave(around, height))
-    low = np.flatnonzero(~is_beat & (height > MIN_WEAK_SHARE * around.max(axis=-1)))
-    if low.size:
-        is_beat[low] = _is_weak_beat(signal, rows[low], samples[low], is_pulse)
+    is_low = ~is_beat & (just_before < np.maximum(height, MIN_SHARE_OF_NEAR * near_height))
+    is_weak = height > MIN_WEAK_SHARE * far_height
+    if (weak := np.flatnonzero(is_low & is_weak)).size:
+        is_beat[weak] = _is_weak_beat(signal, rows[weak], samples[weak], is_pulse)
+    is_faint = is_low & ~is_weak
+    if (faint := np.flatnonzero(is_faint & ~_is_in_wake(around, height, is_pulse[rows]))).size:
+        peaks = signal, rows[faint], samples[faint]
+        is_beat[faint] = _is_sharp(*peaks) & faint_waves.stands_out(*peaks)
     return rows[is_beat], samples[is_beat]
 
 
+def _is_in_wake(around: Array, height: Array, is_pulse: Array) -> Array:
+    """Tells which peaks come so soon after a taller one that they may be its T wave or dicrotic wave."""
+    before = np.where(is_pulse, around[:, _SAME_BEAT].max(axis=-1), around[:, _SAME_ECG_BEAT].max(axis=-1))
+    return MAX_DICROTIC_SHARE * before > height
+
+
 def _is_above_noise(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
-    """Tells which peaks stand clear of the noise around them."""
-    near = signal[rows[:, None], samples[:, None] + _SURROUNDINGS[2 * DELAY :]]
-    level, roughness = (np.sort(np.abs(noise))[:, noise.shape[-1] // 3] for noise in (near, np.diff(near, 4)))
-    least = np.where(is_pulse[rows], MIN_PEAK_TO_ROUGHNESS * roughness, MIN_PEAK_TO_NOISE * level)
+    """Tells which peaks stand clear of the noise around them.
+
+    An ECG's noise is measured over two seconds, since a fast run of wide beats leaves no quiet in one.
+    """
+    around = signal[rows[:, None], samples[:, None] + _SURROUNDINGS]
+    roughness = np.abs(np.diff(around[:, 2 * DELAY :], 4))
+    least = np.where(
+        is_pulse[rows],
+        MIN_PEAK_TO_ROUGHNESS * np.sort(roughness)[:, roughness.shape[-1] // 3],
+        MIN_PEAK_TO_NOISE * np.sort(np.abs(around))[:, around.shape[-1] // 4],
+    )
     return signal[rows, samples] > least
 
 
@@ -179,11 +251,8 @@ def wave_kinds(block: Block) -> list[Kind]:
     return [kind for kind in WAVES if block.has(kind) for _ in block.montage.banks[kind].channels]
 
 
-def find_intervals(block: Block) -> tuple[Array, Array]:
-    """Returns the time of each beat and the interval since the previous one, both as (students, channels, slots).
-
-    An interval is NaN if its length is implausible, or if its two beats differ in shape.
-    """
+def find_intervals(block: Block) -> Intervals:
+    """Finds the beats of every ECG and pulse channel."""
     signal = np.concatenate([beat_signal(block, kind) for kind in WAVES if block.has(kind)], axis=1)
     signal = block.with_past("beat signal", signal, _PAST, 0.0)
     shape = (*signal.shape[:2], block.seconds * SLOTS_PER_S)
@@ -204,6 +273,10 @@ def find_intervals(block: Block) -> tuple[Array, Array]:
         alike[doubted] = _are_clear_beats(
             signal, rows[doubted], samples[doubted], previous[doubted], is_pulse
         )
-    intervals_s = np.full(shape, np.nan)
-    intervals_s[slots] = np.where(possible & alike, gaps_s, np.nan)
-    return times_s, intervals_s
+    is_sound, is_hiding = possible & alike, np.zeros(len(rows), bool)
+    if (long := np.flatnonzero(is_sound & (gaps_s > MIN_GAP_TO_HIDE_S))).size:
+        is_hiding[long] = faint_waves.has_wave_between(signal, rows[long], previous[long], samples[long])
+    intervals_s, hiding_s = np.full(shape, np.nan), np.zeros(shape)
+    intervals_s[slots] = np.where(is_sound & ~is_hiding, gaps_s, np.nan)
+    hiding_s[slots] = np.where(is_hiding, gaps_s, 0)
+    return Intervals(times_s, intervals_s, hiding_s)

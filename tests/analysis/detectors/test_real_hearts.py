@@ -89,6 +89,7 @@ def test_smooth_noise_is_no_pulse():
 
 # The intervals of each rhythm, as shares of a normal one.
 RHYTHMS = {
+    "bigeminy": [0.62, 1.38],
     "trigeminy": [1, 0.62, 1.38],
     "couplets": [1, 0.62, 0.62, 1.76],
     "couplets alone": [0.62, 0.62, 1.76],
@@ -109,11 +110,8 @@ def test_runs_of_early_beats_count_in_a_straps_rate(name, per_minute):
     assert column(readings_of(strap(intervals_ms)), "heart_rate")[38:] == pytest.approx(per_minute, abs=3)
 
 
-# Faster triplets, and faster couplets with one beat between them, are among the detector's known failures.
-@pytest.mark.parametrize(
-    ("name", "per_minute"),
-    [*((name, rate) for name in RHYTHMS for rate in (52, 67)), ("trigeminy", 92), ("couplets", 92)],
-)
+@pytest.mark.parametrize("per_minute", [52, 67, 92])
+@pytest.mark.parametrize("name", RHYTHMS)
 def test_runs_of_early_beats_count_in_a_waves_rate(name, per_minute):
     check_rate("ECG", rhythm(name, per_minute, NORMAL, VENTRICULAR), per_minute, rate_hz=100)
     check_rate("PPG", rhythm(name, per_minute, pulse(), pulse(0.6)), per_minute, rate_hz=50)
@@ -130,6 +128,38 @@ def test_trigeminy_with_faint_early_beats_has_its_rate(name, beat, weak, per_min
 )
 def test_faint_alternate_pulses_count(size, per_minute):
     check_rate("PPG", [(60 / per_minute, pulse()), (60 / per_minute, pulse(size))], per_minute, rate_hz=50)
+
+
+@pytest.mark.parametrize(("size", "per_minute"), [(0.08, 56), (0.12, 60), (0.15, 72), (0.12, 90)])
+def test_alternate_beats_under_a_fifth_of_their_neighbours_count_in_an_ecg(size, per_minute):
+    faint = [(after_s, width_s, size * height) for after_s, width_s, height in NORMAL]
+    check_rate("ECG", [(60 / per_minute, NORMAL), (60 / per_minute, faint)], per_minute)
+
+
+def check_right_or_none(signals, per_minute):
+    rates = column(readings_of(signals), "heart_rate")[38:]
+    assert np.mean(np.abs(rates - per_minute) > 4) < 0.1
+
+
+@pytest.mark.parametrize(("size", "per_minute"), [(0.08, 56), (0.12, 60), (0.15, 72), (0.18, 80)])
+def test_alternate_pulses_under_a_fifth_of_their_neighbours_do_not_halve_the_rate(size, per_minute):
+    beats = [(60 / per_minute, pulse()), (60 / per_minute, pulse(size))]
+    check_right_or_none(signals_of(100, PPG=wave(beats, 100)), per_minute)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_run_of_early_beats_has_the_right_rate_or_none(seed):
+    random = np.random.default_rng(seed)
+    normal, run, early = random.integers(0, 4), random.integers(1, 6), random.uniform(0.6, 0.75)
+    shares = np.array([*[1] * normal, *[early] * run, random.uniform(1.3, 1.8)])
+    per_minute, size = random.uniform(55, 92), random.uniform(0.45, 0.9)
+    intervals_s = shares / shares.mean() * 60 / per_minute
+    check_right_or_none(strap(np.resize(1000 * intervals_s, round(per_minute))), per_minute)
+    for name, usual, other in (("ECG", NORMAL, VENTRICULAR), ("PPG", pulse(), pulse(size))):
+        beats = [
+            (own_s, other if share < 1 else usual) for own_s, share in zip(intervals_s, shares, strict=True)
+        ]
+        check_right_or_none(signals_of(100, **{name: wave(beats, 100)}), per_minute)
 
 
 def check_opening(intervals_ms):

@@ -1,0 +1,75 @@
+"""Finds small waves in a beat signal, which tell of beats that their height alone would hide.
+
+A wave is measured by its crest: how sharply the signal turns over. Unlike its height, that does not depend on the
+slope of a larger wave beneath it. Each function takes the signal as (rows, samples), and the row and sample of
+each peak that it is to judge.
+"""
+
+import numpy as np
+
+from ...core.arrays import Array
+from .beat_signals import RATE_HZ
+
+# Lengths in samples of the beat signal.
+_CREST = 4
+_OWN = np.arange(-4, 5)
+_SURROUNDINGS = np.arange(-3 * RATE_HZ // 2 + _CREST // 2, RATE_HZ // 2 - _CREST // 2 + 1)
+_OWN_WAVE = np.arange(round(0.15 * RATE_HZ), round(0.46 * RATE_HZ))
+_AFTER_OWN_WAVES = round(0.48 * RATE_HZ)
+_BEFORE_NEXT = round(0.28 * RATE_HZ)
+"""An ECG's P wave, and the foot of a pulse, come later than this before their beat."""
+
+MIN_CREST_TO_RIPPLE = 6.0
+"""A faint wave must be this many times the ripple around it. A wrist's pulse ripples by a tenth of its beats."""
+MIN_OWN_WAVE = 0.08
+"""A dicrotic wave has this share of its beat's crest. The filter's own ringing has half as much."""
+MIN_SHARE_OF_BEAT = 0.04
+"""A wave with less than this share of a beat's crest is no sign of anything. Real pulses have such waves."""
+
+
+def _crests(signal: Array, rows: Array, samples: Array, span: Array) -> Array:
+    """Returns the crests at `span` from each peak, as (peaks, span)."""
+    offsets = np.arange(span[0] - _CREST // 2, span[-1] + _CREST // 2 + 1)
+    near = signal[rows[:, None], np.minimum(samples[:, None] + offsets, signal.shape[-1] - 1)]
+    return near[:, :-_CREST] - near[:, _CREST:]
+
+
+def _own_crest(signal: Array, rows: Array, samples: Array) -> Array:
+    """Returns each peak's own crest. Its sign tells which way waves point, since a pulse may be upside down."""
+    crests = _crests(signal, rows, samples, _OWN)
+    up, down = crests.max(axis=-1), crests.min(axis=-1)
+    return np.where(up > -down, up, down)
+
+
+def _ripple(signal: Array, rows: Array, samples: Array) -> Array:
+    crests = np.sort(np.abs(_crests(signal, rows, samples, _SURROUNDINGS)))
+    return crests[:, len(_SURROUNDINGS) // 4]
+
+
+def _largest_wave(crests: Array, own: Array, is_in_span: Array | bool = True) -> Array:
+    """Returns the crest of the largest wave that points the way of `own`. A wave cut off at either end is none."""
+    crests = crests * np.sign(own)[:, None]
+    middle = crests[:, 1:-1]
+    is_top = (middle > crests[:, :-2]) & (middle >= crests[:, 2:]) & is_in_span
+    return np.where(is_top, middle, 0).max(axis=-1)
+
+
+def stands_out(signal: Array, rows: Array, samples: Array) -> Array:
+    """Tells which peaks stand out from the ripple around them."""
+    return np.abs(_own_crest(signal, rows, samples)) > MIN_CREST_TO_RIPPLE * _ripple(signal, rows, samples)
+
+
+def has_own_wave(signal: Array, rows: Array, samples: Array) -> Array:
+    """Tells which peaks of a pulse are followed by a dicrotic wave. A beat is, but a dicrotic wave is not."""
+    own = _own_crest(signal, rows, samples)
+    return _largest_wave(_crests(signal, rows, samples, _OWN_WAVE), own) > MIN_OWN_WAVE * np.abs(own)
+
+
+def has_wave_between(signal: Array, rows: Array, beats: Array, next_beats: Array) -> Array:
+    """Tells which pairs of beats have a wave between them that stands out, and that belongs to neither."""
+    own, next_own = _own_crest(signal, rows, beats), _own_crest(signal, rows, next_beats)
+    lasts = next_beats - beats - _BEFORE_NEXT
+    span = np.arange(_AFTER_OWN_WAVES, lasts.max() + 2)
+    wave = _largest_wave(_crests(signal, rows, beats, span), own, span[1:-1] <= lasts[:, None])
+    is_large = wave > MIN_SHARE_OF_BEAT * np.maximum(np.abs(own), np.abs(next_own))
+    return is_large & (wave > MIN_CREST_TO_RIPPLE * _ripple(signal, rows, next_beats))
