@@ -58,8 +58,6 @@ MIN_UNEVEN_SHARE = 0.2
 """A rhythm is uneven if the window has this many premature beats and pauses, and they are this share of its beats."""
 MAX_SKEW = 1.04
 """In an uneven rhythm, the rate of the accepted intervals must be within this ratio of the rate of all."""
-SKEW_TO_RETURN = 1.02
-"""A rate that was withdrawn for that returns within this ratio, so that it does not flicker."""
 
 
 class Beats(NamedTuple):
@@ -258,10 +256,10 @@ def _is_skewed(block: Block, source: str, window: _Tally) -> Array:
     is_uneven = window.uneven >= np.maximum(MIN_UNEVEN_BEATS, MIN_UNEVEN_SHARE * window.beats)
     ratio = (window.beats / window.cover_s) / (window.seen / window.seen_s)
     # Early beats are rightly left out while their pause is still to come, and if it was lost.
-    is_unexplained = window.seen - window.beats > MAX_EARLY_RUN * (1 + window.lost)
-    is_sound = ~is_uneven | _is_within(ratio, SKEW_TO_RETURN)
+    left_out = window.seen - window.beats
+    is_sound = ~is_uneven | _is_within(ratio, MAX_SKEW) | (left_out <= MAX_EARLY_RUN)
     return events.latch(
-        block, (source, "skewed"), on=is_unexplained & ~_is_within(ratio, MAX_SKEW), off=is_sound
+        block, (source, "skewed"), on=left_out > MAX_EARLY_RUN * (1 + window.lost), off=is_sound
     )
 
 

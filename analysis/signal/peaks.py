@@ -57,7 +57,7 @@ MAX_DICROTIC_SHARE = 0.84
 MIN_WEAK_SHARE = 0.15
 """A weak beat reaches this share of the tallest peak around it."""
 MIN_FAINT_SHARE = 0.05
-"""A faint beat reaches this share of the beats before it. It counts only where no beat has a wave, and where the signal is otherwise still."""
+"""A faint beat reaches this share of the beats before it. It counts only where the signal is otherwise still."""
 MIN_SHARE_OF_WAVE_BEFORE = 0.5
 """A beat reaches this share of whatever came in the quarter of a second before it."""
 MIN_GAP_TO_HIDE_S = 1.0
