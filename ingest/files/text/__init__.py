@@ -9,15 +9,17 @@ from ....core.signals import Signals
 from ..options import ReadOptions
 
 _MOST_BYTES_ON_A_LINE = 2**22
+_BLOCK_BYTES = 2**16
 _FEW_LINE_ENDINGS = 20
 
 
 def _short_text(file: IO[bytes], options: ReadOptions) -> str:
-    """Returns the text of a file that has only a few lines, or else nothing."""
-    data = file.read(_MOST_BYTES_ON_A_LINE + 1)
-    file.seek(0)
-    if len(data) > _MOST_BYTES_ON_A_LINE or data.count(b"\n") + data.count(b"\r") > _FEW_LINE_ENDINGS:
-        return ""
+    """Returns the text of a file that has only a few lines, or else nothing. Its first block rules most files out."""
+    data = b""
+    while block := file.read(_BLOCK_BYTES):
+        data += block
+        if len(data) > _MOST_BYTES_ON_A_LINE or data.count(b"\n") + data.count(b"\r") > _FEW_LINE_ENDINGS:
+            return ""
     try:
         return TextDecoder(io.BytesIO(data), options.encoding).read()
     except (NotTextError, WrongEncodingError):

@@ -36,6 +36,6 @@ def _start_and_rate(sheet: Sheet) -> tuple[float, float] | None:
         start, rate_hz = (float(row[0].replace(",", ".")) for row in sheet.layout.rows[:2])
     except ValueError:
         return None
-    if sheet.keys or not 1e9 < start < 4e9 or (rate_hz, sheet.layout.width) not in _BY_RATE_AND_WIDTH:
+    if not 1e9 < start < 4e9 or (rate_hz, sheet.layout.width) not in _BY_RATE_AND_WIDTH:
         return None
     return start, rate_hz

@@ -15,7 +15,7 @@ from ....core.signals import Signals
 from ..options import SECONDS_PER_UNIT, USUAL_TIME_UNITS
 from . import table
 from .clock import moment
-from .layout import is_value, split
+from .layout import BLANKS, is_value, split
 from .sheet import Sheet
 
 _INTERVAL = re.compile(
@@ -23,6 +23,8 @@ _INTERVAL = re.compile(
     r"(in)?(ms|msecs?|s|secs?|(milli)?seconds)*"
 )
 _NUMBER = re.compile(r"(?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?")
+_NO_NAME = re.compile(r"|x|V1|0|values?|.*[:=].*|\[.*\]")
+"""What R and pandas call a column that has no name, and the last line of a title that passes for one."""
 _USUAL_MS = (270, 2200)
 _LONGEST_MS = 3_600_000
 _EXACT_S = 0.02
@@ -34,6 +36,9 @@ _FEWEST_UNNAMED = 8
 
 def one_to_a_line(text: str) -> str | None:
     """Rewrites beat intervals that all stand on one line with one on each, or returns None for any other text."""
+    text = re.sub(
+        r"\[[^][]*\]", lambda array: " ".join(array[0].split()), text
+    )  # numpy wraps an array's line.
     *title, line = [line for line in text.splitlines() if line.strip(' \t,;"')] or [""]
     words = re.split(r"[\s;|\[\]()\"']+", line.strip())
     words = [word.strip(",") for word in words if word.strip(",")]
@@ -49,7 +54,14 @@ def one_to_a_line(text: str) -> str | None:
     values = _numbers_in(numbers)
     if _ms_per_unit(values) is None or not _look_like_beats(values[values > 0]):
         return None
-    return "\n".join([*title, label, *(number.replace(",", ".") for number in numbers), ""])
+    return "\n".join(
+        [
+            *(above.rstrip(" \t,;") for above in title),
+            label,
+            *(number.replace(",", ".") for number in numbers),
+            "",
+        ]
+    )
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -69,14 +81,15 @@ def read(sheet: Sheet) -> Signals:
     if start is not None:
         return _read_empatica(sheet, start)
     column = _interval_column(sheet) or 0
+    is_named = _named_column(sheet) is not None
     time = table.time_column(sheet)
     columns = sheet.read([], time, [column])
     found = [(row, value) for row, cell in columns.texts[column] for value in _intervals_in(cell, sheet, row)]
     rows, values = np.array([(row, value) for row, value in found if value > 0]).reshape(-1, 2).T
     ms_per_unit = _ms_per_unit(values)
-    if ms_per_unit is None or not (sheet.keys or _look_like_beats(values)):
+    if ms_per_unit is None or not (is_named or _look_like_beats(values)):
         return table.read(sheet)
-    if not sheet.keys:
+    if not is_named:
         sheet.warnings.append("its numbers were taken for beat intervals; if they are samples, give --rate")
     intervals_ms = values * ms_per_unit
     if intervals_ms.max() > _LONGEST_MS:
@@ -94,11 +107,22 @@ def _signals(ends_s: Array, intervals_ms: Array, started_at: datetime | None) ->
     return Signals((beat_intervals.CHANNEL,), runs, "beat_intervals", started_at=started_at)
 
 
+def _named_column(sheet: Sheet) -> int | None:
+    return next((column for column, key in enumerate(sheet.keys) if _INTERVAL.fullmatch(key)), None)
+
+
 def _interval_column(sheet: Sheet) -> int | None:
-    if sheet.keys:
-        return next((column for column, key in enumerate(sheet.keys) if _INTERVAL.fullmatch(key)), None)
-    if sheet.layout.width == 1:
-        return 0
+    if (named := _named_column(sheet)) is not None:
+        return named
+    layout = sheet.layout
+    is_below_a_title = bool(layout.title) and not layout.title[-1].strip(" \t,;")
+    if sheet.keys and (
+        sheet.stated_rate_hz or not (is_below_a_title or all(map(_NO_NAME.fullmatch, layout.names)))
+    ):
+        return None
+    has_row_numbers = layout.width == 2 and layout.names[:1] == [""]
+    if layout.width == 1 or has_row_numbers:
+        return layout.width - 1
     if sheet.layout.width == 2 and _are_times_and_their_differences(sheet):
         return 1
     return None
@@ -120,12 +144,12 @@ def _numbers_in(cells: list[str]) -> Array:
 
 def _intervals_in(cell: str, sheet: Sheet, row: int) -> list[float]:
     """Parse the intervals in a cell. A logger that writes one row per packet may put several in one cell."""
+    if cell.lower() in BLANKS:
+        return []
     if sheet.layout.has_decimal_comma:
         cell = cell.replace(",", ".")
     try:
-        return [
-            float(part) for part in re.split(r"[\s,;|/\[\]]+", cell) if part.lower() not in ("", "na", "null")
-        ]
+        return [float(part) for part in re.split(r"[\s,;|/\[\]]+", cell) if part.lower() not in BLANKS]
     except ValueError:
         raise HibalisError(
             f"row {row + 1}: {cell[:40]!r} is no beat interval; correct it or leave it empty"

@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import dropwhile
 from statistics import mode
 
 from ....core.errors import HibalisError
@@ -27,13 +28,15 @@ _CLOCK = re.compile(
 )
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SURELY_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}((\1\d{3})*(?!\1)[.,]\d+|(\1\d{3})+)")
 _UNIT = re.compile(
-    r"[(\[]?([nuµμmk]?(v|volts?|s|secs?|ohms?|ω|hz|pa|g)|(milli|micro)(volts?|seconds?)|seconds?|min(utes)?|bpm|%|-"
+    r"[(\[]?([\d.]+ ?m?s(ec)?|[nuµμmk]?(v|volts?|s|secs?|ohms?|ω|hz|pa|g)"
+    r"|(milli|micro)(volts?|seconds?)|seconds?|min(utes)?|bpm|%|-"
     r"|counts?|a\.?u\.?|no[ _]?units?|deg\w*( c\w*)?|°c?|mmhg"
     r"|[\w°]{1,5}/\(?[\w^²]{1,5}\)?|[ymdhs]{2}[ymdhs:/. -]*0*|)\*?[)\]]?",
     re.IGNORECASE,
 )
-_COUNT = re.compile(r"\d+ ?(samples|points|hz)|", re.IGNORECASE)
+_COUNT = re.compile(r"\d+(\.\d+)? ?(samples|points|hz)|", re.IGNORECASE)
 _REMARK = re.compile(r"(un)?cal(ibrated)?|raw|", re.IGNORECASE)
 
 
@@ -47,14 +50,20 @@ class SheetLayout:
 
     separator: str
     has_decimal_comma: bool
+    has_thousands: bool
+    """True if the decimal mark is certain, so that the other mark may stand between thousands."""
     title: list[str]
     names: list[str]
     first_line: int
     rows: list[list[str]]
 
     @property
+    def width_of_values(self) -> int:
+        return _usual_width(self.rows)
+
+    @property
     def width(self) -> int:
-        return len(self.names) or _usual_width(self.rows)
+        return len(self.names) or self.width_of_values
 
 
 def is_clock(cell: str) -> bool:
@@ -114,12 +123,11 @@ def find_layout(lines: list[str], decimal: str | None) -> SheetLayout:
     if above and _counts_the_samples(list(values.values())):
         del values[first_line]
         first_line = min(values)
-    has_decimal_comma = decimal == "comma"
-    if not decimal:
-        has_decimal_comma = _has_decimal_comma(values, separator)
+    decimal = decimal or _decimal_beside_thousands(values)
     layout = SheetLayout(
         separator=separator,
-        has_decimal_comma=has_decimal_comma,
+        has_decimal_comma=decimal == "comma" if decimal else _has_decimal_comma(values, separator),
+        has_thousands=bool(decimal),
         title=lines[: first_line - 1],
         names=_names(above, list(values.values())),
         first_line=first_line,
@@ -270,19 +278,38 @@ def _header_in(above: list[list[str]]) -> list[str]:
     return list(map(with_unit, names, [*units, *[""] * len(names)]))
 
 
+def _without_notes_below_header(above: list[list[str]], width: int) -> list[list[str]]:
+    """Drops lines such as "Sample rate: 250 Hz" from the end, if a row of plain names stands above them."""
+    kept = list(dropwhile(lambda row: _extent(row) == 1 and _is_note(row[0]), reversed(above)))
+    is_header = kept and _extent(kept[0]) == width > 1 and not any(map(_is_note, kept[0]))
+    return kept[::-1] if is_header and not any(map(is_value, kept[0])) else above
+
+
+def _is_note(cell: str) -> bool:
+    return _is_comment(cell) or bool(re.search(r"[:=]", cell))
+
+
 def _names(above: list[list[str]], values: list[list[str]]) -> list[str]:
     """Return the column names from the row above the values, or none if that row is too narrow to be a
     header.
     """
     if not above:
         return []
-    names, width = _header_in(above), _usual_width(values)
+    width = _usual_width(values)
+    names = _header_in(_without_notes_below_header(above, width))
     names = names[: _extent(names)]
     if names and names[0].startswith(COMMENT_MARKS):
         names = [names[0].lstrip("#% "), *names[1:]]
         names = names[1:] if len(names) > width and not names[0] else names
         return names if len(names) == width else []
     return names if 2 * len(names) > width else []
+
+
+def _decimal_beside_thousands(rows: dict[int, list[str]]) -> str | None:
+    """Returns the decimal mark if a number such as 4,196.33 or 1.000.000 shows which mark groups thousands."""
+    matches = (_SURELY_GROUPED.fullmatch(cell) for row in rows.values() for cell in row)
+    marks = {match[1] for match in matches if match}
+    return {",": "point", ".": "comma"}[marks.pop()] if len(marks) == 1 else None
 
 
 def _has_decimal_comma(rows: dict[int, list[str]], separator: str) -> bool:

@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from .layout import is_value, split, with_unit
 
 _AMOUNT = r"(?P<amount>\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d{1,2})?)"
 _THEN = r"""(?:\W{0,3}[(\[](?P<unit_before>[^)\]]{1,12})[)\]]|[ _](?:in[ _])?(?P<unit_in_key>k?hz|ms|s))?[\s.:=,;"']+"""
 _UNIT = r"""[ \t,;"]*(?P<unit>[a-zµμ]*)"""
+_RATE_KEY = (
+    r"(?:sampl[a-z]*|abtast|data|acquisition|scan)[ _-]?(?:rate|freq[a-z]*)|samples[ _]?per[ _]?sec[a-z]*"
+    r"|chantillonnage|muestreo|campionamento|amostragem|^\W*(?:s?rate|fs|sfreq|frequency)"
+)
 _RATES = (
-    re.compile(
-        rf"(?:(?:sampl[a-z]*|abtast|data)[ _-]?(?:rate|freq[a-z]*)|^\W*(?:s?rate|fs|sfreq)){_THEN}{_AMOUNT}{_UNIT}"
-    ),
+    re.compile(rf"(?:{_RATE_KEY}){_THEN}{_AMOUNT}{_UNIT}"),
+    re.compile(rf"^\W*{_AMOUNT} ?(?P<unit>k?hz)(?:\W+(?P=amount) ?k?hz)*\W*$"),
     re.compile(rf"(?:sampled|recorded) at {_AMOUNT}{_UNIT}"),
     re.compile(rf"{_AMOUNT} ?(?:samples ?(?:/|per|a) ?s|sps\b)"),
 )
@@ -31,10 +35,10 @@ _NUMBERED = re.compile(r"(?i)(ch(an(nel)?)?|col(umn)?)\W*\d+")
 _KEY = re.compile(r".*[:=].*")
 
 
-def stated_rate_hz(title: Sequence[str]) -> float | None:
+def stated_rate_hz(title: Sequence[str], separator: str) -> float | None:
     """Returns the sampling rate that the lines state, as a rate or as a step, unless they state several."""
     rates_hz = set()
-    for line in (line[:200].lower() for line in title):
+    for line in (line[:200].lower() for line in [*title, *_keys_above_values(title, separator)]):
         for amount, unit in _amounts(_RATES, line):
             rates_hz.add(amount * (1000 if unit == "khz" else 1))
         for amount, unit in _amounts(_STEPS, line):
@@ -43,6 +47,17 @@ def stated_rate_hz(title: Sequence[str]) -> float | None:
                 rates_hz.add(1 / (amount * seconds))
     rounded_hz = {float(f"{rate_hz:.5g}") for rate_hz in rates_hz}
     return rounded_hz.pop() if len(rounded_hz) == 1 else None
+
+
+def _keys_above_values(title: Sequence[str], separator: str) -> list[str]:
+    """Returns "key: value" for each cell that stands above another, where two lines have equally many."""
+    rows = [split(line, separator) for line in title]
+    return [
+        f"{key}: {value}"
+        for keys, values in pairwise(rows)
+        if len(keys) == len(values) > 1 and not any(map(is_value, keys))
+        for key, value in zip(keys, values, strict=True)
+    ]
 
 
 def _amounts(patterns: Sequence[re.Pattern[str]], line: str) -> list[tuple[float, str]]:
@@ -56,6 +71,7 @@ def _amounts(patterns: Sequence[re.Pattern[str]], line: str) -> list[tuple[float
 
 def described_names(title: Sequence[str], header: Sequence[str], width: int, separator: str) -> list[str]:
     """Returns the columns' names, with those that the lines above give in place of missing or numbered ones."""
+    header = _without_shared_prefix(header)
     if header and _KEY.fullmatch(header[0]):
         header = []  # It is the last line of the description.
     names, units = _in_pairs(title) or (_listed(_NAMES, title, separator), _listed(_UNITS, title, separator))
@@ -68,6 +84,16 @@ def described_names(title: Sequence[str], header: Sequence[str], width: int, sep
     if len(units) == len(names):
         names = list(map(with_unit, names, units))
     return names if len(names) == width else [header[0] if header else "time", *names]
+
+
+def _without_shared_prefix(header: Sequence[str]) -> Sequence[str]:
+    """Drops the name of a run from before every column's name, as in "Run 1: Time" and "Run 1: ECG"."""
+    prefixes, _, names = zip(*(name.partition(":") for name in header or [""]), strict=True)
+    return (
+        [name.strip() for name in names]
+        if len(names) > 1 and len(set(prefixes)) == 1 and all(names)
+        else header
+    )
 
 
 def _listed(key: re.Pattern[str], title: Sequence[str], separator: str) -> list[str]:

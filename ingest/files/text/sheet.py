@@ -54,7 +54,7 @@ class Sheet:
         self.warnings: list[str] = []
         self._decoder = TextDecoder(file, options.encoding)
         self.layout = find_layout(self._head(), options.decimal)
-        self.stated_rate_hz = stated_rate_hz(self.layout.title)
+        self.stated_rate_hz = stated_rate_hz(self.layout.title, self.layout.separator)
         self.keys = [key_of(name) for name in self.layout.names]
 
     def rename(self, names: list[str]) -> None:
@@ -149,9 +149,9 @@ class Sheet:
         return len(last) < min(map(len, ends)) >= 10 and decimals == {0}
 
     def _numbers(self, block: Block, column: int) -> Array:
-        may_group = self.options.decimal is not None
+        layout = self.layout
         return to_numbers(
-            block.column(column), block.lines, self.layout.has_decimal_comma, may_group=may_group
+            block.column(column), block.lines, layout.has_decimal_comma, may_group=layout.has_thousands
         )
 
     def _values(self, block: Block, columns: Sequence[int]) -> Array:

@@ -18,18 +18,21 @@ from .sheet import NO_ROWS, Columns, Sheet, key_of
 from .timing import Stamps, Timing, find_timing, stamps_of
 
 _TIME = re.compile(
-    r"(unix|lsl|elapsed|epoch|local|utc|phone|sensor|device|system|host)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|)"
+    r"(unix|lsl|elapsed|epoch|local|utc|phone|sensor|device|system|host)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|xvalue|)"
     r"(in)?([mnuµμ]?s|[mu]?secs?|(milli|micro|nano)?seconds?|millis|micros|mins?|minutes?|utc|unix)?"
 )
 _BOOKKEEPING = re.compile(
-    r".*(timestamp(ms|us|ns|s)?|(packet|package|frame|sequence|seq)(number|num|no|nr|id|index|count|counter))"
-    r"|packet|n?seq|sequence|datalength|datareliability|typetag|protocolversion|checksum|crc"
+    r".*(timestamp(ms|us|ns|s)?|(packet|package|frame|sample|sequence|seq)(number|num|no|nr|id|index|count|counter))"
+    r"|packet|frame|sampleinterval|counter|n?seq|sequence|datalength|datareliability|typetag|protocolversion|checksum|crc"
 )
 _EMOTIBIT_PULSE = ("PG", "PI", "PR")
 _LONGEST_HOLD_S = 15
 _EVENT = re.compile(r"marker|event|label|annotation|comment|trigger|^(stim|notes?|tag)$")
-_INDEX = re.compile(r"|unnamed\d+|index|row|sample(index|number|no)|counter")
-_HEART_RATE = re.compile(r"(hr|heartrate|pulserate|herzfrequenz)(bpm)?|bpm")
+_INDEX = re.compile(r"|unnamed\d+|index|row|sample")
+_HEART_RATE = re.compile(r"(hr|heartrate|pulserate|herzfrequenz)(bpm)?|bpm|beatspermin(ute)?")
+_PULSE = ("pulse", "puls", "pr")
+_FASTEST_RATE_SENT_HZ = 2
+_NAME_AND_VOLTS = re.compile(r"(.*?\S)(?:\s*/\s*|_| in | )((?<=/ )V|(?<=/)V|[uµμm]V)")
 _NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[\uff08\uff3b【]([^()\[\]]{1,16})[)\]\uff09\uff3d】]")
 
 
@@ -53,7 +56,10 @@ def read(sheet: Sheet) -> Signals:
     usual_unit = _unit_of_slow_stamps(columns) if has_heart_rate else None
     stamps = stamps_of(sheet, columns, "" if time is None else _name(sheet, time), usual_unit)
     timing = find_timing(sheet, columns.values.shape[1], stamps, _trusted_rate_hz(sheet, stamps))
-    if has_heart_rate and timing.rate_hz < 1:
+    if timing.rate_hz <= _FASTEST_RATE_SENT_HZ and not has_heart_rate:
+        # An oximeter calls its heart rate a pulse. No pulse wave is sampled so slowly.
+        channels = [(c[0], "heart_rate", c[2] or "1/min") if key_of(c[0]) in _PULSE else c for c in channels]
+    if timing.rate_hz < 1 and any(kind == "heart_rate" for _, kind, _ in channels):
         return _once_a_second(timing, stamps, channels, columns)
     return timing.signals("table", channels, columns.values, events_in(columns))
 
@@ -146,6 +152,8 @@ def _channel(header: str) -> tuple[str, Kind, str]:
         if unicodedata.normalize("NFKC", unit) == "µV".upper():
             unit = "uV"
         return name, guess_kind(name, unit=unit), unit
+    if match := _NAME_AND_VOLTS.fullmatch(header):
+        return header, guess_kind(match[1], unit=match[2]), match[2]
     kind = guess_kind(header)
     return header, kind, "uV" if kind in ("eeg", "eog") else ""
 
@@ -156,7 +164,7 @@ def _as_heart_rate(name: str, kind: Kind, unit: str) -> tuple[str, Kind, str]:
     This is used only for files with no other known signal, such as a watch's. Beside a raw signal, a device's
     own heart rate is not analysed.
     """
-    if _HEART_RATE.fullmatch(key_of(name)) or (key_of(name), key_of(unit)) == ("pulse", "bpm"):
+    if _HEART_RATE.fullmatch(key_of(name)) or (key_of(name) in _PULSE and key_of(unit) in ("bpm", "1min")):
         return name, "heart_rate", unit or "1/min"
     return name, kind, unit
 
@@ -178,7 +186,7 @@ def _is_signal(sheet: Sheet, column: int) -> bool:
     key = sheet.keys[column]
     if _is_time_name(sheet.layout.names[column]) or (not key and not cells):
         return False
-    return not ((_INDEX.fullmatch(key) or key == "sample") and _rises(cells))
+    return not (_INDEX.fullmatch(key) and _rises(cells))
 
 
 def _holds_values(sheet: Sheet, column: int) -> bool:

@@ -10,16 +10,18 @@ from .sheet import Sheet
 from .timing import find_timing
 
 _RATE = re.compile(
-    r"[,;\t]\"?(\d{2,4}(?:[.,]\d+)?)\s*(?:hertz|hz|herc\w*|hercios|герц|гц|ヘルツ|赫兹|赫茲|헤르츠)",
+    r"[,;\t] ?\"?(\d{2,4}(?:[.,]\d+)?)\s*(?:hertz|hz|herc\w*|hercios|герц|гц|ヘルツ|赫兹|赫茲|헤르츠)",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"[,;\t]\"?([µμum]V)[\",;\s]*$", re.IGNORECASE | re.MULTILINE)
+_UNIT = re.compile(r"[,;\t] ?\"?([µμum]V)[\",;\s]*$", re.IGNORECASE | re.MULTILINE)
 _LEAD = re.compile(r"\bI\b|e[ck]g|sinus", re.IGNORECASE)
 
 
 def recognises(sheet: Sheet) -> bool:
     title = "\n".join(sheet.layout.title)
-    return sheet.layout.width == 1 and all(pattern.search(title) for pattern in (_RATE, _UNIT, _LEAD))
+    return sheet.layout.width_of_values == 1 and all(
+        pattern.search(title) for pattern in (_RATE, _UNIT, _LEAD)
+    )
 
 
 def read(sheet: Sheet) -> Signals:

@@ -1,5 +1,7 @@
 """Tables and signals that no reader was written for are read by what they say about themselves."""
 
+import io
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 import hibalis
 from hibalis.core.formats.mne_raw import from_mne
+from hibalis.ingest.files import text as text_files
 from hibalis.ingest.files import with_mne
 from hibalis.ingest.files.options import ReadOptions
 from hibalis.ingest.lsl_channels import channels_of_stream
@@ -85,6 +88,81 @@ def test_what_a_table_says_about_itself_is_used(tmp_path, text):
     signals = read(tmp_path, text)
     assert described(signals) == [("ECG", "ecg", "mV", 200), ("Resp", "resp", "V", 200)]
     assert signals.samples("ECG") == pytest.approx(WAVES[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("above", "step"),
+    [
+        ("ECG,PPG\n250 Hz,250 Hz\n", None),
+        ("ECG,PPG\nmV,mV\nSample rate: 250 Hz\n", None),
+        ("ECG,PPG\n# fs = 250\n", None),
+        ("Fréquence d'échantillonnage: 250 Hz\nECG,PPG\n", None),
+        ("Device,Sample rate,Gain\nAmp,250,24\n\nECG,PPG\n", None),
+        ("'sample interval','ECG','PPG'\n'0.004 sec','mV','mV'\n", 1),
+        ("Run 1: Time (s),Run 1: ECG,Run 1: PPG\n", 0.004),
+        ("X_Value,ECG,PPG\n", 0.004),
+        ("Sample rate: 250\nSample Count,ECG,PPG\n", 1),
+    ],
+)
+def test_notes_around_a_header_leave_its_names_and_give_its_rate(tmp_path, above, step):
+    found = described(read(tmp_path, above + rows(",", step)))
+    assert [(name, kind, rate_hz) for name, kind, _, rate_hz in found] == [
+        ("ECG", "ecg", 250),
+        ("PPG", "ppg", 250),
+    ]
+
+
+@pytest.mark.parametrize("joint", ["_", " / ", " in "])
+def test_a_voltage_needs_no_brackets(tmp_path, joint):
+    signals = read(tmp_path, f"time,Fp1{joint}mV,II{joint}uV\n" + rows(",", 0.004))
+    assert [(channel.kind, channel.unit) for channel in signals.channels] == [("eeg", "mV"), ("ecg", "uV")]
+
+
+@pytest.mark.parametrize(("separator", "marks"), [(",", ",."), (";", ".,")])
+def test_a_number_with_both_marks_says_which_groups_thousands(tmp_path, separator, marks):
+    values = 990.25 + np.arange(40)
+    cells = [f"{value:,.2f}".translate(str.maketrans(",.", marks)) for value in values]
+    lines = [f'{4 * row}{separator}"{cell}"\n' for row, cell in enumerate(cells)]
+    assert read(tmp_path, f"time (ms){separator}ECG\n" + "".join(lines)).samples("ECG") == pytest.approx(
+        values
+    )
+
+
+@pytest.mark.parametrize("title", ["Pulse", "PR (bpm)", "beats per minute"])
+def test_an_oximeters_or_a_watchs_slow_column_is_a_heart_rate(tmp_path, title):
+    lines = [f"10:{second // 60:02}:{second % 60:02},97,72\n" for second in range(0, 80, 4)]
+    signals = read(tmp_path, f"Time,SpO2,{title}\n" + "".join(lines))
+    assert hibalis.analyze(signals).to_pylist()[-1]["heart_rate"] == 72
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","x"\n' + "".join(f'"{row}",{value:g}\n' for row, value in enumerate(INTERVALS, 1)),
+        np.array2string(INTERVALS),
+        "Export\nDate: 2024-03-05\n\n" + ",".join(f"{value:g}" for value in INTERVALS),
+        "Report,,,\n\n" + " ".join(f"{value:g}" for value in INTERVALS),
+        "[Params]\nVersion=106\n\n[HRData]\n" + "".join(f"{value:g}\n" for value in INTERVALS),
+        "RR\n" + "".join(f"{value:g}\n" for value in INTERVALS) + "N/A\n#N/A\n",
+    ],
+    ids=["R", "numpy", "dated", "titled", "sections", "blanks"],
+)
+def test_intervals_are_read_as_programs_print_them(tmp_path, text):
+    samples = read(tmp_path, text).samples("RR")
+    assert samples[samples > 300].tolist() == INTERVALS.tolist()
+
+
+@pytest.mark.parametrize(("separator", "ending"), [(",", ","), (", ", ""), ("\t", ""), (";", ";;")])
+def test_a_watchs_ecg_survives_a_spreadsheet(tmp_path, separator, ending):
+    lines = recording("../field_inputs/watch_ecg.csv").read_text().splitlines()[:400]
+    signals = read(tmp_path, "".join(line.replace(",", separator) + ending + "\n" for line in lines))
+    assert described(signals) == [("ECG", "ecg", "uV", 512)]
+
+
+def test_a_long_file_is_not_read_whole_to_look_for_one_line():
+    file = io.BytesIO(b"830\n" * 2**18)
+    assert text_files._short_text(file, ReadOptions()) == ""
+    assert 0 < file.tell() <= 2**16
 
 
 def test_stamps_overrule_a_stated_rate_with_a_warning(tmp_path):
