@@ -54,11 +54,23 @@ def find_identity(rows: list[Row], number_column: str) -> ListColumns | None:
         number, email = find_number(row, number_column), _best(row, wordings.EMAILS)
         if number is not None and not number_column:
             number = filled_number(row, rows[place:], number)
-        if number is None and not number_column:
+        if (
+            not number_column
+            and email is not None
+            and (number is None or _counts_rows(row, rows[place:], number))
+        ):
             number = email
         if number is not None and sum(map(bool, row.cells)) > 1:
             return ListColumns(row, number, _find_names(row, "", number), email, _best(row, wordings.ROLES))
     return None
+
+
+def _counts_rows(header: Row, below: list[Row], column: int) -> bool:
+    """Tells whether a column with a title such as ID only numbers the responses, as a form's does."""
+    cells = [cell for row in below if (cell := row.cell(column))]
+    numbers = [int(cell) for cell in cells if re.fullmatch(r"[1-9][0-9]{0,2}", cell)]
+    is_vague = folded(header.cell(column)) in wordings.VAGUE_NUMBERS
+    return is_vague and len(numbers) == len(cells) and numbers == sorted(set(numbers))
 
 
 def find_number(row: Row, choice: str) -> int | None:

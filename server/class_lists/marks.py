@@ -10,7 +10,7 @@ from ...store.campus.students import number_key
 from ..class_lists import HEADER_ROWS, missing_column, tables_in
 from . import wordings
 from .header import ListColumns, find_identity
-from .rows import RUINED, email_in, is_ruined, note_rows, number_in, rows_of_students
+from .rows import RUINED, email_in, is_ruined, name_in, note_rows, number_in, rows_of_students
 from .table import MAX_ROWS, TOO_MANY_STUDENTS, Row, Table, shown, tidied
 from .workbook import without_warnings
 
@@ -19,19 +19,25 @@ _MAX_NAME = 100
 _MOST_TITLES_IN_A_NOTE = 8
 _NUMBER = r"[-+]?(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+)(?:e-\d\d?|e\+?0?\d)?"
 _MARK = re.compile(
-    rf"({_NUMBER}) ?(?:%|pts?\.?|points?|(?:/|out of|of|von|sur|de) ?{_NUMBER})?", re.IGNORECASE
+    rf"({_NUMBER}) ?(?:%|pts?\.?|points?|(?:/|out of|of|von|sur|de) ?{_NUMBER})?(?: ?\(.*\))?", re.IGNORECASE
 )
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _MAXIMUM = re.compile(
-    r"(max(imum|imale?)?(points?|score|marks?|grade|punkte|punktzahl)?|possible(points)?|outof)$"
+    r"(max(imum|imale?)?(points?|score|marks?|grade|punkte|punktzahl)?|possible(points)?|outof|denominator)$"
 )
-_ATTEMPT = re.compile(r"(quiz)?(attempts?|versuche?|tentatives?|intentos?|try)(no|nr|number|#)?")
+_ATTEMPT = re.compile(
+    r"(quiz|(number|no|#)(of)?)?(attempts?|versuche?|tentatives?|intentos?|try)(no|nr|number|#)?"
+)
 _WHEN = re.compile(
     r"timestamp|zeitstempel|horodateur|submi(tted|ssion(time|date))|complet(ed|iontime)|start(ed|time)"
+    r"|date(?!ofbirth)|datum|fecha|begonnen|beendet|abgegeben|commence|termine|comenzado|finalizado"
+)
+_DATE_AND_TIME = re.compile(
+    r"(\d+)[-/.](\d+)[-/.](\d+)(?:\D+(\d+):(\d+)(?::(\d+))?\S*(?: ([ap])m)?)?", re.IGNORECASE
 )
 _NO_MARK = re.compile(
     r"(?i)(.*[ _.-])?(id|lateness|late days|duration|time (taken|spent)|phone|year|(submission|view) count)( ?\(.*\))?"
-    r"|(section|group|team|class|seat|room)s?([ _](no\.?|number|name|code))?|last downloaded.*"
+    r"|(section|group|team|class|seat|room)s?([ _](no\.?|number|name|code))?|last downloaded.*|crn|course( code)?"
 )
 
 
@@ -48,7 +54,8 @@ def read_marks(data: bytes, *, encoding: str = "", number_column: str = "") -> M
     notes: list[str] = []
     with without_warnings():
         rows, identity = _find_table(tables_in(data, encoding.strip(), notes), tidied(number_column), notes)
-    by_key = _one_row_each(rows_of_students(rows, identity, notes), identity, notes)
+    students = _without_summaries(rows_of_students(rows, identity, notes), identity, notes)
+    by_key = _one_row_each(students, identity, notes)
     columns = _columns(identity, by_key, notes)
     if not 0 < len(columns) <= MAX_COVARIATES:
         raise HibalisError(
@@ -74,6 +81,20 @@ def _find_table(tables: list[Table], choice: str, notes: list[str]) -> tuple[lis
     raise failure or missing_column([], choice, "", is_encoding_assumed=bool(notes))
 
 
+def _without_summaries(rows: list[Row], identity: ListColumns, notes: list[str]) -> list[Row]:
+    """Leaves out rows such as "Std Dev" in any language: a word among student numbers, and nobody's name."""
+    if not any(number_in(row, identity).isdecimal() for row in rows):
+        return rows
+    skipped = [
+        row.line
+        for row in rows
+        if re.fullmatch(r"[^\d@]+", number_in(row, identity))
+        and not (name_in(row, identity) or email_in(row, identity))
+    ]
+    note_rows(notes, "With a word in place of a student number, these were skipped", skipped)
+    return [row for row in rows if row.line not in skipped]
+
+
 def _one_row_each(rows: list[Row], identity: ListColumns, notes: list[str]) -> dict[str, Row]:
     """Returns each student's row by their key. Of several attempts, the last counts."""
     attempts: dict[str, list[Row]] = {}
@@ -86,27 +107,51 @@ def _one_row_each(rows: list[Row], identity: ListColumns, notes: list[str]) -> d
     note_rows(
         notes, "With no student number or address, these were skipped", [r.line for r in attempts.pop("", [])]
     )
-    last = {key: _last_attempt(own, identity.header) for key, own in attempts.items()}
+    last = {key: _last_attempt(own, identity) for key, own in attempts.items()}
     counted = sorted(last[key].line for key, own in attempts.items() if len(own) > 1)
     note_rows(notes, "Of a student's several attempts, the last counted", counted)
     return last
 
 
-def _last_attempt(attempts: list[Row], header: Row) -> Row:
-    """Goes by the attempt's number, or else by its time. A time that isn't year first goes by the file's order."""
+def _last_attempt(attempts: list[Row], identity: ListColumns) -> Row:
+    """Returns the last attempt that has a mark, by its number, or else its time, or else the file's order."""
     if len(attempts) == 1:
         return attempts[0]
-    titles = [wordings.folded(title) for title in header.cells]
+    titles = [wordings.folded(title) for title in identity.header.cells]
     numbered = next((place for place, title in enumerate(titles) if _ATTEMPT.fullmatch(title)), None)
     timed = next((place for place, title in enumerate(titles) if _WHEN.match(title)), None)
     if numbered is None and timed is None:
         raise HibalisError(f"Rows {attempts[0].line} and {attempts[1].line} have the same student number.")
 
-    def lateness(row: Row) -> tuple[float, str, int]:
-        when = row.cell(timed)
-        return _mark_in(row.cell(numbered)) or 0, when if re.match(r"\d{4}-", when) else "", row.line
+    others = [place for place in range(len(titles)) if place not in (identity.number, numbered)]
+    marked = [row for row in attempts if any(_mark_in(row.cell(place)) is not None for place in others)]
 
-    return max(attempts, key=lateness)
+    def last(is_day_first: bool | None) -> Row:
+        return max(
+            marked or attempts,
+            key=lambda row: (
+                _mark_in(row.cell(numbered)) or 0,
+                _moment(row.cell(timed), is_day_first),
+                row.line,
+            ),
+        )
+
+    # 3/5 may be in March or in May, so such dates decide only if both readings agree.
+    return last(True) if last(True) is last(False) else last(None)
+
+
+def _moment(cell: str, is_day_first: bool | None) -> tuple[int, ...]:
+    """Returns a date and time as numbers that sort, or none. With `is_day_first` None, no date is read."""
+    if is_day_first is None or not (match := _DATE_AND_TIME.match(cell[:60])):
+        return ()
+    first, second, third, hour, *rest = (int(part or 0) for part in match.groups()[:6])
+    if match[7]:
+        hour = hour % 12 + 12 * (match[7].lower() == "p")
+    if first > 31:
+        return first, second, third, hour, *rest
+    if second <= 12 and (is_day_first or first > 12 or "." in cell[:3]):
+        first, second = second, first
+    return third, first, second, hour, *rest
 
 
 def _columns(identity: ListColumns, by_key: dict[str, Row], notes: list[str]) -> dict[str, dict[str, float]]:
@@ -147,7 +192,7 @@ def _is_no_mark(title: str, numbers: dict[str, float]) -> bool:
 def _name_for(header: Row, place: int, *, taken: dict[str, dict[str, float]]) -> str:
     """Returns a column's title, made unique. Canvas heads a question's marks with its points, after its words."""
     title = header.cells[place]
-    if place and re.fullmatch(r"\d+\.\d+", title) and re.match(r"\d+: ", header.cells[place - 1]):
+    if place and re.fullmatch(_NUMBER, title, re.IGNORECASE) and re.match(r"\d+: ", header.cells[place - 1]):
         title = header.cells[place - 1]
     name, count = title[:_MAX_NAME], 1
     while name in taken:

@@ -11,6 +11,9 @@ RUINED = "A spreadsheet has ruined the number; export it again with the column a
 
 _WRAPPED = re.compile(r'="([^"]*)"')
 _WHOLE_FLOAT = re.compile(r"(\d+)[.,]0{1,2}")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+"""Only commas are taken for a spreadsheet's doing, since some campuses write numbers with points or spaces."""
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#NV|#[A-Z/0]+[!?]")
 _SCIENTIFIC = re.compile(r"\d([.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 _NO_NUMBER = ("n/a", "na", "nan", "null", "none", "-")
@@ -28,7 +31,9 @@ def number_in(row: Row, columns: ListColumns) -> str:
         number = number.removeprefix("#")
     if whole := _WHOLE_FLOAT.fullmatch(number):
         number = whole[1]
-    if number.casefold() in _NO_NUMBER:
+    if _THOUSANDS.fullmatch(number):
+        number = number.replace(",", "")
+    if number.casefold() in _NO_NUMBER or _SPREADSHEET_ERROR.fullmatch(number):
         number = ""
     return number
 

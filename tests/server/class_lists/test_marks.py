@@ -75,3 +75,37 @@ def test_an_address_matches_only_a_student_who_has_it_alone_and_no_row_of_their_
     by_address = {"a@x.org": "901", "b@x.org": "902", "twins@x.org": "903", "e@x.org": "2"}
     keys = covariates._keys_of(students, {"2", *by_address.values()}, by_address)
     assert keys == {1: "901", 2: "2", 3: "3", 4: "4", 5: "5"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Student ID,Score\nMax points,10\n2026001,7\n2026002,4\nStd Dev,2\nHöchstwert,7\n",
+        'Student ID,Score\n"2,026,001",7\n"2,026,002",4\n#N/A,3\n#REF!,1\n',
+        "Student ID,Score\n2026001,7 (70%)\n2026002,4/10 (40%)\n",
+        "Student ID,Score,Number of attempts,CRN,Denominator\n2026001,7,1,4455,10\n2026002,4,2,4455,10\n",
+        "Timestamp,Student ID,Score\n3/12/2024 9:00,2026001,7\n3/5/2024 9:00,2026001,3\n3/5/2024 9:00,2026002,4\n",
+        "Date,Student ID,Score\n3/5/24 1:00 PM,2026001,7\n3/5/24 11:00 AM,2026001,3\n3/5/24 9:00 AM,2026002,4\n",
+        "Datum;Matrikelnummer;Score\n01.04.2024;2026001;7\n05.03.2024;2026001;3\n05.03.2024;2026002;4\n",
+        "Student ID,Attempt,Score\n2026001,1,7\n2026001,2,-\n2026002,1,4\n",
+    ],
+    ids=[
+        "summaries",
+        "spreadsheet",
+        "remarks",
+        "no marks",
+        "newest first",
+        "afternoon",
+        "day first",
+        "unfinished",
+    ],
+)
+def test_other_exports_give_the_same_two_marks(text):
+    marks = read_marks(text.encode())
+    assert marks.columns == {"Score": {"2026001": 7, "2026002": 4}}
+    assert marks.keys == {"2026001", "2026002"}
+
+
+def test_a_forms_count_of_responses_is_no_student_number():
+    marks = read_marks(b"ID,Email,Total points\n1,a@example.org,7\n2,b@example.org,4\n")
+    assert marks.columns == {"Total points": {"a@example.org": 7, "b@example.org": 4}}
