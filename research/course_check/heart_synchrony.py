@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...store.research.question_answers import HeartRates
+from ..studies.group.others import means_of_the_others
 
 _FEWEST_CHANGES = 10
-_FEWEST_OTHERS = 2
 
 
 def synchrony_by_answer(recordings: Iterable[HeartRates]) -> dict[tuple[int, int], float]:
@@ -33,10 +33,7 @@ def synchrony_by_answer(recordings: Iterable[HeartRates]) -> dict[tuple[int, int
 
 def _synchronies(rates: Array) -> list[float]:
     changes = np.diff(np.log(rates))
-    known, filled = ~np.isnan(changes), np.nan_to_num(changes)
-    others = known.sum(axis=0) - known
-    means = (filled.sum(axis=0) - filled) / np.where(others >= _FEWEST_OTHERS, others, np.nan)
-    return list(map(_correlation, changes, means))
+    return list(map(_correlation, changes, means_of_the_others(changes)))
 
 
 def _correlation(own: Array, others: Array) -> float:

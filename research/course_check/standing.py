@@ -4,6 +4,7 @@ They are stored on the course, and recomputed at most once a lecture. A verdict 
 have new answers, since with fewer the change could reveal one student's answer.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import msgspec
@@ -51,15 +52,20 @@ def _missing(students: int, enough: str) -> str:
     return f"{students} of {SMALLEST_GROUP} students have enough answers ({enough})."
 
 
+def _may_change(verdict: dict[str, Any], answers: Iterable[tuple[float, float]]) -> bool:
+    """Tells whether enough students have answered since a verdict was shown. Each answer is (student, time)."""
+    shown_until = verdict.get("shown_until", 0)
+    return len({student for student, asked_at in answers if asked_at > shown_until}) >= SMALLEST_GROUP
+
+
 def _update_reports(db: Db, course: Course) -> None:
     asked_at = probe_answers.last_asked_at(db, course)
     if not asked_at or (until := asked_at.timestamp()) <= course.standing.get("looked_until", 0):
         return
     students = comparable(probe_answers.scored(db, course))
-    shown_until = course.standing.get("shown_until", 0)
-    with_news = sum(any(answer.asked_at.timestamp() > shown_until for answer in own) for own in students)
     course.standing = course.standing | {"looked_until": until, "with_reports": len(students)}
-    if with_news >= SMALLEST_GROUP:
+    answers = [(number, answer.asked_at.timestamp()) for number, own in enumerate(students) for answer in own]
+    if _may_change(course.standing, answers):
         course.standing = course.standing | {"shown_until": until, "shown": agreement_of(students)._asdict()}
 
 
@@ -71,8 +77,7 @@ def _update_gains(db: Db, course: Course) -> None:
     usable = usable_answers(question_answers.marked(db, course), synchrony)
     by_sign: dict[str, Any] = dict(course.standing.get("learning", {}))
     for sign, answers in usable.items():
-        shown_until = by_sign.get(sign, {}).get("shown_until", 0)
-        if answers.where(answers.asked_at > shown_until).students >= SMALLEST_GROUP:
+        if _may_change(by_sign.get(sign, {}), zip(answers.student, answers.asked_at, strict=True)):
             by_sign[sign] = {"shown_until": until, "shown": msgspec.to_builtins(gain_of(answers))}
     most = max(answers.students for answers in usable.values())
     course.standing = course.standing | {"answers_until": until, "with_answers": most, "learning": by_sign}

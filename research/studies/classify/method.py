@@ -10,7 +10,7 @@ from sklearn.metrics import confusion_matrix
 from ....core.arrays import Array
 from ..catalogue import Options
 from ..common.dataset import Dataset, Source
-from ..common.exclusions import Exclusions, some_of
+from ..common.exclusions import WHERE_ACTIVITIES_COME_FROM, Exclusions, some_of
 from ..common.findings import Findings
 from ..common.folds import grouped_folds, splits, stratified_folds
 from ..common.histograms import variable_names
@@ -85,7 +85,7 @@ def _labelled(dataset: Dataset, exclusions: Exclusions) -> list[Source]:
             exclusions.leave_out(source.name, "for having no activity")
     activities = {episode.activity for source in sources for episode in source.episodes}
     exclusions.require(2, len({source.person for source in dataset.sources}), "people")
-    exclusions.require(2, len(activities), "activities")
+    exclusions.require(2, len(activities), "activities", hint=WHERE_ACTIVITIES_COME_FROM)
     return sources
 
 

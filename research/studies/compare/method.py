@@ -11,7 +11,7 @@ from ....store.disclosure.mark_bands import Bands
 from ....store.disclosure.small_groups import SMALLEST_GROUP
 from ..catalogue import Options
 from ..common.dataset import Dataset
-from ..common.exclusions import Exclusions, in_words
+from ..common.exclusions import WHERE_ACTIVITIES_COME_FROM, Exclusions, in_words
 from ..common.findings import Findings
 from . import statistics, values
 from .report import points_of, sections_of, summary_of
@@ -35,7 +35,7 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
     measures = _measures(options, columns)
     covariates = _covariates(dataset, columns, conditions, measures)
     if not covariates:
-        exclusions.require(2, len(conditions), "activities")
+        exclusions.require(2, len(conditions), "activities", hint=WHERE_ACTIVITIES_COME_FROM)
     scores = values.scores_of(dataset, [name for name in measures if name not in columns], exclusions, report)
     if options.shuffle:
         covariates = {
@@ -67,7 +67,7 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
     for name, covariate in covariates.items():
         for person in people:
             if person not in covariate:
-                exclusions.leave_out(person, f"with no {name}, from its correlations")
+                exclusions.leave_out(person, f"with no {name}, from its correlations", wording="aside")
     tests = [*comparisons, *relations]
     exclusions.require(1, len(tests), "measure that can be tested")
     for test, p in zip(tests, statistics.holm([test["p"] for test in tests]), strict=True):

@@ -32,7 +32,7 @@ def run(dataset: Dataset, options: Options, report: Callable[[float], None]) -> 
     for index, source in enumerate(sources):
         added = intervals.add(source, step_of(report, index, len(sources) + 1))
         if not added:
-            exclusions.leave_out(source.name, "with no whole interval of two sound signals")
+            exclusions.leave_out(source.name, "with no whole interval of two sound signals", wording="aside")
     if not intervals.sums:
         raise HibalisError(
             f"correlate needs 2 sound signals at once for {intervals.interval_s} s (EEG gives 5; EOG, breathing "

@@ -99,7 +99,7 @@ def _read(
         if series := series_of(source, only_labelled, step):
             students.setdefault(source.person, []).append(series)
         else:
-            exclusions.leave_out(source.name, "with too little clean EEG or heartbeat")
+            exclusions.leave_out(source.name, "with too little clean EEG or heartbeat", wording="aside")
     return students
 
 
@@ -195,7 +195,9 @@ def _cautions(
         cautions.append(f"No session is named, so {how} are taken to have begun at the same moment.")
     sessions_left_out = Exclusions("group")
     for name in skipped:
-        sessions_left_out.leave_out(name, f"with fewer than {MIN_STUDENTS} people's signal at once")
+        sessions_left_out.leave_out(
+            name, f"with fewer than {MIN_STUDENTS} people's signal at once", wording="aside"
+        )
     cautions += [*sessions_left_out.cautions, *exclusions.cautions]
     if missing := [m for m in MEASURES if all(m not in own["whole"] for own in numbers["sessions"].values())]:
         cautions.append(f"Too few people have these measures: {in_words(missing).replace('_', ' ')}.")

@@ -8,8 +8,9 @@ import numpy as np
 from ....core.arrays import Array
 from ..common.dataset import Source
 from ..common.episodes import activities_at
+from .others import means_of_the_others
 from .series import MEASURES
-from .synchrony import MIN_STUDENTS, GroupSeries
+from .synchrony import GroupSeries
 
 SHORTEST_S = 60
 CHANCE_QUANTILE = 0.95
@@ -39,13 +40,6 @@ def own_synchrony(own: Array, others: Array) -> OwnSynchrony:
     by_shift = np.fft.irfft(np.fft.rfft(first) * np.fft.rfft(second).conj(), seconds) / scale
     chance, p = np.quantile(by_shift, CHANCE_QUANTILE), np.mean(by_shift >= by_shift[0])
     return OwnSynchrony(float(by_shift[0]), float(chance), float(p), seconds)
-
-
-def means_of_the_others(values: Array) -> Array:
-    """Returns for each row the mean of all other rows, or NaN where too few of them are known."""
-    known, filled = ~np.isnan(values), np.nan_to_num(values)
-    others = known.sum(axis=0) - known
-    return (filled.sum(axis=0) - filled) / np.where(others >= MIN_STUDENTS - 1, others, np.nan)
 
 
 def people_of(

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Array
+from .others import MIN_STUDENTS
 from .series import MEASURES, Series
 
 SURROGATES = 999
-MIN_STUDENTS = 3
 MIN_COVER = 0.5
 """The share of a span's seconds that must have enough students for it to be tested."""
 

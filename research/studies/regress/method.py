@@ -13,7 +13,7 @@ from ....core.arrays import Array
 from ....core.errors import HibalisError
 from ..catalogue import Options
 from ..common.dataset import Dataset, Episode, Source
-from ..common.exclusions import Exclusions, some_of
+from ..common.exclusions import WHERE_ACTIVITIES_COME_FROM, Exclusions, some_of
 from ..common.findings import Findings
 from ..common.folds import grouped_folds, stratified_folds
 from .features import FEATURES, INPUTS, INTERVAL_S, Intervals, inputs_of, read_intervals
@@ -91,7 +91,9 @@ def _tasks(dataset: Dataset, options: Options, exclusions: Exclusions) -> list[s
         exclusions.require(2, len(ratings), "different ratings")
         return []
     tasks = sorted({episode.activity for episode in episodes if episode.activity})
-    exclusions.require(2, len(tasks), "activities where there are no ratings")
+    exclusions.require(
+        2, len(tasks), "activities where there are no ratings", hint=WHERE_ACTIVITIES_COME_FROM
+    )
     if len(tasks) > 2:
         raise HibalisError(
             f"regress needs ratings or exactly 2 activities, and there are {len(tasks)} ({some_of(tasks)}); "
