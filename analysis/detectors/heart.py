@@ -7,9 +7,8 @@ their five minutes.
 Known failures: an irregular rhythm loses intervals, so its variability reads low; steady rhythmic movement
 can pass for a pulse, as can hum that a slow sensor aliases to 1 or 2 Hz;
 a pulse reads low if every strong beat is followed within 0.46 s by a weak one that shows no dicrotic wave of its own;
-a beat below a seventh of its neighbours is missed if it comes where a T wave or a dicrotic wave would, or if the
+a beat below a fifth of its neighbours is missed if it comes where a T wave or a dicrotic wave would, or if the
 signal around it is never still;
-more than three early beats in a row leave no rate;
 a pause as long as two of the intervals before it passes for a missed beat;
 variability reads high from a pulse wave, and from an ECG below 100 Hz. Not for medicine.
 """

@@ -30,8 +30,10 @@ That drop is clipped to the range `EARLY_SHARE` of the usual interval.
 """
 MAX_SINGLE_RATIO = 1.5
 """An interval counts in the rate up to this ratio to the usual one, since it is then nearer one beat than two."""
-MAX_EARLY_RUN = 3
-"""The most premature beats in a row that count together with their pause."""
+MAX_EARLY_RUN = 5
+"""About so many premature beats in a row can count together with their pause."""
+_RUN_SLOTS = np.arange(6 * SLOTS_PER_S)[::-1]
+"""The slots before the end of a pause in which its run is looked for, the latest first."""
 MAX_LIKE_RATIO = 1.2
 """Two intervals agree if their ratio is below this."""
 MAX_DOUBLE_RATIO = 1.1
@@ -171,23 +173,24 @@ def _counted(
     """
     is_usual = (intervals_s > usual_s / MAX_INTERVAL_RATIO) & (intervals_s < MAX_SINGLE_RATIO * usual_s)
     short_s = (1 - EARLY_SHARE[0]) * usual_s
-    run, run_s = np.ones_like(intervals_s), intervals_s
-    waiting, waiting_s = 1.0 * ~is_usual, np.where(is_usual, 0, intervals_s)
-    is_in_run, earlier_s, was_usual = intervals_s >= short_s, previous_s, is_usual
-    for back in range(MAX_EARLY_RUN):
-        next_earlier_s, was_usual = _at_previous_beat(
-            block, (source, f"run {back}"), times_s, earlier_s, was_usual
-        )
-        is_in_run = is_in_run & (earlier_s < short_s)
-        run, run_s = run + is_in_run, run_s + np.where(is_in_run, earlier_s, 0)
-        waits = is_in_run & (was_usual == 0)
-        waiting, waiting_s = waiting + waits, waiting_s + np.where(waits, earlier_s, 0)
-        earlier_s = next_earlier_s
-    ratio = run_s / run / usual_s
-    is_pause = (ratio > 1 / MAX_INTERVAL_RATIO) & (ratio < MAX_LIKE_RATIO)
-    return np.where(is_usual, [np.ones_like(run), intervals_s], 0) + np.where(
-        is_pause, [waiting, waiting_s], 0
+    counted = np.where(is_usual, [np.ones_like(intervals_s), intervals_s], 0)
+    # An unknown interval is marked as endless, so that no run reaches past it.
+    marked_s = np.where(np.isnan(intervals_s) & ~np.isnan(times_s), np.inf, intervals_s)
+    past = block.with_past((source, "run"), np.stack([marked_s, is_usual], axis=-2), len(_RUN_SLOTS), np.nan)
+    students, channels, slots = ends = np.nonzero((intervals_s >= short_s) & (previous_s < short_s))
+    if not slots.size:
+        return counted
+    earlier_s, was_usual = (
+        past[students[:, None], channels[:, None], series, slots[:, None] + _RUN_SLOTS] for series in (0, 1)
     )
+    is_in_run = ~np.isnan(earlier_s) & ~np.logical_or.accumulate(earlier_s >= short_s[ends][:, None], axis=-1)
+    run_s = intervals_s[ends] + row_sum(np.where(is_in_run, earlier_s, 0))
+    ratio = run_s / (1 + count_true(is_in_run)) / usual_s[ends]
+    is_pause = (ratio > 1 / MAX_INTERVAL_RATIO) & (ratio < MAX_LIKE_RATIO)
+    waits = is_in_run & (was_usual == 0)
+    with_run = [1 + count_true(waits), intervals_s[ends] + row_sum(np.where(waits, earlier_s, 0))]
+    counted[:, *ends] = np.where(is_pause, with_run, counted[:, *ends])
+    return counted
 
 
 def _seen(
@@ -231,7 +234,7 @@ def _judged(block: Block, source: str, times_s: Array, intervals_s: Array, hidin
     each_second = row_sum(block.by_second(tallies)).swapaxes(0, 1)
     seconds = block.windows((source, "counted"), each_second, WINDOW_S, 0.0)
     window, recent = (_Tally(*row_sum(own).swapaxes(0, 1)) for own in (seconds, seconds[..., -RECENT_S:]))
-    is_locked = _is_locked(block, source, window, recent) & ~_is_skewed(block, source, window)
+    is_locked = _is_locked(block, source, window, recent) & ~_is_skewed(window)
     return _Judged(
         cover_s=np.where(is_locked, window.cover_s, 0),
         rate=np.where(is_locked, 60 * window.beats / window.cover_s, np.nan),
@@ -248,7 +251,7 @@ def _is_locked(block: Block, source: str, window: _Tally, recent: _Tally) -> Arr
     return events.latch(block, (source, "lock"), on=enough, off=recent.cover_s < MIN_COVER_TO_STAY_S)
 
 
-def _is_skewed(block: Block, source: str, window: _Tally) -> Array:
+def _is_skewed(window: _Tally) -> Array:
     """Tells where the rate depends on which intervals were left out.
 
     In a steady rhythm those are errors. Amid premature beats they may be real, so neither rate can be trusted.
@@ -256,11 +259,8 @@ def _is_skewed(block: Block, source: str, window: _Tally) -> Array:
     is_uneven = window.uneven >= np.maximum(MIN_UNEVEN_BEATS, MIN_UNEVEN_SHARE * window.beats)
     ratio = (window.beats / window.cover_s) / (window.seen / window.seen_s)
     # Early beats are rightly left out while their pause is still to come, and if it was lost.
-    left_out = window.seen - window.beats
-    is_sound = ~is_uneven | _is_within(ratio, MAX_SKEW) | (left_out <= MAX_EARLY_RUN)
-    return events.latch(
-        block, (source, "skewed"), on=left_out > MAX_EARLY_RUN * (1 + window.lost), off=is_sound
-    )
+    is_unexplained = window.seen - window.beats > MAX_EARLY_RUN * (1 + window.lost)
+    return is_uneven & is_unexplained & ~_is_within(ratio, MAX_SKEW)
 
 
 @once_per_block

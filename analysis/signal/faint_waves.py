@@ -8,6 +8,7 @@ each peak that it is to judge.
 import numpy as np
 
 from ...core.arrays import Array
+from ..rows import row_mean
 from .beat_signals import RATE_HZ
 
 # Lengths in samples of the beat signal.
@@ -23,6 +24,7 @@ MIN_CREST_TO_RIPPLE = 6.0
 """A faint wave must be this many times the ripple around it. A wrist's pulse ripples by a tenth of its beats."""
 MIN_OWN_WAVE = 0.08
 """A dicrotic wave has this share of its beat's crest. The filter's own ringing has half as much."""
+MIN_WAVE_TO_NOISE = 3.0
 MIN_SHARE_OF_BEAT = 0.04
 """A wave with less than this share of a beat's crest is no sign of anything. Real pulses have such waves."""
 
@@ -59,17 +61,30 @@ def stands_out(signal: Array, rows: Array, samples: Array) -> Array:
     return np.abs(_own_crest(signal, rows, samples)) > MIN_CREST_TO_RIPPLE * _ripple(signal, rows, samples)
 
 
-def has_own_wave(signal: Array, rows: Array, samples: Array) -> Array:
-    """Tells which peaks of a pulse are followed by a dicrotic wave. A beat is, but a dicrotic wave is not."""
-    own = _own_crest(signal, rows, samples)
-    return _largest_wave(_crests(signal, rows, samples, _OWN_WAVE), own) > MIN_OWN_WAVE * np.abs(own)
+def has_own_wave(signal: Array, rows: Array, samples: Array, beats: Array, echoes: Array) -> Array:
+    """Tells which peaks of a pulse are followed by a dicrotic wave. A beat is, but a dicrotic wave is not.
+
+    `beats` are the taller beats before them, and `echoes` the same peaks a cycle earlier. What differs between the
+    two cycles is noise.
+    """
+    beat = _own_crest(signal, rows, beats)
+    own = (_crests(signal, rows, samples, _OWN) * np.sign(beat)[:, None]).max(axis=-1)
+    now, before = (_crests(signal, rows, peaks, _OWN_WAVE) for peaks in (samples, echoes))
+    wave, noise = _largest_wave((now + before) / 2, beat), row_mean(np.abs(now - before))
+    is_large = (wave > MIN_OWN_WAVE * own) & (wave > MIN_SHARE_OF_BEAT * np.abs(beat))
+    return is_large & (wave > MIN_WAVE_TO_NOISE * noise)
 
 
 def has_wave_between(signal: Array, rows: Array, beats: Array, next_beats: Array) -> Array:
     """Tells which pairs of beats have a wave between them that stands out, and that belongs to neither."""
-    own, next_own = _own_crest(signal, rows, beats), _own_crest(signal, rows, next_beats)
-    lasts = next_beats - beats - _BEFORE_NEXT
+    own, lasts = _own_crest(signal, rows, beats), next_beats - beats - _BEFORE_NEXT
     span = np.arange(_AFTER_OWN_WAVES, lasts.max() + 2)
     wave = _largest_wave(_crests(signal, rows, beats, span), own, span[1:-1] <= lasts[:, None])
-    is_large = wave > MIN_SHARE_OF_BEAT * np.maximum(np.abs(own), np.abs(next_own))
-    return is_large & (wave > MIN_CREST_TO_RIPPLE * _ripple(signal, rows, next_beats))
+    has_wave = wave > MIN_SHARE_OF_BEAT * np.abs(own)
+    if (left := np.flatnonzero(has_wave)).size:
+        peaks = signal, rows[left], next_beats[left]
+        least = np.maximum(
+            MIN_SHARE_OF_BEAT * np.abs(_own_crest(*peaks)), MIN_CREST_TO_RIPPLE * _ripple(*peaks)
+        )
+        has_wave[left] = wave[left] > least
+    return has_wave

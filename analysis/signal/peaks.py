@@ -35,6 +35,8 @@ _LATEST_T_WAVE = round(0.36 * RATE_HZ)
 _LATEST_DICROTIC_WAVE = round(0.46 * RATE_HZ)
 _SAME_BEAT = slice(3 * DELAY - _LATEST_DICROTIC_WAVE, 3 * DELAY)
 _SAME_ECG_BEAT = slice(3 * DELAY - _LATEST_T_WAVE, 3 * DELAY)
+_ECHO = np.arange(-2, 3)
+_EARLIEST_BEAT = round(0.33 * RATE_HZ)
 _RISE = 5
 _EARLIER = np.arange(-_SLOT + 4, -_LONGEST, -3)
 """Every third sample back to the longest pause, which is enough to see a beat. The first two lie in the last slot."""
@@ -54,8 +56,10 @@ MIN_PROMINENCE = 0.4
 """A beat must exceed the mean around it by this share of its height. This rejects the flat envelope of hum."""
 MAX_DICROTIC_SHARE = 0.84
 """An upstroke is a dicrotic wave if it is lower than this share of an upstroke in the previous 0.46 s."""
-MIN_WEAK_SHARE = 0.15
+MIN_WEAK_SHARE = 0.14
 """A weak beat reaches this share of the tallest peak around it."""
+MIN_WEAK_SHARE_IN_WAKE = 0.2
+"""The same soon after a taller peak, from which the pulse filter rebounds to about a sixth."""
 MIN_FAINT_SHARE = 0.05
 """A faint beat reaches this share of the beats before it. It counts only where the signal is otherwise still."""
 MIN_SHARE_OF_WAVE_BEFORE = 0.5
@@ -102,7 +106,8 @@ def _is_dicrotic_wave(around: Array, height: Array) -> Array:
 def _follows_every_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
     """Tells which peaks are a wave of the taller beat just before them, such as its T wave or dicrotic wave.
 
-    Such a wave follows the beat before that one too, at the same delay. A premature beat does not.
+    Such a wave follows the beat before that one too, at the same delay. A premature beat does not, except in
+    bigeminy. There a pulse differs in having a wave of its own, and no taller beat soon after.
     """
     row, height = rows[:, None], signal[rows, samples]
     beat = samples + _WAKE[signal[row, samples[:, None] + _WAKE].argmax(axis=-1)]
@@ -112,10 +117,16 @@ def _follows_every_beat(signal: Array, rows: Array, samples: Array, is_pulse: Ar
         earlier[:, :-1] > MAX_DICROTIC_SHARE * beat_height[:, None]
     )
     same_delay = samples + _EARLIER_BEATS[is_top.argmax(axis=-1)]
-    echo = signal[row, same_delay[:, None] + np.arange(-2, 3)].max(axis=-1)
+    echoes = signal[row, same_delay[:, None] + _ECHO]
     latest = np.where(is_pulse[rows], _LATEST_DICROTIC_WAVE, _LATEST_T_WAVE)
     is_in_wake = (beat_height > height) & (samples - beat <= latest)
-    return is_in_wake & (~is_top.any(axis=-1) | (echo > MAX_ECHO_SHARE * height))
+    is_wave = is_in_wake & (~is_top.any(axis=-1) | (echoes.max(axis=-1) > MAX_ECHO_SHARE * height))
+    if (late := np.flatnonzero(is_wave & is_pulse[rows] & (samples - beat > _EARLIEST_BEAT))).size:
+        next_height = signal[row[late], samples[late, None] + _SOON_AFTER].max(axis=-1)
+        echo = same_delay[late] + _ECHO[echoes[late].argmax(axis=-1)]
+        has_own_wave = faint_waves.has_own_wave(signal, rows[late], samples[late], beat[late], echo)
+        is_wave[late] = ~has_own_wave | (MAX_DICROTIC_SHARE * next_height > height[late])
+    return is_wave
 
 
 def _is_sharp(signal: Array, rows: Array, samples: Array) -> Array:
@@ -124,16 +135,8 @@ def _is_sharp(signal: Array, rows: Array, samples: Array) -> Array:
 
 
 def _is_weak_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
-    """Tells which low peaks are beats all the same: they are no wave of another beat, sharp, and clear of noise.
-
-    In bigeminy a weak pulse follows every beat, as a dicrotic wave does. It differs in having a wave of its own, and
-    no taller beat soon after.
-    """
+    """Tells which low peaks are beats all the same: they are no wave of another beat, sharp, and clear of noise."""
     is_beat = ~_follows_every_beat(signal, rows, samples, is_pulse)
-    next_height = signal[rows[:, None], samples[:, None] + _SOON_AFTER].max(axis=-1)
-    is_before_a_pause = is_pulse[rows] & (MAX_DICROTIC_SHARE * next_height < signal[rows, samples])
-    if (doubted := np.flatnonzero(~is_beat & is_before_a_pause)).size:
-        is_beat[doubted] = faint_waves.has_own_wave(signal, rows[doubted], samples[doubted])
     if (left := np.flatnonzero(is_beat)).size:
         peaks = signal, rows[left], samples[left]
         is_beat[left] = _is_sharp(*peaks) & _is_above_noise(*peaks, is_pulse)
@@ -159,7 +162,7 @@ def _tops(signal: Array) -> tuple[Array, Array]:
     first, end = _PAST - DELAY, signal.shape[-1] - DELAY
     middle = signal[:, first:end]
     tallest = _running_maximum(signal[:, first - _RISE : end + _SLOT], _RISE + _SLOT + 1)
-    rows, samples = np.nonzero((middle == tallest) & (middle > signal[:, first - 1 : end - 1]))
+    rows, samples = np.nonzero((middle == tallest) & (middle > np.maximum(signal[:, first - 1 : end - 1], 0)))
     samples += first
     earlier = signal[rows[:, None], samples[:, None] + _EARLIER]
     least = np.maximum(
@@ -178,28 +181,35 @@ def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
     near, height = around[:, 2 * DELAY :], signal[rows, samples]
     near_height, far_height = near.max(axis=-1), around.max(axis=-1)
     just_before = around[:, _JUST_BEFORE].max(axis=-1)
-    tall = (
+    is_beat = (
         (height > MIN_SHARE_OF_NEAR * near_height)
         & (height > MIN_SHARE_OF_FAR * far_height)
         & (height * MAX_JUST_BEFORE > just_before)
         & (height * (1 - MIN_PROMINENCE) > row_mean(near))
     )
-    is_beat = tall & ~(is_pulse[rows] & _is_dicrotic_wave(around, height))
-    is_low = ~is_beat & (just_before < np.maximum(height, MIN_SHARE_OF_NEAR * near_height))
-    is_weak = height > MIN_WEAK_SHARE * far_height
-    if (weak := np.flatnonzero(is_low & is_weak)).size:
-        is_beat[weak] = _is_weak_beat(signal, rows[weak], samples[weak], is_pulse)
-    is_faint = is_low & ~is_weak
-    if (faint := np.flatnonzero(is_faint & ~_is_in_wake(around, height, is_pulse[rows]))).size:
-        peaks = signal, rows[faint], samples[faint]
-        is_beat[faint] = _is_sharp(*peaks) & faint_waves.stands_out(*peaks)
+    if (pulses := np.flatnonzero(is_beat & is_pulse[rows])).size:
+        is_beat[pulses] = ~_is_dicrotic_wave(around[pulses], height[pulses])
+    low = np.flatnonzero(~is_beat & (just_before < np.maximum(height, MIN_SHARE_OF_NEAR * near_height)))
+    if low.size:
+        is_beat[low] = _is_low_beat(signal, rows[low], samples[low], is_pulse, around[low])
     return rows[is_beat], samples[is_beat]
 
 
-def _is_in_wake(around: Array, height: Array, is_pulse: Array) -> Array:
-    """Tells which peaks come so soon after a taller one that they may be its T wave or dicrotic wave."""
-    before = np.where(is_pulse, around[:, _SAME_BEAT].max(axis=-1), around[:, _SAME_ECG_BEAT].max(axis=-1))
-    return MAX_DICROTIC_SHARE * before > height
+def _is_low_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array, around: Array) -> Array:
+    """Tells which low peaks are weak or faint beats. Where a beat's own waves come, they must be higher."""
+    height = signal[rows, samples]
+    before = np.where(
+        is_pulse[rows], around[:, _SAME_BEAT].max(axis=-1), around[:, _SAME_ECG_BEAT].max(axis=-1)
+    )
+    is_in_wake = height < MIN_SHARE_OF_WAVE_BEFORE * before
+    is_weak = height > np.where(is_in_wake, MIN_WEAK_SHARE_IN_WAKE, MIN_WEAK_SHARE) * around.max(axis=-1)
+    is_beat = np.zeros(len(rows), bool)
+    if (weak := np.flatnonzero(is_weak)).size:
+        is_beat[weak] = _is_weak_beat(signal, rows[weak], samples[weak], is_pulse)
+    if (faint := np.flatnonzero(~is_weak & ~is_in_wake)).size:
+        peaks = signal, rows[faint], samples[faint]
+        is_beat[faint] = _is_sharp(*peaks) & faint_waves.stands_out(*peaks)
+    return is_beat
 
 
 def _is_above_noise(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:

@@ -81,6 +81,16 @@ def test_a_pulses_second_hump_is_no_beat_in_noise():
     assert np.mean(np.abs(rates - 50) <= 3) > 0.9
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_late_wide_second_hump_in_noise_is_no_beat(seed):
+    random = np.random.default_rng(seed)
+    per_minute, after_s, width_s, size = random.uniform([42, 0.33, 0.08, 0.3], [60, 0.42, 0.13, 0.75])
+    samples = wave([(60 / per_minute, [(0, 0.07, 1), (after_s, width_s, size)])], 25)
+    samples += random.normal(0, random.uniform(0, 0.06), len(samples))
+    rates = column(readings_of(signals_of(25, PPG=samples)), "heart_rate")[38:]
+    assert rates == pytest.approx(per_minute, abs=3)
+
+
 def test_smooth_noise_is_no_pulse():
     noise = np.random.default_rng(1).normal(size=15_000)
     for samples in (np.cumsum(noise), sosfilt(butter(2, 4, fs=50, output="sos"), noise)):
