@@ -8,6 +8,7 @@ from dataclasses import replace
 from ....core.channels import Kind
 from ....core.signals import Signals
 from .clock import moment
+from .layout import as_float
 from .sheet import Sheet
 from .timing import find_timing
 
@@ -33,7 +34,7 @@ def read(sheet: Sheet) -> Signals:
 
 def _start_and_rate(sheet: Sheet) -> tuple[float, float] | None:
     try:
-        start, rate_hz = (float(row[0].replace(",", ".")) for row in sheet.layout.rows[:2])
+        start, rate_hz = map(as_float, sheet.first_cells(0)[:2])
     except ValueError:
         return None
     if not 1e9 < start < 4e9 or (rate_hz, sheet.layout.width) not in _BY_RATE_AND_WIDTH:

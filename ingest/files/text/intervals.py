@@ -72,7 +72,7 @@ def recognises(sheet: Sheet) -> bool:
     column = _interval_column(sheet)
     if column is None or any(guess_kind(name) != "other" for name in sheet.layout.names):
         return False
-    first = _numbers_in(sheet.first_cells(column))
+    first = _numbers_in([_ungrouped(cell, sheet) for cell in sheet.first_cells(column)])
     return not first.any() or _ms_per_unit(first) is not None
 
 
@@ -142,10 +142,17 @@ def _numbers_in(cells: list[str]) -> Array:
     )
 
 
+def _ungrouped(cell: str, sheet: Sheet) -> str:
+    """Removes the mark after a thousand, as in "1 124". Those can't be two intervals, since none lasts 1 ms."""
+    marks = " '’" + ("." if sheet.layout.has_decimal_comma else ",") * sheet.layout.has_thousands
+    return re.sub(rf"(?<![\d.,])([1-9])[{marks}](\d{{3}})(?!\d)", r"\1\2", cell)
+
+
 def _intervals_in(cell: str, sheet: Sheet, row: int) -> list[float]:
     """Parse the intervals in a cell. A logger that writes one row per packet may put several in one cell."""
     if cell.lower() in BLANKS:
         return []
+    cell = _ungrouped(cell, sheet)
     if sheet.layout.has_decimal_comma:
         cell = cell.replace(",", ".")
     try:

@@ -78,6 +78,12 @@ def is_value(cell: str) -> bool:
     return _is_number(cell) or is_clock(cell) or cell.lower() in BLANKS[1:]
 
 
+def without_thousands(cell: str) -> str:
+    """Writes a number with both marks, such as 4,196.33, with its decimal mark alone."""
+    grouped = _SURELY_GROUPED.fullmatch(cell) if "," in cell and "." in cell else None
+    return cell.replace(grouped[1], "") if grouped else cell
+
+
 def as_float(cell: str) -> float:
     """Parses a plain number with either decimal mark. Raises ValueError for anything else."""
     return float(cell.replace(",", ".").replace("−", "-"))

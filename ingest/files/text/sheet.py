@@ -17,7 +17,7 @@ from .arrow_arrays import Strings, arrow, as_numpy, compute, take
 from .cells import Block, to_numbers
 from .clock import Clock
 from .decoding import check_length, line_blocks
-from .layout import find_layout, is_clock, is_value, split
+from .layout import find_layout, is_clock, is_value, split, without_thousands
 from .preamble import stated_rate_hz
 
 NO_ROWS = "it holds no signal: there is a header but no rows"
@@ -67,7 +67,8 @@ class Sheet:
 
     def first_cells(self, column: int) -> list[str]:
         """Return the column's non-empty cells in the first rows."""
-        return [row[column] for row in self.layout.rows if column < len(row) and row[column]]
+        cells = (row[column] for row in self.layout.rows if column < len(row))
+        return [without_thousands(cell) for cell in cells if cell]
 
     def holds_clock(self, column: int) -> bool:
         return any(map(is_clock, self.first_cells(column)[:1]))

@@ -57,8 +57,7 @@ def read(sheet: Sheet) -> Signals:
     stamps = stamps_of(sheet, columns, "" if time is None else _name(sheet, time), usual_unit)
     timing = find_timing(sheet, columns.values.shape[1], stamps, _trusted_rate_hz(sheet, stamps))
     if timing.rate_hz <= _FASTEST_RATE_SENT_HZ and not has_heart_rate:
-        # An oximeter calls its heart rate a pulse. No pulse wave is sampled so slowly.
-        channels = [(c[0], "heart_rate", c[2] or "1/min") if key_of(c[0]) in _PULSE else c for c in channels]
+        channels = [_as_slow_pulse(*channel) for channel in channels]
     if timing.rate_hz < 1 and any(kind == "heart_rate" for _, kind, _ in channels):
         return _once_a_second(timing, stamps, channels, columns)
     return timing.signals("table", channels, columns.values, events_in(columns))
@@ -167,6 +166,11 @@ def _as_heart_rate(name: str, kind: Kind, unit: str) -> tuple[str, Kind, str]:
     if _HEART_RATE.fullmatch(key_of(name)) or (key_of(name) in _PULSE and key_of(unit) in ("bpm", "1min")):
         return name, "heart_rate", unit or "1/min"
     return name, kind, unit
+
+
+def _as_slow_pulse(name: str, kind: Kind, unit: str) -> tuple[str, Kind, str]:
+    """Marks a slow column called Pulse as the heart rate that an oximeter means by it. No wave is sampled so slowly."""
+    return (name, "heart_rate", unit or "1/min") if key_of(name) in _PULSE else (name, kind, unit)
 
 
 def _is_time_name(header: str) -> bool:

@@ -247,3 +247,12 @@ def test_bids_pulse_channels_and_recordings_that_are_folders_are_kept(tmp_path):
     first, second = with_mne.bids_recordings(tmp_path)
     assert second.path.suffix == ".mefd"
     assert [c.kind for c in with_mne.read_in_bids(first.path, ReadOptions()).channels] == ["eeg", "ppg"]
+
+
+@pytest.mark.parametrize(("mark", "decimal"), [(" ", None), ("'", None), (",", "point"), (".", "comma")])
+@pytest.mark.parametrize("usual_ms", [850, 1100])
+def test_an_interval_with_a_mark_after_its_thousand_is_one_interval(tmp_path, mark, decimal, usual_ms):
+    intervals = usual_ms + 40 * (np.arange(40) % 7) - 60
+    lines = [f"Anna;{value:,}\n".replace(",", mark) for value in intervals]
+    samples = read(tmp_path, "who;RR\n" + "".join(lines), decimal=decimal).samples("RR")
+    assert samples[samples > 300].tolist() == intervals.tolist()
