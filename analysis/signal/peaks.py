@@ -42,7 +42,8 @@ _EARLIER = np.arange(-_SLOT + 4, -_LONGEST, -3)
 """Every third sample back to the longest pause, which is enough to see a beat. The first two lie in the last slot."""
 _SOON_AFTER = np.arange(_SLOT, DELAY + 1)
 _EARLIER_BEATS = np.arange(-_SLOT - 2, -4 * DELAY, -1)
-_PAST = _LONGEST + 2 * DELAY
+_PAST = _LONGEST + len(_SURROUNDINGS) - 1
+"""Enough to see the surroundings of the beat before the longest pause."""
 
 MIN_SHARE_OF_NEAR = 0.6
 """A tall beat reaches this share of the tallest peak within half a second. T waves and dicrotic waves are lower."""
