@@ -39,7 +39,7 @@ _HOUSEKEEPING = re.compile(
     r"|(heart|pulse|resp|respiration|breath|breathing)rate|frequen|ambient|marker|trigger"
 )
 _NO_WAVE_UNIT = re.compile(r"bpm|br?pm|rpm|.*/ ?min|hz|k?ohms?|k?ω|bool(ean)?|°c|deg ?c|m?s|db")
-_ECG_LEAD = re.compile(r"(lead[ _-]?)?((ml|d)?i{1,3}|av[rlf]|(mcl|v)[1-9]r?)")
+_ECG_LEAD = re.compile(r"(lead[ _-]?)?((ml|d)?i{1,3}|ml[1-3]|av[rlf]|(mcl|cm|cc|v)[1-9]r?|l[la]-[rl]a)")
 _KIND_WORDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("ecg", re.compile(r"e[ck]g")),
     ("eog", re.compile(r"eog|^[lr]oc\b")),

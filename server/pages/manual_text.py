@@ -22,8 +22,7 @@ def html_of(text: str) -> str:
     for token, following in pairwise(tokens):
         if token.type == "heading_open":
             token.attrSet("id", anchor_of(following.content))
-        elif token.type == "table_open":
-            token.attrSet(
-                "tabindex", "0"
-            )  # On a phone it scrolls sideways, which a keyboard must be able to do too.
+        elif token.type in ("table_open", "fence"):
+            # On a phone these scroll sideways, which a keyboard must be able to do too.
+            token.attrSet("tabindex", "0")
     return _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})

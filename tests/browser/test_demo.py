@@ -142,7 +142,8 @@ def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_expor
 
 
 def test_the_commands_of_the_researchers_guide_work(demo, tmp_path):
-    until(lambda: demo.value("SELECT count(*) FROM recordings WHERE session_id = 1") == 8, within_s=300)
+    live = "SELECT count(DISTINCT id) FROM recordings JOIN raw_blocks ON recording_id = id WHERE session_id = 4"
+    until(lambda: demo.value(live) == 9)
     (tmp_path / ".local/share/hibalis").mkdir(parents=True)
     (tmp_path / ".local/share/hibalis/demo").symlink_to(demo.data_dir)
     start, *commands = commands_of("researchers/guide.md")
@@ -151,7 +152,7 @@ def test_the_commands_of_the_researchers_guide_work(demo, tmp_path):
         run_in(tmp_path, command)
     scores = (tmp_path / "scores.csv").read_text().splitlines()
     assert scores[0].startswith("file,time_s,state,concentration,somnolence")
-    assert len(scores) > 8 * 50
+    assert len({line.partition(",")[0] for line in scores[1:]}) >= 9
 
 
 def test_help_opens_the_dashboards_page_of_the_manual(demo, new_page):

@@ -21,7 +21,10 @@ function classWords(figures, session) {
     const unsure = figures.less_sure.concentrating;
     const of = concentrating ? ` of ${known}` : "";
     const hedge = unsure ? ` (${unsure} of them only maybe)` : "";
-    phrases.push(phrase("concentrating", `${countWords(concentrating, figures)}${of} concentrating${hedge}`));
+    // "Nobody" would speak for the whole class, so it is not said while most sensors give no state.
+    const isOfAFew = !concentrating && !figures.rounded_down && figures.unknown > known;
+    const count = isOfAFew ? `0 of ${known}` : countWords(concentrating, figures) + of;
+    phrases.push(phrase("concentrating", `${count} concentrating${hedge}`));
   }
   if (figures.with_somnolence) phrases.push(phrase(drowsy ? "drowsy" : "", `${countWords(drowsy, figures)} drowsy`));
   return phrases;

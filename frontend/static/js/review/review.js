@@ -139,7 +139,7 @@ function showFindings(places) {
   setText(
     $("#no-findings"),
     hasEvidence
-      ? "Nothing stands out in this lecture."
+      ? "Nothing stands out in this lecture. What you see below could be chance, above all in a small class."
       : "Nothing stands out, but there is little to go on. Next time, ask a question and invite “I'm lost”.",
   );
 }
