@@ -103,4 +103,9 @@ def catalogue_for(connection: HTTPConnection) -> Catalogue:
     return next(by_tag[tag] for tag in wishes if tag in by_tag)
 
 
-ReadersCatalogue = Annotated[Catalogue, Depends(catalogue_for)]
+async def _readers_catalogue(connection: HTTPConnection) -> Catalogue:
+    """Wraps `catalogue_for` as a coroutine, because FastAPI would take a plain function to a thread and back."""
+    return catalogue_for(connection)
+
+
+ReadersCatalogue = Annotated[Catalogue, Depends(_readers_catalogue)]

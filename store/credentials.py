@@ -3,10 +3,11 @@
 import hashlib
 import secrets
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import cache
 from typing import Literal
 
-from sqlalchemy import ColumnElement, Delete, Row, delete, or_, select
+from sqlalchemy import BindParameter, ColumnElement, Delete, Row, Select, bindparam, delete, or_, select
 
 from ..core import topics
 from .db.announcements import announce
@@ -51,8 +52,15 @@ def issue(
     return secret
 
 
-def _unexpired() -> ColumnElement[bool]:
-    return or_(Credential.expires_at.is_(None), Credential.expires_at > now())
+def _unexpired(at: BindParameter[datetime] | None = None) -> ColumnElement[bool]:
+    return or_(Credential.expires_at.is_(None), Credential.expires_at > (now() if at is None else at))
+
+
+@cache
+def _lookup_query(kinds: tuple[Kind, ...]) -> Select[Credential]:
+    """Builds the query of `find` once, since nearly every request runs it."""
+    has_digest = Credential.digest == bindparam("digest")
+    return select(Credential).where(has_digest, Credential.kind.in_(kinds), _unexpired(bindparam("now")))
 
 
 def find(db: Db, secret: str, *kinds: Kind) -> Credential | None:
@@ -60,11 +68,9 @@ def find(db: Db, secret: str, *kinds: Kind) -> Credential | None:
 
     A retired student keeps their rights.
     """
-    found = db.scalar(
-        select(Credential).where(
-            Credential.digest == digest(secret), Credential.kind.in_(kinds), _unexpired()
-        )
-    )
+    if not secret:
+        return None
+    found = db.scalar(_lookup_query(kinds), {"digest": digest(secret), "now": now()})
     owner = found and found.account
     return None if owner and owner.retired_at else found
 

@@ -69,7 +69,7 @@ def is_same_origin(connection: HTTPConnection) -> bool:
     return origin.partition("://")[2] in own - {"", None}
 
 
-def require_same_origin(request: Request) -> None:
+async def require_same_origin(request: Request) -> None:
     if not is_same_origin(request):
         raise HTTPException(403, "This request came from another site.")
 

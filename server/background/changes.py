@@ -28,10 +28,10 @@ class Listener:
     async def wait(self, at_most_s: float) -> bool:
         """Returns True once something has changed, or False after `at_most_s`. A burst of changes counts as one.
 
-        The caller first rests for twice as long as it has just worked, so endless changes can't take all of a core.
+        The caller first rests three times as long as it has just worked, so endless changes can't take all of a core.
         """
         worked_s = time.monotonic() - self._woke_at
-        rested_at = time.monotonic() + min(2 * worked_s, _LONGEST_REST_S)
+        rested_at = time.monotonic() + min(3 * worked_s, _LONGEST_REST_S)
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(at_most_s):
                 await self._has_news.wait()

@@ -29,6 +29,8 @@ MAX_AWAITING_HELLO = 2000
 _BACKLOG_S = 1.5
 """A frame that is this late is part of a backlog."""
 _OVERLAP_S = 3.0
+_MARK_SEEN_S = 1.4
+"""The least time between two notes that the devices are connected, however often the seating changes."""
 _REVOKED = "the token was revoked; an admin can issue a new one"
 _OWN_TOKEN_ENDED = "the token has ended with its session, its sign-in or the consent to recording"
 _POLICY_VIOLATION, _TRY_AGAIN_LATER = 1008, 1013
@@ -47,6 +49,7 @@ class Gateway:
         self._refreshed = asyncio.Event()
         self._links: dict[int, list[Link]] = {}
         self._problems: dict[int, str] = {}
+        self._marked_seen_at = 0.0
         self._capacity = capacity
         self._awaiting_hello = 0
         self._gatherer = Gatherer(lambda: gather_s(len(self._links)))
@@ -118,8 +121,10 @@ class Gateway:
         await self._settle_turns(links)
         newest_last = sorted(links, key=lambda link: link.stream.started_at)
         problems = {link.stream.device_id: link.problem for link in newest_last}
-        await self._database.run(admission.mark_seen, problems)
         faulty = {device_id: problem for device_id, problem in problems.items() if problem}
+        if faulty != self._problems or time.monotonic() > self._marked_seen_at + _MARK_SEEN_S:
+            await self._database.run(admission.mark_seen, problems)
+            self._marked_seen_at = time.monotonic()
         if faulty != self._problems:  # So that a tile has its reason by the time it goes offline.
             self._problems = faulty
             self._changes.announce({topics.EVERY_SESSION})

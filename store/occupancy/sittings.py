@@ -32,7 +32,8 @@ def update_sittings(db: Db) -> None:
     lock_seating(db)
     settle_claims(db)
     settle_own_sensors(db)
-    _make_sittings(db, _wanted_sittings(db, select(Session)), select(Sitting))
+    wishes = _wanted_sittings(db, select(Session))
+    _make_sittings(db, wishes, db.scalars(select(Sitting).filter_by(ended_at=None)).all())
 
 
 def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
@@ -41,20 +42,31 @@ def update_sittings_of(db: Db, student_ids: Collection[int]) -> None:
     It is enough after a change to the enrolments, places, claims, own sensors or consents of these students alone.
     """
     db.flush()
-    announce(db, topics.SIGNAL, *map(topics.student, student_ids))
+    announce(db, topics.SIGNAL)
     lock_seating(db)
     settle_claims_of(db, student_ids)
     settle_own_sensors_of(db, student_ids)
+    follow_places_of(db, student_ids)
+
+
+def follow_places_of(db: Db, student_ids: Collection[int]) -> None:
+    """Ends and begins some students' sittings, to match their places.
+
+    The caller holds the seating lock, and knows that these students' claims and own sensors are valid.
+    """
+    db.flush()
+    announce(db, *map(topics.student, student_ids))
     their_courses = select(Enrolment.course_id).where(Enrolment.student_id.in_(student_ids))
     wishes = _wanted_sittings(db, select(Session).where(Session.course_id.in_(their_courses)), student_ids)
     their_sittings = select(Sitting).filter_by(ended_at=None).where(Sitting.student_id.in_(student_ids))
-    device_ids = {each.device_id for each in (*wishes, *db.scalars(their_sittings))}
+    present = db.scalars(their_sittings).all()
+    device_ids = {each.device_id for each in (*wishes, *present)}
     if not device_ids:
         return
     if _is_any_wanted(db, device_ids, except_by=student_ids):
         update_sittings(db)
     else:
-        _make_sittings(db, wishes, their_sittings)
+        _make_sittings(db, wishes, present)
 
 
 def update_sittings_at(db: Db, seat_id: int | None) -> None:
@@ -104,8 +116,8 @@ def _is_any_wanted(db: Db, device_ids: Collection[int], *, except_by: Collection
     return bool(db.scalar(select(planned.exists() | claimed.exists())))
 
 
-def _make_sittings(db: Db, wishes: Sequence[_WantedSitting], sittings: Select[Sitting]) -> None:
-    """Ends those of `sittings` that are no longer wanted, and begins those that are missing."""
+def _make_sittings(db: Db, wishes: Sequence[_WantedSitting], present: Sequence[Sitting]) -> None:
+    """Ends those of the `present` sittings that are no longer wanted, and begins those that are missing."""
     wanted: set[_WantedSitting] = set()
     students: set[int] = set()
     devices: set[int] = set()
@@ -115,7 +127,7 @@ def _make_sittings(db: Db, wishes: Sequence[_WantedSitting], sittings: Select[Si
             students.add(wish.student_id)
             devices.add(wish.device_id)
     instant = now()
-    for sitting in db.scalars(sittings.filter_by(ended_at=None)).all():
+    for sitting in present:
         granted = _WantedSitting(sitting.session_id, sitting.student_id, sitting.device_id)
         if granted not in wanted:
             sitting.ended_at = instant

@@ -22,7 +22,7 @@ from ..occupancy.claim_validity import (
     session_in_room_of,
 )
 from ..occupancy.places import roster
-from ..occupancy.sittings import lock_seating, update_sittings_of
+from ..occupancy.sittings import follow_places_of, lock_seating, update_sittings_of
 
 
 class NotForYou(Conflict):
@@ -128,7 +128,8 @@ def claim(db: Db, student: Student, device: Device) -> bool:
     session = session_for(db, student, device)
     held = hold_on(db, device)
     if held is None:
-        _give(db, student, device, session)
+        _hold(db, student, device, session)
+        follow_places_of(db, [student.id])  # `session_for` has just checked all that could void the claim.
         return True
     earlier = request_of(db, student)
     if earlier and earlier.device_id == device.id:
@@ -142,11 +143,16 @@ def claim(db: Db, student: Student, device: Device) -> bool:
     return False
 
 
-def _give(db: Db, student: Student, device: Device, session: Session | None) -> None:
+def _hold(db: Db, student: Student, device: Device, session: Session | None) -> None:
     db.execute(delete(Claim).filter_by(student_id=student.id))
+    db.add(Claim(student=student, device=device, session=session, status="held"))
+
+
+def _give(db: Db, student: Student, device: Device, session: Session | None) -> None:
+    """Takes a device from its holder, and gives it to the student who asked for it."""
     taking = delete(Claim).filter_by(device_id=device.id, status="held")
     holder_ids = db.scalars(taking.returning(Claim.student_id)).all()
-    db.add(Claim(student=student, device=device, session=session, status="held"))
+    _hold(db, student, device, session)
     update_sittings_of(db, [student.id, *holder_ids])
 
 

@@ -53,7 +53,8 @@ def register_vouched(db: Db, person: Person, typed: str) -> None:
 
 def ask(db: Db, session: Session, *, name: str, student: Student | None, earlier_secret: str) -> str:
     """Returns the secret by which the asker learns the answer. It replaces their earlier request."""
-    db.execute(delete(JoinRequest).filter_by(digest=credentials.digest(earlier_secret)))
+    if earlier_secret:
+        db.execute(delete(JoinRequest).filter_by(digest=credentials.digest(earlier_secret)))
     if student:
         db.execute(delete(JoinRequest).filter_by(student_id=student.id))
     waiting_count = select(func.count()).select_from(JoinRequest).filter_by(session=session, status="waiting")

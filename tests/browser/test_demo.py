@@ -142,7 +142,9 @@ def test_one_click_changes_the_role_and_past_weeks_are_there_to_review_and_expor
 
 
 def test_the_commands_of_the_researchers_guide_work(demo, tmp_path):
-    live = "SELECT count(DISTINCT id) FROM recordings JOIN raw_blocks ON recording_id = id WHERE session_id = 4"
+    live = (
+        "SELECT count(DISTINCT id) FROM recordings JOIN raw_blocks ON recording_id = id WHERE session_id = 4"
+    )
     until(lambda: demo.value(live) == 9)
     (tmp_path / ".local/share/hibalis").mkdir(parents=True)
     (tmp_path / ".local/share/hibalis/demo").symlink_to(demo.data_dir)

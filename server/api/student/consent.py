@@ -102,7 +102,8 @@ def change_own_course_consent(
     Withdrawing here turns a consent for all courses into one for each of the student's other courses.
     """
     course = db.get(Course, course_id)
-    if course is None or course not in courses_of(db, student):
+    enrolment = db.get(Enrolment, (course_id, student.id))
+    if course is None or not (enrolment or course in courses_of(db, student)):
         raise HTTPException(404, "There is no such course among yours.")
     is_outdated = wording_digest not in (None, digest_of(wordings(db, course, catalogue)))
     if is_outdated and any(body.choices().values()):
