@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 _STUDENTS = (3, 30, 150, 500, 1500)
-_GATHER_S = (0.0, 0.115, 0.2, 0.24, 0.24)
+_GATHER_S = (0.0, 0.16, 0.2, 0.33, 0.25)
+"""The wait falls again for the largest numbers, whose batches are large anyway and take time at every hop."""
 _REFRESH_S = (1.5, 1.5, 1.5, 3.0, 3.0)
 LONGEST_HOLD_S = 5.0
 LATE_AFTER_S = 15.0

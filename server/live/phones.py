@@ -19,7 +19,8 @@ from ..http.queues import Queue
 
 State = TypeVar("State")
 
-_RECHECK_S = 5
+_RECHECK_S = 10
+"""Changes are announced. This is for a sign-in that expires, and for an announcement that got lost."""
 _RECHECK_WHILE_WAITING_S = 0.5
 
 

@@ -24,6 +24,8 @@ from .views import HEARTBEAT_S, ClassView, LecturerView, Message, ProjectorView,
 router = APIRouter()
 State = TypeVar("State")
 Messages = AsyncGenerator[Message, None]
+_TIMER_SLACK_S = 0.01
+"""A timer may fire a little early, and that must not count as the time before its beat."""
 
 
 class _Latest(Generic[State]):
@@ -40,10 +42,16 @@ class _Latest(Generic[State]):
                 self.has_changed.set()
 
     async def after_heartbeat(self) -> State | None:
-        """Returns the state at the next heartbeat, or as soon as it changes."""
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(HEARTBEAT_S):
-                await self.has_changed.wait()
+        """Returns the state at the next heartbeat, or as soon as it changes.
+
+        All sockets beat at the same moment, so a hall's phones wake the server once a second, and not each by itself.
+        """
+        until_beat_s = HEARTBEAT_S - (time.monotonic() + _TIMER_SLACK_S) % HEARTBEAT_S + _TIMER_SLACK_S
+        beat = asyncio.get_running_loop().call_later(until_beat_s, self.has_changed.set)
+        try:
+            await self.has_changed.wait()
+        finally:
+            beat.cancel()
         self.has_changed.clear()
         return self.state
 
