@@ -62,7 +62,7 @@ class Span(NamedTuple):
 class Greeting(NamedTuple):
     hello: Hello
     heard_at: float
-    waited_s: float
+    waited_s: float = 0.0
     """How long after the connection opened the hello was read. It may have been sent at any moment of this time."""
 
 

@@ -175,7 +175,8 @@ def test_stamps_overrule_a_stated_rate_with_a_warning(tmp_path):
     [
         ("II,aVF", ["ecg"] * 2),
         ("Lead I,V5", ["ecg"] * 2),
-        ("ML2,CM5,LL-RA", ["ecg"] * 3),
+        ("ML2,CM5", ["ecg"] * 2),
+        ("LL-RA,LA-RA", ["ecg"] * 2),
         ("V1,V2", ["other"] * 2),
         ("I (mA),V1 (mV)", ["other", "ecg"]),
     ],

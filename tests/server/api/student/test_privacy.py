@@ -115,6 +115,8 @@ def on_the_bus(system, recording_id):
 
 
 def test_a_student_downloads_all_their_data_and_erasure_reaches_all_of_it_and_nobody_elses(system):
+    # Another test's erasure would trim this one's signal from the bus before it could be seen there.
+    until(lambda: not system.value("SELECT count(*) FROM pending_erasures"), within_s=90)
     lecture, signals = make_class(system, 2, began_s_ago=100), simulated(70, script="rests")
     system.sql(
         "UPDATE sessions SET baseline_at = now() - interval '65 s' WHERE id = :id", id=lecture.session_id
