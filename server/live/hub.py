@@ -22,6 +22,9 @@ _LEAST_TICK_S = 0.04
 _FACTS_S = 2.5
 """Changes are announced. This is for what changes with time, such as a check-in that closes."""
 _LOOKS_PER_S = 2
+_SOONEST_LOOK_S = 0.1
+_GOLDEN_RATIO = 1.618034
+"""Its multiples spread evenly over a round, however many there are."""
 _LINGER_S = 60
 """So that a reload finds the class as it left it."""
 
@@ -158,9 +161,12 @@ class Hub:
     def _next_look_s(self, facts: SessionState) -> float:
         """Returns how soon to read a class's state again if no change is announced.
 
-        With many classes each is read less often, unless a check-in is open, which closes unannounced.
+        With many classes each is read less often, unless a check-in is open, which closes unannounced. Each class
+        has its own moment in the round, or lectures that began together would hold up all tiles at once.
         """
         if facts.check_in:
             return _FACTS_S
         classes = sum(bool(watched.viewers) for watched in self._receiving.values())
-        return min(max(_FACTS_S, classes / _LOOKS_PER_S), LONGEST_LOOK_S)
+        round_s = min(max(_FACTS_S, classes / _LOOKS_PER_S), LONGEST_LOOK_S)
+        own_moment_s = round_s * facts.session["id"] * _GOLDEN_RATIO
+        return _SOONEST_LOOK_S + (own_moment_s - time.monotonic() - _SOONEST_LOOK_S) % round_s
