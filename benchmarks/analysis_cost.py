@@ -23,8 +23,8 @@ from brainflow.data_filter import DataFilter
 from brainflow.ml_model import BrainFlowClassifiers, BrainFlowMetrics, BrainFlowModelParams, MLModel
 
 from hibalis.analysis.engine.pipeline import Pipeline
-from hibalis.cli.running import spare_the_collector
 from hibalis.core.bus.batching import gather_s
+from hibalis.core.collector import spare_the_collector
 from hibalis.core.readings import Setup
 from hibalis.core.wire import decode_frame, encode_frame
 

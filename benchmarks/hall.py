@@ -24,8 +24,9 @@ import uvloop
 from websockets.asyncio.client import connect
 from websockets.asyncio.server import ServerConnection, serve
 
-from hibalis.cli.running import allow_many_files, spare_the_collector
+from hibalis.cli.running import allow_many_files
 from hibalis.cli.stack.ports import free_port
+from hibalis.core.collector import spare_the_collector
 from hibalis.core.wire import encode_frame
 from hibalis.server.live.tiles import STALE_S
 from tests.support.campus import Class, Member, make_class

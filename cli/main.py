@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ..core.collector import spare_the_collector
 from ..core.errors import HibalisError
 
 # Each command's module in commands/ and its attribute there, in the order in which the help lists them.
@@ -62,6 +63,7 @@ def app_with(names: Iterable[str]) -> typer.Typer:
 
 
 def main() -> None:
+    spare_the_collector()
     if sys.platform == "win32" and isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output would be in the code page, which can't hold every name of a file or channel.
         sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)

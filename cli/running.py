@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import logging
 import os
 import signal
@@ -10,6 +9,7 @@ import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
+from ..core.collector import spare_the_collector
 from ..core.errors import HibalisError
 
 _MANY_FILES = 10240
@@ -52,16 +52,6 @@ def yield_to_the_class(niceness: int = 19) -> None:
     if os.getsid(0) == os.getpid():
         with contextlib.suppress(OSError):
             Path("/proc/self/autogroup").write_text(str(niceness))
-
-
-def spare_the_collector() -> None:
-    """Exempt all loaded objects from garbage collection, and collect less often.
-
-    Call this once a role's modules are imported. Otherwise each full collection walks every library, and the
-    event loop stalls.
-    """
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 def until_stopped(work: Callable[[asyncio.Event], Awaitable[None]]) -> None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from ..core.collector import spare_the_collector
 from ..core.errors import HibalisError
 from ..core.settings import load_settings
 from ..store.db.connection import Database, Db
@@ -205,4 +206,5 @@ def run(job_id: int) -> None:
 
 
 if __name__ == "__main__":
+    spare_the_collector()
     run(int(sys.argv[1]))

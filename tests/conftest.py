@@ -4,10 +4,13 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hibalis.core.collector import spare_the_collector
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The tests start hundreds of processes, and each would compile Hibalis anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+spare_the_collector()
 pytest.register_assert_rewrite("tests.support")
 
 settings.register_profile(
@@ -67,6 +70,7 @@ def pytest_collection_modifyitems(items):
         if "system" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
     items.sort(key=_rank)
+    spare_the_collector()
 
 
 def _rank(item):

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...core.collector import spare_the_collector
 from ...core.errors import HibalisError
-from ..running import allow_many_files, log_as, spare_the_collector, until_stopped, yield_to_the_class
+from ..running import allow_many_files, log_as, until_stopped, yield_to_the_class
 from .serve import TlsCert, TlsKey
 
 if TYPE_CHECKING:

@@ -15,6 +15,7 @@ import psutil
 from sqlalchemy import text
 
 from hibalis.store.db.connection import Database
+from tests.support.preloaded import can_fork_with, run_forked
 from tests.support.waiting import until
 
 HIBALIS = (sys.executable, "-P", "-m", "hibalis.cli")
@@ -28,13 +29,13 @@ def environment(**variables):
 
 def run(*arguments, fails=False, **variables):
     """Standard output, or with `fails` the one-line message."""
-    done = subprocess.run(
-        [*HIBALIS, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        timeout=600,
-        env=environment(**variables),
-    )
+    arguments, variables = list(map(str, arguments)), environment(**variables)
+    if can_fork_with(variables):
+        done = run_forked(arguments, variables, timeout=600)
+    else:
+        done = subprocess.run(
+            [*HIBALIS, *arguments], capture_output=True, text=True, timeout=600, env=variables
+        )
     assert "Traceback" not in done.stderr, done.stderr
     assert (done.returncode != 0) == fails, done.stderr
     if fails:
