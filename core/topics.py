@@ -4,6 +4,8 @@ SIGNAL = "signal"
 """The topic for whose signal may be stored and how it is analysed: tokens, sittings, consent, baselines and
 measures.
 """
+STAFF_ACCESS = "access"
+"""The topic for who may watch a class: accounts, their sign-ins and tokens, and the lecturers of each course."""
 EVERY_SESSION = "sessions"
 EVERY_STUDENT = "students"
 JOBS = "jobs"

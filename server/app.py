@@ -9,11 +9,9 @@ from typing import Any
 
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
-from fastapi.staticfiles import StaticFiles
 
 from ..core.bus.connection import Bus
 from ..core.settings import Settings
-from ..frontend import STATIC
 from ..store.db.connection import Database
 from .api import account, admin, lecturer, research, slide_pictures, student
 from .background.capacity import Capacity
@@ -27,6 +25,7 @@ from .http.errors import explain_failures
 from .http.headers import SecurityHeaders
 from .http.queues import Queues
 from .http.schemas import Problem
+from .http.static_files import mount_static_files
 from .http.sub_path import SubPath
 from .languages import load_catalogues
 from .live import sockets
@@ -107,7 +106,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(SubPath, root=settings.root_path)
     explain_failures(app)
     # Routes are tried in order, so those that a whole hall asks for at once come first.
-    app.mount("/static", StaticFiles(directory=STATIC))
+    mount_static_files(app)
     app.include_router(health.router)
     app.include_router(device_socket.router)
     app.include_router(sockets.router)

@@ -84,10 +84,11 @@ def _delete(db: Db, deletion: Delete) -> None:
 
     The gateway is told of any, since an own sensor's token ends with the sign-in that made it.
     """
-    for session_id, student_id in db.execute(
-        deletion.returning(Credential.session_id, Credential.student_id)
-    ):
+    owners = (Credential.account_id, Credential.session_id, Credential.student_id)
+    for account_id, session_id, student_id in db.execute(deletion.returning(*owners)):
         announce(db, topics.SIGNAL)
+        if account_id:
+            announce(db, topics.STAFF_ACCESS)
         if session_id:
             announce(db, topics.session(session_id))
         if student_id:

@@ -45,7 +45,7 @@ _CHANGED = "hibalis.changed"
 _RECENT = "hibalis.recent"
 _WANTED = "hibalis.wanted"
 _LATE = "hibalis.late"
-_ERASED = "hibalis.erased"
+_BARRED = "hibalis.barred"
 _INFO_TTL_S = 30 * 86400
 _INFO_REVISION = struct.Struct("<Q")
 
@@ -261,10 +261,10 @@ class Bus:
         nothing is computed from them meanwhile.
         """
         await self._infos.purge(str(recording_id))
-        await self._tell(_ERASED, str(recording_id).encode())
+        await self._tell(_BARRED, str(recording_id).encode())
 
     async def on_barred(self, react: Callable[[int], None]) -> None:
-        await self._listen(_ERASED, lambda told: react(int(told.data)))
+        await self._listen(_BARRED, lambda told: react(int(told.data)))
 
     async def held_sequences(self) -> range:
         """Return the sequence numbers from the stream's oldest message to its newest."""

@@ -14,8 +14,8 @@ from ...core.readings import Setup
 from ...core.wire import Notice, Refusal
 from ...store.signal.admission import Admitted, Opened, Span, baseline_second
 from ...store.signal.stream_handover import ValidSpan
+from ..http.query_batcher import QueryBatcher
 from .checks import FrameChecker
-from .query_batcher import QueryBatcher
 
 _NOT_RECORDING = Notice(False, "no running session has a consenting student on this device")
 _SUPERSEDED = Notice(False, "your sensor has since been connected in another tab or on another device")

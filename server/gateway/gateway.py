@@ -16,11 +16,11 @@ from ...store.db.connection import DATABASE_ERRORS, Database, why_unavailable
 from ...store.signal import admission, stream_handover
 from ..background.capacity import Capacity
 from ..background.changes import Changes
+from ..http.query_batcher import QueryBatcher
 from ..monitoring import metrics
 from .connection import Link, Openings
 from .dating import DATING_FOR_S, earlier_start
 from .inbox import Gatherer, Inbox, receive
-from .query_batcher import QueryBatcher
 
 HELLO_WITHIN_S = 10
 MAX_HELLO_BYTES = 32 * 1024

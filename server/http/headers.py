@@ -3,6 +3,8 @@
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from .static_files import cache_control_for
+
 # Plotly writes style elements. Scripts come from this server alone, and never from the page's text.
 FRAMEABLE_POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
@@ -26,9 +28,7 @@ class SecurityHeaders:
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
-                headers.setdefault(
-                    "cache-control", "no-cache" if scope["path"].startswith("/static/") else "no-store"
-                )
+                headers.setdefault("cache-control", cache_control_for(scope["path"], message["status"]))
             await send(message)
 
         await self._app(scope, receive, send_with_headers if scope["type"] == "http" else send)

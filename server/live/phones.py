@@ -14,7 +14,7 @@ from ...store.privacy import student_status
 from ...store.privacy.student_status import StudentStatus
 from ...store.seating import joining
 from ..background.changes import Changes
-from ..gateway.query_batcher import QueryBatcher
+from ..http.query_batcher import QueryBatcher
 from ..http.queues import Queue
 
 State = TypeVar("State")

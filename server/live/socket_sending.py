@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import random
 from collections import Counter
 from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator
 from typing import TypeVar
@@ -9,19 +10,44 @@ from typing import TypeVar
 import msgspec
 from fastapi import HTTPException, WebSocket, WebSocketDisconnect
 
+from ...core import topics
 from ...core.bus.connection import BUS_ERRORS
 from ...store.db.connection import DATABASE_ERRORS, Db
 from ..auth.access import is_same_origin
 from ..monitoring import metrics
-from ..services import queue_of
+from ..services import queue_of, services_of
 from .views import Message
 
 Granted = TypeVar("Granted")
 
 MAX_SOCKETS_PER_SIGN_IN = 20
-_RECHECK_S = 2
+_RECHECK_S = 10
+"""Changes are announced. This is for a sign-in that expires, and for an announcement that got lost."""
 _NOT_ALLOWED, _TRY_AGAIN_LATER = 1008, 1013
 _open_sockets = Counter[object]()
+
+
+async def send_to_staff(
+    socket: WebSocket,
+    check: Callable[[Db], Granted],
+    messages: Callable[[Granted], AsyncGenerator[Message, None]],
+    *,
+    recheck_s: float = _RECHECK_S,
+) -> None:
+    """Sends `messages`, and repeats `check` whenever the staff's access changes, so that signing out ends the socket.
+
+    Without such a change, it is repeated within `recheck_s`.
+    """
+
+    async def keep_checking(_: Granted) -> None:
+        while True:
+            # At random, or screens that were opened together would hold up all tiles at once.
+            await changed.wait(recheck_s * random.uniform(0.8, 1))
+            with contextlib.suppress(*DATABASE_ERRORS):
+                await queue_of(socket).run(check)
+
+    with services_of(socket).changes.listen(topics.STAFF_ACCESS) as changed:
+        await send_while_allowed(socket, check, messages, watch=keep_checking)
 
 
 async def send_while_allowed(
@@ -29,22 +55,16 @@ async def send_while_allowed(
     check: Callable[[Db], Granted],
     messages: Callable[[Granted], AsyncGenerator[Message, None]],
     *,
-    watch: Callable[[Granted], Awaitable[None]] | None = None,
+    watch: Callable[[Granted], Awaitable[None]],
 ) -> None:
     """Sends `messages` until the browser leaves or loses its right to them.
 
-    `check` raises HTTPException to refuse, and what it returns is passed on. It is repeated every 2 s, so that
-    signing out ends the socket. If `watch` is given, it runs instead of those repeats, and returns to end the right.
+    `check` raises HTTPException to refuse, and what it returns is passed on. `watch` then runs for as long as the
+    right holds.
     """
 
-    async def keep_checking(_: Granted) -> None:
-        while True:
-            await asyncio.sleep(_RECHECK_S)
-            with contextlib.suppress(*DATABASE_ERRORS):
-                await queue_of(socket).run(check)
-
     async def refuse_after_watching(granted: Granted) -> None:
-        await (watch or keep_checking)(granted)
+        await watch(granted)
         raise HTTPException(403)
 
     tasks: list[asyncio.Future[None]] = []

@@ -18,12 +18,14 @@ from ..auth.access import JOIN_COOKIE, account_of, own_session, remote_session, 
 from ..http.schemas import Id
 from ..services import services_of
 from .detail import detail_messages, stored_detail
-from .socket_sending import send_while_allowed
+from .socket_sending import send_to_staff, send_while_allowed
 from .views import HEARTBEAT_S, ClassView, LecturerView, Message, ProjectorView, RemoteView, StudentView
 
 router = APIRouter()
 State = TypeVar("State")
 Messages = AsyncGenerator[Message, None]
+_DETAIL_RECHECK_S = 2
+"""A student's withdrawal must end the view of their signal this soon."""
 _TIMER_SLACK_S = 0.01
 """A timer may fire a little early, and that must not count as the time before its beat."""
 
@@ -92,7 +94,7 @@ async def _send_class(socket: WebSocket, check: Callable[[Db], int], view_of: ty
                     yield message
                 await watched.next_tick()
 
-    await send_while_allowed(socket, check, messages)
+    await send_to_staff(socket, check, messages)
 
 
 @router.websocket("/api/v1/sessions/{session_id}/students/{student_id}/live")
@@ -118,7 +120,7 @@ async def live_detail(socket: WebSocket, session_id: Id, student_id: Id) -> None
             async for message in passing:
                 yield message | (unsent.pop() if unsent else {})
 
-    await send_while_allowed(socket, check, messages)
+    await send_to_staff(socket, check, messages, recheck_s=_DETAIL_RECHECK_S)
 
 
 @router.websocket("/api/v1/student/live")

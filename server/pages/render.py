@@ -14,6 +14,7 @@ from ...core.languages import Catalogue
 from ...frontend import TEMPLATES
 from ...store.lectures import marker_kinds
 from ..auth.access import campus_issuer, tie_proof
+from ..http.static_files import static_path
 from ..languages import catalogue_for, catalogues_of, is_translated
 from ..services import services_of
 from .help_links import help_for
@@ -43,7 +44,8 @@ def _install(catalogue: Catalogue, environment: Environment) -> None:
 def _environment(root: str, catalogue: Catalogue) -> Environment:
     """Makes the Jinja2 environment.
 
-    `root` goes before each of our paths; it is a global, since macros don't see a page's values.
+    `root` goes before each of our paths, and `static` before each script and style sheet. They are globals, since
+    macros don't see a page's values.
     """
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES),
@@ -55,7 +57,8 @@ def _environment(root: str, catalogue: Catalogue) -> Environment:
     )
     _install(catalogue, environment)
     environment.filters["highest"] = lambda numbers: max(numbers, default=0)
-    environment.globals.update(root=root, marker_kinds=marker_kinds.ADDABLE)  # pyright: ignore
+    addresses = {"root": root, "static": root + static_path()}
+    environment.globals.update(addresses, marker_kinds=marker_kinds.ADDABLE)  # pyright: ignore
     return environment
 
 

@@ -50,7 +50,9 @@ def _topics_of(row: object) -> Iterator[str]:
         case models.Deck() | models.PreparedQuestion():
             yield topics.course(row.course_id)
         case models.Course():
-            yield from (topics.SIGNAL, topics.course(row.id))
+            yield from (topics.SIGNAL, topics.course(row.id), topics.STAFF_ACCESS)
+        case models.Account():
+            yield topics.STAFF_ACCESS
         case models.Student():
             yield from (topics.SIGNAL, topics.student(row.id))
         case models.Device():
@@ -71,4 +73,4 @@ def _topics_of_session(session: models.Session) -> Iterator[str]:
     if changed - _BOOKKEEPING:
         yield from (topics.SIGNAL, topics.session(session.id))
     if changed & {"course", "course_id", "ended_at"}:  # It has started or ended.
-        yield topics.EVERY_STUDENT
+        yield from (topics.EVERY_STUDENT, topics.STAFF_ACCESS)

@@ -23,7 +23,7 @@ def delete_session(db: Db, session: Session, *, by: Account) -> None:
     audit.record(db, by, "deleted_session", session_id=session.id, detail=detail)
     db.execute(delete(Session).filter_by(id=session.id))
     jobs.close_withdrawn(db)
-    announce(db, topics.JOBS)
+    announce(db, topics.JOBS, topics.STAFF_ACCESS)
 
 
 def delete_recordings(db: Db, session_id: int) -> int:

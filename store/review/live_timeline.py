@@ -9,7 +9,7 @@ from ..db.connection import Db
 from ..disclosure.naming import named_student_ids
 from ..models import Session
 from .lead_in import SetUp, set_up_of
-from .timeline import Point, class_timeline
+from .timeline import Point, timeline_since
 
 
 class Basis(NamedTuple):
@@ -37,4 +37,4 @@ def timeline_tail(db: Db, session_id: int, since: float, known_basis: Basis | No
     )
     if basis != known_basis:
         since = 0
-    return Tail(since, class_timeline(db, session_id, since), basis)
+    return Tail(since, timeline_since(db, session, basis.set_up, since), basis)

@@ -19,7 +19,7 @@ from ..disclosure.naming import counts_as_named, counts_as_unnamed, has_tile_in
 from ..disclosure.small_groups import SMALLEST_GROUP, Scores
 from ..models import BaselineRow, Session, Summary, UnnamedStep, now
 from ..models.bins import BIN_S, bin_of
-from .lead_in import SETTLING_S, set_up_of
+from .lead_in import SETTLING_S, SetUp, set_up_of
 
 _STORED_WITHIN_S = LONGEST_HOLD_S + 4
 """How long after a bin's end its readings may take to arrive."""
@@ -185,12 +185,17 @@ def freeze_unnamed_bins(db: Db, session: Session) -> None:
     db.flush()
 
 
-def class_timeline(db: Db, session_id: int, since: float = 0) -> list[Point]:
-    """Return the class's figures for each bin.
+def class_timeline(db: Db, session_id: int) -> list[Point]:
+    """Return the class's figures for each bin of a session."""
+    session = db.get_one(Session, session_id)
+    return timeline_since(db, session, set_up_of(db, session), 0)
+
+
+def timeline_since(db: Db, session: Session, set_up: SetUp, since: float) -> list[Point]:
+    """Return the class's figures for each bin from the Unix time `since` on.
 
     A bin that includes unnamed students appears only once it is over, and is then frozen.
     """
-    session = db.get_one(Session, session_id)
     named, unnamed = _groups_by_step(db, session, since)
     frozen = _frozen(db, session, since)
     new = unnamed.keys() - frozen.keys()
@@ -199,7 +204,6 @@ def class_timeline(db: Db, session_id: int, since: float = 0) -> list[Point]:
     if due := new - waiting:
         _freeze(db, session, {step: unnamed[step] for step in due})
         frozen = _frozen(db, session, since)
-    set_up = set_up_of(db, session)
     points = [
         _point(step, named.get(step, _Group()), frozen.get(step, _Group()))
         for step in sorted((named.keys() | frozen.keys()) - waiting)

@@ -89,7 +89,9 @@ def scripts():
     def imported_by(file):
         return [(file.parent / name).resolve() for name in re.findall(r'"(\.[\w./]+\.js)"', file.read_text())]
 
-    linked = [name for file in templates() for name in re.findall(r"/static/([\w/]+\.js)", file.read_text())]
+    linked = [
+        name for file in templates() for name in re.findall(r"static }}/([\w/]+\.js)", file.read_text())
+    ]
     return _reachable([*(STATIC / name for name in linked), *STATIC.glob("js/student/*.js")], imported_by)
 
 

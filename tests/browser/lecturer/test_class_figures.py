@@ -43,6 +43,6 @@ def test_rounded_counts_and_a_check_in_with_like_answers_say_what_they_are(syste
         expect(page.locator("#class-words")).to_contain_text("Fewer than three drowsy")
         inspect(page, "rounded-counts")
     ok(lecturer.post(f"{session}/end"))
-    page.goto(f"{system.url}{session}/review")
+    page.wait_for_url(f"{system.url}{session}/review")
     open_details(page)
     expect(page.get_by_text("all alike")).to_be_visible()

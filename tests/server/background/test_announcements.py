@@ -1,9 +1,10 @@
 """A write wakes those whom it concerns, and pages hear of it on their sockets."""
 
 from hibalis.core import topics
+from hibalis.store import credentials
 from hibalis.store.db.connection import Database
 from hibalis.store.lectures import check_ins, sessions
-from hibalis.store.models import CheckIn, Session, Student
+from hibalis.store.models import Account, CheckIn, Course, Session, Student
 from hibalis.store.privacy.consent_changes import set_consents
 from tests.server.api.student.test_claims import FreeClass
 from tests.support.campus import make_class
@@ -61,3 +62,21 @@ def test_sockets_tell_of_claims_consents_and_requests(system):
                 )
             )
             door.until(lambda _: door.latest["status"] == "admitted")
+
+
+def test_whatever_ends_a_lecturers_right_to_watch_is_announced(system):
+    lecture, heard = make_class(system), []
+    secret_for(system, "cookie", account_id=lecture.lecturer_id)
+    database = Database(system.addresses["database_url"], on_change=heard.append)
+    with database.begin() as db:
+        credentials.revoke(db, "cookie", account_id=lecture.lecturer_id)
+    with database.begin() as db:
+        course = db.get(Course, lecture.course_id)
+        course.lecturers.clear()
+    with database.begin() as db:
+        db.get(Account, lecture.lecturer_id).role = "researcher"
+    with database.begin() as db:
+        sessions.end_session(db, db.get(Session, lecture.session_id))
+    database.close()
+
+    assert [topics.STAFF_ACCESS in changed for changed in heard] == [True] * 4

@@ -16,7 +16,7 @@ from hibalis.core.bus.connection import Bus
 from hibalis.core.frames import Frame
 from hibalis.core.tile_readings import TileReading
 from hibalis.server.gateway.inbox import MAX_MESSAGES, Gatherer, Inbox
-from hibalis.server.gateway.query_batcher import QueryBatcher
+from hibalis.server.http.query_batcher import QueryBatcher
 from hibalis.store.db.connection import REFUSED_VALUES
 from hibalis.store.signal import admission
 from tests.support.campus import make_class

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from ...store.db.connection import REFUSED_VALUES, Database, Db
-from ..http.queues import Queue
+from .queues import Queue
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
