@@ -1,4 +1,5 @@
-// The address of one of our paths: behind a campus proxy, the site may not be at the top.
-const ROOT = new URL("../../..", import.meta.url).pathname.slice(0, -1);
+// Gives the address of one of our paths. Behind a campus proxy, the site may not be at the top.
+const ownPath = new URL(import.meta.url).pathname;
+const ROOT = ownPath.slice(0, ownPath.lastIndexOf("/static/"));
 
 export const site = (path) => ROOT + path;
