@@ -14,7 +14,8 @@ from starlette.requests import HTTPConnection
 
 from ...core.languages import Message
 from ...store import audit, credentials
-from ...store.auth import accounts, campus_identities
+from ...store.auth import accounts
+from ...store.auth.student_sign_ins import ended_by_a_tie
 from ...store.db.connection import Db
 from ...store.models import Account, Course, Credential, Session, Student
 from ..services import SAFE_METHODS, Tx, services_of
@@ -139,7 +140,7 @@ def sign_in_student(
         audit.record(db, student, "signed_in", detail=f"{how}, in {browser}")
     else:
         audit.act_through(db, link)
-        if campus_identities.identity_of(db, student, campus_issuer(request)):
+        if ended_by_a_tie(db, [link], campus_issuer(request)):
             audit.record(db, student, "refused", detail=f"opened in {browser}", once_a_visit=True)
             return
         if earlier is None or earlier.student_id != student.id:
@@ -193,11 +194,11 @@ def student_of(db: Db, connection: HTTPConnection) -> Student:
             )
         raise HTTPException(401, advice, {"www-authenticate": "Bearer"})
     connection.state.student_number = found.student.number
+    if ended_by_a_tie(db, [found], campus_issuer(connection)):
+        raise HTTPException(
+            403, "This student signs in with their campus account, so no link opens their data."
+        )
     if not found.from_campus:
-        if campus_identities.identity_of(db, found.student, campus_issuer(connection)):
-            raise HTTPException(
-                403, "This student signs in with their campus account, so no link opens their data."
-            )
         audit.act_through(db, found)
     if found.kind == "student_link":
         audit.record(db, found.student, "used_link", detail="by a program, as its token", once_a_visit=True)

@@ -48,7 +48,7 @@ def tied_student_ids(db: Db, issuer: str) -> set[int | None]:
     return set(db.scalars(select(CampusIdentity.student_id).filter_by(issuer=issuer, ended_at=None)))
 
 
-def tied_among(db: Db, student_ids: Collection[int], issuer: str) -> set[int | None]:
+def tied_among(db: Db, student_ids: Collection[int | None], issuer: str) -> set[int | None]:
     if not issuer:
         return set()
     in_force = select(CampusIdentity.student_id).filter_by(issuer=issuer, ended_at=None)

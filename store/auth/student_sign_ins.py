@@ -1,8 +1,9 @@
 """Finds out whose the sign-ins of a whole hall's phones are, with one query for all of them."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
-from sqlalchemy import ColumnElement
+from sqlalchemy import ColumnElement, Row
 
 from .. import credentials
 from ..db.connection import Db
@@ -24,12 +25,17 @@ def students_with_cookies(db: Db, cookies: Sequence[str], campus_issuer: str) ->
     return [by_digest.get(digest) for digest in digests]
 
 
+def ended_by_a_tie(db: Db, found: Sequence[Credential | Row[Any]], campus_issuer: str) -> set[int]:
+    """Returns the ids of those credentials that came from a personal link, whose student has tied a campus account."""
+    from_links = [credential for credential in found if not credential.from_campus]
+    if not from_links:
+        return set()
+    tied_ids = tied_among(db, {credential.student_id for credential in from_links}, campus_issuer)
+    return {credential.id for credential in from_links if credential.student_id in tied_ids}
+
+
 def _holding(db: Db, is_asked_for: ColumnElement[bool], campus_issuer: str) -> list[tuple[int, str, int]]:
-    """Leaves out what came from a personal link, once its student has tied a campus account."""
+    """Returns the id, the digest and the student's id of each matching credential that still signs its student in."""
     found = credentials.of_students_in_force(db, is_asked_for)
-    tied_ids = tied_among(db, {row.student_id for row in found}, campus_issuer)
-    return [
-        (row.id, row.digest, row.student_id)
-        for row in found
-        if row.from_campus or row.student_id not in tied_ids
-    ]
+    ended_ids = ended_by_a_tie(db, found, campus_issuer)
+    return [(row.id, row.digest, row.student_id) for row in found if row.id not in ended_ids]
