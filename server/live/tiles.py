@@ -136,8 +136,10 @@ def tile_of(
     is_recorded = place.may_record and not paused
     if is_recorded and newest and now - newest.at <= STALE_S:
         reading = newest.as_reading()
-        if has_passed_check and reasons.HEADBAND_ONLY in reading.reasons:
-            reading.because(*(own for own in reading.reasons if own != reasons.HEADBAND_ONLY))
+        given = reading.reasons
+        if has_passed_check and reasons.HEADBAND_ONLY in given:
+            given = tuple(own for own in given if own != reasons.HEADBAND_ONLY)
+            reading.because(*given)
         tile = Tile(
             id=place.student_id,
             state=newest.state,
@@ -146,11 +148,11 @@ def tile_of(
             calibrated=newest.calibrated,
             at=at,
             heart_only=reading.is_heart_only and reading.concentration is not None,
-            less_sure=reading.concentration is not None and any(own.is_caveat for own in reading.reasons),
+            less_sure=reading.concentration is not None and any(own.is_caveat for own in given),
             undecided=reading.is_undecided,
             nearly_drowsy=_is_nearly_drowsy(newest),
         )
-        return _with_device_problem(tile, place) or tile.because(reading.reasons, reading.reason)
+        return _with_device_problem(tile, place) or tile.because(given, reading.reason)
     tile = Tile(place.student_id, "offline", at=at)
     if cause := _why_not_recorded(place, now - place_age_s, paused):
         return tile.because([cause])
