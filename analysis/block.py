@@ -9,8 +9,8 @@ from functools import cached_property, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import sosfilt
 
 from ..core.arrays import Array
 from ..core.channels import Kind
@@ -203,7 +203,9 @@ class Block:
         """Applies a causal IIR filter, given as second-order sections, continuing from the previous block."""
         state = self.recall(key, (*signal.shape[1:-1], len(sections), 2), 0.0)
         # SciPy puts the sections on the first axis of a filter's state, where a block has its students.
-        filtered, state = sosfilt(np.array(sections, float), signal, zi=np.moveaxis(state, -2, 0))
+        filtered, state = scipy.signal.sosfilt(
+            np.array(sections, float), signal, zi=np.moveaxis(state, -2, 0)
+        )
         self.remember(key, np.moveaxis(state, 0, -2))
         return filtered
 

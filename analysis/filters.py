@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter
+import scipy  # It loads scipy.signal on first use, which spares a second where detectors are only listed.
 
 from ..core.arrays import Array
 from ..core.channels import Kind
@@ -27,7 +27,7 @@ def butterworth(rate_hz: float, low_hz: float | None, high_hz: float | None, ord
     else:
         edges_hz, kind = (low_hz, high_hz), "bandpass"
     try:
-        return np.asarray(butter(order, edges_hz, kind, fs=rate_hz, output="sos"))
+        return np.asarray(scipy.signal.butter(order, edges_hz, kind, fs=rate_hz, output="sos"))
     except ValueError as error:
         raise ValueError(f"at {rate_hz:g} Hz, no filter can pass from {low_hz} to {high_hz} Hz") from error
 

@@ -6,7 +6,7 @@ disappears. The paper gives no constants. The result is computed every second, o
 """
 
 import numpy as np
-from scipy.signal import sosfilt
+import scipy
 
 from ...core.arrays import Array
 from ..block import Block
@@ -29,7 +29,7 @@ def low_pass(eog: Array, tau_s: float, state: Array | None = None) -> tuple[Arra
     """Applies the paper's LPF(x, tau) to 20 Hz samples, and returns the result and the filter's new state."""
     if state is None:
         state = np.zeros((*eog.shape[:-1], 1, 2))
-    smooth, after = sosfilt(moving_average(RATE_HZ, tau_s), eog, zi=np.moveaxis(state, -2, 0))
+    smooth, after = scipy.signal.sosfilt(moving_average(RATE_HZ, tau_s), eog, zi=np.moveaxis(state, -2, 0))
     return smooth, np.moveaxis(after, 0, -2)
 
 

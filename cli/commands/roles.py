@@ -97,6 +97,8 @@ def server(
 @app.command()
 def analysis() -> None:
     """Run an analysis worker. Several share the students among themselves."""
+    import scipy.signal  # noqa: F401  Loaded now, or it would hold up the first tiles.
+
     from ...analysis.engine.worker import AnalysisWorker
     from ...core.bus.connection import Bus
 

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.files import write
 from hibalis.ingest.simulator.student import SimulatedStudent
+from tests.support.clients import as_role, ok
 from tests.support.prepared import prepared
 from tests.support.system import System, run
 from tests.support.waiting import until
@@ -56,11 +57,12 @@ def test_analyze_loads_only_what_the_file_needs(tmp_path, name, also_not):
 def test_each_role_loads_only_what_it_needs(tmp_path):
     with System(prepared(tmp_path / "data"), env=listing_imports(tmp_path)) as system:
         until(lambda: httpx.get(f"{system.url}/readyz?strict=true").is_success)
+        assert ok(as_role(system, "researcher").get("/research/parameters"))
     unneeded = {
         "serve": {*FOR_THE_DATABASE, "nats", "numpy", "fastapi"},
         "analysis": {*FOR_THE_DATABASE, "fastapi"},
         "recorder": {"fastapi", "scipy.signal"},
-        "server": set(),
+        "server": {"scipy.signal"},
     }
     for role, libraries in unneeded.items():
         assert not imported(tmp_path, role) & {*RARELY_NEEDED, "pyarrow", *libraries}, role
