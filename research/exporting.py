@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from ..core.errors import HibalisError
 from ..store import audit
@@ -39,10 +40,27 @@ def audit_use(
             audit.record(db, by, action, session_id=session_id, detail=detail)
 
 
+class Written(NamedTuple):
+    subjects: str
+    """A count, such as "3 subjects"."""
+    warning: str
+    """Why the export holds nobody's data, or "" if it holds someone's."""
+
+
+def _why_nobody(selection: Selection, request: ExportRequest) -> str:
+    if request.parts == ("markers",):
+        cause = "only markers were chosen"
+    elif not selection.acquisitions:
+        cause = "nobody who consents to research use has a recording there"
+    else:
+        cause = "nothing of theirs in the chosen parts lies in the time range, or it has expired"
+    return f"It holds markers but no student's data: {cause}."
+
+
 def write_export(
     selection: Selection, request: ExportRequest, out: Path, report: Callable[[float], None]
-) -> str:
-    """Write the export into the new or empty folder `out`, and return a count such as "3 subjects"."""
+) -> Written:
+    """Write the export into the new or empty folder `out`, and say how many subjects are in it."""
     from .export.exporter import Exporter
 
     is_new = not os.path.lexists(out)
@@ -54,7 +72,9 @@ def write_export(
             count = len(Exporter(selection, request, Path(draft)).write(report))
             for made in Path(draft).iterdir():
                 shutil.move(made, out)
-        return f"{count} subject{'s' * (count != 1)}"
+        return Written(
+            f"{count} subject{'s' * (count != 1)}", "" if count else _why_nobody(selection, request)
+        )
     except OSError as error:
         raise HibalisError(f"cannot write to {out}: {error.strerror or error}") from None
     finally:

@@ -73,7 +73,9 @@ def _export(work: Work) -> str:
         work.database, selection, work.job.account, "exported", request.summary(len(selection.subjects))
     )
     files = work.folder / "files"
-    subjects = write_export(selection, request, files, lambda share: work.report(_WRITING_SHARE * share))
+    subjects, warning = write_export(
+        selection, request, files, lambda share: work.report(_WRITING_SHARE * share)
+    )
     paths = sorted(path for path in files.rglob("*") if path.is_file())
     with zipfile.ZipFile(work.folder / EXPORT_FILE, "w") as archive:
         for number, path in enumerate(paths):
@@ -88,7 +90,7 @@ def _export(work: Work) -> str:
             path.unlink()
             work.report(_WRITING_SHARE + (1 - _WRITING_SHARE) * number / len(paths))
     shutil.rmtree(files)
-    return f"{subjects}, {(work.folder / EXPORT_FILE).stat().st_size / 1e6:.1f} MB."
+    return f"{subjects}, {(work.folder / EXPORT_FILE).stat().st_size / 1e6:.1f} MB. {warning}".strip()
 
 
 def _analyse(work: Work) -> str:

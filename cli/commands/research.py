@@ -77,8 +77,10 @@ def export(
         selection = checked_selection(db, request)
         audit_use(database, selection, None, "exported", request.summary(len(selection.subjects)))
         with progress_bar("Exporting") as report:
-            subjects = write_export(selection, request, out, report)
+            subjects, warning = write_export(selection, request, out, report)
     print(f"Exported {subjects} to {out}; its README.md says what is in it.")
+    if warning:
+        print(f"Warning: {warning}")
 
 
 def reanalyze(

@@ -16,9 +16,13 @@ import pytest
 
 from hibalis.ingest.files import read_file
 from hibalis.research.export.reading_back import recordings_in
+from hibalis.research.export.request import ExportRequest
+from hibalis.research.exporting import checked_selection, write_export
 from hibalis.research.identities import Scrubber
 from tests.support.campus import make_class
+from tests.support.clients import as_student, ok
 from tests.support.signals import column, readings_of
+from tests.support.stored_scores import lay_out
 from tests.support.system import environment, run
 
 FORMATS = ("csv", "parquet", "edf", "bids")
@@ -270,3 +274,14 @@ def test_the_count_is_of_those_who_are_in_the_export(lecture, tmp_path):
     named = set(table(tmp_path, "markers")["subject"].dropna())
     assert len(named) < 2
     assert f"Exported {len(named)} subject" in printed
+
+
+def test_an_export_with_nobody_in_it_says_why(system, tmp_path):
+    hall = make_class(system, 1, began_s_ago=60)
+    lay_out(hall, baseline_s=0, markers={10: "topic"})
+    ok(as_student(system, hall.members[0]).post("/student/lost", json={}))
+    request = ExportRequest(session_ids=[hall.session_id], format="csv", parts=("raw", "markers"))
+    with system.database.begin() as db:
+        written = write_export(checked_selection(db, request), request, tmp_path, lambda _: None)
+    assert written.subjects == "0 subjects"
+    assert written.warning.endswith("nobody who consents to research use has a recording there.")
