@@ -60,6 +60,8 @@ class Settings(BaseSettings):
     max_devices: Annotated[int, BeforeValidator(_count)] = 1500
     demo_links: Annotated[Json[dict[str, str]], NoDecode] = Field(default_factory=dict, repr=False)
     """The link that signs in as each of the demo's people. Only `hibalis demo` sets it."""
+    demo_unfinished: Path | None = None
+    """A file that exists until the demo has worked out its past weeks. Only `hibalis demo` sets it."""
     oidc_client_id: str = ""
     oidc_client_secret: str = Field(default="", repr=False)
     oidc_issuer: Annotated[str, AfterValidator(_usable_issuer)] = ""

@@ -184,4 +184,7 @@ def demo_history(plan: Path) -> None:
     from ...store.db.connection import Database
     from ..demo.history import fill_in_history
 
-    fill_in_history(plan, Database(_settings("database_url").database_url))
+    settings = _settings("database_url")
+    fill_in_history(plan, Database(settings.database_url))
+    if settings.demo_unfinished:
+        settings.demo_unfinished.unlink(missing_ok=True)

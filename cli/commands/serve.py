@@ -80,11 +80,17 @@ def demo(
     with Stack(data_dir or home_dir() / "demo", host=host, port=port, tls=tls) as stack:
         demo = set_up_demo(stack, students, replays, with_history=history)
         stack.variables["HIBALIS_DEMO_LINKS"] = json.dumps(demo.links)
+        if history:
+            unfinished = stack.data_dir / "history.unfinished"
+            unfinished.touch()
+            stack.variables["HIBALIS_DEMO_UNFINISHED"] = str(unfinished)
         stack.start_roles(("demo-class", str(demo.plan)))
         if history:
             stack.start_role("demo-history", str(demo.plan)).runs_once = True
         for title, link in demo.links.items():
             print(f"{title}: {link}", flush=True)
+        if history:
+            print("On a first run, the past weeks' sensor data take a few minutes to work out.")
         print("Press Ctrl-C to stop.", flush=True)
         if browser and _has_display():
             threading.Thread(target=webbrowser.open, args=(demo.links["Dashboard"],), daemon=True).start()

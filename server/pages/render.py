@@ -75,6 +75,11 @@ def _demo_roles(request: Request) -> dict[str, str]:
     return {title.replace("Dashboard", "Lecturer"): urlsplit(link).path for title, link in links.items()}
 
 
+def _is_demo_unfinished(request: Request) -> bool:
+    flag = services_of(request).settings.demo_unfinished
+    return flag is not None and flag.exists()
+
+
 def page(request: Request, template: str, *, status: int = 200, **values: Any) -> HTMLResponse:
     shared = {
         "account": getattr(request.state, "account", None),
@@ -82,6 +87,7 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
         "demo_roles": _demo_roles(request),
         "has_campus": bool(campus_issuer(request)),
         "help": help_for(request.url.path),
+        "is_demo_unfinished": _is_demo_unfinished(request),
         "tie_proof": tie_proof(request),
         "languages": list(catalogues_of(request).values()) if is_translated(request) else [],
         "next": getattr(request.state, "next", "/"),
