@@ -63,9 +63,15 @@ HEART_ONLY = _define("heart_only", "less sure: from the heart alone", is_caveat=
 HEADBAND_ONLY = _define("headband_only", "less sure: from a headband alone", is_caveat=True)
 BANDS_ONLY = _define("bands_only", "less sure: from the headband's own band powers", is_caveat=True)
 HEART_RACING = _define(
-    "heart_racing", "the heart has been racing, as after stairs, so it says nothing of concentration"
+    "heart_racing",
+    "the heart has been racing, as after stairs, so it says nothing of mental effort",
+    formerly=("the heart has been racing, as after stairs, so it says nothing of concentration",),
 )
-WEARER_MOVING = _define("wearer_moving", "on the move, so the heart says nothing of concentration")
+WEARER_MOVING = _define(
+    "wearer_moving",
+    "on the move, so the heart says nothing of mental effort",
+    formerly=("on the move, so the heart says nothing of concentration",),
+)
 NEEDS_BASELINE = _define("needs_baseline", "it needs a baseline from this sitting to say more")
 HEART_SETTLING = _define("heart_settling", "the heart was still settling in the baseline; take it again")
 

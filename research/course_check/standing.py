@@ -49,7 +49,7 @@ def standing_of(db: Db, course: Course) -> Standing:
 def _missing(students: int, enough: str) -> str:
     if students >= SMALLEST_GROUP:
         return f"{students} students have enough answers, but it takes more lectures to be sure."
-    return f"{students} of {SMALLEST_GROUP} students have enough answers ({enough})."
+    return f"It takes {SMALLEST_GROUP} students with enough answers ({enough}), and so far it has {students}."
 
 
 def _may_change(verdict: dict[str, Any], answers: Iterable[tuple[float, float]]) -> bool:

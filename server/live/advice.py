@@ -78,7 +78,7 @@ class Advisor:
         question, pause = state.stage.question, _last_pause(state, now)
 
         if state.session["status"] == "ended":
-            return Advice("ended", "The session has ended.")
+            return Advice("ended", "The lecture has ended.")
         if question and question.is_open:
             return Advice("answering", _answers_so_far(question.answers), "close")
         if question:
@@ -97,7 +97,9 @@ class Advisor:
         if pause.minutes_ago >= _BREAK_IS_DUE_AFTER_MIN:
             return Advice("break_due", f"It is {pause.minutes_ago} minutes since a pause.", "break")
         if is_declining:
-            return Advice("less_effort", "The class has shown less and less effort for some minutes.", "ask")
+            return Advice(
+                "less_effort", "The class has shown less and less mental effort for some minutes.", "ask"
+            )
         is_opening = (
             now - state.session["started_at"] < 60 * _OPENING_MIN and not state.session["baseline_at"]
         )

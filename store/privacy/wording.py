@@ -12,7 +12,7 @@ from ..db.connection import Db
 from ..models import Course, Installation
 
 _MEASURES = {
-    "concentration": translatable("concentration"),
+    "concentration": translatable("mental effort"),
     "somnolence": translatable("drowsiness"),
     "heart": translatable("heart rate"),
     "breathing": translatable("breathing rate"),
@@ -48,7 +48,7 @@ def wordings(db: Db, course: Course, catalogue: Catalogue = ENGLISH) -> dict[Pur
         "named_tile": (
             _("A tile with my name"),
             _(
-                "Whoever lectures {course} (now {lecturers}) sees your state, scores and "
+                "Whoever lectures {course} (now {lecturers}) sees your state, readings and "
                 "live signal under your name, also afterwards.",
                 course=course.name,
                 lecturers=_listed(lecturers or [_("nobody")], catalogue),
@@ -83,11 +83,11 @@ def how_long(settings: Installation, catalogue: Catalogue) -> str:
 
     if settings.reading_days is None:
         return catalogue.gettext(
-            "Raw signal is kept for {raw_days}, scores and answers until you erase them.",
+            "Raw signal is kept for {raw_days}, readings and answers until you erase them.",
             raw_days=days(settings.raw_days),
         )
     return catalogue.gettext(
-        "Raw signal is kept for {raw_days}, scores and answers for {reading_days}.",
+        "Raw signal is kept for {raw_days}, readings and answers for {reading_days}.",
         raw_days=days(min(settings.raw_days, settings.reading_days)),
         reading_days=days(settings.reading_days),
     )

@@ -22,9 +22,18 @@ MOST_FINDINGS = 3
 Kind = Literal["explain_again", "keep", "drowsier", "less_effort", "more_effort"]
 
 _SENSOR_WORDS: dict[Kind, tuple[str, str]] = {
-    "drowsier": ("Try a pause or a question", "the class was drowsier"),
-    "less_effort": ("Look again", "less effort"),
-    "more_effort": ("Allow time", "more effort"),
+    "drowsier": (
+        "Try a pause or a question",
+        "The class seemed drowsier here than in the rest of this lecture.",
+    ),
+    "less_effort": (
+        "Look again",
+        "Less mental effort than in the rest of this lecture. It may have been easy, or minds may have wandered.",
+    ),
+    "more_effort": (
+        "Allow time",
+        "More mental effort than in the rest of this lecture. It may have been hard, or absorbing.",
+    ),
 }
 """The advice and the evidence for each of the sensors' verdicts, the most pressing first."""
 
@@ -93,7 +102,7 @@ def _from_students(responses: Sequence[Responses], class_size: int) -> list[Next
         bad = [(q, right) for q, right in own if chance.went_badly(right, q.answers, questions=count)]
         good = [(q, right) for q, right in own if chance.went_well(right, q.answers, questions=count)]
         if number in many_lost or bad:
-            evidence = [f"{one.lost} {'was' if one.lost == 1 else 'were'} lost"] if one.lost else []
+            evidence = [_how_many_were_lost(one.lost, class_size)] if one.lost else []
             evidence += [_how_it_was_answered(*each) for each in (bad or own)[:1]]
             words = f"Explain again: {_name(one.place)}", _as_sentence(evidence)
             troubled = max([one.lost, *(question.answers - right for question, right in bad)])
@@ -103,6 +112,12 @@ def _from_students(responses: Sequence[Responses], class_size: int) -> list[Next
             words = f"Keep: {_name(one.place)}", _as_sentence([_how_it_was_answered(*good[0])])
             easy.append(_finding("keep", one.place, *words))
     return [finding for _, finding in sorted(hard, key=lambda pair: pair[0], reverse=True)] + easy[:1]
+
+
+def _how_many_were_lost(lost: int, class_size: int) -> str:
+    """Counts the lost against today's class list, unless that has since become too short to hold them."""
+    among = f" of the {class_size} enrolled" if lost <= class_size else ""
+    return f"{lost}{among} {'was' if lost == 1 else 'were'} lost"
 
 
 def _how_it_was_answered(question: Result, right: int) -> str:
@@ -121,8 +136,7 @@ def _as_sentence(clauses: Sequence[str]) -> str:
 def _from_sensors(runs: Sequence[SlideRun], parts: Sequence[Part]) -> list[NextWeek]:
     """Returns the clearest finding of each kind: a run of slides or, failing that, a section."""
     findings = []
-    for kind, (advice, sign) in _SENSOR_WORDS.items():
-        evidence = f"Sensors suggest {sign} here than in the rest of this lecture."
+    for kind, (advice, evidence) in _SENSOR_WORDS.items():
         sections = [part for part in parts if part.sensors == kind]
         if stretches := _stretches([run for run in runs if run.verdict == kind]):
             run = max(stretches, key=lambda one: one.strength)

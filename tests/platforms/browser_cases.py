@@ -59,7 +59,7 @@ def start_with_slides(lecturer, lecture, folder):
     lecturer.choose_file(folder / "Week 1.pdf")
     lecturer.shows("[name=deck_id]", "Week 1")
     lecturer.inspect("home")
-    lecturer.press("Start a session")
+    lecturer.press("Start a lecture")
     lecturer.type("[name=title]", "Aliasing" + Keys.ENTER)
     lecturer.press("Show the class")
     lecturer.reads("Slide 1 of 3")

@@ -19,11 +19,28 @@ from tests.support.clients import as_student, ok
 
 NEVER_SHOWN_TO_A_STUDENT = {
     # The product's name, and the staff's part of shared files.
-    "base.html": {"· Hibalis", "Hibalis", "Main", "See the demo as", "Demo:"},
+    "base.html": {
+        "· Hibalis",
+        "Hibalis",
+        "Main",
+        "See the demo as",
+        "Demo:",
+        "Demo",
+        "The demo is still working out its past weeks' sensor data. Reload in a few minutes.",
+    },
     "class_figures.js": {"Of "},
     "forms.js": {'${losses.join(" ")}', "Save and delete", "notice bad"},
     "shown_once.js": {"Leave"},
-    "words.js": {"Focus", "Wait", "Sensor", "Drowsy?", "Unsure", "${reasonWords(tile)}"},
+    "words.js": {
+        "Effort",
+        "Off",
+        "Switched off by your admin",
+        "Wait",
+        "Sensor",
+        "Drowsy?",
+        "Unsure",
+        "${reasonWords(tile)}",
+    },
     # The wire protocol's words, and the names of channels and devices.
     "advice.js": {"the sensor"},
     "heart_rate.js": {"Heart rate"},

@@ -44,7 +44,7 @@ def set_up(admin, link):
     page = admin.page
     expect(page.get_by_text("EU AI Act")).to_be_visible()
     fill(page, {"Your name": "Grace Hopper", "Username": "grace", "Password": PASSWORD})
-    for measure in ("Concentration Infers", "Somnolence"):
+    for measure in ("Mental effort Inferred", "Drowsiness"):
         page.get_by_role("checkbox", name=measure).check()
     inspect(page, "setup")
     with loading(page):

@@ -20,7 +20,7 @@ def test_a_lecturer_sets_a_course_to_class_figures_only(system, new_page):
     page.get_by_role("button", name="Save the settings").click()
     expect(page.locator("#toast")).to_have_text("Saved.")
     go(page, "Teach")
-    page.get_by_role("button", name="Start a session").click()
+    page.get_by_role("button", name="Start a lecture").click()
     submit(page, "Start")
     expect(page.get_by_text("This course shows class figures only.")).to_be_visible()
     inspect(page, "class-figures-only")

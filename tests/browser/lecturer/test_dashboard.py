@@ -69,7 +69,7 @@ def test_the_words_agree_with_what_is_happening(system, new_page):
     expect(tile(page, waiting.name)).to_have_attribute("data-state", "neutral")
     expect(phone.locator("#word")).to_have_text("Maybe drowsy")
     expect(phone.get_by_text("Simulated class")).to_be_visible()
-    expect(phone.locator("#history")).to_contain_text("(simulated)")
+    expect(phone.locator("#past-scores bdi")).to_contain_text("(simulated)")
     show_details(page)
     labels = page.locator("#timeline .annotation")
     expect(labels).to_have_count(4)

@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from hibalis.store.lectures.questions import MOST_CHOICES
 from tests.browser.dashboard import show_details
 from tests.browser.lecturer.test_dashboard import live_class
 from tests.browser.pages import LAPTOP, button, dialog, inspect
@@ -13,9 +14,17 @@ from tests.support.clients import as_lecturer, as_student, ok
 from tests.support.slides import make_deck
 from tests.support.waiting import until
 
-_JARGON = re.compile(r"somnolence|baseline|interval|95%|EEG|theta|calibrat", re.IGNORECASE)
+_JARGON = re.compile(r"concentrat|somnolence|baseline|interval|95%|EEG|theta|calibrat", re.IGNORECASE)
 _ALL_IN_VIEW = """[...document.querySelectorAll(".tile")]
     .every((tile) => tile.getBoundingClientRect().bottom <= innerHeight)"""
+
+
+def _check_first_view(page):
+    until(lambda: page.evaluate(_ALL_IN_VIEW), within_s=10)
+    assert page.locator("main :is(button, a, input, select):not(.tile):visible").count() <= 10
+    words = re.sub(r"Room \w+", "", page.locator("main").inner_text())
+    assert len(re.findall(r"\d+", words)) <= 14
+    assert not _JARGON.search(words)
 
 
 def test_sixty_students_come_with_few_controls_few_numbers_and_plain_words(system, new_page):
@@ -25,18 +34,25 @@ def test_sixty_students_come_with_few_controls_few_numbers_and_plain_words(syste
     )
     system.sql("UPDATE courses SET name = 'Signals' WHERE id = :id", id=lecture.course_id)
     slide = {"deck_id": make_deck(lecture), "number": 2}
-    ok(as_lecturer(lecture).put(f"/sessions/{lecture.session_id}/slide", json=slide))
-    for member in lecture.members[:6]:
-        ok(as_student(system, member).post("/student/lost", json={"text": "Why?"}))
+    system.sql("UPDATE sessions SET planned_end_at = now() + '1 hour' WHERE id = :id", id=lecture.session_id)
+    lecturer, address = as_lecturer(lecture), f"/sessions/{lecture.session_id}"
+    ok(lecturer.put(f"{address}/slide", json=slide))
+    students = [as_student(system, member) for member in lecture.members[:6]]
+    for student in students:
+        ok(student.post("/student/lost", json={"text": "Why?"}))
     page = new_page(lecture.link)
     page.set_viewport_size(LAPTOP)
     expect(page.locator("#sentence")).to_have_text("6 say they are lost on this slide.")
-    until(lambda: page.evaluate(_ALL_IN_VIEW), within_s=10)
+    expect(page.locator("#class-words")).to_contain_text(re.compile("mental effort.*neutral.*relaxed"))
+    _check_first_view(page)
 
-    assert page.locator("main :is(button, a, input, select):not(.tile):visible").count() <= 10
-    words = re.sub(r"Room \w+", "", page.locator("main").inner_text())
-    assert len(re.findall(r"\d+", words)) <= 14
-    assert not _JARGON.search(words)
+    question = {"text": "Why?", "choices": list("uvwxyz"[:MOST_CHOICES]), "right": 0}
+    question_id = ok(lecturer.post(f"{address}/questions", json=question))["id"]
+    for number, student in enumerate(students):
+        ok(student.put(f"/student/questions/{question_id}", json={"choice": number % MOST_CHOICES}))
+    ok(lecturer.post(f"{address}/questions/{question_id}/close"))
+    expect(page.locator(".answer-bar")).to_have_count(MOST_CHOICES)
+    _check_first_view(page)
 
     show_details(page)
     page.reload()

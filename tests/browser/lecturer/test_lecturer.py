@@ -66,7 +66,7 @@ def test_a_lecture_from_start_to_end(system, new_page, tmp_path):
     expect(page.locator("#toast")).to_have_text("Saved.")
     go(page, "Teach")
     inspect(page, "home")
-    page.get_by_role("button", name="Start a session").click()
+    page.get_by_role("button", name="Start a lecture").click()
     fill(dialog(page), {"Topic": "Aliasing"})
     inspect(page, "start")
     submit(page, "Start")
@@ -171,12 +171,13 @@ def test_the_review_says_where_effort_fell_and_prints(system, new_page):
 
 
 def test_a_tile_from_the_heart_says_so_and_one_that_cannot_tell_says_why(system, new_page):
-    lecture = make_class(system, 7, began_s_ago=300, columns=7)
+    lecture = make_class(system, 8, began_s_ago=300, columns=4)
     racing = "the heart is racing, which is seldom thought; wait until it has settled"
     kinds = [
         Reading(0, "neutral", reason=racing),
         Reading(0, "concentrating", 70, reason=HEART_ONLY.words),
         *(Reading(0, "concentrating", 60 + 5 * n, 10 + n, calibrated=True) for n in range(5)),
+        Reading(0, "neutral"),  # This is all that the analysis says with both scores switched off.
     ]
     for member, reading in zip(lecture.members, kinds, strict=True):
         # They run on past the present, so that the tiles stay fresh.
@@ -186,9 +187,12 @@ def test_a_tile_from_the_heart_says_so_and_one_that_cannot_tell_says_why(system,
     runner, strap = (tile(page, member.name) for member in lecture.members[:2])
     expect(runner).to_contain_text("Can't tell")
     expect(runner.get_by_text("The heart is racing")).to_be_visible()
-    expect(strap).to_contain_text("Maybe focused")
+    expect(tile(page, lecture.members[-1].name)).to_contain_text(
+        re.compile("Not measured.*Switched off", re.S)
+    )
+    expect(strap).to_contain_text("Maybe effort")
     expect(strap.get_by_text("from the heart alone")).to_be_visible()
-    expect(page.locator('[data-figure="unknown"]')).to_have_text("1")
+    expect(page.locator('[data-figure="unknown"]')).to_have_text("2")
     expect(page.locator('[data-figure="concentrating-interval"]')).to_have_text("61% to 100%")
     expect(page.locator("#figures")).to_contain_text("1 by heart alone")
     expect(page.get_by_text("Bands: 95%")).to_be_visible()

@@ -58,9 +58,9 @@ def test_a_lecture_from_the_phone(system, new_page):
     expect(button(board, "Resume recording")).to_be_visible()
     button(phone, "End").click()
     button(dialog(phone), "End").click()
-    expect(phone.get_by_text("The session has ended.")).to_be_visible()
+    expect(phone.get_by_text("The lecture has ended.")).to_be_visible()
     phone.reload()
-    expect(phone.get_by_role("heading")).to_have_text("The session has ended.")
+    expect(phone.get_by_role("heading")).to_have_text("The lecture has ended.")
 
 
 def test_the_glance_floats_or_opens_a_window_and_names_nobody(system, new_page, tmp_path):

@@ -61,11 +61,11 @@ def test_a_lecturer_prepares_a_deck_and_starts_with_it(system, new_page):
     chosen = page.get_by_label("Slides for").locator(":checked")
     expect(chosen).to_have_text("Week 1")
     inspect(page, "home-with-deck")
-    page.get_by_role("button", name="Start a session").click()
+    page.get_by_role("button", name="Start a lecture").click()
     drop(dialog(page).get_by_label("Slides for"), "Week 2.pdf", deck_of("Filters"))
     expect(chosen).to_have_text("Week 2")
     button(dialog(page), "Cancel").click()
-    page.get_by_role("button", name="Start a session").click()
+    page.get_by_role("button", name="Start a lecture").click()
     inspect(page, "start-with-deck")
     submit(page, "Start")
     session_id = ok(lecturer.get("/sessions"))["items"][0]["id"]

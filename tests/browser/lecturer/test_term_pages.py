@@ -22,7 +22,7 @@ def test_a_term_and_its_markers(system, new_page):
     page.goto(system.url)
     with loading(page):
         page.get_by_role("link", name="The term").click()
-    expect(page.get_by_text("Quizzes came with more effort")).to_be_visible()
+    expect(page.get_by_text("Quizzes came with more mental effort")).to_be_visible()
     expect(page.get_by_text("Put the hardest part before minute 20")).to_be_visible()
     expect(page.get_by_text("Plan a pause or a question before minute 10")).to_be_visible()
     expect(page.get_by_text("Simulated class")).to_be_visible()
@@ -30,7 +30,7 @@ def test_a_term_and_its_markers(system, new_page):
     expect(page.locator("#fade .point")).to_have_count(6)
     inspect(page, "term")
     with loading(page):
-        page.get_by_role("article").first.get_by_role("link").click()
+        page.get_by_role("article").last.get_by_role("link").click()
 
     def stored_s(label):
         query = """SELECT extract(epoch FROM at - started_at)::float8 FROM markers

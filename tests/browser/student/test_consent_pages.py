@@ -59,4 +59,4 @@ def test_a_lecturer_deletes_a_session_after_confirming(system, new_page):
     expect(dialog(board)).to_contain_text("can't be undone")
     inspect(board, "delete-session")
     submit(board, "Delete lecture")
-    expect(board.get_by_text("Each session's review will be listed here.")).to_be_visible()
+    expect(board.get_by_text("Each lecture's review will be listed here.")).to_be_visible()

@@ -57,6 +57,7 @@ def test_with_no_sensor_and_no_consent_from_the_first_slide_to_the_recap(system,
     phone.reload()
     expect(phone.get_by_role("button", pressed=True)).to_contain_text("2 kHz")
     expect(phone.get_by_text("Right answer", exact=False).locator("visible=true")).to_have_count(0)
+    expect(phone.locator("#question-news")).to_have_text(f"Your lecturer asks: {asked['text']}")
     inspect(phone, "phone-question")
     ok(lecturer.post(f"{address}/questions/{question['id']}/reveal"))
     expect(phone.get_by_role("button", name="8 kHz")).to_contain_text("Right answer")

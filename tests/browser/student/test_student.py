@@ -35,7 +35,7 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
             switch(name).tap()
         given = "SELECT count(*) FROM consents WHERE student_id = :id AND withdrawn_at IS NULL"
         until(lambda: system.value(given, **own) == 3)
-        expect(fact(phone, "Concentration")).to_have_text(NUMBER)
+        expect(fact(phone, "Mental effort")).to_have_text(NUMBER)
 
         tile(board, ODD_NAME).click()
         button(board, "Send nudge").click()
@@ -53,9 +53,9 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
 
         until(lambda: system.sql("SELECT 1 FROM summaries WHERE student_id = :id AND scored > 0", **own))
         phone.reload()
-        expect(fact(phone, "Concentration")).to_have_text(NUMBER)
+        expect(fact(phone, "Mental effort")).to_have_text(NUMBER)
         expect(phone.get_by_text("Still with us?")).to_be_hidden()
-        phone.get_by_text("Your scores, lecture by lecture").tap()
+        phone.get_by_text("What your sensor showed").tap()
         expect(phone.locator("#history-plot .scatterlayer .trace")).to_have_count(2)
         inspect(phone, "student-history")
         open_settings(phone)

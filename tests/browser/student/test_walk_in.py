@@ -63,7 +63,7 @@ def test_a_room_is_set_up_in_under_15_clicks_and_a_lecture_takes_one_button_and_
     with System(prepared(tmp_path / "data")) as system:
         page = new_page(system.printed(r"http://\S+/setup/\S+(?=\n)").group())
         fill(page, {"Your name": "Grace Hopper", "Username": "grace", "Password": "a few plain words"})
-        page.get_by_role("checkbox", name="Concentration Infers").check()
+        page.get_by_role("checkbox", name="Mental effort Inferred").check()
         with loading(page):
             button(page, "Create the account").click()
         clicks = count_clicks(page)

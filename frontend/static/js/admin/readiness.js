@@ -12,7 +12,7 @@ const roomCard = (room) =>
     "li",
     { class: "card" },
     element("b", { dir: "auto" }, room.name),
-    element("span", {}, `${room.chairs_ready} of ${count(room.chairs, "chair")}`),
+    element("span", {}, `${room.chairs_ready} of ${count(room.chairs, "chair")} working`),
     verdictOf(room),
   );
 

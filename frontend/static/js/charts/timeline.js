@@ -81,7 +81,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
       element(
         "div",
         { class: "key" },
-        element("span", {}, gettext("Concentration")),
+        element("span", {}, gettext("Mental effort")),
         element("span", {}, gettext("Drowsiness")),
       ),
     );
@@ -92,7 +92,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
   return plot(node, () => ({
     data: [
       ...(hasBands ? [band(broken, "concentration"), band(broken, "somnolence")] : []),
-      line("concentration", gettext("Concentration"), "solid"),
+      line("concentration", gettext("Mental effort"), "solid"),
       line("somnolence", gettext("Drowsiness"), "dot"),
     ],
     fontSize,

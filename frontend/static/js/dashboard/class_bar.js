@@ -9,34 +9,43 @@ function countWords(count, figures) {
   return count ? String(count) : "Nobody";
 }
 
+const givesStates = ({ measures }) => measures.includes("concentration") || measures.includes("somnolence");
+
 function classWords(figures, session) {
   const known = figures.counted - figures.unknown;
   const phrase = (tone, words) =>
     element("span", { "data-tone": tone }, tone && element("i", { class: "shape" }), words);
-  if (session.status === "paused" || !session.measures.length) return [];
+  if (session.status === "paused") return [];
+  if (!givesStates(session)) return ["Mental effort and drowsiness are switched off."];
   if (!known) return [figures.withheld ? "Too few sensors to speak of the class." : "No sensor gives a state yet."];
   const { concentrating, drowsy } = figures.states;
   const phrases = [];
   if (session.measures.includes("concentration")) {
     const unsure = figures.less_sure.concentrating;
     const of = concentrating ? ` of ${known}` : "";
-    const hedge = unsure ? ` (${unsure} of them only maybe)` : "";
+    const hedge = unsure ? ` (${unsure} only maybe)` : "";
     // "Nobody" would speak for the whole class, so it is not said while most sensors give no state.
     const isOfAFew = !concentrating && !figures.rounded_down && figures.unknown > known;
     const count = isOfAFew ? `0 of ${known}` : countWords(concentrating, figures) + of;
-    phrases.push(phrase("concentrating", `${count} concentrating${hedge}`));
+    const verb = count === "Nobody" ? "shows" : "show";
+    phrases.push(phrase("concentrating", `${count} ${verb} mental effort${hedge}`));
   }
+  // These two are only the bar's key. Their counts are under Details.
+  phrases.push(phrase("neutral", "neutral"));
+  if (session.measures.includes("concentration")) phrases.push(phrase("relaxed", "relaxed"));
   if (figures.with_somnolence) phrases.push(phrase(drowsy ? "drowsy" : "", `${countWords(drowsy, figures)} drowsy`));
   return phrases;
 }
 
-export function showClassBar({ figures, session }) {
+export function showClassBar({ figures, session, stage }) {
   const { states, counted, unknown, less_sure: lessSure, withheld } = figures;
   const key = [states, counted, unknown, lessSure, withheld, session.status, session.measures];
   rebuild($("#class-words"), key, () => classWords(figures, session));
   for (const share of $$("#class-bar .shares i")) share.style.flexGrow = states[share.dataset.tone];
-  $("#class-bar .shares").hidden = !session.measures.length;
-  const isMeasuring = counted && session.measures.length && session.status === "running";
+  $("#class-bar .shares").hidden = $("#class-caveat").hidden = !givesStates(session);
+  // A question's result takes the bar's place, so that there is one set of numbers to read.
+  $("#class-bar").hidden = Boolean(stage.question?.items[0].counts);
+  const isMeasuring = counted && givesStates(session) && session.status === "running";
   setText($("#sensors-working"), isMeasuring ? ` · ${counted - unknown} of ${counted} sensors` : "");
 }
 

@@ -7,7 +7,7 @@ let shownAt;
 
 function baselineOf(reading, isLacking) {
   if (reading.state === "offline") return "";
-  if (!isLacking) return "from this session";
+  if (!isLacking) return "from this lecture";
   return reading.calibrated ? "needs a fresh one" : "none yet";
 }
 

@@ -13,7 +13,7 @@ const SIZES = [
 ];
 const SCROLLING = { keepsPlan: false, density: "normal", height: 138 };
 const SCROLLING_WITHOUT_SCORES = { keepsPlan: false, density: "compact", height: 68 };
-const HALL = { gap: 2, lowest: 30, tallest: 34 };
+const HALL = { gap: 2, lowest: 30, tallest: 48 };
 const NARROWEST_IN_A_HALL = 48;
 // A narrower window is often a zoomed one, whose reader wants larger words and not a hall's tiny ones.
 const NARROWEST_HALL_WINDOW = 1000;

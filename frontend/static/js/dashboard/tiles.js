@@ -67,10 +67,8 @@ class Tile {
     setData(node, "somnolence", scores[1] ?? "");
     node.toggleAttribute("data-scored", isScored(reading.state) && !reading.undecided);
     node.toggleAttribute("data-weak", reading.less_sure || reading.undecided || reading.nearly_drowsy);
-    node.toggleAttribute("data-explained", reading.reason !== "");
-    const title = [seat.name, seat.seat, lacksSomnolence(reading) ? fullReasonWords(reading) : reading.reason]
-      .filter(Boolean)
-      .join(", ");
+    node.toggleAttribute("data-explained", reasonWords(reading) !== "");
+    const title = [seat.name, seat.seat, fullReasonWords(reading)].filter(Boolean).join(", ");
     if (node.title !== title) node.title = title;
     setText(parts.name, seat.name);
     const hasAge = hasDetails && reading.state === "offline" && reading.at && !isPaused(reading);

@@ -18,7 +18,7 @@ const atLeast = (number, figures) => (figures.rounded_down ? `${number}+` : numb
 function aloneNote(sensor, states, figures) {
   const students = Object.values(states).reduce((sum, number) => sum + number, 0);
   return students
-    ? `${atLeast(students, figures)} by ${sensor} alone (${atLeast(states.concentrating, figures)} concentrating).`
+    ? `${atLeast(students, figures)} by ${sensor} alone (${atLeast(states.concentrating, figures)} with effort).`
     : "";
 }
 

@@ -2,7 +2,7 @@
 import { gettext, locale } from "./language.js";
 
 export const STATE_WORDS = {
-  concentrating: gettext("Concentrating"),
+  concentrating: gettext("Mental effort"),
   neutral: gettext("Neutral"),
   relaxed: gettext("Relaxed"),
   drowsy: gettext("Drowsy"),
@@ -10,16 +10,19 @@ export const STATE_WORDS = {
   poor_signal: gettext("Sensor problem"),
   offline: gettext("Offline"),
 };
-export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Focus", calibrating: "Wait", poor_signal: "Sensor" };
+export const SHORT_WORDS = { ...STATE_WORDS, concentrating: "Effort", calibrating: "Wait", poor_signal: "Sensor" };
 
 const MAYBE_WORDS = {
-  concentrating: gettext("Maybe focused"),
+  concentrating: gettext("Maybe effort"),
   neutral: gettext("Maybe neutral"),
   relaxed: gettext("Maybe relaxed"),
 };
 
 export const isPaused = (tile) => tile.state === "offline" && tile.reason_codes.includes("paused");
-export const reasonWords = (tile) => (isPaused(tile) ? "" : sentence(tile.reason));
+// Tells whether what this sensor could show is switched off. Any other lack of a state comes with a reason.
+const isUnmeasured = (tile) => tile.undecided && !tile.reason;
+export const reasonWords = (tile) =>
+  isPaused(tile) ? "" : isUnmeasured(tile) ? "Switched off by your admin" : sentence(tile.reason);
 export const lacksSomnolence = (tile) => tile.heart_only && tile.somnolence == null;
 
 // Returns the reason in full, for places with more room than a tile.
@@ -37,6 +40,7 @@ export function toneOf(tile) {
 export function stateWords(tile, { short = false } = {}) {
   if (isPaused(tile)) return gettext("Paused");
   if (tile.nearly_drowsy) return short ? "Drowsy?" : gettext("Maybe drowsy");
+  if (isUnmeasured(tile)) return short ? "Off" : gettext("Not measured");
   if (tile.undecided) return short ? "Unsure" : gettext("Can't tell");
   if (short) return SHORT_WORDS[tile.state] + (tile.less_sure ? "?" : "");
   return (tile.less_sure && MAYBE_WORDS[tile.state]) || STATE_WORDS[tile.state];

@@ -22,7 +22,7 @@ export function nextAt(time, now = new Date()) {
 export function endingWords({ planned_end_at: at, status }, now) {
   if (!at || status === "ended" || at - now > WARNING_S) return null;
   const left = at - now > 60 ? at - now + 59 : at - now;
-  return `The session ends by itself in ${duration(left)}.`;
+  return `The lecture ends by itself in ${duration(left)}.`;
 }
 
 export function offerLater(button, session, now) {

@@ -13,7 +13,7 @@ import { gettext } from "../lib/language.js";
 
 const STATUS_WORDS = {
   paused: gettext("Paused. Nothing is being recorded."),
-  ended: gettext("The session has ended."),
+  ended: gettext("The lecture has ended."),
 };
 
 const root = $("#live");

@@ -9,7 +9,10 @@ import { site } from "../lib/site.js";
 
 const PERIOD_MINUTES = 5;
 
-const KIND_WORDS = { more_effort: "more effort", less_effort: "less effort" };
+const KIND_WORDS = {
+  more_effort: ["more mental effort", "They may be hard, or absorbing."],
+  less_effort: ["less mental effort", "They may be easy, or minds may wander."],
+};
 
 function findingsOf({ kinds, fade, drowsier_from_minute: drowsierFrom }) {
   const findings = [];
@@ -21,28 +24,27 @@ function findingsOf({ kinds, fade, drowsier_from_minute: drowsierFrom }) {
   if (fade.verdict === "fades")
     findings.push({
       sentence: `Put the hardest part before minute ${fade.from_minute}`,
-      evidence: "From then on, the class has shown less effort than in its first ten minutes, week after week.",
+      evidence: "From then on, the class has shown less mental effort than in its first ten minutes, week after week.",
     });
   for (const { plural, sensors, sessions } of kinds.filter(standsOut))
     findings.push({
-      sentence: `${sentence(plural)} came with ${KIND_WORDS[sensors]}`,
-      evidence: `This held over ${sessions} lectures. If they always came at the same point in the hour, that may be the cause.`,
+      sentence: `${sentence(plural)} came with ${KIND_WORDS[sensors][0]}`,
+      evidence: `${KIND_WORDS[sensors][1]} This held over ${sessions} lectures; if they always came at the same time, that may be the cause.`,
     });
   return findings.map((finding) => ({ ...finding, source: "sensors" }));
 }
 
 function showFindings(term) {
-  const findings = findingsOf(term);
+  // Findings wait for all lectures, since a further one could overturn them.
+  const findings = term.pending ? [] : findingsOf(term);
   const wasJudged = [term.fade, ...term.kinds].some((one) => one.verdict !== "unknown");
   $("#findings").replaceChildren(...findings.map((finding) => findingCard(finding)));
   $("#findings").hidden = !findings.length;
-  $("#no-findings").hidden = findings.length > 0 || term.pending > 0;
-  setText(
-    $("#no-findings"),
-    wasJudged
-      ? "Nothing has clearly repeated so far."
-      : "It is too early to say. That takes three lectures of 20 minutes or more, with sensors.",
-  );
+  $("#no-findings").hidden = findings.length > 0;
+  const whyNone = wasJudged
+    ? "Nothing has clearly repeated so far."
+    : "It is too early to say. That takes three lectures of 20 minutes or more, with sensors.";
+  setText($("#no-findings"), term.pending ? "This will show in a moment, once all lectures are read." : whyNone);
 }
 
 function drawFade({ periods }) {
@@ -131,10 +133,14 @@ function showDetails({ sessions, kinds, fade }) {
 }
 
 function show(term) {
-  const { sessions, simulated, pending } = term;
+  const { simulated, pending } = term;
+  const sessions = [...term.sessions].reverse(); // The weeks read from first to last.
   const isMixed = !simulated && sessions.some((one) => one.session.simulated);
   const remark = isMixed ? "; the simulated ones count in no finding" : "";
-  setText($("#extent"), count(sessions.length, "lecture") + (pending ? `; adding ${pending} more…` : remark));
+  setText(
+    $("#extent"),
+    count(sessions.length + pending, "lecture") + (pending ? `; still reading ${pending} of them…` : remark),
+  );
   $("#simulated").hidden = !simulated;
   $("#nothing").hidden = sessions.length > 0;
   for (const section of $$("[data-needs-sessions]")) section.hidden = !sessions.length;
@@ -142,7 +148,7 @@ function show(term) {
   showFindings(term);
   const longest = Math.max(1, ...sessions.map((one) => (one.minutes.at(-1)?.minute ?? 0) + 1));
   $("#sessions").replaceChildren(...sessions.map((one) => cardOf(one, longest)));
-  showDetails(term);
+  showDetails({ ...term, sessions });
 }
 
 // Shows the lectures whose figures are ready, and then all, since a new one can take seconds to work out.

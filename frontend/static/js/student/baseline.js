@@ -6,10 +6,10 @@ import { gettext } from "../lib/language.js";
 let wasGuided = false;
 
 function hint({ session, now, has_fresh_baseline: isFresh }) {
-  if (isFresh) return gettext("You have had your quiet minute in this lecture.");
+  if (isFresh) return gettext("You are compared with your quiet minute, when you sat at rest.");
   if (!wasGuided || !session.baseline_at)
     return gettext(
-      "A quiet minute gives your scores something to compare with. Take it after you have sat for a few minutes.",
+      "Sit still for one quiet minute, so that your sensor learns how you are at rest. First settle for a few minutes.",
     );
   if (isQuietMinuteBeingStored(session, now)) return gettext("Thank you. Checking your quiet minute…");
   return gettext("That quiet minute didn't work. Check your sensor, rest for a few minutes, and take it again.");

@@ -1,9 +1,9 @@
 // Plots a student's scores over one lecture, only when asked: the plotting library is heavy for a phone.
 import { drawTimeline } from "../charts/timeline.js";
 import { api } from "../lib/api.js";
-import { $, $$, setText } from "../lib/dom.js";
+import { $, setText } from "../lib/dom.js";
 import { gettext } from "../lib/language.js";
-import { dateAndTime } from "../lib/words.js";
+import { fillChooser } from "./lecture_chooser.js";
 
 const chooser = $("#history");
 
@@ -14,7 +14,7 @@ async function showScores() {
     const points = await api("GET", `/api/v1/student/sessions/${lectureId}`);
     if (lectureId !== chooser.value) return;
     $("#history-plot").hidden = !points.length;
-    setText($("#history-problem"), points.length ? "" : gettext("There are no scores from that lecture."));
+    setText($("#history-problem"), points.length ? "" : gettext("There are no readings from that lecture."));
     if (points.length)
       await drawTimeline($("#history-plot"), points, { from: points[0].at - 5, to: points.at(-1).at + 5 });
   } catch (error) {
@@ -22,5 +22,13 @@ async function showScores() {
   }
 }
 
-for (const option of $$("#history option")) option.prepend(`${dateAndTime(option.dataset.at)} · `);
-if (chooser) chooser.onchange = $("#past-scores").ontoggle = showScores;
+if (chooser) {
+  const lectureOf = ({ value, text, dataset }) => ({
+    id: value,
+    title: text,
+    started_at: dataset.at,
+    simulated: "simulated" in dataset,
+  });
+  fillChooser(chooser, [...chooser.options].map(lectureOf));
+  chooser.onchange = $("#past-scores").ontoggle = showScores;
+}

@@ -1,5 +1,5 @@
 // Shows the lecturer's question, takes the student's answer, and shows the right one once it is revealed.
-import { $, $$, element, rebuild, setData, setText } from "../lib/dom.js";
+import { $, $$, announce, element, rebuild, setData, setText } from "../lib/dom.js";
 import { gettext } from "../lib/language.js";
 import { buzz } from "./buzz.js";
 import { sendInTurn } from "./in_turn.js";
@@ -41,29 +41,32 @@ function statusWords() {
   return gettext("Your answer is in. You can change it until the question closes.");
 }
 
-function draw() {
+function draw({ isNew = false } = {}) {
+  const status = $("#question-status");
+  // With a new question the status is kept silent, so that a screen reader reads the question first.
+  announce(status, statusWords(), { isNews: !isNew });
+  if (!question.is_open && $("#choices").contains(document.activeElement)) status.focus({ preventScroll: true });
   const chosen = sending?.id === question.id ? sending.choice : stored;
   $$("#choices button").forEach((button, index) => {
     const isRight = index === question.right;
-    if (!question.is_open && document.activeElement === button) $("#question-status").focus({ preventScroll: true });
     button.disabled = !question.is_open;
     button.ariaPressed = String(index === chosen);
     setData(button, "right", isRight);
     const own = index === chosen ? gettext("Your answer") : "";
     setText($("small", button), isRight ? `✓ ${gettext("Right answer")}` : own);
   });
-  setText($("#question-status"), statusWords());
 }
 
 export function showQuestion(stage) {
   const isNew = stage.question?.is_open && stage.question.id !== question?.id;
   [question, stored] = [stage.question, stage.choice];
   $("#question").hidden = !question;
-  setText($("#question-news"), question?.is_open ? gettext("Your lecturer has asked a question.") : "");
+  const text = question?.text || gettext("Which answer do you choose?");
+  setText($("#question-news"), question?.is_open ? gettext("Your lecturer asks: {question}", { question: text }) : "");
   if (!question) return;
-  setText($("#question-text"), question.text || gettext("Which answer do you choose?"));
+  setText($("#question-text"), text);
   rebuild($("#choices"), question.id, () => question.choices.map(choiceButton));
-  draw();
+  draw({ isNew });
   if (!isNew || stored !== null) return;
   buzz(120);
   // Someone who is typing, or reading their consent, is not pulled away.

@@ -2,8 +2,8 @@
 import { api } from "../lib/api.js";
 import { $, $$, element, setText } from "../lib/dom.js";
 import { slidePicture } from "../lib/slide_pictures.js";
-import { dateAndTime } from "../lib/words.js";
 import { gettext } from "../lib/language.js";
+import { fillChooser } from "./lecture_chooser.js";
 
 const LECTURES_AT_ONCE = 50;
 const chooser = $("#recap-chooser select");
@@ -11,16 +11,6 @@ let lectureCount = LECTURES_AT_ONCE,
   latestRequest = 0;
 
 const copyOf = (selector) => $(selector).content.firstElementChild.cloneNode(true);
-
-function optionOf({ id, course, title, started_at: startedAt, simulated }) {
-  const date = dateAndTime(startedAt);
-  return new Option(
-    simulated
-      ? gettext("{date} · {course} (simulated)", { date, course: course?.name ?? title })
-      : gettext("{date} · {course}", { date, course: course?.name ?? title }),
-    id,
-  );
-}
 
 function headingOf({ slide, title, section, minute }) {
   if (slide)
@@ -78,8 +68,11 @@ async function listLectures(keptId) {
     lectures.push(...page.items);
     total = page.total;
   }
-  chooser.replaceChildren(...lectures.filter((lecture) => lecture.ended_at).map(optionOf));
-  if (keptId) chooser.value = keptId;
+  fillChooser(
+    chooser,
+    lectures.filter((lecture) => lecture.ended_at),
+    keptId,
+  );
   $("#recap-chooser").hidden = !chooser.length;
   $("#recap-no-lecture").hidden = chooser.length > 0;
   $("#recap-earlier").hidden = lectures.length >= total;

@@ -83,7 +83,10 @@ def test_a_class_without_sensors_or_consent(system, has_slides):
 
     ok(hall.lecturer.post(f"{hall.address}/end"))
     (finding,) = review()["findings"]
-    assert (finding["slide"], finding["evidence"]) == (item["slide"], "1 was lost; none of 5 answered right.")
+    assert (finding["slide"], finding["evidence"]) == (
+        item["slide"],
+        "1 of the 6 enrolled was lost; none of 5 answered right.",
+    )
     assert ("Title 2" if has_slides else "“Sums”, from minute") in finding["sentence"]
     (place,) = review()["slides" if has_slides else "periods"]
     assert (place["lines"][0]["text"], place["questions"][0]["counts"]) == ("Why?", None)

@@ -128,8 +128,11 @@ def test_right_answers_check_the_scores_and_until_then_it_says_what_is_missing(s
     lecture = make_class(system, 6)
     add_quizzed_session(lecture, lecture.members[:3], days_ago=2, questions=6)
     early = check_of(lecture)
-    assert early["learning"]["missing"].startswith("3 of 5 students have enough answers")
-    assert (early["learning"]["measures"], early["missing"][:6]) == ({}, "0 of 5")
+    assert (
+        early["learning"]["missing"]
+        == "It takes 5 students with enough answers (6 each, with a sensor on), and so far it has 3."
+    )
+    assert (early["learning"]["measures"], early["missing"][-9:]) == ({}, "it has 0.")
 
     add_quizzed_session(lecture, lecture.members, days_ago=1)
     learning = check_of(lecture)["learning"]
