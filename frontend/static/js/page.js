@@ -18,7 +18,7 @@ function openDialog({ dataset }) {
 
 async function copy(node) {
   getSelection().selectAllChildren(node);
-  // The clipboard's own API exists only behind TLS, which a classroom's network may lack.
+  // This has a fallback, since the clipboard's API exists only behind TLS, which a classroom's network may lack.
   const isCopied = await (navigator.clipboard?.writeText(node.textContent).then(
     () => true,
     () => false,
@@ -53,7 +53,7 @@ document.addEventListener("done", ({ detail }) => {
 });
 for (const dialog of $$("dialog[data-reload]")) dialog.addEventListener("close", () => reload());
 for (const time of $$("time[datetime]")) time.textContent = dateAndTime(time.dateTime);
-// On a phone a list's rows are stacked, and each value needs its heading beside it.
+// Each cell is given its column's heading, since a phone stacks a list's rows and shows no header.
 for (const cell of $$("table.list td:not(.actions)"))
   cell.dataset.label = cell.closest("table").rows[0].cells[cell.cellIndex].textContent;
 connectForms();

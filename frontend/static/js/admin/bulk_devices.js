@@ -1,4 +1,4 @@
-// Hands over room.toml and the labels of devices that got their tokens together.
+// Gives the admin room.toml and the labels for devices that were registered together.
 import { $, setText } from "../lib/dom.js";
 import { site } from "../lib/site.js";
 

@@ -1,4 +1,4 @@
-// A course's page: enrolling, the roster's preview, and the sheet of personal links.
+// Runs a course's admin page: enrolling students, previewing a roster, and the sheet of personal links.
 import { api } from "../lib/api.js";
 import { $, badge, element, tableRow, toast } from "../lib/dom.js";
 import { confirmed, showProblem } from "../lib/forms.js";

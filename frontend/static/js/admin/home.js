@@ -6,7 +6,7 @@ import { showReadiness } from "./readiness.js";
 const REFRESH_MS = 10000;
 
 poll(async () => {
-  // An old answer must not stand for the present, so without a new one no room is shown.
+  // If the server does not answer, no room is shown, since an old answer could pass for the present.
   const status = await api("GET", "/api/v1/status").catch(() => ({ rooms: [] }));
   showReadiness(status.rooms);
   return REFRESH_MS;

@@ -1,4 +1,4 @@
-// A form offers a retired lecturer, room or seat only to the record that has it already.
+// Hides retired lecturers, rooms and seats in a form, unless the record being edited already has them.
 import { $, $$ } from "../lib/dom.js";
 
 function offerRetired({ target: dialog }) {

@@ -1,4 +1,4 @@
-// The seat layout editor.
+// Lets an admin edit a room's layout of seats.
 import { $, element } from "../lib/dom.js";
 import { markUnchanged } from "../lib/forms.js";
 
@@ -30,7 +30,7 @@ $("#room").addEventListener("opening", () => {
   [rows.value, columns.value] = [lines.length, Math.max(...lines.map((line) => line.length))];
   missing = new Set(grid((row, column) => lines[row][column] !== "#" && label(row, column)).flat());
   draw();
-  markUnchanged(layout.form, ["layout"]); // Drawing pads short rows.
+  markUnchanged(layout.form, ["layout"]); // Drawing pads short rows, which is not the user's change.
 });
 rows.oninput = columns.oninput = draw;
 plan.onclick = ({ target }) => {

@@ -1,4 +1,4 @@
-// The status page, refreshed every few seconds.
+// Fills the status page, and refreshes it every few seconds.
 import { api } from "../lib/api.js";
 import { poll } from "../lib/poll.js";
 import { $, badge, rebuild, setText, tableRow } from "../lib/dom.js";

@@ -1,4 +1,4 @@
-// Markers' names along the top of a timeline, each in the first lane in which it touches no other.
+// Places markers' names along the top of a timeline, each in the first lane in which it touches no other.
 import { colour, date, plain } from "./plots.js";
 
 const LONGEST = 24;
@@ -9,7 +9,7 @@ const ruler = document.createElement("canvas").getContext("2d");
 const shortened = (label, length) =>
   [...label].length > length ? `${[...label].slice(0, length - 1).join("")}…` : label;
 
-// A name is cut short rather than take a later one's last lane. One that finds no room leaves only its line.
+// Returns the labels. A name is cut short to leave room for a later one, and is left out if it finds no room.
 export function markerLabels(markers, { from, to, width, lanes, fontSize }) {
   ruler.font = `${fontSize}px ${getComputedStyle(document.body).fontFamily}`;
   const widthOf = (text) => ruler.measureText(text).width + PADDING_PX;

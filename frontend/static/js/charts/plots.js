@@ -1,4 +1,4 @@
-// Plotly, loaded only where a plot shows, and dressed in the page's colours.
+// Draws plots with Plotly, in the page's colours. Plotly is large, so it is loaded only where a plot shows.
 import { element } from "../lib/dom.js";
 import { site } from "../lib/site.js";
 import { gettext } from "../lib/language.js";
@@ -27,13 +27,13 @@ export function colour(name) {
   return colours.get(name);
 }
 
-// Plotly reads some markup in labels; what users typed must not be taken for it.
+// Escapes text for a label, since Plotly would read some of what users typed as markup.
 export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 export const date = (unixTime) => new Date(unixTime * 1000);
 
 const marginsFor = (size) => ({ l: 2.7 * size, r: 10, t: 2.2 * size, b: 2 * size });
 
-// Where the data go in a plot's node, in pixels.
+// Returns where the data are drawn within a plot's node, in pixels.
 export function plotArea(node, fontSize = 12) {
   const { l: left, r: right } = marginsFor(fontSize);
   return { left, right, width: node.clientWidth - left - right };
@@ -45,7 +45,7 @@ const resizing = new ResizeObserver((entries) => {
     if (target.layout && target.clientWidth && target.layout.width !== target.clientWidth) dress(target);
 });
 
-// `describe` returns {data, layout, fontSize}. It is called again when the colours change.
+// Draws the {data, layout, fontSize} that `describe` returns, and calls it again when the colours change.
 export async function plot(node, describe) {
   if (!drawn.has(node)) resizing.observe(node);
   drawn.set(node, describe);

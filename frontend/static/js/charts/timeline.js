@@ -1,4 +1,4 @@
-// Concentration and somnolence over time, for a class or for one student.
+// Plots mental effort and drowsiness over time, for a class or for one student.
 import { $, element } from "../lib/dom.js";
 import { markerLabels } from "./marker_labels.js";
 import { colour, date, plot, plotArea } from "./plots.js";
@@ -31,7 +31,7 @@ function runsOf(points, belongs) {
   return runs.filter((run) => run.length);
 }
 
-// One closed outline for each unbroken run, so that a hole stays a hole.
+// Returns the band around a line. Each unbroken run has its own outline, so that a hole stays a hole.
 function band(points, key) {
   const ends = (point) => point[`${key}_interval`];
   const outline = runsOf(points, (point) => ends(point)[0] != null).flatMap((run) => [
@@ -50,7 +50,7 @@ function band(points, key) {
   };
 }
 
-// No more points than can be seen. A hole in the data is drawn as a hole.
+// Thins the points to as many as can be seen, and keeps the holes in the data.
 function thinned(points, width) {
   const each = Math.ceil(points.length / Math.max(60, width / PIXELS_PER_POINT)),
     groups = [];
@@ -75,7 +75,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
     line: { color: colour(key), width: fontSize / 4.8, dash },
     hovertemplate: "%{y:.0f}",
   });
-  // Plotly's own legend would take a third of the time of each update.
+  // The key is plain HTML, since Plotly's own legend would take a third of each update's time.
   if (!$(".key", node))
     node.prepend(
       element(

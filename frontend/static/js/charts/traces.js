@@ -1,4 +1,4 @@
-// Raw traces that scroll smoothly, a little behind the present so that frames have time to arrive.
+// Draws raw traces that scroll smoothly. They run a little behind the present, so that frames have time to arrive.
 import { badge, element, rebuild } from "../lib/dom.js";
 import { colour } from "./plots.js";
 import { gettext } from "../lib/language.js";

@@ -1,4 +1,4 @@
-// Shows alerts above the tiles. They are quiet: no sound, no motion, and each can be waved away.
+// Shows alerts above the tiles. They make no sound and don't move, and each can be dismissed.
 import { $, announce, element } from "../lib/dom.js";
 import { showsDetails } from "./details_switch.js";
 import { instructionWords, isQuietMinuteBeingStored } from "../lib/instructions.js";

@@ -1,4 +1,4 @@
-// One student up close.
+// Shows one student's state, scores and signal in a dialog.
 import { $, $$, element, rebuild, setData, setText } from "../lib/dom.js";
 import { showProblem } from "../lib/forms.js";
 import { keepLinked } from "../lib/live_socket.js";
@@ -55,7 +55,7 @@ export class Detail {
     if (id === this.id) $("#detail-history").style.visibility = "";
   }
 
-  // The tile knows when readings have stopped; this socket only knows when they come.
+  // Takes the state from the student's tile, since only the tile knows when readings have stopped.
   follow(tiles) {
     if (!this.dialog.open) return;
     const reading = tiles.get(this.id)?.reading;
@@ -72,7 +72,7 @@ export class Detail {
     const lines =
       reading?.concentration != null && !reading.calibrated ? [...why, "No quiet minute yet, so this is rough."] : why;
     rebuild($("#why"), lines, () => lines.map((line) => element("li", {}, line)));
-    // The median of the last seconds, or every blink would swing the bars to delta.
+    // The bars show the median of the last seconds, since every blink would otherwise swing them to delta.
     this.recent = reading?.details.alpha_power
       ? [...this.recent.slice(-8), reading.details]
       : reading

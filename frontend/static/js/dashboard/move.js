@@ -1,4 +1,4 @@
-// On the dashboard, with fixed seating: moving a student, or handing over a headband.
+// Lets the lecturer move a student or hand over a headband, in a course with a seating plan.
 import { api } from "../lib/api.js";
 import { $ } from "../lib/dom.js";
 import { markUnchanged, showProblem } from "../lib/forms.js";

@@ -1,4 +1,4 @@
-// On the dashboard: who waits to be admitted, and who asks for a device that is taken.
+// Lists on the dashboard who waits to be admitted, and who asks for a device that is taken.
 import { $, element, rebuild, setText } from "../lib/dom.js";
 
 const address = `/api/v1/sessions/${$("#live").dataset.session}`;

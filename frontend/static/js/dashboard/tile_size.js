@@ -50,7 +50,7 @@ function inHall(space, { rows }) {
 }
 
 // Returns the tiles' size and layout, which is the seating plan wherever that can be read.
-// A class gives it up before it scrolls; a hall keeps it, in small tiles.
+// A class gives up the plan if it would otherwise scroll. A hall keeps the plan, in small tiles.
 function layoutOf(space, plan, { hasDetails }) {
   const seatWidth = share(space.width, Math.max(1, plan.columns));
   const asPlanned = { columns: plan.columns, looseColumns: across(space, 150), width: seatWidth };

@@ -1,4 +1,4 @@
-// Calls to the server. A failure is thrown as an ApiError whose message can be shown as it is.
+// Calls the server's API. A failure is thrown as an ApiError whose message can be shown as it is.
 import { $ } from "./dom.js";
 import { site } from "./site.js";
 import { gettext } from "./language.js";
@@ -12,7 +12,7 @@ export class ApiError extends Error {
 }
 
 const UNREACHABLE = gettext("The server can't be reached. Try again.");
-// A request can arrive and its answer be lost.
+// These words leave the outcome open, since a request can arrive and its answer be lost.
 const UNANSWERED = gettext(
   "No answer came from the server, so this may or may not have been done. Check before you try again.",
 );
@@ -56,7 +56,7 @@ function parsed(text) {
   }
 }
 
-// Unlike fetch, XMLHttpRequest tells how much of a body has been sent.
+// Uploads a body and reports its progress. It uses XMLHttpRequest, since fetch can't tell how much has been sent.
 // With `onStep`, the server is asked for a line of JSON for each step of its work. Its answer is the last line.
 export function upload(url, body, onProgress, onStep) {
   return new Promise((resolve, reject) => {

@@ -1,4 +1,4 @@
-// The class at a glance.
+// Shows the class's counts, intervals and trend, on the dashboard and on the projector.
 import { $, $$, setText } from "./dom.js";
 import { count, duration, percent, range, signed } from "./words.js";
 import { gettext } from "./language.js";

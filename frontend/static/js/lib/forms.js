@@ -1,4 +1,4 @@
-// Forms and buttons that call the API. On failure, what was typed stays and the cause is shown beside it.
+// Makes forms and buttons call the API. On failure, what was typed stays and the cause is shown beside it.
 //
 //   data-api="POST /path"   on a form, a button (with data-body and data-confirm) or a control that saves itself
 //   data-then               "reload" (the default), "reveal", "stay", or a path with {id}
@@ -15,7 +15,7 @@ import { site } from "./site.js";
 import { count } from "./words.js";
 import { gettext } from "./language.js";
 
-// By form: a copy of it as the page came, and the values that it showed before its user touched it.
+// These keep, for each form, a copy as the page came, and the values that it showed before its user touched it.
 const blanks = new WeakMap(),
   shown = new WeakMap();
 
@@ -67,7 +67,7 @@ export function fill(form, values) {
 // Drops all that was typed or ticked, and whatever was said about it.
 export function discard(form) {
   form.reset();
-  // A reset passes hidden fields by.
+  // The browser's reset leaves hidden fields as they are, so they are put back here.
   for (const { name, value } of $$('[type="hidden"]', blanks.get(form))) form.elements[name].value = value;
   delete form.dataset.openedFor;
   showProblem(form, null);
@@ -87,19 +87,19 @@ export function prepare(form, action, values) {
   }
 }
 
-// The ticks that the user set or cleared, applied to the list as it is stored now.
+// Applies the ticks that the user set or cleared to the list as it is stored now.
 function merged(before, after, stored) {
   const kept = stored.filter((item) => after.includes(item) || !before.includes(item));
   return [...new Set([...kept, ...after.filter((item) => !before.includes(item))])];
 }
 
-// An empty number of days stands for "for ever".
+// Says what would be deleted by lowering a number of days. An empty number stands for "for ever".
 function lossesOf(limits, changes, stored) {
   const lowered = limits.filter(({ name }) => (changes[name] ?? Infinity) < (stored[name] ?? Infinity));
   return lowered.map(({ name, dataset }) => dataset.shortens.replace("{days}", count(changes[name], "day")));
 }
 
-// What to send for a form that edits; or null if its user, asked about a loss, says no.
+// Returns what to send for a form that edits, or null if its user is asked about a loss and says no.
 async function changesOf(form) {
   const before = shown.get(form) ?? {};
   const changes = only(valuesOf(form), (name, value) => !isSame(value, before[name]));
@@ -158,7 +158,7 @@ function finish(source, result) {
   else if (source.dataset.done) toast(source.dataset.done);
 }
 
-// `bodyOf` gives what to send, or null to send nothing after all.
+// Calls the API for a form or a button. `bodyOf` gives what to send, or null to send nothing after all.
 async function call(source, bodyOf, onFailure = (error) => toast(error.message)) {
   if (source.ariaBusy === "true") return;
   source.ariaBusy = "true";
@@ -207,7 +207,7 @@ export function connectForms() {
     if ("submits" in control.dataset) control.form.requestSubmit();
     if (!control.dataset.api) return;
     const body = { [control.name]: valueOf(control) };
-    // One change at a time, in order: a quick second tap must not be lost.
+    // Changes are sent one at a time and in order, so that a quick second tap is not lost.
     control.saving = Promise.resolve(control.saving).then(() =>
       call(
         control,

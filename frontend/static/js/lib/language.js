@@ -4,7 +4,7 @@ const catalogue = document.querySelector("#catalogue");
 const { forms = {}, plural_forms: pluralForms } = JSON.parse(catalogue?.textContent ?? "{}");
 const { lang } = document.documentElement;
 
-// For dates and times. The browser's own variant is preferred, so that en-GB keeps its order of day and month.
+// This locale formats dates and times. The browser's own variant is preferred, so that en-GB keeps its order.
 export const locale = catalogue ? (navigator.languages.find((tag) => tag.split("-")[0] === lang) ?? lang) : undefined;
 
 const filled = (template, values) => template.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);

@@ -1,4 +1,4 @@
-// The switch that overrules the browser's language. The server reads the choice from a cookie.
+// Connects the switch that overrules the browser's language. The server reads the choice from a cookie.
 import { $ } from "./dom.js";
 import { site } from "./site.js";
 

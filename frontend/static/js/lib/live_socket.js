@@ -1,4 +1,4 @@
-// A websocket that comes back by itself, and notices silence as well as closing.
+// Keeps a websocket open. It connects again when the socket closes or falls silent.
 import { site } from "./site.js";
 import { gettext, locale } from "./language.js";
 

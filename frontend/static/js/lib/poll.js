@@ -1,4 +1,4 @@
-// Repeats a look at the server, for pages that have no websocket to tell them.
+// Asks the server again and again, for pages that have no websocket to tell them of changes.
 
 // Calls `look` now, and again after the milliseconds that it returns. Returns a function that looks at once.
 export function poll(look) {

@@ -41,7 +41,7 @@ function choiceBars({ choices, counts }, right) {
   return element("ol", { class: "question-bars" }, ...rows);
 }
 
-// Several scales are too many bars to read, so each is one bar, at its mean.
+// Draws one bar for each scale, at its mean, since a bar for every level would be too many to read.
 function meanBars(items) {
   const rows = items.map(({ text, counts }) => {
     const row = bar({ label: gettext(text) });

@@ -1,4 +1,4 @@
-// A reload that keeps the keyboard's place, and can say afterwards what was done.
+// Reloads the page and keeps the keyboard's focus. It can say afterwards what was done.
 import { $, $$, toast } from "./dom.js";
 
 const nameOf = (button) => button.ariaLabel ?? button.textContent;
@@ -26,6 +26,6 @@ export function resume() {
       ?.focus({ preventScroll: true });
     if (left.message) toast(left.message);
   } catch {
-    // As above.
+    // Storage may be blocked, and then there is nothing to restore.
   }
 }

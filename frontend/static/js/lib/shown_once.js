@@ -1,4 +1,4 @@
-// Asks before links or tokens that are shown only once are left by a slip.
+// Asks before the user leaves links or tokens that are shown only once, so that a slip can't lose them.
 //
 //   data-once   on the dialog or sheet that shows them: what to ask
 import { $, $$ } from "./dom.js";

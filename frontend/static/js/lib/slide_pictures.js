@@ -1,4 +1,4 @@
-// Where the pictures of slides are.
+// Gives the address of a slide's picture.
 import { site } from "./site.js";
 
 // `size` is "thumbnail", "phone" or "projector".

@@ -1,4 +1,4 @@
-// How states and times are put into words.
+// Puts states, times and numbers into words.
 import { gettext, locale } from "./language.js";
 
 export const STATE_WORDS = {
@@ -30,13 +30,13 @@ export function fullReasonWords(tile) {
   return lacksSomnolence(tile) ? `${reasonWords(tile)}. The heart can't show drowsiness.` : reasonWords(tile);
 }
 
-// The colour and shape that go with `stateWords`.
+// Returns the name of the colour and shape that go with `stateWords`.
 export function toneOf(tile) {
   if (isPaused(tile)) return "paused";
   return tile.nearly_drowsy ? "drowsy" : tile.state;
 }
 
-// A word from one kind of sensor alone is a weaker claim, and "neutral" for want of a score is none.
+// Returns the word for a tile's state. It says "maybe" where one kind of sensor alone makes the claim weaker.
 export function stateWords(tile, { short = false } = {}) {
   if (isPaused(tile)) return gettext("Paused");
   if (tile.nearly_drowsy) return short ? "Drowsy?" : gettext("Maybe drowsy");

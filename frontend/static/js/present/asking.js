@@ -1,4 +1,4 @@
-// The dialog in which a lecturer picks a prepared question, or writes one.
+// Runs the dialog in which a lecturer picks a prepared question, or writes one.
 import { api } from "../lib/api.js";
 import { $, $$, element } from "../lib/dom.js";
 import { showProblem } from "../lib/forms.js";

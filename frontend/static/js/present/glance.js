@@ -10,7 +10,7 @@ function timeWords({ session, now }) {
   return session.status === "ended" ? null : (endingWords(session, now) ?? baselineWords(session, now));
 }
 
-// Returns a function that hangs up.
+// Keeps the glance up to date, and returns a function that closes its socket.
 export function keepGlance(path, root, onMessage = () => {}) {
   const part = (name) => $(`[data-part="${name}"]`, root);
   const known = {};

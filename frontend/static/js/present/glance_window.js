@@ -1,4 +1,4 @@
-// The glance in an ordinary window, where the browser can't keep one on top.
+// Shows the glance in an ordinary window, for browsers that can't keep one on top.
 import { $ } from "../lib/dom.js";
 import { keepGlance } from "./glance.js";
 

@@ -96,7 +96,7 @@ function showLost({ lost, question }, advice) {
   rebuild($("#line-list"), lines, () => lines.map(lineItem));
 }
 
-// `known` has the latest of all that the socket has sent, and `message` what it sent just now.
+// Updates all parts. `known` has the latest of all that the socket has sent, and `message` what it sent just now.
 export function showLectern({ stage, advice }, message) {
   showAdvice(advice, stage.question);
   showLost(stage, advice);

@@ -1,4 +1,4 @@
-// The warning before a planned end, and moving it.
+// Warns before a lecture's planned end, and lets the lecturer move it.
 import { api } from "../lib/api.js";
 import { toast } from "../lib/dom.js";
 import { clockTime, duration } from "../lib/words.js";
@@ -7,7 +7,7 @@ const WARNING_S = 300;
 const LATER_S = 600;
 const HOUR_MS = 3_600_000;
 
-// The next time that the clock shows this, so that a lecture may run past midnight.
+// Returns the next moment at which the clock shows this time, so that a lecture may run past midnight.
 // A time of the last twelve hours is taken for a slip and left in the past, where the server refuses it.
 export function nextAt(time, now = new Date()) {
   const at = new Date(now);

@@ -1,4 +1,4 @@
-// What the room sees: the slide, the question, and the class as a whole. Its socket carries nothing about any one person.
+// Shows the room the slide, the question and the class as a whole. Its socket carries nothing about any one person.
 import { api } from "../lib/api.js";
 import { $, $$, setText, toast } from "../lib/dom.js";
 import { showFigures } from "../lib/class_figures.js";

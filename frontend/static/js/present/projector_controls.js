@@ -1,4 +1,4 @@
-// The projector's keys, and its toolbar, which shows only while the mouse moves.
+// Handles the projector's keys and its toolbar, which shows only while the mouse moves.
 import { $ } from "../lib/dom.js";
 
 const STILL_MS = 2500;

@@ -1,4 +1,4 @@
-// The question on the projector: its choices and how many have answered, and its bars once they are revealed.
+// Shows the question on the projector: its choices, how many have answered, and its bars once they are revealed.
 import { $, setText } from "../lib/dom.js";
 import { drawBars, letterOf } from "../lib/question_bars.js";
 import { countdown } from "../lib/words.js";
@@ -12,7 +12,7 @@ let fitted;
 
 const isCheckIn = (question) => question.kind !== "question";
 
-// A check-in leaves by itself when its time is up, unless its result is revealed.
+// Returns the question to show, or null. A check-in leaves when its time is up, unless its result is revealed.
 export function questionToShow({ stage: { question }, session, check_in_closes_at, now }) {
   if (!question || session.status === "ended") return null;
   const isOver = isCheckIn(question) && !(question.is_open && check_in_closes_at > now);
@@ -26,7 +26,7 @@ function headingOf(question) {
   return items[0].text || gettext("Which one?");
 }
 
-// Nobody can scroll a projector, so long words get smaller.
+// Shrinks the words until they fit, since nobody can scroll a projector.
 function fit() {
   for (let scale = 1; scale >= SMALLEST_SCALE; scale -= 0.05) {
     body.style.fontSize = `${scale}em`;

@@ -1,4 +1,4 @@
-// The lecturer's phone.
+// Runs the remote, with which a lecturer controls a lecture from their phone.
 import { $, $$, setText } from "../lib/dom.js";
 import { keepGlance } from "./glance.js";
 import { showLectern } from "./lectern.js";

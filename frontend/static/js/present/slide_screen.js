@@ -11,13 +11,13 @@ export class SlideScreen {
   #node;
   #slide = null;
   #deck = null;
-  #pictures = new Map(); // By address: a promise of the decoded picture, or of null.
+  #pictures = new Map(); // Maps an address to a promise of the decoded picture, or of null.
 
   constructor(node) {
     this.#node = node;
   }
 
-  // Call it again at will: a picture that failed to load is then tried again.
+  // Shows a slide. It is safe to call again, and a picture that failed to load is then tried again.
   async show(slide) {
     this.#slide = slide;
     if (!slide) return this.#node.replaceChildren();

@@ -1,4 +1,4 @@
-// Keeps track of the slide to show. A press shows at once, and is stored behind it.
+// Keeps track of the slide to show. A turn shows at once, and is stored on the server afterwards.
 //
 // Turns are stored one at a time, so that they can't overtake each other, and only the newest waits its turn.
 // Until the socket has caught up with the newest, what it says is older than the screen, and is not shown.

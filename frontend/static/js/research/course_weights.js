@@ -1,4 +1,4 @@
-// On the Research page: says how a course's learnt weights did, and offers them only if they won.
+// Says on the Research page how a course's learnt weights did, and offers them only if they did better.
 import { $ } from "../lib/dom.js";
 
 document.addEventListener("done", ({ target, detail: trial }) => {

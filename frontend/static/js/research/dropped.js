@@ -1,6 +1,6 @@
 // Lists the files of a drop or of a file chooser, each with its path in the folder that it came in.
 
-// Such as .DS_Store and .git, which the user doesn't see and didn't mean to send.
+// Tells whether a file is hidden, as .DS_Store and .git are. The user doesn't see those, and didn't mean to send them.
 const isHidden = (name) => name.startsWith(".");
 
 async function entriesIn(folder) {

@@ -1,4 +1,4 @@
-// The list of a researcher's jobs, with their progress.
+// Lists a researcher's jobs, with their progress.
 import { api } from "../lib/api.js";
 import { $, badge, element, rebuild, tableRow } from "../lib/dom.js";
 import { dateAndTime } from "../lib/words.js";
@@ -24,7 +24,7 @@ function resultsOf(job) {
   return job.study_name === "group" ? [...FINDINGS, ["People (CSV)", "people"]] : (RESULTS[job.kind] ?? []);
 }
 
-// An import's job quotes its title, with which the titles of its sessions begin.
+// Returns a search for an import's sessions. Their titles begin with the title that its job quotes.
 const searchFor = (job) => `?${new URLSearchParams({ q: job.title.match(/“(.*)”/)?.[1] ?? "" })}`;
 
 function rowOf(job) {

@@ -1,4 +1,4 @@
-// The researcher's page: choosing sessions, and following jobs.
+// Runs the researcher's page, on which they choose sessions and follow jobs.
 import { api } from "../lib/api.js";
 import { $, $$, element, toast } from "../lib/dom.js";
 import "./import.js";

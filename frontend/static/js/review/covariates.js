@@ -1,4 +1,4 @@
-// The lecturer's upload of marks for research.
+// Lets the lecturer upload students' marks for research.
 import { api } from "../lib/api.js";
 import { $ } from "../lib/dom.js";
 import { showProblem } from "../lib/forms.js";

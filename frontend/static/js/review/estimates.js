@@ -1,4 +1,4 @@
-// A class's figures with their intervals, as the review and the course page show them.
+// Shows a class's figures with their intervals, for the review and the term's page.
 import { badge, element } from "../lib/dom.js";
 import { percent, range, sentence, signed, whole } from "../lib/words.js";
 

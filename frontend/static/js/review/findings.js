@@ -1,9 +1,9 @@
-// The findings with which a review and the term's page open.
+// Draws the findings with which a review and the term's page open.
 import { element } from "../lib/dom.js";
 
 const SOURCES = { students: "From your students", sensors: "From the sensors" };
 
-// `picture` goes above the words. With `open`, the sentence is a button that calls it.
+// Returns a finding's card, with `picture` beside the words. With `open`, the sentence is a button that calls it.
 export function findingCard({ source, sentence, evidence }, { picture = "", open } = {}) {
   const words = open ? Object.assign(element("button", {}, sentence), { onclick: open }) : sentence;
   return element(

@@ -1,4 +1,4 @@
-// The strip under a review's timeline, where markers are added, moved and named.
+// Runs the strip under a review's timeline, on which markers are added, moved and named.
 import { api } from "../lib/api.js";
 import { $, element, toast } from "../lib/dom.js";
 import { nameOf } from "./estimates.js";
@@ -55,7 +55,7 @@ export class MarkerTrack {
     $("h2", form).textContent = id ? "Change this section" : "Add a section";
     form.elements.kind.disabled = false;
     fill(form, { kind, label, at: this.#moment(at) });
-    // An agenda's markers have kinds of their own, which stay.
+    // The kind can't be changed on a research protocol's markers, which have kinds of their own.
     form.elements.kind.disabled = !form.elements.kind.value;
     const minutes = (time) => Math.floor((time - this.from) / 6) / 10;
     Object.assign($("#marker-minute"), { max: minutes(this.to), value: minutes(this.#within(at)) });
@@ -83,7 +83,7 @@ export class MarkerTrack {
     this.#place(handle, at);
   }
 
-  // One move at a time, in order. If it fails, `onChange` puts the handle back.
+  // Saves the moves one at a time and in order. If one fails, `onChange` puts the handle back.
   #save(handle) {
     const at = handle.at;
     this.saving = Promise.resolve(this.saving).then(async () => {

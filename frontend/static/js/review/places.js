@@ -1,4 +1,4 @@
-// A review's places: its slides and, where none was shown, the minutes that had a press or a question.
+// Shows a review's places: its slides and, where none was shown, the minutes that had a press or a question.
 import { $, badge, element, setText } from "../lib/dom.js";
 import { slidePicture } from "../lib/slide_pictures.js";
 import { duration } from "../lib/words.js";

@@ -12,7 +12,7 @@ import { clockTime, dateAndTime, duration, range, unix, whole } from "../lib/wor
 import { site } from "../lib/site.js";
 
 const address = `/api/v1/sessions/${$("#review").dataset.session}`;
-// Neither end is near the page's own colour, which stands for "no score", in either theme.
+// These are the heat map's colours. Neither end is near the page's own colour, which stands for "no score".
 const SCALES = {
   concentration: [
     [0, "#c9d1d3"],
@@ -185,7 +185,7 @@ async function show() {
   const { timeline, parts } = review,
     places = placesOf(review);
   showFindings(places);
-  if (isFirst) showLines(places, address); // Once only, so that a reply that is being typed stays.
+  if (isFirst) showLines(places, address); // This runs once, so that a reply being typed stays.
   $("#nothing").hidden = timeline.length > 0;
   for (const node of $$("[data-needs-figures]")) node.hidden = !timeline.length;
   showPlaces(places, axis());

@@ -1,4 +1,4 @@
-// A course's sessions side by side, and what they have in common.
+// Shows a course's lectures side by side, and what they have in common.
 import { api } from "../lib/api.js";
 import { $, $$, element, setText, tableRow } from "../lib/dom.js";
 import { change, drowsy, meter, nameOf, standsOut, topicOf, verdict } from "./estimates.js";

@@ -6,7 +6,7 @@ import { gettext } from "../lib/language.js";
 const LOW_BATTERY_PERCENT = 15;
 export const IN_ANOTHER_TAB = gettext("Your sensor is connected in another tab of this browser. Keep that one open.");
 
-// `tile` is what the lecturer reads. Without `advice`, the driver's own is given.
+// These are the words for each problem. The lecturer reads `tile`. Without `advice`, the driver's own is given.
 export const PROBLEMS = {
   starting: { word: gettext("starting") },
   quiet: { word: gettext("no signal"), tile: "the sensor sends nothing" },
@@ -36,7 +36,7 @@ export const CHANNEL_WORDS = new Map(
   }),
 );
 
-// Why this browser can't reach a sensor, or "".
+// Says why this browser can't reach a sensor, or returns "" if it can.
 export function whyUnsupported() {
   if (navigator.bluetooth) return "";
   const { userAgent, maxTouchPoints } = navigator;
@@ -70,7 +70,7 @@ export function sourceWords(source) {
   return gettext("Your signal comes from the headband “{name}”. Your own sensor would take its place.", source);
 }
 
-// The one thing to know or do now, and its tone.
+// Returns the one thing that the student should know or do now, and its tone.
 export function nextStep({ sensors, outbox, news, turn }, { session, source, tile, faults }) {
   const warn = (words) => ({ words, tone: "warn" });
   const { uplink } = outbox;

@@ -1,4 +1,4 @@
-// The first and the latest Bluetooth traffic, in memory, for a fault report.
+// Keeps the first and the latest Bluetooth traffic in memory, for a fault report.
 import { element } from "../lib/dom.js";
 import { now } from "./clock.js";
 import { bytesOf } from "./packets.js";

@@ -1,4 +1,4 @@
-// The clock that streams are timed by.
+// Provides the clock by which streams are timed.
 
 const STEP_S = 1;
 const SLOWEST_ANSWER_S = 3;
@@ -6,7 +6,8 @@ const SLOWEST_ANSWER_S = 3;
 let last = { wall: Date.now(), steady: performance.now() };
 let setBackS = 0;
 
-// The wall clock, but never set back. A step forward stands: it looks like sleep, in which the steady clock may stop.
+// Returns the wall clock's time, but never goes back.
+// A step forward is kept, since it looks like sleep, in which the steady clock may stop.
 export function now() {
   const reading = { wall: Date.now(), steady: performance.now() };
   const lostS = (reading.steady - last.steady - (reading.wall - last.wall)) / 1000;
@@ -15,7 +16,7 @@ export function now() {
   return reading.wall / 1000 + setBackS;
 }
 
-// How far the server's clock is ahead of `now`, to about two seconds. Undefined without a prompt answer.
+// Returns how far the server's clock is ahead of `now`, to about two seconds, or undefined if it answers slowly.
 export async function serverLeadS() {
   const asked = now();
   const response = await fetch(import.meta.url, { method: "HEAD", cache: "no-store" }).catch(() => null);

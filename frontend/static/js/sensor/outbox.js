@@ -1,17 +1,18 @@
-// One student's streams that are not yet wholly with the server. The oldest is sent first.
+// Holds one student's streams until the server has all of them. The oldest is sent first.
 import { serverLeadS } from "./clock.js";
 import { Spool, eraseSpool, hasSpool } from "./spool.js";
 import { Stream } from "./stream.js";
 import { Uplink } from "./uplink.js";
 
-// A tab has a stream to itself until it calls what this gives, or closes.
+// Locks a stream for this tab, until the tab calls the function that this gives, or closes.
 const claim = (streamId) =>
   new Promise((granted) => navigator.locks.request(`stream ${streamId}`, () => new Promise(granted)));
 
 const CLOCK_STEP_S = 4;
 const ASK_AGAIN_MS = 2000;
 
-// An earlier page's stream, on this page's clock, which may have been set in between. Only the server's can tell.
+// Dates an earlier page's stream by this page's clock.
+// The device's clock may have been set in between, which only the server's clock can show.
 async function redated(info) {
   if (info.serverLeadS === undefined) return info;
   let leadS;
@@ -29,7 +30,8 @@ export class Outbox {
   #spool;
   #serverLeadS;
 
-  // `onRefused(stream, refusal)`: the server won't take this stream. `onErased()`: another tab erased the spool.
+  // `onRefused(stream, refusal)` is called if the server won't take a stream.
+  // `onErased()` is called if another tab has erased the spool.
   constructor(owner, { onRefused, onErased }) {
     this.owner = owner;
     this.onRefused = onRefused;
@@ -48,7 +50,7 @@ export class Outbox {
     return [...this.#streams.keys()].reduce((sum, stream) => sum + stream.waitingS, 0);
   }
 
-  // Before streams begin.
+  // Gets the outbox ready. Call it before any stream begins.
   async prepare() {
     await this.#open();
     this.#serverLeadS = (await serverLeadS()) ?? this.#serverLeadS;

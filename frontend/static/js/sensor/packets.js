@@ -1,4 +1,4 @@
-// Helpers that all Bluetooth drivers share.
+// Holds the helpers that all Bluetooth drivers share.
 //
 // A driver has `role` ("eeg" or "heart"), `advice` and `start(port, sink)`, which may return a function that stops the
 // sensor. `port` is a Port. `sink` takes:
@@ -7,7 +7,7 @@
 //                                       `rows`: one array of values a sample; `at`: Unix time of the last, as near as is known
 //   facts({battery, heartRate, hasContact})
 
-// Trying again would not help. The message is for the student.
+// A driver throws this when trying again would not help. The message is for the student.
 export class Unusable extends Error {}
 
 export class BadPacket extends Error {}

@@ -1,4 +1,4 @@
-// "Your own sensor", on the student's page.
+// Runs the panel "Your own sensor" on the student's page.
 import { $, badge, element, rebuild, setText } from "../lib/dom.js";
 import { Traces } from "../charts/traces.js";
 import { CHANNEL_WORDS, PROBLEMS, nextStep, sourceWords, whyUnsupported } from "./advice.js";
@@ -23,7 +23,7 @@ function drawSamples({ rateHz, channels }, rows, takenAt) {
     const values = rows.map((row) => (Number.isNaN(row[column]) ? null : row[column]));
     if (kind === "other") return [];
     if (kind !== "rr") return [{ name, at: takenAt, step_s: 1 / rateHz, values }];
-    // A line from beat to beat.
+    // Intervals are drawn as a line from beat to beat.
     return values
       .map((value, slot) => ({ name, at: takenAt + slot / rateHz, step_s: 1, values: [value] }))
       .filter((beat) => beat.values[0]);

@@ -1,10 +1,11 @@
-// Gives one group's samples their positions in the stream: by the sensor's count, which is tied to the clock at each start.
+// Gives one group's samples their positions in the stream.
+// It goes by the sensor's own count, which is tied to the clock each time that the sensor starts.
 
 const DRIFT_WINDOW_S = 5;
 const DRIFT_STEP_S = 0.025;
 // The count is not believed if it leaps this far ahead of the clock, or back.
 const LEAP_S = 5;
-// Nor if, for a whole window, it stays this much further behind than it was: the sensor stood still.
+// The count is also not believed if it falls this much further behind for a whole window: the sensor stood still.
 const STALL_S = 1.5;
 
 export class Placer {
@@ -20,7 +21,7 @@ export class Placer {
     this.began = began;
   }
 
-  // {position, rows, driftS}, or null for samples that have been placed already.
+  // Returns {position, rows, driftS}, or null for samples that have been placed already.
   place({ index, rows, at }, run) {
     const lateS = () => at - this.began - (this.#offset + index + rows.length) / this.rateHz;
     const wentBackS = (this.end - this.#offset - index) / this.rateHz;
@@ -39,7 +40,7 @@ export class Placer {
     return { position, rows, driftS: this.driftS };
   }
 
-  // Turns drift into a gap.
+  // Skips some seconds of the stream, which turns drift into a gap.
   skip(seconds) {
     this.#offset += seconds * this.rateHz;
     this.driftS -= seconds;
@@ -54,7 +55,7 @@ export class Placer {
     [this.#run, this.#recent, this.#onTimeAt, this.driftS] = [run, [], at, 0];
   }
 
-  // The least late packet is the truest.
+  // Estimates the drift from the least late of the recent packets, since that one was held up least.
   #followDrift(lateS, at) {
     this.#recent = [...this.#recent.filter((old) => at - old.at < DRIFT_WINDOW_S), { at, lateS }];
     const stepS = Math.min(...this.#recent.map((old) => old.lateS)) - this.driftS;

@@ -1,4 +1,4 @@
-// One Bluetooth connection, as a driver sees it.
+// Wraps one Bluetooth connection for a driver.
 import { now } from "./clock.js";
 import { BadPacket } from "./packets.js";
 
@@ -12,7 +12,7 @@ export class Port {
     this.name = device.name ?? "";
     this.capture = capture;
     this.heardAt = now();
-    // Why the newest packet could not be read, if it couldn't.
+    // This says why the newest packet could not be read, or is "" if it could.
     this.unreadable = "";
   }
 
@@ -69,7 +69,7 @@ export class Port {
     }
   }
 
-  // Android fails an operation that begins while another is under way.
+  // Runs operations one at a time, since Android fails one that begins while another is under way.
   #inTurn(uuid, operate) {
     const result = this.#last.then(() => operate(this.#characteristics.get(uuid)));
     this.#last = result.catch(() => {});

@@ -1,4 +1,4 @@
-// One chosen sensor, which is connected again for as long as it is wanted.
+// Keeps one chosen sensor connected, for as long as it is wanted.
 import { BATTERY_SERVICE, SERVICE as HEART_SERVICE, heartRate } from "./drivers/heart_rate.js";
 import { SERVICE as MUSE_SERVICE, muse } from "./drivers/muse.js";
 import { SERVICE as POLAR_SERVICE, polar } from "./drivers/polar.js";
@@ -17,7 +17,7 @@ const LONGEST_RETRY_MS = 5000;
 const CONNECT_WITHIN_MS = 30_000;
 const STOP_WITHIN_MS = 1000;
 const QUIET_S = 4;
-// An H10 may take 30 s over its first packet.
+// A sensor counts as hung after this long. An H10 may take 30 s over its first packet.
 const HUNG_S = 40;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -27,7 +27,7 @@ async function inTime(work) {
   return Promise.race([work, tooLate]);
 }
 
-// Chromium gives one name to all these causes, and tells them apart only in its message.
+// Says why no sensor was chosen. Chromium gives all causes one name, and tells them apart only in its message.
 function whyNoChoice(cause) {
   if (/policy|disabled/i.test(cause))
     return gettext("Bluetooth is switched off for web pages, in this browser's settings or by whoever manages it.");
@@ -40,7 +40,7 @@ function whyNoChoice(cause) {
 export class Sensor {
   facts = {};
   groups = {};
-  // Counts the starts: the sensor's own count of samples holds within one.
+  // This counts the sensor's starts, since its own count of samples holds only within one.
   run = 0;
   #port;
   #halt;
@@ -48,7 +48,7 @@ export class Sensor {
   #isWanted = true;
   #deliveredAt = -Infinity;
 
-  // Needs a click. Gives null if the student closes the browser's list.
+  // Opens the browser's list of sensors, which needs a click. It gives null if the student closes the list.
   static async choose(capture) {
     try {
       return new Sensor(await navigator.bluetooth.requestDevice(CHOICE), capture);
@@ -65,7 +65,7 @@ export class Sensor {
     this.capture = capture;
   }
 
-  // What keeps it from delivering, as a key of `PROBLEMS` in advice.js; or "".
+  // Returns what keeps the sensor from delivering, as a key of `PROBLEMS` in advice.js, or "".
   get problem() {
     if (!this.#isRunning) return this.run > 1 ? "lost" : "starting";
     if (this.facts.hasContact === false) return "offSkin";

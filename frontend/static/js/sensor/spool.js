@@ -1,4 +1,4 @@
-// Signal that the server has not yet acknowledged, in IndexedDB.
+// Keeps signal in IndexedDB until the server has acknowledged it.
 
 const NAME = "hibalis-spool";
 
@@ -10,7 +10,7 @@ const settled = (request) =>
 const piecesOf = (streamId) => IDBKeyRange.bound([streamId], [streamId, []]);
 const keyOf = ({ stream, group, position }) => [stream, group, position];
 
-// Other tabs let go of it, and stop.
+// Deletes the spool. Other tabs then let go of it, and stop.
 export const eraseSpool = () => settled(indexedDB.deleteDatabase(NAME)).catch(() => {});
 
 export async function hasSpool() {
@@ -63,7 +63,7 @@ export class Spool {
     this.#write("pieces", (store) => pieces.forEach((piece) => store.put(piece)));
   }
 
-  // A frame's pieces are neighbours.
+  // Removes a frame's pieces as one range, since their keys are neighbours.
   removePieces(pieces) {
     this.#write("pieces", (store) => store.delete(IDBKeyRange.bound(keyOf(pieces[0]), keyOf(pieces.at(-1)))));
   }

@@ -1,8 +1,9 @@
-// One run of fixed channels. Each packet is spooled as it comes; frames are cut at whole seconds, in the order of time.
+// Records one run of fixed channels. Each packet is spooled as it comes, and frames are cut at whole seconds.
 import { now } from "./clock.js";
 import { Placer } from "./placement.js";
 
-// The analysis leaves out a group that lags, and a strap tells of a beat up to two seconds later. So a second waits for it.
+// A second waits this long for a group that lags, since the analysis would leave that group out.
+// A strap reports a beat up to two seconds late.
 const WAIT_S = 3;
 // Groups are matched by position. When two sensors' clocks have parted by this much, the slower skips a second.
 const MOST_APART_S = 1.25;
@@ -18,7 +19,7 @@ function joinNeighbours(pieces) {
 }
 
 export class Stream {
-  // Cut and not yet acknowledged. Each is a list of pieces.
+  // These frames are cut and not yet acknowledged. Each is a list of pieces.
   frames = [];
   isFinished = false;
   #seconds = new Map();

@@ -1,17 +1,17 @@
 // Lets one tab of a browser at a time have a student's sensors. The browser ends the turn when that tab closes.
 
 export class Turn {
-  // Whether another tab has it, as of the last look.
+  // This tells whether another tab had the turn when we last looked.
   isElsewhere = false;
   #release;
 
-  // `onFreed()`: the tab that had it has let go, or is gone.
+  // `onFreed()` is called when the tab that had the turn lets go of it, or closes.
   constructor(owner, onFreed) {
     this.name = `own sensor ${owner}`;
     this.onFreed = onFreed;
   }
 
-  // False if another tab has it.
+  // Takes the turn, and resolves to false if another tab has it.
   async take() {
     this.#release ??= await new Promise((granted) => {
       navigator.locks.request(this.name, { ifAvailable: true }, (lock) =>

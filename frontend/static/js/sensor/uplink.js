@@ -25,11 +25,11 @@ export function encodeFrame(sequence, pieces) {
   return view.buffer;
 }
 
-// It has no timer of its own: `step` is called with every packet, and those come in a hidden tab too.
+// An uplink is driven by `step`, which is called with every packet. Packets come in a hidden tab too, unlike timers.
 export class Uplink {
   isWelcome = false;
   isRecording = true;
-  // Why the server can't be reached or won't listen just now.
+  // This says why the server can't be reached, or won't listen just now.
   trouble = "";
   #socket;
   #sent = 0;
@@ -100,7 +100,7 @@ export class Uplink {
   #lose(trouble) {
     this.hangUp();
     this.trouble = trouble;
-    // A room must not knock in step.
+    // The wait is partly random, so that a room's phones don't all try again at once.
     this.#retryAt = now() + this.#retryS * (0.5 + Math.random() / 2);
     this.#retryS = Math.min(2 * this.#retryS, LONGEST_RETRY_S);
   }

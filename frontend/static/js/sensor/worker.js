@@ -1,4 +1,4 @@
-// The page as an ingest worker: at most one headband and one heart sensor, joined in one stream.
+// Makes the page an ingest worker. It joins at most one headband and one heart sensor in one stream.
 import { api } from "../lib/api.js";
 import { toast } from "../lib/dom.js";
 import { IN_ANOTHER_TAB, PROBLEMS } from "./advice.js";
@@ -12,12 +12,12 @@ import { gettext } from "../lib/language.js";
 
 const PATH = "/api/v1/student/sensor";
 const ROLES = ["eeg", "heart"];
-// Long enough for a device that has just connected to be heard.
+// This wait is long enough for a device that has just connected to be heard.
 const TAKE_OVER_AFTER_S = 3;
 
 export class IngestWorker {
   capture = new Capture();
-  // Why the sensors were let go or could not be used, for the student.
+  // This tells the student why the sensors were let go, or could not be used.
   news = "";
   #sensors = new Map();
   #credential;
@@ -34,7 +34,7 @@ export class IngestWorker {
       onRefused: (stream, refusal) => this.#onRefused(stream, refusal),
       onErased: () => this.erase(),
     });
-    // What the other tab left unsent is this one's to send.
+    // When another tab lets go, this one sends what that left unsent.
     this.turn = new Turn(owner, () => this.outbox.resume());
   }
 
@@ -82,7 +82,7 @@ export class IngestWorker {
     this.#sensors.delete(sensor.driver.role);
   }
 
-  // Back to the room's device, once all that was taken has been sent.
+  // Goes back to the room's device, once all that was recorded has been sent.
   leave() {
     this.#stop("");
     this.#isLeaving = true;
@@ -94,7 +94,7 @@ export class IngestWorker {
     await this.outbox.erase();
   }
 
-  // With each message of the student's live socket, which may be a few seconds behind this page.
+  // Takes each message of the student's live socket, which may be a few seconds behind this page.
   follow({ session, source, tile }) {
     if (!this.#credential) return;
     const isOurs = session?.id === this.#credential.sessionId;
@@ -110,7 +110,7 @@ export class IngestWorker {
     this.#takeOverIf(isPassedOver && tile?.state === "offline");
   }
 
-  // The server records a student's newest stream. When that one, on another device, falls silent, this page begins a newer one.
+  // Begins a new stream when the student's stream on another device falls silent, since the server records the newest.
   #takeOverIf(isNobodyHeard) {
     this.#unheardSince = isNobodyHeard ? (this.#unheardSince ?? now()) : undefined;
     if (!isNobodyHeard || now() - this.#unheardSince < TAKE_OVER_AFTER_S) return;
@@ -122,7 +122,7 @@ export class IngestWorker {
     this.turn.look();
     for (const sensor of this.sensors) sensor.checkAlive();
     const problems = this.sensors.map((sensor) => PROBLEMS[sensor.problem]?.tile);
-    // While one of two delivers, the tile has better things to say.
+    // A problem is reported only if all sensors have one, since the tile can otherwise still show a state.
     this.outbox.problem = (problems.every(Boolean) && problems[0]) || "";
     this.outbox.step();
     if (this.#isLeaving && this.outbox.isEmpty) {

@@ -1,4 +1,4 @@
-// A course's slides and questions.
+// Runs the page of a course's slides and questions.
 import { $ } from "../lib/dom.js";
 import { reload } from "../lib/reload.js";
 import { count } from "../lib/words.js";

@@ -1,4 +1,4 @@
-// The dialog in which a lecturer prepares a question. A button opens it with the question in `data-question`.
+// Runs the dialog in which a lecturer prepares a question. A button opens it with the question in `data-question`.
 import { api, ApiError } from "../lib/api.js";
 import { $, $$, element } from "../lib/dom.js";
 import { confirmed, showProblem } from "../lib/forms.js";

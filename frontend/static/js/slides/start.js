@@ -1,4 +1,4 @@
-// Choosing or dropping the deck with which a session starts, on a course's card or in the dialog.
+// Lets the lecturer choose or drop the deck with which a lecture starts, on a course's card or in the dialog.
 import { $, $$, element } from "../lib/dom.js";
 import { slidePicture } from "../lib/slide_pictures.js";
 import { connectUpload } from "./upload.js";

@@ -1,4 +1,4 @@
-// Takes a PDF that is dropped or chosen, and shows how far its deck is. See slides/upload.html.
+// Uploads a PDF that is dropped or chosen, and shows the progress of its slides. See slides/upload.html.
 import { upload } from "../lib/api.js";
 import { $, setText } from "../lib/dom.js";
 import { percent } from "../lib/words.js";
@@ -7,10 +7,10 @@ const SENDING_SHARE = 0.2;
 
 const holdsFiles = (event) => event.dataTransfer.types.includes("Files");
 
-// A dropped file would otherwise take the page's place.
+// Drops are caught everywhere, since the browser would otherwise open the file in place of the page.
 for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => holdsFiles(event) && event.preventDefault());
 
-// `box` holds the file field and the progress, and is `aria-busy` meanwhile.
+// Connects an upload. `box` holds the file field and the progress, and is `aria-busy` meanwhile.
 export function connectUpload(box, { onDeck, onBusy = () => {}, takesDropsOn = () => true }) {
   const input = $('[type="file"]', box),
     problem = $(".upload-problem", box);

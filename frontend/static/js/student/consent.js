@@ -5,7 +5,7 @@ import { onStatus } from "./socket.js";
 
 const switches = $$("#consent input[role=switch]");
 const courseOf = (control) => Number(control.closest(".course").dataset.course);
-// By switch: its latest press, until the server's word on that press has been shown.
+// This maps each switch to its latest press, until the server's answer to that press has been shown.
 const presses = new Map();
 let statusCount = 0;
 

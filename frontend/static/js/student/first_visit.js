@@ -17,7 +17,8 @@ export function carried(name) {
   }
 }
 
-// A link on another site is not enough to act on. The way back from campus sign-in is, once.
+// Tells whether the student really meant to come here.
+// A link on another site is not enough to act on, but the way back from campus sign-in is, once.
 export function meansIt(arrival) {
   const leftForCampus = carried("leftForCampus");
   carry("leftForCampus", "");

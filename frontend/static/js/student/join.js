@@ -1,4 +1,4 @@
-// Asking to join a course, and waiting to be admitted.
+// Lets a student ask to join a course, and wait to be admitted.
 import { api } from "../lib/api.js";
 import { $, setText } from "../lib/dom.js";
 import { showProblem } from "../lib/forms.js";
@@ -57,4 +57,4 @@ $("#campus")?.addEventListener("click", ({ currentTarget: link }) => {
 if (arrival.code) carry("scanned", arrival.code);
 if (meansIt(arrival) && "signedIn" in arrival && form.elements.code.value)
   addEventListener("load", () => form.requestSubmit());
-else api("GET", "/api/v1/join").then(wait, () => {}); // A reload while waiting.
+else api("GET", "/api/v1/join").then(wait, () => {}); // This resumes the wait after a reload.

@@ -1,4 +1,4 @@
-// "I'm lost": one press, then an optional line, and a way to take both back.
+// Runs "I'm lost": one press, then an optional line, and a way to take both back.
 import { $, setText } from "../lib/dom.js";
 import { gettext } from "../lib/language.js";
 import { sendInTurn } from "./in_turn.js";

@@ -1,4 +1,4 @@
-// The student's own page: the lecture while one is running, and the recap after it.
+// Runs the student's own page, which shows the lecture while one is running, and the recap after it.
 import { $, setText } from "../lib/dom.js";
 import { gettext } from "../lib/language.js";
 import { followOwnSensor } from "../sensor/panel.js";

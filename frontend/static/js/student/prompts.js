@@ -1,4 +1,4 @@
-// What needs the student at once: an instruction to the class, a nudge, a check-in, or the course's own question.
+// Shows what needs the student at once: an instruction, a nudge, a check-in, or the course's own question.
 import { $, element, rebuild, setText, toast } from "../lib/dom.js";
 import { gettext } from "../lib/language.js";
 import { instructionOf } from "../lib/instructions.js";

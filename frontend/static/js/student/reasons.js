@@ -21,6 +21,7 @@ const ON_THE_HEAD = {
   right_temple: gettext("The sensor at your right temple"),
 };
 
+// Returns the remedy that fits the sensor.
 // Only a chair has cables. A student's own heart sensor is a strap, and anything else is part of a headband.
 function remedy(sensor, source) {
   if (source?.kind === "chair") return gettext("Check that it is in place and plugged in.");

@@ -78,7 +78,7 @@ async function listLectures(keptId) {
   $("#recap-earlier").hidden = lectures.length >= total;
 }
 
-// `prepare` runs first. Only the latest request is shown, however the answers arrive.
+// Runs `prepare`, and shows the chosen lecture's recap. Only the latest request is shown, however the answers arrive.
 async function show(prepare = () => {}) {
   const request = ++latestRequest;
   let items = null;

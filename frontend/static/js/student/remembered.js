@@ -1,7 +1,7 @@
 // Keeps a student's preferences on this device alone. They are never sent to the server.
 import { $ } from "../lib/dom.js";
 
-// A shared laptop may be used by several students.
+// The key names the student, since several may share a laptop.
 const keyOf = (name) => `${name} ${$("#live").dataset.student}`;
 
 export function remembered(name) {

@@ -1,4 +1,4 @@
-// On the student's page: the device that they hold, and requests for it or for another.
+// Shows a student the device that they hold, and requests for it or for another.
 import { api } from "../lib/api.js";
 import { $, $$, setText, toast } from "../lib/dom.js";
 import { carry, showOwnLink } from "./first_visit.js";

@@ -1,4 +1,4 @@
-// A student's page has one websocket. Each part of the page listens to it here.
+// Opens the one websocket of a student's page, and lets each part of the page listen to it.
 import { $ } from "../lib/dom.js";
 import { keepLive } from "../lib/live_socket.js";
 

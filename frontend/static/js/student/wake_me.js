@@ -5,7 +5,7 @@ import { buzz } from "./buzz.js";
 import { remember, remembered } from "./remembered.js";
 
 const RING_EVERY_S = 30;
-// The state takes a while to follow a student who has woken up.
+// The alarm rests this long once answered, since the state takes a while to follow a student who has woken up.
 const QUIET_AFTER_ANSWER_S = 120;
 const wish = $("#wake-me input"),
   cue = $("#wake-up");
@@ -13,14 +13,14 @@ let audio,
   serverTime = 0,
   quietUntil = 0;
 
-// Browsers let a page make sound only after a touch.
+// Gets sound ready. Browsers allow that only after a touch.
 function allowSound() {
   if (!wish.checked) return;
   audio ??= new AudioContext();
   audio.resume();
 }
 
-// Two soft notes, since the phone is in a lecture hall.
+// Plays two soft notes, since the phone is in a lecture hall.
 function chime() {
   if (audio?.state !== "running") return;
   [660, 880].forEach((frequency, index) => {

@@ -1,4 +1,4 @@
-// The standard Heart Rate Service: any chest strap, and watches that broadcast.
+// Reads the standard Heart Rate Service, which chest straps and some watches offer.
 import { BadPacket, needBytes, standardUuid, times } from "../packets.js";
 import { gettext } from "../../lib/language.js";
 
@@ -13,7 +13,7 @@ const INTERVALS = { rateHz: SLOTS_PER_S, channels: [{ name: "RR", kind: "rr", un
 const RATE = { rateHz: 1, channels: [{ name: "Heart rate", kind: "heart_rate", unit: "1/min" }] };
 // A strap's packet may hold no interval, but not this many in a row while it finds a pulse.
 const PACKETS_WITHOUT_INTERVALS = 5;
-// A beat is told within about a second. One that seems older than this has lost beats before it.
+// A strap reports a beat within about a second. If one seems older than this, beats before it were lost.
 const LATEST_BEAT_S = 2;
 const MISSED_PACKET = 1.5;
 const LONGEST_SPACING_S = 2.5;
@@ -34,7 +34,8 @@ export function decodeMeasurement(view) {
   };
 }
 
-// The service has no counter. Beats are chained by their intervals, and only the clock shows where the chain broke.
+// Places beats in time by chaining their intervals.
+// The service has no counter, so only the clock shows where the chain broke.
 export class BeatChain {
   #origin;
   #beatAt = -Infinity;
@@ -44,7 +45,7 @@ export class BeatChain {
   #spacings = [];
   #mayHaveLost = false;
 
-  // The slots from the last beat to the newest, or null if the packet has no beat.
+  // Returns the slots from the last beat to the newest, or null if the packet has no beat.
   add(intervalsMs, at) {
     this.#notePacket(at);
     if (!intervalsMs.length) return null;
@@ -105,7 +106,8 @@ export class RateSeconds {
   }
 }
 
-// Gives a function to call with each packet's time. Many sensors have no battery service.
+// Returns a function that reads the battery now and then. Call it with each packet's time.
+// Many sensors have no battery service.
 export function batteryReader(port, sink) {
   let askedAt = -Infinity;
   return (at) => {

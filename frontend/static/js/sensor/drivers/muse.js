@@ -1,4 +1,4 @@
-// Muse 2 and Muse S: EEG, pulse and movement. Packets are big-endian, and begin with a counter.
+// Reads EEG, pulse and movement from a Muse 2 or Muse S. Packets are big-endian, and begin with a counter.
 import { Unusable, bytesOf, needBytes, standardUuid, times } from "../packets.js";
 import { gettext } from "../../lib/language.js";
 
@@ -14,7 +14,7 @@ const COUNTS_PER_G = 16384;
 const KEEP_ALIVE_S = 10;
 const REPLY_WITHIN_MS = 700;
 const EEG_ONLY = "p21";
-// Packets that may wait for an electrode which lags behind the others.
+// This many packets may wait for an electrode that lags behind the others.
 const MOST_WAITING = 8;
 
 export function encodeCommand(text) {
@@ -48,7 +48,7 @@ export function decodeBattery(view) {
   return { counter: view.getUint16(0), percent: view.getUint16(2) / 512 };
 }
 
-// How far `counter` is from `previous`, the shorter way round.
+// Returns how far `counter` is from `previous`, the shorter way round, since the counter wraps.
 export const counterStep = (previous, counter) => ((counter - previous) << 16) >> 16;
 
 // Joins the packets of a group's characteristics by their counter. One that never comes leaves NaN in its channel.
@@ -60,7 +60,7 @@ export class Joiner {
     this.parts = parts;
   }
 
-  // The chunks that are settled by this packet.
+  // Takes a packet, and returns the chunks that need wait no longer.
   add(part, { counter, columns }, at) {
     const step = counterStep(this.#count ?? counter, counter);
     const beforeJump = Math.abs(step) > 2 * MOST_WAITING ? this.#release(Infinity) : [];
@@ -106,7 +106,7 @@ const GROUPS = {
   },
 };
 
-// The presets to try, the best first.
+// Returns the presets to try, the best first.
 function presetsFor(name, hasPulse) {
   if (!hasPulse) return [EEG_ONLY];
   return name.startsWith("MuseS") ? ["p61", "p50", EEG_ONLY] : ["p50", EEG_ONLY];

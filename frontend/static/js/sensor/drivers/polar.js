@@ -1,4 +1,4 @@
-// The ECG of a Polar H10, through Polar's measurement data service.
+// Reads the ECG of a Polar H10, through Polar's measurement data service.
 import { BadPacket, bytesOf, needBytes, times } from "../packets.js";
 import { batteryReader, heartRate } from "./heart_rate.js";
 import { gettext } from "../../lib/language.js";
@@ -10,7 +10,7 @@ const DATA = uuid(2);
 
 const RATE_HZ = 130;
 const ECG = { rateHz: RATE_HZ, channels: [{ name: "ECG", kind: "ecg", unit: "uV" }] };
-// Start, ECG; one rate, 130 Hz; one resolution, 14 bits.
+// This command starts the ECG, at 130 Hz and 14 bits.
 const START = Uint8Array.of(0x02, 0x00, 0x00, 0x01, 0x82, 0x00, 0x01, 0x01, 0x0e, 0x00);
 const STOP = Uint8Array.of(0x03, 0x00);
 const STARTED = 0,
@@ -18,7 +18,7 @@ const STARTED = 0,
 const REPLY_WITHIN_MS = 10_000;
 const HEADER_BYTES = 10;
 
-// `stampNs` is of the last sample.
+// Decodes an ECG packet. `stampNs` is the time of its last sample.
 export function decodeEcg(view) {
   needBytes(view, HEADER_BYTES + 3, "an ECG packet");
   const [measurement, frameType] = [view.getUint8(0), view.getUint8(9)];
@@ -30,14 +30,15 @@ export function decodeEcg(view) {
   return { stampNs: view.getBigUint64(1, true), samplesUv: times(count, (index) => int24(HEADER_BYTES + 3 * index)) };
 }
 
-// The status in a reply to START, or null for any other reply.
+// Returns the status in a reply to START, or null for any other reply.
 export function decodeStartReply(view) {
   const [mark, command, measurement, status] = bytesOf(view);
   const isReply = mark === 0xf0 && command === START[0] && measurement === START[1];
   return isReply ? (status ?? null) : null;
 }
 
-// Only whole packets get lost. Less than half of one is the sensor's clock, which is not exactly 130 Hz.
+// Returns how many samples were lost before this packet.
+// Only whole packets get lost, so a gap of under half of one is put down to the sensor's inexact clock.
 export function lostBefore({ stampNs, samplesUv }, previousStampNs) {
   const lost = Math.round((Number(stampNs - previousStampNs) * RATE_HZ) / 1e9) - samplesUv.length;
   return lost > samplesUv.length / 2 ? lost : 0;
