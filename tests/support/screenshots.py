@@ -209,7 +209,8 @@ def main():
         data_dir = arguments.data_dir or prepared(Path(scratch) / "data")
         students = arguments.students or _STUDENTS_IN_THE_MANUAL
         with System(data_dir, "demo", "--history", "--students", students) as demo:
-            last_week(demo)  # Its analysis would otherwise compete with the live tiles.
+            # The past weeks' analysis would compete with the live tiles, and its notice would be in the pictures.
+            until(lambda: not (data_dir / "history.unfinished").exists(), within_s=_SLOWEST_STEP_S)
             with chromium(NO_GPU, prefer_shell=True) as browser:
                 camera = Camera(
                     demo, browser, arguments.into, dark=arguments.dark, language=arguments.language
