@@ -11,7 +11,7 @@ from ..detector import Column, Detector, Parameter
 from ..detectors import DETECTORS
 from .added import load_detectors
 
-VERSION = "4"
+VERSION = "5"
 _TABLE_COLUMNS = (
     "file",
     "why",

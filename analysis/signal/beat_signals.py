@@ -1,7 +1,5 @@
 """Turns an ECG or a pulse wave into a signal with one tall peak for each beat, whatever the sensor's polarity."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ...core.arrays import Array
@@ -31,16 +29,18 @@ MIN_SHARE_IN_BAND = 0.005
 """The filtered signal must reach this share of the raw range. Anything smaller may be residual mains hum."""
 
 
-@lru_cache(maxsize=256)
-def _pulse_filter(rate_hz: int) -> Array:
-    """Designs the band-pass for a pulse wave. Its upper edge is steep, because hum can be larger than the pulse."""
-    return np.vstack([butterworth(rate_hz, PULSE_HZ[0], None), butterworth(rate_hz, None, PULSE_HZ[1], 6)])
+@once_per_block
+def _smooth_pulse(block: Block) -> Array:
+    """Returns the low-passed pulse. The filter is steep, because hum can be larger than the pulse."""
+    low_pass = butterworth(block.rate_hz("ppg"), None, PULSE_HZ[1], 6)
+    return block.filter("smooth pulse", low_pass, bridged(block, "ppg"))
 
 
 @once_per_block
 def pulse_wave(block: Block) -> Array:
     """Returns the filtered pulse wave at `WAVE_RATE_HZ`, as (students, channels, samples). It may be inverted."""
-    wave = block.filter("pulse wave", _pulse_filter(block.rate_hz("ppg")), bridged(block, "ppg"))
+    high_pass = butterworth(block.rate_hz("ppg"), PULSE_HZ[0], None)
+    wave = block.filter("pulse wave", high_pass, _smooth_pulse(block))
     return resampled(block, "pulse wave resampled", wave, WAVE_RATE_HZ)
 
 
@@ -54,9 +54,11 @@ def _pulse_slope(block: Block) -> Array:
 def pulse_polarity(block: Block) -> Array:
     """Returns 1 for an upright pulse wave and -1 for an inverted one, as (students, channels, seconds).
 
-    An upright pulse rises faster than it falls.
+    An upright pulse rises faster than it falls. That is judged before the high-pass, which steepens every fall.
     """
-    slope = _pulse_slope(block)
+    wave = block.by_second(_smooth_pulse(block))
+    step = max(1, round(wave.shape[-1] * UPSTROKE_SAMPLES / RATE_HZ))
+    slope = wave[..., step:] - wave[..., :-step]
     rise, fall = slope.max(axis=-1), -slope.min(axis=-1)
     asymmetry = np.where(rise + fall > 0, (rise - fall) / (np.abs(rise) + np.abs(fall)), 0.0)
     asymmetry = asymmetry.clip(-MAX_SLOPE_ASYMMETRY, MAX_SLOPE_ASYMMETRY)

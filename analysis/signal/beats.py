@@ -259,7 +259,7 @@ def _is_skewed(window: _Tally) -> Array:
     is_uneven = window.uneven >= np.maximum(MIN_UNEVEN_BEATS, MIN_UNEVEN_SHARE * window.beats)
     ratio = (window.beats / window.cover_s) / (window.seen / window.seen_s)
     # Early beats are rightly left out while their pause is still to come, and if it was lost.
-    is_unexplained = window.seen - window.beats > MAX_EARLY_RUN * (1 + window.lost)
+    is_unexplained = window.seen - window.beats > MAX_EARLY_RUN + window.lost
     return is_uneven & is_unexplained & ~_is_within(ratio, MAX_SKEW)
 
 

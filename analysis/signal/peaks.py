@@ -10,6 +10,7 @@ from ..block import Block
 from ..rows import row_mean
 from . import events, faint_waves
 from .beat_signals import RATE_HZ, beat_signal
+from .recurrence import Places, recurs
 
 WAVES: tuple[Kind, ...] = ("ecg", "ppg")
 SLOTS_PER_S = 4
@@ -30,13 +31,15 @@ _JUST_BEFORE = slice(3 * DELAY - _SLOT - 1, 3 * DELAY - _SLOT // 2)
 _BEAT_BEFORE = np.arange(-round(0.55 * RATE_HZ), -_SLOT)
 _FLANK = np.arange(1, round(0.2 * RATE_HZ))
 _CORE = np.arange(-_SLOT // 2, _SLOT // 2 + 1)
+_QRS = np.arange(-4, 5)
 _WAKE = np.arange(-DELAY, -_SLOT + 1)
 _LATEST_T_WAVE = round(0.36 * RATE_HZ)
 _LATEST_DICROTIC_WAVE = round(0.46 * RATE_HZ)
 _SAME_BEAT = slice(3 * DELAY - _LATEST_DICROTIC_WAVE, 3 * DELAY)
 _SAME_ECG_BEAT = slice(3 * DELAY - _LATEST_T_WAVE, 3 * DELAY)
+_SINCE_BEAT = slice(3 * DELAY - round(0.6 * RATE_HZ), 3 * DELAY - _SLOT)
 _ECHO = np.arange(-2, 3)
-_EARLIEST_BEAT = round(0.33 * RATE_HZ)
+_EARLIEST_BEAT = round(0.355 * RATE_HZ)
 _RISE = 5
 _EARLIER = np.arange(-_SLOT + 4, -_LONGEST, -3)
 """Every third sample back to the longest pause, which is enough to see a beat. The first two lie in the last slot."""
@@ -61,12 +64,19 @@ MIN_WEAK_SHARE = 0.14
 """A weak beat reaches this share of the tallest peak around it."""
 MIN_WEAK_SHARE_IN_WAKE = 0.2
 """The same soon after a taller peak, from which the pulse filter rebounds to about a sixth."""
+MIN_SHARE_IN_RUN = 0.27
+"""A pulse's wave of this share is a beat if a like one follows it. The filter's rebound after a wave is lower."""
 MIN_FAINT_SHARE = 0.05
 """A faint beat reaches this share of the beats before it. It counts only where the signal is otherwise still."""
+MIN_SMALL_QRS_SHARE = 0.09
+MIN_QRS_CORRELATION = 0.9
+"""In a restless ECG, a faint beat needs this share of the tallest, and this correlation with it."""
 MIN_SHARE_OF_WAVE_BEFORE = 0.5
 """A beat reaches this share of whatever came in the quarter of a second before it."""
 MIN_GAP_TO_HIDE_S = 1.0
 """An interval is searched for a hidden beat above this length, which is two beats at 120 a minute."""
+MIN_SHARE_WITH_WAVE = 0.45
+"""A faint wave is a hidden beat if this share of the long intervals have it. Two kinds of them may take turns."""
 MAX_FLANK_SHARE = 0.3
 """Within 0.2 s on both sides of a weak beat, the signal must fall to this share of its height."""
 MAX_ECHO_SHARE = 0.5
@@ -79,6 +89,14 @@ MIN_PEAK_TO_ROUGHNESS = 20.0
 """The same for a pulse. Its slope never rests, so the noise is measured in the slope's fourth difference."""
 MIN_SHAPE_CORRELATION: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
 """The correlation that a beat must have with the previous one. Peaks in noise seldom reach it twice in a row."""
+MIN_SHARE_LIKE_PEAK = 0.2
+"""A weak beat in noise must be like this share of the weak peaks before it."""
+_SAME_PEAK = np.array([[1.5], [0.2]])
+"""How far a weak beat's delay in samples, and the logarithm of its height, may differ between two turns."""
+MIN_SHARE_LIKE_PAIR = 0.15
+"""Two unlike beats must be like this share of the unlike pairs before them. Noise has many pairs, of all sorts."""
+_SAME_PAIR = np.array([[0.11], [0.25], [0.1]])
+"""How far each of `_traits_of_pairs` may differ between two turns of a rhythm."""
 
 
 class Intervals(NamedTuple):
@@ -104,29 +122,40 @@ def _is_dicrotic_wave(around: Array, height: Array) -> Array:
     return (height < limit) & (before_it < limit)
 
 
-def _follows_every_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
+def _follows_every_beat(
+    signal: Array, rows: Array, samples: Array, is_pulse: Array, latest_t_wave: int = _LATEST_T_WAVE
+) -> Array:
     """Tells which peaks are a wave of the taller beat just before them, such as its T wave or dicrotic wave.
 
     Such a wave follows the beat before that one too, at the same delay. A premature beat does not, except in
-    bigeminy. There a pulse differs in having a wave of its own, and no taller beat soon after.
+    bigeminy. There a pulse differs in having a wave of its own or a like beat after it, and no full beat soon after.
     """
     row, height = rows[:, None], signal[rows, samples]
     beat = samples + _WAKE[signal[row, samples[:, None] + _WAKE].argmax(axis=-1)]
     beat_height = signal[rows, beat]
     earlier = signal[row, beat[:, None] + _EARLIER_BEATS]
+    # The beat after a pause has a lower slope than the next, since the filter has come to rest.
+    like_height = np.clip(earlier.max(axis=-1), MAX_DICROTIC_SHARE * beat_height, beat_height)
     is_top = (earlier[:, :-1] > earlier[:, 1:]) & (
-        earlier[:, :-1] > MAX_DICROTIC_SHARE * beat_height[:, None]
+        earlier[:, :-1] > MAX_DICROTIC_SHARE * like_height[:, None]
     )
     same_delay = samples + _EARLIER_BEATS[is_top.argmax(axis=-1)]
     echoes = signal[row, same_delay[:, None] + _ECHO]
-    latest = np.where(is_pulse[rows], _LATEST_DICROTIC_WAVE, _LATEST_T_WAVE)
+    latest = np.where(is_pulse[rows], _LATEST_DICROTIC_WAVE, latest_t_wave)
     is_in_wake = (beat_height > height) & (samples - beat <= latest)
     is_wave = is_in_wake & (~is_top.any(axis=-1) | (echoes.max(axis=-1) > MAX_ECHO_SHARE * height))
     if (late := np.flatnonzero(is_wave & is_pulse[rows] & (samples - beat > _EARLIEST_BEAT))).size:
-        next_height = signal[row[late], samples[late, None] + _SOON_AFTER].max(axis=-1)
+        after = signal[row[late], samples[late, None] + _SOON_AFTER]
+        next_height = after.max(axis=-1)
+        is_in_run = (
+            (next_height > after[:, -1])
+            & (next_height > MAX_DICROTIC_SHARE * height[late])
+            & (height[late] > MIN_SHARE_IN_RUN * beat_height[late])
+        )
         echo = same_delay[late] + _ECHO[echoes[late].argmax(axis=-1)]
         has_own_wave = faint_waves.has_own_wave(signal, rows[late], samples[late], beat[late], echo)
-        is_wave[late] = ~has_own_wave | (MAX_DICROTIC_SHARE * next_height > height[late])
+        full_height = np.maximum(height[late] / MAX_DICROTIC_SHARE, (height[late] + beat_height[late]) / 2)
+        is_wave[late] = ~(has_own_wave | is_in_run) | (next_height > full_height)
     return is_wave
 
 
@@ -136,12 +165,16 @@ def _is_sharp(signal: Array, rows: Array, samples: Array) -> Array:
 
 
 def _is_weak_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
-    """Tells which low peaks are beats all the same: they are no wave of another beat, sharp, and clear of noise."""
-    is_beat = ~_follows_every_beat(signal, rows, samples, is_pulse)
-    if (left := np.flatnonzero(is_beat)).size:
+    """Tells which low peaks are shaped like beats (sharp, and no wave of another), and which are clear of noise too.
+
+    The result is (2, peaks).
+    """
+    verdicts = np.zeros((2, len(rows)), bool)
+    if (left := np.flatnonzero(~_follows_every_beat(signal, rows, samples, is_pulse))).size:
         peaks = signal, rows[left], samples[left]
-        is_beat[left] = _is_sharp(*peaks) & _is_above_noise(*peaks, is_pulse)
-    return is_beat
+        is_sharp = _is_sharp(*peaks)
+        verdicts[:, left] = is_sharp, is_sharp & _is_above_noise(*peaks, is_pulse)
+    return verdicts
 
 
 def _running_maximum(rows: Array, width: int) -> Array:
@@ -173,7 +206,12 @@ def _tops(signal: Array) -> tuple[Array, Array]:
     return rows[kept], samples[kept]
 
 
-def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
+def _places(block: Block, signal: Array, rows: Array, samples: Array) -> Places:
+    shape = (block.students, len(signal) // block.students, block.seconds * SLOTS_PER_S)
+    return Places(shape, (*np.divmod(rows, shape[1]), (samples - _PAST + DELAY) // _SLOT))
+
+
+def _find_peaks(block: Block, signal: Array, is_pulse: Array) -> tuple[Array, Array]:
     """Returns the row and the sample of each peak that is a beat: tall, weak or faint. `signal` is (rows, `_PAST` +
     samples).
     """
@@ -191,26 +229,55 @@ def _find_peaks(signal: Array, is_pulse: Array) -> tuple[Array, Array]:
     if (pulses := np.flatnonzero(is_beat & is_pulse[rows])).size:
         is_beat[pulses] = ~_is_dicrotic_wave(around[pulses], height[pulses])
     low = np.flatnonzero(~is_beat & (just_before < np.maximum(height, MIN_SHARE_OF_NEAR * near_height)))
+    may_be_beat = np.zeros(len(rows), bool)
     if low.size:
-        is_beat[low] = _is_low_beat(signal, rows[low], samples[low], is_pulse, around[low])
+        may_be_beat[low], is_beat[low] = _is_low_beat(signal, rows[low], samples[low], is_pulse, around[low])
+    # In a fast rhythm the beats themselves pass for noise. A weak one then shows itself by coming again.
+    weak = np.flatnonzero(may_be_beat)
+    before = around[weak, _SINCE_BEAT]
+    traits = np.array([before.argmax(axis=-1), np.log(height[weak] / far_height[weak])]) / _SAME_PEAK
+    is_beat[weak] |= recurs(
+        block, "weak beats", _places(block, signal, rows[weak], samples[weak]), traits, MIN_SHARE_LIKE_PEAK
+    )
     return rows[is_beat], samples[is_beat]
 
 
 def _is_low_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array, around: Array) -> Array:
-    """Tells which low peaks are weak or faint beats. Where a beat's own waves come, they must be higher."""
+    """Tells which low peaks are weak or faint beats. Where a beat's own waves come, they must be higher.
+
+    The result is like that of `_is_weak_beat`.
+    """
     height = signal[rows, samples]
     before = np.where(
         is_pulse[rows], around[:, _SAME_BEAT].max(axis=-1), around[:, _SAME_ECG_BEAT].max(axis=-1)
     )
     is_in_wake = height < MIN_SHARE_OF_WAVE_BEFORE * before
     is_weak = height > np.where(is_in_wake, MIN_WEAK_SHARE_IN_WAKE, MIN_WEAK_SHARE) * around.max(axis=-1)
-    is_beat = np.zeros(len(rows), bool)
+    may_be_beat, is_beat = verdicts = np.zeros((2, len(rows)), bool)
     if (weak := np.flatnonzero(is_weak)).size:
-        is_beat[weak] = _is_weak_beat(signal, rows[weak], samples[weak], is_pulse)
+        may_be_beat[weak], is_beat[weak] = _is_weak_beat(signal, rows[weak], samples[weak], is_pulse)
     if (faint := np.flatnonzero(~is_weak & ~is_in_wake)).size:
         peaks = signal, rows[faint], samples[faint]
         is_beat[faint] = _is_sharp(*peaks) & faint_waves.stands_out(*peaks)
-    return is_beat
+    may_be_qrs = ~(is_weak | is_beat | is_pulse[rows]) & (height > MIN_SMALL_QRS_SHARE * around.max(axis=-1))
+    if (small := np.flatnonzero(may_be_qrs)).size:
+        is_beat[small] = _is_small_qrs(signal, rows[small], samples[small], is_pulse, around[small])
+    return verdicts
+
+
+def _is_small_qrs(signal: Array, rows: Array, samples: Array, is_pulse: Array, around: Array) -> Array:
+    """Tells which faint peaks of an ECG are beats, where a fast heart leaves too little stillness to judge them by.
+
+    Such a peak is taller than the T wave before it, as narrow as the tallest beat, and no late T wave itself.
+    """
+    height, before = signal[rows, samples], around[:, : 3 * DELAY]
+    tallest = samples + _SURROUNDINGS[before.argmax(axis=-1)]
+    return (
+        (height > MIN_PEAK_TO_NOISE * np.sort(around)[:, around.shape[-1] // 8])
+        & (height > around[:, _JUST_BEFORE].max(axis=-1))
+        & (_shape_correlation(signal, rows, samples, tallest, _QRS) > MIN_QRS_CORRELATION)
+        & ~_follows_every_beat(signal, rows, samples, is_pulse, DELAY)
+    )
 
 
 def _is_above_noise(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
@@ -257,6 +324,12 @@ def _are_clear_beats(signal: Array, rows: Array, samples: Array, others: Array, 
     )
 
 
+def _traits_of_pairs(signal: Array, rows: Array, samples: Array, others: Array, correlation: Array) -> Array:
+    """Returns the traits for `recurs` of pairs of peaks: their distance, their ratio of heights and their likeness."""
+    ratio = np.abs(signal[rows, samples] / signal[rows, others])
+    return np.array([np.log(samples - others), np.log(ratio), correlation]) / _SAME_PAIR
+
+
 def wave_kinds(block: Block) -> list[Kind]:
     """Lists the kind of each ECG and pulse channel, in the order in which they are searched together for speed."""
     return [kind for kind in WAVES if block.has(kind) for _ in block.montage.banks[kind].channels]
@@ -266,11 +339,10 @@ def find_intervals(block: Block) -> Intervals:
     """Finds the beats of every ECG and pulse channel."""
     signal = np.concatenate([beat_signal(block, kind) for kind in WAVES if block.has(kind)], axis=1)
     signal = block.with_past("beat signal", signal, _PAST, 0.0)
-    shape = (*signal.shape[:2], block.seconds * SLOTS_PER_S)
     signal = signal.reshape(-1, signal.shape[-1])
     is_pulse = np.array([kind == "ppg" for kind in wave_kinds(block)] * block.students)
-    rows, samples = _find_peaks(signal, is_pulse)
-    slots = (*np.divmod(rows, shape[1]), (samples - _PAST + DELAY) // _SLOT)
+    rows, samples = _find_peaks(block, signal, is_pulse)
+    shape, slots = places = _places(block, signal, rows, samples)
     stream_samples = (block.time_s[slots[0], 0] - 1) * RATE_HZ + samples - _PAST
     times_s = np.full(shape, np.nan)
     times_s[slots] = (stream_samples + _subsample_offset(signal, rows, samples)) / RATE_HZ
@@ -278,15 +350,20 @@ def find_intervals(block: Block) -> Intervals:
     possible = (gaps_s > INTERVAL_RANGE_S[0]) & (gaps_s < MAX_PAUSE_S)
     previous = samples - np.rint(np.where(possible, gaps_s, 0) * RATE_HZ).astype(int)
     min_correlation = np.array([MIN_SHAPE_CORRELATION[kind] for kind in wave_kinds(block)])
-    alike = _shape_correlation(signal, rows, samples, previous) > min_correlation[slots[1]]
+    correlation = _shape_correlation(signal, rows, samples, previous)
+    alike = correlation > min_correlation[slots[1]]
     doubted = np.flatnonzero(possible & ~alike)
+    pairs = signal, rows[doubted], samples[doubted], previous[doubted]
+    traits = _traits_of_pairs(*pairs, correlation[doubted])
+    alike[doubted] = recurs(block, "unlike beats", places.of(doubted), traits, MIN_SHARE_LIKE_PAIR)
     if doubted.size:
-        alike[doubted] = _are_clear_beats(
-            signal, rows[doubted], samples[doubted], previous[doubted], is_pulse
-        )
+        alike[doubted] |= _are_clear_beats(*pairs, is_pulse)
     is_sound, is_hiding = possible & alike, np.zeros(len(rows), bool)
-    if (long := np.flatnonzero(is_sound & (gaps_s > MIN_GAP_TO_HIDE_S))).size:
-        is_hiding[long] = faint_waves.has_wave_between(signal, rows[long], previous[long], samples[long])
+    long = np.flatnonzero(is_sound & (gaps_s > MIN_GAP_TO_HIDE_S))
+    stands_out, traits = faint_waves.waves_between(signal, rows[long], previous[long], samples[long])
+    is_hiding[long] = stands_out | recurs(
+        block, "waves between", places.of(long), traits, MIN_SHARE_WITH_WAVE
+    )
     intervals_s, hiding_s = np.full(shape, np.nan), np.zeros(shape)
     intervals_s[slots] = np.where(is_sound & ~is_hiding, gaps_s, np.nan)
     hiding_s[slots] = np.where(is_hiding, gaps_s, 0)

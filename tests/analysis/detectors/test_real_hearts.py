@@ -91,8 +91,9 @@ def test_a_late_wide_second_hump_in_noise_is_no_beat(seed):
     assert rates == pytest.approx(per_minute, abs=3)
 
 
-def test_smooth_noise_is_no_pulse():
-    noise = np.random.default_rng(1).normal(size=15_000)
+@pytest.mark.parametrize("seed", range(10))
+def test_smooth_noise_is_no_pulse(seed):
+    noise = np.random.default_rng(seed).normal(size=15_000)
     for samples in (np.cumsum(noise), sosfilt(butter(2, 4, fs=50, output="sos"), noise)):
         assert np.isnan(column(readings_of(signals_of(50, PPG=samples)), "heart_rate")).all()
 
@@ -170,6 +171,41 @@ def test_any_run_of_early_beats_has_the_right_rate_or_none(seed):
             (own_s, other if share < 1 else usual) for own_s, share in zip(intervals_s, shares, strict=True)
         ]
         check_right_or_none(signals_of(100, **{name: wave(beats, 100)}), per_minute)
+
+
+@pytest.mark.parametrize("name", ["trigeminy", "couplets", "couplets with a short pause"])
+def test_small_early_beats_in_a_fast_ecg_count(name):
+    small = [(after_s, width_s, 0.12 * height) for after_s, width_s, height in NORMAL]
+    check_rate("ECG", rhythm(name, 95, NORMAL, small), 95, rate_hz=100)
+
+
+@pytest.mark.parametrize(
+    ("per_minute", "after_s", "height"), [(56, 0.39, 0.33), (50, 0.42, 0.4), (45, 0.38, 0.7)]
+)
+def test_a_late_narrow_t_wave_is_no_beat(per_minute, after_s, height):
+    check_rate("ECG", [(60 / per_minute, [*NORMAL[:3], (after_s, 0.04, height)])], per_minute)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_pulse_with_early_beats_has_the_right_rate_or_none_either_way_up(seed, sign):
+    random = np.random.default_rng(seed)
+    per_minute, size, second = random.uniform([45, 0.35, 0.15], [85, 0.9, 0.45])
+    name = list(RHYTHMS)[seed % len(RHYTHMS)]
+    beats = rhythm(name, per_minute, pulse(1, second), pulse(size, second))
+    check_right_or_none(signals_of(64, PPG=sign * wave(beats, 64)), per_minute)
+
+
+@pytest.mark.parametrize(("size", "per_minute"), [(0.2, 97), (0.24, 100), (0.28, 99), (0.42, 94)])
+def test_a_faint_wave_that_recurs_does_not_halve_a_fast_pulse(size, per_minute):
+    beats = [(60 / per_minute, pulse(1, 0.4, 0.32)), (60 / per_minute, pulse(size, 0.4, 0.32))]
+    check_right_or_none(signals_of(64, PPG=wave(beats, 64)), per_minute)
+
+
+def test_recurring_beats_are_found_alike_however_the_signal_is_cut():
+    signals = signals_of(50, PPG=wave(rhythm("couplets", 92, pulse(), pulse(0.4)), 50))
+    live = outputs_of(signals.channels, signals.frames(1), Setup())
+    assert [reading for output in live for reading in output.readings] == readings_of(signals)
 
 
 def check_opening(intervals_ms):
