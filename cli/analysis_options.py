@@ -69,7 +69,8 @@ def check_analysable(file: Path, signals: Signals, baseline: Baseline | None) ->
         held = ", ".join(f"{c.name} ({c.kind}, {c.rate_hz:g} Hz)" for c in signals.channels[:8])
         raise HibalisError(
             f"{file}: it holds no signal that can be analysed, only {held}; "
-            f'if one is EEG, EOG, ECG, a pulse or breathing, say so: --channels "{signals.channels[0].name}=ecg"'
+            "if one is EEG, EOG, ECG, a pulse, breathing or a heart rate (heart_rate), "
+            f'say so: --channels "{signals.channels[0].name}=ecg"'
         )
     if signals.duration_s < 1:
         print(f"{file}: it is shorter than one second, so there are no readings", file=sys.stderr)

@@ -36,7 +36,7 @@ _ADDRESS = re.compile(
 _HOUSEKEEPING = re.compile(
     r"(?<![a-z])(cq|eq|hsi|pow|imp|sat|hr|bpm|rate|freq|temp|time|delta|theta|alpha|beta|gamma)(?![a-z])"
     r"|s[ap]o2|saturation|quality|impedance|contact|batter|counter|interpolated|timestamp|rawcq|respons"
-    r"|(heart|pulse|resp|respiration|breath|breathing)rate|frequen|ambient|marker|trigger"
+    r"|(heart|pulse|resp|respiration|breath|breathing)rate|frequen|ambient|marker|trigger|status"
 )
 _NO_WAVE_UNIT = re.compile(r"bpm|br?pm|rpm|.*/ ?min|hz|k?ohms?|k?ω|bool(ean)?|°c|deg ?c|m?s|db")
 _ECG_LEAD = re.compile(r"(lead[ _-]?)?((ml|d)?i{1,3}|ml[1-3]|av[rlf]|(mcl|cm|cc|v)[1-9]r?|l[la]-[rl]a)")
@@ -44,7 +44,7 @@ _KIND_WORDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("ecg", re.compile(r"e[ck]g")),
     ("eog", re.compile(r"eog|^[lr]oc\b")),
     ("ppg", re.compile(r"ppg|pleth|bvp|pulse(?!.?(rate|ox))")),
-    ("resp", re.compile(r"resp|breath|thora|^tho\b|^abd|airflow|^vth$|^vab$|pzt")),
+    ("resp", re.compile(r"resp|^rsp|breath|thora|^tho\b|^abd|airflow|^vth$|^vab$|pzt")),
     ("other", re.compile(r"emg|misc|stim|aux|status|marker|trigger|acc|gyro")),
     ("eeg", re.compile(r"eeg")),
 )

@@ -112,7 +112,7 @@ def _read(path: Path, options: ReadOptions, choice: Choice, *, unpack_up_to: int
             if recognises(head):
                 return read(path, options)
         file.seek(0)
-        return read_text(file, options)
+        return read_text(file, options, partial(_chosen, choice))
 
 
 def _chosen(choice: Choice, channels: tuple[Channel, ...]) -> dict[int, Channel]:

@@ -10,7 +10,7 @@ from ...core.formats.text_decoding import is_character_set
 
 USUAL_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 """The units that are tried for a time column that names none, each in seconds."""
-SECONDS_PER_UNIT = USUAL_TIME_UNITS | {"min": 60.0}
+SECONDS_PER_UNIT = USUAL_TIME_UNITS | {"min": 60.0, "h": 3600.0}
 BOARD_NAMES = ("cyton", "daisy", "ganglion", "synthetic", "muse", "muse-2016", "muse-athena")
 
 Choose = Callable[[tuple[Channel, ...]], dict[int, Channel]]

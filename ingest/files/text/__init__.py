@@ -6,7 +6,7 @@ from typing import IO
 
 from ....core.formats.text_decoding import NotTextError, TextDecoder, WrongEncodingError
 from ....core.signals import Signals
-from ..options import ReadOptions
+from ..options import Choose, ReadOptions
 
 _MOST_BYTES_ON_A_LINE = 2**22
 _BLOCK_BYTES = 2**16
@@ -26,7 +26,7 @@ def _short_text(file: IO[bytes], options: ReadOptions) -> str:
         return ""
 
 
-def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
+def read_text(file: IO[bytes], options: ReadOptions, choose: Choose | None = None) -> Signals:
     """Read a seekable text file in a known device's format, or else as a plain table."""
     # Imported here because pyarrow is slow to load, and binary formats do without it.
     from . import (
@@ -62,5 +62,5 @@ def read_text(file: IO[bytes], options: ReadOptions) -> Signals:
         intervals,
     )
     reader = next((module for module in formats if module.recognises(sheet)), table)
-    signals = reader.read(sheet)
+    signals = table.read(sheet, choose) if reader is table else reader.read(sheet)
     return replace(signals, warnings=list(dict.fromkeys(sheet.warnings)))

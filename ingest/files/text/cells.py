@@ -6,10 +6,13 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import HibalisError
+from ....core.formats.numbers import BRACKETED
 from .arrow_arrays import Strings, arrow, as_numpy, as_scalar, as_strings, compute, take
 from .decoding import check_length
 from .layout import BLANKS, SheetLayout, split
 
+COMMENT_AFTER_ROW = r"^#[*\d]* +"
+"""How a comment begins that stands beyond the last column, as LabChart writes it."""
 _JOINT = "\x1f"
 _NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
 _GROUPING_SPACE = "[ \u00a0\u202f'’](\\d{3})"
@@ -34,7 +37,7 @@ class Block:
         if layout.names and layout.title and layout.title[-1] in text:
             kept &= as_numpy(compute.not_equal(lines, as_scalar(layout.title[-1])))
         rows = _split(
-            take(lines, np.flatnonzero(kept)), layout.separator, has_quotes='"' in text or "\n'" in text
+            take(lines, np.flatnonzero(kept)), layout.separator, has_quotes='"' in text or "'" in text
         )
         self.lines: Array = numbers[kept]
         self._cells = rows.flatten()
@@ -63,7 +66,11 @@ class Block:
         if not (self._widths > width).any():
             return
         columns = np.arange(len(self._cells)) - np.repeat(self._starts, self._widths)
-        extra = np.flatnonzero((columns >= width) & (as_numpy(compute.binary_length(self._cells)) > 0))
+        is_comment = (columns == width) & as_numpy(
+            compute.match_substring_regex(self._cells, COMMENT_AFTER_ROW)
+        )
+        is_filled = as_numpy(compute.binary_length(self._cells)) > 0
+        extra = np.flatnonzero((columns >= width) & is_filled & ~is_comment)
         if len(extra):
             row = np.searchsorted(self._starts, extra[0], side="right") - 1
             raise HibalisError(
@@ -89,10 +96,13 @@ def to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_gro
     try:
         return as_numpy(plain.cast(arrow.float64()))
     except arrow.ArrowInvalid:
+        if as_numpy(compute.match_substring_regex(cells, BRACKETED)).any():
+            signed = compute.replace_substring_regex(cells, BRACKETED, r"-\1")
+            return to_numbers(signed, lines, has_decimal_comma, may_group=may_group)
         plain = compute.replace_substring(
             compute.replace_substring_regex(plain, _GROUPING_SPACE, r"\1"), "−", "-"
         )
-        blank = compute.is_in(compute.ascii_lower(plain), as_strings(BLANKS))
+        blank = compute.is_in(compute.ascii_lower(plain), as_strings([*BLANKS, "-"]))
     wrong = np.flatnonzero(~as_numpy(blank) & ~as_numpy(compute.match_substring_regex(plain, _NUMBER)))
     if len(wrong):
         cell = cells[int(wrong[0])].as_py()

@@ -37,6 +37,8 @@ class Clock:
         self._has_zone = False
 
     def add(self, cells: Strings, lines: Array) -> None:
+        if len(cells) and re.match(r"\[|\d+ day", cells[0].as_py()):
+            cells = _usually_spelled(cells)
         parts = compute.extract_regex(cells, _PATTERN)
         unread = as_numpy(parts.is_null())
         if len(wrong := np.flatnonzero(unread & as_numpy(compute.not_equal(cells, _EMPTY)))):
@@ -97,6 +99,12 @@ def moment(unix_s: float, *, is_local: bool = False) -> datetime | None:
         return when.replace(tzinfo=None).astimezone() if is_local else when
     except (ValueError, OverflowError, OSError):
         return None
+
+
+def _usually_spelled(cells: Strings) -> Strings:
+    """Rewrites PhysioNet's "[09:30:00 01/03/2024]" with its date first, and pandas' "0 days 09:30:00" as a time."""
+    cells = compute.replace_substring_regex(cells, r"^\[(\S+) ?(\S*)\]$", r"\2 \1")
+    return compute.replace_substring_regex(cells, r"^(\d+ days?)? ", "")
 
 
 def _number(prefix: str, digits: Strings) -> Array:

@@ -69,9 +69,10 @@ def recognises(sheet: Sheet) -> bool:
         return False
     if _empatica_start(sheet) is not None:
         return True
-    column = _interval_column(sheet)
-    if column is None or any(guess_kind(name) != "other" for name in sheet.layout.names):
+    if any(guess_kind(name) != "other" for name in sheet.layout.names):
         return False
+    if (column := _interval_column(sheet)) is None:
+        return _are_beats_below_other_text(sheet)
     first = _numbers_in([_ungrouped(cell, sheet) for cell in sheet.first_cells(column)])
     return not first.any() or _ms_per_unit(first) is not None
 
@@ -80,7 +81,12 @@ def read(sheet: Sheet) -> Signals:
     start = _empatica_start(sheet)
     if start is not None:
         return _read_empatica(sheet, start)
-    column = _interval_column(sheet) or 0
+    if (column := _interval_column(sheet)) is None:
+        line, text = [(line, text) for line, text in enumerate(sheet.layout.title, 1) if text.strip()][-1]
+        raise HibalisError(
+            f"line {line}: {text.strip()[:40]!r} is no beat interval, but those below it seem to be; "
+            "correct it or write RR there, or give --rate if they are samples"
+        )
     is_named = _named_column(sheet) is not None
     time = table.time_column(sheet)
     columns = sheet.read([], time, [column])
@@ -120,12 +126,25 @@ def _interval_column(sheet: Sheet) -> int | None:
         sheet.stated_rate_hz or not (is_below_a_title or all(map(_NO_NAME.fullmatch, layout.names)))
     ):
         return None
+    if layout.width == 2 and set(sheet.first_cells(1)) in (
+        {"ms"},
+        {"s"},
+    ):  # Each number has its unit after it.
+        return 0
     has_row_numbers = layout.width == 2 and layout.names[:1] == [""]
     if layout.width == 1 or has_row_numbers:
         return layout.width - 1
     if sheet.layout.width == 2 and _are_times_and_their_differences(sheet):
         return 1
     return None
+
+
+def _are_beats_below_other_text(sheet: Sheet) -> bool:
+    """Tells whether a lone column looks like intervals, although its first line is damaged or names something else."""
+    if sheet.layout.width != 1 or not sheet.keys or sheet.stated_rate_hz:
+        return False
+    values = _numbers_in(sheet.first_cells(0))
+    return _ms_per_unit(values) is not None and _look_like_beats(values[values > 0])
 
 
 def _are_times_and_their_differences(sheet: Sheet) -> bool:

@@ -7,6 +7,7 @@ from itertools import dropwhile
 from statistics import mode
 
 from ....core.errors import HibalisError
+from ....core.formats.numbers import SURELY_GROUPED, with_plain_sign
 from ....core.formats.text_decoding import declared_separator, ranked_separators
 from ..limits import MAX_FILE_CHANNELS
 
@@ -17,21 +18,22 @@ BLANKS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
 _SEPARATORS = ("\t", ";", "|", " ", ",")
 _SPARE_COLUMNS = 32
 _NUMBER = re.compile(
-    r"[-+−]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+(,\d+)?|inf(inity)?"
+    r"[-+]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+(,\d+)?|inf(inity)?"
     r"|\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?)",
     re.IGNORECASE,
 )
 _CLOCK = re.compile(
-    r"((\d+[-/.]\d+[-/.]\d+|\d+\.?[- ][^\W\d]{3,9}\.?[- ]\d+|[^\W\d]{3,9}\.? \d+,? \d{4})[ t,]+)?"
+    r"\[\d+:\d+:[\d.]+( [\d/]+)?\]"
+    r"|((\d+ days?|\d+[-/.]\d+[-/.]\d+|\d+\.?[- ][^\W\d]{3,9}\.?[- ]\d+|[^\W\d]{3,9}\.? \d+,? \d{4})[ t,]+)?"
     r"\d+:\d+(:\d+)?([.,]\d+)? ?([ap]m)? ?(z|utc|[-+][\d:]+)?",
     re.IGNORECASE,
 )
-_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
+SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_SURELY_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}((\1\d{3})*(?!\1)[.,]\d+|(\1\d{3})+)")
 _UNIT = re.compile(
     r"[(\[]?([\d.]+ ?m?s(ec)?|[nuµμmk]?(v|volts?|s|secs?|ohms?|ω|hz|pa|g)"
-    r"|(milli|micro)(volts?|seconds?)|seconds?|min(utes)?|bpm|%|-"
+    r"|(milli|micro)(volts?|seconds?)|seconds?|min(utes)?|h(ours|rs)?|bpm|%|-+"
+    r"|n|nu|[cm]m|m?l"
     r"|counts?|a\.?u\.?|no[ _]?units?|deg\w*( c\w*)?|°c?|mmhg"
     r"|[\w°]{1,5}/\(?[\w^²]{1,5}\)?|[ymdhs]{2}[ymdhs:/. -]*0*|)\*?[)\]]?",
     re.IGNORECASE,
@@ -71,29 +73,23 @@ def is_clock(cell: str) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    return len(cell) < 64 and bool(_NUMBER.fullmatch(cell))
+    return len(cell) < 64 and bool(_NUMBER.fullmatch(with_plain_sign(cell)))
 
 
 def is_value(cell: str) -> bool:
     return _is_number(cell) or is_clock(cell) or cell.lower() in BLANKS[1:]
 
 
-def without_thousands(cell: str) -> str:
-    """Writes a number with both marks, such as 4,196.33, with its decimal mark alone."""
-    grouped = _SURELY_GROUPED.fullmatch(cell) if "," in cell and "." in cell else None
-    return cell.replace(grouped[1], "") if grouped else cell
-
-
 def as_float(cell: str) -> float:
     """Parses a plain number with either decimal mark. Raises ValueError for anything else."""
-    return float(cell.replace(",", ".").replace("−", "-"))
+    return float(with_plain_sign(cell).replace(",", "."))
 
 
 def with_unit(name: str, unit: str) -> str:
     unit = unit.strip("[]-*").removeprefix("(")
     if unit.count(")") > unit.count("("):
         unit = unit.removesuffix(")")
-    is_said_already = name.endswith((")", "]"))
+    is_said_already = name.endswith((")", "]")) and not name.endswith("Hz)")
     if not unit or is_said_already or re.match(r"(?i)no[ _]?unit|[ymdhs]{2}[:/.-]|yy", unit):
         return name
     return f"{name} ({unit.replace('(', '').replace(')', '')})"
@@ -123,6 +119,8 @@ def find_layout(lines: list[str], decimal: str | None) -> SheetLayout:
     rows = {number: split(line, separator) for number, line in enumerate(lines, 1)}
     rows = {number: row for number, row in rows.items() if any(row) and not _declared(lines[number - 1])}
     body = {number: row for number, row in rows.items() if not _is_comment(row[0])}
+    if _are_numbered_by_pandas(rows):
+        del body[1]
     first_line = _first_values(body) or len(lines) + 1
     values = {number: row for number, row in body.items() if number >= first_line}
     above = [row for number, row in rows.items() if number < first_line]
@@ -144,8 +142,16 @@ def find_layout(lines: list[str], decimal: str | None) -> SheetLayout:
     return layout
 
 
+def _are_numbered_by_pandas(rows: dict[int, list[str]]) -> bool:
+    """Tells whether the first line numbers the columns from 0, as the first column does the rows."""
+    first, second = rows.get(1, []), rows.get(2, [])
+    return (
+        first[:2] == ["", "0"] and first[1:] == list(map(str, range(len(first) - 1))) and second[:1] == ["0"]
+    )
+
+
 def _is_comment(cell: str) -> bool:
-    return cell.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.fullmatch(cell)
+    return cell.startswith(COMMENT_MARKS) and not SPREADSHEET_ERROR.fullmatch(cell)
 
 
 def _declared(line: str) -> str | None:
@@ -175,17 +181,18 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         if len(counts) == 1 and min(counts) > 1 and merit(separator)[0] >= 2 * len(filled[-20:]):
             return separator
     best = ranked_separators(merit, among=_SEPARATORS)[0]
-    if (
-        best == " " and filled
-    ):  # The spaces may only group digits, within cells that the header's separator makes.
+    if best == " " and filled:  # The spaces may lie within the cells that the header's separator makes.
         for separator in "\t;,":
             rows = [split(line, separator) for line in filled[-20:]]
             is_even = len({len(row) for row in [split(filled[0], separator), *rows]}) == 1
-            if is_even and len(rows[-1]) > 1 and all(map(is_value, rows[-1])):
+            has_header = not any(map(is_value, split(filled[0], separator)))
+            if is_even and sum(map(is_value, rows[-1])) >= max(2, 0 if has_header else len(rows[-1])):
                 return separator
     if best != "," or not all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in filled[-20:]):
         return best
     # "12,5" is two whole numbers or one decimal.
+    if filled and filled[0].strip() == ",0":  # This is pandas' header for a column with no name.
+        return ","
     if decimal:
         return ";" if decimal == "comma" else ","
     # Under a title and an empty line there is no header to count.
@@ -268,16 +275,26 @@ def _counts_the_samples(rows: list[list[str]]) -> bool:
 
 def _is_row_of_units(row: list[str]) -> bool:
     filled = list(filter(None, row))
-    return 3 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > 2 * len(filled)
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)
+
+
+def _are_short_for(symbols: list[str], names: list[str]) -> bool:
+    """Tells whether a row only shortens the names above it, as "t, E" does "Time, EKG"."""
+    return all(
+        len(symbol) <= min(3, len(name)) and symbol[:1].lower() == name[:1].lower()
+        for symbol, name in zip(symbols, names, strict=False)
+    )
 
 
 def _header_in(above: list[list[str]]) -> list[str]:
-    """Returns the last row that holds names. Rows of units, counts or remarks may stand below it."""
+    """Returns the last row that holds names. Rows of symbols, units, counts or remarks may stand below it."""
     *higher, names = above
     units = [""] * len(names)
     while higher and _extent(higher[-1]) >= _extent(names) and len(higher[-1]) <= len(names) + 1:
         if _is_row_of_units(names) and not any(units):
             units = names
+        elif any(units) and _are_short_for(names, higher[-1]):
+            pass
         elif not (all(map(_COUNT.fullmatch, names)) or all(map(_REMARK.fullmatch, names))):
             break
         names = higher.pop()
@@ -308,18 +325,24 @@ def _names(above: list[list[str]], values: list[list[str]]) -> list[str]:
         names = [names[0].lstrip("#% "), *names[1:]]
         names = names[1:] if len(names) > width and not names[0] else names
         return names if len(names) == width else []
+    # R's write.table gives the column of row numbers no place in the header.
+    is_numbered = len(values) > 2 and all(row[0] == str(number) for number, row in enumerate(values, 1))
+    if is_numbered and len(names) == width - 1 and (len(names) > 1 or names[0].isalnum()):
+        return ["", *names]
     return names if 2 * len(names) > width else []
 
 
 def _decimal_beside_thousands(rows: dict[int, list[str]]) -> str | None:
     """Returns the decimal mark if a number such as 4,196.33 or 1.000.000 shows which mark groups thousands."""
-    matches = (_SURELY_GROUPED.fullmatch(cell) for row in rows.values() for cell in row)
+    matches = (SURELY_GROUPED.fullmatch(with_plain_sign(cell)) for row in rows.values() for cell in row)
     marks = {match[1] for match in matches if match}
     return {",": "point", ".": "comma"}[marks.pop()] if len(marks) == 1 else None
 
 
 def _has_decimal_comma(rows: dict[int, list[str]], separator: str) -> bool:
-    numbers = [(line, cell) for line, row in rows.items() for cell in row if _is_number(cell)]
+    numbers = [
+        (line, with_plain_sign(cell)) for line, row in rows.items() for cell in row if _is_number(cell)
+    ]
     marked = [(line, cell) for line, cell in numbers if "," in cell or "." in cell]
     for _, cell in marked:
         if not _GROUPED.fullmatch(cell) and cell.count(",") + cell.count(".") == 1:

@@ -26,10 +26,11 @@ _STEPS = (
     re.compile(rf"{_AMOUNT}{_UNIT} ?(?:/|per) ?sample"),
 )
 _SECONDS_BY_UNIT = (("ms|milli", 1e-3), ("[uµμ]s|micro", 1e-6), ("min", 60.0), ("s", 1.0))
+_THEN_ITEMS = r'\s*(?:[:=]"(?=[,;\t]))?[:=,;\t]+(.*)'
 _NAMES = re.compile(
-    r"(?i)\W*(?:channel[ _]?(?:title|name|label)s?|channels|labels?|columns|signals)\s*[:=,;\t]+(.*)"
+    rf"(?i)\W*(?:channel[ _]?(?:title|name|label)s?|channels|labels?|columns|signals){_THEN_ITEMS}"
 )
-_UNITS = re.compile(r"(?i)\W*(?:channel[ _]?)?unit(?:s|[ _]?names?)?\s*[:=,;\t]+(.*)")
+_UNITS = re.compile(rf"(?i)\W*(?:channel[ _]?)?unit(?:s|[ _]?names?)?{_THEN_ITEMS}")
 _CHANNEL_COUNT = re.compile(r"(?i)\W*(\d{1,3}) channels?\W*")
 _NUMBERED = re.compile(r"(?i)(ch(an(nel)?)?|col(umn)?)\W*\d+")
 _KEY = re.compile(r".*[:=].*")

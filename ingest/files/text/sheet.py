@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import HibalisError
+from ....core.formats.numbers import plainly_spelled
 from ....core.formats.text_decoding import TextDecoder
 from ..limits import check_channel_count
 from ..options import ReadOptions
@@ -17,13 +18,15 @@ from .arrow_arrays import Strings, arrow, as_numpy, compute, take
 from .cells import Block, to_numbers
 from .clock import Clock
 from .decoding import check_length, line_blocks
-from .layout import find_layout, is_clock, is_value, split, without_thousands
+from .footer import without_footer
+from .layout import find_layout, is_clock, is_value, split
 from .preamble import stated_rate_hz
 
 NO_ROWS = "it holds no signal: there is a header but no rows"
 
 _HEAD_LINES = 300
 _HEAD_CHARACTERS = 2**18
+_FEWEST_SHORT_ROWS = 3
 _NO_EVENT = r"(?i)^(-?0*([.,]0*)?|-?0[.,]?0*e[-+]?\d+|nan)$"
 
 
@@ -68,7 +71,7 @@ class Sheet:
     def first_cells(self, column: int) -> list[str]:
         """Return the column's non-empty cells in the first rows."""
         cells = (row[column] for row in self.layout.rows if column < len(row))
-        return [without_thousands(cell) for cell in cells if cell]
+        return [plainly_spelled(cell) for cell in cells if cell]
 
     def holds_clock(self, column: int) -> bool:
         return any(map(is_clock, self.first_cells(column)[:1]))
@@ -80,9 +83,9 @@ class Sheet:
         pieces: list[Array] = []
         stamps: list[Array] = []
         found: dict[int, list[tuple[int, str]]] = {column: [] for column in texts}
-        rows = 0
+        rows, width = 0, int(min(max([*values, time or 0]) + 1, self._fewest_cells()))
         for block in self._blocks():
-            block.check_at_least(max([*values, time or 0]) + 1)
+            block.check_at_least(width)
             pieces.append(self._values(block, values))
             if time is not None and clock:
                 clock.add(block.column(time), block.lines)
@@ -102,10 +105,18 @@ class Sheet:
         arrow.default_memory_pool().release_unused()
         return Columns(_joined(pieces, rows), found, times, clock is not None, started_at)
 
+    def _line_blocks(self) -> Iterator[tuple[int, str]]:
+        return without_footer(line_blocks(self._decoder), self.warnings.append)
+
+    def _fewest_cells(self) -> float:
+        """Returns how few cells a row may have. A logger may leave off its last columns while they are empty."""
+        lengths = sorted(map(len, self.layout.rows))
+        return lengths[_FEWEST_SHORT_ROWS - 1] if len(lengths) > 2 * _FEWEST_SHORT_ROWS else np.inf
+
     def _head(self) -> list[str]:
         lines: list[str] = []
         size = 0
-        for first_line, text in line_blocks(self._decoder):
+        for first_line, text in self._line_blocks():
             # A last line with no ending may be cut short, and so says nothing of the layout.
             if not text.endswith("\n") and len(lines) > 8:
                 break
@@ -118,7 +129,7 @@ class Sheet:
         return lines
 
     def _blocks(self) -> Iterator[Block]:
-        for line, text in line_blocks(self._decoder):
+        for line, text in self._line_blocks():
             if not text.endswith("\n") and line > self.layout.first_line and text.strip(" \t,;"):
                 if self._is_cut_short(text):
                     self.warnings.append(f"line {line}, the last, is cut short and was left out")

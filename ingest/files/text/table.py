@@ -7,10 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.channels import Kind, guess_kind
+from ....core.channels import Channel, Kind, guess_kind
 from ....core.errors import HibalisError
 from ....core.signals import Signals
+from ..options import Choose
 from ..stamps import measured_rate
+from .cells import COMMENT_AFTER_ROW
 from .decoding import UNKNOWN_FORMAT
 from .layout import as_float, is_value
 from .preamble import described_names
@@ -19,7 +21,8 @@ from .timing import Stamps, Timing, find_timing, stamps_of
 
 _TIME = re.compile(
     r"(unix|lsl|elapsed|epoch|local|utc|phone|sensor|device|system|host)*(t|ts|times?|timestamps?|datetime|date|clock|zeit|temps|tiempo|xvalue|)"
-    r"(in)?([mnuµμ]?s|[mu]?secs?|(milli|micro|nano)?seconds?|millis|micros|mins?|minutes?|utc|unix)?"
+    r"(in)?([mnuµμ]?s|[mu]?secs?|(milli|micro|nano)?sec(ond)?s?|millis|micros|mins?|minutes?|hrs|hours?|utc|unix)?"
+    r"|(elapsed)?time(in)?hr?"
 )
 _BOOKKEEPING = re.compile(
     r".*(timestamp(ms|us|ns|s)?|(packet|package|frame|sample|sequence|seq)(number|num|no|nr|id|index|count|counter))"
@@ -36,7 +39,8 @@ _NAME_AND_VOLTS = re.compile(r"(.*?\S)(?:\s*/\s*|_| in | )((?<=/ )V|(?<=/)V|[uµ
 _NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[\uff08\uff3b【]([^()\[\]]{1,16})[)\]\uff09\uff3d】]")
 
 
-def read(sheet: Sheet) -> Signals:
+def read(sheet: Sheet, choose: Choose | None = None) -> Signals:
+    """Reads all channels. `choose` only tells whether the user calls one a heart rate, whose times are read so."""
     if not sheet.layout.rows:
         has_header = len(sheet.keys) > 1 and _named_time_column(sheet) is not None
         raise HibalisError(
@@ -46,19 +50,22 @@ def read(sheet: Sheet) -> Signals:
     sheet.rename(described_names(layout.title, layout.names, layout.width, layout.separator))
     time = time_column(sheet)
     others = [column for column in range(sheet.layout.width) if column != time]
-    events = event_columns(sheet)
+    events = [*event_columns(sheet), sheet.layout.width]
     values = [column for column in others if column not in events and _is_signal(sheet, column)]
     if not values:
         raise HibalisError(f"it holds no signal, or {UNKNOWN_FORMAT}: no column has samples")
     channels = _channels(sheet, values)
     columns = sheet.read(values, time, events)
-    has_heart_rate = any(kind == "heart_rate" for _, kind, _ in channels)
+    named = tuple(Channel(*channel, 1.0) for channel in channels)
+    has_heart_rate = any(
+        own.kind == "heart_rate" for own in (*named, *(choose(named).values() if choose else ()))
+    )
     usual_unit = _unit_of_slow_stamps(columns) if has_heart_rate else None
     stamps = stamps_of(sheet, columns, "" if time is None else _name(sheet, time), usual_unit)
     timing = find_timing(sheet, columns.values.shape[1], stamps, _trusted_rate_hz(sheet, stamps))
     if timing.rate_hz <= _FASTEST_RATE_SENT_HZ and not has_heart_rate:
         channels = [_as_slow_pulse(*channel) for channel in channels]
-    if timing.rate_hz < 1 and any(kind == "heart_rate" for _, kind, _ in channels):
+    if timing.rate_hz < 1 and (has_heart_rate or any(kind == "heart_rate" for _, kind, _ in channels)):
         return _once_a_second(timing, stamps, channels, columns)
     return timing.signals("table", channels, columns.values, events_in(columns))
 
@@ -130,7 +137,7 @@ def events_in(columns: Columns, *, may_be_held: bool = True) -> Iterator[tuple[i
         previous = None
         for row, text in cells:
             if not may_be_held or previous != (row - 1, text):
-                yield row, _without_spelling(text)
+                yield row, _without_spelling(re.sub(COMMENT_AFTER_ROW, "", text))
             previous = (row, text)
 
 
@@ -174,7 +181,10 @@ def _as_slow_pulse(name: str, kind: Kind, unit: str) -> tuple[str, Kind, str]:
 
 
 def _is_time_name(header: str) -> bool:
-    key = key_of(_channel(header)[0])
+    name, _, unit = _channel(header)
+    key = key_of(name)
+    if key == "min" and unit:  # It is a minimum.
+        return False
     return key not in ("", "in", "s", "local") and bool(_TIME.fullmatch(key))
 
 

@@ -19,7 +19,7 @@ from .sheet import Columns, Sheet
 _UNIX_RANGE_S = (6e8, 4e9)
 _UNIT_IN_NAME = re.compile(
     r"(?:[\W_]|time|stamp|^)(?:(?P<ms>ms|msecs?|milli\w*)|(?P<us>[uµμ]s|usecs?|micro\w*)|(?P<ns>ns|nano\w*))\W*$"
-    r"|(?:[\W_]|^)(?:(?P<s>s|secs?|seconds?)|(?P<min>mins?|minutes?))\W*$"
+    r"|(?:[\W_]|^)(?:(?P<s>s|secs?|seconds?)|(?P<min>mins?|minutes?)|(?P<h>h|hrs?|hours?))\W*$"
 )
 _WARNED_RATE_ERROR = 0.015
 _REFUSED_RATE_ERROR = 0.1

@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from ....core.errors import HibalisError
+from ....core.formats.numbers import plainly_spelled
 from ....core.formats.text_decoding import (
     NotTextError,
     TextDecoder,
@@ -227,7 +228,7 @@ def number_in(text: str, column: str) -> float:
     if _AMBIGUOUS_NUMBER.fullmatch(text):
         raise HibalisError(f"{column} is {text!r}, which can be read in two ways; write it without the comma")
     try:
-        if math.isfinite(number := float(text.replace(",", "."))):
+        if math.isfinite(number := float(plainly_spelled(text).replace(",", "."))):
             return number
     except ValueError:
         pass
