@@ -131,12 +131,13 @@ def _best(row: Row, ranks: dict[str, int], taken: int | None = None) -> int | No
 
 def _readings(title: str) -> list[str]:
     """Lists the ways to read a column's title: whole, without a remark in brackets, each half of a bilingual one,
-    and without its owner.
+    without its owner, and as a form asks for it.
     """
     readings = [
         folded(part) for part in dict.fromkeys([title, _REMARK.sub("", title), *title.split("/")[:2]])
     ]
-    return [*readings, wordings.OWNER.sub("", readings[0], count=1)]
+    asked_for = [folded(asked[1])] if (asked := wordings.QUESTION.fullmatch(title)) else []
+    return [*readings, wordings.OWNER.sub("", readings[0], count=1), *asked_for]
 
 
 def _chosen(row: Row, choice: str) -> int | None:

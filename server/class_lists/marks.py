@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...core.errors import HibalisError
+from ...core.formats.numbers import plainly_spelled
 from ...store.campus.students import number_key
 from ..class_lists import HEADER_ROWS, missing_column, tables_in
 from . import wordings
@@ -28,6 +29,9 @@ _MAXIMUM = re.compile(
 _ATTEMPT = re.compile(
     r"(quiz|(number|no|#)(of)?)?(attempts?|versuche?|tentatives?|intentos?|try)(no|nr|number|#)?"
 )
+_ITEM = re.compile(
+    r"(q|question|(grade)?item|assignment|assessment|activity|quiz|test)(#|no|number|name|title|id)?"
+)
 _WHEN = re.compile(
     r"timestamp|zeitstempel|horodateur|submi(tted|ssion(time|date))|complet(ed|iontime)|start(ed|time)"
     r"|date(?!ofbirth)|datum|fecha|begonnen|beendet|abgegeben|commence|termine|comenzado|finalizado"
@@ -37,7 +41,7 @@ _DATE_AND_TIME = re.compile(
 )
 _NO_MARK = re.compile(
     r"(?i)(.*[ _.-])?(id|lateness|late days|duration|time (taken|spent)|phone|year|(submission|view) count)( ?\(.*\))?"
-    r"|(section|group|team|class|seat|room)s?([ _](no\.?|number|name|code))?|last downloaded.*|crn|course( code)?"
+    r"|(section|group|team|class|seat|room)s?([ _](no\.?|number|name|code))?|last downloaded.*|crn|rank|course( code)?"
 )
 
 
@@ -61,8 +65,11 @@ def read_marks(data: bytes, *, encoding: str = "", number_column: str = "") -> M
         raise HibalisError(
             f"The table has {len(columns)} columns of marks; it needs from 1 to {MAX_COVARIATES}."
         )
-    addresses = {email_in(row, identity).lower(): key for key, row in by_key.items()}
-    return Marks(columns, set(by_key), notes, {address: key for address, key in addresses.items() if address})
+    # A column such as Username may hold addresses too.
+    addresses = {email_in(row, identity).lower() or key: key for key, row in by_key.items()}
+    return Marks(
+        columns, set(by_key), notes, {address: key for address, key in addresses.items() if "@" in address}
+    )
 
 
 def _find_table(tables: list[Table], choice: str, notes: list[str]) -> tuple[list[Row], ListColumns]:
@@ -122,6 +129,7 @@ def _last_attempt(attempts: list[Row], identity: ListColumns) -> Row:
     timed = next((place for place, title in enumerate(titles) if _WHEN.match(title)), None)
     if numbered is None and timed is None:
         raise HibalisError(f"Rows {attempts[0].line} and {attempts[1].line} have the same student number.")
+    _check_are_attempts(attempts, identity, titles, numbered)
 
     others = [place for place in range(len(titles)) if place not in (identity.number, numbered)]
     marked = [row for row in attempts if any(_mark_in(row.cell(place)) is not None for place in others)]
@@ -138,6 +146,21 @@ def _last_attempt(attempts: list[Row], identity: ListColumns) -> Row:
 
     # 3/5 may be in March or in May, so such dates decide only if both readings agree.
     return last(True) if last(True) is last(False) else last(None)
+
+
+def _check_are_attempts(
+    rows: list[Row], identity: ListColumns, titles: list[str], numbered: int | None
+) -> None:
+    """Refuses a student's rows if each is about another question or assignment, since the last would pass for all."""
+    for place, title in enumerate(titles):
+        cells = {row.cell(place) for row in rows}
+        may_be_marks = any(_mark_in(cell) is not None for cell in cells)
+        is_one_attempt = numbered is not None and len({row.cell(numbered) for row in rows}) < len(rows)
+        if _ITEM.fullmatch(title) and len(cells) > 1 and (is_one_attempt or not may_be_marks):
+            raise HibalisError(
+                f"Rows {rows[0].line} and {rows[1].line} have one student's marks for each "
+                f"{shown(identity.title(place))}; export the table with a column for each instead."
+            )
 
 
 def _moment(cell: str, is_day_first: bool | None) -> tuple[int, ...]:
@@ -204,6 +227,6 @@ def _name_for(header: Row, place: int, *, taken: dict[str, dict[str, float]]) ->
 def _mark_in(cell: str) -> float | None:
     """Reads a mark such as "7,5", "70%" or "7 / 10", in any script's digits."""
     text = unicodedata.normalize("NFKC", cell[:60]).replace("−", "-").replace("٫", ".").replace("٪", "%")
-    if (mark := _MARK.fullmatch(text)) and not _TWO_WAYS.fullmatch(mark[1]):
+    if (mark := _MARK.fullmatch(plainly_spelled(text))) and not _TWO_WAYS.fullmatch(mark[1]):
         return float(mark[1].replace(",", "."))
     return None

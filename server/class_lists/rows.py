@@ -2,6 +2,7 @@
 
 import re
 
+from ...core.formats.numbers import GROUPED_WHOLE
 from .header import ListColumns
 from .platforms import rows_of_no_student
 from .table import Row
@@ -10,9 +11,9 @@ from .wordings import FOOTER
 RUINED = "A spreadsheet has ruined the number; export it again with the column as text."
 
 _WRAPPED = re.compile(r'="([^"]*)"')
-_WHOLE_FLOAT = re.compile(r"(\d+)[.,]0{1,2}")
+_WHOLE_FLOAT = re.compile(r"(.+)[.,]0{1,2}")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
-"""Only commas are taken for a spreadsheet's doing, since some campuses write numbers with points or spaces."""
+"""Points and spaces stay as typed, since some campuses write numbers so. `number_key` disregards them."""
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#NV|#[A-Z/0]+[!?]")
 _SCIENTIFIC = re.compile(r"\d([.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
@@ -29,7 +30,9 @@ def number_in(row: Row, columns: ListColumns) -> str:
     number = _unwrapped(row.cell(columns.number)).removeprefix("'").strip()
     if columns.header.cells[-1:] == [_BRIGHTSPACE_LAST_TITLE]:
         number = number.removeprefix("#")
-    if whole := _WHOLE_FLOAT.fullmatch(number):
+    if (whole := _WHOLE_FLOAT.fullmatch(number)) and (
+        whole[1].isdecimal() or GROUPED_WHOLE.fullmatch(whole[1])
+    ):
         number = whole[1]
     if _THOUSANDS.fullmatch(number):
         number = number.replace(",", "")

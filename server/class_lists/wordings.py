@@ -41,7 +41,8 @@ NUMBERS = _ranks(
     ID-Nummer, Numéro d'identification, Número de ID, Número de identificación, Número de identificação,
     Número ID, Codice identificativo, Numero di identificazione, Identificatienummer, Numer ID,
     Numer identyfikacyjny, Tunnistenumero, Identifikační číslo, Azonosítószám, Număr ID, Αριθμός ID,
-    Kimlik numarası, Индивидуальный номер, SID, User ID, 出席番号, {_VAGUE_NUMBERS}, Username, Login,
+    Kimlik numarası, Индивидуальный номер, SID, User ID, Player Identifier,
+    出席番号, {_VAGUE_NUMBERS}, Username, Login,
     Benutzername, Anmeldename, Nutzername, Nom d'utilisateur, Nombre de usuario, Nome utente, Nome de usuário,
     Nome de utilizador, Gebruikersnaam, Användarnamn, Brukernavn, Brugernavn, Nazwa użytkownika"""
 )
@@ -78,6 +79,8 @@ OWNER = re.compile(
     r"^(students?|stud?|person|spriden)|(of(the)?)?student$|de(l)?(etudiant|estudiante|alumno)$"
 )
 """Says whose name it is, in a folded title such as FAMILY_NAME_OF_STUDENT."""
+QUESTION = re.compile(r"(?i)(?:.*\W)?(?:your|ihre|deine|votre) ([^(.?]*).*")
+"""How a form asks for something, as in "What is your student number?"."""
 EMAILS = _ranks(
     """Student email, University email, School email, Email, Email address, Email ID, E-Mail-Adresse, Mail,
     Courriel, Adresse e-mail, Adresse mail, Correo, Correo electrónico, E-mailadres, E-post, メール,

@@ -8,6 +8,7 @@ from sqlalchemy import exists, func, select
 from sqlalchemy.orm import selectinload
 
 from ...core.errors import Conflict, FieldProblem
+from ...core.formats.numbers import GROUPED_WHOLE
 from .. import audit
 from ..db import edits
 from ..db.connection import Db
@@ -31,7 +32,8 @@ def matching(db: Db, search: Search) -> Listing[Student]:
 def number_key(number: str) -> str:
     """Returns what all ways of writing one student number have in common.
 
-    Case, width, the script of the digits, invisible marks and leading zeros (which a spreadsheet drops) don't count.
+    Case, width, the script of the digits, and invisible marks don't count. Nor do leading zeros, which a
+    spreadsheet drops, or the marks that it puts between thousands.
     """
     if not number.isascii():
         number = "".join(
@@ -39,6 +41,8 @@ def number_key(number: str) -> str:
             for character in unicodedata.normalize("NFKC", number)
             if unicodedata.category(character) != "Cf"
         )
+    if grouped := GROUPED_WHOLE.fullmatch(number):
+        return number.replace(grouped[1], "")
     return number.lower().lstrip("0")
 
 
@@ -52,6 +56,7 @@ def by_number_key(db: Db, numbers: Sequence[str]) -> dict[str, list[Student]]:
     keys = {number_key(number) for number in numbers}
     # Postgres can work out the key of an ASCII number only. The others are compared here.
     has_key = func.ltrim(func.lower(Student.number), "0").in_(keys)
+    has_key |= func.translate(Student.number, "., '", "").in_(keys)
     is_not_ascii = func.octet_length(Student.number) != func.length(Student.number)
     candidates = db.execute(select(Student.id, Student.number).where(has_key | is_not_ascii))
     ids = [student_id for student_id, number in candidates if number_key(number) in keys]

@@ -109,3 +109,37 @@ def test_other_exports_give_the_same_two_marks(text):
 def test_a_forms_count_of_responses_is_no_student_number():
     marks = read_marks(b"ID,Email,Total points\n1,a@example.org,7\n2,b@example.org,4\n")
     assert marks.columns == {"Total points": {"a@example.org": 7, "b@example.org": 4}}
+
+
+@pytest.mark.parametrize(("cell", "mark"), [("(1.5)", -1.5), ("1,234.5", 1234.5), ("1 234,5", 1234.5)])
+def test_a_mark_may_be_in_brackets_or_have_its_thousands_marked(cell, mark):
+    assert read_marks(f"Student ID;Score\n101;{cell}\n".encode()).columns == {"Score": {"101": mark}}
+
+
+@pytest.mark.parametrize("number", ["2,026,001", "2.026.001", "2 026 001", "2'026'001", "2.026.001,00"])
+def test_a_student_number_that_a_spreadsheet_grouped_is_the_same_number(number):
+    assert read_marks(f"Student ID;Score\n{number};7\n".encode()).keys == {"2026001"}
+
+
+@pytest.mark.parametrize("title", ["What is your student number?", "Please enter your student ID:"])
+def test_a_form_may_ask_for_the_student_number(title):
+    marks = read_marks(f"Timestamp,Score,{title}\n3/5/2024 10:00:00,7 / 10,101\n".encode())
+    assert marks.columns == {"Score": {"101": 7}}
+
+
+@pytest.mark.parametrize("title", ["Username", "Player Identifier"])
+def test_an_address_in_place_of_a_number_is_matched_as_an_address(title):
+    marks = read_marks(f"Rank,{title},Score\n1,Ann@example.org,7\n".encode())
+    assert marks.columns == {"Score": {marks.keys_by_address["ann@example.org"]: 7}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Student ID,Attempt #,Q #,Score\n101,1,1,1\n101,1,2,0\n",
+        "Student ID,Assignment,Date,Score\n101,Quiz 1,2024-03-05,7\n101,Quiz 2,2024-03-12,3\n",
+    ],
+)
+def test_a_row_for_each_question_or_assignment_is_not_taken_for_attempts(text):
+    with pytest.raises(HibalisError, match="a column for each"):
+        read_marks(text.encode())

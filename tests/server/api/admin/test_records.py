@@ -154,6 +154,13 @@ def test_a_number_is_taken_however_it_is_written(system, admin):
         )
 
 
+def test_a_number_with_marks_between_its_thousands_is_the_same_number(admin):
+    first, second = (10**11 + secrets.randbelow(10**11) for _ in range(2))
+    for stored, typed in ((f"{first:,}".replace(",", "."), first), (second, f"{second:,}".replace(",", " "))):
+        ok(admin.post("/students", json={"number": str(stored), "name": "Ada"}))
+        assert admin.post("/students", json={"number": str(typed), "name": "Bo"}).status_code == 409
+
+
 def test_stored_duplicates_open_and_the_first_record_counts(system, admin):
     number, other, lecture = new_number(), new_number(), make_class(system, 0)
     stored = [(f"00{number}", "Ada King"), (number, "King, Ada"), (f"0{other}", "Bo"), (f"00{other}", "Cy")]
