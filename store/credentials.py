@@ -31,6 +31,8 @@ Kind = Literal[
     "lti_launch",
     "tie_offer",
 ]
+SignInRow = Row[int, str, int | None, bool]
+"""The `id`, `digest`, `student_id` and `from_campus` of a student's credential."""
 
 
 def digest(secret: str) -> str:
@@ -95,13 +97,8 @@ def _delete(db: Db, deletion: Delete) -> None:
             announce(db, topics.student(student_id))
 
 
-def of_students_in_force(
-    db: Db, *conditions: ColumnElement[bool]
-) -> Sequence[Row[int, str, int | None, bool]]:
-    """Returns the `id`, `digest`, `student_id` and `from_campus` of the matching credentials of students.
-
-    Those that are revoked or expired are left out.
-    """
+def of_students_in_force(db: Db, *conditions: ColumnElement[bool]) -> Sequence[SignInRow]:
+    """Returns the matching credentials of students, without those that are revoked or expired."""
     columns = select(Credential.id, Credential.digest, Credential.student_id, Credential.from_campus)
     return db.execute(columns.where(Credential.student_id.is_not(None), _unexpired(), *conditions)).all()
 

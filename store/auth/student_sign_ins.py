@@ -1,11 +1,11 @@
 """Finds out whose the sign-ins of a whole hall's phones are, with one query for all of them."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
-from sqlalchemy import ColumnElement, Row
+from sqlalchemy import ColumnElement
 
 from .. import credentials
+from ..credentials import SignInRow
 from ..db.connection import Db
 from ..models import Credential
 from .campus_identities import tied_among
@@ -25,7 +25,7 @@ def students_with_cookies(db: Db, cookies: Sequence[str], campus_issuer: str) ->
     return [by_digest.get(digest) for digest in digests]
 
 
-def ended_by_a_tie(db: Db, found: Sequence[Credential | Row[Any]], campus_issuer: str) -> set[int]:
+def ended_by_a_tie(db: Db, found: Sequence[Credential | SignInRow], campus_issuer: str) -> set[int]:
     """Returns the ids of those credentials that came from a personal link, whose student has tied a campus account."""
     from_links = [credential for credential in found if not credential.from_campus]
     if not from_links:
