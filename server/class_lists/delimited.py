@@ -22,8 +22,10 @@ def read_delimited(data: bytes, encoding: str, notes: list[str]) -> list[Table]:
     if declared and declared not in '" ':
         # A spreadsheet doesn't show the sep= line, so it isn't counted as a row.
         below = _LINE_ENDING.split(text, maxsplit=1)[-1]
-        return [Table(_rows(below, declared))]
-    return [Table(_rows(text, separator)) for separator in text_decoding.separators_in(text)]
+        return [Table(_rows(below, declared), separator=declared)]
+    return [
+        Table(_rows(text, separator), separator=separator) for separator in text_decoding.separators_in(text)
+    ]
 
 
 def _decoded(data: bytes, encoding: str, notes: list[str]) -> str:

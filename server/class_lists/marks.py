@@ -1,16 +1,15 @@
 """Reads a table of marks by student number or address, as a gradebook or a quiz tool exports it."""
 
 import re
-import unicodedata
 from itertools import islice
 from typing import NamedTuple
 
 from ...core.errors import HibalisError
-from ...core.formats.numbers import plainly_spelled
 from ...store.campus.students import number_key
 from ..class_lists import HEADER_ROWS, missing_column, tables_in
 from . import wordings
 from .header import ListColumns, find_identity
+from .mark_cells import NUMBER, decimal_of_column, decimal_of_table, mark_in
 from .rows import RUINED, email_in, is_ruined, name_in, note_rows, number_in, rows_of_students
 from .table import MAX_ROWS, TOO_MANY_STUDENTS, Row, Table, shown, tidied
 from .workbook import without_warnings
@@ -18,11 +17,6 @@ from .workbook import without_warnings
 MAX_COVARIATES = 50
 _MAX_NAME = 100
 _MOST_TITLES_IN_A_NOTE = 8
-_NUMBER = r"[-+]?(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+)(?:e-\d\d?|e\+?0?\d)?"
-_MARK = re.compile(
-    rf"({_NUMBER}) ?(?:%|pts?\.?|points?|(?:/|out of|of|von|sur|de) ?{_NUMBER})?(?: ?\(.*\))?", re.IGNORECASE
-)
-_TWO_WAYS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _MAXIMUM = re.compile(
     r"(max(imum|imale?)?(points?|score|marks?|grade|punkte|punktzahl)?|possible(points)?|outof|denominator)$"
 )
@@ -57,10 +51,12 @@ class Marks(NamedTuple):
 def read_marks(data: bytes, *, encoding: str = "", number_column: str = "") -> Marks:
     notes: list[str] = []
     with without_warnings():
-        rows, identity = _find_table(tables_in(data, encoding.strip(), notes), tidied(number_column), notes)
+        rows, identity, separator = _find_table(
+            tables_in(data, encoding.strip(), notes), tidied(number_column), notes
+        )
     students = _without_summaries(rows_of_students(rows, identity, notes), identity, notes)
     by_key = _one_row_each(students, identity, notes)
-    columns = _columns(identity, by_key, notes)
+    columns = _columns(identity, by_key, separator, notes)
     if not 0 < len(columns) <= MAX_COVARIATES:
         raise HibalisError(
             f"The table has {len(columns)} columns of marks; it needs from 1 to {MAX_COVARIATES}."
@@ -72,7 +68,8 @@ def read_marks(data: bytes, *, encoding: str = "", number_column: str = "") -> M
     )
 
 
-def _find_table(tables: list[Table], choice: str, notes: list[str]) -> tuple[list[Row], ListColumns]:
+def _find_table(tables: list[Table], choice: str, notes: list[str]) -> tuple[list[Row], ListColumns, str]:
+    """Returns the rows, columns and separator of the first table that lists students."""
     failure = None
     for table in tables:
         try:
@@ -84,7 +81,7 @@ def _find_table(tables: list[Table], choice: str, notes: list[str]) -> tuple[lis
             raise HibalisError(TOO_MANY_STUDENTS)
         if identity := find_identity(rows[:HEADER_ROWS], choice):
             notes.extend(filter(None, [table.note]))
-            return rows, identity
+            return rows, identity, table.separator
     raise failure or missing_column([], choice, "", is_encoding_assumed=bool(notes))
 
 
@@ -132,13 +129,13 @@ def _last_attempt(attempts: list[Row], identity: ListColumns) -> Row:
     _check_are_attempts(attempts, identity, titles, numbered)
 
     others = [place for place in range(len(titles)) if place not in (identity.number, numbered)]
-    marked = [row for row in attempts if any(_mark_in(row.cell(place)) is not None for place in others)]
+    marked = [row for row in attempts if any(mark_in(row.cell(place), ".") is not None for place in others)]
 
     def last(is_day_first: bool | None) -> Row:
         return max(
             marked or attempts,
             key=lambda row: (
-                _mark_in(row.cell(numbered)) or 0,
+                mark_in(row.cell(numbered)) or 0,
                 _moment(row.cell(timed), is_day_first),
                 row.line,
             ),
@@ -154,7 +151,7 @@ def _check_are_attempts(
     """Refuses a student's rows if each is about another question or assignment, since the last would pass for all."""
     for place, title in enumerate(titles):
         cells = {row.cell(place) for row in rows}
-        may_be_marks = any(_mark_in(cell) is not None for cell in cells)
+        may_be_marks = any(mark_in(cell) is not None for cell in cells)
         is_one_attempt = numbered is not None and len({row.cell(numbered) for row in rows}) < len(rows)
         if _ITEM.fullmatch(title) and len(cells) > 1 and (is_one_attempt or not may_be_marks):
             raise HibalisError(
@@ -177,14 +174,18 @@ def _moment(cell: str, is_day_first: bool | None) -> tuple[int, ...]:
     return third, first, second, hour, *rest
 
 
-def _columns(identity: ListColumns, by_key: dict[str, Row], notes: list[str]) -> dict[str, dict[str, float]]:
+def _columns(
+    identity: ListColumns, by_key: dict[str, Row], separator: str, notes: list[str]
+) -> dict[str, dict[str, float]]:
     columns: dict[str, dict[str, float]] = {}
     left_out = []
+    usual_decimal = decimal_of_table({cell for row in by_key.values() for cell in row.cells}, separator)
     for place, title in enumerate(identity.header.cells):
         cells = {key: cell for key, row in by_key.items() if (cell := row.cell(place))}
         if place in (identity.number, identity.email, *identity.names) or not (title or cells):
             continue
-        marks = {key: mark for key, cell in cells.items() if (mark := _mark_in(cell)) is not None}
+        decimal = decimal_of_column(set(cells.values()), usual_decimal)
+        marks = {key: mark for key, cell in cells.items() if (mark := mark_in(cell, decimal)) is not None}
         if not marks or not title or _is_no_mark(title, marks):
             left_out.append(shown(identity.title(place) if title else f"column {place + 1}"))
             continue
@@ -215,18 +216,10 @@ def _is_no_mark(title: str, numbers: dict[str, float]) -> bool:
 def _name_for(header: Row, place: int, *, taken: dict[str, dict[str, float]]) -> str:
     """Returns a column's title, made unique. Canvas heads a question's marks with its points, after its words."""
     title = header.cells[place]
-    if place and re.fullmatch(_NUMBER, title, re.IGNORECASE) and re.match(r"\d+: ", header.cells[place - 1]):
+    if place and re.fullmatch(NUMBER, title, re.IGNORECASE) and re.match(r"\d+: ", header.cells[place - 1]):
         title = header.cells[place - 1]
     name, count = title[:_MAX_NAME], 1
     while name in taken:
         count += 1
         name = f"{title[: _MAX_NAME - 6]} ({count})"
     return name
-
-
-def _mark_in(cell: str) -> float | None:
-    """Reads a mark such as "7,5", "70%" or "7 / 10", in any script's digits."""
-    text = unicodedata.normalize("NFKC", cell[:60]).replace("−", "-").replace("٫", ".").replace("٪", "%")
-    if (mark := _MARK.fullmatch(plainly_spelled(text))) and not _TWO_WAYS.fullmatch(mark[1]):
-        return float(mark[1].replace(",", "."))
-    return None

@@ -31,6 +31,8 @@ class Table(NamedTuple):
     rows: Iterable[Row]
     """Read lazily, once, without the empty ones."""
     note: str = ""
+    separator: str = ""
+    """What stands between the cells. A workbook has none."""
 
 
 def not_a_list(kind: str) -> HibalisError:

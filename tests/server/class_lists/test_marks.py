@@ -143,3 +143,30 @@ def test_an_address_in_place_of_a_number_is_matched_as_an_address(title):
 def test_a_row_for_each_question_or_assignment_is_not_taken_for_attempts(text):
     with pytest.raises(HibalisError, match="a column for each"):
         read_marks(text.encode())
+
+
+@pytest.mark.parametrize(
+    ("text", "scores"),
+    [
+        ('Student ID,Score\n1,"9,850"\n2,"12,400"\n3,950', [9850, 12400, 950]),
+        ("Student ID;Score\n1;9,850\n2;12,400\n3;950", [9850, 12400, 950]),
+        ("Student ID;Score\n1;9.850\n2;12.400\n3;950", [9850, 12400, 950]),
+        ('Student ID,Score\n1,"9,851 pts"\n2,"12,403 pts"', [9851, 12403]),
+        ('Student ID,Score\n1,"9,850 / 15,000"\n2,"950 / 15,000"', [9850, 950]),
+        ("Student ID\tScore\tShare\n1\t9,850\t65.5%\n2\t12,400\t80%", [9850, 12400]),
+        ("Student ID;Score;Share\n1;9.850;65,5%\n2;12.400;80%", [9850, 12400]),
+        ('Student ID,Score\n1,"7,125"\n2,"8,5"', [7.125, 8.5]),
+        ('Student ID,Score,Share\n1,"7,125","0,5"\n2,8,1', [7.125, 8]),
+        ("Student ID,Score\n1,1.125\n2,100", [1.125, 100]),
+        ('Student ID,Score\n1,1 250 pts\n2,"1,234.5 / 2000"', [1250, 1234.5]),
+    ],
+)
+def test_the_column_or_the_file_shows_whether_a_mark_stands_between_thousands(text, scores):
+    marks = read_marks(text.encode())
+    assert (list(marks.columns["Score"].values()), marks.notes) == (scores, [])
+
+
+def test_a_comma_that_nothing_explains_is_left_out_with_a_note():
+    marks = read_marks(b"Student ID\tScore\n1\t7,125\n2\t8")
+    assert marks.columns == {"Score": {"2": 8}}
+    assert "“7,125”" in marks.notes[0]
