@@ -4,26 +4,8 @@ import io
 from dataclasses import replace
 from typing import IO
 
-from ....core.formats.text_decoding import NotTextError, TextDecoder, WrongEncodingError
 from ....core.signals import Signals
 from ..options import Choose, ReadOptions
-
-_MOST_BYTES_ON_A_LINE = 2**22
-_BLOCK_BYTES = 2**16
-_FEW_LINE_ENDINGS = 20
-
-
-def _short_text(file: IO[bytes], options: ReadOptions) -> str:
-    """Returns the text of a file that has only a few lines, or else nothing. Its first block rules most files out."""
-    data = b""
-    while block := file.read(_BLOCK_BYTES):
-        data += block
-        if len(data) > _MOST_BYTES_ON_A_LINE or data.count(b"\n") + data.count(b"\r") > _FEW_LINE_ENDINGS:
-            return ""
-    try:
-        return TextDecoder(io.BytesIO(data), options.encoding).read()
-    except (NotTextError, WrongEncodingError):
-        return ""
 
 
 def read_text(file: IO[bytes], options: ReadOptions, choose: Choose | None = None) -> Signals:
@@ -44,8 +26,9 @@ def read_text(file: IO[bytes], options: ReadOptions, choose: Choose | None = Non
         watch_ecg,
     )
     from .sheet import Sheet
+    from .wrapped_intervals import one_to_a_line
 
-    if (text := _short_text(file, options)) and (rewritten := intervals.one_to_a_line(text)):
+    if rewritten := one_to_a_line(file, options):
         file, options = io.BytesIO(rewritten.encode()), replace(options, encoding=None, decimal=None)
     sheet = Sheet(file, options)
     formats = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import HibalisError
-from ....core.formats.numbers import BRACKETED
+from ....core.formats.numbers import BRACKETED, WHOLE_OR_GROUPED, thousands_mark
 from .arrow_arrays import Strings, arrow, as_numpy, as_scalar, as_strings, compute, take
 from .decoding import check_length
 from .layout import BLANKS, SheetLayout, split
@@ -87,7 +87,26 @@ def _split(lines: Strings, separator: str, *, has_quotes: bool) -> Any:
     return compute.split_pattern(lines, separator)
 
 
-def to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_group: bool = False) -> Array:
+class NumberColumn:
+    """Parses a column of numbers, block by block.
+
+    In a column of whole numbers, the first mark between thousands may come at any line.
+    """
+
+    def __init__(self, layout: SheetLayout, first_cells: list[str]) -> None:
+        self._has_decimal_comma, self._may_group = layout.has_decimal_comma, layout.has_thousands
+        self._first_cells = [cell for cell in first_cells if cell.lower() not in BLANKS]
+        self._is_in_doubt = not self._may_group and all(map(WHOLE_OR_GROUPED.fullmatch, self._first_cells))
+
+    def parse(self, cells: Strings, lines: Array) -> Array:
+        if self._is_in_doubt and any(as_numpy(compute.match_substring(cells, mark)).any() for mark in ".,"):
+            self._is_in_doubt = False
+            if mark := thousands_mark([*self._first_cells, *cells.to_pylist()]):
+                self._has_decimal_comma, self._may_group = mark == ".", True
+        return _to_numbers(cells, lines, self._has_decimal_comma, may_group=self._may_group)
+
+
+def _to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_group: bool) -> Array:
     """Parse cells as float64, with NaN for an empty cell. `may_group` allows thousands separators."""
     plain = _ungrouped(cells, has_decimal_comma) if may_group else cells
     if has_decimal_comma:
@@ -98,7 +117,7 @@ def to_numbers(cells: Strings, lines: Array, has_decimal_comma: bool, *, may_gro
     except arrow.ArrowInvalid:
         if as_numpy(compute.match_substring_regex(cells, BRACKETED)).any():
             signed = compute.replace_substring_regex(cells, BRACKETED, r"-\1")
-            return to_numbers(signed, lines, has_decimal_comma, may_group=may_group)
+            return _to_numbers(signed, lines, has_decimal_comma, may_group=may_group)
         plain = compute.replace_substring(
             compute.replace_substring_regex(plain, _GROUPING_SPACE, r"\1"), "−", "-"
         )

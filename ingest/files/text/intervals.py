@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from datetime import datetime
-from itertools import dropwhile
 
 import numpy as np
 
@@ -11,57 +10,23 @@ from ....core import beat_intervals
 from ....core.arrays import Array
 from ....core.channels import guess_kind
 from ....core.errors import HibalisError
+from ....core.formats.numbers import thousands_mark
 from ....core.signals import Signals
 from ..options import SECONDS_PER_UNIT, USUAL_TIME_UNITS
 from . import table
+from .beat_likeness import FEWEST_UNNAMED, INTERVAL_NAME, NUMBER, look_like_beats, ms_per_unit, numbers_in
 from .clock import moment
+from .durations import without_time_unit
 from .layout import BLANKS, is_value, split
 from .sheet import Sheet
 
-_INTERVAL = re.compile(
-    r"((rr|rri|rrs|nn|nni|ibi|bi|ppi|pp|rtor|interbeat|beat)(intervals?|intervalle?|values?|data)?|intervals?)"
-    r"(in)?(ms|msecs?|s|secs?|(milli)?seconds)*"
-)
-_NUMBER = re.compile(r"(?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?")
 _NO_NAME = re.compile(r"|x|V1|0|values?|.*[:=].*|\[.*\]")
 """What R and pandas call a column that has no name, and the last line of a title that passes for one."""
-_USUAL_MS = (270, 2200)
 _LONGEST_MS = 3_600_000
 _EXACT_S = 0.02
 """Timestamps whose differences match the intervals this closely are beat times, not arrival times."""
 _LATE_S = 1.5
 """A strap sends about once a second, so a lasting lag above this means that beats were lost."""
-_FEWEST_UNNAMED = 8
-
-
-def one_to_a_line(text: str) -> str | None:
-    """Rewrites beat intervals that all stand on one line with one on each, or returns None for any other text."""
-    text = re.sub(
-        r"\[[^][]*\]", lambda array: " ".join(array[0].split()), text
-    )  # numpy wraps an array's line.
-    *title, line = [line for line in text.splitlines() if line.strip(' \t,;"')] or [""]
-    words = re.split(r"[\s;|\[\]()\"']+", line.strip())
-    words = [word.strip(",") for word in words if word.strip(",")]
-    if len(words) < _FEWEST_UNNAMED:
-        words = [word for word in re.split(r"[\s,;:=\[\]()\"']+", line) if word]
-    numbers = list(dropwhile(lambda word: not _NUMBER.fullmatch(word), words))
-    label = " ".join(words[: len(words) - len(numbers)]).strip(":=")
-    is_header_of_a_table = any(len(re.findall(r"[^,;\t]+", above)) >= _FEWEST_UNNAMED for above in title)
-    if len(numbers) < _FEWEST_UNNAMED or is_header_of_a_table or not all(map(is_value, numbers)):
-        return None
-    if any(is_value(word) for above in title for word in re.split(r"[\s,;]+", above.strip())[:1]):
-        return None
-    values = _numbers_in(numbers)
-    if _ms_per_unit(values) is None or not _look_like_beats(values[values > 0]):
-        return None
-    return "\n".join(
-        [
-            *(above.rstrip(" \t,;") for above in title),
-            label,
-            *(number.replace(",", ".") for number in numbers),
-            "",
-        ]
-    )
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -73,8 +38,8 @@ def recognises(sheet: Sheet) -> bool:
         return False
     if (column := _interval_column(sheet)) is None:
         return _are_beats_below_other_text(sheet)
-    first = _numbers_in([_ungrouped(cell, sheet) for cell in sheet.first_cells(column)])
-    return not first.any() or _ms_per_unit(first) is not None
+    first = numbers_in(_ungrouped(sheet.first_cells(column), sheet))
+    return not first.any() or ms_per_unit(first) is not None
 
 
 def read(sheet: Sheet) -> Signals:
@@ -89,15 +54,17 @@ def read(sheet: Sheet) -> Signals:
         )
     is_named = _named_column(sheet) is not None
     time = table.time_column(sheet)
-    columns = sheet.read([], time, [column])
-    found = [(row, value) for row, cell in columns.texts[column] for value in _intervals_in(cell, sheet, row)]
+    columns = sheet.read([], None if time == column else time, [column])
+    texts = dict(columns.texts[column])
+    cells = zip(texts, _ungrouped(list(texts.values()), sheet), strict=True)
+    found = [(row, value) for row, cell in cells for value in _intervals_in(cell, sheet, row)]
     rows, values = np.array([(row, value) for row, value in found if value > 0]).reshape(-1, 2).T
-    ms_per_unit = _ms_per_unit(values)
-    if ms_per_unit is None or not (is_named or _look_like_beats(values)):
+    scale = ms_per_unit(values)
+    if scale is None or not (is_named or look_like_beats(values)):
         return table.read(sheet)
     if not is_named:
         sheet.warnings.append("its numbers were taken for beat intervals; if they are samples, give --rate")
-    intervals_ms = values * ms_per_unit
+    intervals_ms = values * scale
     if intervals_ms.max() > _LONGEST_MS:
         raise HibalisError(f"{values.max():g} is too long for the interval between two beats")
     if columns.stamps is None:
@@ -114,7 +81,7 @@ def _signals(ends_s: Array, intervals_ms: Array, started_at: datetime | None) ->
 
 
 def _named_column(sheet: Sheet) -> int | None:
-    return next((column for column, key in enumerate(sheet.keys) if _INTERVAL.fullmatch(key)), None)
+    return next((column for column, key in enumerate(sheet.keys) if INTERVAL_NAME.fullmatch(key)), None)
 
 
 def _interval_column(sheet: Sheet) -> int | None:
@@ -143,35 +110,30 @@ def _are_beats_below_other_text(sheet: Sheet) -> bool:
     """Tells whether a lone column looks like intervals, although its first line is damaged or names something else."""
     if sheet.layout.width != 1 or not sheet.keys or sheet.stated_rate_hz:
         return False
-    values = _numbers_in(sheet.first_cells(0))
-    return _ms_per_unit(values) is not None and _look_like_beats(values[values > 0])
+    values = numbers_in(sheet.first_cells(0))
+    return ms_per_unit(values) is not None and look_like_beats(values[values > 0])
 
 
 def _are_times_and_their_differences(sheet: Sheet) -> bool:
-    times, intervals = (_numbers_in(sheet.first_cells(column)) for column in (0, 1))
-    if len(times) != len(intervals) or len(times) < _FEWEST_UNNAMED or not intervals.all():
+    times, intervals = (numbers_in(sheet.first_cells(column)) for column in (0, 1))
+    if len(times) != len(intervals) or len(times) < FEWEST_UNNAMED or not intervals.all():
         return False
     ratios = np.diff(times) / intervals[1:]
     return any(np.median(np.abs(ratios / scale - 1)) < 0.01 for scale in (1, 1e-3)) and np.ptp(intervals) > 0
 
 
-def _numbers_in(cells: list[str]) -> Array:
-    return np.array(
-        [float(number.replace(",", ".")) for cell in cells for number in _NUMBER.findall(cell)[:1]]
-    )
-
-
-def _ungrouped(cell: str, sheet: Sheet) -> str:
+def _ungrouped(cells: list[str], sheet: Sheet) -> list[str]:
     """Removes the mark after a thousand, as in "1 124". Those can't be two intervals, since none lasts 1 ms."""
     marks = " '’" + ("." if sheet.layout.has_decimal_comma else ",") * sheet.layout.has_thousands
-    return re.sub(rf"(?<![\d.,])([1-9])[{marks}](\d{{3}})(?!\d)", r"\1\2", cell)
+    marks += thousands_mark(cells) or ""
+    return [re.sub(rf"(?<![\d.,])([1-9])[{marks}](\d{{3}})(?!\d)", r"\1\2", cell) for cell in cells]
 
 
 def _intervals_in(cell: str, sheet: Sheet, row: int) -> list[float]:
     """Parse the intervals in a cell. A logger that writes one row per packet may put several in one cell."""
     if cell.lower() in BLANKS:
         return []
-    cell = _ungrouped(cell, sheet)
+    cell = without_time_unit(cell)
     if sheet.layout.has_decimal_comma:
         cell = cell.replace(",", ".")
     try:
@@ -180,51 +142,6 @@ def _intervals_in(cell: str, sheet: Sheet, row: int) -> list[float]:
         raise HibalisError(
             f"row {row + 1}: {cell[:40]!r} is no beat interval; correct it or leave it empty"
         ) from None
-
-
-def _ms_per_unit(values: Array) -> float | None:
-    """Return 1 if the values are plausible intervals in ms, 1000 if they are in seconds, and otherwise None."""
-    if not values.any():
-        return None
-    usual = np.median(values[values > 0])
-    return next((scale for scale in (1.0, 1000.0) if _USUAL_MS[0] <= usual * scale <= _USUAL_MS[1]), None)
-
-
-def _look_like_beats(values: Array) -> bool:
-    """Return whether unlabelled numbers are beat intervals.
-
-    ADC counts can be of the same size, but they form a waveform.
-    """
-    is_near = np.abs(np.log(values / np.median(values))) < np.log(2.2)
-    if len(values) < _FEWEST_UNNAMED or is_near.mean() < 0.9 or np.mean(np.diff(values) == 0) > 0.5:
-        return False
-    first = values[:20_000]
-    return not (_is_smooth(first, 4) or _is_smooth(first, 10) or _has_wide_spikes(first))
-
-
-def _is_smooth(values: Array, mean_of: int) -> bool:
-    """Return whether the values are as smooth as a pulse wave, once averaging has reduced noise and mains
-    hum.
-
-    Beat intervals stay rough at every scale.
-    """
-    if len(values) < 75 * mean_of:
-        return False
-    means = values[: len(values) // mean_of * mean_of].reshape(-1, mean_of).mean(axis=1)
-    pieces = np.array_split(means, len(means) // 75)
-    roughness = [np.std(np.diff(piece)) / max(np.std(piece), 1e-9) for piece in pieces]
-    return bool(np.median(roughness) < 0.45)
-
-
-def _has_wide_spikes(values: Array) -> bool:
-    """Return whether the values have spikes several samples wide, as an ECG has.
-
-    An ECG's few large steps continue in one direction, whereas intervals step straight back after an ectopic
-    beat.
-    """
-    steps = np.diff(values)
-    kurtosis = np.mean(steps**4) / np.mean(steps**2) ** 2
-    return bool(kurtosis > 8 and steps[1:] @ steps[:-1] > 0.3 * (steps @ steps))
 
 
 def _seconds_per_stamp(sheet: Sheet, stamps: Array, intervals_ms: Array) -> float:
@@ -261,7 +178,7 @@ def _empatica_start(sheet: Sheet) -> float | None:
     """Return the start in Unix time if the first line is that of Empatica's IBI.csv, and otherwise None."""
     above = [split(line, sheet.layout.separator) for line in sheet.layout.title if line.strip()]
     first = next(iter([*above, *sheet.layout.rows]))
-    if len(first) == 2 and first[1].upper() == "IBI" and is_value(first[0]) and _NUMBER.fullmatch(first[0]):
+    if len(first) == 2 and first[1].upper() == "IBI" and is_value(first[0]) and NUMBER.fullmatch(first[0]):
         return float(first[0].replace(",", "."))
     return None
 

@@ -3,13 +3,14 @@
 import csv
 import re
 from dataclasses import dataclass
-from itertools import dropwhile
+from itertools import dropwhile, zip_longest
 from statistics import mode
 
 from ....core.errors import HibalisError
-from ....core.formats.numbers import SURELY_GROUPED, with_plain_sign
+from ....core.formats.numbers import SURELY_GROUPED, decimal_mark, thousands_mark, with_plain_sign
 from ....core.formats.text_decoding import declared_separator, ranked_separators
 from ..limits import MAX_FILE_CHANNELS
+from .durations import without_time_unit
 
 COMMENT_MARKS = ("#", "%")
 BLANKS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
@@ -29,7 +30,6 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT = re.compile(
     r"[(\[]?([\d.]+ ?m?s(ec)?|[nuµμmk]?(v|volts?|s|secs?|ohms?|ω|hz|pa|g)"
     r"|(milli|micro)(volts?|seconds?)|seconds?|min(utes)?|h(ours|rs)?|bpm|%|-+"
@@ -76,8 +76,12 @@ def _is_number(cell: str) -> bool:
     return len(cell) < 64 and bool(_NUMBER.fullmatch(with_plain_sign(cell)))
 
 
+def is_duration(cell: str) -> bool:
+    return (number := without_time_unit(cell)) != cell and _is_number(number)
+
+
 def is_value(cell: str) -> bool:
-    return _is_number(cell) or is_clock(cell) or cell.lower() in BLANKS[1:]
+    return _is_number(without_time_unit(cell)) or is_clock(cell) or cell.lower() in BLANKS[1:]
 
 
 def as_float(cell: str) -> float:
@@ -227,6 +231,9 @@ def _usual_width(rows: list[list[str]]) -> int:
 def _first_values(rows: dict[int, list[str]]) -> int | None:
     """Return the line number of the first row of values, or None if there is none."""
     counts = {number: sum(map(is_value, row)) for number, row in rows.items()}
+    if not any(map(is_duration, next(reversed(rows.values()), []))):
+        # Above rows that have none, a cell such as "4 ms" belongs to the description.
+        counts = {number: count - sum(map(is_duration, rows[number])) for number, count in counts.items()}
     valued = [number for number, count in counts.items() if count]
     if not valued:
         return None
@@ -324,7 +331,8 @@ def _names(above: list[list[str]], values: list[list[str]]) -> list[str]:
     if names and names[0].startswith(COMMENT_MARKS):
         names = [names[0].lstrip("#% "), *names[1:]]
         names = names[1:] if len(names) > width and not names[0] else names
-        return names if len(names) == width else []
+        is_note = any(name.endswith((":", "=")) for name in names)
+        return names if len(names) == width and not is_note else []
     # R's write.table gives the column of row numbers no place in the header.
     is_numbered = len(values) > 2 and all(row[0] == str(number) for number, row in enumerate(values, 1))
     if is_numbered and len(names) == width - 1 and (len(names) > 1 or names[0].isalnum()):
@@ -340,13 +348,17 @@ def _decimal_beside_thousands(rows: dict[int, list[str]]) -> str | None:
 
 
 def _has_decimal_comma(rows: dict[int, list[str]], separator: str) -> bool:
-    numbers = [
-        (line, with_plain_sign(cell)) for line, row in rows.items() for cell in row if _is_number(cell)
+    is_whole = [bool(thousands_mark(column)) for column in zip_longest(*rows.values(), fillvalue="")]
+    cells = [
+        (line, with_plain_sign(without_time_unit(cell)))
+        for line, row in rows.items()
+        for column, cell in enumerate(row)
+        if not is_whole[column]
     ]
-    marked = [(line, cell) for line, cell in numbers if "," in cell or "." in cell]
+    marked = [(line, cell) for line, cell in cells if ("," in cell or "." in cell) and _is_number(cell)]
     for _, cell in marked:
-        if not _GROUPED.fullmatch(cell) and cell.count(",") + cell.count(".") == 1:
-            return "," in cell
+        if mark := decimal_mark(cell):
+            return mark == ","
     for line, cell in marked:
         if "," in cell or separator == ";":
             raise HibalisError(

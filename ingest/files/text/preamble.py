@@ -4,10 +4,14 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from .frequencies import OTHER_USE
 from .layout import is_value, split, with_unit
 
 _AMOUNT = r"(?P<amount>\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d{1,2})?)"
-_THEN = r"""(?:\W{0,3}[(\[](?P<unit_before>[^)\]]{1,12})[)\]]|[ _](?:in[ _])?(?P<unit_in_key>k?hz|ms|s))?[\s.:=,;"']+"""
+_THEN = (
+    r"(?:\W{0,3}[(\[](?P<unit_before>[^)\]]{1,12})[)\]]|[ _](?:in[ _])?(?P<unit_in_key>k?hz|ms|s))?"
+    r"""(?: (?:of|is|was))?[\s.:=,;"']+"""
+)
 _UNIT = r"""[ \t,;"]*(?P<unit>[a-zµμ]*)"""
 _RATE_KEY = (
     r"(?:sampl[a-z]*|abtast|data|acquisition|scan)[ _-]?(?:rate|freq[a-z]*)|samples[ _]?per[ _]?sec[a-z]*"
@@ -17,7 +21,7 @@ _RATES = (
     re.compile(rf"(?:{_RATE_KEY}){_THEN}{_AMOUNT}{_UNIT}"),
     re.compile(rf"^\W*{_AMOUNT} ?(?P<unit>k?hz)(?:\W+(?P=amount) ?k?hz)*\W*$"),
     re.compile(rf"(?:sampled|recorded) at {_AMOUNT}{_UNIT}"),
-    re.compile(rf"{_AMOUNT} ?(?:samples ?(?:/|per|a) ?s|sps\b)"),
+    re.compile(rf"{_AMOUNT} ?(?P<unit>k?)(?:samples ?(?:/|per|a) ?s|sps\b|sa?/s\b)"),
 )
 _STEPS = (
     re.compile(
@@ -25,6 +29,7 @@ _STEPS = (
     ),
     re.compile(rf"{_AMOUNT}{_UNIT} ?(?:/|per) ?sample"),
 )
+_NO_SAMPLING_UNIT = re.compile(r"bpm|beats|[km]?(baud|bd|bps|bits?|b)")
 _SECONDS_BY_UNIT = (("ms|milli", 1e-3), ("[uµμ]s|micro", 1e-6), ("min", 60.0), ("s", 1.0))
 _THEN_ITEMS = r'\s*(?:[:=]"(?=[,;\t]))?[:=,;\t]+(.*)'
 _NAMES = re.compile(
@@ -39,15 +44,25 @@ _KEY = re.compile(r".*[:=].*")
 def stated_rate_hz(title: Sequence[str], separator: str) -> float | None:
     """Returns the sampling rate that the lines state, as a rate or as a step, unless they state several."""
     rates_hz = set()
-    for line in (line[:200].lower() for line in [*title, *_keys_above_values(title, separator)]):
+    lines = [line for above, line in pairwise(["", *title]) if not _is_filters_value(line, above)]
+    for line in (line[:200].lower() for line in [*lines, *_keys_above_values(title, separator)]):
         for amount, unit in _amounts(_RATES, line):
-            rates_hz.add(amount * (1000 if unit == "khz" else 1))
+            if not _NO_SAMPLING_UNIT.fullmatch(unit):
+                rates_hz.add(amount * (1000 if unit.startswith("k") else 1))
         for amount, unit in _amounts(_STEPS, line):
             seconds = next((seconds for start, seconds in _SECONDS_BY_UNIT if re.match(start, unit)), None)
             if seconds:
                 rates_hz.add(1 / (amount * seconds))
     rounded_hz = {float(f"{rate_hz:.5g}") for rate_hz in rates_hz}
     return rounded_hz.pop() if len(rounded_hz) == 1 else None
+
+
+def _is_filters_value(line: str, above: str) -> bool:
+    """Tells whether a line such as "50 Hz" is a filter's, by its own words or those above it."""
+    if re.match(r"(?i)\W*frequency", line) and OTHER_USE.search(line):
+        return True
+    is_bare = re.fullmatch(r"(?i)\W*((frequency\W+)?[\d.,]+ ?hz\W*)", line[:200])
+    return bool(is_bare and OTHER_USE.search(above) and not re.search(r"\d", above))
 
 
 def _keys_above_values(title: Sequence[str], separator: str) -> list[str]:

@@ -15,11 +15,12 @@ from ....core.formats.text_decoding import TextDecoder
 from ..limits import check_channel_count
 from ..options import ReadOptions
 from .arrow_arrays import Strings, arrow, as_numpy, compute, take
-from .cells import Block, to_numbers
+from .cells import Block, NumberColumn
 from .clock import Clock
 from .decoding import check_length, line_blocks
+from .durations import UNIT_AFTER_NUMBER, seconds_per_unit, without_time_unit
 from .footer import without_footer
-from .layout import find_layout, is_clock, is_value, split
+from .layout import find_layout, is_clock, is_duration, is_value, split
 from .preamble import stated_rate_hz
 
 NO_ROWS = "it holds no signal: there is a header but no rows"
@@ -42,7 +43,7 @@ class Columns:
     texts: dict[int, list[tuple[int, str]]]
     stamps: Array | None
     is_clock: bool
-    """True if the timestamps were dates or times of day, and so are known to be in seconds."""
+    """True if the timestamps were dates, times of day or had units, and so are known to be in seconds."""
     started_at: datetime | None
 
 
@@ -76,21 +77,30 @@ class Sheet:
     def holds_clock(self, column: int) -> bool:
         return any(map(is_clock, self.first_cells(column)[:1]))
 
+    def holds_durations(self, column: int) -> bool:
+        return any(map(is_duration, self.first_cells(column)[:1]))
+
     def read(self, values: Sequence[int], time: int | None = None, texts: Sequence[int] = ()) -> Columns:
         """Read the whole file: the `values` columns as numbers, `time` as timestamps, and `texts` as text."""
         check_channel_count(len(values))
         clock = Clock() if time is not None and self.holds_clock(time) else None
+        has_units = time is not None and self.holds_durations(time)
+        parsers = [(column, NumberColumn(self.layout, self.first_cells(column))) for column in values]
+        first_stamps = [] if time is None else self.first_cells(time)
+        stamp_parser = NumberColumn(self.layout, list(map(without_time_unit, first_stamps)))
         pieces: list[Array] = []
         stamps: list[Array] = []
         found: dict[int, list[tuple[int, str]]] = {column: [] for column in texts}
         rows, width = 0, int(min(max([*values, time or 0]) + 1, self._fewest_cells()))
         for block in self._blocks():
             block.check_at_least(width)
-            pieces.append(self._values(block, values))
+            pieces.append(_values(block, parsers))
             if time is not None and clock:
                 clock.add(block.column(time), block.lines)
+            elif time is not None and has_units:
+                stamps.append(_seconds(block.column(time), block.lines, stamp_parser))
             elif time is not None:
-                stamps.append(self._numbers(block, time))
+                stamps.append(stamp_parser.parse(block.column(time), block.lines))
             for column in texts:
                 found[column] += _filled(block.column(column), rows)
             rows += len(block.lines)
@@ -103,7 +113,7 @@ class Sheet:
         times, started_at = clock.finish() if clock else (np.concatenate(stamps) if stamps else None, None)
         stamps.clear()
         arrow.default_memory_pool().release_unused()
-        return Columns(_joined(pieces, rows), found, times, clock is not None, started_at)
+        return Columns(_joined(pieces, rows), found, times, clock is not None or has_units, started_at)
 
     def _line_blocks(self) -> Iterator[tuple[int, str]]:
         return without_footer(line_blocks(self._decoder), self.warnings.append)
@@ -160,19 +170,19 @@ class Sheet:
             return True
         return len(last) < min(map(len, ends)) >= 10 and decimals == {0}
 
-    def _numbers(self, block: Block, column: int) -> Array:
-        layout = self.layout
-        return to_numbers(
-            block.column(column), block.lines, layout.has_decimal_comma, may_group=layout.has_thousands
-        )
 
-    def _values(self, block: Block, columns: Sequence[int]) -> Array:
-        values = np.empty((len(columns), len(block.lines)), np.float32)
-        with np.errstate(over="ignore"):
-            for row, column in enumerate(columns):
-                values[row] = self._numbers(block, column)
-        values[np.isinf(values)] = np.nan
-        return values
+def _values(block: Block, parsers: Sequence[tuple[int, NumberColumn]]) -> Array:
+    values = np.empty((len(parsers), len(block.lines)), np.float32)
+    with np.errstate(over="ignore"):
+        for row, (column, parser) in enumerate(parsers):
+            values[row] = parser.parse(block.column(column), block.lines)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _seconds(cells: Strings, lines: Array, parser: NumberColumn) -> Array:
+    units_s = seconds_per_unit(cells, lines)
+    return units_s * parser.parse(compute.replace_substring_regex(cells, UNIT_AFTER_NUMBER, r"\1"), lines)
 
 
 def key_of(name: str) -> str:

@@ -14,6 +14,8 @@ from ..options import Choose
 from ..stamps import measured_rate
 from .cells import COMMENT_AFTER_ROW
 from .decoding import UNKNOWN_FORMAT
+from .durations import without_time_unit
+from .frequencies import mentioned_rate_hz, mentions, without_bracketed_frequency
 from .layout import as_float, is_value
 from .preamble import described_names
 from .sheet import NO_ROWS, Columns, Sheet, key_of
@@ -36,6 +38,7 @@ _HEART_RATE = re.compile(r"(hr|heartrate|pulserate|herzfrequenz)(bpm)?|bpm|beats
 _PULSE = ("pulse", "puls", "pr")
 _FASTEST_RATE_SENT_HZ = 2
 _NAME_AND_VOLTS = re.compile(r"(.*?\S)(?:\s*/\s*|_| in | )((?<=/ )V|(?<=/)V|[uµμm]V)")
+_NUMBER_AND_UNIT = re.compile(r"[-+]?\d[\d.,]* ?([^\W\d]{1,4}|%)")
 _NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[\uff08\uff3b【]([^()\[\]]{1,16})[)\]\uff09\uff3d】]")
 
 
@@ -53,7 +56,10 @@ def read(sheet: Sheet, choose: Choose | None = None) -> Signals:
     events = [*event_columns(sheet), sheet.layout.width]
     values = [column for column in others if column not in events and _is_signal(sheet, column)]
     if not values:
+        _check_has_no_units(sheet, others)
         raise HibalisError(f"it holds no signal, or {UNKNOWN_FORMAT}: no column has samples")
+    if not (sheet.stated_rate_hz or sheet.options.rate_hz):
+        _use_mentioned_rate(sheet, has_time=time is not None)
     channels = _channels(sheet, values)
     columns = sheet.read(values, time, events)
     named = tuple(Channel(*channel, 1.0) for channel in channels)
@@ -68,6 +74,31 @@ def read(sheet: Sheet, choose: Choose | None = None) -> Signals:
     if timing.rate_hz < 1 and (has_heart_rate or any(kind == "heart_rate" for _, kind, _ in channels)):
         return _once_a_second(timing, stamps, channels, columns)
     return timing.signals("table", channels, columns.values, events_in(columns))
+
+
+def _check_has_no_units(sheet: Sheet, columns: list[int]) -> None:
+    for cell in (cell for column in columns for cell in sheet.first_cells(column)[:1]):
+        if _NUMBER_AND_UNIT.fullmatch(cell):
+            raise HibalisError(
+                f"line {sheet.layout.first_line}: {cell[:40]!r} is not a number; move its unit to the header"
+            )
+
+
+def _use_mentioned_rate(sheet: Sheet, *, has_time: bool) -> None:
+    """Takes a rate that is mentioned without being called one. In doubt, a table that needs it is refused."""
+    title, names = sheet.layout.title, sheet.layout.names
+    sheet.stated_rate_hz = mentioned_rate_hz(title, names)
+    if has_time:
+        return
+    if sheet.stated_rate_hz:
+        sheet.warnings.append(
+            f"the {sheet.stated_rate_hz:g} Hz that it mentions was taken for its rate; if not, give --rate"
+        )
+    elif seen := mentions(names) or mentions(title):
+        raise HibalisError(
+            f"it has no time column, and {', '.join(repr(text[:60]) for text in seen[:3])} may not mean its "
+            "sampling rate; give --rate, or name the column with --time-column"
+        )
 
 
 def _channels(sheet: Sheet, columns: list[int]) -> list[tuple[str, Kind, str]]:
@@ -153,6 +184,7 @@ def _name(sheet: Sheet, column: int) -> str:
 
 
 def _channel(header: str) -> tuple[str, Kind, str]:
+    header = without_bracketed_frequency(header)
     if match := _NAME_AND_UNIT.fullmatch(header):
         name, unit = match[1], match[2].strip()
         if unicodedata.normalize("NFKC", unit) == "µV".upper():
@@ -192,7 +224,11 @@ def _is_signal(sheet: Sheet, column: int) -> bool:
     cells = sheet.first_cells(column)
     if sheet.keys and _BOOKKEEPING.fullmatch(key_of(_channel(_name(sheet, column))[0])):
         return False
-    if sheet.holds_clock(column) or 2 * sum(map(is_value, cells)) < len(cells):
+    if (
+        sheet.holds_clock(column)
+        or sheet.holds_durations(column)
+        or 2 * sum(map(is_value, cells)) < len(cells)
+    ):
         sheet.warnings.append(f"{_name(sheet, column)[:40]!r} does not hold numbers and was left out")
         return False
     if not sheet.keys:
@@ -221,6 +257,7 @@ def time_column(sheet: Sheet) -> int | None:
     if clocks:
         return clocks[0]
     stamped = [column for column, key in enumerate(sheet.keys) if "timestamp" in key]
+    stamped += [column for column in range(sheet.layout.width) if sheet.holds_durations(column)]
     if rising := [column for column in stamped if _rises(sheet.first_cells(column))]:
         return rising[0]
     if not sheet.keys and sheet.layout.width > 1 and _rises(sheet.first_cells(0)):
@@ -245,7 +282,7 @@ def _chosen_column(sheet: Sheet, choice: str) -> int | None:
 
 def _rises(cells: list[str]) -> bool:
     try:
-        numbers = np.array([as_float(cell) for cell in cells])
+        numbers = np.array([as_float(without_time_unit(cell)) for cell in cells])
     except ValueError:
         return False
     return len(numbers) > 1 and numbers[-1] > numbers[0] and (numbers[1:] >= numbers[:-1]).mean() > 0.95

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import hibalis
 from hibalis.core.formats.mne_raw import from_mne
-from hibalis.ingest.files import text as text_files
 from hibalis.ingest.files import with_mne
 from hibalis.ingest.files.options import ReadOptions
+from hibalis.ingest.files.text.wrapped_intervals import one_to_a_line
 from hibalis.ingest.lsl_channels import channels_of_stream
 from tests.support.recordings import recording
 
@@ -161,7 +161,7 @@ def test_a_watchs_ecg_survives_a_spreadsheet(tmp_path, separator, ending):
 
 def test_a_long_file_is_not_read_whole_to_look_for_one_line():
     file = io.BytesIO(b"830\n" * 2**18)
-    assert text_files._short_text(file, ReadOptions()) == ""
+    assert one_to_a_line(file, ReadOptions()) is None
     assert 0 < file.tell() <= 2**16
 
 
