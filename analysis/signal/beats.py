@@ -13,9 +13,10 @@ from ...core.beat_intervals import SHORTEST_MS
 from ...core.channels import Kind
 from ..block import Block, once_per_block
 from ..rows import count_true, row_sum
-from . import events, peaks
-from .peaks import INTERVAL_RANGE_S, MAX_PAUSE_S, SLOTS_PER_S, Intervals
+from . import events
+from .peaks import MAX_PAUSE_S, SLOTS_PER_S
 from .robust import mean_of_known, or_zero
+from .wave_intervals import INTERVAL_RANGE_S, Intervals, find_intervals, wave_kinds
 
 WINDOW_S = 30
 MAX_INTERVAL_RATIO = 1.4
@@ -106,7 +107,7 @@ class _Tally(NamedTuple):
 
 
 def _sent_intervals(block: Block) -> Intervals:
-    """Returns beat times and intervals like `peaks.find_intervals`, for a sensor that sends RR intervals."""
+    """Returns beat times and intervals like `find_intervals`, for a sensor that sends RR intervals."""
     is_in_seconds = np.array([[channel.unit == "s"] for channel in block.montage.banks["rr"].channels])
     sent_s = block.by_second(block.raw["rr"] * np.where(is_in_seconds, 1, 1e-3))
     firsts = np.arange(SLOTS_PER_S) * sent_s.shape[-1] // SLOTS_PER_S
@@ -265,7 +266,7 @@ def _is_skewed(window: _Tally) -> Array:
 
 @once_per_block
 def _from_waves(block: Block) -> _Judged:
-    return _judged(block, "waves", *peaks.find_intervals(block))
+    return _judged(block, "waves", *find_intervals(block))
 
 
 def _from_a_rate(block: Block) -> Beats:
@@ -286,7 +287,7 @@ def beats_of(block: Block, kind: Kind) -> Beats:
     if kind == "rr":
         judged = _judged(block, "rr", *_sent_intervals(block))
     else:
-        first = peaks.wave_kinds(block).index(kind)
+        first = wave_kinds(block).index(kind)
         own = slice(first, first + len(block.montage.banks[kind].channels))
         judged = _Judged(*(values[:, own] for values in _from_waves(block)))
     channel = judged.cover_s.argmax(axis=1)

@@ -1,51 +1,44 @@
-"""Finds heartbeats in an ECG or a pulse wave."""
-
-from typing import NamedTuple
+"""Tells which peaks of an ECG or a pulse wave are heartbeats."""
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.channels import Kind
 from ..block import Block
 from ..rows import row_mean
-from . import events, faint_waves
-from .beat_signals import RATE_HZ, beat_signal
+from . import faint_waves
+from .beat_signals import RATE_HZ
 from .recurrence import Places, recurs
 
-WAVES: tuple[Kind, ...] = ("ecg", "ppg")
 SLOTS_PER_S = 4
 """Beats are stored in slots of a quarter of a second. No two beats are closer than that, so none share a slot."""
-INTERVAL_RANGE_S = (0.3, 2.0)
-"""The plausible beat intervals, which correspond to 200 down to 30 beats a minute."""
 MAX_PAUSE_S = 3.0
 """The longest interval that may be the pause after premature beats."""
 
 # Lengths in samples of the beat signal.
-_SLOT = RATE_HZ // SLOTS_PER_S
+SLOT = RATE_HZ // SLOTS_PER_S
 DELAY = RATE_HZ // 2
 """A peak is judged this many samples after it occurs, so that the signal on both sides of it is known."""
 _LONGEST = round(MAX_PAUSE_S * RATE_HZ)
 _SURROUNDINGS = np.arange(-3 * DELAY, DELAY + 1)
-_SHAPE = np.arange(-_SLOT, DELAY + 1)
-_JUST_BEFORE = slice(3 * DELAY - _SLOT - 1, 3 * DELAY - _SLOT // 2)
-_BEAT_BEFORE = np.arange(-round(0.55 * RATE_HZ), -_SLOT)
+_SHAPE = np.arange(-SLOT, DELAY + 1)
+_JUST_BEFORE = slice(3 * DELAY - SLOT - 1, 3 * DELAY - SLOT // 2)
+_BEAT_BEFORE = np.arange(-round(0.55 * RATE_HZ), -SLOT)
 _FLANK = np.arange(1, round(0.2 * RATE_HZ))
-_CORE = np.arange(-_SLOT // 2, _SLOT // 2 + 1)
 _QRS = np.arange(-4, 5)
-_WAKE = np.arange(-DELAY, -_SLOT + 1)
+_WAKE = np.arange(-DELAY, -SLOT + 1)
 _LATEST_T_WAVE = round(0.36 * RATE_HZ)
 _LATEST_DICROTIC_WAVE = round(0.46 * RATE_HZ)
 _SAME_BEAT = slice(3 * DELAY - _LATEST_DICROTIC_WAVE, 3 * DELAY)
 _SAME_ECG_BEAT = slice(3 * DELAY - _LATEST_T_WAVE, 3 * DELAY)
-_SINCE_BEAT = slice(3 * DELAY - round(0.6 * RATE_HZ), 3 * DELAY - _SLOT)
+_SINCE_BEAT = slice(3 * DELAY - round(0.6 * RATE_HZ), 3 * DELAY - SLOT)
 _ECHO = np.arange(-2, 3)
 _EARLIEST_BEAT = round(0.355 * RATE_HZ)
 _RISE = 5
-_EARLIER = np.arange(-_SLOT + 4, -_LONGEST, -3)
+_EARLIER = np.arange(-SLOT + 4, -_LONGEST, -3)
 """Every third sample back to the longest pause, which is enough to see a beat. The first two lie in the last slot."""
-_SOON_AFTER = np.arange(_SLOT, DELAY + 1)
-_EARLIER_BEATS = np.arange(-_SLOT - 2, -4 * DELAY, -1)
-_PAST = _LONGEST + len(_SURROUNDINGS) - 1
+_SOON_AFTER = np.arange(SLOT, DELAY + 1)
+_EARLIER_BEATS = np.arange(-SLOT - 2, -4 * DELAY, -1)
+PAST = _LONGEST + len(_SURROUNDINGS) - 1
 """Enough to see the surroundings of the beat before the longest pause."""
 
 MIN_SHARE_OF_NEAR = 0.6
@@ -73,40 +66,18 @@ MIN_QRS_CORRELATION = 0.9
 """In a restless ECG, a faint beat needs this share of the tallest, and this correlation with it."""
 MIN_SHARE_OF_WAVE_BEFORE = 0.5
 """A beat reaches this share of whatever came in the quarter of a second before it."""
-MIN_GAP_TO_HIDE_S = 1.0
-"""An interval is searched for a hidden beat above this length, which is two beats at 120 a minute."""
-MIN_SHARE_WITH_WAVE = 0.45
-"""A faint wave is a hidden beat if this share of the long intervals have it. Two kinds of them may take turns."""
 MAX_FLANK_SHARE = 0.3
 """Within 0.2 s on both sides of a weak beat, the signal must fall to this share of its height."""
 MAX_ECHO_SHARE = 0.5
 """A low peak after a beat is that beat's own wave if the beat before had this share of it at the same delay."""
-MIN_CORE_CORRELATION = 0.98
-"""The correlation that two upstrokes alone must have, where a premature pulse spoils the shape around them."""
 MIN_PEAK_TO_NOISE = 5.0
 """The peak-to-noise ratio above which a beat need not match the previous beat's shape. This keeps ectopic beats."""
 MIN_PEAK_TO_ROUGHNESS = 20.0
 """The same for a pulse. Its slope never rests, so the noise is measured in the slope's fourth difference."""
-MIN_SHAPE_CORRELATION: dict[Kind, float] = {"ecg": 0.8, "ppg": 0.73}
-"""The correlation that a beat must have with the previous one. Peaks in noise seldom reach it twice in a row."""
 MIN_SHARE_LIKE_PEAK = 0.2
 """A weak beat in noise must be like this share of the weak peaks before it."""
 _SAME_PEAK = np.array([[1.5], [0.2]])
 """How far a weak beat's delay in samples, and the logarithm of its height, may differ between two turns."""
-MIN_SHARE_LIKE_PAIR = 0.15
-"""Two unlike beats must be like this share of the unlike pairs before them. Noise has many pairs, of all sorts."""
-_SAME_PAIR = np.array([[0.11], [0.25], [0.1]])
-"""How far each of `_traits_of_pairs` may differ between two turns of a rhythm."""
-
-
-class Intervals(NamedTuple):
-    """The beats of a block, each field as (students, channels, slots)."""
-
-    times_s: Array
-    intervals_s: Array
-    """The time since the beat before. It is NaN if implausible, if the two differ in shape, or if it hides a third."""
-    hiding_s: Array
-    """The length of each interval that seems to hide a beat, and 0 for all others."""
 
 
 def _is_dicrotic_wave(around: Array, height: Array) -> Array:
@@ -173,7 +144,7 @@ def _is_weak_beat(signal: Array, rows: Array, samples: Array, is_pulse: Array) -
     if (left := np.flatnonzero(~_follows_every_beat(signal, rows, samples, is_pulse))).size:
         peaks = signal, rows[left], samples[left]
         is_sharp = _is_sharp(*peaks)
-        verdicts[:, left] = is_sharp, is_sharp & _is_above_noise(*peaks, is_pulse)
+        verdicts[:, left] = is_sharp, is_sharp & is_above_noise(*peaks, is_pulse)
     return verdicts
 
 
@@ -193,9 +164,9 @@ def _tops(signal: Array) -> tuple[Array, Array]:
     No higher peak follows it within a slot. One may come just before it, since a weak beat can be lower than the
     dicrotic wave of the beat before.
     """
-    first, end = _PAST - DELAY, signal.shape[-1] - DELAY
+    first, end = PAST - DELAY, signal.shape[-1] - DELAY
     middle = signal[:, first:end]
-    tallest = _running_maximum(signal[:, first - _RISE : end + _SLOT], _RISE + _SLOT + 1)
+    tallest = _running_maximum(signal[:, first - _RISE : end + SLOT], _RISE + SLOT + 1)
     rows, samples = np.nonzero((middle == tallest) & (middle > np.maximum(signal[:, first - 1 : end - 1], 0)))
     samples += first
     earlier = signal[rows[:, None], samples[:, None] + _EARLIER]
@@ -206,13 +177,13 @@ def _tops(signal: Array) -> tuple[Array, Array]:
     return rows[kept], samples[kept]
 
 
-def _places(block: Block, signal: Array, rows: Array, samples: Array) -> Places:
+def places_of(block: Block, signal: Array, rows: Array, samples: Array) -> Places:
     shape = (block.students, len(signal) // block.students, block.seconds * SLOTS_PER_S)
-    return Places(shape, (*np.divmod(rows, shape[1]), (samples - _PAST + DELAY) // _SLOT))
+    return Places(shape, (*np.divmod(rows, shape[1]), (samples - PAST + DELAY) // SLOT))
 
 
-def _find_peaks(block: Block, signal: Array, is_pulse: Array) -> tuple[Array, Array]:
-    """Returns the row and the sample of each peak that is a beat: tall, weak or faint. `signal` is (rows, `_PAST` +
+def find_peaks(block: Block, signal: Array, is_pulse: Array) -> tuple[Array, Array]:
+    """Returns the row and the sample of each peak that is a beat: tall, weak or faint. `signal` is (rows, `PAST` +
     samples).
     """
     rows, samples = _tops(signal)
@@ -237,7 +208,7 @@ def _find_peaks(block: Block, signal: Array, is_pulse: Array) -> tuple[Array, Ar
     before = around[weak, _SINCE_BEAT]
     traits = np.array([before.argmax(axis=-1), np.log(height[weak] / far_height[weak])]) / _SAME_PEAK
     is_beat[weak] |= recurs(
-        block, "weak beats", _places(block, signal, rows[weak], samples[weak]), traits, MIN_SHARE_LIKE_PEAK
+        block, "weak beats", places_of(block, signal, rows[weak], samples[weak]), traits, MIN_SHARE_LIKE_PEAK
     )
     return rows[is_beat], samples[is_beat]
 
@@ -275,12 +246,12 @@ def _is_small_qrs(signal: Array, rows: Array, samples: Array, is_pulse: Array, a
     return (
         (height > MIN_PEAK_TO_NOISE * np.sort(around)[:, around.shape[-1] // 8])
         & (height > around[:, _JUST_BEFORE].max(axis=-1))
-        & (_shape_correlation(signal, rows, samples, tallest, _QRS) > MIN_QRS_CORRELATION)
+        & (shape_correlation(signal, rows, samples, tallest, _QRS) > MIN_QRS_CORRELATION)
         & ~_follows_every_beat(signal, rows, samples, is_pulse, DELAY)
     )
 
 
-def _is_above_noise(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
+def is_above_noise(signal: Array, rows: Array, samples: Array, is_pulse: Array) -> Array:
     """Tells which peaks stand clear of the noise around them.
 
     An ECG's noise is measured over two seconds, since a fast run of wide beats leaves no quiet in one.
@@ -295,13 +266,7 @@ def _is_above_noise(signal: Array, rows: Array, samples: Array, is_pulse: Array)
     return signal[rows, samples] > least
 
 
-def _subsample_offset(signal: Array, rows: Array, samples: Array) -> Array:
-    """Returns each peak's offset from its highest sample, in samples, by parabolic interpolation."""
-    before, top, after = signal[rows, samples - 1], signal[rows, samples], signal[rows, samples + 1]
-    return 0.5 * (before - after) / ((before - top) + (after - top))
-
-
-def _shape_correlation(
+def shape_correlation(
     signal: Array, rows: Array, samples: Array, others: Array, span: Array = _SHAPE
 ) -> Array:
     """Returns the correlation between the waveform around each of `samples` and that around each of `others`."""
@@ -309,62 +274,3 @@ def _shape_correlation(
     shapes -= row_mean(shapes)[..., None]
     one, other = np.sqrt(np.vecdot(shapes, shapes))
     return np.vecdot(*shapes) / (one * other)
-
-
-def _are_clear_beats(signal: Array, rows: Array, samples: Array, others: Array, is_pulse: Array) -> Array:
-    """Tells which pairs of peaks are beats although their shapes differ, as those of premature beats do.
-
-    Both must stand clear of noise. Pulses must also have like upstrokes, because movement is as smooth as they are.
-    """
-    have_like_upstrokes = _shape_correlation(signal, rows, samples, others, _CORE) > MIN_CORE_CORRELATION
-    return (
-        _is_above_noise(signal, rows, samples, is_pulse)
-        & _is_above_noise(signal, rows, others, is_pulse)
-        & (have_like_upstrokes | ~is_pulse[rows])
-    )
-
-
-def _traits_of_pairs(signal: Array, rows: Array, samples: Array, others: Array, correlation: Array) -> Array:
-    """Returns the traits for `recurs` of pairs of peaks: their distance, their ratio of heights and their likeness."""
-    ratio = np.abs(signal[rows, samples] / signal[rows, others])
-    return np.array([np.log(samples - others), np.log(ratio), correlation]) / _SAME_PAIR
-
-
-def wave_kinds(block: Block) -> list[Kind]:
-    """Lists the kind of each ECG and pulse channel, in the order in which they are searched together for speed."""
-    return [kind for kind in WAVES if block.has(kind) for _ in block.montage.banks[kind].channels]
-
-
-def find_intervals(block: Block) -> Intervals:
-    """Finds the beats of every ECG and pulse channel."""
-    signal = np.concatenate([beat_signal(block, kind) for kind in WAVES if block.has(kind)], axis=1)
-    signal = block.with_past("beat signal", signal, _PAST, 0.0)
-    signal = signal.reshape(-1, signal.shape[-1])
-    is_pulse = np.array([kind == "ppg" for kind in wave_kinds(block)] * block.students)
-    rows, samples = _find_peaks(block, signal, is_pulse)
-    shape, slots = places = _places(block, signal, rows, samples)
-    stream_samples = (block.time_s[slots[0], 0] - 1) * RATE_HZ + samples - _PAST
-    times_s = np.full(shape, np.nan)
-    times_s[slots] = (stream_samples + _subsample_offset(signal, rows, samples)) / RATE_HZ
-    gaps_s = (times_s - events.held(block, "last beat", times_s)[..., :-1])[slots]
-    possible = (gaps_s > INTERVAL_RANGE_S[0]) & (gaps_s < MAX_PAUSE_S)
-    previous = samples - np.rint(np.where(possible, gaps_s, 0) * RATE_HZ).astype(int)
-    min_correlation = np.array([MIN_SHAPE_CORRELATION[kind] for kind in wave_kinds(block)])
-    correlation = _shape_correlation(signal, rows, samples, previous)
-    alike = correlation > min_correlation[slots[1]]
-    doubted = np.flatnonzero(possible & ~alike)
-    pairs = signal, rows[doubted], samples[doubted], previous[doubted]
-    traits = _traits_of_pairs(*pairs, correlation[doubted])
-    alike[doubted] = recurs(block, "unlike beats", places.of(doubted), traits, MIN_SHARE_LIKE_PAIR)
-    if doubted.size:
-        alike[doubted] |= _are_clear_beats(*pairs, is_pulse)
-    is_sound, is_hiding = possible & alike, np.zeros(len(rows), bool)
-    long = np.flatnonzero(is_sound & (gaps_s > MIN_GAP_TO_HIDE_S))
-    stands_out, traits = faint_waves.waves_between(signal, rows[long], previous[long], samples[long])
-    is_hiding[long] = stands_out | recurs(
-        block, "waves between", places.of(long), traits, MIN_SHARE_WITH_WAVE
-    )
-    intervals_s, hiding_s = np.full(shape, np.nan), np.zeros(shape)
-    intervals_s[slots] = np.where(is_sound & ~is_hiding, gaps_s, np.nan)
-    hiding_s[slots] = np.where(is_hiding, gaps_s, 0)
-    return Intervals(times_s, intervals_s, hiding_s)
