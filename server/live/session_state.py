@@ -86,6 +86,7 @@ def _describe(db: Db, session: Session) -> dict[str, Any]:
     return {
         "id": session.id,
         "course": session.course.name if session.course else "",
+        "course_id": session.course_id,
         "status": session.status,
         "simulated": session.simulated,
         "started_at": session.started_at.timestamp(),

@@ -198,6 +198,7 @@ class StudentView:
             "session": room.facts.session | room.facts.own_baselines.get(own, {}),
             "has_fresh_baseline": own in room.facts.with_fresh_baseline,
             "tile": tile,
+            "is_named": place.may_name,
             "source": _source_of(place),
             "faults": self._faults(),
             "check_in": to_answer,

@@ -27,7 +27,7 @@ _SENSOR_WORDS: dict[Kind, tuple[str, str]] = {
         "The class seemed drowsier here than in the rest of this lecture.",
     ),
     "less_effort": (
-        "Look again",
+        "Check that they followed",
         "Less mental effort than in the rest of this lecture. It may have been easy, or minds may have wandered.",
     ),
     "more_effort": (

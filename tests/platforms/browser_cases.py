@@ -42,7 +42,7 @@ def test_a_lecture_from_the_slides_to_the_recap(system, engine, tmp_path):
         lecturer.press("End", "button.danger")
         lecturer.press("End")
         lecturer.reads("For next week")
-        student.reads("You answered wrongly")
+        student.reads("A question to revisit")
         student.inspect("recap")
         student.press("Privacy and settings")
         student.reads("Bluetooth")
@@ -101,7 +101,7 @@ def ask_and_answer(lecturer, student, system, others):
     lecturer.reads("6 have answered.")
     lecturer.press("Close the question")
     lecturer.reads("83% answered right.")
-    lecturer.press("Show the room")
+    lecturer.press("Show the answers")
     student.reads("Right answer")
     student.inspect("answer")
 
@@ -140,7 +140,7 @@ def test_the_review_draws_its_charts(system, engine):
     ok(as_lecturer(lecture).post(f"/sessions/{lecture.session_id}/end"))
     with browser(engine, WIDE) as lecturer:
         lecturer.open(lecture.link)
-        lecturer.reads("Look again: the video")
+        lecturer.reads("Check that they followed: the video")
         lecturer.inspect("review")
         lecturer.press("", "#details > summary")
         lecturer.shows("#timeline .annotation", "Video")

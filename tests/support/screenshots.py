@@ -102,7 +102,7 @@ def the_lecture(camera):
                 phone.evaluate("scrollTo(0, 0)")
                 camera.take(phone, "student-question")
             button(board, "Close the question").click()
-            button(board, "Show the room").click()
+            button(board, "Show the answers").click()
             expect(wall.locator('[data-do="putAway"]')).not_to_have_attribute("hidden", "")
             expect(wall.locator('[data-do="reveal"]')).to_have_attribute("hidden", "")
             camera.take(wall, "projector")
@@ -119,7 +119,7 @@ def the_review_and_the_term(camera):
         expect(page.locator("#findings li").first).to_be_visible()
         camera.take(page, "review")
         with loading(page):
-            page.get_by_role("link", name="The term").click()
+            page.get_by_role("link", name="Compare lectures").click()
         expect(page.locator(".findings li").first).to_be_visible()
         camera.take(page, "term")
 

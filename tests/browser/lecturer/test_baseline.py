@@ -33,7 +33,7 @@ def test_one_student_takes_a_baseline_alone(system, new_page, tmp_path):
         inspect(page, "baseline-detail")
         expect(page.get_by_text("A quiet minute: sit still")).to_have_count(0)
         expect(page.get_by_text("No quiet minute yet for")).to_have_count(0, timeout=60_000)
-        expect(phone.get_by_text("You are compared with your quiet minute")).to_be_visible()
+        expect(phone.get_by_text("This compares you now with earlier")).to_be_visible()
         expect(button(phone, "Take a quiet minute")).to_have_count(0)
         phone.locator("#own-scores summary").click()
         expect(button(phone, "Repeat the quiet minute")).to_be_visible()

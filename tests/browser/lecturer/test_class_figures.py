@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from hibalis.ingest.drivers.simulated import Simulated
 from hibalis.ingest.simulator.student import SimulatedStudent
+from tests.browser.classes import personal_link
 from tests.browser.pages import go, inspect, open_details, submit
 from tests.support.campus import make_class
 from tests.support.clients import as_lecturer, as_student, ok
@@ -24,6 +25,9 @@ def test_a_lecturer_sets_a_course_to_class_figures_only(system, new_page):
     submit(page, "Start")
     expect(page.get_by_text("This course shows class figures only.")).to_be_visible()
     inspect(page, "class-figures-only")
+    # This student has agreed to a tile, but the course's choice comes first.
+    phone = new_page(personal_link(system, lecture.members[0]), phone=True)
+    expect(phone.locator("#who-sees")).to_contain_text("without your name")
 
 
 def test_rounded_counts_and_a_check_in_with_like_answers_say_what_they_are(system, new_page, tmp_path):

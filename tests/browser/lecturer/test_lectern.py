@@ -17,6 +17,28 @@ from tests.support.waiting import until
 _JARGON = re.compile(r"concentrat|somnolence|baseline|interval|95%|EEG|theta|calibrat", re.IGNORECASE)
 _ALL_IN_VIEW = """[...document.querySelectorAll(".tile")]
     .every((tile) => tile.getBoundingClientRect().bottom <= innerHeight)"""
+_EFFORTS = [
+    (26, 20, False, "26 of 60 show mental effort, 20 more may show it"),
+    (26, 0, False, "26 of 60 show mental effort"),
+    (0, 20, False, "20 of 60 may show mental effort"),
+    (0, 0, False, "Nobody shows mental effort"),
+    (27, 18, True, "At least 45 of 60 show mental effort, or may show it"),
+    (0, 0, True, "Fewer than three show mental effort"),
+]
+_EFFORT_SHOWN = """async ([sure, maybe, rounded_down]) => {
+    const main = document.querySelector('script[src$="dashboard/main.js"]').src;
+    const { showClassBar } = await import(new URL("class_bar.js", main));
+    const states = { concentrating: sure + maybe, neutral: 60 - sure - maybe, relaxed: 0, drowsy: 0 };
+    showClassBar({
+        figures: { counted: 60, unknown: 0, states, less_sure: { concentrating: maybe }, rounded_down },
+        session: { status: "running", measures: ["concentration"] },
+        stage: {},
+    });
+    const effort = (tag) => [...document.querySelectorAll(
+        `#class-bar ${tag}:is([data-tone="concentrating"], [data-tone="maybe_effort"])`)];
+    const words = effort("span").map((node) => node.textContent).join(", ");
+    return [words, ...effort("i").map((node) => Number(node.style.flexGrow))];
+}"""
 
 
 def _check_first_view(page):
@@ -45,6 +67,8 @@ def test_sixty_students_come_with_few_controls_few_numbers_and_plain_words(syste
     expect(page.locator("#sentence")).to_have_text("6 say they are lost on this slide.")
     expect(page.locator("#class-words")).to_contain_text(re.compile("mental effort.*neutral.*relaxed"))
     _check_first_view(page)
+    for sure, maybe, is_rounded, words in _EFFORTS:
+        assert page.evaluate(_EFFORT_SHOWN, [sure, maybe, is_rounded]) == [words, sure, maybe]
 
     question = {"text": "Why?", "choices": list("uvwxyz"[:MOST_CHOICES]), "right": 0}
     question_id = ok(lecturer.post(f"{address}/questions", json=question))["id"]
@@ -103,4 +127,5 @@ def test_a_lecturer_turns_asks_closes_and_hides_a_line(system, new_page):
     expect(page.locator("#sentence")).to_have_text("5 have answered.")
     button(page, "Close the question").click()
     expect(second_tab.locator("#sentence")).to_have_text("80% answered right.")
+    expect(page.locator(".answer-bar[data-right]")).to_have_css("--share", "80%")
     inspect(page, "result")

@@ -151,7 +151,7 @@ def test_the_review_says_where_effort_fell_and_prints(system, new_page):
     page = new_page(lecture.link)
     end(page)
 
-    expect(page.get_by_role("heading", name="Look again: the video")).to_be_visible()
+    expect(page.get_by_role("heading", name="Check that they followed: the video")).to_be_visible()
     open_details(page)
     expect(row(page, "Video")).to_contain_text("less effort")
     expect(row(page, "Topic").first).to_contain_text("no clear difference")

@@ -58,7 +58,7 @@ def test_a_review_a_reply_and_the_recap(system, new_page):
     button(phone, "Open slide 2").click()
     expect(dialog(phone).get_by_role("img", name="Text 2")).to_have_js_property("naturalWidth", 160)
 
-    go(page, "The term")
+    go(page, "Compare lectures")
     expect(page.get_by_role("article")).to_contain_text("Explain again: slide 4")
     expect(page.get_by_role("table")).to_have_count(0)
     assert not JARGON.search(page.locator("main").inner_text())

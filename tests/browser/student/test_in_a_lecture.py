@@ -50,7 +50,7 @@ def test_with_no_sensor_and_no_consent_from_the_first_slide_to_the_recap(system,
 
     asked = {"text": "How fast must 4 kHz be sampled?", "choices": ["4 kHz", "8 kHz", "2 kHz"], "right": 1}
     question = ok(lecturer.post(f"{address}/questions", json=asked))
-    expect(phone.get_by_text("never sees who answered what")).to_be_in_viewport()
+    expect(phone.get_by_text("not who answered what")).to_be_in_viewport()
     for choice in ("8 kHz", "2 kHz"):
         phone.get_by_role("button", name=choice).tap()
     expect(phone.get_by_text("Your answer is in")).to_be_visible()
@@ -72,7 +72,7 @@ def test_with_no_sensor_and_no_consent_from_the_first_slide_to_the_recap(system,
     expect(phone.locator("#slide")).to_be_hidden()
 
     ok(lecturer.post(f"{address}/end"))
-    expect(phone.get_by_text("You answered wrongly").filter(visible=True)).to_be_in_viewport()
+    expect(phone.get_by_text("A question to revisit").filter(visible=True)).to_be_in_viewport()
     expect(phone.locator("#lost")).to_be_hidden()
     inspect(phone, "phone-recap")
     assert open_settings(phone).evaluate(_SMALL_TARGETS) == []

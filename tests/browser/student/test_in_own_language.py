@@ -67,7 +67,7 @@ def test_the_browser_chooses_japanese_and_the_switch_german(system, new_page):
     expect(phone.get_by_text("Folie 1 von 1")).to_be_visible()
     inspect(phone, "german-lecture")
     ok(lecturer.post(f"{address}/end"))
-    expect(phone.get_by_text("Sie haben falsch geantwortet").filter(visible=True)).to_be_visible()
+    expect(phone.get_by_text("Eine Frage zum Wiederholen").filter(visible=True)).to_be_visible()
     expect(phone.locator("#recap-chooser option")).to_have_text(re.compile(r"^\d\d\.\d\d\.\d{4}"))
     expect(open_settings(phone).get_by_text("in einer anderen Sprache")).to_be_visible()
     inspect(phone, "german-recap")

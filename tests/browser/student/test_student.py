@@ -64,7 +64,13 @@ def test_from_the_link_to_erasure(system, new_page, tmp_path):
         with zipfile.ZipFile(download.value.path()) as archive:
             assert archive.namelist()
 
+        expect(phone.locator("#who-sees")).to_contain_text("sees your state, with your name")
+        phone.locator("#settings > summary").tap()
+        button(phone, "Choose who sees it").tap()
+        expect(switch("A tile with my name")).to_be_focused()
+        expect(switch("A tile with my name")).to_be_in_viewport()
         switch("A tile with my name").tap()
+        expect(phone.locator("#who-sees")).to_contain_text("only as part of the class's figures")
         expect(board.get_by_test_id("tile")).to_have_count(0)
         show_details(board)
         expect(board.get_by_text("so that nobody can be singled out")).to_be_visible()

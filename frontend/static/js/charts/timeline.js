@@ -64,7 +64,7 @@ function thinned(points, width) {
 
 export const axisEnd = (from, to) => Math.max(to, from + SHORTEST_SPAN_S);
 
-export function drawTimeline(node, points, { from, to, markers = [], fontSize = 12 }) {
+export function drawTimeline(node, points, { from, to, markers = [], fontSize = 12, levelNames }) {
   const broken = thinned(points, node.clientWidth);
   const end = axisEnd(from, to);
   const line = (key, name, dash) => ({
@@ -105,7 +105,7 @@ export function drawTimeline(node, points, { from, to, markers = [], fontSize = 
         hoverformat: "%H:%M:%S",
         ...(end - from < 480 ? { dtick: 60000 } : { nticks: 8 }),
       },
-      yaxis: { range: [0, 102], tickvals: [0, 50, 100] },
+      yaxis: { range: [0, 102], tickvals: [0, 50, 100], ticktext: levelNames },
       shapes: markers
         .map(({ at }) => ({
           type: "line",

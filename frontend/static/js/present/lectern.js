@@ -16,7 +16,7 @@ function actionsFor(question) {
   return {
     ask: ["Ask a question", { open: "#ask" }],
     close: ["Close the question", post(`questions/${question?.id}/close`)],
-    reveal: ["Show the room", post(`questions/${question?.id}/reveal`)],
+    reveal: ["Show the answers", post(`questions/${question?.id}/reveal`)],
     put_away: ["Go on", post(`questions/${question?.id}/put-away`)],
     break: ["Take a break", post("markers", { kind: "break" })],
     end_break: ["End the break", post("markers", { kind: "topic" })],
@@ -68,8 +68,8 @@ function questionParts({ items: [item], right }) {
     if (!item.choices.length) return ["Not at all", "", "", "Half", "", "", "Fully"][index];
     return item.choices[index] === letter ? letter : `${letter}: ${item.choices[index]}`;
   };
-  const most = Math.max(...item.counts);
-  const bars = item.counts.map((count, index) => bar(nameOf(index), count, most, index === right));
+  const total = item.counts.reduce((sum, count) => sum + count, 0);
+  const bars = item.counts.map((count, index) => bar(nameOf(index), count, total, index === right));
   return [title, element("div", { class: "answer-bars" }, ...bars)];
 }
 

@@ -1,6 +1,6 @@
 // Runs the strip under a review's timeline, on which markers are added, moved and named.
 import { api } from "../lib/api.js";
-import { $, element, toast } from "../lib/dom.js";
+import { $, element, setText, toast } from "../lib/dom.js";
 import { nameOf } from "./estimates.js";
 import { fill, showProblem } from "../lib/forms.js";
 import { plotArea } from "../charts/plots.js";
@@ -19,6 +19,15 @@ const KEY_STEPS_S = {
 };
 const SAVE_AFTER_MS = 500;
 const LEAST_DRAG_PX = 5;
+const PROTOCOL_KINDS = { agenda: "step of the research protocol", end: "end of the protocol" };
+
+const letterOf = (kind) => sentence(kind)[0];
+
+function keyOf(markers) {
+  const kinds = [...new Set(markers.map(({ kind }) => kind))];
+  const entries = kinds.map((kind) => `${letterOf(kind)} = ${PROTOCOL_KINDS[kind] ?? kind}`);
+  return entries.length ? `${entries.join(", ")}.` : "";
+}
 
 export class MarkerTrack {
   #handles = new Map();
@@ -38,12 +47,13 @@ export class MarkerTrack {
 
   // Handles are changed in place, so that one keeps the focus while its move is saved.
   show(markers) {
+    setText($("#marker-key"), keyOf(markers));
     for (const [id, handle] of this.#handles)
       if (!markers.some((marker) => marker.id === id)) (handle.remove(), this.#handles.delete(id));
     for (const marker of markers) {
       if (!this.#handles.has(marker.id)) this.#handles.set(marker.id, this.node.appendChild(this.#newHandle()));
       const handle = this.#handles.get(marker.id);
-      Object.assign(handle, { marker, ariaLabel: nameOf(marker), textContent: sentence(marker.kind)[0] });
+      Object.assign(handle, { marker, ariaLabel: nameOf(marker), textContent: letterOf(marker.kind) });
       if (!handle.isMoving) this.#place(handle, marker.at);
     }
   }
@@ -88,7 +98,7 @@ export class MarkerTrack {
     const at = handle.at;
     this.saving = Promise.resolve(this.saving).then(async () => {
       await api("PATCH", `${this.address}/${handle.marker.id}`, { at: this.#moment(at) }).then(
-        () => toast("Section moved."),
+        () => toast("Section moved. Its figures now leave out students who have no tile."),
         (error) => toast(error.message),
       );
       if (handle.at === at) handle.isMoving = false;

@@ -37,7 +37,7 @@ function partRow(part) {
     const removal = {
       "data-api": `DELETE ${address}/markers/${part.marker_id}`,
       "data-confirm":
-        "Remove this section? It joins the one before it, which is then judged only on students with a named tile.",
+        "Remove this section? It joins the one before it, whose figures then leave out students who have no tile.",
     };
     name.append(
       element("button", { class: "small quiet", "aria-label": `Remove: ${nameOf(part)}`, ...removal }, "Remove"),
@@ -194,7 +194,8 @@ async function show() {
   track?.show(parts.filter((part) => part.marker_id).map(markerOf));
   fillDetails();
   const lines = timeline.map((point) => ({ ...point, concentration_interval: null, somnolence_interval: null }));
-  if (timeline.length) await drawTimeline($("#timeline"), lines, axis());
+  // Numbers from 0 to 100 would be taken for a percentage of the students.
+  if (timeline.length) await drawTimeline($("#timeline"), lines, { ...axis(), levelNames: ["low", "", "high"] });
   performance.mark("review shown");
   await drawDetails();
 }

@@ -18,18 +18,18 @@ function findingsOf({ kinds, fade, drowsier_from_minute: drowsierFrom }) {
   const findings = [];
   if (drowsierFrom != null)
     findings.push({
-      sentence: `Plan a pause or a question before minute ${drowsierFrom}`,
-      evidence: "From then on, the class has been drowsier than in its first ten minutes, week after week.",
+      sentence: `Drowsiness tends to be higher from minute ${drowsierFrom}`,
+      evidence: "You could try a pause or a question before then.",
     });
   if (fade.verdict === "fades")
     findings.push({
-      sentence: `Put the hardest part before minute ${fade.from_minute}`,
-      evidence: "From then on, the class has shown less mental effort than in its first ten minutes, week after week.",
+      sentence: `Mental effort tends to be lower from minute ${fade.from_minute}`,
+      evidence: "Students may be getting tired, or that part may be easier. You could try a hard topic earlier.",
     });
   for (const { plural, sensors, sessions } of kinds.filter(standsOut))
     findings.push({
       sentence: `${sentence(plural)} came with ${KIND_WORDS[sensors][0]}`,
-      evidence: `${KIND_WORDS[sensors][1]} This held over ${sessions} lectures; if they always came at the same time, that may be the cause.`,
+      evidence: `${KIND_WORDS[sensors][1]} Timing may matter too, so you could try one earlier or later. Seen over ${sessions} lectures.`,
     });
   return findings.map((finding) => ({ ...finding, source: "sensors" }));
 }

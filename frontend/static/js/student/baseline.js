@@ -6,7 +6,7 @@ import { gettext } from "../lib/language.js";
 let wasGuided = false;
 
 function hint({ session, now, has_fresh_baseline: isFresh }) {
-  if (isFresh) return gettext("You are compared with your quiet minute, when you sat at rest.");
+  if (isFresh) return gettext("This compares you now with earlier, when you were asked to sit still.");
   if (!wasGuided || !session.baseline_at)
     return gettext(
       "Sit still for one quiet minute, so that your sensor learns how you are at rest. First settle for a few minutes.",

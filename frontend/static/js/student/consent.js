@@ -1,6 +1,6 @@
 // Keeps the consent switches true to what the server holds, also when another tab or an admin changes it.
 import { api } from "../lib/api.js";
-import { $$ } from "../lib/dom.js";
+import { $, $$ } from "../lib/dom.js";
 import { onStatus } from "./socket.js";
 
 const switches = $$("#consent input[role=switch]");
@@ -30,6 +30,17 @@ async function settle(control) {
   presses.delete(control);
   const course = courses.find(({ id }) => id === courseOf(control));
   if (course) setSwitch(control, Boolean(course.consents[control.name].agreed));
+}
+
+// Takes the student to a course's switch for a tile with their name.
+export function openTileChoice(courseId) {
+  const course = $(`#consent [data-course="${courseId}"]`);
+  // A course that the student has joined since the page loaded has no switches yet.
+  if (!course) return location.reload();
+  course.open = $("#settings").open = true;
+  const control = $('[name="named_tile"]', course);
+  control.focus({ preventScroll: true });
+  control.scrollIntoView({ block: "center" });
 }
 
 onStatus("consents", (consents) => {

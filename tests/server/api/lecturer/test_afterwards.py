@@ -27,7 +27,7 @@ def test_the_review_and_the_recap_of_a_lecture_with_slides(system):
         (7, "sensors"),
     ]
     assert review["findings"][0]["evidence"] == "1 of 8 answered right, and most chose B."
-    assert review["findings"][2]["sentence"] == "Look again: slides 6 to 7"
+    assert review["findings"][2]["sentence"] == "Check that they followed: slides 6 to 7"
 
     ok(lecturer.patch(f"{session}/lines/{slides[2]['lines'][0]['id']}", json={"reply": "It is odd."}))
     first, *_, last = (as_student(system, member) for member in lecture.members)
