@@ -21,7 +21,7 @@ from ...store.db.connection import Database, Db
 from ...store.lectures import lost
 from ...store.lectures.presenting import turn_marker
 from ...store.lectures.questions import CHOICE, OWN_QUESTION
-from ...store.models import CheckIn, LostPress, Marker, Rating, Recording, Session, Slide, Student
+from ...store.models import CheckIn, Course, LostPress, Marker, Rating, Recording, Session, Slide, Student
 from .decks import store_deck
 from .material import PAST, DemoQuestion, DemoSlide
 from .sensors import Past, Plan
@@ -47,6 +47,8 @@ def fill_in_history(plan_file: Path, database: Database) -> None:
             session = db.get(Session, past.session_ids[week])
             if session and not db.scalar(select(Recording.id).filter_by(session_id=session.id).limit(1)):
                 _add_signal(db, session, past.student_ids[:_MOST_WITH_SENSORS], week)
+                # The course's check is worked out once a lecture, and may have been without this signal.
+                db.get_one(Course, past.course_id).standing = {}
 
 
 def _add_lecture(db: Db, past: Past, week: int) -> None:

@@ -161,6 +161,7 @@ def a_newcomer(camera):
         path = accounts.student_path(db, student.id)
     with camera.page(camera.demo.url + path, size=PHONE) as phone:
         expect(phone.locator("#consent-answered")).to_be_visible()
+        expect(phone.locator("#where")).to_contain_text(camera.demo.value("SELECT name FROM courses"))
         camera.take(phone, "student-consent")
 
 

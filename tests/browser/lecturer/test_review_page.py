@@ -54,6 +54,8 @@ def test_a_review_a_reply_and_the_recap(system, new_page):
     expect(items.first).to_contain_text("It is <i>odd</i>.")
     expect(items.nth(1).locator("[data-right]")).to_have_text("This")
     expect(items.last.get_by_text("You may have dozed")).to_be_visible()
+    expect(items.last.get_by_text("your lecturer can also see")).to_be_visible()
+    expect(items.first.get_by_text("your lecturer can also see")).to_be_hidden()
     inspect(phone, "recap")
     button(phone, "Open slide 2").click()
     expect(dialog(phone).get_by_role("img", name="Text 2")).to_have_js_property("naturalWidth", 160)

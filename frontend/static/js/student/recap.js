@@ -42,7 +42,7 @@ function itemOf(item) {
   const node = copyOf("#recap-item"),
     opener = $(".recap-picture", node);
   setText($("h3", node), headingOf(item));
-  for (const badge of $$("[data-reason]", node)) badge.hidden = !item.reasons.includes(badge.dataset.reason);
+  for (const part of $$("[data-reason]", node)) part.hidden = !item.reasons.includes(part.dataset.reason);
   $("[data-no-picture]", node).hidden = item.has_picture || !item.slide;
   opener.hidden = !item.has_picture;
   if (item.has_picture) {
