@@ -192,7 +192,9 @@ def run(job_id: int) -> None:
             temporary_files_in(folder),
             memory_limited_to(memory_bytes, refuse_for_memory),
         ):
-            job = db.get_one(Job, job_id)
+            job = db.get(Job, job_id)
+            if job is None:  # It was deleted while this process started.
+                return
             outcome = {
                 "status": "done",
                 "progress": 1.0,

@@ -104,3 +104,10 @@ def test_an_export_with_raw_signal_expires_with_that_signal(system):
         retention.expire(db)
     assert researcher.get(f"/research/jobs/{job_id}/export").status_code == 409
     until(lambda: not (system.data_dir / "results" / str(job_id)).exists())
+
+
+def test_a_job_that_is_deleted_before_its_process_has_started_ends_quietly(system, tmp_path):
+    settings = environment(**system.outside, HIBALIS_RESULTS_DIR=tmp_path)
+    command = [sys.executable, "-P", "-m", "hibalis.research.job", "2000000000"]
+    done = subprocess.run(command, env=settings, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
